@@ -1,0 +1,60 @@
+cmake_minimum_required(VERSION 3.22)
+project(tellonav VERSION 0.1.0 LANGUAGES CXX)
+
+option(TELLONAV_TESTS "Build the tests and benchmarks" ON)
+option(TELLONAV_MEDIA "Read image and video files, through OpenCV" ON)
+option(TELLONAV_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+
+# Without errno, a square root is one instruction.
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -fno-math-errno)
+add_compile_definitions(TELLONAV_VERSION="${PROJECT_VERSION}")
+if(TELLONAV_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+find_program(CCACHE ccache)
+if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER "${CCACHE}")
+endif()
+
+include(GNUInstallDirs)
+include(third_party/dependencies.cmake)
+
+# One static library for each folder of src/. Headers are included as "folder/name.h".
+function(tellonav_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;PUBLIC;PRIVATE")
+  add_library(${name} STATIC ${ARG_SOURCES})
+  target_include_directories(${name} PUBLIC "${PROJECT_SOURCE_DIR}/src")
+  target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+endfunction()
+
+foreach(folder npnp geometry camera landmarks localize tello flight telemetry config daemon sim cli)
+  add_subdirectory(src/${folder})
+endforeach()
+add_subdirectory(systemd)
+
+install(TARGETS tellonavd tellonav)
+install(DIRECTORY config routes DESTINATION "${CMAKE_INSTALL_DATADIR}/tellonav")
+install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DOCDIR}")
+install(FILES README.md LICENSE DESTINATION "${CMAKE_INSTALL_DOCDIR}")
+
+# The build tree has the installed layout, so the programs find their examples in the same way in both.
+file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/tellonav")
+foreach(folder config routes)
+  file(CREATE_LINK "${PROJECT_SOURCE_DIR}/${folder}" "${PROJECT_BINARY_DIR}/share/tellonav/${folder}" SYMBOLIC)
+endforeach()
+
+if(TELLONAV_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

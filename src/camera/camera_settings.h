@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace tellonav {
+
+struct Size {
+  int width = 0;
+  int height = 0;
+
+  bool operator==(const Size&) const = default;
+};
+
+enum class CameraSource { libcamera, y4m };
+
+struct CameraSettings {
+  CameraSource source = CameraSource::libcamera;
+  std::string path;
+  double latency_s = 0.0;
+  std::optional<double> readout_s;  ///< By default the sensor's, where it is known, and otherwise zero.
+
+  // For libcamera, and the size and rate for the simulator too.
+  Size size{640, 480};
+  double frame_rate = 30.0;
+  double exposure_s = 0.005;
+  std::optional<double> gain;  ///< Automatic by default.
+  std::optional<Size> sensor_mode;
+  double focus_m = 2.0;
+};
+
+}  // namespace tellonav

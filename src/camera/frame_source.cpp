@@ -1,0 +1,9 @@
+#include "camera/sources.h"
+
+namespace tellonav {
+
+std::unique_ptr<FrameSource> open_camera(const CameraSettings& settings) {
+  return settings.source == CameraSource::y4m ? open_y4m(settings) : open_libcamera(settings);
+}
+
+}  // namespace tellonav

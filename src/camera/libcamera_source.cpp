@@ -1,0 +1,245 @@
+// Capture through libcamera 0.0.3 to 0.7.
+#include <libcamera/camera_manager.h>
+#include <libcamera/control_ids.h>
+#include <libcamera/formats.h>
+#include <libcamera/property_ids.h>
+#include <libcamera/version.h>
+#include <spdlog/spdlog.h>
+
+#include <cmath>
+#include <condition_variable>
+#include <cstdlib>
+#include <cstring>
+#include <mutex>
+
+#include "camera/libcamera_buffers.h"
+#include "camera/sensor_modes.h"
+#include "camera/sources.h"
+
+#define TELLONAV_LIBCAMERA_SINCE(minor) (LIBCAMERA_VERSION_MAJOR > 0 || LIBCAMERA_VERSION_MINOR >= (minor))
+
+namespace tellonav {
+namespace {
+
+namespace lc = libcamera;
+
+constexpr unsigned kBuffers = 4;  // One being read, one waiting, two with the camera.
+constexpr double kRestartAfterS = 1.0;
+constexpr double kFirstFrameS = 3.0;
+
+void require(bool succeeded, const std::string& message) {
+  if (!succeeded) throw CameraError(message);
+}
+
+/// The first camera, for this process alone.
+class AcquiredCamera {
+ public:
+  AcquiredCamera() {
+    ::setenv("LIBCAMERA_LOG_LEVELS", "*:WARN", 0);
+    require(manager_.start() == 0 && !manager_.cameras().empty(),
+            "no camera was found. Check the ribbon cable, that `rpicam-hello --list-cameras` lists it, and that this "
+            "user is in the group video. To fly without one, set camera.source to y4m.");
+    camera_ = manager_.cameras()[0];
+    require(camera_->acquire() == 0, "the camera is in use. Stop the program that has it, such as another tellonavd.");
+  }
+  AcquiredCamera(const AcquiredCamera&) = delete;
+  AcquiredCamera& operator=(const AcquiredCamera&) = delete;
+  ~AcquiredCamera() { camera_->release(); }
+
+  const std::shared_ptr<lc::Camera>& operator->() const { return camera_; }
+  const std::shared_ptr<lc::Camera>& shared() const { return camera_; }
+
+ private:
+  lc::CameraManager manager_;
+  std::shared_ptr<lc::Camera> camera_;
+};
+
+class LibcameraSource final : public FrameSource {
+ public:
+  explicit LibcameraSource(CameraSettings settings) : settings_(std::move(settings)) {
+    configure();
+    buffers_.emplace(camera_.shared(), configuration_->at(0));
+    for (std::size_t i = 0; i < buffers_->count(); ++i) {
+      requests_.push_back(camera_->createRequest(i));
+      require(requests_.back() && requests_.back()->addBuffer(configuration_->at(0).stream(), buffers_->buffer(i)) == 0,
+              "the camera refused a frame buffer. Check that libcamera and the kernel are from the same release.");
+    }
+    camera_->requestCompleted.connect(this, &LibcameraSource::on_completed);
+    require(start(), "the camera does not start. Check the ribbon cable, and the kernel's log.");
+  }
+
+  ~LibcameraSource() override {
+    stop();
+    camera_->requestCompleted.disconnect(this);
+  }
+
+  const Frame* next(std::chrono::milliseconds timeout) override {
+    if (reading_ != nullptr) {
+      buffers_->end_reading(reading_->cookie());
+      queue(std::exchange(reading_, nullptr));
+    }
+    {
+      std::unique_lock lock(mutex_);
+      arrived_.wait_for(lock, timeout, [this] { return newest_ != nullptr; });
+      reading_ = std::exchange(newest_, nullptr);
+      frame_.index = completed_ - 1;
+    }
+    const double now_s = monotonic_now_s();
+    if (reading_ != nullptr) {
+      restart_at_s_ = now_s + kRestartAfterS + 3.0 / settings_.frame_rate;
+      frame_.image = buffers_->begin_reading(reading_->cookie());
+      frame_.exposed_at_s = exposure_time_s(reading_->metadata(), now_s);
+      return &frame_;
+    }
+    if (now_s > restart_at_s_) {
+      spdlog::warn("the camera timed out; restarting it");
+      stop();
+      if (!start()) spdlog::error("the camera does not start. Check the ribbon cable, and the kernel's log.");
+    }
+    return nullptr;
+  }
+
+  std::optional<Size> sensor_mode() const override { return mode_; }
+
+ private:
+  /// Adds the raw formats' sizes to `modes`, and returns the one with ten bits or else the first.
+  lc::PixelFormat list_modes(std::vector<Size>& modes) const {
+    lc::PixelFormat chosen;
+    const auto raw = camera_->generateConfiguration({lc::StreamRole::Raw});
+    if (!raw || raw->empty()) return chosen;
+    for (const lc::PixelFormat& format : raw->at(0).formats().pixelformats()) {
+      const std::string name = format.toString();
+      if (!name.starts_with('S')) continue;  // Bayer formats are named like SRGGB10_CSI2P.
+      if (!chosen.isValid() || name.find("10") != std::string::npos) chosen = format;
+    }
+    for (const lc::Size& size : raw->at(0).formats().sizes(chosen)) {
+      modes.push_back({static_cast<int>(size.width), static_cast<int>(size.height)});
+    }
+    return chosen;
+  }
+
+  void configure() {
+    std::vector<Size> modes;
+    const lc::PixelFormat raw_format = list_modes(modes);
+    mode_ = choose_sensor_mode(modes, settings_.sensor_mode);
+
+    // A raw stream of the mode's size pins the mode in every release. It is given no buffers.
+    configuration_ = mode_ ? camera_->generateConfiguration({lc::StreamRole::Viewfinder, lc::StreamRole::Raw})
+                           : camera_->generateConfiguration({lc::StreamRole::Viewfinder});
+    require(configuration_ != nullptr, "this camera has no video stream. Use a Raspberry Pi camera module.");
+    const lc::Size size(settings_.size.width, settings_.size.height);
+    lc::StreamConfiguration& stream = configuration_->at(0);
+    stream.pixelFormat = lc::formats::YUV420;
+    stream.size = size;
+    stream.bufferCount = kBuffers;
+    const lc::Size mode_size = mode_ ? lc::Size(mode_->width, mode_->height) : lc::Size();
+    if (mode_) {
+      configuration_->at(1).pixelFormat = raw_format;
+      configuration_->at(1).size = mode_size;
+    }
+    const bool valid = configuration_->validate() != lc::CameraConfiguration::Invalid;
+    require(valid && stream.size == size &&
+                (stream.pixelFormat == lc::formats::YUV420 || stream.pixelFormat == lc::formats::NV12),
+            "the camera cannot give " + size.toString() + " YUV 4:2:0 frames; it offers " + stream.toString() +
+                ". Change camera.size.");
+    require(!mode_ || configuration_->at(1).size == mode_size,
+            "the camera will not stay in sensor mode " + mode_size.toString() + ". Change camera.sensor_mode.");
+    require(camera_->configure(configuration_.get()) == 0,
+            "the camera refused its configuration. Check the kernel's log.");
+
+    const std::string sensor(camera_->properties().get(lc::properties::Model).value_or("camera"));
+    frame_.readout_s = settings_.readout_s.value_or(readout_time_s(sensor, mode_));
+    spdlog::info("{}: {} frames{}", sensor, size.toString(), mode_ ? " from sensor mode " + mode_size.toString() : "");
+  }
+
+  lc::ControlList controls() const {
+    lc::ControlList list(camera_->controls());
+    const auto set = [&](const auto& control, const auto& value) {
+      if (camera_->controls().count(&control) != 0) list.set(control, value);
+    };
+    const std::array<std::int64_t, 2> period_us{std::llround(1e6 / settings_.frame_rate),
+                                                std::llround(1e6 / settings_.frame_rate)};
+    set(lc::controls::FrameDurationLimits, lc::Span<const std::int64_t, 2>(period_us));
+    set(lc::controls::ExposureTime, static_cast<std::int32_t>(1e6 * settings_.exposure_s));
+    if (settings_.gain) set(lc::controls::AnalogueGain, static_cast<float>(*settings_.gain));
+#if TELLONAV_LIBCAMERA_SINCE(5)
+    // Without these, the values above are silently ignored.
+    set(lc::controls::ExposureTimeMode, lc::controls::ExposureTimeModeManual);
+    if (settings_.gain) set(lc::controls::AnalogueGainMode, lc::controls::AnalogueGainModeManual);
+#endif
+    // A lens that hunts changes its focal length.
+    set(lc::controls::AfMode, lc::controls::AfModeManual);
+    set(lc::controls::LensPosition, static_cast<float>(1.0 / settings_.focus_m));
+    return list;
+  }
+
+  bool start() {
+    restart_at_s_ = monotonic_now_s() + kFirstFrameS;
+    lc::ControlList list = controls();
+    if (camera_->start(&list) != 0) return false;
+    {
+      const std::lock_guard lock(mutex_);
+      running_ = true;
+    }
+    for (const auto& request : requests_) queue(request.get());
+    return true;
+  }
+
+  void stop() {
+    {
+      const std::lock_guard lock(mutex_);
+      running_ = false;
+      newest_ = nullptr;
+    }
+    camera_->stop();
+  }
+
+  void queue(lc::Request* request) {
+    request->reuse(lc::Request::ReuseBuffers);
+    camera_->queueRequest(request);  // If it fails the frames dry up, and next() restarts the camera.
+  }
+
+  /// On libcamera's thread.
+  void on_completed(lc::Request* request) {
+    const std::lock_guard lock(mutex_);
+    if (!running_ || request->status() != lc::Request::RequestComplete) return;
+    if (buffers_->buffer(request->cookie())->metadata().status == lc::FrameMetadata::FrameSuccess) {
+      std::swap(request, newest_);
+      ++completed_;
+      arrived_.notify_one();
+    }
+    if (request != nullptr) queue(request);
+  }
+
+  /// The sensor's timestamp marks the start of readout.
+  double exposure_time_s(const lc::ControlList& metadata, double now_s) const {
+    const double stamp_s = 1e-9 * static_cast<double>(metadata.get(lc::controls::SensorTimestamp).value_or(0));
+    if (stamp_s > now_s || stamp_s < now_s - 5.0) return now_s - settings_.latency_s;
+    const auto exposure_us = metadata.get(lc::controls::ExposureTime);
+    return stamp_s - 0.5 * (exposure_us ? 1e-6 * *exposure_us : settings_.exposure_s) + 0.5 * frame_.readout_s;
+  }
+
+  CameraSettings settings_;
+  AcquiredCamera camera_;
+  std::unique_ptr<lc::CameraConfiguration> configuration_;
+  std::optional<Size> mode_;
+  std::optional<LibcameraBuffers> buffers_;
+  std::vector<std::unique_ptr<lc::Request>> requests_;
+  lc::Request* reading_ = nullptr;
+  Frame frame_;
+  double restart_at_s_ = 0.0;
+
+  std::mutex mutex_;
+  std::condition_variable arrived_;
+  bool running_ = false;
+  lc::Request* newest_ = nullptr;
+  std::int64_t completed_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<FrameSource> open_libcamera(const CameraSettings& settings) {
+  return std::make_unique<LibcameraSource>(settings);
+}
+
+}  // namespace tellonav

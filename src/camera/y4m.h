@@ -1,0 +1,51 @@
+// YUV4MPEG2, the plain video format that ffmpeg reads and writes. Only the grey plane is kept.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "camera/image.h"
+
+namespace tellonav {
+
+class Y4mReader {
+ public:
+  /// Reads up to `size` bytes, waiting for at least one. Returns zero at the end.
+  using Read = std::function<std::size_t(std::uint8_t* bytes, std::size_t size)>;
+
+  /// Reads the header. Throws CameraError, whose message starts with `name`.
+  Y4mReader(std::string name, Read read);
+
+  /// False at the end. Throws CameraError for a damaged or cut frame.
+  bool next(GreyImage& image);
+
+  int width() const { return width_; }
+  int height() const { return height_; }
+  double frame_rate() const { return frame_rate_; }
+
+ private:
+  [[noreturn]] void fail(const std::string& message) const;
+  bool read_line();
+  bool read_fully(std::uint8_t* bytes, std::size_t size);
+  std::size_t colour_bytes(std::string_view colour_space) const;
+
+  std::string name_;
+  Read read_;
+  std::string line_;
+  std::vector<std::uint8_t> colour_;
+  int width_ = 0;
+  int height_ = 0;
+  double frame_rate_ = 30.0;
+  std::int64_t frames_ = 0;
+};
+
+/// A reader of a whole file. Throws CameraError.
+Y4mReader open_y4m_file(const std::string& path);
+
+/// The first line of a grey stream.
+std::string y4m_header(int width, int height, double frame_rate);
+
+/// One frame of it. Each of `parameters` starts with a space.
+std::string y4m_frame(const GreyView& image, const std::string& parameters = {});
+
+}  // namespace tellonav

@@ -1,0 +1,40 @@
+#include <fmt/core.h>
+
+#include "cli/commands.h"
+#include "cli/route_advice.h"
+#include "config/calibration_file.h"
+
+namespace tellonav::cli {
+
+int check(const CheckArguments& arguments) {
+  const Setup setup = load_setup(arguments.config, arguments.route);
+  const Config& config = setup.config;
+  require_drone_address(config);
+  const Calibration calibration = setup.camera_calibration();
+  const RouteAdvice advice = advise(setup);
+
+  fmt::print("configuration  {}: drone at {}, {} start\n", config.file, config.tello.host,
+             config.flight.auto_start ? "automatic" : "manual");
+  fmt::print("calibration    {}: {}x{}, focal length {:.1f} px, {} lens\n", config.calibration.path, calibration.width,
+             calibration.height, calibration.fx, calibration.model == LensModel::fisheye ? "fisheye" : "pinhole");
+  fmt::print("map            {}: {} markers of {}\n", config.map.path, setup.map.markers().size(),
+             setup.map.dictionary().name);
+  fmt::print("route          {}: {} waypoints, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
+             setup.route.waypoints.size(), advice.length_m, setup.route.speed_m_s, advice.duration_s);
+  std::fflush(stdout);
+
+  std::error_code error;
+  if (config.camera.source == CameraSource::y4m && !std::filesystem::exists(config.camera.path, error)) {
+    fmt::print(stderr, "note: {} does not exist yet. The daemon needs it; `tellonav sim --serve` makes it.\n",
+               config.camera.path);
+  }
+  if (setup.calibration.width != 0 && setup.calibration.width != calibration.width) {
+    fmt::print(stderr, "note: {}\n", describe_resize(setup.calibration, config.camera.size));
+  }
+  for (const std::string& warning : advice.warnings)
+    fmt::print(stderr, "warning: {}: {}\n", config.route.path, warning);
+  fmt::print("The files are valid{}.\n", advice.warnings.empty() ? "" : ", with warnings");
+  return kDone;
+}
+
+}  // namespace tellonav::cli

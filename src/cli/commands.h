@@ -1,0 +1,78 @@
+// The subcommands of tellonav. Each returns the exit status, and throws InputError for bad input.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace tellonav::cli {
+
+inline constexpr int kDone = 0;
+inline constexpr int kFailed = 1;
+inline constexpr int kBadInput = 2;
+
+/// The folder that holds bin/, lib/ and share/.
+inline std::filesystem::path install_prefix() {
+  return std::filesystem::canonical("/proc/self/exe").parent_path().parent_path();
+}
+
+struct ControlArguments {
+  std::string command;
+  std::string config;
+  std::string route;
+  bool json = false;
+  bool watch = false;
+};
+int control(const ControlArguments& arguments);
+
+struct CheckArguments {
+  std::string config;
+  std::string route;
+};
+int check(const CheckArguments& arguments);
+
+struct SimArguments {
+  std::string config;
+  std::string route;
+  std::string out;
+  std::uint64_t seed = 1;
+  std::vector<std::string> faults;
+  bool list_faults = false;
+  bool serve = false;
+  bool json = false;
+  bool true_poses = false;
+  bool vary = false;
+  std::optional<double> gain;
+  std::optional<double> lag_s;
+  std::optional<double> delay_s;
+  std::optional<double> drift_m_s;
+  std::optional<int> sdk_version;
+  std::vector<double> start;
+};
+int simulate(const SimArguments& arguments);
+
+struct PnpArguments {
+  std::string method = "npnp";
+  std::string file;
+};
+int pnp(const PnpArguments& arguments);
+
+struct LocateArguments {
+  std::string calibration;
+  std::string map;
+  std::string tum;
+  double readout_s = 0.0;
+  std::vector<std::string> inputs;
+};
+int locate(const LocateArguments& arguments);
+
+struct ReplayArguments {
+  std::string log;
+  std::string tum;
+  std::string csv;
+};
+int replay_log(const ReplayArguments& arguments);
+
+}  // namespace tellonav::cli

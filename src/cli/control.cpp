@@ -1,0 +1,137 @@
+// The commands that talk to the daemon.
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include <cstring>
+#include <thread>
+
+#include "camera/file_descriptor.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "config/config_file.h"
+#include "config/route_file.h"
+#include "flight/reasons.h"
+#include "telemetry/control_protocol.h"
+
+namespace tellonav::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Throws std::runtime_error.
+ControlAnswer ask(const std::string& path, const ControlRequest& request) {
+  const FileDescriptor socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  const timeval timeout{3, 0};
+  for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO})
+    ::setsockopt(socket.get(), SOL_SOCKET, option, &timeout, sizeof timeout);
+  sockaddr_un address{.sun_family = AF_UNIX};
+  path.copy(address.sun_path, sizeof address.sun_path - 1);
+  if (::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0) {
+    throw std::runtime_error(
+        errno == EACCES
+            ? fmt::format("{} is closed to this user. Use sudo, or join the group tellonav and log in again.", path)
+            : fmt::format("tellonavd is not running at {}. Start it, or give its configuration with --config.", path));
+  }
+  const std::string line = to_line(request) + "\n";
+  ::send(socket.get(), line.data(), line.size(), MSG_NOSIGNAL);
+  std::string text;
+  std::array<char, 4096> chunk{};
+  for (ssize_t got = 0; (got = ::read(socket.get(), chunk.data(), chunk.size())) > 0;) text.append(chunk.data(), got);
+  const auto answer = parse_control_answer(text);
+  if (!answer) throw std::runtime_error("tellonavd does not answer. See `journalctl -u tellonavd`.");
+  return *answer;
+}
+
+std::string_view explain_key(const std::string& key) {
+  for (int i = 0; i < kReasonCount; ++i) {
+    if (name_of(static_cast<Reason>(i)) == key) return explain(static_cast<Reason>(i));
+  }
+  return key;
+}
+
+std::string describe(const ControlAnswer& answer) {
+  const Json t = Json::parse(answer.telemetry);
+  std::string text;
+  const auto row = [&](std::string_view label, const std::string& value) {
+    text += fmt::format("{:<10}{}\n", label, value);
+  };
+  const auto number = [](const Json& object, const char* key) { return object.value(key, 0.0); };
+  row("state", t.value("state", "") + (t.contains("reason") ? fmt::format(": {}", explain_key(t["reason"])) : ""));
+  if (t.contains("blocker")) row("take-off", fmt::format("not yet: {}", explain_key(t["blocker"])));
+  if (t.contains("auto_start_in_s"))
+    row("take-off", fmt::format("by itself in {:.0f} s; `tellonav land` calls it off", number(t, "auto_start_in_s")));
+  if (t.contains("drone_error")) row("Tello", "said " + in_quotes(t["drone_error"].get<std::string>()));
+  const int waypoint = t.value("waypoint", 0);
+  row("route", answer.route + (waypoint == 0 ? ""
+                                             : (waypoint > answer.waypoints
+                                                    ? ", on the way home"
+                                                    : fmt::format(", waypoint {} of {}", waypoint, answer.waypoints))));
+  const Json p = t.value("position", Json::object());
+  row("position", p.empty() ? "unknown"
+                            : fmt::format("x {:.2f}  y {:.2f}  z {:.2f} m, yaw {:.0f} degrees", number(p, "x"),
+                                          number(p, "y"), number(p, "z"), number(t, "yaw_deg")));
+  const Json v = t.value("vision", Json::object());
+  row("camera", v.empty() ? "no frames"
+                          : fmt::format("{}, {:.0f} markers, {:.0f} frames/s, {:.0f} ms old", v.value("status", ""),
+                                        number(v, "markers"), number(v, "fps"), 1000 * number(v, "latency_s")));
+  row("drone", !t.contains("battery_percent")
+                   ? "not heard"
+                   : fmt::format("battery {:.0f} %, {:.0f} C, heard {:.1f} s ago", number(t, "battery_percent"),
+                                 number(t, "temperature_c"), number(t, "link_age_s")));
+  return text;
+}
+
+std::string status_text(const std::string& socket, bool json) {
+  const ControlAnswer answer = ask(socket, {"status"});
+  return json ? answer.telemetry + "\n" : describe(answer);
+}
+
+/// It outlasts a restart of the daemon.
+[[noreturn]] void watch(const std::string& socket, bool json) {
+  const bool redraw = ::isatty(STDOUT_FILENO) != 0 && !json;
+  for (std::string text = status_text(socket, json);; std::this_thread::sleep_for(250ms)) {
+    fmt::print("{}{}{}", redraw ? "\x1b[H\x1b[J" : "", text, redraw || json ? "" : "\n");
+    std::fflush(stdout);
+    try {
+      text = status_text(socket, json);
+    } catch (const std::runtime_error& error) {
+      text = json ? "" : std::string(error.what()) + "\n";
+    }
+  }
+}
+
+}  // namespace
+
+int control(const ControlArguments& arguments) {
+  std::error_code error;
+  const bool no_file = arguments.config == kDefaultConfigPath && !std::filesystem::exists(arguments.config, error);
+  const std::string socket = no_file ? Config().control_socket : parse_control_socket(read_text_file(arguments.config));
+  if (arguments.watch) watch(socket, arguments.json);
+  if (arguments.command == "status") {
+    fmt::print("{}", status_text(socket, arguments.json));
+    return kDone;
+  }
+
+  ControlRequest request{arguments.command};
+  if (!arguments.route.empty()) {
+    TextFile file = read_text_file(arguments.route);
+    parse_route(file);
+    request.route_name = file.name;
+    request.route_text = std::move(file.text);
+    if (to_line(request).size() >= kMostControlRequestBytes)
+      throw InputError(file.name + ": this route is over 1 MB. Name it in the configuration, and reload.");
+  }
+  const ControlAnswer answer = ask(socket, request);
+  if (!answer.ok) {
+    fmt::print(stderr, "{}{}\n", answer.bad_input ? "" : "Refused: ", answer.message);
+    if (answer.bad_input && arguments.command == "reload")
+      fmt::print(stderr, "The route that was loaded before stays.\n");
+    return answer.bad_input ? kBadInput : kFailed;
+  }
+  const bool names_route = arguments.command == "start" || arguments.command == "reload";
+  fmt::print("{}: accepted{}\n", arguments.command,
+             names_route ? fmt::format(" ({}, {} waypoints)", answer.route, answer.waypoints) : "");
+  return kDone;
+}
+
+}  // namespace tellonav::cli

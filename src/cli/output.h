@@ -1,0 +1,58 @@
+// Formats that several commands write.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "config/text_file.h"
+#include "geometry/pose.h"
+
+namespace tellonav::cli {
+
+using Json = nlohmann::ordered_json;
+
+/// One line. Bytes that are not UTF-8, as in an old file name, become replacement characters.
+inline std::string to_line(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+template <typename Dense>
+Json to_json(const Dense& values) {
+  Json list = Json::array();
+  for (Eigen::Index row = 0; row < values.rows(); ++row) {
+    for (Eigen::Index column = 0; column < values.cols(); ++column) list.push_back(values(row, column));
+  }
+  return list;
+}
+
+/// Before the work starts: throws InputError if `path` is in no folder, or would overwrite an input. Empty is fine.
+inline void check_output(const std::string& path, const std::vector<std::string>& inputs) {
+  if (path.empty()) return;
+  std::error_code error;
+  if (!std::filesystem::is_directory(std::filesystem::absolute(path).parent_path(), error)) {
+    throw InputError(path + ": its folder does not exist. Make it, or choose another.");
+  }
+  for (const std::string& input : inputs) {
+    if (std::filesystem::equivalent(path, input, error))
+      throw InputError(path + ": this is also an input. Write to another name.");
+  }
+}
+
+/// With w >= 0, so that one rotation is always written one way.
+inline Eigen::Quaterniond quaternion_of(const Pose& pose) {
+  Eigen::Quaterniond q(pose.linear());
+  if (q.w() < 0.0) q.coeffs() = -q.coeffs();
+  return q.normalized();
+}
+
+/// A line of a TUM trajectory: time, position, quaternion x y z w.
+inline std::string tum_line(double time_s, const Pose& pose) {
+  const Eigen::Vector3d p = pose.translation();
+  const Eigen::Quaterniond q = quaternion_of(pose);
+  return fmt::format("{:.6f} {:.6f} {:.6f} {:.6f} {:.9f} {:.9f} {:.9f} {:.9f}\n", time_s, p.x(), p.y(), p.z(), q.x(),
+                     q.y(), q.z(), q.w());
+}
+
+}  // namespace tellonav::cli

@@ -1,0 +1,154 @@
+#include <csignal>
+
+#include "camera/frame_source.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "geometry/angles.h"
+#include "sim/flight_plot.h"
+#include "sim/lockstep.h"
+#include "sim/serve.h"
+
+namespace tellonav::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::atomic<bool> interrupted = false;
+
+sim::Scenario make_scenario(const SimArguments& arguments) {
+  sim::Scenario scenario{.seed = arguments.seed, .sdk_version = arguments.sdk_version};
+  sim::AirframeModel& model = scenario.airframe;
+  if (arguments.vary) model = sim::AirframeModel::varied(arguments.seed);
+  model.gain = arguments.gain.value_or(model.gain);
+  model.lag_s = arguments.lag_s.value_or(model.lag_s);
+  model.delay_s = arguments.delay_s.value_or(model.delay_s);
+  model.drift_m_s = arguments.drift_m_s.value_or(model.drift_m_s);
+  if (!arguments.start.empty()) scenario.start = {arguments.start[0], arguments.start[1], radians(arguments.start[2])};
+  try {
+    for (const std::string& text : arguments.faults) scenario.faults.push_back(sim::parse_fault(text));
+  } catch (const std::invalid_argument& error) {
+    throw InputError(std::string("--fault: ") + error.what());
+  }
+  return scenario;
+}
+
+Json score_as_json(const sim::Score& score) {
+  Json json{{"simulated", true},
+            {"waypoints", score.waypoints},
+            {"waypoints_reached", score.waypoints_reached},
+            {"airborne_s", score.airborne_s},
+            {"left_fence", score.left_fence},
+            {"on_ground", score.on_ground}};
+  for (const auto& [key, value] : {std::pair("path_rms_m", score.path_rms_m),
+                                   {"path_max_m", score.path_max_m},
+                                   {"hover_rms_m", score.hover_rms_m},
+                                   {"estimate_rms_m", score.estimate_rms_m}}) {
+    if (value) json[key] = *value;
+  }
+  return json;
+}
+
+std::string score_as_text(const sim::Score& score) {
+  std::string text = fmt::format("  waypoints      {} of {} reached, in {:.1f} s of flight\n", score.waypoints_reached,
+                                 score.waypoints, score.airborne_s);
+  if (score.path_rms_m)
+    text += fmt::format("  off the path   {:.1f} cm RMS, {:.1f} cm at most\n", 100 * *score.path_rms_m,
+                        100 * score.path_max_m.value_or(0));
+  if (score.hover_rms_m) text += fmt::format("  in hover       {:.1f} cm RMS\n", 100 * *score.hover_rms_m);
+  if (score.estimate_rms_m)
+    text += fmt::format("  own estimate   {:.1f} cm RMS from the truth\n", 100 * *score.estimate_rms_m);
+  if (score.left_fence) text += "  It left the fence.\n";
+  if (!score.on_ground) text += "  It is still in the air.\n";
+  return text;
+}
+
+void write_outputs(const fs::path& folder, const Setup& setup, const std::vector<sim::TruthSample>& truth,
+                   const sim::Score& score, const Json& result) {
+  std::string csv = "time_s,x,y,z,yaw_deg\n";
+  for (const sim::TruthSample& s : truth) {
+    csv += fmt::format("{:.2f},{:.4f},{:.4f},{:.4f},{:.2f}\n", s.time_s, s.position.x(), s.position.y(), s.position.z(),
+                       degrees(wrap_angle(s.yaw_rad)));
+  }
+  std::string caption = fmt::format("Simulated flight: {} of {} waypoints", score.waypoints_reached, score.waypoints);
+  if (score.path_rms_m) caption += fmt::format(", {:.1f} cm RMS off the path", 100 * *score.path_rms_m);
+  if (score.hover_rms_m) caption += fmt::format(", {:.1f} cm RMS in hover", 100 * *score.hover_rms_m);
+  write_file(folder / "truth.csv", csv);
+  write_file(folder / "result.json", to_line(result));
+  write_file(folder / "flight.svg", sim::plot_as_svg(setup.route, setup.map, truth, caption));
+  std::fflush(stdout);
+  fmt::print(stderr, "The picture is {}.\n", (folder / "flight.svg").string());
+}
+
+int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
+  for (const sim::Fault& fault : scenario.faults) {
+    if (fault.kind >= sim::FaultKind::sigterm)
+      throw InputError("--fault: with --serve the daemon is real. Send it the signal yourself.");
+  }
+  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int /*signal*/) { interrupted = true; });
+  std::signal(SIGPIPE, SIG_IGN);
+  const auto truth =
+      sim::serve(setup, scenario, interrupted, [](const std::string& line) { fmt::print(stderr, "{}\n", line); });
+  const sim::Score score = sim::score_flight(setup.route, truth);
+  const Json result = score_as_json(score);
+  fmt::print("{}", arguments.json ? to_line(result)
+                                  : "\n" + sim::plot_as_text(setup.route, truth) + "\n" + score_as_text(score));
+  if (!arguments.out.empty()) write_outputs(arguments.out, setup, truth, score, result);
+  return kDone;
+}
+
+int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
+  MemoryLogSink log;
+  const double started_s = monotonic_now_s();
+  const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = !arguments.true_poses, .log = &log});
+  const double speed = flight.last_status.time_s / (monotonic_now_s() - started_s);
+
+  Json result{{"completed", flight.completed()}, {"reason", name_of(flight.outcome())}, {"seed", scenario.seed}};
+  result.update(score_as_json(flight.score));
+  if (arguments.json) {
+    fmt::print("{}", to_line(result));
+  } else {
+    fmt::print("Simulated flight of {}, seed {}\n\n", setup.config.route.path, scenario.seed);
+    for (const sim::StateChange& change : flight.changes)
+      fmt::print("  {:6.1f} s  {:<11} {}\n", change.time_s, name_of(change.state), explain(change.reason));
+    if (flight.score.airborne_s > 0.0)
+      fmt::print("\n{}\n{}", sim::plot_as_text(setup.route, flight.truth), score_as_text(flight.score));
+    const std::string_view said = flight.last_status.drone_error.view();
+    fmt::print("\n{}: {}{}\n",
+               flight.completed() ? "Done" : (flight.score.airborne_s > 0.0 ? "Cut short" : "No take-off"),
+               explain(flight.outcome()),
+               flight.outcome() == Reason::take_off_refused ? " It said " + in_quotes(said) + "." : "");
+  }
+  std::fflush(stdout);
+  fmt::print(stderr, "Simulated at {:.1f}x real time.\n", speed);
+  if (!arguments.out.empty()) {
+    for (std::size_t i = 0; i < log.logs().size(); ++i) {
+      write_file(fs::path(arguments.out) / (i == 0 ? "flight.ulg" : fmt::format("flight-{}.ulg", i + 1)),
+                 log.logs()[i]);
+    }
+    write_outputs(arguments.out, setup, flight.truth, flight.score, result);
+  }
+  return flight.completed() ? kDone : kFailed;
+}
+
+}  // namespace
+
+int simulate(const SimArguments& arguments) {
+  if (arguments.list_faults) {
+    for (const sim::FaultInfo& fault : sim::all_faults()) {
+      fmt::print("{:<16}{}{}\n", fault.name, fault.description,
+                 fault.duration_s < 100 ? fmt::format(" ({:g} s)", fault.duration_s) : "");
+    }
+    return kDone;
+  }
+  const sim::Scenario scenario = make_scenario(arguments);
+  const std::string example = fs::proximate(install_prefix() / "share/tellonav/config/sim.yaml");
+  const Setup setup = load_setup(arguments.config.empty() ? example : arguments.config, arguments.route);
+  std::error_code error;
+  if (!arguments.out.empty()) fs::create_directories(arguments.out, error);
+  if (error)
+    throw InputError(
+        fmt::format("{}: cannot make this folder: {}. Choose another for --out.", arguments.out, error.message()));
+  return arguments.serve ? serve(arguments, setup, scenario) : fly(arguments, setup, scenario);
+}
+
+}  // namespace tellonav::cli

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "camera/camera_settings.h"
+#include "config/text_file.h"
+#include "flight/settings.h"
+#include "tello/link.h"
+
+namespace tellonav {
+
+inline constexpr const char* kDefaultConfigPath = "/etc/tellonav/tellonav.yaml";
+
+/// A path from the configuration, resolved, with the line that named it.
+struct NamedFile {
+  std::string path;
+  int line = 1;
+};
+
+struct Endpoint {
+  std::string host;
+  std::uint16_t port = 9870;
+};
+
+struct Config {
+  std::string file;
+  CameraSettings camera;
+  int camera_line = 1;
+  bool camera_size_given = false;
+  NamedFile calibration;
+  NamedFile map;
+  NamedFile route;
+  TelloAddress tello;  ///< The host is empty if the file gives none.
+  int tello_line = 1;
+  std::optional<Endpoint> telemetry;
+  FlightSettings flight;
+  int log_quota_mb = 500;
+  double log_frame_rate = 0.0;
+  std::string state_dir = "/var/lib/tellonav";
+  int state_dir_line = 1;
+  std::string control_socket = "/run/tellonav/control.sock";
+};
+
+/// Checks the configuration itself, not the files that it names. Throws InputError.
+Config parse_config(const TextFile& file);
+
+/// Only its control_socket, so that a slip elsewhere in a file that is being edited never stands in the way of `land`.
+std::string parse_control_socket(const TextFile& file);
+
+/// Throws InputError unless tello.host is given. Only a flight in the lockstep simulator can do without.
+void require_drone_address(const Config& config);
+
+}  // namespace tellonav

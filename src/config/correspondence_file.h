@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "config/text_file.h"
+#include "npnp/npnp.h"
+
+namespace tellonav {
+
+inline constexpr std::size_t kMostCorrespondenceBytes = 256U << 20U;
+
+struct LabelledProblem {
+  std::string label;
+  std::vector<npnp::Correspondence> correspondences;
+};
+
+/// CSV with the columns problem, X, Y, Z, x, y and optionally weight. Problems come in the order of their first rows.
+/// Throws InputError.
+std::vector<LabelledProblem> parse_correspondences(const TextFile& file);
+
+}  // namespace tellonav

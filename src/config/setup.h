@@ -1,0 +1,28 @@
+#pragma once
+
+#include "config/config_file.h"
+#include "flight/route.h"
+#include "geometry/calibration.h"
+#include "landmarks/marker_map.h"
+
+namespace tellonav {
+
+/// A configuration and every file that it names, checked against each other.
+struct Setup {
+  Config config;
+  Calibration calibration;
+  MarkerMap map;
+  Route route;
+  std::vector<TextFile> texts;  ///< Named "configuration", "calibration" and "map", for the flight log.
+
+  /// The calibration at the size of config.camera.
+  Calibration camera_calibration() const;
+};
+
+/// `route_path`, unless empty, replaces the configuration's route. Throws InputError.
+Setup load_setup(const std::string& config_path, const std::string& route_path = {});
+
+/// A file that the configuration names. If it cannot be read, the error points at the line that names it.
+TextFile read_named_file(const Config& config, const NamedFile& file);
+
+}  // namespace tellonav

@@ -1,0 +1,236 @@
+#include "daemon/daemon.h"
+
+#include <spdlog/spdlog.h>
+#include <systemd/sd-daemon.h>
+
+#include <asio/io_context.hpp>
+#include <asio/ip/udp.hpp>
+#include <asio/signal_set.hpp>
+#include <asio/steady_timer.hpp>
+#include <map>
+
+#include "config/route_file.h"
+#include "daemon/control_server.h"
+#include "daemon/state_dir.h"
+#include "daemon/vision_thread.h"
+#include "telemetry/control_protocol.h"
+#include "telemetry/datagram.h"
+#include "telemetry/log_writer.h"
+#include "telemetry/logged_core.h"
+
+namespace tellonav {
+namespace {
+
+using asio::ip::udp;
+
+constexpr auto kTick = std::chrono::milliseconds(static_cast<int>(1000 * kTickS));
+constexpr int kTicksPerWatchdogPing = 4;
+constexpr double kLongestShutdownS = 10.0;
+constexpr double kLongestShutdownUnheardS = 4.0;
+constexpr unsigned kLongestTeardownS = 2;
+
+class Daemon {
+ public:
+  explicit Daemon(const Setup& setup)
+      : setup_(&setup),
+        state_dir_(setup.config),
+        control_(loop_, setup.config.control_socket, [this](std::string_view line) { return to_line(answer(line)); }),
+        link_(
+            loop_, setup.config.tello, [this](const Reply& reply) { on_reply(reply); },
+            [this](const DroneState& state) { core_->on_state(now_s(), state); }),
+        log_({state_dir_.logs(), std::uintmax_t{1000000} * setup.config.log_quota_mb}, setup.config.log_frame_rate,
+             [this](bool under_way) { state_dir_.note_flight(under_way); }),
+        route_name_(setup.config.route.path) {
+    if (const auto& to = setup.config.telemetry) {
+      ground_ = {asio::ip::make_address_v4(to->host), to->port};
+      telemetry_socket_.open(udp::v4());
+      telemetry_socket_.non_blocking(true);
+      telemetry_socket_.set_option(asio::socket_base::broadcast(true));
+    }
+    // With a drone perhaps in the air, centred sticks cannot wait for a camera to start.
+    const Startup& startup = state_dir_.startup();
+    if (!startup.flight_was_cut_off || startup.first_run_since_boot) start_vision(open_camera(setup.config.camera));
+    state_dir_.note_run();
+    core_.emplace(setup.config.flight, setup.route, startup, &log_);
+    for (const TextFile& file : setup.texts) core_->attach(file.name, file.text);
+    if (setup.config.flight.auto_start && (!startup.first_run_since_boot || startup.flight_was_cut_off)) {
+      spdlog::warn("not starting by itself: {}. Use `tellonav start`.",
+                   startup.flight_was_cut_off ? "the last flight did not end with a landing"
+                                              : "this is not the first run since boot");
+    }
+  }
+
+  int run() {
+    signals_.async_wait([this](asio::error_code /*error*/, int /*signal*/) { shut_down(); });
+    spdlog::info("tellonavd {}: {} markers, route {}, drone at {}", TELLONAV_VERSION, setup_->map.markers().size(),
+                 route_name_, setup_->config.tello.host);
+    timer_.expires_after(std::chrono::seconds(0));
+    tick();
+    ::sd_notify(0, "READY=1");
+    loop_.run();
+    ::alarm(kLongestTeardownS);  // A hung disk or camera must not keep the process.
+    return exit_status_;
+  }
+
+ private:
+  double now_s() const { return monotonic_now_s() - started_at_s_; }
+
+  void start_vision(std::unique_ptr<FrameSource> camera) {
+    vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame) { log_.offer(frame); });
+  }
+
+  void on_reply(const Reply& reply) {
+    if (reply.kind == Reply::Kind::error && core_->status().state != State::landing)
+      spdlog::warn("the Tello says: {}", reply.text.view());
+    core_->on_reply(now_s(), reply);
+  }
+
+  void tick() {
+    if (vision_) vision_->take(fixes_);
+    for (; fixes_.size() > 0; fixes_.pop()) {
+      Fix fix = fixes_[0].fix;
+      fix.exposed_at_s -= started_at_s_;
+      core_->on_fix(fixes_[0].ready_at_s - started_at_s_, fix);
+    }
+    for (const Command& command : core_->tick(now_s())) link_.send(command);
+
+    const FlightStatus& status = core_->status();
+    datagram_ = formatter_.format(status, ticks_);
+    asio::error_code ignored;
+    if (telemetry_socket_.is_open()) telemetry_socket_.send_to(asio::buffer(datagram_), ground_, 0, ignored);
+    if (ticks_++ % kTicksPerWatchdogPing == 0) ::sd_notify(0, "WATCHDOG=1");
+    announce(status);
+    if (is_finished(status)) return loop_.stop();
+
+    timer_.expires_at(std::max(timer_.expiry() + kTick, std::chrono::steady_clock::now() + kTick / 5));
+    timer_.async_wait([this](asio::error_code /*error*/) { tick(); });
+  }
+
+  void announce(const FlightStatus& status) {
+    const bool new_state = std::exchange(announced_state_, status.state) != status.state;
+    if (new_state) {
+      spdlog::info("{}: {}", name_of(status.state), explain(status.reason));
+      ::sd_notifyf(0, "STATUS=%s", name_of(status.state).data());
+      if (status.auto_start_in_s) spdlog::warn("taking off by itself in {:.0f} s", *status.auto_start_in_s);
+    }
+    if (status.blocker != announced_blocker_ && status.time_s >= next_announcement_s_) {
+      announced_blocker_ = status.blocker;
+      next_announcement_s_ = status.time_s + 1.0;
+      if (status.blocker != Reason::none) spdlog::info("cannot take off: {}", explain(status.blocker));
+    }
+    if (status.waypoint && std::exchange(announced_waypoint_, status.waypoint) != status.waypoint) {
+      spdlog::info("heading for waypoint {}", *status.waypoint + 1);
+    }
+  }
+
+  bool is_finished(const FlightStatus& status) {
+    const bool grounded = is_on_ground(status.state);
+    if (!shutdown_at_s_) {
+      if (grounded && !vision_) start_vision(open_camera(setup_->config.camera));
+      return false;
+    }
+    const double waited_s = status.time_s - *shutdown_at_s_;
+    const bool gives_up =
+        waited_s > kLongestShutdownS || std::min(waited_s, status.link_age_s) > kLongestShutdownUnheardS;
+    if (!grounded && gives_up) {
+      spdlog::error("stopping without having seen the drone land");
+      exit_status_ = 1;
+    }
+    return grounded || gives_up;
+  }
+
+  void shut_down() {
+    spdlog::info("stopping");
+    ::sd_notify(0, "STOPPING=1");
+    shutdown_at_s_ = now_s();
+    core_->request(now_s(), Request::shut_down);
+  }
+
+  /// Throws InputError, and then the old route stays.
+  Reason load_route(const ControlRequest& request) {
+    if (!is_on_ground(core_->status().state)) return Reason::not_on_ground;  // Before the disk is touched.
+    const Config& config = setup_->config;
+    const TextFile file = request.route_text ? decode_text(request.route_name, *request.route_text)
+                                             : read_named_file(config, parse_config(read_text_file(config.file)).route);
+    const Reason refusal = core_->set_route(parse_route(file));
+    if (refusal == Reason::none) route_name_ = file.name;
+    return refusal;
+  }
+
+  Reason obey(const ControlRequest& request) {
+    static const std::map<std::string_view, Request> kRequests{{"start", Request::start},
+                                                               {"hold", Request::hold},
+                                                               {"resume", Request::resume},
+                                                               {"land", Request::land},
+                                                               {"stop-motors", Request::stop_motors}};
+    if (request.command == "status") return Reason::none;
+    if (request.command == "reload") return load_route(request);
+    const auto known = kRequests.find(request.command);
+    if (known == kRequests.end())
+      throw InputError("this daemon has no command " + in_quotes(request.command) + ". Upgrade it.");
+    if (known->second != Request::start || !request.route_text) return core_->request(now_s(), known->second);
+
+    // A named route stays loaded only if it is flown.
+    Route old_route = core_->route();
+    std::string old_name = route_name_;
+    if (const Reason refusal = load_route(request); refusal != Reason::none) return refusal;
+    const Reason refusal = core_->request(now_s(), Request::start);
+    if (refusal != Reason::none) {
+      core_->set_route(std::move(old_route));
+      route_name_ = std::move(old_name);
+    }
+    return refusal;
+  }
+
+  ControlAnswer answer(std::string_view line) {
+    ControlAnswer answer;
+    try {
+      const auto request = parse_control_request(line);
+      if (!request)
+        throw InputError(R"(the request is not understood. Send one line of JSON, such as {"command":"status"}.)");
+      const Reason refusal = obey(*request);
+      answer = {.ok = refusal == Reason::none, .message = std::string(explain(refusal))};
+      if (request->command != "status")
+        spdlog::info("{}: {}", request->command, answer.ok ? "accepted" : answer.message);
+    } catch (const InputError& error) {
+      answer = {.bad_input = true, .message = error.what()};
+    }
+    answer.route = route_name_;
+    answer.waypoints = static_cast<int>(core_->route().waypoints.size());
+    answer.telemetry = datagram_;
+    return answer;
+  }
+
+  const Setup* setup_;
+  double started_at_s_ = monotonic_now_s();
+  asio::io_context loop_{1};
+  asio::signal_set signals_{loop_, SIGTERM, SIGINT, SIGHUP};
+  asio::steady_timer timer_{loop_};
+  StateDir state_dir_;
+  ControlServer control_;
+  TelloLink link_;
+  LogWriter log_;
+  std::optional<LoggedCore> core_;
+  std::optional<VisionThread> vision_;
+  VisionThread::Results fixes_;
+  std::string route_name_;
+
+  udp::socket telemetry_socket_{loop_};
+  udp::endpoint ground_;
+  TelemetryFormatter formatter_;
+  std::string_view datagram_;
+  std::int64_t ticks_ = 0;
+
+  State announced_state_ = State::waiting;
+  Reason announced_blocker_ = Reason::none;
+  std::optional<int> announced_waypoint_;
+  double next_announcement_s_ = 1.0;
+  std::optional<double> shutdown_at_s_;
+  int exit_status_ = 0;
+};
+
+}  // namespace
+
+int run_daemon(const Setup& setup) { return Daemon(setup).run(); }
+
+}  // namespace tellonav

@@ -1,0 +1,56 @@
+#include "daemon/state_dir.h"
+
+#include <fcntl.h>
+#include <spdlog/spdlog.h>
+
+#include <fstream>
+
+#include "camera/file_descriptor.h"
+
+namespace tellonav {
+namespace {
+
+std::string first_line(const std::filesystem::path& path) {
+  std::string line;
+  std::ifstream file(path);
+  std::getline(file, line);
+  return line;
+}
+
+}  // namespace
+
+StateDir::StateDir(const Config& config)
+    : path_(config.state_dir), boot_id_(first_line("/proc/sys/kernel/random/boot_id")) {
+  std::error_code error;
+  std::filesystem::create_directories(path_, error);
+  if (error) {
+    throw InputError(config.file, config.state_dir_line,
+                     fmt::format("cannot make state_dir {}: {}. Choose a folder that this user can write.",
+                                 config.state_dir, error.message()));
+  }
+  startup_.first_run_since_boot = first_line(path_ / "last_boot") != boot_id_;
+  startup_.flight_was_cut_off = std::filesystem::exists(path_ / "in_flight", error);
+}
+
+void StateDir::note_run() {
+  try {
+    if (startup_.first_run_since_boot) write_file(path_ / "last_boot", boot_id_ + "\n");
+  } catch (const InputError& error) {
+    spdlog::warn("{} It will not start by itself.", error.what());
+    startup_.first_run_since_boot = false;
+  }
+}
+
+void StateDir::note_flight(bool under_way) const {
+  // An empty file, so that even a full disk can usually take it.
+  const std::filesystem::path marker = path_ / "in_flight";
+  if (under_way) {
+    const FileDescriptor file(::open(marker.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
+  } else {
+    ::unlink(marker.c_str());
+  }
+  const FileDescriptor folder(::open(path_.c_str(), O_RDONLY | O_CLOEXEC));
+  ::fsync(folder.get());
+}
+
+}  // namespace tellonav

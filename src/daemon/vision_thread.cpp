@@ -1,0 +1,62 @@
+#include "daemon/vision_thread.h"
+
+#include <spdlog/spdlog.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "config/calibration_file.h"
+#include "localize/vision.h"
+
+namespace tellonav {
+namespace {
+
+constexpr int kNiceness = 10;
+
+void report_size(const Calibration& calibration, Size size) {
+  if (!resized(calibration, size.width, size.height)) {
+    spdlog::error("{}", describe_mismatch(calibration, size));
+  } else if (calibration.width != 0 && calibration.width != size.width) {
+    spdlog::info("{}", describe_resize(calibration, size));
+  }
+}
+
+}  // namespace
+
+VisionThread::VisionThread(const Setup& setup, std::unique_ptr<FrameSource> camera,
+                           std::function<void(const Frame&)> on_frame)
+    : camera_(std::move(camera)), on_frame_(std::move(on_frame)), thread_([this, &setup] { run(setup); }) {}
+
+VisionThread::~VisionThread() {
+  stopping_ = true;
+  thread_.join();
+}
+
+void VisionThread::take(Results& results) {
+  const std::lock_guard lock(mutex_);
+  for (; results_.size() > 0; results_.pop()) results.push(results_[0]);
+}
+
+void VisionThread::run(const Setup& setup) {
+  const auto thread = static_cast<id_t>(::gettid());  // On Linux each thread has its own niceness.
+  ::setpriority(PRIO_PROCESS, thread, ::getpriority(PRIO_PROCESS, thread) + kNiceness);
+  try {
+    Vision vision(setup.map, setup.calibration);
+    Size size;
+    while (!stopping_) {
+      const Frame* frame = camera_->next(std::chrono::milliseconds(100));
+      if (frame == nullptr) continue;
+      if (const Size seen{frame->image.width, frame->image.height}; std::exchange(size, seen) != seen)
+        report_size(setup.calibration, size);
+      const Fix fix = vision.locate(*frame);
+      {
+        const std::lock_guard lock(mutex_);
+        results_.push({monotonic_now_s(), fix});
+      }
+      on_frame_(*frame);
+    }
+  } catch (const std::exception& error) {
+    spdlog::error("vision has stopped: {}", error.what());  // The control loop carries on, and lands.
+  }
+}
+
+}  // namespace tellonav

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+#include "camera/frame_source.h"
+#include "config/setup.h"
+#include "flight/ring.h"
+#include "localize/fix.h"
+
+namespace tellonav {
+
+/// Locates the camera's newest frame, over and over, at a lower priority than the control loop.
+class VisionThread {
+ public:
+  struct Result {
+    double ready_at_s = 0.0;
+    Fix fix;
+  };
+  using Results = Ring<Result, 16>;
+
+  /// `setup` must outlive it. `on_frame` is called on the new thread.
+  VisionThread(const Setup& setup, std::unique_ptr<FrameSource> camera, std::function<void(const Frame&)> on_frame);
+  ~VisionThread();
+
+  /// Moves the results since the last call into `results`.
+  void take(Results& results);
+
+ private:
+  void run(const Setup& setup);
+
+  std::unique_ptr<FrameSource> camera_;
+  std::function<void(const Frame&)> on_frame_;
+  std::atomic<bool> stopping_ = false;
+  std::mutex mutex_;
+  Results results_;
+  std::thread thread_;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,132 @@
+#include "flight/axis_filter.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+
+namespace tellonav {
+namespace {
+
+constexpr double kLongestStepS = 0.07;
+constexpr double kDriftMemoryS = 10.0;
+constexpr double kSlopeWindowS = 0.15;  // Smooths the sticks' dither out of the derivative by the delay.
+
+constexpr double kGainSigma = 0.3;
+constexpr double kRelativeRateSigma = 0.4;
+constexpr double kDelaySigmaS = 0.15;
+constexpr double kParameterWander = 0.03;  // Of the sigmas above, in a second.
+
+int steps_for(double duration_s) { return duration_s > 1e-6 ? static_cast<int>(duration_s / kLongestStepS) + 1 : 0; }
+
+}  // namespace
+
+template <int N>
+typename Demands<N>::Vector Demands<N>::mean(double from_s, double to_s) const {
+  Vector sum = Vector::Zero();
+  double until_s = to_s;
+  for (std::size_t i = ring_.size(); i-- > 0 && until_s > from_s;) {
+    const double since_s = std::max(ring_[i].time_s, from_s);
+    if (since_s >= until_s) continue;
+    sum += (until_s - since_s) * ring_[i].demand;
+    until_s = since_s;
+  }
+  return sum / (to_s - from_s);
+}
+
+template <int N>
+AxisFilter<N>::AxisFilter(double lag_s, double delay_s)
+    : least_(0.45, 0.22 / lag_s, 0.0), most_(2.0, 2.2 / lag_s, delay_s + 0.35) {
+  x_.template tail<3>() << 1.0, 1.0 / lag_s, delay_s;
+  p_.diagonal().template tail<3>() = Eigen::Vector3d(kGainSigma, kRelativeRateSigma / lag_s, kDelaySigmaS).cwiseAbs2();
+}
+
+template <int N>
+void AxisFilter<N>::place(const Vector& position, const Matrix& covariance, const Unknowns& unknowns) {
+  x_.template head<kGain>().setZero();
+  x_.template head<N>() = position;
+  p_.template topRows<kGain>().setZero();
+  p_.template leftCols<kGain>().setZero();
+  p_.template topLeftCorner<N, N>() = covariance;
+  p_.diagonal().template segment<N>(N).setConstant(unknowns.velocity * unknowns.velocity);
+  p_.diagonal().template segment<N>(kDrift).setConstant(0.5 * kDriftMemoryS * unknowns.drift * unknowns.drift);
+}
+
+template <int N>
+void AxisFilter<N>::advance(StateVector& x, double dt, const Vector& demand) {
+  const double share = x[kRate] * dt / (1.0 + 0.5 * x[kRate] * dt);  // The trapezoid rule's 1 - exp(-dt / lag).
+  const Vector change = share * (x[kGain] * demand - x.template segment<N>(N));
+  x.template head<N>() += dt * (x.template segment<N>(N) + 0.5 * change + x.template segment<N>(kDrift));
+  x.template segment<N>(N) += change;
+  x.template segment<N>(kDrift) *= 1.0 - dt / kDriftMemoryS;
+}
+
+template <int N>
+void AxisFilter<N>::predict(double from_s, double to_s, const Demands<N>& demands, const Unknowns& unknowns) {
+  const int steps = steps_for(to_s - from_s);
+  for (int step = 0; step < steps; ++step) {
+    const double dt = (to_s - from_s) / steps;
+    const double middle_s = from_s + (step + 0.5) * dt - x_[kDelay];
+    const Vector demand = demands.mean(middle_s - 0.5 * dt, middle_s + 0.5 * dt);
+    const Vector slope = (demands.mean(middle_s, middle_s + kSlopeWindowS) -  //
+                          demands.mean(middle_s - kSlopeWindowS, middle_s)) /
+                         kSlopeWindowS;
+    const double damping = 1.0 / (1.0 + 0.5 * x_[kRate] * dt);
+    const double share = x_[kRate] * dt * damping;
+    Eigen::Matrix<double, 3, N> by_parameters;  // Of the change in velocity.
+    by_parameters.row(0) = share * demand;
+    by_parameters.row(1) = dt * damping * damping * (x_[kGain] * demand - x_.template segment<N>(N));
+    by_parameters.row(2) = -share * x_[kGain] * slope;
+
+    // P = F P F', as twice "multiply by F' and transpose". F is too sparse to be worth forming.
+    for (int side = 0; side < 2; ++side) {
+      for (int axis = 0; axis < N; ++axis) {
+        const StateVector change = p_.template rightCols<3>() * by_parameters.col(axis) - share * p_.col(N + axis);
+        p_.col(axis) += dt * (p_.col(N + axis) + 0.5 * change + p_.col(kDrift + axis));
+        p_.col(N + axis) += change;
+        p_.col(kDrift + axis) *= 1.0 - dt / kDriftMemoryS;
+      }
+      p_.transposeInPlace();
+    }
+    StateVector noise;
+    noise << Vector::Constant(unknowns.position), Vector::Constant(unknowns.velocity), Vector::Constant(unknowns.drift),
+        Eigen::Vector3d::Zero();
+    // What is known of the drone fades only while it is being tested, so that a long hover forgets nothing.
+    if (slope.squaredNorm() > 0.04) {
+      noise.template tail<3>() =
+          kParameterWander * Eigen::Vector3d(kGainSigma, kRelativeRateSigma * x_[kRate], kDelaySigmaS);
+    }
+    p_.diagonal() += dt * noise.cwiseAbs2();
+    advance(x_, dt, demand);
+  }
+}
+
+template <int N>
+void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covariance) {
+  const Eigen::Matrix<double, kSize, N> shared = p_.template middleCols<N>(first);
+  const Matrix expected = shared.template middleRows<N>(first) + covariance;
+  const Eigen::Matrix<double, kSize, N> weights = shared * expected.inverse();
+  x_ += weights * (value - x_.template segment<N>(first));
+  p_.noalias() -= weights.lazyProduct(shared.transpose());
+  p_.template triangularView<Eigen::StrictlyUpper>() = p_.transpose();
+  x_.template tail<3>() = x_.template tail<3>().cwiseMax(least_).cwiseMin(most_);
+}
+
+template <int N>
+typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_s, const Demands<N>& demands) const {
+  StateVector x = x_;
+  const int steps = steps_for(to_s - from_s);
+  for (int step = 0; step < steps; ++step) {
+    const double dt = (to_s - from_s) / steps;
+    const double start_s = from_s + step * dt - x[kDelay];
+    advance(x, dt, demands.mean(start_s, start_s + dt));
+  }
+  const Vector drift = x.template segment<N>(kDrift);
+  return {x.template head<N>(), x.template segment<N>(N) + drift, drift};
+}
+
+template class Demands<1>;
+template class Demands<2>;
+template class AxisFilter<1>;
+template class AxisFilter<2>;
+
+}  // namespace tellonav

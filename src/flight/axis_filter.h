@@ -1,0 +1,87 @@
+// An extended Kalman filter for N axes that answer their sticks alike:
+//
+//     position' = velocity + drift,      velocity' = (gain * demand(t - delay) - velocity) / lag.
+//
+// Gain, lag and delay are part of the state, because a Pi's weight changes them and no two Tellos are the same.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "flight/ring.h"
+
+namespace tellonav {
+
+/// The velocities that the sticks have asked for, each held until the next.
+template <int N>
+class Demands {
+ public:
+  using Vector = Eigen::Matrix<double, N, 1>;
+
+  void push(double time_s, const Vector& demand) { ring_.push({time_s, demand}); }
+  Vector mean(double from_s, double to_s) const;
+
+ private:
+  struct Entry {
+    double time_s = 0.0;
+    Vector demand = Vector::Zero();
+  };
+  Ring<Entry, 64> ring_;
+};
+
+/// One-sigma sizes of what the model leaves out. Those by time are for one second.
+struct Unknowns {
+  double position;
+  double velocity;
+  double drift;
+};
+
+template <int N>
+class AxisFilter {
+ public:
+  using Vector = Eigen::Matrix<double, N, 1>;
+  using Matrix = Eigen::Matrix<double, N, N>;
+
+  struct Motion {
+    Vector position;
+    Vector velocity;  ///< Over the ground: drift included.
+    Vector drift;
+  };
+
+  AxisFilter(double lag_s, double delay_s);
+
+  /// Restarts at rest, keeping what was learnt about the drone.
+  void place(const Vector& position, const Matrix& covariance, const Unknowns& unknowns);
+
+  void predict(double from_s, double to_s, const Demands<N>& demands, const Unknowns& unknowns);
+  void observe_position(const Vector& position, const Matrix& covariance) { observe(0, position, covariance); }
+  void observe_velocity(const Vector& velocity, double sigma) {
+    observe(N, velocity, sigma * sigma * Matrix::Identity());
+  }
+
+  /// Where the mean goes from `from_s`, which is the filter's own time, until `to_s`.
+  Motion forecast(double from_s, double to_s, const Demands<N>& demands) const;
+
+  Vector position() const { return x_.template head<N>(); }
+  double position_variance() const { return p_.diagonal().template head<N>().sum(); }
+  double gain() const { return x_[kGain]; }  ///< Relative to the configured one.
+  double lag_s() const { return 1.0 / x_[kRate]; }
+  double delay_s() const { return x_[kDelay]; }
+
+ private:
+  static constexpr int kDrift = 2 * N;
+  static constexpr int kGain = 3 * N;
+  static constexpr int kRate = kGain + 1;  // 1 / lag
+  static constexpr int kDelay = kGain + 2;
+  static constexpr int kSize = kGain + 3;
+  using StateVector = Eigen::Matrix<double, kSize, 1>;
+
+  static void advance(StateVector& x, double dt, const Vector& demand);
+  void observe(int first, const Vector& value, const Matrix& covariance);
+
+  StateVector x_ = StateVector::Zero();
+  Eigen::Matrix<double, kSize, kSize> p_ = Eigen::Matrix<double, kSize, kSize>::Zero();
+  Eigen::Vector3d least_;  // Of gain, rate and delay.
+  Eigen::Vector3d most_;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "flight/estimate.h"
+#include "flight/settings.h"
+#include "tello/protocol.h"
+
+namespace tellonav {
+
+/// Where the drone should be when the horizontal sticks sent now begin to act.
+struct Reference {
+  Axes position = Axes::Zero();
+  Axes velocity = Axes::Zero();
+  Axes acceleration = Axes::Zero();
+};
+
+struct Steering {
+  Sticks sticks;
+  Axes demand = Axes::Zero();  ///< The world velocities that those sticks ask for, at the configured gains.
+};
+
+/// Compares the reference with the state one delay ahead, inverts the lag, and undoes the sticks' soft centre.
+Steering steer(const Reference& reference, const Estimate& estimate, const FlightSettings& settings);
+
+/// The speed that a stick at its limit gives, at the configured gain.
+inline double top_speed(const AxisResponse& response, const Limits& limits) {
+  return response.gain * (limits.stick - response.dead_band);
+}
+
+}  // namespace tellonav

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <limits>
+
+#include "tello/protocol.h"
+
+namespace tellonav {
+
+inline constexpr double kNever = -std::numeric_limits<double>::infinity();
+
+/// What the state stream says about the drone. It has no flying flag, and replies can be late, lost or out of order,
+/// so the motor clock and the height are the evidence.
+class DroneWatch {
+ public:
+  void on_state(double now_s, const DroneState& state);
+
+  const std::optional<DroneState>& latest() const { return latest_; }
+  double heard_at_s() const { return heard_at_s_; }
+  bool streaming(double now_s) const;
+  /// How long the stream has run without a break.
+  double streaming_for_s(double now_s) const { return streaming(now_s) ? now_s - streaming_since_s_ : 0.0; }
+
+  /// When the motor clock last ticked.
+  double motors_ran_at_s() const { return motors_ran_at_s_; }
+  bool is_high() const;
+  /// High, and neither climbing nor sinking for this long.
+  bool has_hovered_for(double duration_s) const { return is_high() && heard_at_s_ - moved_at_s_ >= duration_s; }
+  bool is_sinking(double now_s) const { return streaming(now_s) && latest_->velocity_m_s[2] < -0.15; }
+  /// Low, with no sign of the motors since `since_s` for longer than their clock takes to tick.
+  bool is_down(double now_s, double since_s) const;
+
+ private:
+  std::optional<DroneState> latest_;
+  double heard_at_s_ = kNever;
+  double streaming_since_s_ = kNever;
+  double motors_ran_at_s_ = kNever;
+  double moved_at_s_ = kNever;
+  int motor_time_s_ = 0;
+  int packets_behind_ = 0;
+};
+
+}  // namespace tellonav

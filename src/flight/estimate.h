@@ -1,0 +1,28 @@
+#pragma once
+
+#include <Eigen/Core>
+
+namespace tellonav {
+
+/// x, y, z and yaw, in the world frame; or their rates. Yaw is not wrapped.
+using Axes = Eigen::Vector4d;
+inline constexpr int kYaw = 3;
+
+struct Estimate {
+  Axes position = Axes::Zero();  ///< Of the body, now.
+  Axes velocity = Axes::Zero();
+  double position_sigma_m = 0.0;
+
+  /// When a stick sent now begins to act: each axis one of its own delays ahead.
+  Axes position_ahead = Axes::Zero();
+  Axes velocity_ahead = Axes::Zero();
+  Axes drift = Axes::Zero();
+  double yaw_when_sticks_act_rad = 0.0;  ///< One horizontal delay ahead.
+
+  /// As learnt so far. The gain is relative to the configured one.
+  Axes gain = Axes::Ones();
+  Axes lag_s = Axes::Ones();
+  Axes delay_s = Axes::Zero();
+};
+
+}  // namespace tellonav

@@ -1,0 +1,177 @@
+#include "flight/estimator.h"
+
+#include "geometry/angles.h"
+
+namespace tellonav {
+namespace {
+
+using Scalar = AxisFilter<1>::Vector;
+
+constexpr Unknowns kHorizontal{0.006, 0.02, 0.014};
+constexpr Unknowns kVertical{0.008, 0.02, 0.008};
+constexpr Unknowns kTurning{radians(0.7), radians(2.0), radians(0.3)};
+constexpr Unknowns kHorizontalUncommanded{0.06, 0.02, 0.014};
+constexpr Unknowns kVerticalUncommanded{1.0, 0.02, 0.008};
+
+constexpr double kLeastFixSigmaM = 0.008;
+constexpr double kLeastFixSigmaRad = radians(0.3);
+constexpr double kStateAgeS = 0.05;
+constexpr double kStateVelocitySigma = 0.12;  // Whole dm/s, from an optical flow of unknown lag.
+constexpr double kStateYawSigmaRad = radians(2.0);
+constexpr double kLongestWaitForAFixS = 1.0;
+
+constexpr double kJumpM = 0.15;
+constexpr double kJumpSigmas = 4.0;
+constexpr double kMostJumpSigmaM = 0.1;  // However unsure a fix is, it may not move the drone further than this allows.
+constexpr double kJumpRad = radians(20.0);
+constexpr double kMostTiltDisagreementRad = radians(15.0);
+
+}  // namespace
+
+double tilt_disagreement_rad(const Eigen::Matrix3d& world_R_body, const DroneState& state) {
+  const Eigen::Vector3d up = rotation_from_rpy({state.roll_rad, state.pitch_rad, 0.0}).row(2);
+  return std::acos(std::clamp(world_R_body.row(2).dot(up), -1.0, 1.0));
+}
+
+Estimator::Estimator(const FlightSettings& settings)
+    : camera_T_body_(settings.body_T_camera.inverse()),
+      filters_{0.0,
+               {settings.dynamics.horizontal.lag_s, settings.dynamics.horizontal.delay_s},
+               {settings.dynamics.vertical.lag_s, settings.dynamics.vertical.delay_s},
+               {settings.dynamics.yaw.lag_s, settings.dynamics.yaw.delay_s}} {}
+
+void Estimator::on_state(double now_s, const DroneState& state) { waiting_.push({now_s - kStateAgeS, state}); }
+
+void Estimator::on_demand(double now_s, const Axes& demand) {
+  horizontal_demands_.push(now_s, demand.head<2>());
+  vertical_demands_.push(now_s, Scalar(demand.z()));
+  yaw_demands_.push(now_s, Scalar(demand[kYaw]));
+}
+
+void Estimator::predict(Filters& filters, double time_s) const {
+  if (time_s <= filters.time_s) return;
+  if (placed_ && mode_ != Mode::grounded) {
+    const bool steered = mode_ == Mode::steered;
+    filters.horizontal.predict(filters.time_s, time_s, horizontal_demands_,
+                               steered ? kHorizontal : kHorizontalUncommanded);
+    filters.vertical.predict(filters.time_s, time_s, vertical_demands_, steered ? kVertical : kVerticalUncommanded);
+    filters.yaw.predict(filters.time_s, time_s, yaw_demands_, kTurning);
+  }
+  filters.time_s = time_s;
+}
+
+double Estimator::fuse(Filters& filters, const Sample& sample) const {
+  predict(filters, sample.time_s);
+  if (!placed_ || !power_on_yaw_rad_ || mode_ == Mode::grounded) return 0.0;
+  const double yaw_error = wrap_angle(*power_on_yaw_rad_ + sample.state.yaw_rad - filters.yaw.position()[0]);
+  filters.yaw.observe_position(filters.yaw.position() + Scalar(yaw_error),
+                               Scalar(kStateYawSigmaRad * kStateYawSigmaRad));
+  if (mode_ == Mode::steered) {
+    const auto& v = sample.state.velocity_m_s;
+    filters.horizontal.observe_velocity(Eigen::Rotation2Dd(*power_on_yaw_rad_) * Eigen::Vector2d(v[0], v[1]),
+                                        kStateVelocitySigma);
+    filters.vertical.observe_velocity(Scalar(v[2]), kStateVelocitySigma);
+  }
+  return yaw_error;
+}
+
+void Estimator::settle(double time_s) {
+  for (; waiting_.size() > 0 && waiting_[0].time_s <= time_s; waiting_.pop()) {
+    const Sample& sample = waiting_[0];
+    const double yaw_error = fuse(filters_, sample);
+    settled_state_ = sample.state;
+    // The Tello's heading wanders. While the camera knows better, its zero is pulled along.
+    if (!placed_ || sample.time_s - fixed_at_s_ > 0.2) continue;
+    power_on_yaw_rad_ = power_on_yaw_rad_ && mode_ != Mode::grounded
+                            ? *power_on_yaw_rad_ - 0.03 * yaw_error
+                            : filters_.yaw.position()[0] - sample.state.yaw_rad;
+  }
+  predict(filters_, time_s);
+}
+
+void Estimator::place(const Fix& fix, const Pose& world_T_body, const Eigen::Matrix3d& covariance) {
+  filters_.horizontal.place(world_T_body.translation().head<2>(), covariance.topLeftCorner<2, 2>(), kHorizontal);
+  filters_.vertical.place(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)), kVertical);
+  filters_.yaw.place(Scalar(yaw_of(world_T_body.linear())), Scalar(fix.covariance(5, 5)), kTurning);
+  placed_ = true;
+  power_on_yaw_rad_.reset();
+  if (settled_state_) power_on_yaw_rad_ = filters_.yaw.position()[0] - settled_state_->yaw_rad;
+}
+
+bool Estimator::is_plausible(const Pose& world_T_body, double sigma_m) {
+  const Eigen::Vector3d error = world_T_body.translation() - filters_.position();
+  const double sigma = std::min(sigma_m, kMostJumpSigmaM);
+  const double reach = kJumpM + kJumpSigmas * std::sqrt(filters_.position_variance() + sigma * sigma);
+  // The gate widens while no fix is fused. A jump must not get in by waiting.
+  const bool same_jump = jump_ && (error - *jump_).norm() < error.norm();
+  if (error.norm() > reach || same_jump) {
+    if (!jump_) jump_ = error;
+    return false;
+  }
+  const double yaw_error = wrap_angle(yaw_of(world_T_body.linear()) - filters_.yaw.position()[0]);
+  return std::abs(yaw_error) < kJumpRad + kJumpSigmas * std::sqrt(filters_.yaw.position_variance());
+}
+
+bool Estimator::on_fix(const Fix& fix) {
+  if (fix.status == FixStatus::lost || (placed_ && fix.exposed_at_s < filters_.time_s - 0.1)) return false;
+  settle(fix.exposed_at_s);
+  const auto tilt_error = [&](const Pose& pose) {
+    return settled_state_ ? tilt_disagreement_rad(pose.linear(), *settled_state_) : 0.0;
+  };
+  Pose world_T_body = fix.world_T_camera * camera_T_body_;
+  if (fix.runner_up && placed_) {
+    const auto surprise = [&](const Pose& pose) {
+      return (pose.translation() - filters_.position()).norm() / kJumpM + tilt_error(pose) / radians(3.0);
+    };
+    const Pose other = *fix.runner_up * camera_T_body_;
+    if (surprise(other) < surprise(world_T_body)) world_T_body = other;
+  }
+  if (mode_ != Mode::grounded && tilt_error(world_T_body) > kMostTiltDisagreementRad) return false;
+
+  const Eigen::Matrix3d covariance =
+      fix.covariance.topLeftCorner<3, 3>() + kLeastFixSigmaM * kLeastFixSigmaM * Eigen::Matrix3d::Identity();
+  if (!placed_ || mode_ == Mode::grounded) {
+    if (fix.status != FixStatus::ok) return false;
+    place(fix, world_T_body, covariance);
+  } else {
+    if (!is_plausible(world_T_body, fix.position_sigma_m())) return false;
+    filters_.horizontal.observe_position(world_T_body.translation().head<2>(), covariance.topLeftCorner<2, 2>());
+    filters_.vertical.observe_position(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)));
+    const Scalar yaw = filters_.yaw.position();
+    filters_.yaw.observe_position(yaw + Scalar(wrap_angle(yaw_of(world_T_body.linear()) - yaw[0])),
+                                  Scalar(fix.covariance(5, 5) + kLeastFixSigmaRad * kLeastFixSigmaRad));
+  }
+  fixed_at_s_ = fix.exposed_at_s;
+  jump_.reset();
+  return true;
+}
+
+std::optional<Estimate> Estimator::estimate(double now_s) {
+  settle(now_s - kLongestWaitForAFixS);
+  if (!placed_) return std::nullopt;
+  Filters filters = filters_;
+  for (std::size_t i = 0; i < waiting_.size(); ++i) fuse(filters, waiting_[i]);
+  const double from_s = mode_ == Mode::grounded ? now_s : filters.time_s;
+
+  Estimate e;
+  const auto fill = [&]<int N>(int first, const AxisFilter<N>& filter, const Demands<N>& demands) {
+    const auto now = filter.forecast(from_s, now_s, demands);
+    const auto ahead = filter.forecast(from_s, now_s + filter.delay_s(), demands);
+    e.position.segment<N>(first) = now.position;
+    e.velocity.segment<N>(first) = now.velocity;
+    e.position_ahead.segment<N>(first) = ahead.position;
+    e.velocity_ahead.segment<N>(first) = ahead.velocity;
+    e.drift.segment<N>(first) = ahead.drift;
+    e.gain.segment<N>(first).setConstant(filter.gain());
+    e.lag_s.segment<N>(first).setConstant(filter.lag_s());
+    e.delay_s.segment<N>(first).setConstant(filter.delay_s());
+  };
+  fill(0, filters.horizontal, horizontal_demands_);
+  fill(2, filters.vertical, vertical_demands_);
+  fill(kYaw, filters.yaw, yaw_demands_);
+  e.yaw_when_sticks_act_rad = e.position_ahead[kYaw] + e.velocity_ahead[kYaw] * (e.delay_s.x() - e.delay_s[kYaw]);
+  e.position_sigma_m = std::sqrt(filters.position_variance());
+  return e;
+}
+
+}  // namespace tellonav

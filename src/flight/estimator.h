@@ -1,0 +1,82 @@
+#pragma once
+
+#include <optional>
+
+#include "flight/axis_filter.h"
+#include "flight/estimate.h"
+#include "flight/settings.h"
+#include "localize/fix.h"
+#include "tello/protocol.h"
+
+namespace tellonav {
+
+/// The angle between "up" by the camera and "up" by the Tello's own attitude.
+double tilt_disagreement_rad(const Eigen::Matrix3d& world_R_body, const DroneState& state);
+
+/// Fuses late poses with the state stream and the sticks that were sent.
+///
+/// The filters rest at the last pose's exposure. Newer state packets wait in a queue, and each estimate is a copy of
+/// the filters run through them, so everything is fused in the order in which it happened.
+class Estimator {
+ public:
+  enum class Mode {
+    grounded,     ///< The drone may be carried anywhere: every pose is believed.
+    uncommanded,  ///< The Tello is taking off or landing by itself.
+    steered,
+  };
+
+  explicit Estimator(const FlightSettings& settings);
+
+  void set_mode(Mode mode) { mode_ = mode; }
+  /// Until the next good pose, the position is unknown.
+  void forget() { placed_ = false; }
+
+  /// False if the fix was not used: it is lost, or out of keeping with what is known.
+  bool on_fix(const Fix& fix);
+  void on_state(double now_s, const DroneState& state);
+  /// The velocities that the sticks sent now ask for, at the configured gains.
+  void on_demand(double now_s, const Axes& demand);
+
+  /// Nothing before the first pose.
+  std::optional<Estimate> estimate(double now_s);
+
+ private:
+  struct Filters {
+    double time_s;
+    AxisFilter<2> horizontal;
+    AxisFilter<1> vertical;
+    AxisFilter<1> yaw;
+
+    Eigen::Vector3d position() const {
+      return {horizontal.position().x(), horizontal.position().y(), vertical.position()[0]};
+    }
+    double position_variance() const { return horizontal.position_variance() + vertical.position_variance(); }
+  };
+  struct Sample {
+    double time_s = 0.0;
+    DroneState state;
+  };
+
+  void predict(Filters& filters, double time_s) const;
+  /// Returns how far the Tello's heading is from the filter's.
+  double fuse(Filters& filters, const Sample& sample) const;
+  /// Moves the resting filters up to `time_s`.
+  void settle(double time_s);
+  void place(const Fix& fix, const Pose& world_T_body, const Eigen::Matrix3d& covariance);
+  bool is_plausible(const Pose& world_T_body, double sigma_m);
+
+  Pose camera_T_body_;
+  Mode mode_ = Mode::grounded;
+  bool placed_ = false;
+  Filters filters_;
+  Demands<2> horizontal_demands_;
+  Demands<1> vertical_demands_;
+  Demands<1> yaw_demands_;
+  Ring<Sample, 32> waiting_;
+  std::optional<DroneState> settled_state_;  // The last one before the filters' time.
+  std::optional<double> power_on_yaw_rad_;   // The zero of the Tello's own yaw and velocity, in the world.
+  double fixed_at_s_ = 0.0;
+  std::optional<Eigen::Vector3d> jump_;  // Of the fixes that are being rejected.
+};
+
+}  // namespace tellonav

@@ -1,0 +1,211 @@
+#include "flight/flight_core.h"
+
+#include <utility>
+
+namespace tellonav {
+namespace {
+
+constexpr double kLeastStreamS = 1.5;
+constexpr double kOffCourseM = 0.45;
+constexpr double kOffCourseDriftM_S = 0.3;
+constexpr double kStaleEstimateS = 1.0;
+constexpr double kFenceBrakingM_S2 = 0.6;
+
+}  // namespace
+
+FlightCore::FlightCore(const FlightSettings& settings, Route route, Startup startup)
+    : settings_(settings),
+      route_(std::move(route)),
+      estimator_(settings),
+      may_auto_start_(settings.auto_start && startup.first_run_since_boot && !startup.flight_was_cut_off) {
+  // After a reboot the drone's own timer has long since landed it; its motor clock will tell if not.
+  requested_.set(Reason::found_airborne, startup.flight_was_cut_off && !startup.first_run_since_boot);
+}
+
+void FlightCore::on_fix(double now_s, const Fix& fix) {
+  const bool frozen = fix.repeated && !is_on_ground(status_.state);
+  poses_.on_fix(now_s, fix, !frozen && estimator_.on_fix(fix));
+}
+
+void FlightCore::on_state(double now_s, const DroneState& state) {
+  drone_.on_state(now_s, state);
+  estimator_.on_state(now_s, state);
+}
+
+void FlightCore::on_reply(double now_s, const Reply& reply) { sequencer_.on_reply(now_s, reply, drone_); }
+
+Reason FlightCore::take_off_problem(double now_s) const {
+  if (shutting_down_) return Reason::shutting_down;
+  if (const Reason link = sequencer_.link_problem(now_s, drone_); link != Reason::none) return link;
+  const DroneState& drone = *drone_.latest();
+  if (drone.battery_percent < settings_.limits.take_off_battery_percent) return Reason::battery_too_low;
+  if (drone.temperature_c >= settings_.limits.take_off_temperature_c) return Reason::too_hot;
+  const Reason pose = poses_.take_off_problem(now_s, settings_, route_, drone);
+  return pose == Reason::none && drone_.streaming_for_s(now_s) < kLeastStreamS ? Reason::settling : pose;
+}
+
+Reason FlightCore::request(double now_s, Request request) {
+  const State state = status_.state;
+  switch (request) {
+    case Request::start:
+      if (!is_on_ground(state)) return Reason::not_on_ground;
+      if (const Reason problem = take_off_problem(now_s); problem != Reason::none) return problem;
+      requested_.set(Reason::started);
+      break;
+    case Request::hold:
+      if (is_on_ground(state) || state == State::landing) return Reason::not_flying;
+      hold_ = true;
+      break;
+    case Request::resume:
+      if (!std::exchange(hold_, false)) return Reason::not_holding;
+      break;
+    case Request::shut_down: shutting_down_ = true; [[fallthrough]];
+    case Request::land:
+      // On the ground this calls off a start that is pending.
+      requested_.clear(Reason::started);
+      requested_.set(Reason::land_requested, request == Request::land);
+      break;
+    case Request::stop_motors: requested_.set(Reason::motors_stopped); break;
+  }
+  may_auto_start_ = false;
+  return Reason::none;
+}
+
+Reason FlightCore::set_route(Route route) {
+  if (!is_idle()) return Reason::not_on_ground;
+  route_ = std::move(route);
+  entered_at_s_ = status_.time_s;  // A new route gets the whole countdown.
+  return Reason::none;
+}
+
+void FlightCore::relaunch(const Launch& launch) {
+  relaunch_ = launch.transition;
+  sequencer_.resume(launch.sdk_version);
+  shutting_down_ = launch.shutting_down;
+}
+
+void FlightCore::add_ground_conditions(double now_s, Conditions& conditions) {
+  const Reason blocker = status_.blocker = take_off_problem(now_s);
+  conditions.set(blocker == Reason::no_reply ? Reason::no_reply : Reason::connected);
+  conditions.set(blocker == Reason::none ? Reason::checks_passed : Reason::check_failed);
+  conditions.set(Reason::found_airborne, drone_.motors_ran_at_s() > grounded_at_s_);
+  if (may_auto_start_ && status_.state == State::ready && blocker == Reason::none) {
+    status_.auto_start_in_s = std::max(0.0, entered_at_s_ + settings_.auto_start_delay_s - now_s);
+    conditions.set(Reason::started, status_.auto_start_in_s == 0.0);
+  }
+}
+
+void FlightCore::add_air_conditions(double now_s, Conditions& conditions) const {
+  conditions.set(Reason::down, sequencer_.landing_finished(now_s, drone_));
+  conditions.set(Reason::link_lost, !drone_.streaming(now_s));
+  conditions.set(Reason::shutting_down, shutting_down_);
+  if (const auto& drone = drone_.latest()) {
+    conditions.set(Reason::battery_low, drone->battery_percent < settings_.limits.land_battery_percent);
+    conditions.set(Reason::overheated, drone->temperature_c >= settings_.limits.land_temperature_c);
+  }
+  conditions.set(Reason::take_off_refused, sequencer_.take_off_refused(drone_));
+  conditions.set(Reason::take_off_timed_out, sequencer_.take_off_timed_out(now_s));
+  conditions.set(Reason::airborne, sequencer_.take_off_finished(now_s, drone_));
+  conditions.set(Reason::landed_itself, drone_.is_down(now_s, kNever) && !drone_.is_high());
+  conditions.set(hold_ ? Reason::hold_requested : Reason::resumed);
+
+  conditions.set(estimate_ ? poses_.flight_problem(now_s) : Reason::pose_lost);
+  conditions.set(Reason::pose_regained, poses_.has_recovered(now_s));
+  // Counted from the stop, so that a pose that returns at the last moment has a few frames to prove itself.
+  conditions.set(Reason::blind_too_long, now_s - entered_at_s_ > settings_.limits.blind_land_s);
+  if (!estimate_) return;
+  const Eigen::Vector3d position = estimate_->position.head<3>();
+  conditions.set(Reason::outside_fence,
+                 above_fence_floor_ ? !route_.fence.contains(position) : !route_.encloses_from_above(position));
+  if (!follower_) return;
+  conditions.set(Reason::off_course, follower_->distance_from_leg(position) > kOffCourseM ||
+                                         estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
+  conditions.set(Reason::no_progress, follower_->is_stuck());
+  conditions.set(Reason::route_complete, follower_->complete());
+}
+
+void FlightCore::enter(double now_s, Transition transition) {
+  const State from = std::exchange(status_.state, transition.to);
+  // These two say only that time has passed; the cause is the one already given.
+  if (transition.reason != Reason::down && transition.reason != Reason::blind_too_long)
+    status_.reason = transition.reason;
+  entered_at_s_ = now_s;
+  sequencer_.enter(now_s, transition.to, transition.reason);
+
+  if (transition.to == State::taking_off || transition.to == State::landing) {
+    may_auto_start_ = hold_ = above_fence_floor_ = false;
+    follower_.reset();
+    if (is_on_ground(from) && poses_.flight_problem(now_s) != Reason::none) estimator_.forget();
+    estimator_.set_mode(Estimator::Mode::uncommanded);
+  } else if (transition.to == State::landed) {
+    grounded_at_s_ = now_s;
+    estimator_.set_mode(Estimator::Mode::grounded);
+  } else if (from == State::blind && follower_) {
+    follower_->rejoin(*estimate_);
+  }
+}
+
+Steering FlightCore::fly(double dt, const Estimate& estimate) {
+  if (!follower_) {
+    follower_.emplace(route_, settings_, estimate);
+    estimator_.set_mode(Estimator::Mode::steered);
+  }
+  above_fence_floor_ = above_fence_floor_ || estimate.position.z() > route_.fence.min().z() + 0.1;
+
+  // Where it would come to rest if it braked hard now. If that is outside, it does.
+  const Eigen::Vector3d velocity = estimate.velocity_ahead.head<3>();
+  const Eigen::Vector3d rest =
+      estimate.position_ahead.head<3>() + velocity * (velocity.norm() / (2.0 * kFenceBrakingM_S2));
+  status_.braking_for_fence = above_fence_floor_ ? !route_.fence.contains(rest) : !route_.encloses_from_above(rest);
+  if (status_.braking_for_fence) follower_->brake(estimate);
+  return steer(follower_->advance(dt, estimate, hold_), estimate, settings_);
+}
+
+Commands FlightCore::tick(double now_s) {
+  const double dt = std::clamp(now_s - status_.time_s, 0.2 * kTickS, 3.0 * kTickS);
+  status_.time_s = now_s;
+  status_.blocker = Reason::none;
+  status_.auto_start_in_s.reset();
+  status_.braking_for_fence = false;
+  estimate_ = estimator_.estimate(now_s);
+
+  Conditions conditions = std::exchange(requested_, {});
+  if (is_on_ground(status_.state)) {
+    add_ground_conditions(now_s, conditions);
+  } else {
+    add_air_conditions(now_s, conditions);
+  }
+  const auto transition = relaunch_ ? std::exchange(relaunch_, std::nullopt) : next_state(status_.state, conditions);
+  if (transition) enter(now_s, *transition);
+
+  // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
+  const bool steering = (status_.state == State::flying || status_.state == State::holding) && estimate_ &&
+                        poses_.flight_problem(now_s) == Reason::none;
+  const Steering output = steering ? fly(dt, *estimate_) : Steering{};
+  estimator_.on_demand(now_s, output.demand);
+  status_.sticks = output.sticks;
+  report(now_s);
+  return sequencer_.commands(now_s, drone_, output.sticks);
+}
+
+void FlightCore::report(double now_s) {
+  status_.estimate = now_s - poses_.fused_at_s() <= kStaleEstimateS ? estimate_ : std::nullopt;
+  status_.fix = now_s - poses_.arrived_at_s() <= kStaleEstimateS ? std::optional(poses_.latest()) : std::nullopt;
+  status_.fix_latency_s = poses_.arrived_at_s() - poses_.latest().exposed_at_s;
+  status_.frame_rate = poses_.frame_rate(now_s);
+  status_.waypoint.reset();
+  status_.target.reset();
+  status_.path_error_m.reset();
+  status_.at_waypoint = follower_ && follower_->is_at_waypoint();
+  if (follower_) {
+    status_.waypoint = follower_->waypoint();
+    status_.target = follower_->reference().position.head<3>();
+    if (status_.estimate) status_.path_error_m = follower_->distance_from_leg(estimate_->position.head<3>());
+  }
+  status_.drone = drone_.latest();
+  status_.link_age_s = now_s - drone_.heard_at_s();
+  status_.sdk_version = sequencer_.sdk_version();
+  status_.drone_error = ShortText(sequencer_.last_error());
+}
+
+}  // namespace tellonav

@@ -1,0 +1,86 @@
+// Events in, commands out. The core owns no clock, socket, thread or file, so the daemon and the simulator fly the
+// very same code, and the same events always give the same commands.
+#pragma once
+
+#include "flight/estimator.h"
+#include "flight/pose_watch.h"
+#include "flight/route_follower.h"
+#include "flight/sequencer.h"
+#include "flight/status.h"
+#include "flight/supervisor.h"
+
+namespace tellonav {
+
+/// Logs store the numbers: add at the end only.
+enum class Request : std::uint8_t { start, hold, resume, land, stop_motors, shut_down };
+
+/// What earlier runs of the daemon left behind.
+struct Startup {
+  bool first_run_since_boot = true;
+  bool flight_was_cut_off = false;  ///< The last run ended without seeing the drone down.
+};
+
+/// All that a flight inherits from the time on the ground before it, besides the last state packet and good fix.
+struct Launch {
+  Transition transition;
+  int sdk_version = 0;
+  bool shutting_down = false;
+};
+
+/// Times are seconds on one monotonic clock. Use it from one thread. Only set_route allocates.
+class FlightCore {
+ public:
+  FlightCore(const FlightSettings& settings, Route route, Startup startup = {});
+  FlightCore(const FlightCore&) = delete;
+  FlightCore& operator=(const FlightCore&) = delete;
+
+  void on_fix(double now_s, const Fix& fix);
+  void on_state(double now_s, const DroneState& state);
+  void on_reply(double now_s, const Reply& reply);
+
+  /// Reason::none if the next tick will act on it; otherwise why not.
+  Reason request(double now_s, Request request);
+  /// Refused in flight.
+  Reason set_route(Route route);
+
+  /// Call it every kTickS, and send what it returns.
+  Commands tick(double now_s);
+
+  /// How the last tick left the ground.
+  Launch launch() const { return {{status_.state, status_.reason}, sequencer_.sdk_version(), shutting_down_}; }
+  /// Makes the next tick of a new core leave the ground in the same way, so that a log need not hold the wait before.
+  void relaunch(const Launch& launch);
+
+  const FlightStatus& status() const { return status_; }
+  const Route& route() const { return route_; }
+
+ private:
+  Reason take_off_problem(double now_s) const;
+  bool is_idle() const { return is_on_ground(status_.state) && !requested_.has(Reason::started); }
+  void add_ground_conditions(double now_s, Conditions& conditions);
+  void add_air_conditions(double now_s, Conditions& conditions) const;
+  void enter(double now_s, Transition transition);
+  Steering fly(double dt, const Estimate& estimate);
+  void report(double now_s);
+
+  FlightSettings settings_;
+  Route route_;
+  DroneWatch drone_;
+  PoseWatch poses_;
+  Sequencer sequencer_;
+  Estimator estimator_;
+  std::optional<RouteFollower> follower_;
+
+  FlightStatus status_;
+  std::optional<Estimate> estimate_;
+  Conditions requested_;  // Until the next tick.
+  std::optional<Transition> relaunch_;
+  bool hold_ = false;
+  bool shutting_down_ = false;
+  bool may_auto_start_;
+  bool above_fence_floor_ = false;
+  double entered_at_s_ = kNever;
+  double grounded_at_s_ = kNever;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "flight/drone_watch.h"
+#include "flight/reasons.h"
+#include "flight/ring.h"
+#include "flight/route.h"
+#include "flight/settings.h"
+#include "localize/fix.h"
+
+namespace tellonav {
+
+/// Judges the stream of fixes: whether it is fit to take off on, and whether it is still fit to fly on.
+class PoseWatch {
+ public:
+  static constexpr double kPoseTimeoutS = 0.35;
+
+  /// `fused` says whether the estimator took the fix.
+  void on_fix(double now_s, const Fix& fix, bool fused);
+
+  Reason take_off_problem(double now_s, const FlightSettings& settings, const Route& route,
+                          const DroneState& drone) const;
+  Reason flight_problem(double now_s) const;
+  /// Good poses have come without a break for long enough to steer again.
+  bool has_recovered(double now_s) const;
+
+  const Fix& latest() const { return latest_; }
+  double arrived_at_s() const { return arrived_at_s_; }
+  double fused_at_s() const { return fused_at_s_; }
+  double frame_rate(double now_s) const;
+
+ private:
+  Fix latest_;
+  Fix last_ok_;
+  Ring<double, 16> arrivals_;
+  double arrived_at_s_ = kNever;
+  double ok_at_s_ = kNever;
+  double fused_at_s_ = kNever;
+  double fused_ok_at_s_ = kNever;
+  int ok_in_a_row_ = 0;
+  Eigen::Vector3d resting_place_ = Eigen::Vector3d::Zero();
+  double resting_since_s_ = kNever;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,96 @@
+#include "flight/reasons.h"
+
+#include <array>
+
+namespace tellonav {
+namespace {
+
+struct Entry {
+  Reason reason;
+  std::string_view name;
+  std::string_view text;
+};
+
+using enum Reason;
+
+constexpr std::array<Entry, kReasonCount> kEntries{{
+    {none, "", ""},
+    {no_reply, "no_reply",
+     "The Tello does not answer. Switch it on and join its Wi-Fi; if another program has used it, restart it."},
+    {not_activated, "not_activated", "The Tello is not activated. Connect to it once with the Tello app."},
+    {no_state_stream, "no_state_stream",
+     "The Tello sends no state. Check tello.state_port, and that no firewall drops that port."},
+    {battery_too_low, "battery_too_low", "The battery is too low to take off. Fit a charged one."},
+    {too_hot, "too_hot", "The Tello is too hot to take off. Switch it off and let it cool."},
+    {no_frames, "no_frames",
+     "The camera gives no frames. Check its cable and the camera section of the configuration."},
+    {wrong_calibration, "wrong_calibration",
+     "The calibration does not match the camera's frames. Calibrate at the size and sensor mode that you fly with."},
+    {slow_frames, "slow_frames", "The frame rate is too low. Stop other programs, or use smaller frames."},
+    {no_pose, "no_pose",
+     "No mapped landmark is in view. Point the camera at the markers, and check the light and the map."},
+    {weak_pose, "weak_pose", "The pose is too uncertain. Put the drone where it sees more markers, or nearer ones."},
+    {tilt_mismatch, "tilt_mismatch",
+     "The camera and the Tello disagree about which way is up. Check camera.mount and the markers' rpy_deg."},
+    {starts_outside_fence, "starts_outside_fence",
+     "The drone is outside the route's fence. Move it, or widen the fence."},
+    {settling, "settling", "Waiting for a steady pose. Leave the drone still."},
+    {connected, "connected", "The Tello answers."},
+    {checks_passed, "checks_passed", "All checks pass."},
+    {check_failed, "check_failed", "A check no longer passes."},
+    {started, "started", "The flight was started."},
+    {airborne, "airborne", "Take-off is complete."},
+    {hold_requested, "hold_requested", "Holding on request. Use resume or land."},
+    {resumed, "resumed", "Resumed on request."},
+    {pose_regained, "pose_regained", "The pose is back."},
+    {route_complete, "route_complete", "The route is complete."},
+    {down, "down", "The drone is on the ground."},
+    {land_requested, "land_requested", "Landing was requested."},
+    {motors_stopped, "motors_stopped", "The motors were stopped on request."},
+    {shutting_down, "shutting_down", "The daemon was told to stop."},
+    {found_airborne, "found_airborne", "The drone was in the air with no flight under way, as after a restart."},
+    {take_off_refused, "take_off_refused",
+     "The Tello refused to take off. Check its battery and temperature, and calibrate its IMU in the Tello app."},
+    {take_off_timed_out, "take_off_timed_out", "The take-off did not finish. Check the light and the propellers."},
+    {link_lost, "link_lost",
+     "The Tello's state stream stopped. Check its battery, and that Wi-Fi power saving is off."},
+    {battery_low, "battery_low", "The battery ran low. Fit a charged one."},
+    {overheated, "overheated", "The Tello overheated. Let it cool."},
+    {pose_lost, "pose_lost",
+     "The pose was lost. Check the light, the camera, and that markers are in view along the route."},
+    {pose_rejected, "pose_rejected",
+     "The pose jumped, or disagreed with the Tello's own sensors. Check that the markers are where the map says."},
+    {camera_frozen, "camera_frozen", "The camera repeats one frame. Check its cable and power."},
+    {blind_too_long, "blind_too_long", "The pose did not come back."},
+    {outside_fence, "outside_fence", "The drone left the fence. Look for draughts, and keep the route further inside."},
+    {off_course, "off_course",
+     "The drone moved against its commands. Check camera.mount and the map, and look for draughts."},
+    {no_progress, "no_progress",
+     "The drone got no nearer to its waypoint. Look for an obstacle, or raise the route's tolerance."},
+    {landed_itself, "landed_itself", "The Tello stopped its own motors. Check its battery and propellers."},
+    {not_on_ground, "not_on_ground", "A flight is under way. Land first."},
+    {not_flying, "not_flying", "No route is being flown."},
+    {not_holding, "not_holding", "The drone is not holding."},
+}};
+
+constexpr bool entries_are_in_order() {
+  for (std::size_t i = 0; i < kEntries.size(); ++i) {
+    if (static_cast<std::size_t>(kEntries[i].reason) != i) return false;
+  }
+  return true;
+}
+static_assert(entries_are_in_order());
+
+}  // namespace
+
+std::string_view name_of(State state) {
+  constexpr std::array<std::string_view, kStateCount> kNames{"waiting", "checking", "ready",   "taking_off", "flying",
+                                                             "holding", "blind",    "landing", "landed"};
+  return kNames[static_cast<std::size_t>(state)];
+}
+
+std::string_view name_of(Reason reason) { return kEntries[static_cast<std::size_t>(reason)].name; }
+
+std::string_view explain(Reason reason) { return kEntries[static_cast<std::size_t>(reason)].text; }
+
+}  // namespace tellonav

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+namespace tellonav {
+
+/// The numbers are telemetry's state_code.
+enum class State : std::uint8_t {
+  waiting = 0,
+  checking = 1,
+  ready = 2,
+  taking_off = 3,
+  flying = 4,
+  holding = 5,
+  blind = 6,
+  landing = 7,
+  landed = 8,
+};
+inline constexpr int kStateCount = 9;
+
+/// A condition that the supervisor acts on, or a reason why something is refused. Logs store the numbers: add at the
+/// end only.
+enum class Reason : std::uint8_t {
+  none,
+  // Before take-off.
+  no_reply,
+  not_activated,
+  no_state_stream,
+  battery_too_low,
+  too_hot,
+  no_frames,
+  wrong_calibration,
+  slow_frames,
+  no_pose,
+  weak_pose,
+  tilt_mismatch,
+  starts_outside_fence,
+  settling,
+  // The ordinary course of a flight.
+  connected,
+  checks_passed,
+  check_failed,
+  started,
+  airborne,
+  hold_requested,
+  resumed,
+  pose_regained,
+  route_complete,
+  down,
+  // What cuts one short.
+  land_requested,
+  motors_stopped,
+  shutting_down,
+  found_airborne,
+  take_off_refused,
+  take_off_timed_out,
+  link_lost,
+  battery_low,
+  overheated,
+  pose_lost,
+  pose_rejected,
+  camera_frozen,
+  blind_too_long,
+  outside_fence,
+  off_course,
+  no_progress,
+  landed_itself,
+  // Requests that do not fit the state.
+  not_on_ground,
+  not_flying,
+  not_holding,
+};
+inline constexpr int kReasonCount = static_cast<int>(Reason::not_holding) + 1;
+
+constexpr bool is_on_ground(State state) { return state <= State::ready || state == State::landed; }
+
+std::string_view name_of(State state);
+
+/// A stable key, for programs.
+std::string_view name_of(Reason reason);
+
+/// For people: what happened and, where something can be done, what to do.
+std::string_view explain(Reason reason);
+
+}  // namespace tellonav

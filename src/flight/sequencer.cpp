@@ -1,0 +1,138 @@
+#include "flight/sequencer.h"
+
+namespace tellonav {
+namespace {
+
+using Kind = Command::Kind;
+
+constexpr double kGreetingPeriodS = 0.5;
+constexpr double kGreetingPeriodInAirS = 2.0;
+constexpr double kAnswerLifeS = 3.0;  // With no state stream, how long a reply shows that the drone is there.
+constexpr int kMostVersionQueries = 3;
+constexpr double kIdleSticksPeriodS = 1.0;
+
+constexpr double kTakeOffRepeatS = 3.0;
+constexpr double kTakeOffRepeatsEndS = 13.0;
+constexpr double kTakeOffTimeoutS = 20.0;
+constexpr double kTakeOffSticksPeriodS = 5.0;  // Enough to hold off the Tello's 15 s timer.
+constexpr double kShortestTakeOffS = 3.0;
+constexpr double kHoverWithoutOkS = 2.0;
+
+constexpr double kLandRepeatS = 0.5;
+constexpr double kLandRepeatWhileSinkingS = 3.0;
+constexpr double kEmergencyRepeatS = 0.2;
+constexpr double kShortestLandingS = 1.0;
+
+}  // namespace
+
+void Sequencer::enter(double now_s, State state, Reason reason) {
+  state_ = state;
+  entered_at_s_ = now_s;
+  ordered_at_s_ = sticks_at_s_ = kNever;
+  acknowledged_ = refused_ = false;
+  cut_motors_ = reason == Reason::motors_stopped;
+  if (state == State::taking_off) {
+    take_off_at_s_ = now_s;
+    take_off_ok_owed_ = true;
+    last_error_ = {};
+  }
+}
+
+bool Sequencer::motors_started(const DroneWatch& drone) const { return drone.motors_ran_at_s() > take_off_at_s_; }
+
+void Sequencer::on_reply(double now_s, const Reply& reply, const DroneWatch& drone) {
+  const bool asked_version = version_queries_ > 0 && sdk_version_ == 0 && is_on_ground(state_);
+  switch (reply.kind) {
+    case Reply::Kind::ok:
+      answered_at_s_ = now_s;
+      not_activated_ = false;
+      // Replies carry no sequence number. An ok too soon after an order, or after a greeting, is for something else.
+      if (now_s - entered_at_s_ < kShortestLandingS || now_s - greeted_at_s_ < 0.3) break;
+      acknowledged_ = state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_at_s_ > kTakeOffTimeoutS;
+      take_off_ok_owed_ = false;
+      break;
+    case Reply::Kind::error:
+      if (asked_version) sdk_version_ = 13;
+      if (is_on_ground(state_)) break;
+      refused_ = !motors_started(drone);
+      if (state_ != State::landing) last_error_ = reply.text;  // A repeated land is answered with an error.
+      break;
+    case Reply::Kind::not_activated: not_activated_ = true; break;
+    case Reply::Kind::unknown_command:
+      if (asked_version) sdk_version_ = 13;
+      break;
+    case Reply::Kind::number:
+      if (asked_version) sdk_version_ = reply.number;
+      break;
+    case Reply::Kind::other: break;
+  }
+}
+
+Reason Sequencer::link_problem(double now_s, const DroneWatch& drone) const {
+  if (not_activated_) return Reason::not_activated;
+  // After a break in the stream the drone may be another, or restarted: it has to answer afresh.
+  if (now_s - answered_at_s_ > drone.streaming_for_s(now_s) + kAnswerLifeS) return Reason::no_reply;
+  return drone.streaming(now_s) ? Reason::none : Reason::no_state_stream;
+}
+
+bool Sequencer::take_off_finished(double now_s, const DroneWatch& drone) const {
+  if (acknowledged_ && drone.is_high()) return true;
+  return now_s - take_off_at_s_ > kShortestTakeOffS && motors_started(drone) && drone.has_hovered_for(kHoverWithoutOkS);
+}
+
+bool Sequencer::take_off_timed_out(double now_s) const { return now_s - take_off_at_s_ > kTakeOffTimeoutS; }
+
+bool Sequencer::landing_finished(double now_s, const DroneWatch& drone) const {
+  if (!drone.streaming(now_s)) return acknowledged_;
+  // The motors may be yet to start for a take-off that was only just ordered.
+  return now_s - entered_at_s_ >= kShortestLandingS && drone.is_down(now_s, take_off_at_s_ + kTakeOffRepeatS);
+}
+
+void Sequencer::add_handshake(double now_s, const DroneWatch& drone, Commands& commands) {
+  // In the air only a drone that may have restarted is greeted, and seldom, to keep that ok apart from land's.
+  const bool grounded = is_on_ground(state_);
+  if (now_s - greeted_at_s_ < (grounded ? kGreetingPeriodS : kGreetingPeriodInAirS)) return;
+  if (grounded ? link_problem(now_s, drone) != Reason::none : !drone.streaming(now_s)) {
+    commands.add(Kind::enter_sdk);
+    greeted_at_s_ = now_s;
+  } else if (state_ == State::checking && sdk_version_ == 0 && version_queries_ < kMostVersionQueries) {
+    commands.add(Kind::ask_version);
+    ++version_queries_;
+    greeted_at_s_ = now_s;
+  }
+}
+
+Commands Sequencer::commands(double now_s, const DroneWatch& drone, const Sticks& sticks) {
+  Commands commands;
+  add_handshake(now_s, drone, commands);
+
+  std::optional<Kind> order;
+  double sticks_period_s = 0.0;
+  const double since_order_s = now_s - ordered_at_s_;
+  if (is_on_ground(state_)) {
+    sticks_period_s = kIdleSticksPeriodS;
+  } else if (state_ == State::taking_off) {
+    sticks_period_s = kTakeOffSticksPeriodS;
+    const bool unheard = !motors_started(drone) && !acknowledged_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
+    if (unheard && since_order_s >= kTakeOffRepeatS) order = Kind::take_off;
+  } else if (state_ == State::landing) {
+    // Once it is seen to sink it is left alone: a command is reported to cancel the Tello's own landing.
+    const bool sinking = drone.is_sinking(now_s);
+    sticks_period_s = sinking ? kLandRepeatWhileSinkingS : 0.0;
+    const double period_s = cut_motors_ ? kEmergencyRepeatS : (sinking ? kLandRepeatWhileSinkingS : kLandRepeatS);
+    if (since_order_s >= period_s) order = cut_motors_ ? Kind::stop_motors : Kind::land;
+  }
+
+  // Sticks outlive everything, so every order follows centred ones.
+  if (order || now_s - sticks_at_s_ >= sticks_period_s) {
+    commands.add(Kind::sticks, sticks);
+    sticks_at_s_ = now_s;
+  }
+  if (order) {
+    commands.add(*order);
+    ordered_at_s_ = now_s;
+  }
+  return commands;
+}
+
+}  // namespace tellonav

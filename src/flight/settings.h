@@ -1,0 +1,42 @@
+#pragma once
+
+#include "geometry/pose.h"
+
+namespace tellonav {
+
+inline constexpr double kTickS = 0.05;
+
+/// velocity = gain * (stick beyond the dead band), `delay_s` late, through a first-order lag.
+/// The estimator starts from these and learns the drone's own gain, lag and delay in flight.
+struct AxisResponse {
+  double gain;  ///< Metres or radians a second, for each stick unit.
+  double lag_s;
+  double delay_s;
+  double dead_band;
+};
+
+struct Dynamics {
+  AxisResponse horizontal{0.016, 0.65, 0.4, 3.0};
+  AxisResponse vertical{0.0058, 0.2, 0.3, 4.0};
+  AxisResponse yaw{0.0105, 0.1, 0.12, 4.0};
+};
+
+struct Limits {
+  int stick = 70;
+  int take_off_battery_percent = 30;
+  int land_battery_percent = 20;
+  int take_off_temperature_c = 85;
+  int land_temperature_c = 90;
+  double least_frame_rate = 8.0;
+  double blind_land_s = 3.0;  ///< How long it waits for a lost pose before it lands.
+};
+
+struct FlightSettings {
+  Pose body_T_camera = mounted_camera(Eigen::Vector3d::Zero(), Eigen::Vector3d::Zero());
+  Dynamics dynamics;
+  Limits limits;
+  bool auto_start = false;
+  double auto_start_delay_s = 10.0;
+};
+
+}  // namespace tellonav

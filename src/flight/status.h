@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "flight/estimate.h"
+#include "flight/reasons.h"
+#include "localize/fix.h"
+#include "tello/protocol.h"
+
+namespace tellonav {
+
+/// What the flight core knew and did at its last tick.
+struct FlightStatus {
+  double time_s = 0.0;
+  State state = State::waiting;
+  Reason reason = Reason::none;       ///< Why it is in that state. Once landed: why it landed.
+  Reason blocker = Reason::no_reply;  ///< On the ground: the first check that fails.
+  std::optional<double> auto_start_in_s;
+
+  std::optional<Estimate> estimate;  ///< Absent while the position is unknown.
+  std::optional<Fix> fix;            ///< The latest, while frames are coming.
+  double fix_latency_s = 0.0;        ///< From its exposure until it arrived.
+  double frame_rate = 0.0;
+
+  std::optional<int> waypoint;  ///< From 0: the one being flown to, or held at.
+  bool at_waypoint = false;
+  bool braking_for_fence = false;
+  std::optional<Eigen::Vector3d> target;  ///< The reference point.
+  std::optional<double> path_error_m;
+  Sticks sticks;
+
+  std::optional<DroneState> drone;  ///< The latest, however old.
+  double link_age_s = 0.0;
+  int sdk_version = 0;
+  ShortText drone_error;
+};
+
+}  // namespace tellonav

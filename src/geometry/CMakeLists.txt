@@ -1,0 +1,1 @@
+tellonav_library(tellonav_geometry SOURCES calibration.cpp lens.cpp pose.cpp PUBLIC Eigen3::Eigen)

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+
+#include "geometry/calibration.h"
+
+namespace tellonav {
+
+/// Maps between the camera frame and pixels.
+class Lens {
+ public:
+  using Jacobian = Eigen::Matrix<double, 2, 3>;
+
+  explicit Lens(const Calibration& calibration);
+
+  /// Nothing for a point behind the camera, or so far off the axis that the distortion model folds back.
+  /// `jacobian`, if given, receives the derivative of the pixel by the point.
+  std::optional<Eigen::Vector2d> project(const Eigen::Vector3d& in_camera, Jacobian* jacobian = nullptr) const;
+
+  /// The ray through a pixel, with z = 1. Nothing where the model cannot be inverted.
+  std::optional<Eigen::Vector3d> ray(const Eigen::Vector2d& pixel) const;
+
+  const Calibration& calibration() const { return calibration_; }
+
+ private:
+  Eigen::Vector2d distort(const Eigen::Vector2d& p, Eigen::Matrix2d* jacobian) const;
+  /// The radial scale at squared radius r2, and its derivative by r2.
+  double radial_scale(double r2, double& slope) const;
+
+  Calibration calibration_;
+  Eigen::Vector2d inverse_focal_;
+  bool rational_;
+  double max_r2_ = 0.0;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,43 @@
+// Adaptive thresholding, row by row, straight to runs of dark pixels. No mask image is ever stored.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "camera/image.h"
+
+namespace tellonav {
+
+/// A pixel is dark when it is under gain * (the mean of a window around it) - offset.
+struct Threshold {
+  int radius_blocks;  ///< The window is 2 * radius_blocks + 1 blocks of four pixels wide.
+  float gain;
+  int offset;
+};
+
+class DarkRuns {
+ public:
+  /// Takes the local means of `image`, which must outlive the calls below. Up to three columns at the right and rows
+  /// at the bottom are left out.
+  void set_image(const GreyView& image);
+
+  int rows() const;
+
+  /// The columns at which the dark runs of row y begin and end (one past), in pairs. Call it for y = 0, 1, 2 ... with
+  /// one threshold. The result lasts until the next call.
+  std::span<const std::int16_t> edges(int y, const Threshold& threshold);
+
+ private:
+  void set_thresholds(int block_row, const Threshold& threshold);
+
+  GreyView image_;
+  int blocks_x_ = 0;
+  int blocks_y_ = 0;
+  std::vector<std::uint16_t> block_sums_;
+  std::vector<std::int32_t> column_sums_;  // Over the window's rows.
+  std::vector<std::uint8_t> thresholds_;
+  std::vector<std::uint8_t> dark_;
+  std::vector<std::int16_t> edges_;
+};
+
+}  // namespace tellonav

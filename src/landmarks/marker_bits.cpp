@@ -1,0 +1,117 @@
+#include "landmarks/marker_bits.h"
+
+#include <cmath>
+
+namespace tellonav {
+namespace {
+
+constexpr int kMaxCells = 9;            // A 7x7 code and its border.
+constexpr float kLeastContrast = 7.0F;  // Grey levels between the border and the paper around it.
+constexpr float kLeastClarity = 0.25F;  // Mean distance of the code's cells from the threshold, over that contrast.
+constexpr float kOutsideCells = 0.45F;  // Where the paper is sampled: a margin may be only one cell wide.
+
+/// Grey levels at positions on the marker, in cells from its top left corner.
+class MarkerSampler {
+ public:
+  MarkerSampler(const GreyView& image, const Quad& q, int cells) : image_(image), origin_(q[0]) {
+    // The homography from the unit square.
+    const Pixel twist = q[0] - q[1] + q[2] - q[3];
+    const float inverse = 1.0F / cross(q[1] - q[2], q[3] - q[2]);
+    const float g = cross(twist, q[3] - q[2]) * inverse;
+    const float h = cross(q[1] - q[2], twist) * inverse;
+    const float per_cell = 1.0F / static_cast<float>(cells);
+    by_u_ << (q[1] - q[0]) * (1.0F + g), g;
+    by_v_ << (q[3] - q[0]) * (1.0F + h), h;
+    by_u_ *= per_cell;
+    by_v_ *= per_cell;
+  }
+
+  float at(float u, float v) const {
+    const Eigen::Vector3f p = u * by_u_ + v * by_v_;
+    const Pixel pixel = origin_ + p.head<2>() * (1.0F / std::max(1.0F + p.z(), 0.05F));
+    // Fixed point, with eight bits of fraction.
+    const int x = std::clamp(static_cast<int>(pixel.x() * 256.0F), 0, (image_.width - 1) * 256 - 1);
+    const int y = std::clamp(static_cast<int>(pixel.y() * 256.0F), 0, (image_.height - 1) * 256 - 1);
+    const std::uint8_t* top = image_.row(y >> 8) + (x >> 8);
+    const std::uint8_t* bottom = top + image_.stride;
+    const int upper = top[0] * 256 + (top[1] - top[0]) * (x & 255);
+    const int lower = bottom[0] * 256 + (bottom[1] - bottom[0]) * (x & 255);
+    return static_cast<float>(upper * 256 + (lower - upper) * (y & 255)) * (1.0F / 65536.0F);
+  }
+
+  float cell(int column, int row) const {
+    return at(static_cast<float>(column) + 0.5F, static_cast<float>(row) + 0.5F);
+  }
+
+ private:
+  GreyView image_;
+  Pixel origin_;
+  Eigen::Vector3f by_u_;
+  Eigen::Vector3f by_v_;
+};
+
+}  // namespace
+
+std::optional<MarkerCode> read_code(const GreyView& image, const Quad& quad, int side) {
+  const int cells = side + 2;
+  const int last = cells - 1;
+  const auto width = static_cast<float>(cells);
+  const MarkerSampler sampler(image, quad, cells);
+  std::array<std::array<float, kMaxCells>, kMaxCells> grey;
+
+  // Each side gives a black and a white level, so the threshold follows glare and shade across the marker.
+  Eigen::Array4f black = Eigen::Array4f::Zero();  // Top, bottom, left, right.
+  Eigen::Array4f white = Eigen::Array4f::Zero();
+  for (int i = 1; i < last; ++i) {
+    black += Eigen::Array4f(grey[0][i] = sampler.cell(i, 0), grey[last][i] = sampler.cell(i, last),
+                            grey[i][0] = sampler.cell(0, i), grey[i][last] = sampler.cell(last, i));
+  }
+  for (const float fraction : {0.25F, 0.5F, 0.75F}) {
+    const float along = fraction * width;
+    white += Eigen::Array4f(sampler.at(along, -kOutsideCells), sampler.at(along, width + kOutsideCells),
+                            sampler.at(-kOutsideCells, along), sampler.at(width + kOutsideCells, along));
+  }
+  black /= static_cast<float>(side);
+  white /= 3.0F;
+  const float contrast = (white - black).mean();
+  if (contrast < kLeastContrast || (white - black).minCoeff() < 0.2F * contrast) return std::nullopt;
+  const Eigen::Array4f middle = 0.5F * (black + white);
+  const float by_row = (middle[1] - middle[0]) / width;
+  const float by_column = (middle[3] - middle[2]) / width;
+  const float corner = middle.mean() - 0.5F * static_cast<float>(last) * (by_row + by_column);
+  const auto threshold = [&](int column, int row) {
+    return corner + static_cast<float>(column) * by_column + static_cast<float>(row) * by_row;
+  };
+
+  int light_border_cells = 0;
+  for (int i = 1; i < last; ++i) {
+    for (const int edge : {0, last}) {
+      light_border_cells += static_cast<int>(grey[edge][i] > threshold(i, edge)) +  //
+                            static_cast<int>(grey[i][edge] > threshold(edge, i));
+    }
+  }
+  if (light_border_cells > side / 2) return std::nullopt;
+
+  for (int row = 1; row < last; ++row) {
+    for (int column = 1; column < last; ++column) grey[row][column] = sampler.cell(column, row);
+  }
+  // Blur leaks each cell into its neighbours, the more so the smaller they are. Sharpening undoes some of that.
+  const float sharpening = narrow_width_of(quad) < 3.5F * width ? 0.3F : 0.1F;
+  MarkerCode code = 0;
+  float clarity = 0.0F;
+  for (int row = side; row >= 1; --row) {
+    for (int column = side; column >= 1; --column) {
+      const float around =
+          grey[row - 1][column] + grey[row + 1][column] + grey[row][column - 1] + grey[row][column + 1];
+      const float excess =
+          grey[row][column] + sharpening * (4.0F * grey[row][column] - around) - threshold(column, row);
+      code = (code << 1U) | (excess > 0.0F ? 1U : 0U);
+      clarity += std::min(std::abs(excess), 0.5F * contrast);
+    }
+  }
+  // A plain dark square is within correcting distance of some codes.
+  if (code == 0 || clarity < kLeastClarity * contrast * static_cast<float>(side * side)) return std::nullopt;
+  return code;
+}
+
+}  // namespace tellonav

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <optional>
+
+#include "camera/image.h"
+#include "landmarks/dictionary.h"
+#include "landmarks/quad.h"
+
+namespace tellonav {
+
+/// Reads the `side` x `side` code inside `quad`, taking its first corner as the top left. Nothing unless the quad
+/// looks like a marker: a dark border, lighter outside, around cells that are clearly one or the other.
+std::optional<MarkerCode> read_code(const GreyView& image, const Quad& quad, int side);
+
+}  // namespace tellonav

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "geometry/lens.h"
+#include "geometry/pose.h"
+#include "landmarks/dictionary.h"
+#include "landmarks/quad.h"
+
+namespace tellonav {
+
+struct Marker {
+  Marker(int marker_id, double size, const Pose& pose);
+
+  int id;
+  double size_m;  ///< The outer edge of the black square.
+  Pose world_T_marker;
+  std::array<Eigen::Vector3d, 4> corners;  ///< In the world: top left, top right, bottom right, bottom left.
+
+  Eigen::Vector3d centre() const { return world_T_marker.translation(); }
+  Eigen::Vector3d normal() const { return world_T_marker.linear().col(2); }
+};
+
+/// Its corners in the image, if the lens takes them all in. From behind, their area is negative.
+std::optional<Quad> project(const Marker& marker, const Lens& lens, const Pose& camera_T_world);
+
+class MarkerMap {
+ public:
+  /// Ids must be distinct and in the dictionary.
+  MarkerMap(const Dictionary& dictionary, std::vector<Marker> markers);
+
+  const Dictionary& dictionary() const { return *dictionary_; }
+  const std::vector<Marker>& markers() const { return markers_; }
+
+  /// Null when the map has no such marker.
+  const Marker* find(int id) const { return index_of_id_[id] < 0 ? nullptr : &markers_[index_of_id_[id]]; }
+
+ private:
+  const Dictionary* dictionary_;
+  std::vector<Marker> markers_;
+  std::vector<int> index_of_id_;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "landmarks/marker_map.h"
+#include "landmarks/marker_search.h"
+
+namespace tellonav {
+
+/// Finds the map's markers where a predicted pose puts them, reading few pixels. Use it from one thread.
+class MarkerTracker {
+ public:
+  /// All three must outlive the tracker.
+  MarkerTracker(const MarkerMap& map, const Lens& lens, MarkerSearch& search);
+
+  /// The markers whose edges and bits were found. The result lasts until the next call.
+  const std::vector<Sighting>& track(const GreyView& image, const Pose& world_T_camera);
+
+  /// Whether track() missed so many of the last frame's markers that the prediction is in doubt.
+  bool missed_many() const { return 3 * missed_ > expected_; }
+
+  /// Notes how far each sighting was from where the solved pose puts it, so that a coarse map is still tracked.
+  void remember(std::span<const Sighting> sightings, const Pose& world_T_camera);
+
+ private:
+  struct Memory {
+    std::int64_t seen_in = -1;     // The last frame with this marker in it.
+    std::int64_t next_search = 0;  // The first frame in which it may be searched for again.
+    Quad residual;
+  };
+  struct Prediction {
+    int id;
+    bool seen_last_frame;
+    Quad corners;
+    std::optional<Pixel> error;  // Found minus predicted, once found.
+  };
+
+  void predict(const GreyView& image, const Pose& world_T_camera);
+  /// The prediction, moved by the error of the nearest marker that has been found.
+  Quad best_guess(const Prediction& prediction) const;
+  bool follow(const GreyView& image, Prediction& prediction);
+  bool search_near(const GreyView& image, Prediction& prediction, int margin_px);
+  bool accept(Prediction& prediction, const std::optional<Quad>& found);
+
+  const MarkerMap* map_;
+  const Lens* lens_;
+  MarkerSearch* search_;
+  std::vector<Memory> memory_;  // By id.
+  std::vector<Prediction> predictions_;
+  std::vector<Sighting> sightings_;
+  std::int64_t frame_ = 1;
+  int expected_ = 0;
+  int missed_ = 0;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,17 @@
+// The only loops that touch every pixel.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace tellonav {
+
+inline constexpr int kBlockPx = 4;
+
+/// Sums each of `blocks` 4x4 blocks that start at `top`.
+void sum_blocks(const std::uint8_t* top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums);
+
+/// Sets dark[i] to 255 where pixels[i] < thresholds[i], and to 0 elsewhere, for `blocks` groups of four.
+void mark_dark(const std::uint8_t* pixels, const std::uint8_t* thresholds, int blocks, std::uint8_t* dark);
+
+}  // namespace tellonav

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "geometry/pose.h"
+
+namespace tellonav {
+
+using Matrix6d = Eigen::Matrix<double, 6, 6>;
+
+enum class FixStatus {
+  ok,
+  weak,  ///< A pose, but not one to fly on alone.
+  lost,
+};
+
+/// Why a fix is weak or lost.
+enum class FixProblem {
+  none,
+  wrong_calibration,
+  no_markers,
+  no_mapped_markers,
+  no_solution,
+  disagreement,
+  ambiguous,
+  uncertain
+};
+
+/// Where the camera was when a frame was exposed.
+struct Fix {
+  FixStatus status = FixStatus::lost;
+  FixProblem problem = FixProblem::no_markers;
+  double exposed_at_s = 0.0;
+  std::int64_t frame = 0;
+  Pose world_T_camera = Pose::Identity();
+  Matrix6d covariance = Matrix6d::Zero();  ///< Position, then rotation, in the world frame.
+  std::optional<Pose> runner_up;           ///< Of an ambiguous fix: the other pose that fits about as well.
+  int markers = 0;                         ///< Those used.
+  int rejected_markers = 0;                ///< Mapped ids that were seen somewhere else than the rest say.
+  double rms_px = 0.0;
+  bool certified = false;  ///< NPnP proved its pose optimal, before the refinement on pixel error.
+  bool repeated = false;   ///< The frame equals the one before it, which a working sensor's never does.
+  bool searched = false;   ///< The whole frame was searched.
+
+  /// The root of the summed variances of x, y and z.
+  double position_sigma_m() const { return std::sqrt(covariance.diagonal().head<3>().sum()); }
+};
+
+constexpr const char* to_string(FixStatus status) {
+  return status == FixStatus::ok ? "ok" : (status == FixStatus::weak ? "weak" : "lost");
+}
+
+constexpr const char* to_string(FixProblem problem) {
+  switch (problem) {
+    case FixProblem::wrong_calibration: return "the calibration is for frames of another shape";
+    case FixProblem::no_markers: return "no marker of the map's dictionary is in view";
+    case FixProblem::no_mapped_markers: return "the markers in view are not in the map, or have been moved";
+    case FixProblem::no_solution: return "no pose fits the markers in view";
+    case FixProblem::disagreement: return "the markers in view disagree with the map";
+    case FixProblem::ambiguous: return "two poses fit about equally well";
+    case FixProblem::uncertain: return "the markers in view are too few or too far for a firm position";
+    case FixProblem::none: break;
+  }
+  return "";
+}
+
+}  // namespace tellonav

@@ -1,0 +1,127 @@
+#include "localize/localizer.h"
+
+#include <algorithm>
+
+namespace tellonav {
+namespace {
+
+constexpr double kLongestExtrapolationS = 0.25;
+constexpr double kLongestMemoryS = 1.0;
+constexpr int kFramesBetweenSearchesWhenWeak = 8;
+
+// A marker that this many others have often outvoted counts only while so many are there to check it.
+constexpr int kWitnesses = 3;
+constexpr int kStrikesToDistrust = 5;
+constexpr int kMostStrikes = 30;
+
+}  // namespace
+
+Localizer::Localizer(const MarkerMap& map, const Calibration& calibration)
+    : lens_(calibration),
+      search_(map.dictionary(), &lens_),
+      tracker_(map, lens_, search_),
+      solver_(map, lens_),
+      history_(map.dictionary().codes.size()) {
+  seen_.reserve(map.markers().size());
+  corrected_.reserve(map.markers().size());
+}
+
+void Localizer::reset() {
+  last_ = before_last_ = {};
+  std::fill(history_.begin(), history_.end(), History{});
+}
+
+std::optional<Pose> Localizer::predict(double time_s) const {
+  const double ahead_s = time_s - last_.exposed_at_s;
+  if (last_.status == FixStatus::lost || ahead_s > kLongestMemoryS) return std::nullopt;
+  const double interval_s = last_.exposed_at_s - before_last_.exposed_at_s;
+  const bool steady = last_.status == FixStatus::ok && before_last_.status == FixStatus::ok && interval_s > 0.0 &&
+                      std::max(interval_s, ahead_s) <= kLongestExtrapolationS;
+  if (!steady) return last_.world_T_camera;
+  return extrapolate(before_last_.world_T_camera, last_.world_T_camera, std::min(ahead_s / interval_s, 3.0));
+}
+
+// Each row is exposed at its own time, so a turn shears the image. Markers' own speeds across the image say by how
+// much.
+void Localizer::undo_rolling_shutter(const Frame& frame) {
+  const auto velocity_of = [&](const Sighting& sighting) -> std::optional<Pixel> {
+    const History& history = history_[sighting.id];
+    const double age_s = frame.exposed_at_s - history.seen_at_s;
+    if (history.seen_at_s < 0.0 || age_s <= 0.0 || age_s > kLongestExtrapolationS) return std::nullopt;
+    return (centre_of(sighting.corners) - history.centre) / static_cast<float>(age_s);
+  };
+  Pixel sum = Pixel::Zero();
+  float count = 0.0F;
+  for (const Sighting& sighting : corrected_) {
+    if (const auto velocity = velocity_of(sighting)) {
+      sum += *velocity;
+      ++count;
+    }
+  }
+  if (count == 0.0F) return;
+  const auto height = static_cast<float>(frame.image.height);
+  const float per_row_s = static_cast<float>(frame.readout_s) / height;
+  for (Sighting& sighting : corrected_) {
+    const Pixel velocity = velocity_of(sighting).value_or(sum / count);
+    for (Pixel& corner : sighting.corners) corner -= velocity * ((corner.y() - 0.5F * height) * per_row_s);
+  }
+}
+
+Fix Localizer::solve(const Frame& frame, std::span<const Sighting> sightings, const std::optional<Pose>& predicted) {
+  seen_.assign(sightings.begin(), sightings.end());
+  const auto distrusted = [&](const Sighting& s) { return history_[s.id].strikes >= kStrikesToDistrust; };
+  if (std::ssize(seen_) - std::count_if(seen_.begin(), seen_.end(), distrusted) < kWitnesses) {
+    std::erase_if(seen_, distrusted);
+    if (seen_.empty() && !sightings.empty()) return {.problem = FixProblem::no_mapped_markers};
+  }
+  corrected_ = seen_;
+  if (frame.readout_s > 0.0) undo_rolling_shutter(frame);
+  return solver_.solve(corrected_, predicted);
+}
+
+void Localizer::remember(const Fix& fix) {
+  const bool witnessed = fix.status == FixStatus::ok && fix.markers >= kWitnesses;
+  // Of a repeated id, only the one that was used is remembered.
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < seen_.size(); ++i) {
+    History& history = history_[seen_[i].id];
+    const bool used = solver_.used(i);
+    if (witnessed) history.strikes = std::clamp(history.strikes + (used ? -2 : 1), 0, kMostStrikes);
+    if (!used) continue;
+    history.seen_at_s = fix.exposed_at_s;
+    history.centre = centre_of(seen_[i].corners);
+    seen_[kept++] = seen_[i];
+  }
+  tracker_.remember(std::span(seen_).first(kept), fix.world_T_camera);
+  before_last_ = last_;
+  last_ = fix;
+}
+
+Fix Localizer::locate(const Frame& frame) {
+  const std::optional<Pose> predicted = predict(frame.exposed_at_s);
+  Fix fix;
+  if (predicted) {
+    const std::vector<Sighting>& tracked = tracker_.track(frame.image, *predicted);
+    if (!tracker_.missed_many()) fix = solve(frame, tracked, predicted);
+  }
+  ++frames_since_search_;
+  // A doubtful pose may be hiding markers by predicting them in the wrong place.
+  const bool doubtful = fix.status == FixStatus::weak || fix.markers < kWitnesses;
+  const bool just_weakened = fix.status == FixStatus::weak && last_.status == FixStatus::ok;
+  if (fix.status == FixStatus::lost || just_weakened ||
+      (doubtful && frames_since_search_ >= kFramesBetweenSearchesWhenWeak)) {
+    const Fix tracked = fix;
+    fix = solve(frame, search_.find_all(frame.image), predicted);
+    // Tracking reads markers that are too small or blurred for the search.
+    if (predicted && fix.markers < tracked.markers)
+      fix = solve(frame, tracker_.track(frame.image, *predicted), predicted);
+    fix.searched = true;
+    frames_since_search_ = 0;
+  }
+  fix.exposed_at_s = frame.exposed_at_s;
+  fix.frame = frame.index;
+  if (fix.status != FixStatus::lost) remember(fix);
+  return fix;
+}
+
+}  // namespace tellonav

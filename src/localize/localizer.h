@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "camera/image.h"
+#include "landmarks/marker_tracker.h"
+#include "localize/marker_pose.h"
+
+namespace tellonav {
+
+/// Frames to fixes. It tracks from frame to frame, and searches the whole frame only when tracking falls short.
+/// Use it from one thread.
+class Localizer {
+ public:
+  /// The map must outlive the localiser. The calibration must be for the frames' size.
+  Localizer(const MarkerMap& map, const Calibration& calibration);
+  Localizer(const Localizer&) = delete;
+  Localizer& operator=(const Localizer&) = delete;
+
+  Fix locate(const Frame& frame);
+
+  /// Forgets every earlier frame.
+  void reset();
+
+ private:
+  struct History {
+    double seen_at_s = -1.0;
+    Pixel centre = Pixel::Zero();
+    int strikes = 0;  // Net frames in which other markers showed this one to be out of place.
+  };
+
+  std::optional<Pose> predict(double time_s) const;
+  Fix solve(const Frame& frame, std::span<const Sighting> sightings, const std::optional<Pose>& predicted);
+  void undo_rolling_shutter(const Frame& frame);
+  void remember(const Fix& fix);
+
+  Lens lens_;
+  MarkerSearch search_;
+  MarkerTracker tracker_;
+  MarkerPoseSolver solver_;
+  std::vector<Sighting> seen_;       // As they are in the image.
+  std::vector<Sighting> corrected_;  // As they would be with a global shutter.
+  std::vector<History> history_;     // By id.
+  Fix last_;
+  Fix before_last_;
+  int frames_since_search_ = 0;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,39 @@
+// Least squares on pixel error. A step is (shift, turn), both in the world frame, applied at the camera's centre.
+#pragma once
+
+#include <span>
+
+#include "geometry/lens.h"
+#include "localize/fix.h"
+
+namespace tellonav {
+
+using Vector6d = Eigen::Matrix<double, 6, 1>;
+
+struct Observation {
+  Eigen::Vector3d point;
+  Eigen::Vector2d pixel;
+};
+
+/// Near the pose where it was taken, the squared error is cost + 2 gradient . step + step' hessian step.
+struct Linearisation {
+  double cost = 0.0;  ///< Infinite if a point cannot be projected.
+  Vector6d gradient = Vector6d::Zero();
+  Matrix6d hessian = Matrix6d::Zero();
+
+  /// The least cost that any step reaches.
+  double least_cost() const;
+  /// The inverse of the Hessian, or nothing if the pose is not fixed.
+  std::optional<Matrix6d> unit_covariance() const;
+};
+
+double squared_error(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera);
+
+Linearisation linearise(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera);
+
+Pose apply_step(const Pose& world_T_camera, const Vector6d& step);
+
+/// Moves the pose to the nearest minimum by Levenberg-Marquardt, and returns the linearisation there.
+Linearisation refine(std::span<const Observation> observations, const Lens& lens, Pose& world_T_camera);
+
+}  // namespace tellonav

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "camera/image.h"
+#include "geometry/calibration.h"
+#include "localize/fix.h"
+
+namespace tellonav {
+
+class Localizer;
+class MarkerMap;
+
+/// The localiser as the programs use it: it fits the calibration to whatever frames arrive, and notices a frozen
+/// camera. Use it from one thread.
+class Vision {
+ public:
+  /// The map must outlive it.
+  Vision(const MarkerMap& map, const Calibration& calibration);
+  ~Vision();
+
+  Fix locate(const Frame& frame);
+
+  /// Treats the next frame as unrelated to those before.
+  void reset();
+
+ private:
+  const MarkerMap* map_;
+  Calibration calibration_;
+  int width_ = 0;
+  int height_ = 0;
+  std::unique_ptr<Localizer> localizer_;  // Null while the calibration does not fit.
+  std::uint32_t last_fingerprint_ = 0;
+};
+
+}  // namespace tellonav

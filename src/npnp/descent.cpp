@@ -1,0 +1,138 @@
+#include "npnp/descent.h"
+
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <cmath>
+
+#include "npnp/cholesky.h"
+
+namespace npnp::detail {
+namespace {
+
+using Eigen::Matrix3d;
+using Eigen::Vector3d;
+
+constexpr int kMaxSteps = 40;
+constexpr double kConvergedStepSquared = 1e-11;  // Convergence is quadratic, so the error after it is about this.
+constexpr double kRidge = 1e-11;                 // Makes the cost matrix of exact data invertible.
+
+/// The rotation of the quaternion (w, v), which need not have unit length.
+Matrix3d rotation_of(double w, const Vector3d& v) {
+  const Vector3d s = v * (2.0 / (w * w + v.squaredNorm()));
+  const double xy = s.x() * v.y();
+  const double xz = s.x() * v.z();
+  const double yz = s.y() * v.z();
+  const Vector3d squares = s.cwiseProduct(v);
+  return Matrix3d{{1.0 - squares.y() - squares.z(), xy - w * s.z(), xz + w * s.y()},
+                  {xy + w * s.z(), 1.0 - squares.x() - squares.z(), yz - w * s.x()},
+                  {xz - w * s.y(), yz + w * s.x(), 1.0 - squares.x() - squares.y()}};
+}
+
+/// The Newton step omega for R * exp(omega), given M r. Where the Hessian is indefinite it is shifted until it is not.
+Vector3d newton_step(const Problem& problem, const Matrix3d& r, const Vector9& cost_times_r) {
+  const Matrix3d l = r.transpose() * as_matrix(cost_times_r);
+  const Vector3d gradient(l(2, 1) - l(1, 2), l(0, 2) - l(2, 0), l(1, 0) - l(0, 1));
+  Matrix3d hessian = 0.5 * (l + l.transpose());
+  hessian.diagonal().array() -= l.trace();
+  for (Eigen::Index i = 0; i < 3; ++i) {
+    // Turning about axis i moves column j along column k, and column k against column j.
+    const Eigen::Index j = (i + 1) % 3;
+    const Eigen::Index k = (i + 2) % 3;
+    const Vector9 moved = problem.cost.middleCols<3>(3 * j).lazyProduct(r.col(k)) -
+                          problem.cost.middleCols<3>(3 * k).lazyProduct(r.col(j));
+    for (Eigen::Index row = i; row < 3; ++row) {
+      const Eigen::Index a = (row + 1) % 3;
+      const Eigen::Index b = (row + 2) % 3;
+      hessian(row, i) += moved.segment<3>(3 * a).dot(r.col(b)) - moved.segment<3>(3 * b).dot(r.col(a));
+    }
+  }
+  Cholesky<3> factor;
+  if (factor.factor(hessian)) return -factor.solve(gradient);
+  double shift = 0.25 * l.norm() + 1e-14;
+  for (int attempt = 0; attempt < 8; ++attempt, shift *= 3.0) {
+    if (factor.factor(hessian, shift)) return -factor.solve(gradient);
+  }
+  return Vector3d::Zero();
+}
+
+}  // namespace
+
+Candidate evaluate(const Problem& problem, const Matrix3d& rotation) {
+  if (!(problem.depth_at(rotation) > 0.0)) return {};
+  return {rotation, problem.cost_at(rotation)};
+}
+
+Matrix3d round_to_rotation(const Matrix3d& m) {
+  // For a scaled rotation this matrix is a multiple of q q'. Otherwise one power step nears its top eigenvector.
+  const double scale = std::sqrt(m.squaredNorm() / 3.0);
+  const Eigen::Matrix4d k{
+      {scale + m(0, 0) + m(1, 1) + m(2, 2), m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1)},
+      {m(2, 1) - m(1, 2), scale + m(0, 0) - m(1, 1) - m(2, 2), m(0, 1) + m(1, 0), m(0, 2) + m(2, 0)},
+      {m(0, 2) - m(2, 0), m(0, 1) + m(1, 0), scale - m(0, 0) + m(1, 1) - m(2, 2), m(1, 2) + m(2, 1)},
+      {m(1, 0) - m(0, 1), m(0, 2) + m(2, 0), m(1, 2) + m(2, 1), scale - m(0, 0) - m(1, 1) + m(2, 2)}};
+  int largest = 0;
+  k.diagonal().maxCoeff(&largest);
+  const Eigen::Vector4d q = k * k.col(largest);
+  return rotation_of(q[0], q.tail<3>());
+}
+
+Candidate linear_start(const Problem& problem) {
+  // The least cost at a fixed depth, over all 3x3 matrices. Fixing the depth also fixes the sign.
+  Cholesky<9> factor;
+  if (!factor.factor(problem.cost, kRidge)) return {};
+  return evaluate(problem, round_to_rotation(as_matrix(factor.solve(problem.depth))));
+}
+
+std::array<Candidate, 2> planar_starts(const Problem& problem) {
+  Cholesky<6> factor;
+  if (!factor.factor(problem.cost.topLeftCorner<6, 6>(), kRidge)) return {};
+  const Eigen::Matrix<double, 6, 1> columns = factor.solve(problem.depth.head<6>());
+
+  // Only the part across the view is well measured. Scale it to be the corner of a rotation, and complete the
+  // columns to unit length, which fixes their z up to one common sign.
+  const Eigen::Matrix2d across{{columns[0], columns[3]}, {columns[1], columns[4]}};
+  const Eigen::Matrix2d gram = across.transpose() * across;
+  const double half_difference = 0.5 * (gram(0, 0) - gram(1, 1));
+  const double radius = std::sqrt(half_difference * half_difference + gram(0, 1) * gram(0, 1));
+  const double inverse_scale = 1.0 / std::sqrt(0.5 * gram.trace() + radius);
+  Matrix3d r;
+  r.topLeftCorner<2, 2>() = across * inverse_scale;
+  r(2, 0) = std::sqrt(std::max(radius - half_difference, 0.0)) * inverse_scale;
+  r(2, 1) = std::copysign(std::sqrt(std::max(radius + half_difference, 0.0)) * inverse_scale, -gram(0, 1));
+
+  std::array<Candidate, 2> starts;
+  for (Candidate& start : starts) {
+    r.col(2) = r.col(0).cross(r.col(1));
+    start = evaluate(problem, r);
+    r.row(2) = -r.row(2);
+  }
+  if (starts[1].cost < starts[0].cost) std::swap(starts[0], starts[1]);
+  return starts;
+}
+
+Candidate descend(const Problem& problem, const Candidate& start, int& steps) {
+  Candidate current = start;
+  if (!std::isfinite(start.cost)) return current;
+  Vector9 cost_times_r = problem.cost.lazyProduct(as_vector(current.rotation));
+  for (int i = 0; i < kMaxSteps; ++i) {
+    Vector3d omega = newton_step(problem, current.rotation, cost_times_r);
+    ++steps;
+    for (;;) {
+      const Matrix3d rotation = current.rotation * rotation_of(2.0, omega);
+      const Vector9 product = problem.cost.lazyProduct(as_vector(rotation));
+      const double cost = product.dot(as_vector(rotation));
+      const bool converged = !(omega.squaredNorm() > kConvergedStepSquared);
+      const bool accepted = cost <= current.cost + 1e-15 && problem.depth_at(rotation) > 0.0;
+      if (accepted) {
+        current = {rotation, cost};
+        cost_times_r = product;
+      }
+      if (converged) return current;
+      if (accepted) break;
+      omega *= 0.25;
+    }
+  }
+  return current;
+}
+
+}  // namespace npnp::detail

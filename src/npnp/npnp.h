@@ -1,0 +1,60 @@
+// Newton-PnP: the camera pose that minimises the squared distances from known points to their viewing lines,
+//
+//     cost(R, t) = sum of  weight * |(I - v v') (R p + t)|^2        for unit rays v,
+//
+// among the poses in front of the camera, with a proven lower bound on that minimum. See docs/solver.md.
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+#include <span>
+
+namespace npnp {
+
+struct Correspondence {
+  Eigen::Vector3d point;  ///< In the world, in any unit.
+  Eigen::Vector3d ray;    ///< From the camera towards the point, in the camera frame; any length.
+  double weight = 1.0;    ///< Zero leaves the correspondence out.
+};
+
+enum class Method {
+  npnp,     ///< Local descent and a closed-form certificate; the barrier method only where that fails.
+  barrier,  ///< The barrier method alone.
+};
+
+struct Options {
+  Method method = Method::npnp;
+  /// The rotation of a prior pose, tried first. It can change the time taken, and which of two tied optima is
+  /// returned. A prior translation is of no use, because the best one follows from the rotation.
+  std::optional<Eigen::Matrix3d> prior_camera_R_world;
+  /// Certified means cost - lower_bound <= relative_tolerance * cost + absolute_tolerance * spread, where spread is
+  /// the weighted sum of squared distances of the points from their centroid.
+  double relative_tolerance = 1e-6;
+  double absolute_tolerance = 1e-11;
+};
+
+enum class Status { certified, uncertified, degenerate };
+
+enum class Degeneracy { none, too_few_points, invalid_number, coincident_points, collinear_points, parallel_rays };
+
+/// A world point p is at camera_R_world * p + camera_t_world in the camera frame.
+struct Solution {
+  Status status = Status::degenerate;
+  Degeneracy degeneracy = Degeneracy::none;
+  Eigen::Matrix3d camera_R_world = Eigen::Matrix3d::Identity();
+  Eigen::Vector3d camera_t_world = Eigen::Vector3d::Zero();
+  double cost = 0.0;
+  double lower_bound = 0.0;
+  int newton_steps = 0;   ///< All of them: on the rotation, and in the barrier method.
+  int barrier_steps = 0;  ///< Zero when the fast path sufficed.
+};
+
+/// Safe on any thread. Never throws or allocates; input that fixes no pose gives Status::degenerate.
+Solution solve(std::span<const Correspondence> correspondences, const Options& options = {}) noexcept;
+
+const char* to_string(Status status) noexcept;
+
+/// What is wrong with the input, as a sentence fragment.
+const char* to_string(Degeneracy degeneracy) noexcept;
+
+}  // namespace npnp

@@ -1,0 +1,185 @@
+#include "sim/drone.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <sstream>
+#include <utility>
+
+namespace tellonav::sim {
+namespace {
+
+using Phase = Airframe::Phase;
+using enum FaultKind;
+
+constexpr double kDegrees = 180.0 / std::numbers::pi;
+constexpr double kSilenceBeforeLandingS = 15.0;
+constexpr double kStatePeriodS = 0.101;
+constexpr double kAnswerS = 0.03;
+
+constexpr std::array kRefusals{"error", "error Motor stop", "error, high temp", "error No valid imu",
+                               "error Not joystick"};
+constexpr std::array kStrayErrors{"error",
+                                  "error Not joystick",
+                                  "error No valid imu",
+                                  "error Auto land",
+                                  "error Motor stop",
+                                  "error Run timeout",
+                                  "error, high temp",
+                                  "error No valid marker",
+                                  "error enter stop",
+                                  "error Low voltage land",
+                                  "out of range",
+                                  "forced stop",
+                                  "unknown command: keepalive"};
+
+/// The start of the app protocol's flight-data message, padded to its 35 bytes.
+std::string binary_packet() {
+  std::string packet = "\xcc\x18\x01\xb9\x88\x56";
+  packet.resize(35);
+  return packet;
+}
+
+}  // namespace
+
+Drone::Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d middle, std::uint64_t seed)
+    : airframe_(std::move(airframe)),
+      sdk_version_(sdk_version),
+      faults_(std::move(faults)),
+      middle_(std::move(middle)),
+      random_(seed, 3),
+      commands_(Random(seed, 4)),
+      replies_(Random(seed, 5)),
+      states_(Random(seed, 6)),
+      yaw_zero_rad_(random_.uniform(-3.0, 3.0)),  // It was switched on in someone's hand.
+      height_error_m_(random_.uniform(0.1, 0.35)) {}
+
+void Drone::send(double now_s, const std::string& command) {
+  if (!has(blackout)) commands_.send(now_s, command, has(packet_loss));
+}
+
+void Drone::transmit(Radio& radio, const std::string& datagram) {
+  if (!has(blackout) && !has(link_loss)) radio.send(now_s_, datagram, has(packet_loss));
+}
+
+void Drone::reply(const std::string& text, double after_s) { due_replies_.emplace(now_s_ + after_s, text); }
+
+void Drone::take_off() {
+  if (airframe_.phase() != Phase::parked) return reply("error", kAnswerS);
+  if (has(refuse_take_off)) return reply(kRefusals[random_.below(kRefusals.size())], kAnswerS);
+  if (battery_percent_ <= 10.0) return reply("error", kAnswerS);
+  airframe_.begin(now_s_, Phase::spinning_up);
+}
+
+void Drone::land() {
+  const Phase phase = airframe_.phase();
+  if (phase == Phase::spinning_up || phase == Phase::climbing || has(ignore_land)) return;
+  if (phase != Phase::flying) return reply("error", kAnswerS);
+  airframe_.begin(now_s_, Phase::descending);
+  landing_on_request_ = true;
+}
+
+void Drone::obey(const std::string& command) {
+  if (has(drone_reboot) || (!in_sdk_mode_ && command != "command")) return;
+  heard_at_s_ = now_s_;
+  // Any command cancels the landing that silence began.
+  if (airframe_.phase() == Phase::descending && !landing_on_request_ && battery_percent_ > 10.0) {
+    airframe_.begin(now_s_, Phase::flying);
+  }
+  std::istringstream words(command);
+  std::string verb;
+  words >> verb;
+  if (command == "command") {
+    if (!std::exchange(in_sdk_mode_, true)) reply(binary_packet(), kAnswerS - 0.003);
+    reply("ok", kAnswerS);
+  } else if (verb == "rc") {
+    std::array<int, 4> sticks{};
+    for (int& stick : sticks) words >> stick;
+    const bool in_range = std::all_of(sticks.begin(), sticks.end(), [](int s) { return std::abs(s) <= 100; });
+    if (words && in_range) airframe_.set_sticks(now_s_, sticks);
+  } else if (command == "takeoff") {
+    take_off();
+  } else if (command == "land") {
+    land();
+  } else if (command == "emergency") {
+    if (airframe_.motors_on()) airframe_.begin(now_s_, Phase::falling);
+  } else if (command == "battery?") {
+    reply(fmt::format("{}\r\n", static_cast<int>(battery_percent_)), kAnswerS);
+  } else if (command == "sdk?" && sdk_version_ >= 20) {
+    reply(std::to_string(sdk_version_), kAnswerS);
+  } else {
+    reply("unknown command: " + verb, kAnswerS);
+  }
+}
+
+void Drone::update_health(double dt) {
+  if (airframe_.motors_on()) {
+    motor_time_s_ += dt;
+    battery_percent_ -= dt / 60.0 * (motor_time_s_ < 60.0 ? 25.0 : 10.0);
+    temperature_c_ += dt / 60.0 * (74.0 - temperature_c_);
+  }
+  if (has(battery_low)) battery_percent_ = std::min(battery_percent_, 18.0);
+  if (has(overheat)) temperature_c_ = 93.0;
+
+  const bool silence = now_s_ - heard_at_s_ > kSilenceBeforeLandingS;
+  if (airframe_.phase() == Phase::flying && (silence || battery_percent_ <= 10.0)) {
+    timed_out_ = timed_out_ || silence;
+    airframe_.begin(now_s_, Phase::descending);
+  }
+}
+
+void Drone::step(double now_s) {
+  const double before_s = std::exchange(now_s_, now_s);
+  if (faults_.begins(drone_reboot, before_s, now_s)) {
+    if (airframe_.motors_on()) airframe_.begin(now_s, Phase::falling);
+    airframe_.set_sticks(now_s, {});
+    in_sdk_mode_ = landing_on_request_ = false;
+    motor_time_s_ = 0.0;
+    yaw_zero_rad_ = airframe_.rpy_rad().z();
+    due_replies_.clear();
+  }
+  while (const auto command = commands_.receive(now_s)) obey(*command);
+
+  Airframe::Disturbance disturbance{.held = has(stuck), .reversed = has(wrong_mount)};
+  if (has(draught)) disturbance.wind_m_s.head<2>() = 0.3 * (airframe_.position() - middle_).head<2>().normalized();
+  const Phase phase = airframe_.phase();
+  airframe_.step(now_s, now_s - before_s, disturbance);
+  update_health(now_s - before_s);
+  if (phase == Phase::climbing && airframe_.phase() == Phase::flying && !has(lost_ok)) {
+    reply("ok", has(late_ok) ? 12.0 : kAnswerS);
+  }
+  if (airframe_.phase() == Phase::parked && std::exchange(landing_on_request_, false)) reply("ok", 0.5);
+  if (has(stray_errors) && airframe_.phase() == Phase::flying && now_s >= next_error_s_) {
+    reply(kStrayErrors[errors_sent_++ % kStrayErrors.size()], 0.0);
+    next_error_s_ = now_s + 0.7;
+  }
+
+  for (; !due_replies_.empty() && due_replies_.begin()->first <= now_s; due_replies_.erase(due_replies_.begin())) {
+    transmit(replies_, due_replies_.begin()->second);
+  }
+  if (now_s >= next_state_s_) {
+    next_state_s_ += kStatePeriodS;
+    if (in_sdk_mode_ && !has(state_loss)) transmit(states_, state_line());
+  }
+}
+
+std::string Drone::state_line() const {
+  const Eigen::Vector3d& rpy = airframe_.rpy_rad();
+  const double yaw_zero_rad = yaw_zero_rad_ + 0.0005 * motor_time_s_;  // The gyro's bias.
+  const Eigen::Vector3d velocity =
+      Eigen::AngleAxisd(-yaw_zero_rad, Eigen::Vector3d::UnitZ()) * airframe_.sensed_velocity();
+  const auto whole = [](double value) { return static_cast<int>(value); };  // Towards zero: a slow drift reads 0.
+  const double height_m = airframe_.height_m();
+  const char* pads = sdk_version_ >= 30 ? "mid:-2;x:-200;y:-200;z:-200;mpry:0,0,0;"
+                                        : (sdk_version_ >= 20 ? "mid:-1;x:0;y:0;z:0;mpry:0,0,0;" : "");
+  return fmt::format(
+      "{}pitch:{};roll:{};yaw:{};vgx:{};vgy:{};vgz:{};templ:{};temph:{};tof:{};h:{};bat:{};baro:{:.2f};time:{};"
+      "agx:0.00;agy:0.00;agz:-1000.00;\r\n",
+      pads, std::lround(-rpy.y() * kDegrees), std::lround(rpy.x() * kDegrees),
+      std::lround(std::remainder((yaw_zero_rad - rpy.z()) * kDegrees, 360.0)), whole(10 * velocity.x()),
+      whole(-10 * velocity.y()), whole(-10 * velocity.z()), whole(temperature_c_) - 2, whole(temperature_c_),
+      height_m < 0.3 ? 10 : whole(100 * height_m), 10 * whole(10 * std::max(0.0, height_m - height_error_m_)),
+      whole(battery_percent_), 120.0 + height_m, whole(motor_time_s_));
+}
+
+}  // namespace tellonav::sim

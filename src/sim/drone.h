@@ -1,0 +1,63 @@
+#pragma once
+
+#include "sim/airframe.h"
+#include "sim/faults.h"
+#include "sim/radio.h"
+
+namespace tellonav::sim {
+
+/// A Tello as its client sees it: text in, text out, over a radio, with the firmware's reported quirks.
+class Drone {
+ public:
+  /// `sdk_version` is 13, 20 or 30. `middle` is the point that a draught blows away from.
+  Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d middle, std::uint64_t seed);
+
+  void send(double now_s, const std::string& command);
+  /// Advances to `now_s`, which should be a few milliseconds on.
+  void step(double now_s);
+  std::optional<std::string> receive_reply(double now_s) { return replies_.receive(now_s); }
+  std::optional<std::string> receive_state(double now_s) { return states_.receive(now_s); }
+
+  const Airframe& airframe() const { return airframe_; }
+  /// False from power-on until a `command` has been obeyed.
+  bool in_sdk_mode() const { return in_sdk_mode_; }
+  /// It heard nothing for 15 s and landed by itself.
+  bool timed_out() const { return timed_out_; }
+
+ private:
+  bool has(FaultKind fault) const { return faults_.active(fault, now_s_); }
+  void obey(const std::string& command);
+  void take_off();
+  void land();
+  void reply(const std::string& text, double after_s);
+  void transmit(Radio& radio, const std::string& datagram);
+  void update_health(double dt);
+  std::string state_line() const;
+
+  Airframe airframe_;
+  int sdk_version_;
+  Faults faults_;
+  Eigen::Vector3d middle_;
+  Random random_;
+  Radio commands_;
+  Radio replies_;
+  Radio states_;
+  std::multimap<double, std::string> due_replies_;
+
+  double now_s_ = -1e-9;
+  bool in_sdk_mode_ = false;
+  bool timed_out_ = false;
+  bool landing_on_request_ = false;
+  double heard_at_s_ = 0.0;
+  double next_state_s_ = 0.0;
+  double next_error_s_ = 0.0;
+  int errors_sent_ = 0;
+
+  double yaw_zero_rad_;
+  double height_error_m_;
+  double motor_time_s_ = 0.0;
+  double battery_percent_ = 95.0;
+  double temperature_c_ = 58.0;
+};
+
+}  // namespace tellonav::sim

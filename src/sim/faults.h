@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tellonav::sim {
+
+enum class FaultKind {
+  dark,
+  no_landmarks,
+  camera_stall,
+  camera_freeze,
+  pose_jump,
+  mirror_pose,
+  moved_marker,
+  wrong_mount,
+  stuck,
+  draught,
+  battery_low,
+  overheat,
+  state_loss,
+  link_loss,
+  blackout,
+  drone_reboot,
+  packet_loss,
+  late_ok,
+  lost_ok,
+  refuse_take_off,
+  stray_errors,
+  ignore_land,
+  sigterm,
+  sigkill,
+  hang,
+};
+
+struct FaultInfo {
+  FaultKind kind;
+  std::string_view name;
+  double duration_s;  ///< Unless the user gives one.
+  std::string_view description;
+};
+
+std::span<const FaultInfo> all_faults();
+
+struct Fault {
+  FaultKind kind;
+  double at_s;
+  double duration_s;
+};
+
+/// Reads NAME@SECONDS or NAME@SECONDS+DURATION. Throws std::invalid_argument with the remedy.
+Fault parse_fault(const std::string& text);
+
+class Faults {
+ public:
+  Faults() = default;
+  explicit Faults(std::vector<Fault> faults) : faults_(std::move(faults)) {}
+
+  bool active(FaultKind kind, double now_s) const;
+  /// Whether such a fault starts after `before_s` and no later than `now_s`.
+  bool begins(FaultKind kind, double before_s, double now_s) const;
+  const std::vector<Fault>& list() const { return faults_; }
+
+ private:
+  std::vector<Fault> faults_;
+};
+
+}  // namespace tellonav::sim

@@ -1,0 +1,183 @@
+#include "sim/lockstep.h"
+
+#include <deque>
+#include <utility>
+
+#include "localize/vision.h"
+
+namespace tellonav::sim {
+namespace {
+
+using enum FaultKind;
+
+constexpr double kLeastCameraLatencyS = 0.03;
+constexpr double kVisionTimeS = 0.02;
+constexpr double kLongestWaitToStartS = 8.0;
+constexpr double kLongestUnconfirmedLandingS = 10.0;
+constexpr double kLongestFlightS = 1200.0;  // Well past the battery.
+constexpr int kStepsPerTick = 10;
+static_assert(kStepsPerTick * kStepS == kTickS);
+
+/// Exposures to fixes, which come out late.
+class Eyes {
+ public:
+  Eyes(const Setup& setup, const Scenario& scenario, const LockstepOptions& options)
+      : options_(&options),
+        latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
+        random_(scenario.seed, 9),
+        vision_(setup.map, setup.calibration) {
+    if (options.render) camera_.emplace(setup, scenario.seed);
+  }
+
+  void expose(const Exposure& exposure) {
+    if (!camera_) return on_the_way_.push_back(ideal_fix(exposure));
+    const Frame frame{camera_->develop(exposure).view(), exposure.time_s, exposure.shot.readout_s, frames_++};
+    on_the_way_.push_back(vision_.locate(frame));
+    if (options_->on_frame) options_->on_frame(frame, on_the_way_.back());
+  }
+
+  std::optional<Fix> receive(double now_s) {
+    if (on_the_way_.empty() || on_the_way_.front().exposed_at_s + latency_s_ > now_s) return std::nullopt;
+    const Fix fix = on_the_way_.front();
+    on_the_way_.pop_front();
+    return fix;
+  }
+
+ private:
+  Fix ideal_fix(const Exposure& exposure) {
+    constexpr double kSigmaM = 0.01;
+    constexpr double kSigmaRad = 0.004;
+    const auto noise = [&](double sigma) {
+      return Eigen::Vector3d{random_.normal(sigma), random_.normal(sigma), random_.normal(sigma)};
+    };
+    if (exposure.markers_covered || exposure.shot.brightness < 0.1F) {
+      last_ = {};
+    } else if (!exposure.frozen) {
+      last_ = {.status = FixStatus::ok, .problem = FixProblem::none, .world_T_camera = exposure.shot.world_T_camera};
+      last_.world_T_camera.pretranslate(noise(kSigmaM)).rotate(rotation_from_vector(noise(kSigmaRad)));
+      last_.covariance.diagonal() << Eigen::Vector3d::Constant(kSigmaM * kSigmaM),
+          Eigen::Vector3d::Constant(kSigmaRad * kSigmaRad);
+    }
+    last_.repeated = exposure.frozen;
+    last_.exposed_at_s = exposure.time_s;
+    last_.frame = frames_++;
+    return last_;
+  }
+
+  const LockstepOptions* options_;
+  double latency_s_;
+  Random random_;
+  Vision vision_;
+  std::optional<Camera> camera_;
+  std::deque<Fix> on_the_way_;
+  std::int64_t frames_ = 0;
+  Fix last_;
+};
+
+class Simulation {
+ public:
+  Simulation(const Setup& setup, const Scenario& scenario, const LockstepOptions& options)
+      : setup_(&setup),
+        options_(&options),
+        faults_(scenario.faults),
+        drone_(make_drone(setup, scenario)),
+        shutter_(setup, scenario),
+        eyes_(setup, scenario, options) {
+    core_.emplace(setup.config.flight, setup.route, Startup{}, options.log);
+  }
+
+  Flight run() {
+    for (int step = 0; !is_over(); ++step) {
+      const double before_s = std::exchange(now_s_, step * kStepS);
+      drone_.step(now_s_);
+      if (const auto exposure = shutter_.step(now_s_, drone_.airframe())) eyes_.expose(*exposure);
+      run_systemd(before_s);
+      deliver();
+      if (step % kStepsPerTick == 0) tick();
+    }
+    flight_.score = score_flight(setup_->route, flight_.truth);
+    flight_.drone_timed_out = drone_.timed_out();
+    return std::move(flight_);
+  }
+
+ private:
+  void run_systemd(double before_s) {
+    if (faults_.active(sigkill, now_s_) || faults_.active(hang, now_s_)) {
+      core_.reset();
+    } else if (!core_) {
+      core_.emplace(setup_->config.flight, setup_->route, Startup{false, !is_on_ground(flight_.last_status.state)},
+                    options_->log);
+    }
+    if (core_ && faults_.begins(sigterm, before_s, now_s_)) core_->request(now_s_, Request::shut_down);
+  }
+
+  /// What arrives while there is no daemon is lost.
+  void deliver() {
+    while (const auto fix = eyes_.receive(now_s_)) {
+      if (core_) core_->on_fix(now_s_, *fix);
+    }
+    while (const auto text = drone_.receive_reply(now_s_)) {
+      if (const auto reply = parse_reply(*text); reply && core_) core_->on_reply(now_s_, *reply);
+    }
+    while (const auto text = drone_.receive_state(now_s_)) {
+      if (const auto state = parse_state(*text); state && core_) core_->on_state(now_s_, *state);
+    }
+  }
+
+  void tick() {
+    const Airframe& airframe = drone_.airframe();
+    TruthSample& sample =
+        flight_.truth.emplace_back(TruthSample{now_s_, airframe.position(), airframe.rpy_rad().z(), airframe.phase()});
+    if (airframe.phase() != Airframe::Phase::parked) moving_at_s_ = now_s_;
+    if (!core_) return;
+
+    if (!started_ && core_->status().state == State::ready)
+      started_ = core_->request(now_s_, Request::start) == Reason::none;
+    for (; next_request_ < options_->requests.size() && options_->requests[next_request_].first <= now_s_;
+         ++next_request_) {
+      core_->request(now_s_, options_->requests[next_request_].second);
+    }
+    const Commands commands = core_->tick(now_s_);
+    for (const Command& command : commands) drone_.send(now_s_, std::string(to_text(command).view()));
+
+    const FlightStatus& status = core_->status();
+    if (status.state != flight_.last_status.state) flight_.changes.push_back({now_s_, status.state, status.reason});
+    if (!is_on_ground(status.state)) busy_at_s_ = now_s_;
+    flight_.last_status = status;
+    sample.holding = status.at_waypoint && status.state == State::flying;
+    if (status.estimate) sample.estimate = status.estimate->position.head<3>();
+    if (options_->on_tick) options_->on_tick(status, commands);
+  }
+
+  bool is_over() const {
+    const State state = flight_.last_status.state;
+    const double parked_s = now_s_ - moving_at_s_;
+    if (state == State::landed) return now_s_ - busy_at_s_ > 1.0 && parked_s > 1.0;
+    if (state == State::landing)
+      return parked_s > kLongestUnconfirmedLandingS &&
+             now_s_ > flight_.changes.back().time_s + kLongestUnconfirmedLandingS;
+    return is_on_ground(state) ? parked_s > kLongestWaitToStartS : now_s_ > kLongestFlightS;
+  }
+
+  const Setup* setup_;
+  const LockstepOptions* options_;
+  Faults faults_;
+  Drone drone_;
+  Shutter shutter_;
+  Eyes eyes_;
+  std::optional<LoggedCore> core_;
+  Flight flight_;
+  double now_s_ = -kStepS;
+  double moving_at_s_ = 0.0;
+  double busy_at_s_ = 0.0;
+  bool started_ = false;
+  std::size_t next_request_ = 0;
+};
+
+}  // namespace
+
+Flight fly_lockstep(const Setup& setup, const Scenario& scenario, const LockstepOptions& options) {
+  return Simulation(setup, scenario, options).run();
+}
+
+}  // namespace tellonav::sim

@@ -1,0 +1,47 @@
+// The flight core and the simulated drone on one simulated clock: deterministic, and it opens no socket.
+#pragma once
+
+#include <functional>
+
+#include "sim/score.h"
+#include "sim/world.h"
+#include "telemetry/logged_core.h"
+
+namespace tellonav::sim {
+
+struct LockstepOptions {
+  /// Render every frame and locate the camera in it. Otherwise the fixes are the true pose with 1 cm of noise, as
+  /// late as real ones, which is some hundred times faster.
+  bool render = true;
+  /// Requests besides the start, which is made as soon as the checks pass. In order of time.
+  std::vector<std::pair<double, Request>> requests;
+  LogSink* log = nullptr;
+  /// Sees every tick, with what was sent.
+  std::function<void(const FlightStatus&, const Commands&)> on_tick;
+  std::function<void(const Frame&, const Fix&)> on_frame;
+};
+
+struct StateChange {
+  double time_s;
+  State state;
+  Reason reason;
+};
+
+struct Flight {
+  std::vector<TruthSample> truth;
+  std::vector<StateChange> changes;
+  FlightStatus last_status;
+  Score score;
+  bool drone_timed_out = false;  ///< It was left to the Tello's own 15 s timer.
+
+  /// Why it landed or, if it never took off, why not.
+  Reason outcome() const { return last_status.state >= State::taking_off ? last_status.reason : last_status.blocker; }
+  bool completed() const {
+    return outcome() == Reason::route_complete && score.waypoints_reached == score.waypoints && score.on_ground &&
+           !score.left_fence;
+  }
+};
+
+Flight fly_lockstep(const Setup& setup, const Scenario& scenario, const LockstepOptions& options = {});
+
+}  // namespace tellonav::sim

@@ -1,0 +1,256 @@
+#include "sim/renderer.h"
+
+#include <algorithm>
+
+#include "sim/optics.h"
+
+namespace tellonav::sim {
+namespace {
+
+using Eigen::Vector2f;
+using Eigen::Vector3f;
+
+constexpr int kTileWidth = 32;
+constexpr int kTileHeight = 8;
+constexpr int kNoiseSamples = 1 << 16;
+constexpr float kPaper = 215.0F;
+constexpr float kInk = 35.0F;
+constexpr float kMarginCells = 1.25F;
+
+/// The length of [middle - half, middle + half] that lies in [low, high], as a share.
+float overlap(float middle, float half, float low, float high) {
+  return std::max(0.0F, std::min(middle + half, high) - std::max(middle - half, low)) / (2.0F * half);
+}
+
+/// The share of a box, in cells from the marker's top left, that is ink.
+float ink_share(MarkerCode code, int side, const Vector2f& middle, const Vector2f& half) {
+  const auto cell = [&](float position) { return std::clamp(static_cast<int>(position), 0, side + 1); };
+  float share = 0.0F;
+  for (int row = cell(middle.y() - half.y()); row <= cell(middle.y() + half.y()); ++row) {
+    for (int column = cell(middle.x() - half.x()); column <= cell(middle.x() + half.x()); ++column) {
+      const bool inner = row >= 1 && row <= side && column >= 1 && column <= side;
+      if (inner && ((code >> ((row - 1) * side + column - 1)) & 1U) != 0) continue;
+      const Vector2f low(static_cast<float>(column), static_cast<float>(row));
+      share +=
+          overlap(middle.x(), half.x(), low.x(), low.x() + 1) * overlap(middle.y(), half.y(), low.y(), low.y() + 1);
+    }
+  }
+  return share;
+}
+
+}  // namespace
+
+Renderer::Renderer(const Calibration& calibration, std::uint64_t seed)
+    : rays_(pixel_rays(calibration)), sharp_(rays_.size()), light_(rays_.size()), random_(seed, 7) {
+  image_.resize(calibration.width, calibration.height);
+  for (int y = 0; y < image_.height; y += kTileHeight) {
+    for (int x = 0; x < image_.width; x += kTileWidth) {
+      tiles_.push_back({x, y, std::min(kTileWidth, image_.width - x), std::min(kTileHeight, image_.height - y)});
+    }
+  }
+  motions_.resize(tiles_.size());
+  noise_.resize(kNoiseSamples + image_.width);
+  for (float& sample : noise_) sample = static_cast<float>(random_.normal(1.0));
+}
+
+float Renderer::draw_walls(const Room& room, const Eigen::Isometry3f& world_T_camera, const Tile& tile) {
+  constexpr int kMask = Room::kTextureSize - 1;
+  const Eigen::Matrix3f r = world_T_camera.linear();
+  const Eigen::Array3f origin = world_T_camera.translation();
+  const Eigen::Array3f low = (room.box.min().cast<float>().array() - origin).min(-1e-3F);
+  const Eigen::Array3f high = (room.box.max().cast<float>().array() - origin).max(1e-3F);
+  const Eigen::Array3f inverse_low = low.inverse();
+  const Eigen::Array3f inverse_high = high.inverse();
+  const Eigen::Array3f start = 8192.0F - low * Room::kTexelsPerMetre;  // Keeps texture coordinates positive.
+  float middle_distance = 1.0F;
+  for (int y = tile.y; y < tile.y + tile.height; ++y) {
+    // First where each ray lands, in a loop that vectorises; then the look-ups.
+    std::array<float, kTileWidth> us;
+    std::array<float, kTileWidth> vs;
+    std::array<int, kTileWidth> faces;
+    std::array<float, kTileWidth> distances;
+    const Vector3f* rays = &ray(tile.x, y);
+    for (int i = 0; i < tile.width; ++i) {
+      const float dx = r(0, 0) * rays[i].x() + r(0, 1) * rays[i].y() + r(0, 2) * rays[i].z();
+      const float dy = r(1, 0) * rays[i].x() + r(1, 1) * rays[i].y() + r(1, 2) * rays[i].z();
+      const float dz = r(2, 0) * rays[i].x() + r(2, 1) * rays[i].y() + r(2, 2) * rays[i].z();
+      const float near_x = std::max(dx * inverse_low.x(), dx * inverse_high.x());
+      const float near_y = std::max(dy * inverse_low.y(), dy * inverse_high.y());
+      const float near_z = std::max(dz * inverse_low.z(), dz * inverse_high.z());
+      const float nearest = std::max(std::max(near_x, near_y), std::max(near_z, 1e-3F));
+      const float texels = Room::kTexelsPerMetre / nearest;
+      const bool on_x = nearest == near_x;
+      const bool on_z = nearest == near_z;
+      us[i] = on_x ? start.y() + dy * texels : start.x() + dx * texels;
+      vs[i] = on_z ? start.y() + dy * texels : start.z() + dz * texels;
+      faces[i] = on_x ? static_cast<int>(dx > 0) : (on_z ? 4 + static_cast<int>(dz > 0) : 2 + static_cast<int>(dy > 0));
+      distances[i] = texels / Room::kTexelsPerMetre;
+    }
+    float* out = &sharp_[y * image_.width + tile.x];
+    for (int i = 0; i < tile.width; ++i) {
+      const int u = static_cast<int>(us[i] * 256.0F);
+      const int v = static_cast<int>(vs[i] * 256.0F);
+      const std::uint8_t* texture = room.textures[faces[i]].data();
+      const std::uint8_t* top = texture + std::ptrdiff_t{(v >> 8) & kMask} * Room::kTextureSize;
+      const std::uint8_t* bottom = texture + std::ptrdiff_t{((v >> 8) + 1) & kMask} * Room::kTextureSize;
+      const int left = (u >> 8) & kMask;
+      const int right = (left + 1) & kMask;
+      const int upper = top[left] * 256 + (top[right] - top[left]) * (u & 255);
+      const int lower = bottom[left] * 256 + (bottom[right] - bottom[left]) * (u & 255);
+      out[i] = static_cast<float>(upper * 256 + (lower - upper) * (v & 255)) * (1.0F / 65536.0F);
+    }
+    if (y == tile.y + tile.height / 2) middle_distance = distances[tile.width / 2];
+  }
+  return middle_distance;
+}
+
+void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::Isometry3f& world_T_camera,
+                           const Tile& tile) {
+  const int side = room.dictionary->side;
+  const auto cells = static_cast<float>(side + 2);
+  const float cells_per_metre = cells / static_cast<float>(marker.size_m);
+  const Eigen::Isometry3f marker_T_camera = marker.world_T_marker.cast<float>().inverse() * world_T_camera;
+  const Vector3f origin = marker_T_camera.translation();
+  const Eigen::Matrix3f rotation = marker_T_camera.linear();
+  const auto hit = [&](int x, int y) -> Vector2f {
+    const Vector3f direction = rotation * ray(x, y);
+    if (direction.z() > -1e-4F) return Vector2f::Constant(1e9F);
+    const Vector3f point = origin - direction * (origin.z() / direction.z());
+    return {0.5F * cells + point.x() * cells_per_metre, 0.5F * cells - point.y() * cells_per_metre};
+  };
+  for (int y = tile.y; y < tile.y + tile.height; ++y) {
+    for (int x = tile.x; x < tile.x + tile.width; ++x) {
+      const Vector2f middle = hit(x, y);
+      if (middle.minCoeff() < -kMarginCells - 1 || middle.maxCoeff() > cells + kMarginCells + 1) continue;
+      // The pixel's footprint on the paper, as a box.
+      const Vector2f by_x = hit(x > 0 ? x - 1 : 1, y) - middle;
+      const Vector2f by_y = hit(x, y > 0 ? y - 1 : 1) - middle;
+      const Vector2f half = (0.5F * (by_x.cwiseAbs2() + by_y.cwiseAbs2()).cwiseSqrt()).cwiseMax(1e-3F).cwiseMin(cells);
+      const float paper = overlap(middle.x(), half.x(), -kMarginCells, cells + kMarginCells) *
+                          overlap(middle.y(), half.y(), -kMarginCells, cells + kMarginCells);
+      float& grey = sharp_[y * image_.width + x];
+      grey +=
+          paper * (kPaper - grey) + ink_share(room.dictionary->codes[marker.id], side, middle, half) * (kInk - kPaper);
+    }
+  }
+}
+
+Vector2f Renderer::image_motion(const Shot& shot, const Tile& tile, float distance_m) const {
+  const int x = std::min(tile.x + tile.width / 2, image_.width - 2);
+  const int y = std::min(tile.y + tile.height / 2, image_.height - 2);
+  const Eigen::Matrix3d camera_R_world = shot.world_T_camera.linear().transpose();
+  const Vector3f change =
+      static_cast<float>(shot.exposure_s) * ((camera_R_world * shot.spin_rad_s).cast<float>().cross(ray(x, y)) +
+                                             (camera_R_world * shot.velocity_m_s).cast<float>() / distance_m);
+  const Vector3f by_x = ray(x + 1, y) - ray(x, y);
+  const Vector3f by_y = ray(x, y + 1) - ray(x, y);
+  return {change.dot(by_x) / (by_x.squaredNorm() + 1e-12F), change.dot(by_y) / (by_y.squaredNorm() + 1e-12F)};
+}
+
+void Renderer::smear(const Tile& tile, const Vector2f& motion_px) {
+  const int taps = std::clamp(static_cast<int>(motion_px.norm() + 1.3F), 1, 24);
+  for (int y = tile.y; y < tile.y + tile.height; ++y) std::fill_n(&light_[y * image_.width + tile.x], tile.width, 0.0F);
+  for (int tap = 0; tap < taps; ++tap) {
+    const Vector2f offset = motion_px * ((static_cast<float>(tap) + 0.5F) / static_cast<float>(taps) - 0.5F);
+    const Vector2f whole = offset.array().floor();
+    const Vector2f part = offset - whole;
+    for (int corner = 0; corner < 4; ++corner) {
+      const float weight = (corner % 2 == 1 ? part.x() : 1 - part.x()) * (corner >= 2 ? part.y() : 1 - part.y()) /
+                           static_cast<float>(taps);
+      if (weight == 0.0F) continue;
+      const int from_x = tile.x + static_cast<int>(whole.x()) + corner % 2;
+      for (int y = tile.y; y < tile.y + tile.height; ++y) {
+        const int from_y = std::clamp(y + static_cast<int>(whole.y()) + corner / 2, 0, image_.height - 1);
+        const float* from = sharp_.data() + std::ptrdiff_t{from_y} * image_.width;
+        float* to = &light_[y * image_.width + tile.x];
+        if (from_x >= 0 && from_x + tile.width <= image_.width) {
+          for (int i = 0; i < tile.width; ++i) to[i] += weight * from[from_x + i];
+        } else {
+          for (int i = 0; i < tile.width; ++i) to[i] += weight * from[std::clamp(from_x + i, 0, image_.width - 1)];
+        }
+      }
+    }
+  }
+}
+
+void Renderer::soften(float sigma_px) {
+  // Passes of [w, 1 - 2w, w] each add a variance of 2w, and tend to a Gaussian.
+  const int passes = static_cast<int>(std::ceil(sigma_px * sigma_px / 0.5F));
+  const auto size = static_cast<std::ptrdiff_t>(light_.size());
+  for (int pass = 0; pass < passes; ++pass) {
+    const float w = sigma_px * sigma_px / static_cast<float>(2 * passes);
+    for (const std::ptrdiff_t step : {1, image_.width}) {
+      const float* from = light_.data();
+      float* to = sharp_.data();
+      std::copy_n(from, step, to);
+      std::copy_n(from + size - step, step, to + size - step);
+      for (std::ptrdiff_t i = step; i < size - step; ++i)
+        to[i] = from[i] + w * (from[i - step] + from[i + step] - 2 * from[i]);
+      light_.swap(sharp_);
+    }
+  }
+}
+
+void Renderer::expose(const Shot& shot) {
+  const int width = image_.width;
+  const float per_pixel = 2.0F / static_cast<float>(width);
+  const float brightness = shot.brightness;
+  const float glare = shot.glare;
+  const float sigma = shot.noise;
+  for (int y = 0; y < image_.height; ++y) {
+    const float* noise = &noise_[random_.below(kNoiseSamples)];
+    const float* light = light_.data() + std::ptrdiff_t{y} * width;
+    std::uint8_t* out = image_.pixels.data() + std::ptrdiff_t{y} * width;
+    const float v = (static_cast<float>(y) - 0.5F * static_cast<float>(image_.height)) * per_pixel;
+    for (int x = 0; x < width; ++x) {
+      const float u = static_cast<float>(x) * per_pixel - 1.0F;
+      const float vignette = 1.0F - 0.2F * (u * u + v * v);
+      const float veil = glare / (1.0F + 8.0F * ((u - 0.25F) * (u - 0.25F) + (v + 0.15F) * (v + 0.15F)));
+      const int grey = static_cast<int>(light[x] * brightness * vignette + veil + sigma * noise[x] + 0.5F);
+      out[x] = static_cast<std::uint8_t>(std::clamp(grey, 0, 255));
+    }
+  }
+}
+
+const GreyImage& Renderer::render(const Room& room, const Shot& shot) {
+  // The markers that face the camera, furthest first, each with the cone that holds its paper.
+  struct Visible {
+    const Marker* marker;
+    float distance_m;
+    Vector3f direction;
+    float chord;
+  };
+  std::vector<Visible> visible;
+  for (const Marker& marker : room.markers) {
+    const Eigen::Vector3d offset = marker.centre() - shot.world_T_camera.translation();
+    if (offset.dot(marker.normal()) >= 0.0) continue;
+    const double sine = 1.1 * marker.size_m / offset.norm();
+    visible.push_back({&marker, static_cast<float>(offset.norm()), offset.normalized().cast<float>(),
+                       static_cast<float>(sine < 1.0 ? std::asin(sine) : 2.0)});
+  }
+  std::sort(visible.begin(), visible.end(),
+            [](const Visible& a, const Visible& b) { return a.distance_m > b.distance_m; });
+
+  for (std::size_t i = 0; i < tiles_.size(); ++i) {
+    const Tile& tile = tiles_[i];
+    const double late_s = shot.readout_s * ((tile.y + 0.5 * tile.height) / image_.height - 0.5);
+    Eigen::Isometry3d pose = shot.world_T_camera;
+    pose.translation() += late_s * shot.velocity_m_s;
+    pose.linear() = Eigen::AngleAxisd(late_s * shot.spin_rad_s.norm(), shot.spin_rad_s.normalized()) * pose.linear();
+    const Eigen::Isometry3f world_T_camera = pose.cast<float>();
+
+    motions_[i] = image_motion(shot, tile, draw_walls(room, world_T_camera, tile));
+    const Vector3f& middle = ray(tile.x + tile.width / 2, tile.y + tile.height / 2);
+    const float tile_chord = 1.3F * (middle - ray(tile.x, tile.y)).norm();
+    const Vector3f direction = world_T_camera.linear() * middle;
+    for (const Visible& v : visible) {
+      if ((v.direction - direction).norm() < v.chord + tile_chord) draw_marker(room, *v.marker, world_T_camera, tile);
+    }
+  }
+  for (std::size_t i = 0; i < tiles_.size(); ++i) smear(tiles_[i], motions_[i]);
+  soften(shot.blur_px);
+  expose(shot);
+  return image_;
+}
+
+}  // namespace tellonav::sim

@@ -1,0 +1,81 @@
+#include "sim/room.h"
+
+#include <algorithm>
+
+#include "sim/random.h"
+
+namespace tellonav::sim {
+namespace {
+
+constexpr int kSize = Room::kTextureSize;
+
+class Canvas {
+ public:
+  explicit Canvas(int grey) : texels_(static_cast<std::size_t>(kSize) * kSize, static_cast<std::uint8_t>(grey)) {}
+
+  std::uint8_t& at(int x, int y) { return texels_[(y & (kSize - 1)) * kSize + (x & (kSize - 1))]; }
+
+  template <typename Shade>
+  void paint(int x, int y, int width, int height, Shade shade) {
+    for (int j = 0; j < height; ++j) {
+      for (int i = 0; i < width; ++i) {
+        std::uint8_t& texel = at(x + i, y + j);
+        texel = static_cast<std::uint8_t>(std::clamp<int>(shade(i, j, texel), 0, 255));
+      }
+    }
+  }
+
+  std::vector<std::uint8_t> take() { return std::move(texels_); }
+
+ private:
+  std::vector<std::uint8_t> texels_;
+};
+
+/// One thing that hangs on a wall. Most are dark and rectangular, which is what distracts a marker detector.
+void add_clutter(Canvas& canvas, Random& random) {
+  const int x = random.below(kSize);
+  const int y = random.below(kSize);
+  const int width = 10 + random.below(80);
+  const int height = 10 + random.below(80);
+  const int dark = 25 + random.below(70);
+  const int light = 130 + random.below(100);
+  const int pitch = 4 + random.below(8);
+  const std::uint64_t pattern = random.next();
+  const auto cell = [&](int i, int j) { return Random(pattern, (j / pitch) * 64 + i / pitch); };
+  const auto rim = [&](int i, int j) { return std::min({i, j, width - 1 - i, height - 1 - j}); };
+  const int kind = random.below(7);
+  canvas.paint(x, y, width, height, [&](int i, int j, int under) {
+    switch (kind) {
+      case 0: return dark;                                                          // A screen.
+      case 1: return rim(i, j) < 3 ? dark : dark + cell(i, j).below(light - dark);  // A framed picture.
+      case 2: return (i / pitch + j / pitch) % 2 == 0 ? dark : light;               // Tiles.
+      case 3: return dark + cell(i, 0).below(light - dark);                         // Books.
+      case 4: return rim(i, j) > 4 && j % 5 < 2 && cell(i, j * pitch / 5).chance(0.8) ? dark + 30 : 225;  // A notice.
+      case 5: return std::hypot(2.0 * i / width - 1, 2.0 * j / height - 1) < 1 ? dark + 40 : under;       // A stain.
+      default: return under - 22;                                                                         // A shadow.
+    }
+  });
+}
+
+std::vector<std::uint8_t> make_texture(Random random) {
+  Canvas canvas(140 + random.below(45));
+  for (int i = 0; i < 150; ++i) add_clutter(canvas, random);
+  std::uint32_t grain = 1;
+  canvas.paint(0, 0, kSize, kSize, [&](int, int, int under) {
+    grain = grain * 1664525U + 1013904223U;
+    return under + static_cast<int>(grain >> 29U) - 4;
+  });
+  return canvas.take();
+}
+
+}  // namespace
+
+Room::Room(const MarkerMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed)
+    : box(flying_space), dictionary(&map.dictionary()), markers(map.markers()) {
+  for (const Marker& marker : markers) {
+    for (const Eigen::Vector3d& corner : marker.corners) box.extend(corner);
+  }
+  for (std::size_t face = 0; face < textures.size(); ++face) textures[face] = make_texture(Random(seed, 10 + face));
+}
+
+}  // namespace tellonav::sim

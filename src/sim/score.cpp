@@ -1,0 +1,69 @@
+#include "sim/score.h"
+
+#include <algorithm>
+
+namespace tellonav::sim {
+namespace {
+
+constexpr double kEstimateSlackM = 0.05;
+
+class RootMeanSquare {
+ public:
+  void add(double value) {
+    sum_ += value * value;
+    ++count_;
+  }
+  std::optional<double> value() const { return count_ > 0 ? std::optional(std::sqrt(sum_ / count_)) : std::nullopt; }
+
+ private:
+  double sum_ = 0.0;
+  int count_ = 0;
+};
+
+double distance_to_segment(const Eigen::Vector3d& p, const Eigen::Vector3d& a, const Eigen::Vector3d& b) {
+  const double share = std::clamp((p - a).dot(b - a) / std::max((b - a).squaredNorm(), 1e-12), 0.0, 1.0);
+  return (a + share * (b - a) - p).norm();
+}
+
+}  // namespace
+
+Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
+  const int count = static_cast<int>(route.waypoints.size());
+  Score score{.waypoints = route.laps * count};
+  const auto point = [&](int step) {
+    return route.waypoints[std::clamp(step, 0, score.waypoints - 1) % count].position;
+  };
+  RootMeanSquare path;
+  RootMeanSquare hover;
+  RootMeanSquare estimate;
+  bool arrived = false;  // At the first waypoint itself; the way there is not part of the path.
+  for (std::size_t i = 1; i < truth.size(); ++i) {
+    const TruthSample& sample = truth[i];
+    const Eigen::Vector3d& p = sample.position;
+    score.on_ground = sample.phase == Airframe::Phase::parked;
+    if (score.on_ground) continue;
+    if (truth[i - 1].phase != Airframe::Phase::parked) score.airborne_s += sample.time_s - truth[i - 1].time_s;
+    score.left_fence = score.left_fence || !route.encloses_from_above(p);
+    if (sample.phase != Airframe::Phase::flying) continue;
+
+    int& next = score.waypoints_reached;
+    if (next < score.waypoints && (p - point(next)).norm() <= route.tolerance_m + kEstimateSlackM) ++next;
+    if (sample.estimate) estimate.add((*sample.estimate - p).norm());
+    arrived = arrived || sample.holding || next > 1 || (next == 1 && (p - point(0)).norm() <= 0.5 * route.tolerance_m);
+    const bool going_home = route.return_to_start && next == score.waypoints;
+    if (sample.holding) {
+      hover.add(std::min((p - point(next - 1)).norm(), (p - point(next)).norm()));
+    } else if (arrived && score.waypoints > 1 && !going_home) {
+      const double error = std::min(distance_to_segment(p, point(next - 2), point(next - 1)),
+                                    distance_to_segment(p, point(next - 1), point(next)));
+      path.add(error);
+      score.path_max_m = std::max(score.path_max_m.value_or(0.0), error);
+    }
+  }
+  score.path_rms_m = path.value();
+  score.hover_rms_m = hover.value();
+  score.estimate_rms_m = estimate.value();
+  return score;
+}
+
+}  // namespace tellonav::sim

@@ -1,0 +1,36 @@
+// Judges a flight by where the drone really was, never by where the daemon thought it was.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "flight/route.h"
+#include "sim/airframe.h"
+
+namespace tellonav::sim {
+
+struct TruthSample {
+  double time_s;
+  Eigen::Vector3d position;
+  double yaw_rad;
+  Airframe::Phase phase;
+  bool holding = false;  ///< The daemon counts this as hovering at a waypoint.
+  std::optional<Eigen::Vector3d> estimate;
+};
+
+struct Score {
+  int waypoints = 0;          ///< Over all laps.
+  int waypoints_reached = 0;  ///< In order, within the route's tolerance and 5 cm for the estimate's error.
+  /// Distance from the current leg, from the first waypoint to the last, holds left out.
+  std::optional<double> path_rms_m;
+  std::optional<double> path_max_m;
+  std::optional<double> hover_rms_m;  ///< Distance from the waypoint, over all holds.
+  std::optional<double> estimate_rms_m;
+  double airborne_s = 0.0;
+  bool left_fence = false;
+  bool on_ground = true;  ///< At the end.
+};
+
+Score score_flight(const Route& route, const std::vector<TruthSample>& truth);
+
+}  // namespace tellonav::sim

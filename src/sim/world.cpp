@@ -1,0 +1,108 @@
+#include "sim/world.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace tellonav::sim {
+namespace {
+
+using Eigen::Vector3d;
+using enum FaultKind;
+
+constexpr double kBodyHeightM = 0.02;
+
+Eigen::AlignedBox3d flying_space(const Route& route) {
+  Eigen::AlignedBox3d box((route.fence.min().array() - 0.3).matrix(), (route.fence.max().array() + 0.3).matrix());
+  box.min().z() = route.floor_z();
+  return box;
+}
+
+/// Where the route starts facing or, if it does not say, towards the most markers.
+double first_yaw(const Setup& setup) {
+  const Waypoint& first = setup.route.waypoints.front();
+  if (first.yaw_rad) return *first.yaw_rad;
+  if (first.look_at)
+    return std::atan2(first.look_at->y() - first.position.y(), first.look_at->x() - first.position.x());
+  double best_yaw = 0.0;
+  double best_count = 0.0;
+  for (const int eighths : {0, 1, -1, 2, -2, 3, -3, 4}) {
+    const double yaw = eighths * std::numbers::pi / 4;
+    const Vector3d view = Eigen::AngleAxisd(yaw, Vector3d::UnitZ()) * setup.config.flight.body_T_camera.linear().col(2);
+    const auto count =
+        static_cast<double>(std::count_if(setup.map.markers().begin(), setup.map.markers().end(), [&](const Marker& m) {
+          return (m.centre() - first.position).normalized().dot(view) > 0.88;
+        }));
+    if (count > 1.5 * best_count) {
+      best_count = count;
+      best_yaw = yaw;
+    }
+  }
+  return best_yaw;
+}
+
+}  // namespace
+
+Drone make_drone(const Setup& setup, const Scenario& scenario) {
+  Random random(scenario.seed, 8);
+  const Vector3d first = setup.route.waypoints.front().position;
+  const Vector3d nearby{first.x() + random.uniform(-0.1, 0.1), first.y() + random.uniform(-0.1, 0.1),
+                        first_yaw(setup) + random.uniform(-0.08, 0.08)};
+  const Vector3d start = scenario.start.value_or(nearby);
+  const int sdk_version = scenario.sdk_version.value_or(std::array{13, 20, 30}[random.below(3)]);
+  return {Airframe(scenario.airframe, {start.x(), start.y(), setup.route.floor_z() + kBodyHeightM}, start.z(),
+                   scenario.seed),
+          sdk_version, Faults(scenario.faults), setup.route.fence.center(), scenario.seed};
+}
+
+Shutter::Shutter(const Setup& setup, const Scenario& scenario)
+    : camera_(setup.config.camera), body_T_camera_(setup.config.flight.body_T_camera), faults_(scenario.faults) {}
+
+std::optional<Exposure> Shutter::step(double now_s, const Airframe& airframe) {
+  const Eigen::Isometry3d pose = airframe.world_T_body() * body_T_camera_;
+  const Eigen::Isometry3d before = std::exchange(last_pose_, pose).value_or(pose);
+  const double dt = now_s - std::exchange(last_s_, now_s);
+  if (now_s < next_s_) return std::nullopt;
+  next_s_ += 1.0 / camera_.frame_rate;
+  const auto has = [&](FaultKind fault) { return faults_.active(fault, now_s); };
+  if (has(camera_stall)) return std::nullopt;
+
+  const Eigen::AngleAxisd turn(pose.linear() * before.linear().transpose());
+  Shot shot{.world_T_camera = pose,
+            .velocity_m_s = (pose.translation() - before.translation()) / dt,
+            .spin_rad_s = turn.axis() * turn.angle() / dt,
+            .exposure_s = camera_.exposure_s,
+            .readout_s = camera_.readout_s.value_or(0.0),
+            .brightness = has(dark) ? 0.01F : 1.0F};
+  if (has(pose_jump)) shot.world_T_camera.translate(Vector3d(0.8, 0.0, 0.0));
+  if (has(mirror_pose)) {
+    const Vector3d ahead(0.0, 0.0, 2.0);
+    shot.world_T_camera.translate(ahead).rotate(Eigen::AngleAxisd(0.7, Vector3d::UnitY())).translate(-ahead);
+  }
+  return Exposure{now_s, shot, has(camera_freeze), has(no_landmarks), has(moved_marker)};
+}
+
+Camera::Camera(const Setup& setup, std::uint64_t seed)
+    : room_(setup.map, flying_space(setup.route), seed),
+      renderer_(setup.camera_calibration(), seed),
+      markers_(room_.markers) {}
+
+const GreyImage& Camera::develop(const Exposure& exposure) {
+  if (exposure.frozen && last_ != nullptr) return *last_;
+  room_.markers = markers_;
+  if (exposure.marker_moved) {
+    const Eigen::Isometry3d camera_T_world = exposure.shot.world_T_camera.inverse();
+    const auto centrality = [&](const Marker& m) { return (camera_T_world * m.centre()).normalized().z(); };
+    if (!moved_) {
+      moved_ = std::max_element(markers_.begin(), markers_.end(),
+                                [&](const Marker& a, const Marker& b) { return centrality(a) < centrality(b); }) -
+               markers_.begin();
+    }
+    Marker& marker = room_.markers[*moved_];
+    marker = Marker(marker.id, marker.size_m, marker.world_T_marker * Eigen::Translation3d(0.2, 0.15, 0.0));
+  }
+  if (exposure.markers_covered) room_.markers.clear();
+  last_ = &renderer_.render(room_, exposure.shot);
+  return *last_;
+}
+
+}  // namespace tellonav::sim

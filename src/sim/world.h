@@ -1,0 +1,66 @@
+#pragma once
+
+#include <memory>
+
+#include "config/setup.h"
+#include "sim/drone.h"
+#include "sim/renderer.h"
+
+namespace tellonav::sim {
+
+inline constexpr double kStepS = 0.005;
+
+struct Scenario {
+  std::uint64_t seed = 1;
+  AirframeModel airframe;
+  std::optional<int> sdk_version;        ///< By default the seed chooses.
+  std::optional<Eigen::Vector3d> start;  ///< x, y and yaw. By default under the first waypoint, give or take.
+  std::vector<Fault> faults;
+};
+
+/// The drone of a scenario, parked on the floor.
+Drone make_drone(const Setup& setup, const Scenario& scenario);
+
+/// What the camera is given to look at, at one instant.
+struct Exposure {
+  double time_s;
+  Shot shot;
+  bool frozen;
+  bool markers_covered;
+  bool marker_moved;
+};
+
+/// Fires the shutter at the configured rate, and applies the camera's faults.
+class Shutter {
+ public:
+  Shutter(const Setup& setup, const Scenario& scenario);
+
+  /// Call it after every step of the drone.
+  std::optional<Exposure> step(double now_s, const Airframe& airframe);
+
+ private:
+  CameraSettings camera_;
+  Eigen::Isometry3d body_T_camera_;
+  Faults faults_;
+  double next_s_ = 0.0;
+  double last_s_ = -kStepS;
+  std::optional<Eigen::Isometry3d> last_pose_;
+};
+
+/// Turns exposures into pictures of the map's room.
+class Camera {
+ public:
+  Camera(const Setup& setup, std::uint64_t seed);
+
+  /// The image lasts until the next call.
+  const GreyImage& develop(const Exposure& exposure);
+
+ private:
+  Room room_;
+  Renderer renderer_;
+  std::vector<Marker> markers_;
+  std::optional<std::size_t> moved_;
+  const GreyImage* last_ = nullptr;
+};
+
+}  // namespace tellonav::sim

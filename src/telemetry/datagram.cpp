@@ -1,0 +1,144 @@
+#include "telemetry/datagram.h"
+
+#include <charconv>
+#include <cmath>
+#include <span>
+
+#include "geometry/angles.h"
+
+namespace tellonav {
+namespace {
+
+/// Writes JSON into a fixed buffer. A field that is unknown, or does not fit, is left out.
+class JsonWriter {
+ public:
+  explicit JsonWriter(std::span<char> buffer) : buffer_(buffer) { put("{"); }
+
+  void number(std::string_view key, double value, int decimals = 0) {
+    constexpr std::array<double, 5> kScales{1, 10, 100, 1000, 10000};
+    if (!(std::abs(value) < 1e14) || !begin(key, 24)) return;
+    // Whole numbers are far cheaper to print than doubles.
+    const auto scaled = static_cast<std::uint64_t>(std::abs(value) * kScales[decimals] + 0.5);
+    std::array<char, 24> digits{'0', '0', '0', '0', '0'};
+    char* first = digits.data() + 5;
+    char* last = scaled <= UINT32_MAX ? std::to_chars(first, digits.end(), static_cast<std::uint32_t>(scaled)).ptr
+                                      : std::to_chars(first, digits.end(), scaled).ptr;
+    first = std::min(first, last - decimals - 1);
+    if (value < 0.0 && scaled != 0) put("-");
+    put({first, last - decimals});
+    if (decimals == 0) return;
+    put(".");
+    put({last - decimals, last});
+  }
+
+  void flag(std::string_view key, bool value) {
+    if (begin(key, 5)) put(value ? "true" : "false");
+  }
+
+  /// `value` must be printable ASCII.
+  void text(std::string_view key, std::string_view value) {
+    if (value.empty() || !begin(key, 2 * value.size() + 2)) return;
+    put("\"");
+    for (const char c : value) {
+      if (c == '"' || c == '\\') buffer_[size_++] = '\\';
+      buffer_[size_++] = c;
+    }
+    put("\"");
+  }
+
+  template <typename Fill>
+  void object(std::string_view key, Fill fill) {
+    if (!begin(key, 2)) return;
+    put("{");
+    fill();
+    put("}");
+  }
+
+  void vector(std::string_view key, const Eigen::Vector3d& v, int decimals) {
+    object(key, [&] {
+      number("x", v.x(), decimals);
+      number("y", v.y(), decimals);
+      number("z", v.z(), decimals);
+    });
+  }
+
+  std::string_view finish() {
+    put("}");
+    return {buffer_.data(), size_};
+  }
+
+ private:
+  bool begin(std::string_view key, std::size_t value_size) {
+    constexpr std::size_t kPunctuationAndClosingBraces = 8;
+    if (size_ + key.size() + value_size + kPunctuationAndClosingBraces > buffer_.size()) return false;
+    put(buffer_[size_ - 1] == '{' ? "\"" : ",\"");
+    put(key);
+    put("\":");
+    return true;
+  }
+  void put(std::string_view text) { size_ += text.copy(buffer_.data() + size_, text.size()); }
+
+  std::span<char> buffer_;
+  std::size_t size_ = 0;
+};
+
+void write_estimate(JsonWriter& json, const Estimate& estimate) {
+  json.vector("position", estimate.position.head<3>(), 4);
+  json.number("yaw_deg", degrees(wrap_angle(estimate.position[kYaw])), 1);
+  json.vector("velocity", estimate.velocity.head<3>(), 3);
+  json.number("position_sigma_m", estimate.position_sigma_m, 3);
+  json.object("learnt", [&] {
+    json.number("gain", estimate.gain.x(), 2);
+    json.number("lag_s", estimate.lag_s.x(), 2);
+    json.number("delay_s", estimate.delay_s.x(), 2);
+  });
+}
+
+void write_vision(JsonWriter& json, const FlightStatus& status, const Fix& fix) {
+  json.number("frame", static_cast<double>(fix.frame));
+  json.text("status", to_string(fix.status));
+  json.number("fps", status.frame_rate, 1);
+  json.number("latency_s", status.fix_latency_s, 3);
+  json.number("markers", fix.markers);
+  if (fix.status == FixStatus::lost) return;
+  json.vector("camera", fix.world_T_camera.translation(), 4);
+  json.number("rejected_markers", fix.rejected_markers);
+  json.number("rms_px", fix.rms_px, 2);
+  json.flag("certified", fix.certified);
+}
+
+}  // namespace
+
+std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int64_t sequence) {
+  JsonWriter json(buffer_);
+  json.number("timestamp", status.time_s, 3);
+  json.number("seq", static_cast<double>(sequence));
+  json.text("state", name_of(status.state));
+  json.number("state_code", static_cast<int>(status.state));
+  json.text("reason", name_of(status.reason));
+  json.text("blocker", name_of(status.blocker));
+  json.text("message", explain(status.state < State::ready ? status.blocker : status.reason));
+  if (status.auto_start_in_s) json.number("auto_start_in_s", *status.auto_start_in_s, 1);
+  if (status.estimate) write_estimate(json, *status.estimate);
+  if (status.waypoint) json.number("waypoint", *status.waypoint + 1);
+  if (status.target) json.vector("target", *status.target, 3);
+  if (status.path_error_m) json.number("path_error_m", *status.path_error_m, 3);
+  if (status.braking_for_fence) json.flag("braking_for_fence", true);
+  json.object("sticks", [&] {
+    json.number("forward", status.sticks.forward);
+    json.number("left", status.sticks.left);
+    json.number("up", status.sticks.up);
+    json.number("turn_left", status.sticks.turn_left);
+  });
+  if (status.fix) json.object("vision", [&] { write_vision(json, status, *status.fix); });
+  if (status.drone) {
+    json.number("battery_percent", status.drone->battery_percent);
+    json.number("temperature_c", status.drone->temperature_c);
+    json.number("link_age_s", status.link_age_s, 2);
+  }
+  if (status.sdk_version != 0) json.number("sdk_version", status.sdk_version);
+  json.text("drone_error", status.drone_error.view());
+  return json.finish();
+}
+
+}  // namespace tellonav

@@ -1,0 +1,215 @@
+// What a flight log holds. Each record lists its fields once, for the format line, the writer and the reader alike.
+// The reader goes by name, so a field may be added; none may be removed or change its meaning.
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "flight/flight_core.h"
+
+namespace tellonav::records {
+
+inline constexpr int kLogVersion = 1;
+
+/// The numbers of an Eigen object, in its own order.
+template <typename Dense>
+std::span<double> values(Dense& dense) {
+  return {dense.data(), static_cast<std::size_t>(dense.size())};
+}
+
+template <typename Io, typename T, typename Field>
+void optional_field(Io& io, std::string_view flag, std::optional<T>& value, T fallback, Field field) {
+  bool present = value.has_value();
+  T held = value.value_or(fallback);
+  io(flag, present);
+  field(held);
+  value = present ? std::optional(held) : std::nullopt;
+}
+
+struct Settings {
+  static constexpr std::string_view kName = "settings";
+  FlightSettings value;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("body_T_camera", values(value.body_T_camera.matrix()));
+    Dynamics& d = value.dynamics;
+    io("horizontal_gain", d.horizontal.gain);
+    io("horizontal_lag_s", d.horizontal.lag_s);
+    io("horizontal_delay_s", d.horizontal.delay_s);
+    io("horizontal_dead_band", d.horizontal.dead_band);
+    io("vertical_gain", d.vertical.gain);
+    io("vertical_lag_s", d.vertical.lag_s);
+    io("vertical_delay_s", d.vertical.delay_s);
+    io("vertical_dead_band", d.vertical.dead_band);
+    io("yaw_gain", d.yaw.gain);
+    io("yaw_lag_s", d.yaw.lag_s);
+    io("yaw_delay_s", d.yaw.delay_s);
+    io("yaw_dead_band", d.yaw.dead_band);
+    Limits& l = value.limits;
+    io("stick_limit", l.stick);
+    io("takeoff_battery_percent", l.take_off_battery_percent);
+    io("land_battery_percent", l.land_battery_percent);
+    io("takeoff_temperature_c", l.take_off_temperature_c);
+    io("land_temperature_c", l.land_temperature_c);
+    io("min_fps", l.least_frame_rate);
+    io("blind_s", l.blind_land_s);
+    io("auto_start", value.auto_start);
+    io("auto_start_delay_s", value.auto_start_delay_s);
+  }
+};
+
+/// Its waypoints follow as records of their own.
+struct RouteHeader {
+  static constexpr std::string_view kName = "route";
+  Route value;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("speed", value.speed_m_s);
+    io("tolerance", value.tolerance_m);
+    io("fence_min", values(value.fence.min()));
+    io("fence_max", values(value.fence.max()));
+    io("repeat", value.laps);
+    io("return_to_start", value.return_to_start);
+    io("blind_takeoff", value.blind_take_off);
+  }
+};
+
+struct RouteWaypoint {
+  static constexpr std::string_view kName = "waypoint";
+  Waypoint value;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("position", values(value.position));
+    io("hold_s", value.hold_s);
+    optional_field(io, "has_yaw", value.yaw_rad, 0.0, [&](double& v) { io("yaw_rad", v); });
+    optional_field(io, "has_speed", value.speed_m_s, 0.0, [&](double& v) { io("speed", v); });
+    optional_field(io, "has_look_at", value.look_at, Eigen::Vector3d(0, 0, 0),
+                   [&](Eigen::Vector3d& v) { io("look_at", values(v)); });
+  }
+};
+
+struct Launched {
+  static constexpr std::string_view kName = "launch";
+  Launch value{};
+
+  template <typename Io>
+  void fields(Io& io) {
+    io.choice("state", value.transition.to, kStateCount);
+    io.choice("reason", value.transition.reason, kReasonCount);
+    io("sdk_version", value.sdk_version);
+    io("shutting_down", value.shutting_down);
+  }
+};
+
+struct FixIn {
+  static constexpr std::string_view kName = "fix";
+  double time_s = 0.0;
+  Fix value;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("time_s", time_s);
+    io("exposed_at_s", value.exposed_at_s);
+    io("frame", value.frame);
+    io.choice("status", value.status, 3);
+    io.choice("problem", value.problem, 256);
+    io("world_T_camera", values(value.world_T_camera.matrix()));
+    io("covariance", values(value.covariance));
+    optional_field(io, "has_runner_up", value.runner_up, Pose(Pose::Identity()),
+                   [&](Pose& v) { io("runner_up", values(v.matrix())); });
+    io("markers", value.markers);
+    io("rejected_markers", value.rejected_markers);
+    io("rms_px", value.rms_px);
+    io("certified", value.certified);
+    io("repeated", value.repeated);
+    io("searched", value.searched);
+  }
+};
+
+struct StateIn {
+  static constexpr std::string_view kName = "drone_state";
+  double time_s = 0.0;
+  DroneState value;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("time_s", time_s);
+    io("roll_rad", value.roll_rad);
+    io("pitch_rad", value.pitch_rad);
+    io("yaw_rad", value.yaw_rad);
+    io("velocity", values(value.velocity_m_s));
+    optional_field(io, "has_clearance", value.clearance_m, 0.0, [&](double& v) { io("clearance_m", v); });
+    io("height_m", value.height_m);
+    io("battery_percent", value.battery_percent);
+    io("temperature_c", value.temperature_c);
+    io("motor_time_s", value.motor_time_s);
+  }
+};
+
+struct ReplyIn {
+  static constexpr std::string_view kName = "reply";
+  double time_s = 0.0;
+  std::array<char, 48> text{};  ///< Padded with zeros.
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("time_s", time_s);
+    io("text", std::span<char>(text));
+  }
+};
+
+struct RequestIn {
+  static constexpr std::string_view kName = "request";
+  double time_s = 0.0;
+  Request value = Request::land;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("time_s", time_s);
+    io.choice("request", value, static_cast<int>(Request::shut_down) + 1);
+  }
+};
+
+/// What was decided and sent. The position and the target are NaN where there is none.
+struct Tick {
+  static constexpr std::string_view kName = "tick";
+  double time_s = 0.0;
+  State state = State::waiting;
+  Reason reason = Reason::none;
+  int waypoint = 0;  ///< From 1; 0 for none.
+  Axes position = Axes::Zero();
+  Eigen::Vector3d velocity = Eigen::Vector3d::Zero();
+  Eigen::Vector3d target = Eigen::Vector3d::Zero();
+  Sticks sticks;
+  std::array<char, 64> sent{};  ///< The datagrams' texts, each ended by a semicolon.
+
+  static Tick of(const FlightStatus& status, const Commands& commands);
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("time_s", time_s);
+    io.choice("state", state, kStateCount);
+    io.choice("reason", reason, kReasonCount);
+    io("waypoint", waypoint);
+    io("position", values(position).first(3));
+    io("yaw_rad", position[kYaw]);
+    io("velocity", values(velocity));
+    io("target", values(target));
+    io("stick_forward", sticks.forward);
+    io("stick_left", sticks.left);
+    io("stick_up", sticks.up);
+    io("stick_turn_left", sticks.turn_left);
+    io("sent", std::span<char>(sent));
+  }
+};
+
+/// The text of a zero-padded field.
+inline std::string_view text_of(std::span<const char> padded) {
+  const std::string_view all(padded.data(), padded.size());
+  return all.substr(0, all.find('\0'));
+}
+
+}  // namespace tellonav::records

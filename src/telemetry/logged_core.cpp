@@ -1,0 +1,148 @@
+#include "telemetry/logged_core.h"
+
+#include <limits>
+#include <tuple>
+
+#include "telemetry/ulog_encoder.h"
+
+namespace tellonav {
+namespace {
+
+using namespace records;
+
+using Records = std::tuple<Settings, RouteHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick>;
+
+template <typename Record, std::uint16_t Index = 0>
+constexpr std::uint16_t id_of() {
+  if constexpr (std::is_same_v<Record, std::tuple_element_t<Index, Records>>) {
+    return Index;
+  } else {
+    return id_of<Record, Index + 1>();
+  }
+}
+
+template <typename... Record>
+void declare(UlogEncoder& encoder, const std::tuple<Record...>* /*types*/) {
+  (encoder.define<Record>(), ...);
+  (encoder.subscribe(id_of<Record>(), Record::kName), ...);
+}
+
+}  // namespace
+
+Tick Tick::of(const FlightStatus& status, const Commands& commands) {
+  const Axes none = Axes::Constant(std::numeric_limits<double>::quiet_NaN());
+  Tick tick{.time_s = status.time_s,
+            .state = status.state,
+            .reason = status.reason,
+            .waypoint = status.waypoint.value_or(-1) + 1,
+            .position = status.estimate ? status.estimate->position : none,
+            .velocity = (status.estimate ? status.estimate->velocity : none).head<3>(),
+            .target = status.target.value_or(none.head<3>()),
+            .sticks = status.sticks};
+  std::size_t size = 0;
+  for (const Command& command : commands) {
+    size += to_text(command).view().copy(tick.sent.data() + size, tick.sent.size() - 2 - size);
+    tick.sent[size++] = ';';
+  }
+  return tick;
+}
+
+LoggedCore::LoggedCore(const FlightSettings& settings, Route route, Startup startup, LogSink* sink)
+    : settings_(settings), core_(std::in_place, settings, std::move(route), startup), sink_(sink) {
+  pending_.reserve(16384);
+}
+
+void LoggedCore::attach(std::string name, std::string_view text) {
+  std::erase_if(attachments_, [&](const auto& attachment) { return attachment.first == name; });
+  attachments_.emplace_back(std::move(name), text.substr(0, 60000));
+}
+
+template <typename Record>
+void LoggedCore::write(double time_s, Record record) {
+  if (logging_) UlogEncoder(pending_).data(id_of<Record>(), time_s, record);
+}
+
+void LoggedCore::flush() {
+  const bool dropped = !sink_->append(pending_);
+  pending_.clear();
+  if (dropped) UlogEncoder(pending_).dropout(static_cast<std::uint16_t>(1000 * kTickS));
+}
+
+void LoggedCore::on_fix(double now_s, const Fix& fix) {
+  if (fix.status == FixStatus::ok) last_good_fix_ = {now_s, fix};
+  write(now_s, FixIn{now_s, fix});
+  core_->on_fix(now_s, fix);
+}
+
+void LoggedCore::on_state(double now_s, const DroneState& state) {
+  last_state_ = {now_s, state};
+  write(now_s, *last_state_);
+  core_->on_state(now_s, state);
+}
+
+void LoggedCore::on_reply(double now_s, const Reply& reply) {
+  ReplyIn record{now_s};
+  reply.text.view().copy(record.text.data(), record.text.size());
+  write(now_s, record);
+  core_->on_reply(now_s, reply);
+}
+
+Reason LoggedCore::request(double now_s, Request request) {
+  write(now_s, RequestIn{now_s, request});
+  return core_->request(now_s, request);
+}
+
+void LoggedCore::begin_flight(double now_s) {
+  const Launch launch = core_->launch();
+  Route route = core_->route();
+  logging_ = sink_ != nullptr;
+  if (logging_) {
+    sink_->begin_flight();
+    pending_.clear();
+    UlogEncoder encoder(pending_);
+    encoder.header(now_s);
+    encoder.info("sys_name", "tellonav");
+    encoder.info("ver_sw", TELLONAV_VERSION);
+    encoder.info("log_version", std::to_string(kLogVersion));
+    for (const auto& [name, text] : attachments_) encoder.info(name, text);
+    declare(encoder, static_cast<const Records*>(nullptr));
+  }
+  write(now_s, Settings{settings_});
+  write(now_s, RouteHeader{route});
+  for (const Waypoint& waypoint : route.waypoints) write(now_s, RouteWaypoint{waypoint});
+  write(now_s, Launched{launch});
+
+  core_.emplace(settings_, std::move(route));
+  core_->relaunch(launch);
+  // These keep the times at which they arrived, but are stamped with the log's own start.
+  if (last_state_) {
+    write(now_s, *last_state_);
+    core_->on_state(last_state_->time_s, last_state_->value);
+  }
+  if (last_good_fix_) {
+    write(now_s, *last_good_fix_);
+    core_->on_fix(last_good_fix_->time_s, last_good_fix_->value);
+  }
+}
+
+Commands LoggedCore::tick(double now_s) {
+  const State before = status().state;
+  Commands commands = core_->tick(now_s);
+  if (is_on_ground(before) && !is_on_ground(status().state)) {
+    begin_flight(now_s);
+    commands = core_->tick(now_s);
+  }
+  if (!logging_) return commands;
+
+  const FlightStatus& now = status();
+  if (now.state != before) UlogEncoder(pending_).text(now_s, {name_of(now.state), ": ", explain(now.reason)});
+  write(now_s, Tick::of(now, commands));
+  flush();
+  if (is_on_ground(now.state)) {
+    sink_->end_flight();
+    logging_ = false;
+  }
+  return commands;
+}
+
+}  // namespace tellonav

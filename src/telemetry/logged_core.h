@@ -1,0 +1,44 @@
+#pragma once
+
+#include "telemetry/log_records.h"
+#include "telemetry/log_sink.h"
+
+namespace tellonav {
+
+/// The flight core, with each flight's inputs and decisions logged. At every launch it starts a new core from just
+/// what the log holds, so a replay is exact by construction. The methods are FlightCore's.
+class LoggedCore {
+ public:
+  /// `sink` may be null; otherwise it must outlive this.
+  LoggedCore(const FlightSettings& settings, Route route, Startup startup, LogSink* sink);
+
+  void on_fix(double now_s, const Fix& fix);
+  void on_state(double now_s, const DroneState& state);
+  void on_reply(double now_s, const Reply& reply);
+  Reason request(double now_s, Request request);
+  Reason set_route(Route route) { return core_->set_route(std::move(route)); }
+  Commands tick(double now_s);
+
+  const FlightStatus& status() const { return core_->status(); }
+  const Route& route() const { return core_->route(); }
+
+  /// A text that every log carries, such as the configuration. Only so much is kept as a ULog message can hold.
+  void attach(std::string name, std::string_view text);
+
+ private:
+  void begin_flight(double now_s);
+  template <typename Record>
+  void write(double time_s, Record record);
+  void flush();
+
+  FlightSettings settings_;
+  std::optional<FlightCore> core_;
+  LogSink* sink_;
+  std::vector<std::pair<std::string, std::string>> attachments_;
+  bool logging_ = false;
+  std::string pending_;
+  std::optional<records::StateIn> last_state_;
+  std::optional<records::FixIn> last_good_fix_;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,129 @@
+#include "telemetry/replay.h"
+
+#include <algorithm>
+
+#include "telemetry/ulog_reader.h"
+
+namespace tellonav {
+namespace {
+
+using namespace records;
+
+/// Refuses numbers that no flight has, before the core does arithmetic on them.
+struct SanityCheck {
+  static void require(bool sane) {
+    if (!sane) throw LogError("it holds an impossible value: the log is damaged. Copy it from the drone again.");
+  }
+  void operator()(std::string_view /*name*/, double value) const { require(std::abs(value) < 1e12); }
+  void operator()(std::string_view name, std::span<double> values) const {
+    for (const double value : values) (*this)(name, value);
+  }
+  void operator()(std::string_view /*name*/, std::span<char> /*text*/) const {}
+  template <typename Enum>
+  void choice(std::string_view /*name*/, Enum /*value*/, int /*count*/) const {}
+};
+
+class Replayer {
+ public:
+  explicit Replayer(std::string_view log) : reader_(log) {}
+
+  Replay run() {
+    while (reader_.next()) {
+      if (reader_.info("sys_name") != "tellonav")
+        throw LogError("this ULog was not written by tellonav. Give one of its flight logs.");
+      if (reader_.info("log_version") != std::to_string(kLogVersion))
+        throw LogError("this log is of a newer version. Upgrade tellonav.");
+      if (reader_.has_gap()) core_.reset();
+      if (!read_preamble()) read_event();
+    }
+    result_.torn = reader_.is_torn();
+    result_.written_by = reader_.info("ver_sw");
+    return std::move(result_);
+  }
+
+ private:
+  template <typename Record>
+  std::optional<Record> read() const {
+    auto record = reader_.as<Record>();
+    SanityCheck check;
+    if (record) record->fields(check);
+    return record;
+  }
+
+  bool read_preamble() {
+    if (const auto settings = read<Settings>()) {
+      result_.settings = settings->value;
+    } else if (const auto route = read<RouteHeader>()) {
+      result_.route = route->value;
+    } else if (const auto waypoint = read<RouteWaypoint>()) {
+      result_.route.waypoints.push_back(waypoint->value);
+    } else if (const auto launch = read<Launched>()) {
+      check_preamble(launch->value);
+      core_.emplace(result_.settings, result_.route);
+      core_->relaunch(launch->value);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  void check_preamble(const Launch& launch) const {
+    const Route& route = result_.route;
+    const auto& [horizontal, vertical, yaw] = result_.settings.dynamics;
+    for (const AxisResponse& axis : {horizontal, vertical, yaw}) {
+      SanityCheck::require(axis.gain > 1e-4 && axis.lag_s >= 0.01 && axis.delay_s >= 0.0 && axis.delay_s <= 2.0);
+    }
+    const int stick = result_.settings.limits.stick;
+    SanityCheck::require(!route.waypoints.empty() && route.waypoints.size() <= 10000 && route.laps >= 1 &&
+                         route.laps <= 10000 && stick > 0 && stick <= 100);
+    SanityCheck::require(launch.transition.to == State::taking_off || launch.transition.to == State::landing);
+  }
+
+  /// Inputs come within seconds of the tick before them.
+  bool is_timely(double time_s) const {
+    SanityCheck::require(result_.ticks.empty() || std::abs(time_s - result_.ticks.back().time_s) < 600.0);
+    return core_.has_value();
+  }
+
+  void read_event() {
+    if (const auto fix = read<FixIn>()) {
+      SanityCheck::require(fix->value.exposed_at_s <= fix->time_s + 1.0);
+      result_.fixes.push_back(*fix);
+      if (is_timely(fix->time_s)) core_->on_fix(fix->time_s, fix->value);
+    } else if (const auto state = read<StateIn>()) {
+      if (is_timely(state->time_s)) core_->on_state(state->time_s, state->value);
+    } else if (const auto reply = read<ReplyIn>()) {
+      const auto parsed = parse_reply(text_of(reply->text));
+      if (parsed && is_timely(reply->time_s)) core_->on_reply(reply->time_s, *parsed);
+    } else if (const auto request = read<RequestIn>()) {
+      if (is_timely(request->time_s)) core_->request(request->time_s, request->value);
+    } else if (const auto tick = reader_.as<Tick>()) {
+      SanityCheck()("time_s", tick->time_s);
+      if (is_timely(tick->time_s)) compare(*tick);
+      result_.ticks.push_back(*tick);
+    }
+  }
+
+  void compare(const Tick& logged) {
+    const Commands commands = core_->tick(logged.time_s);
+    const Tick replayed = Tick::of(core_->status(), commands);
+    ++result_.replayed_ticks;
+    result_.commands += static_cast<int>(std::count(logged.sent.begin(), logged.sent.end(), ';'));
+    if (replayed.sent == logged.sent && replayed.state == logged.state) return;
+    const auto describe = [](const Tick& tick) {
+      return std::string(name_of(tick.state)).append(" ").append(text_of(tick.sent));
+    };
+    if (result_.different_ticks++ == 0)
+      result_.first_difference = {logged.time_s, describe(logged), describe(replayed)};
+  }
+
+  UlogReader reader_;
+  std::optional<FlightCore> core_;
+  Replay result_;
+};
+
+}  // namespace
+
+Replay replay(std::string_view log) { return Replayer(log).run(); }
+
+}  // namespace tellonav

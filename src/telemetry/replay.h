@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "telemetry/log_records.h"
+
+namespace tellonav {
+
+struct Replay {
+  struct Difference {
+    double time_s;
+    std::string logged;
+    std::string replayed;
+  };
+
+  FlightSettings settings;
+  Route route;
+  std::vector<records::Tick> ticks;  ///< As logged.
+  std::vector<records::FixIn> fixes;
+  int commands = 0;        ///< In the ticks that were replayed.
+  int replayed_ticks = 0;  ///< All of them, unless the log has a gap.
+  int different_ticks = 0;
+  std::optional<Difference> first_difference;
+  bool torn = false;  ///< It ends in the middle of a message.
+  std::string written_by;
+};
+
+/// Reads a flight log, feeds its inputs to a new flight core, and compares the commands. Throws LogError.
+Replay replay(std::string_view log);
+
+}  // namespace tellonav

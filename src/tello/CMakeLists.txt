@@ -1,0 +1,1 @@
+tellonav_library(tellonav_tello SOURCES link.cpp protocol.cpp PRIVATE asio::asio)

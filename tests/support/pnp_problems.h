@@ -1,0 +1,28 @@
+// Seeded PnP problems, shared by the tests and the benchmarks. The focal length is 500 px.
+#pragma once
+
+#include <random>
+#include <vector>
+
+#include "npnp/npnp.h"
+
+namespace tellonav::testing {
+
+enum class Scene {
+  depth,             ///< Points 1.5 to 6 m away, all over a 640x480 image.
+  wall,              ///< A 2 x 1.4 m plane, 2 to 4 m away, tilted by up to 50 degrees.
+  nearly_flat_wall,  ///< The same with 5 mm (one sigma) of relief.
+  one_marker,        ///< The four corners of a 0.2 m square, 0.5 to 4 m away.
+};
+
+struct PnpProblem {
+  std::vector<npnp::Correspondence> correspondences;  ///< Rays have z = 1.
+  Eigen::Matrix3d camera_R_world;
+  Eigen::Vector3d camera_t_world;
+};
+
+Eigen::Matrix3d random_rotation(std::mt19937& random);
+
+PnpProblem make_pnp_problem(Scene scene, int points, double noise_px, std::mt19937& random);
+
+}  // namespace tellonav::testing
