@@ -1,0 +1,57 @@
+# Three programs: tests that need nothing but the project, which also run on the emulated Pi; tests against OpenCV and
+# real photographs; and tests that run tellonav and tellonavd as a user would.
+option(TELLONAV_ORACLES "Build the tests and benchmarks that compare with OpenCV" ON)
+find_package(GTest REQUIRED)
+
+add_library(test_support STATIC support/allocations.cpp support/files.cpp support/flights.cpp support/pnp_problems.cpp
+            support/process.cpp support/scenes.cpp)
+target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC tellonav_sim)
+target_compile_definitions(test_support PRIVATE TELLONAV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                           TELLONAV_BINARY_DIR="${PROJECT_BINARY_DIR}")
+tellonav_optimise_lightly(test_support)
+
+# Each runs as two shards, one for each core.
+function(tellonav_tests name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE test_support GTest::gmock GTest::gtest_main nlohmann_json::nlohmann_json)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+  tellonav_optimise_lightly(${name})
+  foreach(shard 0 1)
+    add_test(NAME ${name}_${shard} COMMAND ${name} --gtest_brief=1)
+    set_tests_properties(${name}_${shard} PROPERTIES ENVIRONMENT "GTEST_TOTAL_SHARDS=2;GTEST_SHARD_INDEX=${shard}"
+                         TIMEOUT 1200)
+  endforeach()
+endfunction()
+
+file(GLOB core_tests CONFIGURE_DEPENDS */*_test.cpp)
+file(GLOB oracle_tests CONFIGURE_DEPENDS */*_oracle_test.cpp)
+file(GLOB program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
+list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests})
+
+if(core_tests)
+tellonav_tests(core_tests ${core_tests})
+set_target_properties(core_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
+endif()
+if(program_tests)
+tellonav_tests(program_tests ${program_tests})
+add_dependencies(program_tests tellonav tellonavd)
+endif()
+
+if(TELLONAV_ORACLES)
+  tellonav_find_opencv(core imgproc imgcodecs calib3d objdetect aruco)
+  pkg_check_modules(apriltag REQUIRED IMPORTED_TARGET apriltag)
+  add_library(opencv_peer STATIC support/opencv_peer.cpp)
+  target_link_libraries(opencv_peer PUBLIC test_support opencv::aruco opencv::objdetect opencv::calib3d opencv::imgcodecs
+                        opencv::imgproc opencv::core)
+  tellonav_optimise_lightly(opencv_peer)
+  if(oracle_tests)
+  tellonav_tests(oracle_tests ${oracle_tests})
+  target_link_libraries(oracle_tests PRIVATE opencv_peer PkgConfig::apriltag)
+  endif()
+
+  add_executable(benchmarks bench/flight.cpp bench/main.cpp bench/solver.cpp bench/vision.cpp)
+  target_link_libraries(benchmarks PRIVATE opencv_peer)
+  set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+  tellonav_optimise_lightly(benchmarks)
+endif()

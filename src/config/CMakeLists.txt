@@ -3,3 +3,4 @@ tellonav_library(tellonav_config
           text_file.cpp xml_document.cpp yaml_document.cpp
   PUBLIC npnp tellonav_camera tellonav_flight tellonav_landmarks fmt::fmt
   PRIVATE PkgConfig::tinyxml2 PkgConfig::yaml_cpp)
+tellonav_optimise_lightly(tellonav_config)

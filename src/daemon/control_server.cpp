@@ -19,11 +19,6 @@ using Protocol = asio::local::stream_protocol;
 
 constexpr std::size_t kMostConnections = 16;
 
-struct Connection {
-  Protocol::socket socket;
-  std::string text;
-};
-
 }  // namespace
 
 class ControlServer::Listener {
@@ -48,6 +43,11 @@ class ControlServer::Listener {
   ~Listener() { ::unlink(path_.c_str()); }
 
  private:
+  struct Connection {
+    Protocol::socket socket;
+    std::string text;
+  };
+
   void remove_stale_socket(asio::io_context& loop) const {
     std::error_code error;
     if (!std::filesystem::exists(path_, error)) return;

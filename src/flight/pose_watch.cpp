@@ -12,7 +12,7 @@ constexpr int kPosesToRecover = 3;
 constexpr double kFrameTimeoutS = 1.0;
 constexpr double kSteadyS = 1.5;  // Also longer than a tick of the motor clock, by which a flying drone shows.
 constexpr double kSteadyM = 0.08;
-constexpr double kMostTiltDisagreementRad = radians(6.0);
+constexpr double kMostMountErrorRad = radians(6.0);
 
 }  // namespace
 
@@ -51,7 +51,7 @@ Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings,
   }
   const Pose world_T_body = last_ok_.world_T_camera * settings.body_T_camera.inverse();
   const double tilt_sigma_rad = std::sqrt(last_ok_.covariance(3, 3) + last_ok_.covariance(4, 4));
-  if (tilt_disagreement_rad(world_T_body.linear(), drone) > kMostTiltDisagreementRad + tilt_sigma_rad) {
+  if (tilt_disagreement_rad(world_T_body.linear(), drone) > kMostMountErrorRad + tilt_sigma_rad) {
     return Reason::tilt_mismatch;
   }
   if (!route.encloses_from_above(world_T_body.translation())) return Reason::starts_outside_fence;

@@ -15,4 +15,4 @@ tellonav_library(tellonav_landmarks
   SOURCES blobs.cpp dark_runs.cpp dictionary.cpp edge_fit.cpp marker_bits.cpp marker_map.cpp marker_search.cpp
           marker_tracker.cpp pixel_rows.cpp "${TELLONAV_DICTIONARY_TABLES}"
   PUBLIC tellonav_geometry)
-set_source_files_properties(pixel_rows.cpp dark_runs.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+target_compile_options(tellonav_landmarks PRIVATE $<$<CONFIG:Release>:-O3>)

@@ -10,7 +10,7 @@ namespace {
 // wide, closes the border of one that is blurred or faint.
 constexpr std::array<Threshold, 3> kThresholds{{{2, 1.0F, 7}, {1, 0.9F, 6}, {6, 1.0F, 5}}};
 
-constexpr float kReachCells = 0.8F;
+constexpr float kOutlineErrorCells = 0.8F;
 
 }  // namespace
 
@@ -24,7 +24,7 @@ void MarkerSearch::search(const GreyView& image, const Pixel& origin, const Thre
     };
     if (std::any_of(found_.begin(), found_.end(), covers)) continue;
 
-    auto quad = fit_edges(image, guess, dictionary_->side + 2, kReachCells, lens_);
+    auto quad = fit_edges(image, guess, dictionary_->side + 2, kOutlineErrorCells, lens_);
     if (!quad) continue;
     const auto code = read_code(image, *quad, dictionary_->side);
     if (!code) continue;

@@ -9,8 +9,6 @@
 namespace tellonav {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
 // A marker further than this from its place is out, whatever the rest say: a share of its side, or pixels.
 constexpr double kGrossErrorSides = 0.25;
 constexpr double kGrossErrorPx = 3.0;

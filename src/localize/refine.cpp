@@ -8,7 +8,6 @@ namespace tellonav {
 namespace {
 
 using Cholesky = npnp::detail::Cholesky<6>;
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 }  // namespace
 

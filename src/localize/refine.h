@@ -1,6 +1,7 @@
 // Least squares on pixel error. A step is (shift, turn), both in the world frame, applied at the camera's centre.
 #pragma once
 
+#include <limits>
 #include <span>
 
 #include "geometry/lens.h"
@@ -9,6 +10,8 @@
 namespace tellonav {
 
 using Vector6d = Eigen::Matrix<double, 6, 1>;
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 struct Observation {
   Eigen::Vector3d point;

@@ -12,7 +12,7 @@ namespace {
 using Eigen::Matrix3d;
 using Eigen::Vector3d;
 
-constexpr int kMaxSteps = 40;
+constexpr int kMostDescentSteps = 40;
 constexpr double kConvergedStepSquared = 1e-11;  // Convergence is quadratic, so the error after it is about this.
 constexpr double kRidge = 1e-11;                 // Makes the cost matrix of exact data invertible.
 
@@ -114,7 +114,7 @@ Candidate descend(const Problem& problem, const Candidate& start, int& steps) {
   Candidate current = start;
   if (!std::isfinite(start.cost)) return current;
   Vector9 cost_times_r = problem.cost.lazyProduct(as_vector(current.rotation));
-  for (int i = 0; i < kMaxSteps; ++i) {
+  for (int i = 0; i < kMostDescentSteps; ++i) {
     Vector3d omega = newton_step(problem, current.rotation, cost_times_r);
     ++steps;
     for (;;) {

@@ -14,8 +14,53 @@ constexpr int kTileWidth = 32;
 constexpr int kTileHeight = 8;
 constexpr int kNoiseSamples = 1 << 16;
 constexpr float kPaper = 215.0F;
+constexpr float kMissed = 1e9F;
 constexpr float kInk = 35.0F;
 constexpr float kMarginCells = 1.25F;
+
+struct WallHit {
+  const std::uint8_t* texture;
+  int u;  // In 256ths of a texel.
+  int v;
+  float distance_m;
+};
+
+class WallCaster {
+ public:
+  WallCaster(const Room& room, const Eigen::Isometry3f& world_T_camera)
+      : room_(&room),
+        rotation_(world_T_camera.linear()),
+        low_((room.box.min().cast<float>() - world_T_camera.translation()).array().min(-1e-3F)),
+        inverse_low_(low_.inverse()),
+        inverse_high_((room.box.max().cast<float>() - world_T_camera.translation()).array().max(1e-3F).inverse()) {}
+
+  WallHit cast(const Vector3f& ray) const {
+    const Eigen::Array3f direction = rotation_ * ray;
+    const Eigen::Array3f nearness = (direction * inverse_low_).max(direction * inverse_high_);
+    const int axis = nearness.x() >= std::max(nearness.y(), nearness.z()) ? 0 : (nearness.y() >= nearness.z() ? 1 : 2);
+    const float distance_m = 1.0F / std::max(nearness[axis], 1e-3F);
+    const Eigen::Array3f point = (direction * distance_m - low_) * (256.0F * Room::kTexelsPerMetre);
+    return {room_->textures[2 * axis + (direction[axis] > 0.0F ? 1 : 0)].data(),
+            static_cast<int>(point[axis == 0 ? 1 : 0]), static_cast<int>(point[axis == 2 ? 1 : 2]), distance_m};
+  }
+
+ private:
+  const Room* room_;
+  Eigen::Matrix3f rotation_;
+  Eigen::Array3f low_;
+  Eigen::Array3f inverse_low_;
+  Eigen::Array3f inverse_high_;
+};
+
+/// Bilinear. Textures have a spare row and texel at the end for it.
+float texel(const std::uint8_t* texture, int u, int v) {
+  constexpr int kMask = Room::kTextureSize - 1;
+  const std::uint8_t* top = texture + (((v >> 8) & kMask) * Room::kTextureSize + ((u >> 8) & kMask));
+  const std::uint8_t* bottom = top + Room::kTextureSize;
+  const int upper = top[0] * 256 + (top[1] - top[0]) * (u & 255);
+  const int lower = bottom[0] * 256 + (bottom[1] - bottom[0]) * (u & 255);
+  return static_cast<float>(upper * 256 + (lower - upper) * (v & 255)) * (1.0F / 65536.0F);
+}
 
 /// The length of [middle - half, middle + half] that lies in [low, high], as a share.
 float overlap(float middle, float half, float low, float high) {
@@ -54,54 +99,28 @@ Renderer::Renderer(const Calibration& calibration, std::uint64_t seed)
 }
 
 float Renderer::draw_walls(const Room& room, const Eigen::Isometry3f& world_T_camera, const Tile& tile) {
-  constexpr int kMask = Room::kTextureSize - 1;
-  const Eigen::Matrix3f r = world_T_camera.linear();
-  const Eigen::Array3f origin = world_T_camera.translation();
-  const Eigen::Array3f low = (room.box.min().cast<float>().array() - origin).min(-1e-3F);
-  const Eigen::Array3f high = (room.box.max().cast<float>().array() - origin).max(1e-3F);
-  const Eigen::Array3f inverse_low = low.inverse();
-  const Eigen::Array3f inverse_high = high.inverse();
-  const Eigen::Array3f start = 8192.0F - low * Room::kTexelsPerMetre;  // Keeps texture coordinates positive.
-  float middle_distance = 1.0F;
+  constexpr int kStride = 8;  // Between rays that are cast; on one wall, the pixels between are interpolated.
+  const WallCaster caster(room, world_T_camera);
   for (int y = tile.y; y < tile.y + tile.height; ++y) {
-    // First where each ray lands, in a loop that vectorises; then the look-ups.
-    std::array<float, kTileWidth> us;
-    std::array<float, kTileWidth> vs;
-    std::array<int, kTileWidth> faces;
-    std::array<float, kTileWidth> distances;
-    const Vector3f* rays = &ray(tile.x, y);
-    for (int i = 0; i < tile.width; ++i) {
-      const float dx = r(0, 0) * rays[i].x() + r(0, 1) * rays[i].y() + r(0, 2) * rays[i].z();
-      const float dy = r(1, 0) * rays[i].x() + r(1, 1) * rays[i].y() + r(1, 2) * rays[i].z();
-      const float dz = r(2, 0) * rays[i].x() + r(2, 1) * rays[i].y() + r(2, 2) * rays[i].z();
-      const float near_x = std::max(dx * inverse_low.x(), dx * inverse_high.x());
-      const float near_y = std::max(dy * inverse_low.y(), dy * inverse_high.y());
-      const float near_z = std::max(dz * inverse_low.z(), dz * inverse_high.z());
-      const float nearest = std::max(std::max(near_x, near_y), std::max(near_z, 1e-3F));
-      const float texels = Room::kTexelsPerMetre / nearest;
-      const bool on_x = nearest == near_x;
-      const bool on_z = nearest == near_z;
-      us[i] = on_x ? start.y() + dy * texels : start.x() + dx * texels;
-      vs[i] = on_z ? start.y() + dy * texels : start.z() + dz * texels;
-      faces[i] = on_x ? static_cast<int>(dx > 0) : (on_z ? 4 + static_cast<int>(dz > 0) : 2 + static_cast<int>(dy > 0));
-      distances[i] = texels / Room::kTexelsPerMetre;
+    float* out = sharp_.data() + std::ptrdiff_t{y} * image_.width;
+    WallHit left = caster.cast(ray(tile.x, y));
+    for (int x = tile.x, end = tile.x + tile.width; x < end; x += kStride) {
+      const bool whole = x + kStride < image_.width;
+      const WallHit right = whole ? caster.cast(ray(x + kStride, y)) : left;
+      if (whole && left.texture == right.texture) {
+        const int by_u = (right.u - left.u) / kStride;
+        const int by_v = (right.v - left.v) / kStride;
+        for (int i = 0; i < kStride; ++i) out[x + i] = texel(left.texture, left.u + i * by_u, left.v + i * by_v);
+      } else {
+        for (int i = x; i < std::min(x + kStride, end); ++i) {
+          const WallHit hit = caster.cast(ray(i, y));
+          out[i] = texel(hit.texture, hit.u, hit.v);
+        }
+      }
+      left = right;
     }
-    float* out = &sharp_[y * image_.width + tile.x];
-    for (int i = 0; i < tile.width; ++i) {
-      const int u = static_cast<int>(us[i] * 256.0F);
-      const int v = static_cast<int>(vs[i] * 256.0F);
-      const std::uint8_t* texture = room.textures[faces[i]].data();
-      const std::uint8_t* top = texture + std::ptrdiff_t{(v >> 8) & kMask} * Room::kTextureSize;
-      const std::uint8_t* bottom = texture + std::ptrdiff_t{((v >> 8) + 1) & kMask} * Room::kTextureSize;
-      const int left = (u >> 8) & kMask;
-      const int right = (left + 1) & kMask;
-      const int upper = top[left] * 256 + (top[right] - top[left]) * (u & 255);
-      const int lower = bottom[left] * 256 + (bottom[right] - bottom[left]) * (u & 255);
-      out[i] = static_cast<float>(upper * 256 + (lower - upper) * (v & 255)) * (1.0F / 65536.0F);
-    }
-    if (y == tile.y + tile.height / 2) middle_distance = distances[tile.width / 2];
   }
-  return middle_distance;
+  return caster.cast(ray(tile.x + tile.width / 2, tile.y + tile.height / 2)).distance_m;
 }
 
 void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::Isometry3f& world_T_camera,
@@ -114,11 +133,17 @@ void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::
   const Eigen::Matrix3f rotation = marker_T_camera.linear();
   const auto hit = [&](int x, int y) -> Vector2f {
     const Vector3f direction = rotation * ray(x, y);
-    if (direction.z() > -1e-4F) return Vector2f::Constant(1e9F);
+    if (direction.z() > -1e-4F) return Vector2f::Constant(kMissed);
     const Vector3f point = origin - direction * (origin.z() / direction.z());
     return {0.5F * cells + point.x() * cells_per_metre, 0.5F * cells - point.y() * cells_per_metre};
   };
   for (int y = tile.y; y < tile.y + tile.height; ++y) {
+    const Vector2f first = hit(tile.x, y);
+    const Vector2f last = hit(tile.x + tile.width - 1, y);
+    const bool on_plane = std::max(first.x(), last.x()) < kMissed;
+    const bool beside = first.cwiseMax(last).minCoeff() < -kMarginCells - 1 ||
+                        first.cwiseMin(last).maxCoeff() > cells + kMarginCells + 1;
+    if (on_plane && beside) continue;
     for (int x = tile.x; x < tile.x + tile.width; ++x) {
       const Vector2f middle = hit(x, y);
       if (middle.minCoeff() < -kMarginCells - 1 || middle.maxCoeff() > cells + kMarginCells + 1) continue;

@@ -25,7 +25,11 @@ class Canvas {
     }
   }
 
-  std::vector<std::uint8_t> take() { return std::move(texels_); }
+  /// With the start repeated at the end, so that interpolation needs no wrapping.
+  std::vector<std::uint8_t> take() {
+    for (int i = 0; i <= kSize; ++i) texels_.push_back(texels_[i]);
+    return std::move(texels_);
+  }
 
  private:
   std::vector<std::uint8_t> texels_;

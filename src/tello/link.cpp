@@ -6,12 +6,11 @@
 #include <utility>
 
 namespace tellonav {
-namespace {
 
 using asio::ip::udp;
 
 /// A bound socket that passes on what one host sends to it.
-class Port {
+class TelloLink::Port {
  public:
   Port(asio::io_context& loop, const asio::ip::address_v4& peer, std::uint16_t port, const std::string& key,
        std::function<void(std::string_view)> on_datagram)
@@ -47,33 +46,22 @@ class Port {
   udp::endpoint sender_;
 };
 
-}  // namespace
-
-struct TelloLink::Sockets {
-  std::uint16_t command_port;
-  Port commands;
-  Port states;
-};
-
 TelloLink::TelloLink(asio::io_context& loop, const TelloAddress& address, std::function<void(const Reply&)> on_reply,
-                     std::function<void(const DroneState&)> on_state) {
+                     std::function<void(const DroneState&)> on_state)
+    : command_port_(address.command_port) {
   const auto drone = asio::ip::make_address_v4(address.host);
-  const auto take_reply = [on_reply = std::move(on_reply)](std::string_view datagram) {
-    if (const auto reply = parse_reply(datagram)) on_reply(*reply);
-  };
-  const auto take_state = [on_state = std::move(on_state)](std::string_view datagram) {
-    if (const auto state = parse_state(datagram)) on_state(*state);
-  };
-  // NOLINTNEXTLINE(modernize-make-unique): a Port must be built in place.
-  sockets_.reset(new Sockets{address.command_port,
-                             Port(loop, drone, address.local_port, "tello.local_port", take_reply),
-                             Port(loop, drone, address.state_port, "tello.state_port", take_state)});
+  commands_ = std::make_unique<Port>(loop, drone, address.local_port, "tello.local_port",
+                                     [on_reply = std::move(on_reply)](std::string_view datagram) {
+                                       if (const auto reply = parse_reply(datagram)) on_reply(*reply);
+                                     });
+  states_ = std::make_unique<Port>(loop, drone, address.state_port, "tello.state_port",
+                                   [on_state = std::move(on_state)](std::string_view datagram) {
+                                     if (const auto state = parse_state(datagram)) on_state(*state);
+                                   });
 }
 
 TelloLink::~TelloLink() = default;
 
-void TelloLink::send(const Command& command) {
-  sockets_->commands.send(to_text(command).view(), sockets_->command_port);
-}
+void TelloLink::send(const Command& command) { commands_->send(to_text(command).view(), command_port_); }
 
 }  // namespace tellonav

@@ -33,8 +33,10 @@ class TelloLink {
   void send(const Command& command);
 
  private:
-  struct Sockets;
-  std::unique_ptr<Sockets> sockets_;
+  class Port;
+  std::uint16_t command_port_;
+  std::unique_ptr<Port> commands_;
+  std::unique_ptr<Port> states_;
 };
 
 }  // namespace tellonav

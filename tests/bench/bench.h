@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace tellonav::bench {
+
+/// Prints figures beside their targets, and remembers whether any was missed.
+class Report {
+ public:
+  static void heading(const std::string& text);
+  static void note(const std::string& name, const std::string& figure);
+  void check(const std::string& name, const std::string& figure, const std::string& target, bool met);
+  bool all_met() const { return all_met_; }
+
+ private:
+  bool all_met_ = true;
+};
+
+/// The least time of each job, in seconds, over rounds in which they take turns: a busy machine slows all alike.
+std::vector<double> race(const std::vector<std::function<void()>>& jobs, int rounds);
+
+void solver(Report& report);
+void tracking(Report& report);
+void search(Report& report);
+void flight(Report& report);
+void faults(Report& report);
+
+}  // namespace tellonav::bench

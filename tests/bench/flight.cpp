@@ -1,0 +1,103 @@
+#include <fmt/core.h>
+
+#include <future>
+#include <map>
+
+#include "bench/bench.h"
+#include "camera/frame_source.h"
+#include "support/flights.h"
+
+namespace tellonav::bench {
+namespace {
+
+/// Flies seeds 1 to `count`, on two threads.
+std::vector<sim::Flight> fly_seeds(int count, const std::function<sim::Flight(std::uint64_t)>& fly) {
+  std::vector<sim::Flight> flights(count);
+  const auto half = [&](int first) {
+    for (int i = first; i < count; i += 2) {
+      flights[i] = fly(i + 1);
+      flights[i].truth = {};
+    }
+  };
+  auto other = std::async(std::launch::async, half, 1);
+  half(0);
+  other.get();
+  return flights;
+}
+
+void check_accuracy(Report& report, const std::string& name, const std::vector<sim::Flight>& flights,
+                    std::optional<double> sim::Score::*measure, double most_m) {
+  std::size_t completed = 0;
+  double sum = 0.0;
+  double worst = 0.0;
+  for (const sim::Flight& flight : flights) {
+    completed += static_cast<std::size_t>(flight.completed());
+    sum += (flight.score.*measure).value_or(0.0);
+    worst = std::max(worst, (flight.score.*measure).value_or(0.0));
+  }
+  report.check(name,
+               fmt::format("{} of {}; mean {:.1f} cm, worst {:.1f}", completed, flights.size(),
+                           100 * sum / static_cast<double>(flights.size()), 100 * worst),
+               fmt::format("all, at most {:g} cm", 100 * most_m), completed == flights.size() && worst <= most_m);
+}
+
+}  // namespace
+
+void flight(Report& report) {
+  Report::heading("Simulated flights at 0.4 m/s with 2 cm/s of drift: RMS error of the true position");
+  const auto flights = [](const char* route, int count, bool varied, bool render) {
+    const Setup setup = testing::example_setup(route);
+    return fly_seeds(count, [&](std::uint64_t seed) {
+      return sim::fly_lockstep(
+          setup, {.seed = seed, .airframe = varied ? sim::AirframeModel::varied(seed) : sim::AirframeModel()},
+          {.render = render});
+    });
+  };
+  check_accuracy(report, "true poses: rectangle, nominal", flights("square", 100, false, false),
+                 &sim::Score::path_rms_m, 0.035);
+  check_accuracy(report, "true poses: hover, nominal", flights("hover", 100, false, false), &sim::Score::hover_rms_m,
+                 0.03);
+  check_accuracy(report, "true poses: rectangle, varied drones", flights("square", 100, true, false),
+                 &sim::Score::path_rms_m, 0.06);
+  check_accuracy(report, "true poses: tour, varied drones", flights("tour", 100, true, false), &sim::Score::path_rms_m,
+                 0.06);
+  if (std::getenv("QUICK")) return;
+  check_accuracy(report, "rendered: rectangle, nominal", flights("square", 6, false, true), &sim::Score::path_rms_m,
+                 0.035);
+  check_accuracy(report, "rendered: hover, nominal", flights("hover", 4, false, true), &sim::Score::hover_rms_m, 0.03);
+  check_accuracy(report, "rendered: tour, varied drones", flights("tour", 6, true, true), &sim::Score::path_rms_m,
+                 0.06);
+
+  const double started_s = monotonic_now_s();
+  const sim::Flight timed = sim::fly_lockstep(testing::example_setup(), {});
+  const double speed = timed.last_status.time_s / (monotonic_now_s() - started_s);
+  report.check("rendered lockstep", fmt::format("{:.1f}x real time", speed), "at least 3x", speed >= 3.0);
+}
+
+void faults(Report& report) {
+  Report::heading("Simulated flights of the rectangle: varied drones, one to three random faults each");
+  const Setup setup = testing::example_setup();
+  for (const auto& [count, render] : {std::pair(1000, false), {std::getenv("QUICK") ? 0 : 20, true}}) {
+    const bool rendered = render;
+    const auto scenario = [&](std::uint64_t seed) { return testing::scenario_with_random_faults(seed, rendered); };
+    const auto flights = fly_seeds(
+        count, [&](std::uint64_t seed) { return sim::fly_lockstep(setup, scenario(seed), {.render = rendered}); });
+    int breaches = 0;
+    int abandoned = 0;
+    int completed = 0;
+    for (std::size_t i = 0; i < flights.size(); ++i) {
+      const sim::Flight& flown = flights[i];
+      const bool left_to_itself = flown.drone_timed_out || !flown.score.on_ground;
+      breaches += static_cast<int>(flown.score.left_fence);
+      abandoned += static_cast<int>(left_to_itself);
+      completed += static_cast<int>(flown.completed());
+      if (flown.score.left_fence || left_to_itself)
+        Report::note(left_to_itself ? "not landed" : "left the fence", testing::as_flags(scenario(i + 1)));
+    }
+    report.check(fmt::format("{}: {} flights, {} complete", rendered ? "rendered" : "true poses", count, completed),
+                 fmt::format("{} left the fence, {} not landed by us", breaches, abandoned), "none",
+                 breaches + abandoned == 0);
+  }
+}
+
+}  // namespace tellonav::bench

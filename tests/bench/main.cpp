@@ -1,0 +1,53 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "bench/bench.h"
+#include "camera/frame_source.h"
+
+namespace tellonav::bench {
+
+void Report::heading(const std::string& text) { fmt::print("\n{}\n", text); }
+
+void Report::note(const std::string& name, const std::string& figure) {
+  fmt::print("  {:<38}{}\n", name, figure);
+  std::fflush(stdout);
+}
+
+void Report::check(const std::string& name, const std::string& figure, const std::string& target, bool met) {
+  note(name, fmt::format("{:<46}{} {}", figure, met ? "meets" : "MISSES", target));
+  all_met_ = all_met_ && met;
+}
+
+std::vector<double> race(const std::vector<std::function<void()>>& jobs, int rounds) {
+  std::vector<double> least(jobs.size(), 1e9);
+  for (int round = 0; round < rounds; ++round) {
+    for (std::size_t i = 0; i < jobs.size(); ++i) {
+      const double start_s = monotonic_now_s();
+      jobs[i]();
+      least[i] = std::min(least[i], monotonic_now_s() - start_s);
+    }
+  }
+  return least;
+}
+
+}  // namespace tellonav::bench
+
+int main(int argc, char** argv) {
+  using namespace tellonav::bench;
+  const std::vector<std::pair<std::string, void (*)(Report&)>> parts{
+      {"solver", solver}, {"tracking", tracking}, {"search", search}, {"flight", flight}, {"faults", faults}};
+  const std::vector<std::string> chosen(argv + 1, argv + argc);
+  Report report;
+  std::size_t ran = 0;
+  for (const auto& [name, run] : parts) {
+    if (!chosen.empty() && std::find(chosen.begin(), chosen.end(), name) == chosen.end()) continue;
+    run(report);
+    ++ran;
+  }
+  if (ran < chosen.size()) {
+    fmt::print(stderr, "The benchmarks are: solver, tracking, search, flight, faults.\n");
+    return 2;
+  }
+  return report.all_met() ? 0 : 1;
+}

@@ -1,0 +1,38 @@
+#include "support/flights.h"
+
+#include <fmt/core.h>
+
+#include "support/files.h"
+
+namespace tellonav::testing {
+
+Setup example_setup(const std::string& route) {
+  return load_setup(source_path("config/sim.yaml"), source_path("routes/" + route + ".yaml"));
+}
+
+sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered) {
+  using enum sim::FaultKind;
+  sim::Scenario scenario{.seed = seed, .airframe = sim::AirframeModel::varied(seed)};
+  sim::Random random(seed, 100);
+  const auto faults = sim::all_faults();
+  for (int count = 1 + random.below(3); std::ssize(scenario.faults) < count;) {
+    const sim::FaultInfo& info = faults[random.below(static_cast<int>(faults.size()))];
+    if (info.kind == moved_marker && !rendered) continue;
+    const bool before_take_off = info.kind == late_ok || info.kind == lost_ok || info.kind == refuse_take_off;
+    const bool passes = info.duration_s > 100.0 && !before_take_off && random.chance(0.4);
+    const double at_s = before_take_off ? 0.0 : 0.1 * random.below(330);
+    scenario.faults.push_back({info.kind, at_s, passes ? 0.1 * (3 + random.below(50)) : info.duration_s});
+  }
+  return scenario;
+}
+
+std::string as_flags(const sim::Scenario& scenario) {
+  std::string flags = fmt::format("--vary --seed {}", scenario.seed);
+  for (const sim::Fault& fault : scenario.faults) {
+    flags += fmt::format(" --fault {}@{:g}", sim::all_faults()[static_cast<std::size_t>(fault.kind)].name, fault.at_s);
+    if (fault.duration_s < 100.0) flags += fmt::format("+{:g}", fault.duration_s);
+  }
+  return flags;
+}
+
+}  // namespace tellonav::testing

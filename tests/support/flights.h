@@ -1,0 +1,16 @@
+#pragma once
+
+#include "sim/lockstep.h"
+
+namespace tellonav::testing {
+
+/// config/sim.yaml, with one of the routes in routes/.
+Setup example_setup(const std::string& route = "square");
+
+/// A varied drone with one to three faults at random times. Faults that need pictures come only with `rendered`.
+sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered);
+
+/// The flags with which `tellonav sim` flies such a scenario.
+std::string as_flags(const sim::Scenario& scenario);
+
+}  // namespace tellonav::testing

@@ -1,0 +1,82 @@
+#include "support/scenes.h"
+
+#include "geometry/angles.h"
+#include "support/flights.h"
+
+namespace tellonav::testing {
+
+using Eigen::Vector3d;
+
+Pose level_camera(const Vector3d& position, double yaw_deg) {
+  return mounted_camera(position, {0, 0, radians(yaw_deg)});
+}
+
+Studio::Studio() : Studio(example_setup().map, example_setup().calibration) {}
+
+Studio::Studio(MarkerMap markers, const Calibration& camera)
+    : map(std::move(markers)),
+      calibration(camera),
+      room(map, {Vector3d(-2.3, -2, 0), Vector3d(2.8, 2, 2.5)}, 1),
+      renderer_(camera, 1) {}
+
+Frame Studio::take(const sim::Shot& shot, double time_s) {
+  return {renderer_.render(room, shot).view(), time_s, shot.readout_s};
+}
+
+sim::Shot shot_along(const std::function<Pose(double)>& path, double time_s) {
+  constexpr double kStepS = 1e-3;
+  const Pose now = path(time_s);
+  const Pose next = path(time_s + kStepS);
+  const Eigen::AngleAxisd turn(next.linear() * now.linear().transpose());
+  return {now, (next.translation() - now.translation()) / kStepS, turn.axis() * turn.angle() / kStepS};
+}
+
+Pose walk_at(double time_s) {
+  const auto wave = [&](double size, double rate) { return size * std::sin(rate * time_s); };
+  return mounted_camera({-0.3 + wave(0.8, 0.45), wave(0.7, 0.6), 1.1 + wave(0.2, 0.8) + wave(0.01, 11)},
+                        {wave(0.05, 2.3), wave(0.06, 1.7) + wave(0.005, 13), wave(0.45, 0.7) + wave(0.008, 9)});
+}
+
+sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random) {
+  using enum Hardship;
+  sim::Shot shot{level_camera({-1.0, random.uniform(-1.0, 1.0), random.uniform(0.8, 1.6)}, random.uniform(-40, 40))};
+  studio.room.markers.clear();
+  constexpr double kDistanceM = 1.0;
+  const int codes = static_cast<int>(studio.map.dictionary().codes.size());
+  const int first_id = random.below(codes);
+  for (int row = 0; row < 3; ++row) {
+    for (int column = 0; column < 4; ++column) {
+      const double side_px = hardship == small ? random.uniform(12, 20) : random.uniform(22, 70);
+      const double tilt = radians(hardship == steep ? random.uniform(55, 78) : random.uniform(0, 40));
+      const double heading = random.uniform(0, 6.3);
+      const Vector3d place{0.29 * (column - 1.5) + random.uniform(-0.02, 0.02),
+                           0.29 * (row - 1) + random.uniform(-0.02, 0.02), 1.0};
+      const Eigen::Matrix3d rotation = Eigen::Quaterniond::FromTwoVectors(Vector3d::UnitZ(), -place).matrix() *
+                                       rotation_from_vector(tilt * Vector3d(std::cos(heading), std::sin(heading), 0)) *
+                                       rotation_from_rpy({0, 0, random.uniform(0, 6.3)});
+      studio.room.markers.emplace_back((first_id + 4 * row + column) % codes,
+                                       side_px * kDistanceM / studio.calibration.fx,
+                                       shot.world_T_camera * make_pose(rotation, kDistanceM * place));
+    }
+  }
+  if (hardship == dim) shot.brightness = static_cast<float>(random.uniform(0.08, 0.25));
+  if (hardship == glare) {
+    shot.glare = static_cast<float>(random.uniform(120, 220));
+    shot.brightness = static_cast<float>(random.uniform(0.4, 1.0));
+  }
+  if (hardship == blur) {
+    shot.blur_px = static_cast<float>(random.uniform(1.0, 2.2));
+    shot.spin_rad_s = {0.0, random.uniform(-0.5, 0.5), random.uniform(-1.8, 1.8)};
+  }
+  return shot;
+}
+
+bool is_true_sighting(const Studio& studio, const sim::Shot& shot, const Sighting& sighting) {
+  const Lens lens(studio.calibration);
+  return std::any_of(studio.room.markers.begin(), studio.room.markers.end(), [&](const Marker& marker) {
+    const auto quad = project(marker, lens, shot.world_T_camera.inverse());
+    return marker.id == sighting.id && quad && contains(*quad, centre_of(sighting.corners));
+  });
+}
+
+}  // namespace tellonav::testing

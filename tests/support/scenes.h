@@ -1,0 +1,46 @@
+// Rendered pictures with their truth, shared by the tests and the benchmarks.
+#pragma once
+
+#include "config/setup.h"
+#include "sim/renderer.h"
+
+namespace tellonav::testing {
+
+/// A camera at `position`, level, facing `yaw_deg`.
+Pose level_camera(const Eigen::Vector3d& position, double yaw_deg = 0.0);
+
+/// The example room through a camera, by default the example one.
+class Studio {
+ public:
+  Studio();
+  Studio(MarkerMap markers, const Calibration& camera);
+
+  /// The frame lasts until the next call.
+  Frame take(const sim::Shot& shot, double time_s = 0.0);
+  Frame take(const Pose& world_T_camera) { return take(sim::Shot{world_T_camera}); }
+
+  MarkerMap map;
+  Calibration calibration;
+  sim::Room room;
+
+ private:
+  sim::Renderer renderer_;
+};
+
+/// A path as a function of time, to a shot with its motion.
+sim::Shot shot_along(const std::function<Pose(double)>& path, double time_s);
+
+/// A hand-held walk about the example room at about 0.4 m/s, swaying, with some six markers in view.
+Pose walk_at(double time_s);
+
+/// The kinds of hard picture that the search must cope with.
+enum class Hardship { none, small, dim, glare, blur, steep };
+inline constexpr std::array kHardshipNames{"plain", "12 to 20 px", "dim", "glare", "blur", "steep"};
+
+/// Scatters twelve markers of the studio's dictionary in front of a cluttered wall, and says how to photograph them.
+sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random);
+
+/// Whether the sighting is of a marker that is really there.
+bool is_true_sighting(const Studio& studio, const sim::Shot& shot, const Sighting& sighting);
+
+}  // namespace tellonav::testing
