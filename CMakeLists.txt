@@ -9,6 +9,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -DNDEBUG")
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -21,8 +22,24 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 # Without errno, a square root is one instruction.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -fno-math-errno)
 add_compile_definitions(TELLONAV_VERSION="${PROJECT_VERSION}")
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  add_compile_definitions(_FILE_OFFSET_BITS=64) # Recordings pass 2 GB.
+endif()
 if(TELLONAV_WERROR)
   add_compile_options(-Werror)
+endif()
+
+# With memory to spare, GCC is faster on Eigen if it collects no garbage.
+cmake_host_system_information(RESULT memory_mb QUERY TOTAL_PHYSICAL_MEMORY)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND memory_mb GREATER 7000)
+  add_compile_options(--param=ggc-min-heapsize=1500000)
+endif()
+
+set(TELLONAV_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined; with -DCMAKE_BUILD_TYPE=Sanitize")
+if(TELLONAV_SANITIZE)
+  add_compile_options(-fsanitize=${TELLONAV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(TELLONAV_SANITIZED _GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${TELLONAV_SANITIZE})
 endif()
 
 find_program(CCACHE ccache)

@@ -3,8 +3,8 @@
 option(TELLONAV_ORACLES "Build the tests and benchmarks that compare with OpenCV" ON)
 find_package(GTest REQUIRED)
 
-add_library(test_support STATIC support/allocations.cpp support/files.cpp support/flights.cpp support/pnp_problems.cpp
-            support/process.cpp support/scenes.cpp)
+add_library(test_support STATIC support/allocations.cpp support/files.cpp support/flights.cpp fuzz/parsers.cpp support/pnp_problems.cpp
+            support/process.cpp support/receiver.cpp support/scenes.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC tellonav_sim)
 target_compile_definitions(test_support PRIVATE TELLONAV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -16,7 +16,7 @@ function(tellonav_tests name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE test_support GTest::gmock GTest::gtest_main nlohmann_json::nlohmann_json)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
-  tellonav_optimise_lightly(${name})
+  target_compile_options(${name} PRIVATE -Og)
   foreach(shard 0 1)
     add_test(NAME ${name}_${shard} COMMAND ${name} --gtest_brief=1)
     set_tests_properties(${name}_${shard} PROPERTIES ENVIRONMENT "GTEST_TOTAL_SHARDS=2;GTEST_SHARD_INDEX=${shard}"
@@ -29,14 +29,10 @@ file(GLOB oracle_tests CONFIGURE_DEPENDS */*_oracle_test.cpp)
 file(GLOB program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
 list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests})
 
-if(core_tests)
 tellonav_tests(core_tests ${core_tests})
-set_target_properties(core_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
-endif()
-if(program_tests)
+set_target_properties(core_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
 tellonav_tests(program_tests ${program_tests})
 add_dependencies(program_tests tellonav tellonavd)
-endif()
 
 if(TELLONAV_ORACLES)
   tellonav_find_opencv(core imgproc imgcodecs calib3d objdetect aruco)
@@ -45,13 +41,28 @@ if(TELLONAV_ORACLES)
   target_link_libraries(opencv_peer PUBLIC test_support opencv::aruco opencv::objdetect opencv::calib3d opencv::imgcodecs
                         opencv::imgproc opencv::core)
   tellonav_optimise_lightly(opencv_peer)
-  if(oracle_tests)
   tellonav_tests(oracle_tests ${oracle_tests})
   target_link_libraries(oracle_tests PRIVATE opencv_peer PkgConfig::apriltag)
-  endif()
+  add_dependencies(oracle_tests tellonav tellonavd)
 
   add_executable(benchmarks bench/flight.cpp bench/main.cpp bench/solver.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   tellonav_optimise_lightly(benchmarks)
+endif()
+
+# Counts run on the emulated Pi, under a plugin that is built for this machine.
+add_executable(instruction_budgets bench/instructions.cpp)
+target_link_libraries(instruction_budgets PRIVATE test_support)
+set_target_properties(instruction_budgets PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+tellonav_optimise_lightly(instruction_budgets)
+add_library(count_instructions MODULE ../toolchain/count_instructions.cpp)
+
+# One libFuzzer program; $TELLONAV_PARSER names the parser. `./dev fuzz` builds and runs it.
+add_library(fuzz_entry OBJECT fuzz/main.cpp)
+target_link_libraries(fuzz_entry PUBLIC test_support)
+if(TELLONAV_SANITIZE MATCHES "fuzzer")
+  add_executable(fuzz)
+  target_link_libraries(fuzz PRIVATE fuzz_entry)
+  target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
 endif()

@@ -102,9 +102,9 @@ Y4mReader open_y4m_file(const std::string& path) {
   return {path, [file](std::uint8_t* bytes, std::size_t size) { return std::fread(bytes, 1, size, file.get()); }};
 }
 
-std::string y4m_header(int width, int height, double frame_rate) {
+std::string y4m_header(int width, int height, double frame_rate, const std::string& parameters) {
   return "YUV4MPEG2 W" + std::to_string(width) + " H" + std::to_string(height) + " F" +
-         std::to_string(std::lround(1000.0 * frame_rate)) + ":1000 Ip A1:1 Cmono\n";
+         std::to_string(std::lround(1000.0 * frame_rate)) + ":1000 Ip A1:1 Cmono" + parameters + "\n";
 }
 
 std::string y4m_frame(const GreyView& image, const std::string& parameters) {

@@ -42,10 +42,10 @@ class Y4mReader {
 /// A reader of a whole file. Throws CameraError.
 Y4mReader open_y4m_file(const std::string& path);
 
-/// The first line of a grey stream.
-std::string y4m_header(int width, int height, double frame_rate);
+/// The first line of a grey stream. Each of `parameters` starts with a space.
+std::string y4m_header(int width, int height, double frame_rate, const std::string& parameters = {});
 
-/// One frame of it. Each of `parameters` starts with a space.
+/// One frame of it.
 std::string y4m_frame(const GreyView& image, const std::string& parameters = {});
 
 }  // namespace tellonav

@@ -1,5 +1,5 @@
-add_executable(tellonav check.cpp control.cpp frame_input.cpp locate.cpp main.cpp pnp.cpp replay.cpp route_advice.cpp
-               sim.cpp)
+add_executable(tellonav bench.cpp check.cpp control.cpp frame_input.cpp locate.cpp main.cpp pnp.cpp record.cpp
+               replay.cpp route_advice.cpp sim.cpp)
 target_link_libraries(tellonav PRIVATE tellonav_sim CLI11::CLI11 nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 tellonav_optimise_lightly(tellonav)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)  # Only argument parsing, and slow to optimise.

@@ -18,6 +18,11 @@ inline std::filesystem::path install_prefix() {
   return std::filesystem::canonical("/proc/self/exe").parent_path().parent_path();
 }
 
+/// The simulator's example configuration.
+inline std::string example_config() {
+  return std::filesystem::proximate(install_prefix() / "share/tellonav/config/sim.yaml");
+}
+
 struct ControlArguments {
   std::string command;
   std::string config;
@@ -44,6 +49,9 @@ struct SimArguments {
   bool json = false;
   bool true_poses = false;
   bool vary = false;
+  bool endless_battery = false;
+  std::string picture;
+  std::vector<double> picture_at;
   std::optional<double> gain;
   std::optional<double> lag_s;
   std::optional<double> delay_s;
@@ -67,6 +75,21 @@ struct LocateArguments {
   std::vector<std::string> inputs;
 };
 int locate(const LocateArguments& arguments);
+
+struct RecordArguments {
+  std::string config;
+  std::string out;
+  double frame_rate = 5.0;
+  std::optional<int> frames;
+  std::optional<double> seconds;
+};
+int record(const RecordArguments& arguments);
+
+struct BenchArguments {
+  std::string config;
+  int frames = 30;
+};
+int bench(const BenchArguments& arguments);
 
 struct ReplayArguments {
   std::string log;

@@ -19,7 +19,9 @@ class Commands {
     add_sim();
     add_pnp();
     add_locate();
+    add_record();
     add_replay();
+    add_bench();
   }
 
   int run() const { return run_(); }
@@ -78,12 +80,20 @@ class Commands {
     sub->add_flag("--list-faults", a->list_faults, "List the faults");
     sub->add_option("--out", a->out, "Write a picture, the true path, the result and the flight log here")
         ->type_name("DIR");
+    CLI::Option* picture =
+        sub->add_option("--picture", a->picture, "Do not fly: write one frame as .y4m")->type_name("FILE");
+    picture->needs(sub->add_option("--at", a->picture_at, "The level camera's place for that frame")
+                       ->expected(4)
+                       ->type_name("X Y Z YAW_DEG")
+                       ->check(CLI::Range(-1e7, 1e7).description(""))
+                       ->needs(picture));
     CLI::Option* serve =
         sub->add_flag("--serve", a->serve, "Stand in for the drone and camera of a real tellonavd, until Ctrl-C");
     sub->add_flag("--json", a->json, "Print the result as one line of JSON");
     sub->add_flag("--true-poses", a->true_poses, "Skip the camera: use the true pose, late and with 1 cm of noise")
         ->excludes(serve);
     sub->add_flag("--vary", a->vary, "Let the seed choose the drone's gain, lag, delay and dead band");
+    sub->add_flag("--endless-battery", a->endless_battery, "Its battery never drains");
     sub->add_option("--gain", a->gain, "The drone's speed for a stick, against a nominal Tello's")
         ->check(CLI::Range(0.1, 5.0));
     sub->add_option("--lag", a->lag_s, "Its horizontal lag, in seconds")->check(CLI::Range(0.05, 5.0));
@@ -114,6 +124,24 @@ class Commands {
     sub->add_option("input", a->inputs, "Images, folders of images, videos or .y4m files")
         ->required()
         ->type_name("INPUT");
+  }
+
+  void add_record() {
+    const auto [sub, a] =
+        add("record", "Save the camera's frames as .y4m, until Ctrl-C. Stop the daemon first", record);
+    add_config(sub, a->config);
+    sub->add_option("--out", a->out, "The file to make")->required()->type_name("FILE");
+    sub->add_option("--fps", a->frame_rate, "Frames to keep each second (default: 5, which an SD card can take)")
+        ->check(CLI::Range(0.1, 120.0));
+    sub->add_option("--frames", a->frames, "Stop after so many frames")->check(CLI::PositiveNumber);
+    sub->add_option("--seconds", a->seconds, "Stop after so long")->check(CLI::PositiveNumber);
+  }
+
+  void add_bench() {
+    const auto [sub, a] =
+        add("bench", "Time each stage on this computer, then the camera. Stop the daemon first", bench);
+    add_config(sub, a->config);
+    sub->add_option("--frames", a->frames, "Frames to render (default: 30)")->check(CLI::Range(1, 10000));
   }
 
   void add_replay() {

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
+#include "config/output_file.h"
 #include "config/text_file.h"
 #include "geometry/pose.h"
 

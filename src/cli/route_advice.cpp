@@ -110,7 +110,7 @@ class RouteWalker {
     const Vector3d from = position_;
     const Vector3d leg = target.position - from;
     const double travel_s = std::max(leg.norm() / target.speed_m_s.value_or(setup_->route.speed_m_s),
-                                     std::abs(leg.z()) / (0.7 * top_speed(flight.dynamics.vertical, flight.limits)));
+                                     std::abs(leg.z()) / (0.8 * top_speed(flight.dynamics.vertical, flight.limits)));
     const double turn_rad = std::abs(wrap_angle(goal_yaw(target, target.position) - yaw_rad_));
     const double leg_s = std::max({travel_s, turn_rad / kTurnRate, 1e-3});
     advice_.length_m += leg.norm();

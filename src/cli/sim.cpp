@@ -1,7 +1,9 @@
 #include <csignal>
 
 #include "camera/frame_source.h"
+#include "camera/y4m.h"
 #include "cli/commands.h"
+#include "cli/interrupt.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
 #include "sim/flight_plot.h"
@@ -13,10 +15,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::atomic<bool> interrupted = false;
-
 sim::Scenario make_scenario(const SimArguments& arguments) {
-  sim::Scenario scenario{.seed = arguments.seed, .sdk_version = arguments.sdk_version};
+  sim::Scenario scenario{
+      .seed = arguments.seed, .sdk_version = arguments.sdk_version, .endless_battery = arguments.endless_battery};
   sim::AirframeModel& model = scenario.airframe;
   if (arguments.vary) model = sim::AirframeModel::varied(arguments.seed);
   model.gain = arguments.gain.value_or(model.gain);
@@ -84,7 +85,7 @@ int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario
     if (fault.kind >= sim::FaultKind::sigterm)
       throw InputError("--fault: with --serve the daemon is real. Send it the signal yourself.");
   }
-  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int /*signal*/) { interrupted = true; });
+  const std::atomic<bool>& interrupted = catch_interrupts();
   std::signal(SIGPIPE, SIG_IGN);
   const auto truth =
       sim::serve(setup, scenario, interrupted, [](const std::string& line) { fmt::print(stderr, "{}\n", line); });
@@ -93,6 +94,14 @@ int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario
   fmt::print("{}", arguments.json ? to_line(result)
                                   : "\n" + sim::plot_as_text(setup.route, truth) + "\n" + score_as_text(score));
   if (!arguments.out.empty()) write_outputs(arguments.out, setup, truth, score, result);
+  return kDone;
+}
+
+int take_picture(const SimArguments& arguments, const Setup& setup) {
+  const std::vector<double>& at = arguments.picture_at;
+  sim::Camera camera(setup, arguments.seed);
+  const GreyImage& image = camera.develop({.shot = {mounted_camera({at[0], at[1], at[2]}, {0, 0, radians(at[3])})}});
+  write_file(arguments.picture, y4m_header(image.width, image.height, 1.0) + y4m_frame(image.view()));
   return kDone;
 }
 
@@ -141,8 +150,9 @@ int simulate(const SimArguments& arguments) {
     return kDone;
   }
   const sim::Scenario scenario = make_scenario(arguments);
-  const std::string example = fs::proximate(install_prefix() / "share/tellonav/config/sim.yaml");
-  const Setup setup = load_setup(arguments.config.empty() ? example : arguments.config, arguments.route);
+
+  const Setup setup = load_setup(arguments.config.empty() ? example_config() : arguments.config, arguments.route);
+  if (!arguments.picture.empty()) return take_picture(arguments, setup);
   std::error_code error;
   if (!arguments.out.empty()) fs::create_directories(arguments.out, error);
   if (error)

@@ -15,7 +15,8 @@ namespace {
 
 constexpr int kDefaultWidthPx = 640;
 
-/// Decides the frames' size and sensor mode, and checks that the calibration is for them.
+}  // namespace
+
 void match_camera(Config& config, const CalibrationFile& file) {
   CameraSettings& camera = config.camera;
   const Calibration& calibration = file.calibration;
@@ -48,8 +49,6 @@ void match_camera(Config& config, const CalibrationFile& file) {
   }
   if (!resized(calibration, camera.size.width, camera.size.height)) fail(describe_mismatch(calibration, camera.size));
 }
-
-}  // namespace
 
 TextFile read_named_file(const Config& config, const NamedFile& file) {
   try {

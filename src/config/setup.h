@@ -1,5 +1,6 @@
 #pragma once
 
+#include "config/calibration_file.h"
 #include "config/config_file.h"
 #include "flight/route.h"
 #include "geometry/calibration.h"
@@ -21,6 +22,9 @@ struct Setup {
 
 /// `route_path`, unless empty, replaces the configuration's route. Throws InputError.
 Setup load_setup(const std::string& config_path, const std::string& route_path = {});
+
+/// Decides the frames' size and sensor mode, and checks that the calibration is for them. Throws InputError.
+void match_camera(Config& config, const CalibrationFile& file);
 
 /// A file that the configuration names. If it cannot be read, the error points at the line that names it.
 TextFile read_named_file(const Config& config, const NamedFile& file);

@@ -90,20 +90,6 @@ TextFile read_text_file(const std::string& path, std::size_t most_bytes) {
   return decode_text(path, read_file(path, most_bytes));
 }
 
-void write_file(const std::string& path, std::string_view bytes) {
-  const std::string draft = fmt::format("{}.{}.tmp", path, ::getpid());
-  const FileDescriptor file(::open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0666));
-  ssize_t written = 0;
-  while (file && !bytes.empty() && (written = ::write(file.get(), bytes.data(), bytes.size())) > 0) {
-    bytes.remove_prefix(written);
-  }
-  if (file && bytes.empty() && ::fsync(file.get()) == 0 && std::rename(draft.c_str(), path.c_str()) == 0) return;
-  const std::string cause = std::strerror(errno);
-  std::remove(draft.c_str());
-  throw InputError(
-      fmt::format("{}: cannot write it: {}. Check the folder, its permissions and the free space.", path, cause));
-}
-
 std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double value = 0.0;

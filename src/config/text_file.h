@@ -31,9 +31,6 @@ std::string read_file(const std::string& path, std::size_t most_bytes);
 /// Reads and decodes a file. Throws InputError.
 TextFile read_text_file(const std::string& path, std::size_t most_bytes = kMostDocumentBytes);
 
-/// Replaces a file whole or not at all. Throws InputError.
-void write_file(const std::string& path, std::string_view bytes);
-
 /// A finite number in any of the usual spellings, with nothing around it.
 std::optional<double> parse_number(std::string_view text);
 

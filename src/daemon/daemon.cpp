@@ -79,6 +79,15 @@ class Daemon {
     vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame) { log_.offer(frame); });
   }
 
+  /// A camera takes longer to start than the watchdog allows.
+  void start_vision_late() {
+    std::uint64_t watchdog_us = 0;
+    const bool watched = ::sd_watchdog_enabled(0, &watchdog_us) > 0;
+    if (watched) ::sd_notify(0, "WATCHDOG_USEC=30000000");
+    start_vision(open_camera(setup_->config.camera));
+    if (watched) ::sd_notify(0, ("WATCHDOG_USEC=" + std::to_string(watchdog_us)).c_str());
+  }
+
   void on_reply(const Reply& reply) {
     if (reply.kind == Reply::Kind::error && core_->status().state != State::landing)
       spdlog::warn("the Tello says: {}", reply.text.view());
@@ -126,7 +135,7 @@ class Daemon {
   bool is_finished(const FlightStatus& status) {
     const bool grounded = is_on_ground(status.state);
     if (!shutdown_at_s_) {
-      if (grounded && !vision_) start_vision(open_camera(setup_->config.camera));
+      if (grounded && !vision_) start_vision_late();
       return false;
     }
     const double waited_s = status.time_s - *shutdown_at_s_;

@@ -5,6 +5,7 @@
 #include <csignal>
 #include <filesystem>
 
+#include "camera/frame_source.h"
 #include "daemon/daemon.h"
 
 namespace {
@@ -50,6 +51,10 @@ int run(const std::string& config_path) {
     return 2;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "tellonavd: %s\n", error.what());
+    // The unit restarts at once, for the sake of a drone in the air. A missing camera is not worth ten tries a second.
+    if (dynamic_cast<const CameraError*>(&error) != nullptr && std::getenv("INVOCATION_ID") != nullptr &&
+        std::getenv("NOTIFY_SOCKET") != nullptr)
+      ::sleep(5);
     return 1;
   }
 }

@@ -5,7 +5,7 @@
 
 #include <fstream>
 
-#include "camera/file_descriptor.h"
+#include "config/output_file.h"
 
 namespace tellonav {
 namespace {
@@ -29,7 +29,10 @@ StateDir::StateDir(const Config& config)
                                  config.state_dir, error.message()));
   }
   startup_.first_run_since_boot = first_line(path_ / "last_boot") != boot_id_;
-  startup_.flight_was_cut_off = std::filesystem::exists(path_ / "in_flight", error);
+  // After a reboot nothing is in the air, but the crash still rules out an automatic start until someone has flown.
+  if (startup_.first_run_since_boot) std::filesystem::rename(path_ / "in_flight", path_ / "cut_off", error);
+  startup_.flight_was_cut_off =
+      std::filesystem::exists(path_ / (startup_.first_run_since_boot ? "cut_off" : "in_flight"), error);
 }
 
 void StateDir::note_run() {
@@ -37,7 +40,7 @@ void StateDir::note_run() {
     if (startup_.first_run_since_boot) write_file(path_ / "last_boot", boot_id_ + "\n");
   } catch (const InputError& error) {
     spdlog::warn("{} It will not start by itself.", error.what());
-    startup_.first_run_since_boot = false;
+    startup_ = {.first_run_since_boot = false};
   }
 }
 
@@ -48,6 +51,7 @@ void StateDir::note_flight(bool under_way) const {
     const FileDescriptor file(::open(marker.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
   } else {
     ::unlink(marker.c_str());
+    ::unlink((path_ / "cut_off").c_str());
   }
   const FileDescriptor folder(::open(path_.c_str(), O_RDONLY | O_CLOEXEC));
   ::fsync(folder.get());

@@ -118,7 +118,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) const 
   conditions.set(Reason::outside_fence,
                  above_fence_floor_ ? !route_.fence.contains(position) : !route_.encloses_from_above(position));
   if (!follower_) return;
-  conditions.set(Reason::off_course, follower_->distance_from_leg(position) > kOffCourseM ||
+  conditions.set(Reason::off_course, response_.is_contrary() || follower_->distance_from_leg(position) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
   conditions.set(Reason::route_complete, follower_->complete());
@@ -183,6 +183,11 @@ Commands FlightCore::tick(double now_s) {
                         poses_.flight_problem(now_s) == Reason::none;
   const Steering output = steering ? fly(dt, *estimate_) : Steering{};
   estimator_.on_demand(now_s, output.demand);
+  if (steering) {
+    response_.on_steering(dt, output.demand, *estimate_);
+  } else {
+    response_ = {};
+  }
   status_.sticks = output.sticks;
   report(now_s);
   return sequencer_.commands(now_s, drone_, output.sticks);

@@ -4,6 +4,7 @@
 
 #include "flight/estimator.h"
 #include "flight/pose_watch.h"
+#include "flight/response_watch.h"
 #include "flight/route_follower.h"
 #include "flight/sequencer.h"
 #include "flight/status.h"
@@ -70,6 +71,7 @@ class FlightCore {
   Sequencer sequencer_;
   Estimator estimator_;
   std::optional<RouteFollower> follower_;
+  ResponseWatch response_;
 
   FlightStatus status_;
   std::optional<Estimate> estimate_;

@@ -12,7 +12,7 @@ using Eigen::Vector3d;
 
 constexpr double kMostAcceleration = 0.5;
 constexpr double kLeastAcceleration = 0.1;
-constexpr double kStickShare = 0.7;      // Of the sticks' range; the rest is left for corrections.
+constexpr double kStickShare = 0.8;      // Of the sticks' range; the rest is left for corrections.
 constexpr double kCornerKickM_S = 0.06;  // The sudden change of velocity that a corner may ask for.
 constexpr double kCreepM_S = 0.06;
 constexpr double kReactionS = 0.4;  // From a fault until the sticks are centred.
@@ -117,7 +117,7 @@ void RouteFollower::move(double dt, const Estimate& estimate, bool hold) {
   const double steep_top = kStickShare * estimate.gain.z() * top_speed(settings_->dynamics.vertical, limits) / steep;
   const double cruise = std::min({waypoint_at(step_).speed_m_s.value_or(route_->speed_m_s), level_top, steep_top});
   const double acceleration =
-      std::clamp(std::min(0.6 * level_top / estimate.lag_s.x(), 0.6 * steep_top / estimate.lag_s.z()),
+      std::clamp(std::min(0.5 * level_top / estimate.lag_s.x(), 0.5 * steep_top / estimate.lag_s.z()),
                  kLeastAcceleration, kMostAcceleration);
 
   // If the sticks were centred, it must coast to rest inside the fence.

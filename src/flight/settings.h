@@ -22,7 +22,7 @@ struct Dynamics {
 };
 
 struct Limits {
-  int stick = 70;
+  int stick = 60;
   int take_off_battery_percent = 30;
   int land_battery_percent = 20;
   int take_off_temperature_c = 85;

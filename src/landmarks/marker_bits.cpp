@@ -5,10 +5,11 @@
 namespace tellonav {
 namespace {
 
-constexpr int kMaxCells = 9;            // A 7x7 code and its border.
-constexpr float kLeastContrast = 7.0F;  // Grey levels between the border and the paper around it.
-constexpr float kLeastClarity = 0.25F;  // Mean distance of the code's cells from the threshold, over that contrast.
-constexpr float kOutsideCells = 0.45F;  // Where the paper is sampled: a margin may be only one cell wide.
+constexpr int kMaxCells = 9;              // A 7x7 code and its border.
+constexpr float kLeastContrast = 7.0F;    // Grey levels between the border and the paper around it.
+constexpr float kLeastClarity = 0.25F;    // Mean distance of the code's cells from the threshold, over that contrast.
+constexpr float kDoubtfulMargin = 0.14F;  // Of that contrast, on each side of the threshold.
+constexpr float kOutsideCells = 0.45F;    // Where the paper is sampled: a margin may be only one cell wide.
 
 /// Grey levels at positions on the marker, in cells from its top left corner.
 class MarkerSampler {
@@ -52,7 +53,7 @@ class MarkerSampler {
 
 }  // namespace
 
-std::optional<MarkerCode> read_code(const GreyView& image, const Quad& quad, int side) {
+std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int side) {
   const int cells = side + 2;
   const int last = cells - 1;
   const auto width = static_cast<float>(cells);
@@ -83,11 +84,17 @@ std::optional<MarkerCode> read_code(const GreyView& image, const Quad& quad, int
     return corner + static_cast<float>(column) * by_column + static_cast<float>(row) * by_row;
   };
 
+  // Under two pixels a cell, a blurred plain patch looks much like a code.
+  const bool tiny = area_of(quad) < 5.0F * width * width;
+  const float margin = (tiny ? 2.0F : 1.0F) * kDoubtfulMargin * contrast;
   int light_border_cells = 0;
+  int doubtful_cells = 0;
   for (int i = 1; i < last; ++i) {
     for (const int edge : {0, last}) {
-      light_border_cells += static_cast<int>(grey[edge][i] > threshold(i, edge)) +  //
-                            static_cast<int>(grey[i][edge] > threshold(edge, i));
+      for (const float excess : {grey[edge][i] - threshold(i, edge), grey[i][edge] - threshold(edge, i)}) {
+        light_border_cells += static_cast<int>(excess > 0.0F);
+        doubtful_cells += static_cast<int>(excess > -margin);
+      }
     }
   }
   if (light_border_cells > side / 2) return std::nullopt;
@@ -106,12 +113,13 @@ std::optional<MarkerCode> read_code(const GreyView& image, const Quad& quad, int
       const float excess =
           grey[row][column] + sharpening * (4.0F * grey[row][column] - around) - threshold(column, row);
       code = (code << 1U) | (excess > 0.0F ? 1U : 0U);
+      doubtful_cells += static_cast<int>(std::abs(excess) < margin);
       clarity += std::min(std::abs(excess), 0.5F * contrast);
     }
   }
   // A plain dark square is within correcting distance of some codes.
   if (code == 0 || clarity < kLeastClarity * contrast * static_cast<float>(side * side)) return std::nullopt;
-  return code;
+  return Reading{code, doubtful_cells};
 }
 
 }  // namespace tellonav

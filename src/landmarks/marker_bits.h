@@ -8,8 +8,13 @@
 
 namespace tellonav {
 
+struct Reading {
+  MarkerCode code;
+  int doubtful_cells;  ///< Grey ones, and light ones in the border.
+};
+
 /// Reads the `side` x `side` code inside `quad`, taking its first corner as the top left. Nothing unless the quad
 /// looks like a marker: a dark border, lighter outside, around cells that are clearly one or the other.
-std::optional<MarkerCode> read_code(const GreyView& image, const Quad& quad, int side);
+std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int side);
 
 }  // namespace tellonav

@@ -26,9 +26,10 @@ void MarkerSearch::search(const GreyView& image, const Pixel& origin, const Thre
 
     auto quad = fit_edges(image, guess, dictionary_->side + 2, kOutlineErrorCells, lens_);
     if (!quad) continue;
-    const auto code = read_code(image, *quad, dictionary_->side);
-    if (!code) continue;
-    const auto match = dictionary_->identify(*code);
+    const auto reading = read_code(image, *quad, dictionary_->side);
+    // Clutter matches one of the 4x4 codes by chance too often for any doubt to be allowed. Longer codes can bear some.
+    if (!reading || 2 * reading->doubtful_cells > dictionary_->side * dictionary_->side - 16) continue;
+    const auto match = dictionary_->identify(reading->code);
     if (!match) continue;
     std::rotate(quad->begin(), quad->end() - match->quarter_turns, quad->end());
     // What was found inside this marker was a piece of its pattern.

@@ -68,8 +68,8 @@ bool MarkerTracker::accept(Prediction& prediction, const std::optional<Quad>& fo
 bool MarkerTracker::follow(const GreyView& image, Prediction& prediction) {
   const Dictionary& dictionary = map_->dictionary();
   const auto quad = fit_edges(image, best_guess(prediction), dictionary.side + 2, kReachCells, lens_);
-  const auto code = quad ? read_code(image, *quad, dictionary.side) : std::nullopt;
-  return code && dictionary.confirms(*code, prediction.id) && accept(prediction, quad);
+  const auto reading = quad ? read_code(image, *quad, dictionary.side) : std::nullopt;
+  return reading && dictionary.confirms(reading->code, prediction.id) && accept(prediction, quad);
 }
 
 bool MarkerTracker::search_near(const GreyView& image, Prediction& prediction, int margin_px) {

@@ -2,6 +2,10 @@
 
 #include <cstring>
 
+#ifdef __ARM_FEATURE_SIMD32
+#include <arm_acle.h>
+#endif
+
 namespace tellonav {
 namespace {
 
@@ -12,6 +16,35 @@ std::uint32_t load_word(const std::uint8_t* bytes) {
 }
 
 }  // namespace
+
+#if defined(__ARM_FEATURE_SIMD32) && !defined(__ARM_NEON)
+
+// ARMv6 has no vector unit, but it has instructions on the four bytes of a register.
+
+void sum_blocks(const std::uint8_t* top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums) {
+  for (const std::uint16_t* end = sums + blocks; sums != end; top += kBlockPx) {
+    std::uint32_t sum = __usad8(load_word(top), 0);
+    for (int row = 1; row < kBlockPx; ++row) sum = __usada8(load_word(top + row * stride), 0, sum);
+    *sums++ = static_cast<std::uint16_t>(sum);
+  }
+}
+
+void mark_dark(const std::uint8_t* pixels, const std::uint8_t* thresholds, int blocks, std::uint8_t* dark) {
+#pragma GCC unroll 4
+  for (int i = 0; i < blocks * kBlockPx; i += kBlockPx) {
+    // One statement, because sel reads flags that usub8 sets, and a compiler may drop a result that is not used.
+    std::uint32_t four = 0;
+    asm("usub8 %0, %1, %2\n\tsel %0, %3, %4"
+        : "=&r"(four)
+        : "r"(load_word(pixels + i)), "r"(load_word(thresholds + i)), "r"(0), "r"(~0U)
+        : "cc");
+    std::memcpy(dark + i, &four, sizeof four);
+  }
+}
+
+#else
+
+// Written for the compiler to vectorise.
 
 void sum_blocks(const std::uint8_t* top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums) {
   for (std::ptrdiff_t block = 0; block < blocks; ++block) {
@@ -27,5 +60,7 @@ void sum_blocks(const std::uint8_t* top, std::ptrdiff_t stride, int blocks, std:
 void mark_dark(const std::uint8_t* pixels, const std::uint8_t* thresholds, int blocks, std::uint8_t* dark) {
   for (int i = 0; i < blocks * kBlockPx; ++i) dark[i] = pixels[i] < thresholds[i] ? 255 : 0;
 }
+
+#endif
 
 }  // namespace tellonav

@@ -4,6 +4,7 @@
 
 #include <Eigen/Core>
 #include <cmath>
+#include <utility>
 
 namespace npnp::detail {
 
@@ -17,19 +18,21 @@ class Cholesky {
   bool factor(const Matrix& a, double shift = 0.0) {
     // Unscaled columns are kept until the end, so that no square root lies on the chain of dependent pivots.
     Vector inverse_pivot;
-#pragma GCC unroll 10
-    for (int j = 0; j < N; ++j) {
+    bool positive = true;
+    for_each_index([&](auto index) {
+      const int j = index;
+      if (!positive) return;
       Vector column = a.col(j);
       column[j] += shift;
-#pragma GCC unroll 10
       for (int k = 0; k < j; ++k) {
         const double factor = l_(j, k) * inverse_pivot[k];
         for (int i = j; i < N; ++i) column[i] -= factor * l_(i, k);
       }
-      if (!(column[j] > 0.0)) return false;
+      positive = column[j] > 0.0;
       inverse_pivot[j] = 1.0 / column[j];
       l_.col(j) = column;
-    }
+    });
+    if (!positive) return false;
     inverse_diagonal_ = inverse_pivot.cwiseSqrt();
     l_ = l_ * inverse_diagonal_.asDiagonal();
     return true;
@@ -37,7 +40,6 @@ class Cholesky {
 
   /// inverse(L) * b.
   Vector forward(Vector b) const {
-#pragma GCC unroll 10
     for (int j = 0; j < N; ++j) {
       const double x = b[j] *= inverse_diagonal_[j];
       for (int i = j + 1; i < N; ++i) b[i] -= x * l_(i, j);
@@ -47,7 +49,6 @@ class Cholesky {
 
   /// inverse(L') * b.
   Vector backward(Vector b) const {
-#pragma GCC unroll 10
     for (int j = N - 1; j >= 0; --j) {
       const double x = b[j] *= inverse_diagonal_[j];
       for (int i = 0; i < j; ++i) b[i] -= x * l_(j, i);
@@ -65,6 +66,16 @@ class Cholesky {
   }
 
  private:
+  /// Small sizes get a constant index, with which the inner loops unroll.
+  template <typename Visit>
+  static void for_each_index(Visit visit) {
+    if constexpr (N <= 10) {
+      [&]<int... J>(std::integer_sequence<int, J...>) { (visit(std::integral_constant<int, J>()), ...); }
+      (std::make_integer_sequence<int, N>());
+    } else {
+      for (int j = 0; j < N; ++j) visit(j);
+    }
+  }
   Matrix l_;  // The strict upper triangle is scratch.
   Vector inverse_diagonal_;
 };

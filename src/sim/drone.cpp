@@ -115,7 +115,7 @@ void Drone::obey(const std::string& command) {
 void Drone::update_health(double dt) {
   if (airframe_.motors_on()) {
     motor_time_s_ += dt;
-    battery_percent_ -= dt / 60.0 * (motor_time_s_ < 60.0 ? 25.0 : 10.0);
+    if (battery_drains_) battery_percent_ -= dt / 60.0 * (motor_time_s_ < 60.0 ? 25.0 : 10.0);
     temperature_c_ += dt / 60.0 * (74.0 - temperature_c_);
   }
   if (has(battery_low)) battery_percent_ = std::min(battery_percent_, 18.0);

@@ -12,6 +12,8 @@ class Drone {
   /// `sdk_version` is 13, 20 or 30. `middle` is the point that a draught blows away from.
   Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d middle, std::uint64_t seed);
 
+  void stop_battery_drain() { battery_drains_ = false; }
+
   void send(double now_s, const std::string& command);
   /// Advances to `now_s`, which should be a few milliseconds on.
   void step(double now_s);
@@ -56,6 +58,7 @@ class Drone {
   double yaw_zero_rad_;
   double height_error_m_;
   double motor_time_s_ = 0.0;
+  bool battery_drains_ = true;
   double battery_percent_ = 95.0;
   double temperature_c_ = 58.0;
 };

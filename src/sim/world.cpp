@@ -49,9 +49,11 @@ Drone make_drone(const Setup& setup, const Scenario& scenario) {
                         first_yaw(setup) + random.uniform(-0.08, 0.08)};
   const Vector3d start = scenario.start.value_or(nearby);
   const int sdk_version = scenario.sdk_version.value_or(std::array{13, 20, 30}[random.below(3)]);
-  return {Airframe(scenario.airframe, {start.x(), start.y(), setup.route.floor_z() + kBodyHeightM}, start.z(),
-                   scenario.seed),
-          sdk_version, Faults(scenario.faults), setup.route.fence.center(), scenario.seed};
+  Drone drone{Airframe(scenario.airframe, {start.x(), start.y(), setup.route.floor_z() + kBodyHeightM}, start.z(),
+                       scenario.seed),
+              sdk_version, Faults(scenario.faults), setup.route.fence.center(), scenario.seed};
+  if (scenario.endless_battery) drone.stop_battery_drain();
+  return drone;
 }
 
 Shutter::Shutter(const Setup& setup, const Scenario& scenario)

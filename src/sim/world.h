@@ -16,6 +16,7 @@ struct Scenario {
   std::optional<int> sdk_version;        ///< By default the seed chooses.
   std::optional<Eigen::Vector3d> start;  ///< x, y and yaw. By default under the first waypoint, give or take.
   std::vector<Fault> faults;
+  bool endless_battery = false;
 };
 
 /// The drone of a scenario, parked on the floor.

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <future>
-#include <map>
 
 #include "bench/bench.h"
 #include "camera/frame_source.h"
@@ -61,7 +60,7 @@ void flight(Report& report) {
                  &sim::Score::path_rms_m, 0.06);
   check_accuracy(report, "true poses: tour, varied drones", flights("tour", 100, true, false), &sim::Score::path_rms_m,
                  0.06);
-  if (std::getenv("QUICK")) return;
+
   check_accuracy(report, "rendered: rectangle, nominal", flights("square", 6, false, true), &sim::Score::path_rms_m,
                  0.035);
   check_accuracy(report, "rendered: hover, nominal", flights("hover", 4, false, true), &sim::Score::hover_rms_m, 0.03);
@@ -77,7 +76,7 @@ void flight(Report& report) {
 void faults(Report& report) {
   Report::heading("Simulated flights of the rectangle: varied drones, one to three random faults each");
   const Setup setup = testing::example_setup();
-  for (const auto& [count, render] : {std::pair(1000, false), {std::getenv("QUICK") ? 0 : 20, true}}) {
+  for (const auto& [count, render] : {std::pair(1000, false), {20, true}}) {
     const bool rendered = render;
     const auto scenario = [&](std::uint64_t seed) { return testing::scenario_with_random_faults(seed, rendered); };
     const auto flights = fly_seeds(

@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) || defined(TELLONAV_SANITIZED)
+#ifdef TELLONAV_SANITIZED
 
 std::optional<long> tellonav::testing::count_allocations(const std::function<void()>& work) {
   work();

@@ -35,4 +35,8 @@ std::string as_flags(const sim::Scenario& scenario) {
   return flags;
 }
 
+const sim::TruthSample& truth_at(const sim::Flight& flight, double time_s) {
+  return flight.truth[std::min(flight.truth.size() - 1, static_cast<std::size_t>(std::lround(time_s / kTickS)))];
+}
+
 }  // namespace tellonav::testing

@@ -13,4 +13,7 @@ sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered);
 /// The flags with which `tellonav sim` flies such a scenario.
 std::string as_flags(const sim::Scenario& scenario);
 
+/// The sample at that time, or the last.
+const sim::TruthSample& truth_at(const sim::Flight& flight, double time_s);
+
 }  // namespace tellonav::testing

@@ -43,4 +43,55 @@ PnpProblem make_pnp_problem(Scene scene, int points, double noise_px, std::mt199
   return problem;
 }
 
+double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& random) {
+  using Eigen::Matrix3d;
+  using Wide = Eigen::Matrix<double, 3, 9>;
+  using Vector9 = Eigen::Matrix<double, 9, 1>;
+  const auto& input = problem.correspondences;
+  const auto off_ray = [](const npnp::Correspondence& c) -> Matrix3d {
+    return Matrix3d::Identity() - c.ray * c.ray.transpose() / c.ray.squaredNorm();
+  };
+  const auto times_point = [](const Vector3d& p) -> Wide {
+    return (Wide() << p.x() * Matrix3d::Identity(), p.y() * Matrix3d::Identity(), p.z() * Matrix3d::Identity())
+        .finished();
+  };
+  Matrix3d sum = Matrix3d::Zero();
+  Wide best_shift = Wide::Zero();
+  for (const npnp::Correspondence& c : input) {
+    sum += off_ray(c);
+    best_shift -= off_ray(c) * times_point(c.point);
+  }
+  best_shift = sum.inverse() * best_shift;
+  Eigen::Matrix<double, 9, 9> form = Eigen::Matrix<double, 9, 9>::Zero();
+  for (const npnp::Correspondence& c : input) {
+    const Wide residual = off_ray(c) * (times_point(c.point) + best_shift);
+    form += residual.transpose().lazyProduct(residual);
+  }
+
+  double least = std::numeric_limits<double>::infinity();
+  for (int start = 0; start <= starts; ++start) {
+    Matrix3d r = start == 0 ? problem.camera_R_world : random_rotation(random);
+    Vector3d step = Vector3d::Ones();
+    for (int i = 0; i < 40 && step.norm() > 1e-8; ++i) {
+      Eigen::Matrix<double, 9, 3> by_turn;
+      for (Eigen::Index k = 0; k < 9; ++k)
+        by_turn.block<3, 1>(3 * (k / 3), k % 3) = Vector3d::Unit(k % 3).cross(r.col(k / 3));
+      const Wide weighted = by_turn.transpose().lazyProduct(form);
+      const Matrix3d normal = weighted.lazyProduct(by_turn) +
+                              1e-4 * Matrix3d::Identity() * Vector9(r.data()).dot(form.lazyProduct(Vector9(r.data())));
+      step = -normal.inverse() * weighted.lazyProduct(Vector9(r.data()));
+      r = Eigen::Quaterniond(2.0, step.x(), step.y(), step.z()).normalized() * r;
+    }
+    const Vector3d t = best_shift.lazyProduct(Vector9(r.data()));
+    double cost = 0.0;
+    bool in_front = true;
+    for (const npnp::Correspondence& c : input) {
+      cost += (r * c.point + t).cross(c.ray).squaredNorm() / c.ray.squaredNorm();
+      in_front = in_front && (r * c.point + t).dot(c.ray) > 0.0;
+    }
+    if (in_front && cost < least) least = cost;
+  }
+  return least;
+}
+
 }  // namespace tellonav::testing

@@ -23,20 +23,6 @@ Frame Studio::take(const sim::Shot& shot, double time_s) {
   return {renderer_.render(room, shot).view(), time_s, shot.readout_s};
 }
 
-sim::Shot shot_along(const std::function<Pose(double)>& path, double time_s) {
-  constexpr double kStepS = 1e-3;
-  const Pose now = path(time_s);
-  const Pose next = path(time_s + kStepS);
-  const Eigen::AngleAxisd turn(next.linear() * now.linear().transpose());
-  return {now, (next.translation() - now.translation()) / kStepS, turn.axis() * turn.angle() / kStepS};
-}
-
-Pose walk_at(double time_s) {
-  const auto wave = [&](double size, double rate) { return size * std::sin(rate * time_s); };
-  return mounted_camera({-0.3 + wave(0.8, 0.45), wave(0.7, 0.6), 1.1 + wave(0.2, 0.8) + wave(0.01, 11)},
-                        {wave(0.05, 2.3), wave(0.06, 1.7) + wave(0.005, 13), wave(0.45, 0.7) + wave(0.008, 9)});
-}
-
 sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random) {
   using enum Hardship;
   sim::Shot shot{level_camera({-1.0, random.uniform(-1.0, 1.0), random.uniform(0.8, 1.6)}, random.uniform(-40, 40))};
@@ -77,6 +63,20 @@ bool is_true_sighting(const Studio& studio, const sim::Shot& shot, const Sightin
     const auto quad = project(marker, lens, shot.world_T_camera.inverse());
     return marker.id == sighting.id && quad && contains(*quad, centre_of(sighting.corners));
   });
+}
+
+std::vector<Calibration> example_lenses() {
+  return {{640, 480, 500, 502, 322, 236, 0, LensModel::pinhole, {-0.3, 0.12, 0.001, -0.002, -0.02}},
+          {640,
+           480,
+           340,
+           341,
+           318,
+           243,
+           0,
+           LensModel::pinhole,
+           {0.2, -0.05, -0.001, 0.001, 0.01, 0.5, -0.04, 0.02, 0.002, -0.001, 0.001, 0.0005}},
+          {640, 480, 310, 309, 321, 238, 0, LensModel::fisheye, {-0.03, 0.01, -0.004, 0.001}}};
 }
 
 }  // namespace tellonav::testing

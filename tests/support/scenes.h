@@ -1,10 +1,12 @@
 // Rendered pictures with their truth, shared by the tests and the benchmarks.
 #pragma once
 
-#include "config/setup.h"
-#include "sim/renderer.h"
+#include "sim/workload.h"
 
 namespace tellonav::testing {
+
+using sim::shot_along;
+using sim::walk_at;
 
 /// A camera at `position`, level, facing `yaw_deg`.
 Pose level_camera(const Eigen::Vector3d& position, double yaw_deg = 0.0);
@@ -27,12 +29,6 @@ class Studio {
   sim::Renderer renderer_;
 };
 
-/// A path as a function of time, to a shot with its motion.
-sim::Shot shot_along(const std::function<Pose(double)>& path, double time_s);
-
-/// A hand-held walk about the example room at about 0.4 m/s, swaying, with some six markers in view.
-Pose walk_at(double time_s);
-
 /// The kinds of hard picture that the search must cope with.
 enum class Hardship { none, small, dim, glare, blur, steep };
 inline constexpr std::array kHardshipNames{"plain", "12 to 20 px", "dim", "glare", "blur", "steep"};
@@ -42,5 +38,8 @@ sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random
 
 /// Whether the sighting is of a marker that is really there.
 bool is_true_sighting(const Studio& studio, const sim::Shot& shot, const Sighting& sighting);
+
+/// A 640x480 lens of each model: plumb-bob, rational with thin prism, and fisheye.
+std::vector<Calibration> example_lenses();
 
 }  // namespace tellonav::testing

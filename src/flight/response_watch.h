@@ -1,0 +1,40 @@
+#pragma once
+
+#include "flight/estimate.h"
+
+namespace tellonav {
+
+/// Notices a drone that speeds up against a steady push of the sticks, as it does with a camera mounted backwards.
+/// Steering then only makes things worse, and distance from the route would show it a second later.
+class ResponseWatch {
+ public:
+  /// Call it at every tick that steers.
+  void on_steering(double dt, const Axes& demand, const Estimate& estimate) {
+    constexpr double kWeakestGain = 0.6;
+    constexpr double kLeastPushM_S = 0.15;
+    constexpr double kDelayMarginS = 0.1;
+    constexpr double kLossM_S = 0.045;
+
+    const Eigen::Vector2d velocity = estimate.velocity.head<2>();
+    const Eigen::Vector2d push = kWeakestGain * demand.head<2>() - velocity;
+    if (demand.head<2>().dot(direction_) < kLeastPushM_S ||
+        push.dot(direction_) < std::max(kLeastPushM_S, 0.7 * push.norm())) {
+      direction_ = push.normalized();
+      pushed_s_ = 0.0;
+    }
+    pushed_s_ += dt;
+    const double speed = velocity.dot(direction_);
+    best_speed_ = pushed_s_ < estimate.delay_s.x() + kDelayMarginS ? speed : std::max(best_speed_, speed);
+    contrary_ = speed < best_speed_ - kLossM_S;
+  }
+
+  bool is_contrary() const { return contrary_; }
+
+ private:
+  Eigen::Vector2d direction_ = Eigen::Vector2d::Zero();
+  double pushed_s_ = 0.0;
+  double best_speed_ = 0.0;
+  bool contrary_ = false;
+};
+
+}  // namespace tellonav

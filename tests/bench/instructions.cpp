@@ -1,0 +1,100 @@
+// Instruction budgets on the emulated ARM1176. `make -f Makefile.rpi0 emulated-bench` runs it under the counting
+// plugin.
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include "camera/file_descriptor.h"
+#include "geometry/angles.h"
+#include "sim/workload.h"
+#include "support/flights.h"
+#include "support/pnp_problems.h"
+
+namespace {
+
+using namespace tellonav;
+
+double instructions() {
+  static const FileDescriptor kCounter(::open(std::getenv("TELLONAV_COUNTER"), O_RDONLY));
+  std::uint64_t count = 0;
+  ::syscall(0x7777);
+  if (::pread(kCounter.get(), &count, sizeof count, 0) != sizeof count)
+    throw std::runtime_error("the counting plugin is not loaded");
+  return static_cast<double>(count);
+}
+
+double solve_cost(testing::Scene scene, npnp::Method method) {
+  constexpr int kProblems = 100;
+  std::mt19937 random(1);
+  double total = 0.0;
+  for (int i = 0; i < kProblems; ++i) {
+    const testing::PnpProblem problem = testing::make_pnp_problem(scene, 24, 1.0, random);
+    const double before = instructions();
+    const npnp::Solution solution = npnp::solve(problem.correspondences, {.method = method});
+    total += instructions() - before;
+    if (solution.status != npnp::Status::certified) throw std::runtime_error("a solve was not certified");
+  }
+  return total / kProblems;
+}
+
+/// The example map and nine times as many again, on the ceiling and the wall behind.
+MarkerMap tenfold(const MarkerMap& map) {
+  std::vector<Marker> markers = map.markers();
+  for (int id = 12; id < 120; ++id) {
+    const int row = id / 12;
+    const double y = -1.65 + 0.3 * (id % 12);
+    markers.emplace_back(id, 0.2,
+                         row < 5 ? make_pose(rotation_from_rpy({radians(90), 0, radians(90)}), {-2.3, y, 0.4 * row})
+                                 : make_pose(rotation_from_rpy({radians(180), 0, 0}), {0.4 * row - 3.5, y, 2.5}));
+  }
+  return {*find_dictionary("DICT_4X4_250"), markers};
+}
+
+bool within_budgets() {
+  bool met = true;
+  const auto check = [&](const char* name, double count, double budget) {
+    fmt::print("  {:<44}{:9.0f} k   {} {:.0f} k\n", name, count / 1e3, count <= budget ? "within" : "OVER",
+               budget / 1e3);
+    met = met && count <= budget;
+  };
+  Setup setup = testing::example_setup();
+  const sim::StageCosts costs = sim::measure_stages(setup, 60, instructions);
+  fmt::print("\nARMv6 instructions, emulated: a rendered 640x480 walk with {:.1f} markers in view\n", costs.markers);
+  check("tracked frame, pixels to pose", costs.tracked_frame, 4e6);
+  fmt::print("    edges and bits {:.0f} k, pose {:.0f} k\n", costs.edges_and_bits / 1e3, costs.pose / 1e3);
+  check("whole-frame search", costs.search, 25e6);
+  check("control tick with log and telemetry", costs.tick, 200e3);
+  check("24 points with depth, fast path", solve_cost(testing::Scene::depth, npnp::Method::npnp), 50e3);
+  check("24 points on a nearly flat wall, fast path", solve_cost(testing::Scene::nearly_flat_wall, npnp::Method::npnp),
+        50e3);
+  check("24 points with depth, barrier", solve_cost(testing::Scene::depth, npnp::Method::barrier), 3e6);
+  check("24 points on a nearly flat wall, barrier", solve_cost(testing::Scene::nearly_flat_wall, npnp::Method::barrier),
+        3e6);
+
+  constexpr int kFewFrames = 6;
+  const sim::StageCosts base = sim::measure_stages(setup, kFewFrames, instructions);
+  Setup crowded = setup;
+  crowded.map = tenfold(setup.map);
+  const sim::StageCosts many = sim::measure_stages(crowded, kFewFrames, instructions);
+  check("ten times the markers: tracked frame", many.tracked_frame, 10 * base.tracked_frame);
+  check("ten times the markers: search", many.search, 10 * base.search);
+  setup.config.camera.size = {1280, 960};
+  const sim::StageCosts large = sim::measure_stages(setup, kFewFrames, instructions);
+  check("four times the pixels: tracked frame", large.tracked_frame, 4 * base.tracked_frame);
+  check("four times the pixels: search", large.search, 4 * base.search);
+  if (std::min({costs.located_share, many.located_share, large.located_share}) < 0.999)
+    throw std::runtime_error("frames were not located");
+  return met;
+}
+
+}  // namespace
+
+int main() {
+  try {
+    if (std::getenv("TELLONAV_COUNTER") == nullptr)
+      throw std::runtime_error("run it with: make -f Makefile.rpi0 emulated-bench");
+    return within_budgets() ? 0 : 1;
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 1;
+  }
+}

@@ -1,0 +1,188 @@
+// The real tellonavd, against `tellonav sim --serve` or a bare socket, all on loopback.
+#include <gmock/gmock.h>
+#include <sys/stat.h>
+
+#include <csignal>
+
+#include "support/rig.h"
+
+namespace tellonav::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+class Daemon : public ::testing::Test, protected Rig {
+ protected:
+  void TearDown() override {
+    if (HasFailure() && daemon) std::cerr << daemon->err();
+  }
+  void take_off() {
+    ASSERT_TRUE(reaches("ready"));
+    ASSERT_EQ(command({"start"}).status, 0);
+    ASSERT_TRUE(reaches("flying"));
+  }
+  void expect_drone_down() {
+    const nlohmann::json truth = stop_simulator();
+    EXPECT_EQ(truth["on_ground"], true);
+    EXPECT_EQ(truth["left_fence"], false);
+    EXPECT_GT(truth["airborne_s"], 4.0);
+  }
+};
+
+TEST_F(Daemon, FliesARouteAgainstTheSimulatorAndStaysUp) {
+  add_config("log: {frames_per_s: 2}");
+  const Receiver systemd(dir / "notify");
+  start_simulator();
+  start_daemon({}, {"NOTIFY_SOCKET=" + dir / "notify"});
+  EXPECT_TRUE(systemd.hears("READY=1") && systemd.hears("WATCHDOG=1"));
+  ASSERT_NO_FATAL_FAILURE(take_off());
+  EXPECT_TRUE(telemetry.hears(R"("state":"flying","state_code":4)"));
+  EXPECT_EQ(command({"reload"}).status, 1);
+  EXPECT_EQ(command({"hold"}).status, 0);
+  EXPECT_TRUE(reaches("holding"));
+  EXPECT_EQ(command({"resume"}).status, 0);
+  ASSERT_TRUE(reaches("landed"));
+  EXPECT_THAT(command({"status"}).out, HasSubstr("landed: The route is complete."));
+
+  const nlohmann::json truth = stop_simulator();
+  EXPECT_EQ(truth["waypoints_reached"], 3);
+  EXPECT_LT(truth["path_rms_m"], 0.06);
+  daemon->signal(SIGINT);
+  EXPECT_EQ(daemon->wait(), 0);
+  const Result replayed = run({"tellonav", "replay", dir / "state/logs/flight-000001.ulg"});
+  EXPECT_EQ(replayed.status, 0) << replayed.out;
+  EXPECT_THAT(replayed.out, HasSubstr("landed"));
+  EXPECT_GT(std::filesystem::file_size(dir / "state/logs/flight-000001.y4m"), 10U * 640 * 480);
+}
+
+TEST_F(Daemon, LandsAndExitsOnSigtermThoughTheDiskIsFullAndNoOneListens) {
+  telemetry.close();
+  start_simulator();
+  start_daemon({"prlimit", "--fsize=30000"});
+  ASSERT_NO_FATAL_FAILURE(take_off());
+  daemon->signal(SIGTERM);
+  EXPECT_EQ(daemon->wait(), 0);
+  EXPECT_THAT(daemon->err(), HasSubstr("The flight goes on without it"));
+  expect_drone_down();
+}
+
+TEST_F(Daemon, ExitsOnSigtermThoughTheDroneIsDead) {
+  start_simulator();
+  start_daemon();
+  ASSERT_NO_FATAL_FAILURE(take_off());
+  simulator.reset();
+  const Receiver dead_drone(command_port);
+  daemon->signal(SIGTERM);
+  EXPECT_TRUE(dead_drone.hears("land") && dead_drone.hears("land"));
+  EXPECT_EQ(daemon->wait(), 1);
+}
+
+TEST_F(Daemon, StartsByItselfOnceAndAfterAHangTheNextProcessLandsAndStaysDown) {
+  add_config("start: {mode: auto, delay_s: 0.5}");
+  const Receiver systemd(dir / "notify");
+  start_simulator();
+  start_daemon({}, {"NOTIFY_SOCKET=" + dir / "notify"});
+  ASSERT_TRUE(reaches("flying"));
+  daemon->signal(SIGSTOP);
+  EXPECT_TRUE(eventually([&] { return !systemd.next(1.0); }));  // What systemd's watchdog waits for, to kill it.
+  start_daemon();
+  ASSERT_TRUE(reaches("landed"));
+  EXPECT_EQ(status()["reason"], "found_airborne");
+
+  daemon->signal(SIGTERM);
+  EXPECT_EQ(daemon->wait(), 0);
+  start_daemon();
+  ASSERT_TRUE(reaches("ready"));
+  EXPECT_FALSE(status().contains("auto_start_in_s"));
+  EXPECT_THAT(daemon->err(), HasSubstr("not starting by itself"));
+  expect_drone_down();
+}
+
+TEST_F(Daemon, AfterBeingKilledInFlightItsFirstWordsCentreTheSticksAndLand) {
+  start_simulator();
+  start_daemon();
+  ASSERT_NO_FATAL_FAILURE(take_off());
+  daemon.reset();
+  simulator.reset();
+  const Receiver drone(command_port);
+  start_daemon();
+  for (const char* expected : {"command", "rc 0 0 0 0", "land"}) EXPECT_EQ(drone.next(), expected);
+}
+
+TEST_F(Daemon, ABadFileStopsItBeforeAnyPacket) {
+  const Receiver drone(command_port);
+  dir.write("route.yaml", "sped: 0.4\n");
+  start_daemon();
+  EXPECT_EQ(daemon->wait(), 2);
+  EXPECT_THAT(daemon->err(), HasSubstr("route.yaml:1: unknown key 'sped'. Did you mean 'speed'?"));
+  EXPECT_FALSE(drone.next(0.1) || telemetry.next(0.1));
+}
+
+TEST_F(Daemon, SaysSoWhenThereIsNoCamera) {
+  if (std::filesystem::exists("/dev/media0")) GTEST_SKIP() << "this computer has a camera";
+  dir.write("config.yaml", replaced(contents(config), "source: y4m", "source: libcamera"));
+  start_daemon();
+  EXPECT_EQ(daemon->wait(), 1);
+  EXPECT_THAT(daemon->err(), HasSubstr("no camera was found"));
+}
+
+TEST_F(Daemon, ListensOnlyToTheDroneAndKeepsItsSocketFromOthers) {
+  const std::string state = "pitch:0;roll:0;yaw:0;vgx:0;vgy:0;vgz:0;temph:60;tof:10;h:0;time:0;bat:";
+  const Receiver drone(command_port);
+  start_daemon();
+  ASSERT_TRUE(drone.hears("command"));
+  drone.send(state + "55;", state_port);
+  ASSERT_TRUE(telemetry.hears(R"("battery_percent":55)"));
+  const Receiver stranger(0, "127.0.0.2");
+  stranger.send(state + "99;", state_port);
+  stranger.send("ok", local_port);
+  for (int i = 0; i < 5; ++i)
+    EXPECT_THAT(telemetry.next().value_or(""),
+                ::testing::AllOf(HasSubstr(R"("battery_percent":55)"), HasSubstr("waiting")));
+
+  struct stat socket {};
+  ASSERT_EQ(::stat((dir / "control.sock").c_str(), &socket), 0);
+  EXPECT_EQ(socket.st_mode & 0777U, 0660U);
+  const Result second = run({"tellonavd", "--config", config});
+  EXPECT_EQ(second.status, 1);
+  EXPECT_THAT(second.err, HasSubstr("another tellonavd"));
+  const Result refused = command({"start"});
+  EXPECT_EQ(refused.status, 1);
+  EXPECT_THAT(refused.err, HasSubstr("does not answer"));
+}
+
+TEST_F(Daemon, ReloadKeepsTheOldRouteIfTheNewIsBadAndStartMayNameOne) {
+  EXPECT_EQ(command({"status"}).status, 1);
+  start_simulator();
+  start_daemon();
+  ASSERT_TRUE(reaches("ready"));
+  dir.write("route.yaml", "waypoints: [{position: [0, 0, 1,5]}]\n");
+  const Result bad = command({"reload"});
+  EXPECT_EQ(bad.status, 2);
+  EXPECT_THAT(bad.err, HasSubstr("route.yaml:1:"));
+  EXPECT_EQ(command({"start", dir.write("far.yaml", "waypoints: [{position: [9, 9, 1]}]\n")}).status, 1);
+  EXPECT_THAT(command({"status"}).out, HasSubstr("route.yaml"));
+  dir.write("route.yaml", "waypoints: [{position: [0, 0, 1]}, {position: [0, 0, 1.2]}]\n");
+  EXPECT_THAT(command({"reload"}).out, HasSubstr("2 waypoints"));
+
+  EXPECT_THAT(command({"start", source_path("routes/hover.yaml")}).out, HasSubstr("hover.yaml"));
+  Process watcher({"tellonav", "status", "--watch", "--config", config});
+  EXPECT_TRUE(eventually([&] { return watcher.out().find("waypoint 1 of 1") != std::string::npos; }));
+  EXPECT_EQ(command({"stop-motors"}).status, 0);
+  ASSERT_TRUE(reaches("landed"));
+  EXPECT_EQ(status()["reason"], "motors_stopped");
+}
+
+TEST(Install, GivesProgramsThatFindTheirExamplesAndAUnitThatVerifies) {
+  const TempDir dir;
+  ASSERT_EQ(run({"cmake", "--install", binary_path(""), "--prefix", dir / "usr"}).status, 0);
+  EXPECT_EQ(run({dir / "usr/bin/tellonav", "sim", "--true-poses"}).status, 0);
+  const Result verified = run({"systemd-analyze", "verify", dir / "usr/lib/systemd/system/tellonavd.service"});
+  EXPECT_EQ(verified.status, 0);
+  EXPECT_THAT(verified.err, ::testing::Not(HasSubstr("tellonavd")));
+  EXPECT_THAT(run({"ldd", dir / "usr/bin/tellonavd"}).out,
+              ::testing::AllOf(HasSubstr("libcamera"), ::testing::Not(HasSubstr("opencv"))));
+}
+
+}  // namespace
+}  // namespace tellonav::testing

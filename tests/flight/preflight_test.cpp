@@ -1,0 +1,154 @@
+// The core on the ground, fed by hand.
+#include <gtest/gtest.h>
+
+#include "flight/flight_core.h"
+#include "geometry/angles.h"
+#include "support/flights.h"
+
+namespace tellonav::testing {
+namespace {
+
+class Preflight : public ::testing::Test {
+ protected:
+  void boot(Startup startup = {}) { core.emplace(settings, example_setup().route, startup); }
+
+  /// Returns the name of the first check that fails at the end.
+  std::string_view run_for(double duration_s) {
+    if (!core) boot();
+    for (int i = 0; i < static_cast<int>(duration_s / kTickS); ++i, ++ticks) {
+      const double now_s = ticks * kTickS;
+      if (streams && ticks % 2 == 0) core->on_state(now_s, drone);
+      fix.exposed_at_s = now_s;
+      fix.world_T_camera = world_T_body * settings.body_T_camera;
+      if (ticks_a_frame > 0 && ticks % ticks_a_frame == 0) core->on_fix(now_s, fix);
+      for (const Command& command : core->tick(now_s)) {
+        sent.emplace_back(to_text(command).view());
+        if (command.kind == Command::Kind::enter_sdk && !greeting.empty())
+          core->on_reply(now_s, *parse_reply(greeting));
+      }
+    }
+    return name_of(core->status().blocker);
+  }
+  long count(const std::string& command) const { return std::count(sent.begin(), sent.end(), command); }
+
+  FlightSettings settings;
+  std::optional<FlightCore> core;
+  std::string greeting = "ok";
+  bool streams = true;
+  int ticks_a_frame = 1;
+  DroneState drone{.clearance_m = 0.1, .battery_percent = 90, .temperature_c = 60};
+  Fix fix{.status = FixStatus::ok, .problem = FixProblem::none};
+  Pose world_T_body = Pose::Identity();
+  std::vector<std::string> sent;
+  int ticks = 0;
+};
+
+TEST_F(Preflight, EachFailedCheckIsNamedAndRefusesAStart) {
+  const auto expect = [&](std::string_view blocker) {
+    EXPECT_EQ(run_for(5.0), blocker);
+    EXPECT_EQ(name_of(core->request(ticks * kTickS, Request::start)), blocker);
+  };
+  streams = false;
+  greeting = "";
+  ticks_a_frame = 0;
+  drone.battery_percent = 29;
+  drone.temperature_c = 85;
+  fix = {.problem = FixProblem::wrong_calibration};
+  world_T_body = make_pose(rotation_from_rpy({0, radians(10), 0}), {2.1, 0, 0});
+
+  expect("no_reply");
+  greeting = "unactive";
+  expect("not_activated");
+  greeting = "ok";
+  expect("no_state_stream");
+  streams = true;
+  expect("battery_too_low");
+  drone.battery_percent = 30;
+  expect("too_hot");
+  drone.temperature_c = 84;
+  expect("no_frames");
+  ticks_a_frame = 4;
+  expect("wrong_calibration");
+  fix.problem = FixProblem::no_markers;
+  expect("slow_frames");
+  ticks_a_frame = 2;
+  expect("no_pose");
+  fix.status = FixStatus::weak;
+  expect("weak_pose");
+  fix.status = FixStatus::ok;
+  expect("tilt_mismatch");
+  drone.pitch_rad = radians(9);
+  expect("starts_outside_fence");
+  world_T_body.translation().x() = 0.0;
+  EXPECT_EQ(run_for(1.0), "settling");
+  EXPECT_EQ(count("takeoff"), 0);
+  expect("");
+  run_for(0.1);
+  EXPECT_EQ(sent.back(), "takeoff");
+  EXPECT_EQ(sent[sent.size() - 2], "rc 0 0 0 0");
+}
+
+TEST_F(Preflight, AutoStartWaitsItsDelayAndFliesOnce) {
+  settings.auto_start = true;
+  run_for(11.0);
+  EXPECT_EQ(count("takeoff"), 0);
+  run_for(1.0);
+  EXPECT_EQ(count("takeoff"), 1);
+  core->on_reply(ticks * kTickS, *parse_reply("error"));
+  run_for(60.0);
+  EXPECT_EQ(core->status().state, State::landed);
+  EXPECT_EQ(count("takeoff"), 1);
+}
+
+TEST_F(Preflight, AutoStartIsOffAfterARestartOrACrashOrALandRequest) {
+  settings.auto_start = true;
+  for (const Startup startup : {Startup{false, false}, {true, true}, {false, true}, {true, false}}) {
+    boot(startup);
+    run_for(5.0);
+    if (startup.first_run_since_boot && !startup.flight_was_cut_off) core->request(ticks * kTickS, Request::land);
+    EXPECT_EQ(run_for(30.0), "");
+    EXPECT_EQ(count("takeoff"), 0);
+  }
+}
+
+TEST_F(Preflight, ADroneWhoseMotorClockRunsIsLandedThoughNothingWasNoted) {
+  run_for(0.9);
+  ++drone.motor_time_s;
+  run_for(0.2);
+  EXPECT_EQ(core->status().reason, Reason::found_airborne);
+  EXPECT_EQ(count("land"), 1);
+}
+
+TEST_F(Preflight, RequestsThatDoNotFitAreRefused) {
+  run_for(3.0);
+  EXPECT_EQ(core->request(3.0, Request::hold), Reason::not_flying);
+  EXPECT_EQ(core->request(3.0, Request::resume), Reason::not_holding);
+  EXPECT_EQ(core->request(3.0, Request::start), Reason::none);
+  EXPECT_EQ(core->set_route(example_setup("hover").route), Reason::not_on_ground);
+  run_for(0.1);
+  EXPECT_EQ(core->request(3.1, Request::start), Reason::not_on_ground);
+}
+
+TEST(Supervisor, NoConditionButAStartLeavesTheGroundAndLandingIsNeverUndone) {
+  for (int reason = 0; reason < kReasonCount; ++reason) {
+    Conditions conditions;
+    conditions.set(static_cast<Reason>(reason));
+    for (const State from : {State::waiting, State::checking, State::ready, State::landing, State::landed}) {
+      const auto next = next_state(from, conditions);
+      const bool flies = next && !is_on_ground(next->to) && next->to != State::landing;
+      EXPECT_EQ(flies, conditions.has(Reason::started) && from != State::waiting && from != State::landing);
+    }
+  }
+}
+
+TEST(Supervisor, ALandRequestOutranksEveryOtherCondition) {
+  Conditions everything;
+  for (int reason = 0; reason < kReasonCount; ++reason) everything.set(static_cast<Reason>(reason));
+  everything.clear(Reason::motors_stopped);
+  for (const State from : {State::taking_off, State::flying, State::holding, State::blind}) {
+    EXPECT_EQ(next_state(from, everything)->reason, Reason::land_requested);
+  }
+}
+
+}  // namespace
+}  // namespace tellonav::testing

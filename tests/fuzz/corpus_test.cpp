@@ -1,0 +1,21 @@
+#include <gtest/gtest.h>
+
+#include "fuzz/parsers.h"
+#include "support/files.h"
+
+namespace tellonav::testing {
+namespace {
+
+TEST(FuzzCorpus, SeedsAreAcceptedAndWhatOnceCrashedIsHandled) {
+  int files = 0;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(source_path("tests/fuzz/corpus"))) {
+    if (!entry.is_regular_file()) continue;
+    const bool accepted = feed_parser(entry.path().parent_path().filename().string(), contents(entry.path()));
+    EXPECT_TRUE(accepted || !entry.path().filename().string().starts_with("seed")) << entry.path();
+    ++files;
+  }
+  EXPECT_GE(files, 10);
+}
+
+}  // namespace
+}  // namespace tellonav::testing

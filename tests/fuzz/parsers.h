@@ -1,0 +1,11 @@
+#pragma once
+
+#include <string_view>
+
+namespace tellonav::testing {
+
+/// Feeds `bytes` to the parser that has a folder of that name in tests/fuzz/corpus, and uses the result. Returns
+/// whether they were accepted. Anything but a clean refusal throws or crashes.
+bool feed_parser(std::string_view name, std::string_view bytes);
+
+}  // namespace tellonav::testing

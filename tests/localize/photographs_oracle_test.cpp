@@ -1,0 +1,74 @@
+// Real photographs, through the real programs.
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include <fstream>
+
+#include "camera/y4m.h"
+#include "support/opencv_peer.h"
+#include "support/rig.h"
+
+namespace tellonav::testing {
+namespace {
+
+std::vector<nlohmann::json> locate_board(const std::string& input) {
+  return json_lines(run({"tellonav", "locate", "--calibration", data_path("tello_board/camera.yml"), "--map",
+                         data_path("tello_board/map.yaml"), input})
+                        .out);
+}
+
+TEST(Photographs, EveryFrameOfTheTelloBoardIsLocatedToAPixel) {
+  TELLONAV_NEEDS_DATA();
+  std::vector<double> errors_px;
+  for (const auto& line : locate_board(data_path("tello_board/images"))) {
+    EXPECT_EQ(line["status"], "ok") << line;
+    EXPECT_GE(line["markers"], 19) << line;
+    errors_px.push_back(line.value("rms_px", 99.0));
+  }
+  ASSERT_EQ(errors_px.size(), 50U);
+  std::sort(errors_px.begin(), errors_px.end());
+  EXPECT_LE(errors_px[25], 1.0);
+}
+
+TEST(Photographs, TheDaemonReportsThePosesOfLocate) {
+  TELLONAV_NEEDS_DATA();
+  const auto stills = locate_board(data_path("tello_board/images"));
+  ASSERT_EQ(stills.size(), 50U);
+  Rig rig;
+  rig.dir.write("config.yaml", replaced(replaced(contents(rig.config), source_path("config/sim_camera.yaml"),
+                                                 data_path("tello_board/camera.yml")),
+                                        source_path("config/room.yaml"), data_path("tello_board/map.yaml")));
+  rig.start_daemon();
+  std::ofstream fifo(rig.dir / "frames.y4m", std::ios::binary);
+  fifo << y4m_header(960, 720, 30.0);
+  for (const auto& still : stills) {
+    fifo << y4m_frame(read_image(still["source"]).view()) << std::flush;
+    const auto datagram = rig.telemetry.hears(fmt::format(R"("frame":{},)", still["frame"].get<int>()));
+    ASSERT_TRUE(datagram) << rig.daemon->err();
+    const auto json = nlohmann::json::parse(*datagram);
+    EXPECT_EQ(json["vision"]["status"], "ok");
+    EXPECT_LT((vector_of(json["vision"]["camera"]) - vector_of(still["position"])).norm(), 0.002) << still["source"];
+    EXPECT_LT((vector_of(json["position"]) - vector_of(still["position"])).norm(), 0.002) << still["source"];
+  }
+}
+
+TEST(Photographs, ThePiCameraIsWhereItsOwnerSays) {
+  TELLONAV_NEEDS_DATA();
+  std::string map = "dictionary: DICT_5X5_1000\nmarkers:\n";
+  std::ifstream rows(data_path("pi_camera_markers/expected_map_from_test.txt"));
+  for (std::array<std::string, 9> f; rows >> f[0] >> f[1] >> f[2] >> f[3] >> f[4] >> f[5] >> f[6] >> f[7] >> f[8];) {
+    map += fmt::format("- {{id: {}, size: 0.14, position: [{}, {}, {}], rpy_deg: [{}, {}, {}]}}\n", f[0], f[1], f[2],
+                       f[3], f[4], f[5], f[6]);
+  }
+  const TempDir dir;
+  const auto lines =
+      json_lines(run({"tellonav", "locate", "--calibration", data_path("pi_camera_markers/camera_bag.yml"), "--map",
+                      dir.write("map.yaml", map), data_path("pi_camera_markers/bag_0.jpg")})
+                     .out);
+  ASSERT_EQ(lines.size(), 1U);
+  ASSERT_EQ(lines[0]["status"], "ok") << lines[0];
+  EXPECT_LT((vector_of(lines[0]["position"]) - Eigen::Vector3d(0.73, 0.11, 1.0)).norm(), 0.02) << lines[0];
+}
+
+}  // namespace
+}  // namespace tellonav::testing

@@ -1,0 +1,102 @@
+#include <gtest/gtest.h>
+
+#include "support/flights.h"
+
+namespace tellonav::testing {
+namespace {
+
+class SimulatedTello : public ::testing::Test {
+ protected:
+  void run_for(double duration_s, const std::string& command = {}) {
+    if (!command.empty()) drone.send(now_s, command);
+    for (const double end_s = now_s + duration_s; now_s < end_s - 1e-9; now_s += sim::kStepS) {
+      drone.step(now_s);
+      while (const auto reply = drone.receive_reply(now_s)) replies.push_back(*reply);
+      while (const auto line = drone.receive_state(now_s)) state = *line;
+    }
+  }
+  void take_off() {
+    run_for(0.2, "command");
+    run_for(5.0, "takeoff");
+  }
+  Eigen::Vector3d position() const { return drone.airframe().position(); }
+
+  sim::Drone drone = sim::make_drone(
+      example_setup(), {.airframe = {.drift_m_s = 0.0}, .sdk_version = 13, .start = Eigen::Vector3d::Zero()});
+  double now_s = 0.0;
+  std::vector<std::string> replies;
+  std::string state;
+};
+
+TEST_F(SimulatedTello, SaysNothingUntilGreetedThenABinaryPacketBeforeOk) {
+  run_for(1.0, "takeoff");
+  EXPECT_TRUE(replies.empty() && state.empty());
+  run_for(0.2, "command");
+  run_for(0.2, "sdk?");
+  ASSERT_EQ(replies.size(), 3U);
+  EXPECT_EQ(replies[0].size(), 35U);
+  EXPECT_EQ(replies[1], "ok");
+  EXPECT_EQ(replies[2], "unknown command: sdk?");
+  EXPECT_TRUE(state.starts_with("pitch:") && state.ends_with(";\r\n"));
+}
+
+TEST_F(SimulatedTello, AnswersAStickWithTheMeasuredDelayLagAndGain) {
+  take_off();
+  EXPECT_EQ(replies.back(), "ok");
+  run_for(0.39, "rc 0 33 0 0");
+  EXPECT_EQ(position().x(), 0.0);
+  run_for(0.67);
+  EXPECT_NEAR(drone.airframe().sensed_velocity().x(), 0.63 * 0.48, 0.01);
+  EXPECT_NE(state.find("pitch:-"), std::string::npos);
+  run_for(4.0);
+  EXPECT_NEAR(drone.airframe().sensed_velocity().x(), 0.48, 0.005);
+}
+
+TEST_F(SimulatedTello, PositiveSticksGoRightUpAndClockwise) {
+  take_off();
+  const double height = position().z();
+  run_for(1.5, "rc 30 0 30 10");
+  EXPECT_LT(position().y(), -0.1);
+  EXPECT_GT(position().z(), height + 0.1);
+  EXPECT_LT(drone.airframe().rpy_rad().z(), -0.03);
+}
+
+TEST_F(SimulatedTello, HoldsItsLastSticksForFifteenSecondsThenLands) {
+  take_off();
+  run_for(14.9, "rc 0 28 0 0");
+  EXPECT_GT(position().x(), 5.0);
+  EXPECT_FALSE(drone.timed_out());
+  run_for(4.0);
+  EXPECT_TRUE(drone.timed_out());
+  EXPECT_EQ(drone.airframe().phase(), sim::Airframe::Phase::parked);
+}
+
+TEST(Lockstep, OneSeedIsOneFlight) {
+  const auto end_of = [](std::uint64_t seed) {
+    return sim::fly_lockstep(example_setup(), {.seed = seed}, {.render = false}).truth.back().position;
+  };
+  EXPECT_EQ(end_of(5), end_of(5));
+  EXPECT_NE(end_of(5), end_of(6));
+}
+
+TEST(Score, MeasuresTheTruePathAndCountsOnlyWaypointsThatWereReached) {
+  const Route route = example_setup().route;
+  std::vector<sim::TruthSample> truth;
+  for (int i = -1; i <= 40; ++i)
+    truth.push_back({0.1 * i, {-1.0 + 0.05 * i, -0.75, 1.14}, 0.0, sim::Airframe::Phase::flying});
+  const sim::Score score = sim::score_flight(route, truth);
+  EXPECT_EQ(score.waypoints_reached, 2);
+  EXPECT_NEAR(score.path_rms_m.value_or(0), 0.04, 1e-9);
+  EXPECT_FALSE(score.left_fence || score.on_ground);
+  truth.back().position.x() = 2.01;
+  EXPECT_TRUE(sim::score_flight(route, truth).left_fence);
+}
+
+TEST(Faults, AreReadWithAnOptionalDuration) {
+  EXPECT_EQ(sim::parse_fault("camera_stall@1.5+2").duration_s, 2.0);
+  for (const char* bad : {"dark", "dark@", "dark@-1", "dark@1+x", "fog@3"})
+    EXPECT_THROW(sim::parse_fault(bad), std::invalid_argument) << bad;
+}
+
+}  // namespace
+}  // namespace tellonav::testing

@@ -1,0 +1,126 @@
+#include <gmock/gmock.h>
+
+#include <future>
+
+#include "support/files.h"
+#include "support/flights.h"
+#include "support/process.h"
+#include "telemetry/log_writer.h"
+#include "telemetry/replay.h"
+#include "telemetry/ulog_reader.h"
+
+namespace tellonav::testing {
+namespace {
+
+std::string short_log() {
+  MemoryLogSink sink;
+  sim::fly_lockstep(example_setup(), {}, {.render = false, .requests = {{7.0, Request::land}}, .log = &sink});
+  return sink.logs().at(0);
+}
+
+TEST(FlightLog, ReplayReproducesEveryCommandWhateverWentWrong) {
+  const auto setup = example_setup("tour");
+  int commands = 0;
+  for (std::uint64_t seed = 1; seed <= 25; ++seed) {
+    MemoryLogSink sink;
+    sim::fly_lockstep(setup, scenario_with_random_faults(seed, false),
+                      {.render = false, .requests = {{9.0, Request::hold}, {11.0, Request::resume}}, .log = &sink});
+    for (const std::string& log : sink.logs()) {
+      const Replay result = replay(log);
+      EXPECT_EQ(result.different_ticks, 0) << seed;
+      EXPECT_EQ(result.replayed_ticks, std::ssize(result.ticks)) << seed;
+      commands += result.commands;
+    }
+  }
+  EXPECT_GT(commands, 3000);
+}
+
+TEST(FlightLog, ReplayNoticesACommandThatDiffers) {
+  const Replay result = replay(replaced(short_log(), "takeoff;", "takeofx;"));
+  EXPECT_EQ(result.different_ticks, 1);
+}
+
+TEST(FlightLog, ItReadsWhenCutAtAnyByte) {
+  const std::string log = short_log();
+  std::size_t ticks = 0;
+  for (std::size_t size = 0; size < log.size(); size += size < 7000 ? 1 : 7919) {
+    const Replay cut = replay(std::string_view(log).substr(0, size));
+    ASSERT_EQ(cut.different_ticks, 0) << size;
+    ASSERT_GE(cut.ticks.size(), std::exchange(ticks, cut.ticks.size())) << size;
+    ASSERT_EQ(replay(log.substr(0, size) + std::string(size < 16 ? 0 : 4096, '\0')).different_ticks, 0) << size;
+  }
+  EXPECT_GT(ticks, 100U);
+}
+
+TEST(FlightLog, TheStoredSampleOfVersion1StillOpensWhole) {
+  const Replay result = replay(contents(source_path("tests/samples/v1/flight.ulg")));
+  ASSERT_FALSE(result.ticks.empty());
+  EXPECT_EQ(result.route.waypoints.size(), 5U);
+  EXPECT_EQ(result.ticks.back().state, State::landed);
+  EXPECT_GT(result.fixes.size(), 30U);
+  EXPECT_FALSE(result.torn);
+}
+
+TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
+  struct Stalling final : LogSink {
+    void begin_flight() override {}
+    bool append(std::string_view bytes) override {
+      const bool stalled = ++calls / 100 == 2;
+      if (!stalled) log.append(bytes);
+      return !stalled;
+    }
+    void end_flight() override {}
+    std::string log;
+    int calls = 0;
+  } sink;
+  const sim::Flight flight = sim::fly_lockstep(example_setup(), {}, {.render = false, .log = &sink});
+  EXPECT_EQ(flight.truth.back().position,
+            sim::fly_lockstep(example_setup(), {}, {.render = false}).truth.back().position);
+  const Replay result = replay(sink.log);
+  EXPECT_EQ(result.replayed_ticks, 199);
+  EXPECT_EQ(result.different_ticks, 0);
+  EXPECT_EQ(result.ticks.back().state, State::landed);
+}
+
+TEST(FlightLog, OtherFilesAreRefused) {
+  EXPECT_THROW(replay("time,x,y,z\n1,2,3,4\n"), LogError);
+  EXPECT_THROW(replay(replaced(short_log(), "log_version1", "log_version2")), LogError);
+}
+
+TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {
+  const TempDir dir;
+  dir.write("flight-000007.ulg", std::string(400, 'a'));
+  dir.write("flight-000009.ulg", std::string(400, 'b'));
+  dir.write("flight-notes.txt", std::string(5000, 'c'));
+  std::vector<bool> notes;
+  {
+    LogWriter writer({dir / "", 1000}, 0.0, [&](bool under_way) { notes.push_back(under_way); });
+    for (const std::size_t size : {300, 200}) {
+      writer.begin_flight();
+      EXPECT_TRUE(writer.append(std::string(size, 'x')));
+      writer.end_flight();
+    }
+  }
+  EXPECT_THAT(notes, ::testing::ElementsAre(true, false, true, false));
+  EXPECT_FALSE(std::filesystem::exists(dir / "flight-000007.ulg"));
+  EXPECT_EQ(contents(dir / "flight-000009.ulg").size(), 400U);
+  EXPECT_EQ(contents(dir / "flight-000010.ulg").size(), 300U);
+  EXPECT_EQ(contents(dir / "flight-000011.ulg").size(), 200U);
+  EXPECT_EQ(contents(dir / "flight-notes.txt").size(), 5000U);
+}
+
+TEST(LogWriter, AHungDiskCostsDataAndNeverBlocks) {
+  const TempDir dir;
+  std::promise<void> disk;
+  const std::shared_future<void> disk_is_back = disk.get_future();
+  LogWriter writer({dir / "", 100000000}, 0.0, [&](bool /*under_way*/) { disk_is_back.wait(); });
+  writer.begin_flight();
+  int refused = 0;
+  for (int i = 0; i < 40; ++i) refused += static_cast<int>(!writer.append(std::string(100000, 'x')));
+  EXPECT_GE(refused, 20);
+  disk.set_value();
+  EXPECT_TRUE(eventually([&] { return writer.append(std::string(100000, 'x')); }));
+}
+
+}  // namespace
+}  // namespace tellonav::testing

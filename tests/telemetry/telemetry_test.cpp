@@ -1,0 +1,70 @@
+#include <gtest/gtest.h>
+
+#include <nlohmann/json.hpp>
+
+#include "sim/workload.h"
+#include "support/allocations.h"
+#include "support/flights.h"
+#include "telemetry/control_protocol.h"
+#include "telemetry/datagram.h"
+
+namespace tellonav::testing {
+namespace {
+
+TEST(Telemetry, EveryDatagramOfAFlightIsSmallJsonWithNoNulls) {
+  TelemetryFormatter formatter;
+  int sequence = 0;
+  int flying = 0;
+  const auto check = [&](const FlightStatus& status, const Commands&) {
+    const std::string_view text = formatter.format(status, sequence);
+    const auto json = nlohmann::json::parse(text);
+    ASSERT_LT(text.size(), 1400U);
+    ASSERT_EQ(json["seq"], sequence++);
+    ASSERT_NEAR(json["timestamp"], status.time_s, 1e-3);
+    ASSERT_EQ(json.contains("position"), status.estimate.has_value());
+    if (json["state"] != "flying") return;
+    ++flying;
+    ASSERT_EQ(json["state_code"], 4);
+    ASSERT_NEAR(json["position"]["y"], status.estimate->position.y(), 1e-4);
+    ASSERT_EQ(json["waypoint"], *status.waypoint + 1);
+    ASSERT_EQ(json["battery_percent"], status.drone->battery_percent);
+  };
+  sim::fly_lockstep(example_setup(), {.faults = {sim::parse_fault("dark@15")}}, {.render = false, .on_tick = check});
+  EXPECT_GT(flying, 100);
+}
+
+TEST(Telemetry, LeavesOutWhatIsNotANumberAndQuotesTheDronesText) {
+  FlightStatus status{.time_s = 1e7,
+                      .estimate = Estimate{.position = {std::nan(""), -0.00001, -12.5, 1e300}},
+                      .drone_error = ShortText(R"(error "\)")};
+  TelemetryFormatter formatter;
+  const auto json = nlohmann::json::parse(formatter.format(status, 1LL << 40));
+  EXPECT_EQ(json["position"], (nlohmann::json{{"y", 0.0}, {"z", -12.5}}));
+  EXPECT_EQ(json["drone_error"], R"(error "\)");
+  EXPECT_EQ(json["seq"], 1LL << 40);
+}
+
+TEST(Telemetry, ATickWithItsLogAndDatagramAllocatesNothing) {
+  sim::ScriptedFlight flight(example_setup());
+  flight.run_until_flying();
+  const auto count = count_allocations([&] {
+    for (int i = 0; i < 10; ++i) flight.step();
+  });
+  EXPECT_EQ(flight.status().state, State::flying);
+  if (!count) GTEST_SKIP() << "a sanitizer has malloc";
+  EXPECT_EQ(count, 0);
+}
+
+TEST(ControlProtocol, RequestsRoundTripAndJunkIsRefused) {
+  const auto request = parse_control_request(to_line(ControlRequest{"start", "a \"b\".yaml", "speed: 1\n"}));
+  ASSERT_TRUE(request);
+  EXPECT_EQ(request->route_name, "a \"b\".yaml");
+  EXPECT_EQ(request->route_text, "speed: 1\n");
+  for (const std::string& junk :
+       {std::string("land"), std::string(R"({"command":3})"), std::string(100000, '['), std::string()}) {
+    EXPECT_FALSE(parse_control_request(junk));
+  }
+}
+
+}  // namespace
+}  // namespace tellonav::testing
