@@ -1,4 +1,4 @@
 add_executable(tellonavd control_server.cpp daemon.cpp main.cpp state_dir.cpp vision_thread.cpp)
 target_link_libraries(tellonavd PRIVATE tellonav_config tellonav_localize tellonav_telemetry asio::asio
-                      PkgConfig::libsystemd spdlog::spdlog)
+                      spdlog::spdlog)
 tellonav_optimise_lightly(tellonavd)

@@ -1,7 +1,6 @@
 #include "daemon/daemon.h"
 
 #include <spdlog/spdlog.h>
-#include <systemd/sd-daemon.h>
 
 #include <asio/io_context.hpp>
 #include <asio/ip/udp.hpp>
@@ -12,6 +11,7 @@
 #include "config/route_file.h"
 #include "daemon/control_server.h"
 #include "daemon/state_dir.h"
+#include "daemon/systemd_notifier.h"
 #include "daemon/vision_thread.h"
 #include "telemetry/control_protocol.h"
 #include "telemetry/datagram.h"
@@ -66,7 +66,7 @@ class Daemon {
                  route_name_, setup_->config.tello.host);
     timer_.expires_after(std::chrono::seconds(0));
     tick();
-    ::sd_notify(0, "READY=1");
+    systemd_.send("READY=1");
     loop_.run();
     ::alarm(kLongestTeardownS);  // A hung disk or camera must not keep the process.
     return exit_status_;
@@ -77,15 +77,6 @@ class Daemon {
 
   void start_vision(std::unique_ptr<FrameSource> camera) {
     vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame) { log_.offer(frame); });
-  }
-
-  /// A camera takes longer to start than the watchdog allows.
-  void start_vision_late() {
-    std::uint64_t watchdog_us = 0;
-    const bool watched = ::sd_watchdog_enabled(0, &watchdog_us) > 0;
-    if (watched) ::sd_notify(0, "WATCHDOG_USEC=30000000");
-    start_vision(open_camera(setup_->config.camera));
-    if (watched) ::sd_notify(0, ("WATCHDOG_USEC=" + std::to_string(watchdog_us)).c_str());
   }
 
   void on_reply(const Reply& reply) {
@@ -107,7 +98,7 @@ class Daemon {
     datagram_ = formatter_.format(status, ticks_);
     asio::error_code ignored;
     if (telemetry_socket_.is_open()) telemetry_socket_.send_to(asio::buffer(datagram_), ground_, 0, ignored);
-    if (ticks_++ % kTicksPerWatchdogPing == 0) ::sd_notify(0, "WATCHDOG=1");
+    if (ticks_++ % kTicksPerWatchdogPing == 0) systemd_.send("WATCHDOG=1");
     announce(status);
     if (is_finished(status)) return loop_.stop();
 
@@ -119,7 +110,7 @@ class Daemon {
     const bool new_state = std::exchange(announced_state_, status.state) != status.state;
     if (new_state) {
       spdlog::info("{}: {}", name_of(status.state), explain(status.reason));
-      ::sd_notifyf(0, "STATUS=%s", name_of(status.state).data());
+      systemd_.send("STATUS=", name_of(status.state));
       if (status.auto_start_in_s) spdlog::warn("taking off by itself in {:.0f} s", *status.auto_start_in_s);
     }
     if (status.blocker != announced_blocker_ && status.time_s >= next_announcement_s_) {
@@ -135,7 +126,7 @@ class Daemon {
   bool is_finished(const FlightStatus& status) {
     const bool grounded = is_on_ground(status.state);
     if (!shutdown_at_s_) {
-      if (grounded && !vision_) start_vision_late();
+      if (grounded && !vision_) systemd_.with_long_watchdog([&] { start_vision(open_camera(setup_->config.camera)); });
       return false;
     }
     const double waited_s = status.time_s - *shutdown_at_s_;
@@ -150,7 +141,7 @@ class Daemon {
 
   void shut_down() {
     spdlog::info("stopping");
-    ::sd_notify(0, "STOPPING=1");
+    systemd_.send("STOPPING=1");
     shutdown_at_s_ = now_s();
     core_->request(now_s(), Request::shut_down);
   }
@@ -215,6 +206,7 @@ class Daemon {
   asio::io_context loop_{1};
   asio::signal_set signals_{loop_, SIGTERM, SIGINT, SIGHUP};
   asio::steady_timer timer_{loop_};
+  SystemdNotifier systemd_;
   StateDir state_dir_;
   ControlServer control_;
   TelloLink link_;

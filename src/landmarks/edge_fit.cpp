@@ -8,8 +8,8 @@ namespace {
 constexpr int kCoarseScans = 6;
 constexpr int kFineScans = 20;
 constexpr int kMaxReachPx = 12;
-constexpr int kLeastRise = 4;              // Grey levels.
-constexpr float kLeastBowedAreaPx = 1600;  // Under this, no usable lens bends an edge measurably.
+constexpr int kLeastRise = 4;             // Grey levels.
+constexpr float kLeastBowedAreaPx = 500;  // Under this, no usable lens bends an edge measurably.
 
 struct ScanShape {
   int reach;  // Pixels to search on each side.

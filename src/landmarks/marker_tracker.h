@@ -18,7 +18,7 @@ class MarkerTracker {
   const std::vector<Sighting>& track(const GreyView& image, const Pose& world_T_camera);
 
   /// Whether track() missed so many of the last frame's markers that the prediction is in doubt.
-  bool missed_many() const { return 3 * missed_ > expected_; }
+  bool missed_many() const { return missed_ >= 2 || 3 * missed_ > expected_; }
 
   /// Notes how far each sighting was from where the solved pose puts it, so that a coarse map is still tracked.
   void remember(std::span<const Sighting> sightings, const Pose& world_T_camera);

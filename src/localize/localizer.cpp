@@ -9,10 +9,10 @@ constexpr double kLongestExtrapolationS = 0.25;
 constexpr double kLongestMemoryS = 1.0;
 constexpr int kFramesBetweenSearchesWhenWeak = 8;
 
-// A marker that this many others have often outvoted counts only while so many are there to check it.
+// A marker that this many others have outvoted twice counts only while so many are there to check it.
 constexpr int kWitnesses = 3;
-constexpr int kStrikesToDistrust = 5;
-constexpr int kMostStrikes = 30;
+constexpr int kStrikesToDistrust = 2;
+constexpr int kMostStrikes = 10;
 
 }  // namespace
 
@@ -86,7 +86,7 @@ void Localizer::remember(const Fix& fix) {
   for (std::size_t i = 0; i < seen_.size(); ++i) {
     History& history = history_[seen_[i].id];
     const bool used = solver_.used(i);
-    if (witnessed) history.strikes = std::clamp(history.strikes + (used ? -2 : 1), 0, kMostStrikes);
+    if (witnessed) history.strikes = std::clamp(history.strikes + (used ? -1 : 1), 0, kMostStrikes);
     if (!used) continue;
     history.seen_at_s = fix.exposed_at_s;
     history.centre = centre_of(seen_[i].corners);

@@ -34,16 +34,41 @@ void run_fast_path(const Problem& problem, const Options& options, Progress& pro
   }
 }
 
-/// The cost from the residuals themselves, which keeps its digits when it is near zero.
-double cost_of(std::span<const Correspondence> correspondences, const Eigen::Vector3d& centroid,
-               const Eigen::Matrix3d& camera_R_world, const Eigen::Vector3d& centroid_in_camera) {
-  double cost = 0.0;
+/// A candidate as the caller sees it.
+struct Placed {
+  Eigen::Matrix3d camera_R_world;
+  Eigen::Vector3d centroid_in_camera;
+  double cost = 0.0;  // From the residuals themselves, which keeps its digits when it is near zero.
+  bool all_in_front = true;
+};
+
+/// `retreat` moves the camera back along the mean ray, in units of the scene's radius.
+Placed place(std::span<const Correspondence> correspondences, const Problem& problem, const Eigen::Matrix3d& rotation,
+             double retreat = 0.0) {
+  const Eigen::Vector3d shift =
+      problem.translation.lazyProduct(detail::as_vector(rotation)) + retreat * Eigen::Vector3d::UnitZ();
+  Placed placed{problem.view_R_camera.transpose() * rotation * problem.scene_R_world,
+                problem.view_R_camera.transpose() * (problem.radius * shift)};
   for (const Correspondence& c : correspondences) {
     if (c.weight == 0.0) continue;
-    const Eigen::Vector3d in_camera = camera_R_world * (c.point - centroid) + centroid_in_camera;
-    cost += c.weight * in_camera.cross(c.ray).squaredNorm() / c.ray.squaredNorm();
+    const Eigen::Vector3d in_camera = placed.camera_R_world * (c.point - problem.centroid) + placed.centroid_in_camera;
+    placed.cost += c.weight * in_camera.cross(c.ray).squaredNorm() / c.ray.squaredNorm();
+    if (!(in_camera.dot(c.ray) > 0.0)) placed.all_in_front = false;
   }
-  return cost;
+  return placed;
+}
+
+/// The last resort: the best minimum with every point in front, from forty rotations spread over all there are.
+/// The relaxation only asks for a positive mean depth, and its rounding fails where several optima tie.
+Candidate search_widely(std::span<const Correspondence> correspondences, const Problem& problem, int& steps) {
+  Candidate best;
+  for (int digits = 0; digits < 40; ++digits) {
+    const auto digit = [&](int place) { return static_cast<double>(digits / place % 3 - 1); };
+    const Eigen::Matrix3d start = Eigen::Quaterniond(digit(1), digit(3), digit(9), digit(27)).normalized().matrix();
+    const Candidate found = detail::descend(problem, detail::evaluate(problem, start), steps);
+    if (found.cost < best.cost && place(correspondences, problem, found.rotation).all_in_front) best = found;
+  }
+  return best;
 }
 
 }  // namespace
@@ -57,16 +82,29 @@ Solution solve(std::span<const Correspondence> correspondences, const Options& o
   Progress progress{options.relative_tolerance, options.absolute_tolerance, {}};
   if (options.method == Method::npnp) run_fast_path(problem, options, progress);
   if (!progress.certified()) detail::run_barrier(problem, progress);
+  Placed placed = place(correspondences, problem, progress.best.rotation);
+  if (!progress.certified() || !placed.all_in_front) {
+    const Candidate found = search_widely(correspondences, problem, progress.descent_steps);
+    if (found.cost < (placed.all_in_front ? progress.best.cost : std::numeric_limits<double>::infinity())) {
+      progress.best = found;
+      placed = place(correspondences, problem, found.rotation);
+    }
+  }
 
-  const Eigen::Matrix3d& rotation = progress.best.rotation;
-  const Eigen::Vector3d centroid_in_camera =
-      problem.view_R_camera.transpose() *
-      (problem.radius * problem.translation.lazyProduct(detail::as_vector(rotation)));
-  solution.camera_R_world = problem.view_R_camera.transpose() * rotation * problem.scene_R_world;
-  solution.camera_t_world = centroid_in_camera - solution.camera_R_world * problem.centroid;
-  solution.cost = cost_of(correspondences, problem.centroid, solution.camera_R_world, centroid_in_camera);
+  // Where every minimum has a point behind the camera, no pose in front is best. Any near one will do.
+  const bool is_minimum = placed.all_in_front;
+  for (int doublings = -10; doublings < 10 && !placed.all_in_front; ++doublings) {
+    const Placed further = place(correspondences, problem, progress.best.rotation, std::ldexp(1.0, doublings));
+    if (further.all_in_front) placed = further;
+  }
+
+  solution.camera_R_world = placed.camera_R_world;
+  solution.camera_t_world = placed.centroid_in_camera - placed.camera_R_world * problem.centroid;
+  solution.cost = placed.cost;
+  if (!std::isfinite(placed.cost) || !solution.camera_t_world.allFinite())
+    return {.degeneracy = Degeneracy::invalid_number};
   solution.lower_bound = std::min(progress.bound * problem.spread, solution.cost);
-  solution.status = progress.certified() ? Status::certified : Status::uncertified;
+  solution.status = progress.certified() && is_minimum ? Status::certified : Status::uncertified;
   solution.newton_steps = progress.descent_steps + progress.barrier_steps;
   solution.barrier_steps = progress.barrier_steps;
   return solution;

@@ -33,7 +33,11 @@ struct Options {
   double absolute_tolerance = 1e-11;
 };
 
-enum class Status { certified, uncertified, degenerate };
+enum class Status {
+  certified,    ///< Optimal within the tolerance, with every point in front of the camera.
+  uncertified,  ///< The best pose that was found. The bound holds, but does not meet it.
+  degenerate,
+};
 
 enum class Degeneracy { none, too_few_points, invalid_number, coincident_points, collinear_points, parallel_rays };
 

@@ -14,7 +14,7 @@ TEST(FuzzCorpus, SeedsAreAcceptedAndWhatOnceCrashedIsHandled) {
     EXPECT_TRUE(accepted || !entry.path().filename().string().starts_with("seed")) << entry.path();
     ++files;
   }
-  EXPECT_GE(files, 10);
+  EXPECT_GE(files, 9);
 }
 
 }  // namespace

@@ -56,7 +56,8 @@ TEST(MarkerSearch, FindsCornersToAFifthOfAPixelThroughEveryLens) {
     ASSERT_GE(sightings.size(), 3U);
     for (const Sighting& sighting : sightings) {
       const Quad truth = *project(*studio.map.find(sighting.id), lens, camera.inverse());
-      for (std::size_t i = 0; i < 4; ++i) EXPECT_LT((sighting.corners[i] - truth[i]).norm(), 0.2) << sighting.id;
+      for (std::size_t i = 0; i < 4; ++i)
+        EXPECT_LT((sighting.corners[i] - truth[i]).norm(), 0.2) << calibration.fx << " " << sighting.id;
     }
   }
 }

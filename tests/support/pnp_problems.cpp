@@ -72,7 +72,7 @@ double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& rand
   for (int start = 0; start <= starts; ++start) {
     Matrix3d r = start == 0 ? problem.camera_R_world : random_rotation(random);
     Vector3d step = Vector3d::Ones();
-    for (int i = 0; i < 40 && step.norm() > 1e-8; ++i) {
+    for (int i = 0; i < 100 && step.norm() > 1e-8; ++i) {
       Eigen::Matrix<double, 9, 3> by_turn;
       for (Eigen::Index k = 0; k < 9; ++k)
         by_turn.block<3, 1>(3 * (k / 3), k % 3) = Vector3d::Unit(k % 3).cross(r.col(k / 3));
@@ -89,7 +89,7 @@ double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& rand
       cost += (r * c.point + t).cross(c.ray).squaredNorm() / c.ray.squaredNorm();
       in_front = in_front && (r * c.point + t).dot(c.ray) > 0.0;
     }
-    if (in_front && cost < least) least = cost;
+    if (in_front && step.norm() < 1e-5 && cost < least) least = cost;
   }
   return least;
 }

@@ -36,7 +36,7 @@ TEST(FlightLog, ReplayReproducesEveryCommandWhateverWentWrong) {
 }
 
 TEST(FlightLog, ReplayNoticesACommandThatDiffers) {
-  const Replay result = replay(replaced(short_log(), "takeoff;", "takeofx;"));
+  const Replay result = replay(replaced(short_log(), "0;takeoff;", "0;takeofx;"));
   EXPECT_EQ(result.different_ticks, 1);
 }
 
