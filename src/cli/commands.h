@@ -50,6 +50,7 @@ struct SimArguments {
   bool true_poses = false;
   bool vary = false;
   bool endless_battery = false;
+  double map_error_m = 0.0;
   std::string picture;
   std::vector<double> picture_at;
   std::optional<double> gain;

@@ -99,6 +99,8 @@ class Commands {
     sub->add_option("--lag", a->lag_s, "Its horizontal lag, in seconds")->check(CLI::Range(0.05, 5.0));
     sub->add_option("--delay", a->delay_s, "Its horizontal delay, in seconds")->check(CLI::Range(0.0, 1.5));
     sub->add_option("--drift", a->drift_m_s, "Its wandering drift, in metres a second")->check(CLI::Range(0.0, 1.0));
+    sub->add_option("--map-error", a->map_error_m, "Hang each marker about this many metres from its place")
+        ->check(CLI::Range(0.0, 0.5));
     sub->add_option("--sdk", a->sdk_version, "Its SDK version")->check(CLI::IsMember({13, 20, 30}));
     sub->add_option("--start", a->start, "Where it starts")
         ->expected(3)

@@ -16,8 +16,10 @@ namespace {
 namespace fs = std::filesystem;
 
 sim::Scenario make_scenario(const SimArguments& arguments) {
-  sim::Scenario scenario{
-      .seed = arguments.seed, .sdk_version = arguments.sdk_version, .endless_battery = arguments.endless_battery};
+  sim::Scenario scenario{.seed = arguments.seed,
+                         .sdk_version = arguments.sdk_version,
+                         .endless_battery = arguments.endless_battery,
+                         .map_error_m = arguments.map_error_m};
   sim::AirframeModel& model = scenario.airframe;
   if (arguments.vary) model = sim::AirframeModel::varied(arguments.seed);
   model.gain = arguments.gain.value_or(model.gain);
@@ -97,9 +99,9 @@ int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario
   return kDone;
 }
 
-int take_picture(const SimArguments& arguments, const Setup& setup) {
+int take_picture(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
   const std::vector<double>& at = arguments.picture_at;
-  sim::Camera camera(setup, arguments.seed);
+  sim::Camera camera(setup, scenario);
   const GreyImage& image = camera.develop({.shot = {mounted_camera({at[0], at[1], at[2]}, {0, 0, radians(at[3])})}});
   write_file(arguments.picture, y4m_header(image.width, image.height, 1.0) + y4m_frame(image.view()));
   return kDone;
@@ -152,7 +154,7 @@ int simulate(const SimArguments& arguments) {
   const sim::Scenario scenario = make_scenario(arguments);
 
   const Setup setup = load_setup(arguments.config.empty() ? example_config() : arguments.config, arguments.route);
-  if (!arguments.picture.empty()) return take_picture(arguments, setup);
+  if (!arguments.picture.empty()) return take_picture(arguments, setup, scenario);
   std::error_code error;
   if (!arguments.out.empty()) fs::create_directories(arguments.out, error);
   if (error)

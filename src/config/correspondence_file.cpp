@@ -12,7 +12,9 @@ namespace {
 constexpr std::array<std::string_view, 7> kColumns{"problem", "X", "Y", "Z", "x", "y", "weight"};
 constexpr std::size_t kWeight = 6;
 constexpr std::size_t kAbsent = std::string::npos;
-constexpr const char* kNoHeader = "the header is missing. Start the file with the line problem,X,Y,Z,x,y.";
+constexpr const char* kNoHeader =
+    "there is no header with all six columns (capitals for the point, small x and y for its image). Start the file "
+    "with the line problem,X,Y,Z,x,y.";
 
 /// The fields of one line, unquoted and trimmed, without empty ones at the end.
 std::vector<std::string> split(std::string_view line, char separator) {

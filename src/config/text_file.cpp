@@ -58,6 +58,10 @@ TextFile decode_text(std::string name, std::string_view bytes) {
       throw InputError(file.name, 1 + static_cast<int>(std::count(file.text.begin(), file.text.end(), '\n')),
                        "this is not a text file. Save it as plain UTF-8 text.");
     }
+    if (bytes.starts_with("```") && (file.text.empty() || file.text.back() == '\n')) {  // Pasted from Markdown.
+      bytes.remove_prefix(std::min(bytes.find_first_of("\r\n"), bytes.size()));
+      continue;
+    }
     const bool ordinary = bytes[0] >= ' ' && bytes[0] <= '~';
     const auto* odd = ordinary ? kPlain.end() : std::find_if(kPlain.begin(), kPlain.end(), [&](const auto& pair) {
       return bytes.starts_with(pair.first);

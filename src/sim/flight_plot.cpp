@@ -65,6 +65,24 @@ constexpr const char* kFlownStyle = R"(stroke="#d1495b" stroke-width="1.6")";
 constexpr const char* kFenceStyle = R"(stroke="#e0a030" stroke-width="1.5" stroke-dasharray="6 4")";
 constexpr const char* kMarkerStyle = R"(stroke="#1f2933" stroke-width="4")";
 
+/// Each on the outer side of its place; those that share a place share a label.
+std::string waypoint_numbers(const Panel& panel, const std::vector<Vector2d>& places) {
+  if (places.size() > 30) return {};
+  Vector2d middle(0.0, -0.01);
+  for (const Vector2d& place : places) middle += place / static_cast<double>(places.size());
+  std::string svg;
+  for (auto place = places.begin(); place != places.end(); ++place) {
+    if (std::find(places.begin(), place, *place) != place) continue;
+    std::string text;
+    for (auto same = place; same != places.end(); same = std::find(same + 1, places.end(), *place)) {
+      text += (text.empty() ? "" : ", ") + std::to_string(same - places.begin() + 1);
+    }
+    const Vector2d outward = (*place - middle).normalized();
+    svg += panel.label(*place, {24.0 * outward.x(), 4.0 - 20.0 * outward.y()}, text);
+  }
+  return svg;
+}
+
 }  // namespace
 
 std::string plot_as_text(const Route& route, const std::vector<TruthSample>& truth) {
@@ -113,13 +131,8 @@ std::string plot_as_svg(const Route& route, const MarkerMap& map, const std::vec
     svg += top.line({c[0].head<2>(), c[1].head<2>(), c[2].head<2>(), c[3].head<2>(), c[0].head<2>()}, kMarkerStyle);
   }
   std::vector<Vector2d> planned;
-  std::string numbers;
-  for (const Waypoint& waypoint : route.waypoints) {
-    const bool repeats = std::find(planned.begin(), planned.end(), waypoint.position.head<2>()) != planned.end();
-    planned.emplace_back(waypoint.position.head<2>());
-    if (!repeats && route.waypoints.size() <= 30)
-      numbers += top.label(planned.back(), {-14, -10}, std::to_string(planned.size()));
-  }
+  planned.reserve(route.waypoints.size());
+  for (const Waypoint& waypoint : route.waypoints) planned.emplace_back(waypoint.position.head<2>());
   std::vector<Vector2d> flown;
   std::vector<Vector2d> heights;
   AlignedBox2d timeline(Vector2d(0.0, route.fence.min().z()), Vector2d(1.0, route.fence.max().z()));
@@ -127,7 +140,7 @@ std::string plot_as_svg(const Route& route, const MarkerMap& map, const std::vec
     flown.emplace_back(sample.position.head<2>());
     timeline.extend(heights.emplace_back(sample.time_s, sample.position.z()));
   }
-  svg += top.line(planned, kRouteStyle) + top.line(flown, kFlownStyle) + numbers;
+  svg += top.line(planned, kRouteStyle) + top.line(flown, kFlownStyle) + waypoint_numbers(top, planned);
 
   const Panel side{
       {60.0, top.at(area.min()).y() + 70.0}, Vector2d(680.0, 120.0).cwiseQuotient(timeline.sizes()), timeline};

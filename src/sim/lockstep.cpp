@@ -26,7 +26,7 @@ class Eyes {
         latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
         random_(scenario.seed, 9),
         vision_(setup.map, setup.calibration) {
-    if (options.render) camera_.emplace(setup, scenario.seed);
+    if (options.render) camera_.emplace(setup, scenario);
   }
 
   void expose(const Exposure& exposure) {

@@ -77,7 +77,7 @@ class DroneSocket {
 /// Renders exposures on its own thread, and writes each into the FIFO when it is camera.latency_s old.
 class FrameFeed {
  public:
-  FrameFeed(const Setup& setup, std::uint64_t seed) : settings_(setup.config.camera), camera_(setup, seed) {
+  FrameFeed(const Setup& setup, const Scenario& scenario) : settings_(setup.config.camera), camera_(setup, scenario) {
     thread_ = std::thread([this] { run(); });
   }
   FrameFeed(const FrameFeed&) = delete;
@@ -162,7 +162,7 @@ std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, con
   make_fifo(setup.config);
   Drone drone = make_drone(setup, scenario);
   Shutter shutter(setup, scenario);
-  FrameFeed feed(setup, scenario.seed);
+  FrameFeed feed(setup, scenario);
   report(fmt::format("A simulated Tello is at {}:{}, and its frames go to {}.", setup.config.tello.host,
                      setup.config.tello.command_port, setup.config.camera.path));
 

@@ -83,10 +83,20 @@ std::optional<Exposure> Shutter::step(double now_s, const Airframe& airframe) {
   return Exposure{now_s, shot, has(camera_freeze), has(no_landmarks), has(moved_marker)};
 }
 
-Camera::Camera(const Setup& setup, std::uint64_t seed)
-    : room_(setup.map, flying_space(setup.route), seed),
-      renderer_(setup.camera_calibration(), seed),
-      markers_(room_.markers) {}
+Camera::Camera(const Setup& setup, const Scenario& scenario)
+    : room_(setup.map, flying_space(setup.route), scenario.seed), renderer_(setup.camera_calibration(), scenario.seed) {
+  constexpr double kTurnRadPerM = 2.0;  // Someone who is 5 mm out also hangs it half a degree askew.
+  Random random(scenario.seed, 20);
+  const auto error = [&](double sigma) {
+    return Vector3d{random.normal(sigma), random.normal(sigma), random.normal(sigma)};
+  };
+  for (const Marker& marker : room_.markers) {
+    const Vector3d shift = error(scenario.map_error_m);
+    markers_.emplace_back(
+        marker.id, marker.size_m,
+        marker.world_T_marker * make_pose(rotation_from_vector(error(kTurnRadPerM * scenario.map_error_m)), shift));
+  }
+}
 
 const GreyImage& Camera::develop(const Exposure& exposure) {
   if (exposure.frozen && last_ != nullptr) return *last_;

@@ -17,6 +17,7 @@ struct Scenario {
   std::optional<Eigen::Vector3d> start;  ///< x, y and yaw. By default under the first waypoint, give or take.
   std::vector<Fault> faults;
   bool endless_battery = false;
+  double map_error_m = 0.0;  ///< How far, as one sigma on each axis, the markers hang from where the map says.
 };
 
 /// The drone of a scenario, parked on the floor.
@@ -51,7 +52,7 @@ class Shutter {
 /// Turns exposures into pictures of the map's room.
 class Camera {
  public:
-  Camera(const Setup& setup, std::uint64_t seed);
+  Camera(const Setup& setup, const Scenario& scenario);
 
   /// The image lasts until the next call.
   const GreyImage& develop(const Exposure& exposure);
