@@ -138,8 +138,8 @@ class LibcameraSource final : public FrameSource {
       configuration_->at(1).size = mode_size;
     }
     // The defaults were for other formats, and newer releases would take their strides for a wish.
-for (lc::StreamConfiguration& each : *configuration_) each.stride = each.frameSize = 0;
-const bool valid = configuration_->validate() != lc::CameraConfiguration::Invalid;
+    for (lc::StreamConfiguration& each : *configuration_) each.stride = each.frameSize = 0;
+    const bool valid = configuration_->validate() != lc::CameraConfiguration::Invalid;
     require(valid && stream.size == size &&
                 (stream.pixelFormat == lc::formats::YUV420 || stream.pixelFormat == lc::formats::NV12),
             "the camera cannot give " + size.toString() + " YUV 4:2:0 frames; it offers " + stream.toString() +

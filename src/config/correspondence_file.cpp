@@ -47,8 +47,8 @@ std::optional<Header> parse_header(std::string_view line) {
     const std::vector<std::string> names = split(line, separator);
     Header header{separator, names.size(), {}};
     // Only case tells X from x. Where it is lost, their order does.
-    const bool by_case =
-        std::count(names.begin(), names.end(), "X") == 1 && std::count(names.begin(), names.end(), "x") == 1;
+    const auto has = [&](const char* name) { return std::count(names.begin(), names.end(), name) == 1; };
+    const bool by_case = has("X") && has("x") && has("Z");
     for (std::size_t c = 0; c < kColumns.size(); ++c) {
       const bool exact = by_case && kColumns[c].size() == 1;
       const auto matches = [&](const std::string& name) {

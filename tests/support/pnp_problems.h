@@ -25,8 +25,8 @@ Eigen::Matrix3d random_rotation(std::mt19937& random);
 
 PnpProblem make_pnp_problem(Scene scene, int points, double noise_px, std::mt19937& random);
 
-/// The least minimum in front of the camera that Gauss-Newton finds from the true rotation and from random ones. It shares
-/// no code with the solver.
+/// The least minimum in front of the camera that Gauss-Newton finds from the true rotation and from random ones. It
+/// shares no code with the solver.
 double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& random);
 
 }  // namespace tellonav::testing
