@@ -1,8 +1,15 @@
 cmake_minimum_required(VERSION 3.22)
 project(tellonav VERSION 0.1.0 LANGUAGES CXX)
 
+# Another project that takes this one in gets the solver alone, and needs only Eigen.
+option(TELLONAV_PROGRAMS "Build the programs, not only the solver" ${PROJECT_IS_TOP_LEVEL})
+if(NOT TELLONAV_PROGRAMS)
+  add_subdirectory(src/npnp)
+  return()
+endif()
+
 option(TELLONAV_TESTS "Build the tests and benchmarks" ON)
-option(TELLONAV_MEDIA "Read image and video files, through OpenCV" ON)
+option(TELLONAV_LAPTOP "Build what a Pi does not need: codecs, mapping and the ground station" ON)
 option(TELLONAV_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -58,6 +65,16 @@ function(tellonav_library name)
   target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
 endfunction()
 
+# A module in lib/tellonav, for a library that would take too long to load at every start.
+function(tellonav_module name source)
+  add_library(tellonav_${name} MODULE ${source})
+  target_include_directories(tellonav_${name} PRIVATE "${PROJECT_SOURCE_DIR}/src")
+  target_link_libraries(tellonav_${name} PRIVATE ${ARGN})
+  set_target_properties(tellonav_${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
+                        LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/tellonav")
+  install(TARGETS tellonav_${name} DESTINATION lib/tellonav)
+endfunction()
+
 # For code that no frame or tick waits for.
 function(tellonav_optimise_lightly target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -66,6 +83,11 @@ endfunction()
 foreach(folder npnp geometry camera landmarks localize tello flight telemetry config daemon sim cli)
   add_subdirectory(src/${folder})
 endforeach()
+if(TELLONAV_LAPTOP)
+  foreach(folder mapping ground cli/laptop)
+    add_subdirectory(src/${folder})
+  endforeach()
+endif()
 add_subdirectory(systemd)
 
 install(TARGETS tellonavd tellonav)

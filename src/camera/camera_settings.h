@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 
@@ -12,13 +13,17 @@ struct Size {
   bool operator==(const Size&) const = default;
 };
 
-enum class CameraSource { libcamera, y4m };
+enum class CameraSource { libcamera, y4m, tello };
 
 struct CameraSettings {
   CameraSource source = CameraSource::libcamera;
   std::string path;
   double latency_s = 0.0;
   std::optional<double> readout_s;  ///< By default the sensor's, where it is known, and otherwise zero.
+
+  // For the Tello's own camera.
+  std::string drone_host;
+  std::uint16_t video_port = 11111;
 
   // For libcamera, and the size and rate for the simulator too.
   Size size{640, 480};

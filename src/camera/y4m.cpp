@@ -36,6 +36,10 @@ Y4mReader::Y4mReader(std::string name, Read read) : name_(std::move(name)), read
     if (word[0] == 'W') width_ = to_int(value);
     if (word[0] == 'H') height_ = to_int(value);
     if (word[0] == 'C') colour_space = value;
+    if (const std::size_t by = value.find('x'); word.starts_with("Xsensor_mode=") && by != std::string_view::npos) {
+      const Size mode{to_int(value.substr(0, by).substr(value.find('=') + 1)), to_int(value.substr(by + 1))};
+      if (std::min(mode.width, mode.height) >= kLeastSidePx) sensor_mode_ = mode;
+    }
     if (const std::size_t colon = value.find(':'); word[0] == 'F' && colon != std::string_view::npos) {
       const double frames = to_int(value.substr(0, colon));
       const double seconds = to_int(value.substr(colon + 1));

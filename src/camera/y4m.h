@@ -4,6 +4,7 @@
 #include <functional>
 #include <string>
 
+#include "camera/camera_settings.h"
 #include "camera/image.h"
 
 namespace tellonav {
@@ -22,6 +23,8 @@ class Y4mReader {
   int width() const { return width_; }
   int height() const { return height_; }
   double frame_rate() const { return frame_rate_; }
+  /// As `tellonav record` notes it.
+  std::optional<Size> sensor_mode() const { return sensor_mode_; }
 
  private:
   [[noreturn]] void fail(const std::string& message) const;
@@ -36,6 +39,7 @@ class Y4mReader {
   int width_ = 0;
   int height_ = 0;
   double frame_rate_ = 30.0;
+  std::optional<Size> sensor_mode_;
   std::int64_t frames_ = 0;
 };
 

@@ -2,6 +2,7 @@
 
 #include "camera/frame_source.h"
 #include "cli/commands.h"
+#include "cli/video_requester.h"
 #include "localize/vision.h"
 #include "sim/workload.h"
 
@@ -12,6 +13,7 @@ constexpr double kLiveS = 5.0;
 
 void time_camera(const Setup& setup) {
   const auto camera = open_camera(setup.config.camera);
+  VideoRequester(setup.config).ask();
   Vision vision(setup.map, setup.calibration);
   int frames = 0;
   int located = 0;

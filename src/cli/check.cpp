@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/route_advice.h"
 #include "config/calibration_file.h"
+#include "config/map_file.h"
 
 namespace tellonav::cli {
 
@@ -17,8 +18,7 @@ int check(const CheckArguments& arguments) {
              config.flight.auto_start ? "automatic" : "manual");
   fmt::print("calibration    {}: {}x{}, focal length {:.1f} px, {} lens\n", config.calibration.path, calibration.width,
              calibration.height, calibration.fx, calibration.model == LensModel::fisheye ? "fisheye" : "pinhole");
-  fmt::print("map            {}: {} markers of {}\n", config.map.path, setup.map.markers().size(),
-             setup.map.dictionary().name);
+  fmt::print("map            {}: {}\n", config.map.path, summary_of(setup.map));
   fmt::print("route          {}: {} waypoints, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
              setup.route.waypoints.size(), advice.length_m, setup.route.speed_m_s, advice.duration_s);
   std::fflush(stdout);

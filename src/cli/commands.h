@@ -2,21 +2,14 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "camera/installed.h"
+#include "cli/exit_status.h"
+
 namespace tellonav::cli {
-
-inline constexpr int kDone = 0;
-inline constexpr int kFailed = 1;
-inline constexpr int kBadInput = 2;
-
-/// The folder that holds bin/, lib/ and share/.
-inline std::filesystem::path install_prefix() {
-  return std::filesystem::canonical("/proc/self/exe").parent_path().parent_path();
-}
 
 /// The simulator's example configuration.
 inline std::string example_config() {
@@ -51,6 +44,10 @@ struct SimArguments {
   bool vary = false;
   bool endless_battery = false;
   double map_error_m = 0.0;
+  std::optional<double> latency_s;
+  double video_loss = 0.0;
+  std::string scan;
+  int scan_frames = 160;
   std::string picture;
   std::vector<double> picture_at;
   std::optional<double> gain;
@@ -72,6 +69,7 @@ struct LocateArguments {
   std::string calibration;
   std::string map;
   std::string tum;
+  std::string draw;
   double readout_s = 0.0;
   std::vector<std::string> inputs;
 };

@@ -71,9 +71,12 @@ std::string describe(const ControlAnswer& answer) {
                             : fmt::format("x {:.2f}  y {:.2f}  z {:.2f} m, yaw {:.0f} degrees", number(p, "x"),
                                           number(p, "y"), number(p, "z"), number(t, "yaw_deg")));
   const Json v = t.value("vision", Json::object());
-  row("camera", v.empty() ? "no frames"
-                          : fmt::format("{}, {:.0f} markers, {:.0f} frames/s, {:.0f} ms old", v.value("status", ""),
-                                        number(v, "markers"), number(v, "fps"), 1000 * number(v, "latency_s")));
+  row("camera",
+      v.empty() ? "no frames"
+                : fmt::format("{}, {:.0f} markers{}, {:.0f} frames/s, {:.0f} ms old", v.value("status", ""),
+                              number(v, "markers"),
+                              number(v, "features") > 0 ? fmt::format(", {:.0f} features", number(v, "features")) : "",
+                              number(v, "fps"), 1000 * number(v, "latency_s")));
   row("drone", !t.contains("battery_percent")
                    ? "not heard"
                    : fmt::format("battery {:.0f} %, {:.0f} C, heard {:.1f} s ago", number(t, "battery_percent"),

@@ -1,16 +1,15 @@
 #include "cli/frame_input.h"
 
-#include <dlfcn.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cstring>
 #include <set>
+#include <utility>
 
 #include "camera/frame_source.h"
+#include "camera/installed.h"
 #include "camera/y4m.h"
-#include "cli/commands.h"
-#include "cli/media.h"
-#include "config/text_file.h"
 
 namespace tellonav::cli {
 namespace {
@@ -19,16 +18,6 @@ namespace fs = std::filesystem;
 
 constexpr int kMostSidePx = 16384;
 
-const Media& media(const std::string& for_file) {
-  static void* const kModule = ::dlopen((install_prefix() / "lib/tellonav/media.so").c_str(), RTLD_LAZY);
-  if (kModule == nullptr) {
-    throw InputError(for_file +
-                     ": this tellonav reads only .y4m, because it has no lib/tellonav/media.so. Convert the "
-                     "file with: ffmpeg -i INPUT -pix_fmt gray OUTPUT.y4m");
-  }
-  return *reinterpret_cast<decltype(&tellonav_media)>(::dlsym(kModule, "tellonav_media"))();
-}
-
 std::string extension_of(const fs::path& path) { return lower_case(path.extension().string()); }
 
 bool is_image_name(const fs::path& path) {
@@ -36,6 +25,8 @@ bool is_image_name(const fs::path& path) {
                                                  ".bmp", ".tif",  ".tiff", ".webp"};
   return kExtensions.contains(extension_of(path));
 }
+
+bool comes_before(const std::string& a, const std::string& b) { return ::strverscmp(a.c_str(), b.c_str()) < 0; }
 
 std::vector<std::string> expand(const std::vector<std::string>& inputs) {
   std::vector<std::string> files;
@@ -52,8 +43,7 @@ std::vector<std::string> expand(const std::vector<std::string>& inputs) {
         images.push_back(entry.path());
     }
     if (images.empty()) throw InputError(input + ": there are no images in this folder. Name the files themselves.");
-    std::sort(images.begin(), images.end(),
-              [](const std::string& a, const std::string& b) { return ::strverscmp(a.c_str(), b.c_str()) < 0; });
+    std::sort(images.begin(), images.end(), comes_before);
     files.insert(files.end(), images.begin(), images.end());
   }
   return files;
@@ -61,16 +51,20 @@ std::vector<std::string> expand(const std::vector<std::string>& inputs) {
 
 class Player {
  public:
-  explicit Player(const std::function<void(const InputFrame&)>& visit) : visit_(&visit) {}
+  Player(std::optional<Size> shape, const std::function<void(const InputFrame&)>& visit)
+      : shape_(shape), visit_(&visit) {}
 
   void play(const std::string& path) {
     std::error_code error;
+    sensor_mode_.reset();
     if (extension_of(path) == ".y4m" || fs::is_fifo(path, error)) {
       Y4mReader reader = open_y4m_file(path);
+      sensor_mode_ = reader.sensor_mode();
       play_video(path, reader);
-    } else if (media(path).read_image(path, image_)) {
-      show(path, start_s_++, false);
-    } else if (const auto video = is_image_name(path) ? nullptr : media(path).open_video(path)) {
+    } else if (media(path).read_image(path, true, image_)) {
+      if (lies_across()) media(path).read_image(path, false, image_);
+      show(path, start_s_++, false, false);
+    } else if (const auto video = is_image_name(path) ? nullptr : open_video(path)) {
       play_video(path, *video);
     } else {
       throw InputError(path + ": this is not an image or a video that can be read. Check that it is whole.");
@@ -78,23 +72,33 @@ class Player {
   }
 
  private:
+  bool lies_across() const { return shape_ && (image_.width > image_.height) != (shape_->width > shape_->height); }
+
+  std::unique_ptr<Video> open_video(const std::string& path) {
+    const auto trial = media(path).open_video(path, true);
+    return trial ? media(path).open_video(path, !trial->next(image_) || !lies_across()) : nullptr;
+  }
+
   template <typename Reader>
   void play_video(const std::string& path, Reader& reader) {
     const double frame_rate = reader.frame_rate() > 0.0 ? reader.frame_rate() : 30.0;
     int count = 0;
-    for (; reader.next(image_); ++count) show(path, start_s_ + count / frame_rate, count > 0);
+    for (; reader.next(image_); ++count) show(path, start_s_ + count / frame_rate, count > 0, true);
     if (count == 0) throw InputError(path + ": this video has no frames. Record it again.");
     start_s_ += count / frame_rate;
   }
 
-  void show(const std::string& path, double time_s, bool follows_last) {
+  void show(const std::string& path, double time_s, bool follows_last, bool from_video) {
     if (std::min(image_.width, image_.height) < 16 || std::max(image_.width, image_.height) > kMostSidePx) {
       throw InputError(path + ": the picture must be from 16 to 16384 pixels on each side. Resize it.");
     }
-    (*visit_)({path, {image_.view(), time_s, 0.0, index_++}, follows_last});
+    shape_ = shape_.value_or(Size{image_.width, image_.height});
+    (*visit_)({path, {image_.view(), time_s, 0.0, index_++}, follows_last, from_video, sensor_mode_});
   }
 
+  std::optional<Size> shape_;
   const std::function<void(const InputFrame&)>* visit_;
+  std::optional<Size> sensor_mode_;
   GreyImage image_;
   double start_s_ = 0.0;
   std::int64_t index_ = 0;
@@ -102,13 +106,47 @@ class Player {
 
 }  // namespace
 
-void for_each_frame(const std::vector<std::string>& inputs, const std::function<void(const InputFrame&)>& visit) {
-  Player player(visit);
+const Media& media(const std::string& for_file) {
+  static const Media* const kMedia = load_module<Media>("media");
+  if (kMedia == nullptr) {
+    throw InputError(for_file +
+                     ": this build has no image codecs, and handles only .y4m. Use a laptop, or convert "
+                     "with: ffmpeg -i INPUT -pix_fmt gray OUTPUT.y4m");
+  }
+  return *kMedia;
+}
+
+void for_each_frame(const std::vector<std::string>& inputs, std::optional<Size> shape,
+                    const std::function<void(const InputFrame&)>& visit) {
+  Player player(shape, visit);
   try {
     for (const std::string& path : expand(inputs)) player.play(path);
   } catch (const CameraError& error) {
     throw InputError(error.what());
   }
+}
+
+CalibratedInput::CalibratedInput(const std::string& path) : file_(parse_calibration(read_text_file(path))) {}
+
+void CalibratedInput::for_each_frame(const std::vector<std::string>& inputs,
+                                     const std::function<void(const InputFrame&, const Calibration&)>& visit) const {
+  const Calibration& written = file_.calibration;
+  const Size shape = written.width != 0 ? Size{written.width, written.height}
+                                        : Size{static_cast<int>(written.cx), static_cast<int>(written.cy)};
+  Size last_size;
+  cli::for_each_frame(inputs, shape, [&](const InputFrame& input) {
+    if (input.sensor_mode && file_.sensor_mode && *input.sensor_mode != *file_.sensor_mode) {
+      throw InputError(fmt::format("{}: {} Calibrate in the mode of this recording.", input.source,
+                                   describe_other_mode(*file_.sensor_mode, *input.sensor_mode)));
+    }
+    const Size size{input.frame.image.width, input.frame.image.height};
+    const auto fitted = resized(written, size.width, size.height);
+    if (!fitted) throw InputError(input.source + ": " + describe_mismatch(written, size));
+    if (std::exchange(last_size, size) != size && written.width != 0 && written.width != size.width) {
+      fmt::print(stderr, "{}: {}\n", input.source, describe_resize(written, size));
+    }
+    visit(input, *fitted);
+  });
 }
 
 }  // namespace tellonav::cli

@@ -4,7 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "camera/image.h"
+#include "cli/media.h"
+#include "config/calibration_file.h"
 
 namespace tellonav::cli {
 
@@ -13,10 +14,33 @@ struct InputFrame {
   /// Its index counts over all inputs. A video's frame i is at i / fps after its start, and an image takes a second.
   Frame frame;
   bool follows_last;  ///< It is the next frame of the same video.
+  bool from_video;
+  std::optional<Size> sensor_mode;
 };
 
+/// The image and video codecs. Throws InputError, naming the file, in a build that has none.
+const Media& media(const std::string& for_file);
+
 /// Visits images, the images in folders (by the numbers in their names), and the frames of videos, in order.
-/// Throws InputError; for a missing file, before any frame is visited.
-void for_each_frame(const std::vector<std::string>& inputs, const std::function<void(const InputFrame&)>& visit);
+/// Rotation tags are obeyed, unless that would make a picture tall where `shape` is wide or the reverse; with no
+/// `shape`, the first picture sets it. Throws InputError; for a missing file, before any frame is visited.
+void for_each_frame(const std::vector<std::string>& inputs, std::optional<Size> shape,
+                    const std::function<void(const InputFrame&)>& visit);
+
+/// A calibration file, fitted to whatever frames come.
+class CalibratedInput {
+ public:
+  /// Throws InputError.
+  explicit CalibratedInput(const std::string& path);
+  explicit CalibratedInput(const CalibrationFile& file) : file_(file) {}
+
+  const Calibration& as_written() const { return file_.calibration; }
+  /// Prints a notice if it has to be scaled, and throws InputError for frames of another shape or sensor mode.
+  void for_each_frame(const std::vector<std::string>& inputs,
+                      const std::function<void(const InputFrame&, const Calibration&)>& visit) const;
+
+ private:
+  CalibrationFile file_;
+};
 
 }  // namespace tellonav::cli

@@ -1,7 +1,8 @@
 #include "cli/commands.h"
+#include "cli/frame_advice.h"
 #include "cli/frame_input.h"
 #include "cli/output.h"
-#include "config/calibration_file.h"
+
 #include "config/map_file.h"
 #include "localize/vision.h"
 
@@ -16,7 +17,7 @@ Json describe(const Fix& fix, const std::string& source) {
                  {"quaternion_xyzw", to_json(quaternion_of(fix.world_T_camera).coeffs())},
                  {"position_sigma_m", fix.position_sigma_m()}});
   }
-  line.update({{"markers", fix.markers}, {"features", 0}});
+  line.update({{"markers", fix.markers}, {"features", fix.features}});
   if (fix.status != FixStatus::lost) {
     line.update({{"rms_px", fix.rms_px}, {"certified", fix.certified}, {"rejected_markers", fix.rejected_markers}});
   }
@@ -26,34 +27,41 @@ Json describe(const Fix& fix, const std::string& source) {
 }  // namespace
 
 int locate(const LocateArguments& arguments) {
-  const Calibration calibration = parse_calibration(read_text_file(arguments.calibration)).calibration;
-  const MarkerMap map = parse_map(read_text_file(arguments.map));
+  const CalibratedInput camera(arguments.calibration);
+  const LandmarkMap map = parse_map(read_text_file(arguments.map));
   std::vector<std::string> inputs = arguments.inputs;
   inputs.insert(inputs.end(), {arguments.calibration, arguments.map});
   check_output(arguments.tum, inputs);
 
-  Vision vision(map, calibration);
-  Size last_size;
+  if (!arguments.draw.empty()) make_folder(arguments.draw);
+
+  Vision vision(map, camera.as_written());
+  DictionaryGuesser guesser(&map.dictionary());
   std::string trajectory;
   std::array<int, 3> counts{};
-  for_each_frame(arguments.inputs, [&](const InputFrame& input) {
+  camera.for_each_frame(arguments.inputs, [&](const InputFrame& input, const Calibration& calibration) {
     Frame frame = input.frame;
     frame.readout_s = arguments.readout_s;
-    if (const Size size{frame.image.width, frame.image.height}; std::exchange(last_size, size) != size) {
-      if (!resized(calibration, size.width, size.height))
-        throw InputError(input.source + ": " + describe_mismatch(calibration, size));
-      if (calibration.width != 0 && calibration.width != size.width)
-        fmt::print(stderr, "{}: {}\n", input.source, describe_resize(calibration, size));
-    }
     if (!input.follows_last) vision.reset();
     const Fix fix = vision.locate(frame);
-    fmt::print("{}", to_line(describe(fix, input.source)));
+    Json line = describe(fix, input.source);
+    if (fix.status == FixStatus::lost && !map.markers().empty() && counts[0] + counts[1] == 0) {
+      if (const std::string hint = guesser.look_at(frame.image); !hint.empty())
+        line["reason"] = fmt::format("{}; {}", to_string(fix.problem), hint);
+    }
+    fmt::print("{}", to_line(line));
+    if (!arguments.draw.empty()) {
+      const std::string path = std::filesystem::path(arguments.draw) / fmt::format("located-{:06}.jpg", fix.frame);
+      write_file(path, media(path).to_jpeg(frame.image, annotations_of(frame.image, fix, map, calibration)));
+    }
     ++counts.at(static_cast<std::size_t>(fix.status));
     if (fix.status == FixStatus::ok) trajectory += tum_line(fix.exposed_at_s, fix.world_T_camera);
   });
   if (!arguments.tum.empty()) write_file(arguments.tum, trajectory);
   std::fflush(stdout);
   fmt::print(stderr, "{} ok, {} weak, {} lost\n", counts[0], counts[1], counts[2]);
+  if (counts[0] + counts[1] == 0 && !guesser.advice().empty())
+    fmt::print(stderr, "{}: {}\n", arguments.map, guesser.advice());
   return counts[0] + counts[1] > 0 ? kDone : kFailed;
 }
 

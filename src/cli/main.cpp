@@ -1,19 +1,24 @@
-#include <CLI/CLI.hpp>
-#include <cstdio>
-#include <functional>
+#include <unistd.h>
 
+#include "cli/command_line.h"
 #include "cli/commands.h"
-#include "config/text_file.h"
 
 namespace {
 
 using namespace tellonav;
 using namespace tellonav::cli;
 
-/// The command line's grammar. Parsing leaves the chosen command in `run`.
-class Commands {
+/// These need libraries that a Pi does without and that are slow to load, so they are in a program of their own.
+constexpr std::array<std::pair<std::string_view, const char*>, 5> kLaptopCommands{
+    {{"markers", "Make a PDF of markers, or of the calibration board"},
+     {"calibrate", "Calibrate a camera from pictures of a board"},
+     {"map", "Make or look at a map: survey, features, import, show"},
+     {"ground", "Show the daemon's telemetry in a browser"},
+     {"report", "Write a flight's report, and fit the drone's dynamics"}}};
+
+class Commands : public CommandLine {
  public:
-  explicit Commands(CLI::App& app) : app_(&app) {
+  Commands() {
     add_control_commands();
     add_check();
     add_sim();
@@ -22,20 +27,10 @@ class Commands {
     add_record();
     add_replay();
     add_bench();
+    for (const auto& [name, help] : kLaptopCommands) app.add_subcommand(std::string(name), help);
   }
-
-  int run() const { return run_(); }
 
  private:
-  template <typename Arguments>
-  std::pair<CLI::App*, Arguments*> add(const std::string& name, const std::string& help,
-                                       int (*command)(const Arguments&)) {
-    const auto arguments = std::make_shared<Arguments>();
-    CLI::App* sub = app_->add_subcommand(name, help);
-    sub->callback([this, arguments, command] { run_ = [=] { return command(*arguments); }; });
-    return {sub, arguments.get()};
-  }
-
   static void add_config(CLI::App* sub, std::string& config) {
     const char* from_environment = std::getenv("TELLONAV_CONFIG");
     config = from_environment != nullptr ? from_environment : "/etc/tellonav/tellonav.yaml";
@@ -101,6 +96,16 @@ class Commands {
     sub->add_option("--drift", a->drift_m_s, "Its wandering drift, in metres a second")->check(CLI::Range(0.0, 1.0));
     sub->add_option("--map-error", a->map_error_m, "Hang each marker about this many metres from its place")
         ->check(CLI::Range(0.0, 0.5));
+    sub->add_option("--latency", a->latency_s, "Its camera's real latency, if that is not camera.latency_s")
+        ->check(CLI::Range(0.0, 0.9));
+    sub->add_option("--video-loss", a->video_loss, "The share of the Tello's video datagrams to lose")
+        ->check(CLI::Range(0.0, 1.0));
+    sub->add_option("--scan", a->scan, "Do not fly: film the room, as scan.y4m and poses.txt in this folder")
+        ->type_name("DIR")
+        ->excludes(serve)
+        ->excludes(picture);
+    sub->add_option("--scan-frames", a->scan_frames, "The length of that film (default: 160)")
+        ->check(CLI::Range(2, 10000));
     sub->add_option("--sdk", a->sdk_version, "Its SDK version")->check(CLI::IsMember({13, 20, 30}));
     sub->add_option("--start", a->start, "Where it starts")
         ->expected(3)
@@ -110,7 +115,8 @@ class Commands {
 
   void add_pnp() {
     const auto [sub, a] = add("pnp", "Solve camera poses from correspondences, with a proof", pnp);
-    sub->add_option("--method", a->method, "barrier skips the fast path")->check(CLI::IsMember({"npnp", "barrier"}));
+    sub->add_option("--method", a->method, "barrier skips the fast path; paper is the published algorithm")
+        ->check(CLI::IsMember({"npnp", "barrier", "paper"}));
     sub->add_option("file", a->file, "CSV with the header problem,X,Y,Z,x,y, or - for standard input")
         ->required()
         ->type_name("FILE");
@@ -121,6 +127,8 @@ class Commands {
     sub->add_option("--calibration", a->calibration, "The camera's calibration")->required()->type_name("FILE");
     sub->add_option("--map", a->map, "The map")->required()->type_name("FILE");
     sub->add_option("--tum", a->tum, "Also write the ok poses as a TUM trajectory")->type_name("FILE");
+    sub->add_option("--draw", a->draw, "Write each frame into this folder, with what was found drawn on it")
+        ->type_name("DIR");
     sub->add_option("--readout", a->readout_s, "A rolling shutter's readout time, in seconds")
         ->check(CLI::Range(0.0, 0.1));
     sub->add_option("input", a->inputs, "Images, folders of images, videos or .y4m files")
@@ -152,38 +160,16 @@ class Commands {
     sub->add_option("--tum", a->tum, "Write the camera's poses as a TUM trajectory")->type_name("FILE");
     sub->add_option("--csv", a->csv, "Write every control tick as CSV")->type_name("FILE");
   }
-
-  CLI::App* app_;
-  std::function<int()> run_;
 };
-
-int run(int argc, char** argv) {
-  CLI::App app("Flies a Tello indoors, from printed markers.", "tellonav");
-  app.set_version_flag("--version", "tellonav " TELLONAV_VERSION);
-  app.require_subcommand(0, 1);
-  const Commands commands(app);
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? kDone : kBadInput;
-  }
-  if (!app.get_subcommands().empty()) return commands.run();
-  std::fputs(app.help().c_str(), stderr);
-  return kBadInput;
-}
 
 }  // namespace
 
 int main(int argc, char** argv) {
-  try {
-    const int status = run(argc, argv);
-    if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write to standard output.");
-    return status;
-  } catch (const InputError& error) {
-    std::fprintf(stderr, "%s\n", error.what());
+  for (const auto& command : kLaptopCommands) {
+    if (argc < 2 || command.first != argv[1]) continue;
+    ::execv((install_prefix() / "libexec/tellonav-laptop").c_str(), argv);
+    std::fprintf(stderr, "tellonav: this build has no `%s`. Run it on a laptop, after ./dev build.\n", argv[1]);
     return kBadInput;
-  } catch (const std::exception& error) {
-    std::fprintf(stderr, "tellonav: %s\n", error.what());
-    return kFailed;
   }
+  return Commands().run(argc, argv);
 }

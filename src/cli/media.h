@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "camera/image.h"
 
@@ -15,13 +16,24 @@ class Video {
   virtual double frame_rate() const = 0;
 };
 
+/// Lines and words to draw on a frame.
+struct Annotation {
+  enum class Tone { good, doubtful, expected };
+
+  Tone tone;
+  std::vector<std::pair<float, float>> outline;  ///< Closed. A single point is drawn as a dot.
+  std::string label;                             ///< ASCII. With no outline it is the frame's caption.
+};
+
+/// With `turned`, a picture is turned as its rotation tag says; otherwise it is as the sensor gave it.
 class Media {
  public:
   virtual ~Media() = default;
   /// False if the file is not an image.
-  virtual bool read_image(const std::string& path, GreyImage& image) const = 0;
+  virtual bool read_image(const std::string& path, bool turned, GreyImage& image) const = 0;
   /// Null if the file is not a video.
-  virtual std::unique_ptr<Video> open_video(const std::string& path) const = 0;
+  virtual std::unique_ptr<Video> open_video(const std::string& path, bool turned) const = 0;
+  virtual std::string to_jpeg(const GreyView& image, const std::vector<Annotation>& annotations) const = 0;
 };
 
 extern "C" const Media* tellonav_media();

@@ -15,10 +15,27 @@ cv::Mat wrap(GreyImage& image, cv::Size size) {
   return {size, CV_8UC1, image.pixels.data()};
 }
 
+void annotate(cv::Mat& picture, const Annotation& annotation) {
+  const std::array<cv::Scalar, 3> colours{{{60, 220, 40}, {40, 140, 255}, {255, 180, 60}}};
+  const cv::Scalar& colour = colours.at(static_cast<std::size_t>(annotation.tone));
+  const int pen = 1 + picture.cols / 1100;
+  std::vector<cv::Point> outline;
+  outline.reserve(annotation.outline.size());
+  for (const auto& [x, y] : annotation.outline) outline.emplace_back(cvRound(16 * x), cvRound(16 * y));
+  if (outline.size() > 1) cv::polylines(picture, outline, true, colour, pen, cv::LINE_AA, 4);
+  if (!outline.empty()) cv::circle(picture, outline[0], 40 * pen, colour, cv::FILLED, cv::LINE_AA, 4);
+  if (outline.empty()) picture.rowRange(0, std::min(picture.rows, 24 * pen)) *= 0.3;
+  const cv::Point at = outline.empty() ? cv::Point(6, 17) * pen : outline[0] / 16 + cv::Point(4, -5) * pen;
+  cv::putText(picture, annotation.label, at, cv::FONT_HERSHEY_SIMPLEX, 0.45 * pen, {0, 0, 0}, 3 * pen, cv::LINE_AA);
+  cv::putText(picture, annotation.label, at, cv::FONT_HERSHEY_SIMPLEX, 0.45 * pen, colour, pen, cv::LINE_AA);
+}
+
 class OpenCvVideo final : public Video {
  public:
   // An absolute path is never taken for a URL.
-  explicit OpenCvVideo(const std::string& path) : capture_(std::filesystem::absolute(path), cv::CAP_FFMPEG) {}
+  OpenCvVideo(const std::string& path, bool turned) : capture_(std::filesystem::absolute(path), cv::CAP_FFMPEG) {
+    capture_.set(cv::CAP_PROP_ORIENTATION_AUTO, turned ? 1 : 0);
+  }
 
   bool is_open() const { return capture_.isOpened(); }
   double frame_rate() const override { return capture_.get(cv::CAP_PROP_FPS); }
@@ -41,9 +58,9 @@ class OpenCvMedia final : public Media {
     ::setenv("OPENCV_FFMPEG_LOGLEVEL", "-8", 0);
   }
 
-  bool read_image(const std::string& path, GreyImage& image) const override {
+  bool read_image(const std::string& path, bool turned, GreyImage& image) const override {
     try {
-      const cv::Mat grey = cv::imread(path, cv::IMREAD_GRAYSCALE);
+      const cv::Mat grey = cv::imread(path, cv::IMREAD_GRAYSCALE | (turned ? 0 : cv::IMREAD_IGNORE_ORIENTATION));
       if (!grey.empty()) grey.copyTo(wrap(image, grey.size()));
       return !grey.empty();
     } catch (const cv::Exception&) {
@@ -51,9 +68,19 @@ class OpenCvMedia final : public Media {
     }
   }
 
-  std::unique_ptr<Video> open_video(const std::string& path) const override {
-    auto video = std::make_unique<OpenCvVideo>(path);
+  std::unique_ptr<Video> open_video(const std::string& path, bool turned) const override {
+    auto video = std::make_unique<OpenCvVideo>(path, turned);
     return video->is_open() ? std::move(video) : nullptr;
+  }
+
+  std::string to_jpeg(const GreyView& image, const std::vector<Annotation>& annotations) const override {
+    cv::Mat picture;
+    cv::cvtColor(cv::Mat(image.height, image.width, CV_8UC1, const_cast<std::uint8_t*>(image.pixels), image.stride),
+                 picture, cv::COLOR_GRAY2BGR);
+    for (const Annotation& annotation : annotations) annotate(picture, annotation);
+    std::vector<uchar> bytes;
+    cv::imencode(".jpg", picture, bytes);
+    return {bytes.begin(), bytes.end()};
   }
 };
 

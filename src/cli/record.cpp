@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
+#include "cli/video_requester.h"
 #include "config/setup.h"
 
 namespace tellonav::cli {
@@ -11,12 +12,13 @@ namespace {
 constexpr double kLongestWaitForAFrameS = 10.0;
 
 /// As the daemon would set it up. Recording comes before calibrating, so it does without a calibration too.
-CameraSettings camera_for_recording(const std::string& config_path) {
+Config config_for_recording(const std::string& config_path) {
   Config config = parse_config(read_text_file(config_path));
   std::error_code error;
   if (std::filesystem::exists(config.calibration.path, error))
     match_camera(config, parse_calibration(read_named_file(config, config.calibration)));
-  return config.camera;
+  if (config.camera.source == CameraSource::tello) require_drone_address(config);
+  return config;
 }
 
 }  // namespace
@@ -25,9 +27,10 @@ int record(const RecordArguments& arguments) {
   std::error_code error;
   if (std::filesystem::is_regular_file(arguments.out, error))
     throw InputError(arguments.out + ": this file exists. Remove it, or choose another name.");
-  const CameraSettings settings = camera_for_recording(arguments.config);
+  const Config config = config_for_recording(arguments.config);
   OutputFile out(arguments.out);
-  const auto camera = open_camera(settings);
+  const auto camera = open_camera(config.camera);
+  VideoRequester requester(config);
   const auto mode = camera->sensor_mode();
   const std::atomic<bool>& interrupted = catch_interrupts();
 
@@ -38,7 +41,10 @@ int record(const RecordArguments& arguments) {
   for (double heard_s = monotonic_now_s(); !interrupted && !camera->ended() && count != arguments.frames;) {
     const Frame* frame = camera->next(std::chrono::milliseconds(100));
     if (frame == nullptr && monotonic_now_s() - heard_s > kLongestWaitForAFrameS) break;
-    if (frame == nullptr) continue;
+    if (frame == nullptr) {
+      requester.ask();
+      continue;
+    }
     heard_s = monotonic_now_s();
     if (count == 0) first_s = due_s = frame->exposed_at_s;
     if (arguments.seconds && frame->exposed_at_s - first_s >= *arguments.seconds) break;

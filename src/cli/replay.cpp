@@ -1,14 +1,12 @@
-#include "telemetry/replay.h"
+
 
 #include "cli/commands.h"
+#include "cli/log_input.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
-#include "telemetry/ulog_reader.h"
 
 namespace tellonav::cli {
 namespace {
-
-constexpr std::size_t kMostLogBytes = 512U << 20U;
 
 std::string to_csv(const Replay& flight) {
   const auto cell = [](double value) { return std::isfinite(value) ? fmt::format("{:.4f},", value) : ","; };
@@ -40,12 +38,7 @@ std::string to_tum(const Replay& flight) {
 int replay_log(const ReplayArguments& arguments) {
   check_output(arguments.tum, {arguments.log});
   check_output(arguments.csv, {arguments.log});
-  Replay flight;
-  try {
-    flight = replay(read_file(arguments.log, kMostLogBytes));
-  } catch (const LogError& error) {
-    throw InputError(arguments.log + ": " + error.what());
-  }
+  const Replay flight = replay_file(arguments.log);
   if (!arguments.tum.empty()) write_file(arguments.tum, to_tum(flight));
   if (!arguments.csv.empty()) write_file(arguments.csv, to_csv(flight));
 

@@ -4,7 +4,7 @@
 
 #include "flight/controller.h"
 #include "geometry/angles.h"
-#include "localize/marker_pose.h"
+#include "localize/visibility.h"
 
 namespace tellonav::cli {
 namespace {
@@ -16,8 +16,7 @@ constexpr double kStepRad = radians(3.0);
 constexpr double kTurnRate = radians(30.0);
 constexpr double kTakeOffAndLandingS = 10.0;
 constexpr double kStopS = 1.0;
-constexpr float kLeastCellPx = 2.0F;
-constexpr float kImageMarginPx = 8.0F;
+
 constexpr std::size_t kMostWarnings = 12;
 
 /// A charged battery by published logs: a quarter goes in the first minute, then a tenth in each.
@@ -26,47 +25,22 @@ double battery_life_s(int land_percent) {
   return usable <= 25.0 ? usable * 60.0 / 25.0 : 60.0 + (usable - 25.0) * 6.0;
 }
 
-/// What the localiser would make of a perfect picture from a place.
-class Visibility {
- public:
-  explicit Visibility(const Setup& setup)
-      : setup_(&setup), lens_(setup.camera_calibration()), solver_(setup.map, lens_) {}
-
-  Fix from(const Vector3d& position, double yaw_rad) {
-    const Pose world_T_camera =
-        make_pose(rotation_from_rpy({0, 0, yaw_rad}), position) * setup_->config.flight.body_T_camera;
-    const Size size = setup_->config.camera.size;
-    const float least_width = kLeastCellPx * static_cast<float>(setup_->map.dictionary().side + 2);
-    std::vector<Sighting> sightings;
-    for (const Marker& marker : setup_->map.markers()) {
-      const auto quad = project(marker, lens_, world_T_camera.inverse());
-      if (quad && is_inside(*quad, size.width, size.height, kImageMarginPx) && narrow_width_of(*quad) >= least_width) {
-        sightings.push_back({marker.id, *quad});
-      }
-    }
-    return solver_.solve(sightings, world_T_camera);
-  }
-
- private:
-  const Setup* setup_;
-  Lens lens_;
-  MarkerPoseSolver solver_;
-};
-
 std::string to_text(const Vector3d& p) { return fmt::format("({:.2f}, {:.2f}, {:.2f})", p.x(), p.y(), p.z()); }
 
 class RouteWalker {
  public:
   explicit RouteWalker(const Setup& setup)
-      : setup_(&setup), visibility_(setup), position_(setup.route.waypoints.front().position) {}
+      : setup_(&setup),
+        visibility_(setup.map, setup.camera_calibration()),
+        position_(setup.route.waypoints.front().position) {}
 
   RouteAdvice walk() {
     const Route& route = setup_->route;
     yaw_rad_ = goal_yaw(route.waypoints.front(), position_);
     if (!route.blind_take_off &&
-        visibility_.from({position_.x(), position_.y(), route.floor_z()}, yaw_rad_).status != FixStatus::ok) {
+        view_from({position_.x(), position_.y(), route.floor_z()}, yaw_rad_).status != FixStatus::ok) {
       warn(
-          "from the floor under waypoint 1 too few markers are in view to take off. Start it elsewhere, add low "
+          "from the floor under waypoint 1 too few landmarks are in view to take off. Start it elsewhere, add low "
           "markers, or set blind_takeoff.");
     }
     for (std::size_t i = 0; i < route.waypoints.size(); ++i) fly_to(i, true);
@@ -94,6 +68,11 @@ class RouteWalker {
   double goal_yaw(const Waypoint& target, const Vector3d& from) const {
     if (target.look_at) return std::atan2(target.look_at->y() - from.y(), target.look_at->x() - from.x());
     return target.yaw_rad.value_or(yaw_rad_);
+  }
+
+  Fix view_from(const Vector3d& position, double yaw_rad) {
+    return visibility_.from(make_pose(rotation_from_rpy({0, 0, yaw_rad}), position) *
+                            setup_->config.flight.body_T_camera);
   }
 
   void warn(std::string warning) {
@@ -125,9 +104,9 @@ class RouteWalker {
       position_ = from + leg * std::min(1.0, step * dt / std::max(travel_s, 1e-3));
       yaw_rad_ += std::clamp(wrap_angle(goal_yaw(target, position_) - yaw_rad_), -kTurnRate * dt, kTurnRate * dt);
       if (!look) continue;
-      const Fix fix = visibility_.from(position_, yaw_rad_);
+      const Fix fix = view_from(position_, yaw_rad_);
       if (fix.status == FixStatus::ok) continue;
-      fewest = poor_from ? std::min(fewest, fix.markers) : fix.markers;
+      fewest = poor_from ? std::min(fewest, fix.markers + fix.features) : fix.markers + fix.features;
       poor_from = poor_from.value_or(position_);
       poor_to = position_;
     }
@@ -135,7 +114,7 @@ class RouteWalker {
     const std::string where =
         *poor_from == poor_to ? "at " + to_text(poor_to) : "from " + to_text(*poor_from) + " to " + to_text(poor_to);
     warn(
-        fmt::format("on the way to waypoint {}, {}, too few markers are in view for a firm pose (down to {}). Add "
+        fmt::format("on the way to waypoint {}, {}, too few landmarks are in view for a firm pose (down to {}). Add "
                     "markers, or turn towards them.",
                     index + 1, where, fewest));
   }

@@ -9,16 +9,22 @@
 #include "sim/flight_plot.h"
 #include "sim/lockstep.h"
 #include "sim/serve.h"
+#include "sim/workload.h"
 
 namespace tellonav::cli {
 namespace {
 
 namespace fs = std::filesystem;
 
+/// A map of features says where corners are, not what the room looks like.
+bool can_render(const Setup& setup) { return !setup.map.markers().empty() || setup.config.simulated_room; }
+
 sim::Scenario make_scenario(const SimArguments& arguments) {
   sim::Scenario scenario{.seed = arguments.seed,
                          .sdk_version = arguments.sdk_version,
                          .endless_battery = arguments.endless_battery,
+                         .latency_s = arguments.latency_s,
+                         .video_loss = arguments.video_loss,
                          .map_error_m = arguments.map_error_m};
   sim::AirframeModel& model = scenario.airframe;
   if (arguments.vary) model = sim::AirframeModel::varied(arguments.seed);
@@ -87,6 +93,11 @@ int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario
     if (fault.kind >= sim::FaultKind::sigterm)
       throw InputError("--fault: with --serve the daemon is real. Send it the signal yourself.");
   }
+  if (!can_render(setup)) {
+    throw InputError(setup.config.file, setup.config.map.line,
+                     "a room cannot be drawn from its features. Serve a map with markers, or one made by `sim --scan` "
+                     "with simulated_room set.");
+  }
   const std::atomic<bool>& interrupted = catch_interrupts();
   std::signal(SIGPIPE, SIG_IGN);
   const auto truth =
@@ -107,10 +118,35 @@ int take_picture(const SimArguments& arguments, const Setup& setup, const sim::S
   return kDone;
 }
 
+int scan(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
+  constexpr double kFrameRate = 4.0;
+  make_folder(arguments.scan);
+  const sim::Room room = sim::make_room(setup, scenario.seed);
+  sim::Camera camera(setup, scenario);
+  const auto path = [&](double time_s) { return sim::scan_at(room.box, time_s * kFrameRate / arguments.scan_frames); };
+  OutputFile video(fs::path(arguments.scan) / "scan.y4m");
+  video.append(y4m_header(setup.config.camera.size.width, setup.config.camera.size.height, kFrameRate));
+  std::string poses;
+  for (int i = 0; i < arguments.scan_frames; ++i) {
+    const double time_s = i / kFrameRate;
+    video.append(y4m_frame(camera.develop({.shot = sim::shot_along(path, time_s)}).view()));
+    poses += tum_line(time_s, path(time_s));
+  }
+  video.commit();
+  write_file(fs::path(arguments.scan) / "poses.txt", poses);
+  fmt::print(stderr, "{} simulated frames and their true poses are in {}.\n", arguments.scan_frames, arguments.scan);
+  return kDone;
+}
+
 int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
+  if (!can_render(setup) && !arguments.true_poses) {
+    fmt::print(stderr,
+               "note: a room cannot be drawn from its features, so this flight uses true poses and no camera.\n");
+  }
   MemoryLogSink log;
   const double started_s = monotonic_now_s();
-  const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = !arguments.true_poses, .log = &log});
+  const sim::Flight flight =
+      sim::fly_lockstep(setup, scenario, {.render = can_render(setup) && !arguments.true_poses, .log = &log});
   const double speed = flight.last_status.time_s / (monotonic_now_s() - started_s);
 
   Json result{{"completed", flight.completed()}, {"reason", name_of(flight.outcome())}, {"seed", scenario.seed}};
@@ -153,13 +189,11 @@ int simulate(const SimArguments& arguments) {
   }
   const sim::Scenario scenario = make_scenario(arguments);
 
-  const Setup setup = load_setup(arguments.config.empty() ? example_config() : arguments.config, arguments.route);
+  const Setup setup = load_setup(arguments.config.empty() ? example_config() : arguments.config, arguments.route,
+                                 arguments.scan.empty() ? MapNeed::required : MapNeed::optional);
+  if (!arguments.scan.empty()) return scan(arguments, setup, scenario);
   if (!arguments.picture.empty()) return take_picture(arguments, setup, scenario);
-  std::error_code error;
-  if (!arguments.out.empty()) fs::create_directories(arguments.out, error);
-  if (error)
-    throw InputError(
-        fmt::format("{}: cannot make this folder: {}. Choose another for --out.", arguments.out, error.message()));
+  if (!arguments.out.empty()) make_folder(arguments.out);
   return arguments.serve ? serve(arguments, setup, scenario) : fly(arguments, setup, scenario);
 }
 

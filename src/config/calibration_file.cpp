@@ -1,10 +1,10 @@
 #include "config/calibration_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "config/node.h"
+#include "config/calibration_dialects.h"
 #include "geometry/lens.h"
 
 namespace tellonav {
@@ -88,12 +88,15 @@ void read_distortion(const Node& node, Calibration& calibration) {
 
 }  // namespace
 
-CalibrationFile parse_calibration(const TextFile& file) {
-  const Node root = trimmed(file.text).starts_with('<') ? parse_opencv_xml(file) : parse_yaml(file);
+CalibrationFile parse_calibration(const TextFile& file) { return read_camera_info(parse_as_camera_info(file)); }
+
+CalibrationFile read_camera_info(const Node& root) {
   root.check_version();
   const Node* matrix = find_any(root, {"cameramatrix", "k", "mtx", "intrinsicmatrix"});
   if (matrix == nullptr)
-    root.fail("there is no camera_matrix. Give a calibration from OpenCV, or a ROS camera_info file.");
+    root.fail(
+        "there is no camera_matrix. Give a calibration from OpenCV, ROS, Kalibr, ORB-SLAM or COLMAP, or make one with "
+        "`tellonav calibrate`.");
   const Node* distortion =
       find_any(root, {"distortioncoefficients", "distcoeffs", "distcoeff", "distortion", "dist", "d"});
   if (distortion == nullptr) {
@@ -128,6 +131,30 @@ CalibrationFile parse_calibration(const TextFile& file) {
     result.sensor_mode = Size{mode->children[0].integer(16, 16384), mode->children[1].integer(16, 16384)};
   }
   return result;
+}
+
+std::string format_calibration(const CalibrationFile& file, const std::string& comment) {
+  const Calibration& c = file.calibration;
+  const bool fisheye = c.model == LensModel::fisheye;
+  const auto matrix = [](const char* name, std::size_t rows, const std::vector<double>& data) {
+    return fmt::format("{}:\n  rows: {}\n  cols: {}\n  dt: d\n  data: [{:.8f}]\n", name, rows, data.size() / rows,
+                       fmt::join(data, ", "));
+  };
+  // OpenCV needs the first line, and every YAML parser takes it in this spelling.
+  std::string text =
+      fmt::format("%YAML 1.1\n---\n# {}\nversion: 1\nimage_width: {}\nimage_height: {}\n", comment, c.width, c.height);
+  if (file.sensor_mode)
+    text += fmt::format("sensor_mode: [{}, {}]\n", file.sensor_mode->width, file.sensor_mode->height);
+  return text + "camera_name: camera\n" + matrix("camera_matrix", 3, {c.fx, c.skew, c.cx, 0, c.fy, c.cy, 0, 0, 1}) +
+         (fisheye ? "distortion_model: equidistant\n" : "distortion_model: plumb_bob\n") +
+         matrix("distortion_coefficients", 1, {c.distortion.begin(), c.distortion.begin() + (fisheye ? 4 : 5)}) +
+         matrix("rectification_matrix", 3, {1, 0, 0, 0, 1, 0, 0, 0, 1}) +
+         matrix("projection_matrix", 3, {c.fx, 0, c.cx, 0, 0, c.fy, c.cy, 0, 0, 0, 1, 0});
+}
+
+std::string describe_other_mode(Size calibrated, Size used) {
+  return fmt::format("the calibration was made in sensor mode {}x{}, not {}x{}, so it has another field of view.",
+                     calibrated.width, calibrated.height, used.width, used.height);
 }
 
 std::string describe_resize(const Calibration& calibration, Size frames) {

@@ -13,6 +13,8 @@
 namespace tellonav {
 namespace {
 
+constexpr double kUsualTelloLatencyS = 0.3;
+
 std::string read_path(const Node& node) {
   if (node.text().starts_with('~'))
     node.fail(node.name + " starts with ~, which only a shell expands. Write the whole path.");
@@ -79,10 +81,10 @@ void read_camera(const Node& node, Config& config) {
   CameraSettings& camera = config.camera;
   config.camera_line = node.line;
   if (const Node* source = node.find("source")) {
-    if (lower_case(source->text()) == "tello")
-      source->fail("this tellonav cannot use the Tello's own camera. Use libcamera or y4m.");
-    camera.source = static_cast<CameraSource>(source->choice(std::array<std::string_view, 2>{"libcamera", "y4m"}));
+    camera.source =
+        static_cast<CameraSource>(source->choice(std::array<std::string_view, 3>{"libcamera", "y4m", "tello"}));
   }
+  if (camera.source == CameraSource::tello) camera.latency_s = kUsualTelloLatencyS;
   if (camera.source == CameraSource::y4m) {
     const Node& path = node.require("path", "frames.y4m");
     camera.path = read_path(path);
@@ -104,13 +106,15 @@ void read_camera(const Node& node, Config& config) {
 }
 
 void read_tello(const Node& node, Config& config) {
-  node.allow_keys({"host", "command_port", "local_port", "state_port"});
+  node.allow_keys({"host", "command_port", "local_port", "state_port", "video_port"});
   TelloAddress& tello = config.tello;
   config.tello_line = node.line;
   if (const Node* host = node.find("host")) tello.host = read_host(*host);
   read_port(node, "command_port", tello.command_port);
   read_port(node, "local_port", tello.local_port);
   read_port(node, "state_port", tello.state_port);
+  read_port(node, "video_port", config.camera.video_port);
+  config.camera.drone_host = tello.host;
   if (tello.local_port == tello.state_port)
     node.fail("tello.local_port and tello.state_port are the same. Change one of them.");
 }
@@ -141,6 +145,14 @@ void read_limits(const Node& node, Limits& limits) {
   read_number(node, "blind_s", 0.0, 10.0, "seconds", limits.blind_land_s);
 }
 
+SimulatedRoom read_room(const Node& node) {
+  node.allow_keys({"min", "max", "seed"});
+  SimulatedRoom room{{node.require("min", "[-2.3, -2, 0]").vector3(), node.require("max", "[2.8, 2, 2.5]").vector3()}};
+  if (room.box.sizes().minCoeff() < 1.0) node.fail("simulated_room is under 1 m across. Raise max, or lower min.");
+  read_integer(node, "seed", 0, 1000000000, room.seed);
+  return room;
+}
+
 void read_flight(const Node& root, FlightSettings& flight) {
   if (const Node* start = root.find("start")) {
     start->allow_keys({"mode", "delay_s"});
@@ -163,7 +175,7 @@ Config parse_config(const TextFile& file) {
   const Node root = parse_yaml(file);
   root.check_version();
   root.allow_keys({"version", "camera", "map", "route", "tello", "telemetry", "start", "limits", "dynamics", "log",
-                   "state_dir", "control_socket"});
+                   "state_dir", "control_socket", "simulated_room"});
   Config config{.file = file.name};
   read_camera(root.require("camera", "{calibration: camera.yaml}"), config);
   config.map = read_named_file(root.require("map", "room.yaml"));
@@ -180,6 +192,7 @@ Config parse_config(const TextFile& file) {
     read_integer(*log, "quota_mb", 1, 1000000, config.log_quota_mb);
     read_number(*log, "frames_per_s", 0.0, 120.0, "frames a second", config.log_frame_rate);
   }
+  if (const Node* room = root.find("simulated_room")) config.simulated_room = read_room(*room);
   if (const Node* node = root.find("state_dir")) {
     config.state_dir = read_path(*node);
     config.state_dir_line = node->line;

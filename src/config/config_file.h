@@ -20,6 +20,12 @@ struct Endpoint {
   std::uint16_t port = 9870;
 };
 
+/// Walls that stay the same from flight to flight, as a map of features needs.
+struct SimulatedRoom {
+  Eigen::AlignedBox3d box;
+  int seed = 1;
+};
+
 struct Config {
   std::string file;
   CameraSettings camera;
@@ -32,6 +38,7 @@ struct Config {
   int tello_line = 1;
   std::optional<Endpoint> telemetry;
   FlightSettings flight;
+  std::optional<SimulatedRoom> simulated_room;
   int log_quota_mb = 500;
   double log_frame_rate = 0.0;
   std::string state_dir = "/var/lib/tellonav";

@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <map>
 
+#include "config/feature_file.h"
 #include "config/node.h"
+#include "geometry/angles.h"
 
 namespace tellonav {
 namespace {
@@ -19,7 +22,7 @@ const Dictionary& read_dictionary(const Node& node) {
 }
 
 Marker read_marker(const Node& node, const Dictionary& dictionary) {
-  node.allow_keys({"id", "size", "position", "rpy_deg"});
+  node.allow_keys({"id", "size", "position", "rpy_deg", "sigma"});
   const Node& id_node = node.require("id", "0");
   const int id = id_node.integer(0, 1000000);
   if (id >= std::ssize(dictionary.codes)) {
@@ -28,19 +31,42 @@ Marker read_marker(const Node& node, const Dictionary& dictionary) {
   }
   const double size_m = node.require("size", "0.2").number(0.002, 2.0, "metres, not centimetres or millimetres,");
   const Node* angles = node.find("rpy_deg");
-  return {id, size_m,
-          make_pose(rotation_from_rpy(angles != nullptr ? angles->angles_rad() : Eigen::Vector3d::Zero()),
-                    node.require("position", "[2.6, 0.4, 1.2]").vector3())};
+  Marker marker{id, size_m,
+                make_pose(rotation_from_rpy(angles != nullptr ? angles->angles_rad() : Eigen::Vector3d::Zero()),
+                          node.require("position", "[2.6, 0.4, 1.2]").vector3())};
+  if (const Node* sigma = node.find("sigma")) marker.sigma_m = sigma->number(0.0, 1.0, "metres");
+  return marker;
+}
+
+std::shared_ptr<const FeatureMap> read_named_features(const Node& node) {
+  try {
+    return std::make_shared<FeatureMap>(read_features(std::filesystem::path(*node.file).parent_path() / node.text()));
+  } catch (const InputError& error) {
+    node.fail(error.what());
+  }
+}
+
+/// To a hundredth of a millimetre or a thousandth of a degree.
+std::string format_vector(const Eigen::Vector3d& v, double per_unit) {
+  const auto tidy = [&](double x) { return std::round(x * per_unit) / per_unit + 0.0; };
+  return fmt::format("[{:.10g}, {:.10g}, {:.10g}]", tidy(v.x()), tidy(v.y()), tidy(v.z()));
 }
 
 }  // namespace
 
-MarkerMap parse_map(const TextFile& file) {
+LandmarkMap parse_map(const TextFile& file) {
   const Node root = parse_yaml(file);
   root.check_version();
   root.allow_keys({"version", "dictionary", "markers", "features"});
-  if (const Node* features = root.find("features")) {
-    features->fail("this tellonav cannot read feature maps. Remove features, and list markers.");
+  const Node* named = root.find("features");
+  const auto features = named != nullptr ? read_named_features(*named) : nullptr;
+  if (const Node* listed = root.find("markers");
+      features && (listed == nullptr || listed->list(kMostMarkers).empty())) {
+    return {all_dictionaries().front(), {}, features};
+  }
+  if (features && !features->metric) {
+    named->fail(
+        "these features have no scale, so they cannot share a map with markers. Make them again with --anchor.");
   }
   const Dictionary& dictionary = read_dictionary(root.require("dictionary", "DICT_4X4_50"));
   const Node& list = root.require("markers", "[{id: 0, size: 0.2, position: [2.6, 0.4, 1.2], rpy_deg: [90, 0, -90]}]");
@@ -53,7 +79,33 @@ MarkerMap parse_map(const TextFile& file) {
     }
   }
   if (markers.empty()) list.fail("there are no markers. List at least one.");
-  return {dictionary, std::move(markers)};
+  return {dictionary, std::move(markers), features};
+}
+
+std::string summary_of(const LandmarkMap& map) {
+  const std::size_t count = map.markers().size();
+  const std::string markers = fmt::format("{} marker{} of {}", count, count == 1 ? "" : "s", map.dictionary().name);
+  if (map.features() == nullptr) return markers;
+  return fmt::format("{} features{}", map.features()->points.size(), count == 0 ? "" : " and " + markers);
+}
+
+std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name) {
+  std::string text = "# " + comment + "\nversion: 1\n";
+  if (!features_name.empty()) {
+    text += "features: '";
+    for (const char c : features_name) text.append(c == '\'' ? 2 : 1, c);
+    text += "'\n";
+  }
+  if (map.markers().empty()) return text;
+  text += fmt::format("dictionary: {}\nmarkers:\n", map.dictionary().name);
+  for (const Marker& marker : map.markers()) {
+    const bool usual = marker.sigma_m == Marker(0, marker.size_m, Pose::Identity()).sigma_m;
+    text += fmt::format("  - {{id: {}, size: {:.6g}, position: {}, rpy_deg: {}{}}}\n", marker.id, marker.size_m,
+                        format_vector(marker.centre(), 1e5),
+                        format_vector(degrees(1.0) * rpy_of(marker.world_T_marker.linear()), 1e3),
+                        usual ? "" : fmt::format(", sigma: {:.4f}", marker.sigma_m));
+  }
+  return text;
 }
 
 }  // namespace tellonav

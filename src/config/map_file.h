@@ -1,11 +1,17 @@
 #pragma once
 
 #include "config/text_file.h"
-#include "landmarks/marker_map.h"
+#include "landmarks/landmark_map.h"
 
 namespace tellonav {
 
-/// Throws InputError.
-MarkerMap parse_map(const TextFile& file);
+/// Also reads the file of features that it names. Throws InputError.
+LandmarkMap parse_map(const TextFile& file);
+
+/// Such as "12 markers of DICT_4X4_50".
+std::string summary_of(const LandmarkMap& map);
+
+/// `comment` is one line. `features_name` is empty, or the path to write for the map's features.
+std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name);
 
 }  // namespace tellonav

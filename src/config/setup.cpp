@@ -9,11 +9,13 @@
 #include "config/calibration_file.h"
 #include "config/map_file.h"
 #include "config/route_file.h"
+#include "landmarks/feature_map.h"
 
 namespace tellonav {
 namespace {
 
 constexpr int kDefaultWidthPx = 640;
+constexpr Size kTelloVideoSize{960, 720};
 
 }  // namespace
 
@@ -24,10 +26,8 @@ void match_camera(Config& config, const CalibrationFile& file) {
     throw InputError(config.file, config.calibration.line, message);
   };
   if (file.sensor_mode && camera.sensor_mode && *file.sensor_mode != *camera.sensor_mode) {
-    fail(fmt::format(
-        "the calibration was made in sensor mode {}x{}, not {}x{}, so it has another field of view. Remove "
-        "camera.sensor_mode, or calibrate again.",
-        file.sensor_mode->width, file.sensor_mode->height, camera.sensor_mode->width, camera.sensor_mode->height));
+    fail(describe_other_mode(*file.sensor_mode, *camera.sensor_mode) +
+         " Remove camera.sensor_mode, or calibrate again.");
   }
   if (file.sensor_mode) camera.sensor_mode = file.sensor_mode;
 
@@ -36,9 +36,14 @@ void match_camera(Config& config, const CalibrationFile& file) {
     try {
       const Y4mReader reader = open_y4m_file(camera.path);
       camera.size = {reader.width(), reader.height()};
+      if (const auto mode = reader.sensor_mode(); mode && file.sensor_mode && *mode != *file.sensor_mode) {
+        fail(describe_other_mode(*file.sensor_mode, *mode) + " Calibrate in the mode of camera.path.");
+      }
     } catch (const CameraError& bad_video) {
       throw InputError(config.file, config.camera_line, bad_video.what());
     }
+  } else if (camera.source == CameraSource::tello) {
+    if (!config.camera_size_given) camera.size = kTelloVideoSize;
   } else if (!config.camera_size_given && calibration.width > 0) {
     const int width =
         camera.source == CameraSource::y4m ? calibration.width : std::min(calibration.width, kDefaultWidthPx);
@@ -62,14 +67,22 @@ Calibration Setup::camera_calibration() const {
   return resized(calibration, config.camera.size.width, config.camera.size.height).value_or(calibration);
 }
 
-Setup load_setup(const std::string& config_path, const std::string& route_path) {
+Setup load_setup(const std::string& config_path, const std::string& route_path, MapNeed need) {
   const TextFile config_text = read_text_file(config_path);
   Config config = parse_config(config_text);
   const TextFile calibration_text = read_named_file(config, config.calibration);
   const CalibrationFile calibration = parse_calibration(calibration_text);
   match_camera(config, calibration);
-  const TextFile map_text = read_named_file(config, config.map);
-  MarkerMap map = parse_map(map_text);
+  std::error_code error;
+  const bool has_map = need == MapNeed::required || std::filesystem::exists(config.map.path, error);
+  const TextFile map_text = has_map ? read_named_file(config, config.map) : TextFile{};
+  LandmarkMap map = has_map ? parse_map(map_text) : LandmarkMap(all_dictionaries().front(), {});
+  if (map.features() != nullptr && !map.features()->metric) {
+    throw InputError(
+        config.file, config.map.line,
+        config.map.path +
+            " has no metric scale, so it cannot be flown in. Make it again with --anchor, --distance or --point.");
+  }
   Route route = parse_route(route_path.empty() ? read_named_file(config, config.route) : read_text_file(route_path));
   if (!route_path.empty()) config.route.path = route_path;
   return {std::move(config),

@@ -4,7 +4,7 @@
 #include "config/config_file.h"
 #include "flight/route.h"
 #include "geometry/calibration.h"
-#include "landmarks/marker_map.h"
+#include "landmarks/landmark_map.h"
 
 namespace tellonav {
 
@@ -12,7 +12,7 @@ namespace tellonav {
 struct Setup {
   Config config;
   Calibration calibration;
-  MarkerMap map;
+  LandmarkMap map;
   Route route;
   std::vector<TextFile> texts;  ///< Named "configuration", "calibration" and "map", for the flight log.
 
@@ -20,8 +20,10 @@ struct Setup {
   Calibration camera_calibration() const;
 };
 
+enum class MapNeed { required, optional };
+
 /// `route_path`, unless empty, replaces the configuration's route. Throws InputError.
-Setup load_setup(const std::string& config_path, const std::string& route_path = {});
+Setup load_setup(const std::string& config_path, const std::string& route_path = {}, MapNeed need = MapNeed::required);
 
 /// Decides the frames' size and sensor mode, and checks that the calibration is for them. Throws InputError.
 void match_camera(Config& config, const CalibrationFile& file);

@@ -7,7 +7,9 @@
 #include <asio/signal_set.hpp>
 #include <asio/steady_timer.hpp>
 #include <map>
+#include <random>
 
+#include "config/map_file.h"
 #include "config/route_file.h"
 #include "daemon/control_server.h"
 #include "daemon/state_dir.h"
@@ -25,6 +27,7 @@ using asio::ip::udp;
 
 constexpr auto kTick = std::chrono::milliseconds(static_cast<int>(1000 * kTickS));
 constexpr int kTicksPerWatchdogPing = 4;
+constexpr int kTicksPerVideoRequest = 20;
 constexpr double kLongestShutdownS = 10.0;
 constexpr double kLongestShutdownUnheardS = 4.0;
 constexpr unsigned kLongestTeardownS = 2;
@@ -53,6 +56,8 @@ class Daemon {
     state_dir_.note_run();
     core_.emplace(setup.config.flight, setup.route, startup, &log_);
     for (const TextFile& file : setup.texts) core_->attach(file.name, file.text);
+    core_->attach("scene", describe_map(setup.map));
+    scene_.set(setup.map, setup.route);
     if (setup.config.flight.auto_start && (!startup.first_run_since_boot || startup.flight_was_cut_off)) {
       spdlog::warn("not starting by itself: {}. Use `tellonav start`.",
                    startup.flight_was_cut_off ? "the last flight did not end with a landing"
@@ -62,8 +67,8 @@ class Daemon {
 
   int run() {
     signals_.async_wait([this](asio::error_code /*error*/, int /*signal*/) { shut_down(); });
-    spdlog::info("tellonavd {}: {} markers, route {}, drone at {}", TELLONAV_VERSION, setup_->map.markers().size(),
-                 route_name_, setup_->config.tello.host);
+    spdlog::info("tellonavd {}: {}, route {}, drone at {}", TELLONAV_VERSION, summary_of(setup_->map), route_name_,
+                 setup_->config.tello.host);
     timer_.expires_after(std::chrono::seconds(0));
     tick();
     systemd_.send("READY=1");
@@ -95,15 +100,23 @@ class Daemon {
     for (const Command& command : core_->tick(now_s())) link_.send(command);
 
     const FlightStatus& status = core_->status();
-    datagram_ = formatter_.format(status, ticks_);
-    asio::error_code ignored;
-    if (telemetry_socket_.is_open()) telemetry_socket_.send_to(asio::buffer(datagram_), ground_, 0, ignored);
+    if (telemetry_socket_.is_open()) {
+      asio::error_code ignored;
+      telemetry_socket_.send_to(asio::buffer(formatter_.format(status, ticks_, scene_.next())), ground_, 0, ignored);
+    }
+    if (needs_video(status)) link_.send({Command::Kind::start_video});
     if (ticks_++ % kTicksPerWatchdogPing == 0) systemd_.send("WATCHDOG=1");
     announce(status);
     if (is_finished(status)) return loop_.stop();
 
     timer_.expires_at(std::max(timer_.expiry() + kTick, std::chrono::steady_clock::now() + kTick / 5));
     timer_.async_wait([this](asio::error_code /*error*/) { tick(); });
+  }
+
+  /// Only on the ground, where its `ok` cannot be taken for a take-off's or a landing's.
+  bool needs_video(const FlightStatus& status) const {
+    return setup_->config.camera.source == CameraSource::tello && ticks_ % kTicksPerVideoRequest == 0 &&
+           is_on_ground(status.state) && status.state != State::waiting && !status.fix;
   }
 
   void announce(const FlightStatus& status) {
@@ -154,6 +167,7 @@ class Daemon {
                                              : read_named_file(config, parse_config(read_text_file(config.file)).route);
     const Reason refusal = core_->set_route(parse_route(file));
     if (refusal == Reason::none) route_name_ = file.name;
+    scene_.set(setup_->map, core_->route());
     return refusal;
   }
 
@@ -178,6 +192,7 @@ class Daemon {
     if (refusal != Reason::none) {
       core_->set_route(std::move(old_route));
       route_name_ = std::move(old_name);
+      scene_.set(setup_->map, core_->route());
     }
     return refusal;
   }
@@ -197,7 +212,7 @@ class Daemon {
     }
     answer.route = route_name_;
     answer.waypoints = static_cast<int>(core_->route().waypoints.size());
-    answer.telemetry = datagram_;
+    answer.telemetry = formatter_.format(core_->status(), ticks_ - 1);
     return answer;
   }
 
@@ -218,8 +233,8 @@ class Daemon {
 
   udp::socket telemetry_socket_{loop_};
   udp::endpoint ground_;
-  TelemetryFormatter formatter_;
-  std::string_view datagram_;
+  TelemetryFormatter formatter_{1 + std::random_device()() % 999999999};
+  SceneSender scene_;
   std::int64_t ticks_ = 0;
 
   State announced_state_ = State::waiting;

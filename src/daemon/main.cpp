@@ -81,6 +81,7 @@ int main(int argc, char** argv) {
   std::signal(SIGALRM, [](int /*signal*/) { std::_Exit(1); });
   start_logging();
   const int status = run(config_path);
+  const auto logger = spdlog::default_logger();  // It outlives the thread that prints for it.
   spdlog::shutdown();
   return status;
 }

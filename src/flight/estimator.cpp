@@ -134,7 +134,7 @@ bool Estimator::on_fix(const Fix& fix) {
     if (fix.status != FixStatus::ok) return false;
     place(fix, world_T_body, covariance);
   } else {
-    if (!is_plausible(world_T_body, fix.position_sigma_m())) return false;
+    if (!is_plausible(world_T_body, fix.noise_sigma_m())) return false;
     filters_.horizontal.observe_position(world_T_body.translation().head<2>(), covariance.topLeftCorner<2, 2>());
     filters_.vertical.observe_position(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)));
     const Scalar yaw = filters_.yaw.position();

@@ -177,6 +177,7 @@ Commands FlightCore::tick(double now_s) {
   }
   const auto transition = relaunch_ ? std::exchange(relaunch_, std::nullopt) : next_state(status_.state, conditions);
   if (transition) enter(now_s, *transition);
+  if (!is_on_ground(status_.state)) status_.blocker = Reason::none;
 
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
   const bool steering = (status_.state == State::flying || status_.state == State::holding) && estimate_ &&

@@ -27,7 +27,7 @@ void PoseWatch::on_fix(double now_s, const Fix& fix, bool fused) {
     ++ok_in_a_row_;
   }
   const double moved_m = (fix.world_T_camera.translation() - resting_place_).norm();
-  if (now_s - ok_at_s_ > kPoseTimeoutS || moved_m > kSteadyM + 2.0 * fix.position_sigma_m()) {
+  if (now_s - ok_at_s_ > kPoseTimeoutS || moved_m > kSteadyM + 2.0 * fix.noise_sigma_m()) {
     resting_place_ = fix.world_T_camera.translation();
     resting_since_s_ = now_s;
   }

@@ -25,4 +25,10 @@ std::optional<Calibration> resized(const Calibration& calibration, int width, in
   return result;
 }
 
+Calibration shrunk(Calibration calibration, int factor) {
+  calibration.width -= calibration.width % factor;
+  calibration.height -= calibration.height % factor;
+  return resized(calibration, calibration.width / factor, calibration.height / factor).value_or(calibration);
+}
+
 }  // namespace tellonav

@@ -26,4 +26,7 @@ struct Calibration {
 /// or when a calibration of unknown size has its principal point far from the middle of such frames.
 std::optional<Calibration> resized(const Calibration& calibration, int width, int height);
 
+/// For frames shrunk by a whole factor, with any odd rows and columns at the end dropped.
+Calibration shrunk(Calibration calibration, int factor);
+
 }  // namespace tellonav

@@ -22,6 +22,13 @@ Matrix3d rotation_from_rpy(const Vector3d& rpy_rad) {
       .toRotationMatrix();
 }
 
+Vector3d rpy_of(const Matrix3d& rotation) {
+  // Pointing straight up or down, any yaw will do, and the roll takes up the rest.
+  const double yaw = rotation.col(0).head<2>().norm() > 1e-9 ? yaw_of(rotation) : 0.0;
+  const Matrix3d rest = rotation_from_rpy({0.0, 0.0, -yaw}) * rotation;
+  return {std::atan2(-rest(1, 2), rest(1, 1)), std::atan2(-rest(2, 0), rest(0, 0)), yaw};
+}
+
 Matrix3d rotation_from_vector(const Vector3d& rotation_vector) {
   // The quaternion (1, tan(angle / 2) * axis). Small angles, the usual case, take the tangent from its series.
   const double square = rotation_vector.squaredNorm();

@@ -12,6 +12,8 @@ Pose make_pose(const Eigen::Matrix3d& rotation, const Eigen::Vector3d& translati
 /// Rz(yaw) Ry(pitch) Rx(roll).
 Eigen::Matrix3d rotation_from_rpy(const Eigen::Vector3d& rpy_rad);
 
+/// Its inverse, with the pitch within a quarter turn.
+Eigen::Vector3d rpy_of(const Eigen::Matrix3d& rotation);
 /// A turn about `rotation_vector` by its length.
 Eigen::Matrix3d rotation_from_vector(const Eigen::Vector3d& rotation_vector);
 

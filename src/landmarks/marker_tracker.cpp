@@ -18,7 +18,7 @@ constexpr int kFramesBetweenSearches = 10;
 
 }  // namespace
 
-MarkerTracker::MarkerTracker(const MarkerMap& map, const Lens& lens, MarkerSearch& search)
+MarkerTracker::MarkerTracker(const LandmarkMap& map, const Lens& lens, MarkerSearch& search)
     : map_(&map), lens_(&lens), search_(&search), memory_(map.dictionary().codes.size()) {
   predictions_.reserve(map.markers().size());
   sightings_.reserve(map.markers().size());

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "landmarks/marker_map.h"
+#include "landmarks/landmark_map.h"
 #include "landmarks/marker_search.h"
 
 namespace tellonav {
@@ -12,7 +12,7 @@ namespace tellonav {
 class MarkerTracker {
  public:
   /// All three must outlive the tracker.
-  MarkerTracker(const MarkerMap& map, const Lens& lens, MarkerSearch& search);
+  MarkerTracker(const LandmarkMap& map, const Lens& lens, MarkerSearch& search);
 
   /// The markers whose edges and bits were found. The result lasts until the next call.
   const std::vector<Sighting>& track(const GreyView& image, const Pose& world_T_camera);
@@ -43,7 +43,7 @@ class MarkerTracker {
   bool search_near(const GreyView& image, Prediction& prediction, int margin_px);
   bool accept(Prediction& prediction, const std::optional<Quad>& found);
 
-  const MarkerMap* map_;
+  const LandmarkMap* map_;
   const Lens* lens_;
   MarkerSearch* search_;
   std::vector<Memory> memory_;  // By id.

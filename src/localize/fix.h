@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -24,7 +25,9 @@ enum class FixProblem {
   no_solution,
   disagreement,
   ambiguous,
-  uncertain
+  uncertain,
+  unknown_view,
+  few_features,
 };
 
 /// Where the camera was when a frame was exposed.
@@ -34,17 +37,25 @@ struct Fix {
   double exposed_at_s = 0.0;
   std::int64_t frame = 0;
   Pose world_T_camera = Pose::Identity();
-  Matrix6d covariance = Matrix6d::Zero();  ///< Position, then rotation, in the world frame.
-  std::optional<Pose> runner_up;           ///< Of an ambiguous fix: the other pose that fits about as well.
-  int markers = 0;                         ///< Those used.
-  int rejected_markers = 0;                ///< Mapped ids that were seen somewhere else than the rest say.
+  Matrix6d covariance = Matrix6d::Zero();  ///< Of the noise: position, then rotation, in the world frame.
+  double bias_sigma_m =
+      0.0;  ///< The position's error from the map and the calibration, which more frames do not reduce.
+  std::optional<Pose> runner_up;               ///< Of an ambiguous fix: the other pose that fits about as well.
+  int markers = 0;                             ///< Those used.
+  std::array<std::uint16_t, 24> marker_ids{};  ///< Of the first of those.
+  int features = 0;
+  int rejected_markers = 0;  ///< Mapped ids that were seen somewhere else than the rest say.
   double rms_px = 0.0;
   bool certified = false;  ///< NPnP proved its pose optimal, before the refinement on pixel error.
   bool repeated = false;   ///< The frame equals the one before it, which a working sensor's never does.
   bool searched = false;   ///< The whole frame was searched.
 
   /// The root of the summed variances of x, y and z.
-  double position_sigma_m() const { return std::sqrt(covariance.diagonal().head<3>().sum()); }
+  double noise_sigma_m() const { return std::sqrt(covariance.diagonal().head<3>().sum()); }
+  /// The same with the bias.
+  double position_sigma_m() const {
+    return std::sqrt(covariance.diagonal().head<3>().sum() + bias_sigma_m * bias_sigma_m);
+  }
 };
 
 constexpr const char* to_string(FixStatus status) {
@@ -60,6 +71,8 @@ constexpr const char* to_string(FixProblem problem) {
     case FixProblem::disagreement: return "the markers in view disagree with the map";
     case FixProblem::ambiguous: return "two poses fit about equally well";
     case FixProblem::uncertain: return "the markers in view are too few or too far for a firm position";
+    case FixProblem::unknown_view: return "nothing in view matches the map's features";
+    case FixProblem::few_features: return "the features that match are too few or too far for a firm position";
     case FixProblem::none: break;
   }
   return "";

@@ -16,28 +16,35 @@ constexpr int kMostStrikes = 10;
 
 }  // namespace
 
-Localizer::Localizer(const MarkerMap& map, const Calibration& calibration)
+Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
     : lens_(calibration),
       search_(map.dictionary(), &lens_),
       tracker_(map, lens_, search_),
       solver_(map, lens_),
+      has_markers_(!map.markers().empty()),
       history_(map.dictionary().codes.size()) {
   seen_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
+  if (map.features() != nullptr) features_.emplace(*map.features(), lens_);
 }
 
 void Localizer::reset() {
   last_ = before_last_ = {};
+  if (features_) features_->reset();
   std::fill(history_.begin(), history_.end(), History{});
+}
+
+bool Localizer::is_steady(double time_s) const {
+  const double interval_s = last_.exposed_at_s - before_last_.exposed_at_s;
+  return last_.status == FixStatus::ok && before_last_.status == FixStatus::ok && interval_s > 0.0 &&
+         std::max(interval_s, time_s - last_.exposed_at_s) <= kLongestExtrapolationS;
 }
 
 std::optional<Pose> Localizer::predict(double time_s) const {
   const double ahead_s = time_s - last_.exposed_at_s;
   if (last_.status == FixStatus::lost || ahead_s > kLongestMemoryS) return std::nullopt;
+  if (!is_steady(time_s)) return last_.world_T_camera;
   const double interval_s = last_.exposed_at_s - before_last_.exposed_at_s;
-  const bool steady = last_.status == FixStatus::ok && before_last_.status == FixStatus::ok && interval_s > 0.0 &&
-                      std::max(interval_s, ahead_s) <= kLongestExtrapolationS;
-  if (!steady) return last_.world_T_camera;
   return extrapolate(before_last_.world_T_camera, last_.world_T_camera, std::min(ahead_s / interval_s, 3.0));
 }
 
@@ -97,13 +104,13 @@ void Localizer::remember(const Fix& fix) {
   last_ = fix;
 }
 
-Fix Localizer::locate(const Frame& frame) {
-  const std::optional<Pose> predicted = predict(frame.exposed_at_s);
+Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search) {
   Fix fix;
   if (predicted) {
     const std::vector<Sighting>& tracked = tracker_.track(frame.image, *predicted);
-    if (!tracker_.missed_many()) fix = solve(frame, tracked, predicted);
+    if (!tracker_.missed_many() || !may_search) fix = solve(frame, tracked, predicted);
   }
+  if (!may_search) return fix;
   ++frames_since_search_;
   // A doubtful pose may be hiding markers by predicting them in the wrong place.
   const bool doubtful = fix.status == FixStatus::weak || fix.markers < kWitnesses;
@@ -118,6 +125,39 @@ Fix Localizer::locate(const Frame& frame) {
     fix.searched = true;
     frames_since_search_ = 0;
   }
+  return fix;
+}
+
+Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>& predicted) {
+  // While features carry the pose, they also say where any marker is.
+  const bool carried = predicted && last_.status == FixStatus::ok && last_.features > 0;
+  const Fix by_markers = has_markers_ ? locate_by_markers(frame, predicted, !carried) : Fix{};
+  marker_corners_.clear();
+  if (by_markers.status != FixStatus::lost) solver_.list_corners(by_markers.world_T_camera, marker_corners_);
+
+  ShutterMotion motion = ShutterMotion::Zero();
+  if (is_steady(frame.exposed_at_s)) {
+    const Eigen::Quaterniond turn(last_.world_T_camera.linear() * before_last_.world_T_camera.linear().transpose());
+    motion << last_.world_T_camera.translation() - before_last_.world_T_camera.translation(), 2.0 * turn.vec();
+    motion *= frame.readout_s / (last_.exposed_at_s - before_last_.exposed_at_s);
+  }
+  features_->set_frame(frame.image, motion, marker_corners_);
+
+  const bool markers_suffice = by_markers.status == FixStatus::ok;
+  const std::optional<Pose> guess = markers_suffice && !carried ? by_markers.world_T_camera : predicted;
+  Fix fix = guess ? features_->track(*guess) : Fix{};
+  if (fix.status != FixStatus::ok && (!markers_suffice || !predicted)) {
+    const Fix found = features_->relocalise();
+    if (found.status <= fix.status) fix = found;
+  }
+  if (by_markers.status < fix.status) return by_markers;
+  fix.marker_ids = by_markers.marker_ids;
+  return fix;
+}
+
+Fix Localizer::locate(const Frame& frame) {
+  const std::optional<Pose> predicted = predict(frame.exposed_at_s);
+  Fix fix = features_ ? locate_by_features(frame, predicted) : locate_by_markers(frame, predicted, true);
   fix.exposed_at_s = frame.exposed_at_s;
   fix.frame = frame.index;
   if (fix.status != FixStatus::lost) remember(fix);

@@ -4,6 +4,7 @@
 
 #include "camera/image.h"
 #include "landmarks/marker_tracker.h"
+#include "localize/feature_localizer.h"
 #include "localize/marker_pose.h"
 
 namespace tellonav {
@@ -13,7 +14,7 @@ namespace tellonav {
 class Localizer {
  public:
   /// The map must outlive the localiser. The calibration must be for the frames' size.
-  Localizer(const MarkerMap& map, const Calibration& calibration);
+  Localizer(const LandmarkMap& map, const Calibration& calibration);
   Localizer(const Localizer&) = delete;
   Localizer& operator=(const Localizer&) = delete;
 
@@ -30,6 +31,9 @@ class Localizer {
   };
 
   std::optional<Pose> predict(double time_s) const;
+  bool is_steady(double time_s) const;
+  Fix locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search);
+  Fix locate_by_features(const Frame& frame, const std::optional<Pose>& predicted);
   Fix solve(const Frame& frame, std::span<const Sighting> sightings, const std::optional<Pose>& predicted);
   void undo_rolling_shutter(const Frame& frame);
   void remember(const Fix& fix);
@@ -38,6 +42,9 @@ class Localizer {
   MarkerSearch search_;
   MarkerTracker tracker_;
   MarkerPoseSolver solver_;
+  bool has_markers_;
+  std::optional<FeatureLocalizer> features_;
+  std::vector<Observation> marker_corners_;
   std::vector<Sighting> seen_;       // As they are in the image.
   std::vector<Sighting> corrected_;  // As they would be with a global shutter.
   std::vector<History> history_;     // By id.

@@ -22,7 +22,12 @@ constexpr double kLeastDisplacedCost = 3.0;
 constexpr double kLeastSigmaPx = 0.25;
 constexpr double kSharedErrorFactor = 4.0;  // A marker's four corners mostly err together.
 constexpr double kDecisiveChiSquare = 16.0;
-constexpr double kMostOkSigmaM = 0.15;
+constexpr double kMostOkSigmaM = 0.2;
+constexpr double kSamePlaceM = 0.05;
+// One sigma of a careful calibration's errors, as shares of the focal length.
+constexpr double kFocalError = 0.005;
+constexpr double kCentreError = 0.005;
+constexpr double kDistortionError = 0.01;  // Of k1.
 
 double square(double x) { return x * x; }
 
@@ -32,7 +37,7 @@ double degrees_of_freedom(int markers) { return 8.0 * markers - 6.0; }
 
 }  // namespace
 
-MarkerPoseSolver::MarkerPoseSolver(const MarkerMap& map, const Lens& lens) : map_(&map), lens_(&lens) {
+MarkerPoseSolver::MarkerPoseSolver(const LandmarkMap& map, const Lens& lens) : map_(&map), lens_(&lens) {
   const std::size_t room = std::min<std::size_t>(map.markers().size(), 64) + 4;
   views_.reserve(room);
   correspondences_.reserve(4 * room);
@@ -123,7 +128,7 @@ bool MarkerPoseSolver::use_consensus(const std::optional<Pose>& predicted) {
     }
     if (!fit || count_used() == 0) return;
     const bool same = std::all_of(views_.begin(), views_.end(), [](const View& v) { return v.used == v.used_by_best; });
-    const bool rivals = !same && distance(fit->world_T_camera, best) > kMostOkSigmaM / 3;
+    const bool rivals = !same && distance(fit->world_T_camera, best) > kSamePlaceM;
     const bool wins = rivals && predicted && std::abs(score - best_score) < kTie
                           ? distance(fit->world_T_camera, *predicted) < distance(best, *predicted)
                           : score < best_score;
@@ -204,16 +209,52 @@ std::optional<MarkerPoseSolver::Fit> MarkerPoseSolver::other_tilt(const Fit& fit
   };
   if (normal.norm() < 0.95 || std::any_of(observations_.begin(), observations_.end(), is_far_out)) return std::nullopt;
 
-  // Half a turn about the normal, then half a turn about the line of sight, brings every point back to its pixel.
-  const auto half_turn = [](const Eigen::Vector3d& axis) -> Eigen::Matrix3d {
-    return 2.0 / axis.squaredNorm() * axis * axis.transpose() - Eigen::Matrix3d::Identity();
-  };
   Fit other = fit;
-  other.world_T_camera = make_pose(half_turn(normal) * half_turn(to_camera) * fit.world_T_camera.linear(),
-                                   centre + half_turn(normal) * to_camera);
+  other.world_T_camera = other_tilt_of(fit.world_T_camera, centre, normal);
   other.error = refine(observations_, *lens_, other.world_T_camera);
   const bool distinct = angle_between(other.world_T_camera.linear(), fit.world_T_camera.linear()) > radians(2.0);
   return distinct && std::isfinite(other.error.cost) ? std::optional(other) : std::nullopt;
+}
+
+// A marker that is out of place looks as if the camera had moved the other way, for that marker alone. Its own Hessian
+// turns that into a pull on the pose. A calibration error pulls through all markers at once.
+double MarkerPoseSolver::bias_sigma(const Pose& world_T_camera, const Matrix6d& unit_covariance) const {
+  const Calibration& camera = lens_->calibration();
+  const Eigen::Matrix<double, 3, 6> shift_by_pull = unit_covariance.topRows<3>();
+  Eigen::Matrix<double, 6, 4> calibration_pulls = Eigen::Matrix<double, 6, 4>::Zero();
+  double variance = 0.0;
+  for (const View& view : views_) {
+    if (!view.used) continue;
+    Matrix6d hessian = Matrix6d::Zero();
+    for (std::size_t i = 0; i < 4; ++i) {
+      const Eigen::Matrix<double, 2, 6> by_step = pixel_by_step(view.corners[i].point, *lens_, world_T_camera);
+      const Eigen::Vector2d p = view.rays[i].head<2>();
+      Eigen::Matrix<double, 2, 4> errors;
+      errors << kFocalError * p, kCentreError * Eigen::Matrix2d::Identity(), kDistortionError * p.squaredNorm() * p;
+      calibration_pulls.noalias() += by_step.transpose().lazyProduct(camera.fx * errors);
+      hessian.noalias() += by_step.transpose().lazyProduct(by_step);
+    }
+    const Eigen::Matrix<double, 3, 6> shift = shift_by_pull.lazyProduct(hessian);
+    const Eigen::Vector3d lever = world_T_camera.translation() - view.marker->centre();
+    const double sigma_rad = std::min(0.4 * view.marker->sigma_m / view.marker->size_m, 0.02);
+    variance += square(view.marker->sigma_m) * shift.leftCols<3>().squaredNorm();
+    for (int axis = 0; axis < 3; ++axis) {
+      const Eigen::Vector3d turn = sigma_rad * Eigen::Vector3d::Unit(axis);
+      variance += (shift.leftCols<3>() * turn.cross(lever) + shift.rightCols<3>() * turn).squaredNorm();
+    }
+  }
+  return std::sqrt(variance + shift_by_pull.lazyProduct(calibration_pulls).squaredNorm());
+}
+
+void MarkerPoseSolver::list_corners(const Pose& world_T_camera, std::vector<Observation>& corners) const {
+  for (const View& view : views_) {
+    if (!view.used) continue;
+    const double range_m = (view.marker->centre() - world_T_camera.translation()).norm();
+    const double map_error_px = lens_->calibration().fx * view.marker->sigma_m / range_m;
+    for (const Observation& corner : view.corners) {
+      corners.push_back({corner.point, corner.pixel, 1.0 / (square(kLeastSigmaPx) + square(map_error_px))});
+    }
+  }
 }
 
 Fix MarkerPoseSolver::describe(Fit fit, bool agreed, const std::optional<Pose>& predicted) const {
@@ -234,6 +275,10 @@ Fix MarkerPoseSolver::describe(Fit fit, bool agreed, const std::optional<Pose>& 
 
   fix.world_T_camera = fit.world_T_camera;
   fix.covariance = variance_px * *unit_covariance;
+  fix.bias_sigma_m = bias_sigma(fit.world_T_camera, *unit_covariance);
+  for (const View& view : views_) {
+    if (view.used && fix.markers < std::ssize(fix.marker_ids)) fix.marker_ids[fix.markers++] = view.marker->id;
+  }
   fix.markers = markers;
   fix.rejected_markers = static_cast<int>(views_.size()) - markers;
   fix.rms_px = std::sqrt(fit.error.cost / (4.0 * markers));

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "landmarks/marker_map.h"
+#include "landmarks/landmark_map.h"
 #include "landmarks/quad.h"
 #include "localize/refine.h"
 #include "npnp/npnp.h"
@@ -15,13 +15,15 @@ namespace tellonav {
 class MarkerPoseSolver {
  public:
   /// Both must outlive the solver.
-  MarkerPoseSolver(const MarkerMap& map, const Lens& lens);
+  MarkerPoseSolver(const LandmarkMap& map, const Lens& lens);
 
   /// `predicted` breaks ties and saves time. It never overrules the markers.
   Fix solve(std::span<const Sighting> sightings, const std::optional<Pose>& predicted);
 
   /// Whether the last solve used the sighting at this index.
   bool used(std::size_t sighting) const;
+  /// Appends the corners that it used, each weighted by its inverse variance.
+  void list_corners(const Pose& world_T_camera, std::vector<Observation>& corners) const;
 
  private:
   struct View {
@@ -52,9 +54,10 @@ class MarkerPoseSolver {
   bool drop_displaced(std::optional<Fit>& fit);
   /// The other tilt of the used markers' plane, if there is such a minimum.
   std::optional<Fit> other_tilt(const Fit& fit) const;
+  double bias_sigma(const Pose& world_T_camera, const Matrix6d& unit_covariance) const;
   Fix describe(Fit fit, bool agreed, const std::optional<Pose>& predicted) const;
 
-  const MarkerMap* map_;
+  const LandmarkMap* map_;
   const Lens* lens_;
   std::vector<View> views_;
   std::vector<npnp::Correspondence> correspondences_;

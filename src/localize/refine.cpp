@@ -9,6 +9,12 @@ namespace {
 
 using Cholesky = npnp::detail::Cholesky<6>;
 
+Vector6d by_step_of(const Eigen::Vector3d& by_offset, const Eigen::Vector3d& offset) {
+  Vector6d row;
+  row << -by_offset, by_offset.cross(offset);
+  return row;
+}
+
 }  // namespace
 
 double Linearisation::least_cost() const {
@@ -29,9 +35,20 @@ double squared_error(std::span<const Observation> observations, const Lens& lens
   for (const Observation& observation : observations) {
     const auto pixel = lens.project(camera_R_world * (observation.point - world_T_camera.translation()));
     if (!pixel) return kInfinity;
-    cost += (*pixel - observation.pixel).squaredNorm();
+    cost += observation.weight * (*pixel - observation.pixel).squaredNorm();
   }
   return cost;
+}
+
+Eigen::Matrix<double, 2, 6> pixel_by_step(const Eigen::Vector3d& point, const Lens& lens, const Pose& world_T_camera) {
+  const Eigen::Matrix3d camera_R_world = world_T_camera.linear().transpose();
+  const Eigen::Vector3d offset = point - world_T_camera.translation();
+  Lens::Jacobian by_camera_point = Lens::Jacobian::Zero();
+  lens.project(camera_R_world * offset, &by_camera_point);
+  Eigen::Matrix<double, 2, 6> by_step;
+  for (int axis = 0; axis < 2; ++axis)
+    by_step.row(axis) = by_step_of(by_camera_point.row(axis) * camera_R_world, offset);
+  return by_step;
 }
 
 Linearisation linearise(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera) {
@@ -44,15 +61,24 @@ Linearisation linearise(std::span<const Observation> observations, const Lens& l
     if (!pixel) return {.cost = kInfinity};
     const Eigen::Vector2d error = *pixel - observation.pixel;
     for (int axis = 0; axis < 2; ++axis) {
-      const Eigen::Vector3d by_offset = by_camera_point.row(axis) * camera_R_world;
-      Vector6d row;
-      row << -by_offset, by_offset.cross(offset);
-      result.gradient += error[axis] * row;
-      result.hessian.noalias() += row * row.transpose();
+      const Vector6d row = by_step_of(by_camera_point.row(axis) * camera_R_world, offset);
+      const Vector6d weighted = observation.weight * row;
+      result.gradient += error[axis] * weighted;
+      result.hessian.noalias() += weighted * row.transpose();
     }
-    result.cost += error.squaredNorm();
+    result.cost += observation.weight * error.squaredNorm();
   }
   return result;
+}
+
+Pose other_tilt_of(const Pose& world_T_camera, const Eigen::Vector3d& centre, const Eigen::Vector3d& normal) {
+  // Half a turn about the normal, then half a turn about the line of sight, brings every point back to its pixel.
+  const auto half_turn = [](const Eigen::Vector3d& axis) -> Eigen::Matrix3d {
+    return 2.0 / axis.squaredNorm() * axis * axis.transpose() - Eigen::Matrix3d::Identity();
+  };
+  const Eigen::Vector3d to_camera = world_T_camera.translation() - centre;
+  return make_pose(half_turn(normal) * half_turn(to_camera) * world_T_camera.linear(),
+                   centre + half_turn(normal) * to_camera);
 }
 
 Pose apply_step(const Pose& world_T_camera, const Vector6d& step) {

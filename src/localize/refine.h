@@ -16,6 +16,7 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 struct Observation {
   Eigen::Vector3d point;
   Eigen::Vector2d pixel;
+  double weight = 1.0;  ///< Of its squared error.
 };
 
 /// Near the pose where it was taken, the squared error is cost + 2 gradient . step + step' hessian step.
@@ -32,8 +33,12 @@ struct Linearisation {
 
 double squared_error(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera);
 
+/// The derivative of a point's pixel by a step; zero if it cannot be projected.
+Eigen::Matrix<double, 2, 6> pixel_by_step(const Eigen::Vector3d& point, const Lens& lens, const Pose& world_T_camera);
 Linearisation linearise(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera);
 
+/// The other pose from which a flat patch at `centre` looks alike, as it does from far away.
+Pose other_tilt_of(const Pose& world_T_camera, const Eigen::Vector3d& centre, const Eigen::Vector3d& normal);
 Pose apply_step(const Pose& world_T_camera, const Vector6d& step);
 
 /// Moves the pose to the nearest minimum by Levenberg-Marquardt, and returns the linearisation there.

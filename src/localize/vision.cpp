@@ -24,7 +24,7 @@ std::uint32_t fingerprint(const GreyView& image) {
 
 }  // namespace
 
-Vision::Vision(const MarkerMap& map, const Calibration& calibration) : map_(&map), calibration_(calibration) {}
+Vision::Vision(const LandmarkMap& map, const Calibration& calibration) : map_(&map), calibration_(calibration) {}
 
 Vision::~Vision() = default;
 
@@ -37,12 +37,19 @@ Fix Vision::locate(const Frame& frame) {
     width_ = frame.image.width;
     height_ = frame.image.height;
     const auto fitted = resized(calibration_, width_, height_);
-    localizer_ = fitted ? std::make_unique<Localizer>(*map_, *fitted) : nullptr;
+    shrink_ = map_->features() != nullptr ? feature_shrink_factor(width_, height_) : 1;
+    localizer_ = fitted ? std::make_unique<Localizer>(*map_, shrunk(*fitted, shrink_)) : nullptr;
   }
   if (!localizer_) {
     return {.problem = FixProblem::wrong_calibration, .exposed_at_s = frame.exposed_at_s, .frame = frame.index};
   }
-  Fix fix = localizer_->locate(frame);
+  Frame fitted = frame;
+  if (shrink_ > 1) {
+    shrink_by(frame.image, shrink_, shrunk_);
+    fitted.image = shrunk_.view();
+  }
+  Fix fix = localizer_->locate(fitted);
+  fix.rms_px *= shrink_;
   const std::uint32_t current = fingerprint(frame.image);
   fix.repeated = std::exchange(last_fingerprint_, current) == current;
   return fix;

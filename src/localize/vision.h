@@ -9,14 +9,14 @@
 namespace tellonav {
 
 class Localizer;
-class MarkerMap;
+class LandmarkMap;
 
 /// The localiser as the programs use it: it fits the calibration to whatever frames arrive, and notices a frozen
 /// camera. Use it from one thread.
 class Vision {
  public:
   /// The map must outlive it.
-  Vision(const MarkerMap& map, const Calibration& calibration);
+  Vision(const LandmarkMap& map, const Calibration& calibration);
   ~Vision();
 
   Fix locate(const Frame& frame);
@@ -25,10 +25,12 @@ class Vision {
   void reset();
 
  private:
-  const MarkerMap* map_;
+  const LandmarkMap* map_;
   Calibration calibration_;
   int width_ = 0;
   int height_ = 0;
+  int shrink_ = 1;
+  GreyImage shrunk_;
   std::unique_ptr<Localizer> localizer_;  // Null while the calibration does not fit.
   std::uint32_t last_fingerprint_ = 0;
 };

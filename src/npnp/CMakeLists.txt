@@ -1,4 +1,33 @@
-tellonav_library(npnp
-  SOURCES barrier.cpp certificate.cpp descent.cpp line_search.cpp npnp.cpp problem.cpp relaxation.cpp
-  PUBLIC Eigen3::Eigen)
-target_compile_options(npnp PRIVATE $<$<CONFIG:Release>:-O3>)
+# The solver is also a library of its own, npnp::npnp. docs/library.md shows its use.
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+add_library(npnp STATIC barrier.cpp certificate.cpp descent.cpp line_search.cpp npnp.cpp p3p.cpp problem.cpp
+            relaxation.cpp robust.cpp)
+add_library(npnp::npnp ALIAS npnp)
+target_compile_features(npnp PUBLIC cxx_std_20)
+target_link_libraries(npnp PUBLIC Eigen3::Eigen)
+target_include_directories(npnp PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>"
+                           "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+set_target_properties(npnp PROPERTIES UNITY_BUILD_BATCH_SIZE 0 POSITION_INDEPENDENT_CODE ON)
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set_target_properties(npnp PROPERTIES UNITY_BUILD ON)
+endif()
+# Unoptimised Eigen is a hundred times slower, so a project that names no build type gets a fast solver all the same.
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(npnp PRIVATE -fno-math-errno -fno-semantic-interposition
+                         "$<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O3;-DNDEBUG>")
+endif()
+
+set(package "${CMAKE_INSTALL_LIBDIR}/cmake/npnp")
+write_basic_package_version_file(npnpConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS npnp EXPORT npnp COMPONENT npnp)
+install(EXPORT npnp NAMESPACE npnp:: FILE npnpTargets.cmake DESTINATION "${package}" COMPONENT npnp)
+install(FILES npnpConfig.cmake "${CMAKE_CURRENT_BINARY_DIR}/npnpConfigVersion.cmake" DESTINATION "${package}"
+        COMPONENT npnp)
+install(FILES npnp.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/npnp" COMPONENT npnp)
+
+if(TELLONAV_PROGRAMS)
+  tellonav_library(npnp_paper SOURCES paper.cpp PUBLIC npnp)
+endif()

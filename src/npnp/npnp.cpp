@@ -10,6 +10,8 @@ namespace npnp {
 namespace {
 
 using detail::Candidate;
+using detail::place;
+using detail::Placed;
 using detail::Problem;
 using detail::Progress;
 
@@ -32,30 +34,6 @@ void run_fast_path(const Problem& problem, const Options& options, Progress& pro
   for (const Candidate& start : detail::planar_starts(problem)) {
     if (certifies(start)) return;
   }
-}
-
-/// A candidate as the caller sees it.
-struct Placed {
-  Eigen::Matrix3d camera_R_world;
-  Eigen::Vector3d centroid_in_camera;
-  double cost = 0.0;  // From the residuals themselves, which keeps its digits when it is near zero.
-  bool all_in_front = true;
-};
-
-/// `retreat` moves the camera back along the mean ray, in units of the scene's radius.
-Placed place(std::span<const Correspondence> correspondences, const Problem& problem, const Eigen::Matrix3d& rotation,
-             double retreat = 0.0) {
-  const Eigen::Vector3d shift =
-      problem.translation.lazyProduct(detail::as_vector(rotation)) + retreat * Eigen::Vector3d::UnitZ();
-  Placed placed{problem.view_R_camera.transpose() * rotation * problem.scene_R_world,
-                problem.view_R_camera.transpose() * (problem.radius * shift)};
-  for (const Correspondence& c : correspondences) {
-    if (c.weight == 0.0) continue;
-    const Eigen::Vector3d in_camera = placed.camera_R_world * (c.point - problem.centroid) + placed.centroid_in_camera;
-    placed.cost += c.weight * in_camera.cross(c.ray).squaredNorm() / c.ray.squaredNorm();
-    if (!(in_camera.dot(c.ray) > 0.0)) placed.all_in_front = false;
-  }
-  return placed;
 }
 
 /// The last resort: the best minimum with every point in front, from forty rotations spread over all there are.
@@ -101,8 +79,9 @@ Solution solve(std::span<const Correspondence> correspondences, const Options& o
   solution.camera_R_world = placed.camera_R_world;
   solution.camera_t_world = placed.centroid_in_camera - placed.camera_R_world * problem.centroid;
   solution.cost = placed.cost;
-  if (!std::isfinite(placed.cost) || !solution.camera_t_world.allFinite())
-    return {.degeneracy = Degeneracy::invalid_number};
+  if (!std::isfinite(placed.cost) || !solution.camera_t_world.allFinite()) {
+    return {{}, Status::degenerate, Degeneracy::invalid_number};
+  }
   solution.lower_bound = std::min(progress.bound * problem.spread, solution.cost);
   solution.status = progress.certified() && is_minimum ? Status::certified : Status::uncertified;
   solution.newton_steps = progress.descent_steps + progress.barrier_steps;
@@ -127,6 +106,7 @@ const char* to_string(Degeneracy degeneracy) noexcept {
     case Degeneracy::coincident_points: return "the points are coincident: all are the same point";
     case Degeneracy::collinear_points: return "the points are collinear, so the turn about their line is free";
     case Degeneracy::parallel_rays: return "the rays are parallel, so the distance is free";
+    case Degeneracy::no_consensus: return "too few correspondences agree on a pose";
     case Degeneracy::none: break;
   }
   return "";

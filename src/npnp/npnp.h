@@ -6,6 +6,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cstdint>
 #include <optional>
 #include <span>
 
@@ -39,14 +40,25 @@ enum class Status {
   degenerate,
 };
 
-enum class Degeneracy { none, too_few_points, invalid_number, coincident_points, collinear_points, parallel_rays };
+enum class Degeneracy {
+  none,
+  too_few_points,
+  invalid_number,
+  coincident_points,
+  collinear_points,
+  parallel_rays,
+  no_consensus
+};
 
 /// A world point p is at camera_R_world * p + camera_t_world in the camera frame.
-struct Solution {
-  Status status = Status::degenerate;
-  Degeneracy degeneracy = Degeneracy::none;
+struct Pose {
   Eigen::Matrix3d camera_R_world = Eigen::Matrix3d::Identity();
   Eigen::Vector3d camera_t_world = Eigen::Vector3d::Zero();
+};
+
+struct Solution : Pose {
+  Status status = Status::degenerate;
+  Degeneracy degeneracy = Degeneracy::none;
   double cost = 0.0;
   double lower_bound = 0.0;
   int newton_steps = 0;   ///< All of them: on the rotation, and in the barrier method.
@@ -55,6 +67,27 @@ struct Solution {
 
 /// Safe on any thread. Never throws or allocates; input that fixes no pose gives Status::degenerate.
 Solution solve(std::span<const Correspondence> correspondences, const Options& options = {}) noexcept;
+
+struct RobustOptions {
+  double max_error = 0.005;   ///< An inlier's greatest angle from its ray, in radians: pixels over the focal length.
+  int least_inliers = 4;      ///< With fewer, the result is degenerate for want of a consensus.
+  double confidence = 0.999;  ///< Sampling stops once it is this sure of having drawn three inliers together,
+  int max_samples = 2000;     ///< or after so many draws.
+  bool best_first = false;    ///< The likeliest inliers come first, so they are drawn more often.
+  std::uint64_t seed = 1;
+  std::optional<Pose> prior;  ///< Tried before any sample.
+  Options solver;
+};
+
+/// The status and the bound are about the inliers. Which those are is found by sampling, and is not proven.
+struct RobustSolution : Solution {
+  int inliers = 0;
+};
+
+/// For input with outliers. `kept` must be as long as `all`, and apart from it. It receives a copy in which each
+/// outlier's weight is zero. Like solve(), this never throws or allocates.
+RobustSolution solve_robust(std::span<const Correspondence> all, std::span<Correspondence> kept,
+                            const RobustOptions& options = {}) noexcept;
 
 const char* to_string(Status status) noexcept;
 

@@ -132,4 +132,19 @@ Degeneracy reduce(std::span<const Correspondence> correspondences, Problem& prob
   return Degeneracy::none;
 }
 
+Placed place(std::span<const Correspondence> correspondences, const Problem& problem, const Eigen::Matrix3d& rotation,
+             double retreat) {
+  const Eigen::Vector3d shift =
+      problem.translation.lazyProduct(as_vector(rotation)) + retreat * Eigen::Vector3d::UnitZ();
+  Placed placed{problem.view_R_camera.transpose() * rotation * problem.scene_R_world,
+                problem.view_R_camera.transpose() * (problem.radius * shift)};
+  for (const Correspondence& c : correspondences) {
+    if (c.weight == 0.0) continue;
+    const Eigen::Vector3d in_camera = placed.camera_R_world * (c.point - problem.centroid) + placed.centroid_in_camera;
+    placed.cost += c.weight * in_camera.cross(c.ray).squaredNorm() / c.ray.squaredNorm();
+    if (!(in_camera.dot(c.ray) > 0.0)) placed.all_in_front = false;
+  }
+  return placed;
+}
+
 }  // namespace npnp::detail

@@ -38,4 +38,16 @@ struct Problem {
 /// Fills `problem`, unless the input is degenerate.
 Degeneracy reduce(std::span<const Correspondence> correspondences, Problem& problem);
 
+/// A candidate as the caller sees it.
+struct Placed {
+  Eigen::Matrix3d camera_R_world;
+  Eigen::Vector3d centroid_in_camera;
+  double cost = 0.0;  // From the residuals themselves, which keeps its digits when it is near zero.
+  bool all_in_front = true;
+};
+
+/// `retreat` moves the camera back along the mean ray, in units of the scene's radius.
+Placed place(std::span<const Correspondence> correspondences, const Problem& problem, const Eigen::Matrix3d& rotation,
+             double retreat = 0.0);
+
 }  // namespace npnp::detail

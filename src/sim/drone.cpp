@@ -103,6 +103,9 @@ void Drone::obey(const std::string& command) {
     land();
   } else if (command == "emergency") {
     if (airframe_.motors_on()) airframe_.begin(now_s_, Phase::falling);
+  } else if (command == "streamon" || command == "streamoff") {
+    video_on_ = command == "streamon";
+    reply("ok", kAnswerS);
   } else if (command == "battery?") {
     reply(fmt::format("{}\r\n", static_cast<int>(battery_percent_)), kAnswerS);
   } else if (command == "sdk?" && sdk_version_ >= 20) {
@@ -133,7 +136,7 @@ void Drone::step(double now_s) {
   if (faults_.begins(drone_reboot, before_s, now_s)) {
     if (airframe_.motors_on()) airframe_.begin(now_s, Phase::falling);
     airframe_.set_sticks(now_s, {});
-    in_sdk_mode_ = landing_on_request_ = false;
+    in_sdk_mode_ = landing_on_request_ = video_on_ = false;
     motor_time_s_ = 0.0;
     yaw_zero_rad_ = airframe_.rpy_rad().z();
     due_replies_.clear();

@@ -23,6 +23,8 @@ class Drone {
   const Airframe& airframe() const { return airframe_; }
   /// False from power-on until a `command` has been obeyed.
   bool in_sdk_mode() const { return in_sdk_mode_; }
+  /// It has been told `streamon`, and can be heard.
+  bool sends_video() const { return video_on_ && !has(FaultKind::blackout) && !has(FaultKind::link_loss); }
   /// It heard nothing for 15 s and landed by itself.
   bool timed_out() const { return timed_out_; }
 
@@ -48,6 +50,7 @@ class Drone {
 
   double now_s_ = -1e-9;
   bool in_sdk_mode_ = false;
+  bool video_on_ = false;
   bool timed_out_ = false;
   bool landing_on_request_ = false;
   double heard_at_s_ = 0.0;

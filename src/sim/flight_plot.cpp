@@ -113,7 +113,7 @@ std::string plot_as_text(const Route& route, const std::vector<TruthSample>& tru
                      area.sizes().x(), area.sizes().y());
 }
 
-std::string plot_as_svg(const Route& route, const MarkerMap& map, const std::vector<TruthSample>& truth,
+std::string plot_as_svg(const Route& route, const LandmarkMap& map, const std::vector<TruthSample>& truth,
                         const std::string& caption) {
   const AlignedBox2d fence(route.fence.min().head<2>(), route.fence.max().head<2>());
   AlignedBox2d area = flown_area(route, truth).merged(fence);

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "landmarks/marker_map.h"
+#include "landmarks/landmark_map.h"
 #include "sim/score.h"
 
 namespace tellonav::sim {
@@ -12,7 +12,7 @@ namespace tellonav::sim {
 std::string plot_as_text(const Route& route, const std::vector<TruthSample>& truth);
 
 /// From above with the markers and the fence, and the height over time. `caption` must be free of markup.
-std::string plot_as_svg(const Route& route, const MarkerMap& map, const std::vector<TruthSample>& truth,
+std::string plot_as_svg(const Route& route, const LandmarkMap& map, const std::vector<TruthSample>& truth,
                         const std::string& caption);
 
 }  // namespace tellonav::sim

@@ -3,7 +3,10 @@
 #include <deque>
 #include <utility>
 
+#include "camera/tello_video.h"
 #include "localize/vision.h"
+#include "sim/video_link.h"
+#include "telemetry/scene.h"
 
 namespace tellonav::sim {
 namespace {
@@ -23,15 +26,28 @@ class Eyes {
  public:
   Eyes(const Setup& setup, const Scenario& scenario, const LockstepOptions& options)
       : options_(&options),
+        unknown_latency_s_(scenario.latency_s ? *scenario.latency_s - setup.config.camera.latency_s : 0.0),
         latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
         random_(scenario.seed, 9),
         vision_(setup.map, setup.calibration) {
-    if (options.render) camera_.emplace(setup, scenario);
+    if (!options.render) return;
+    camera_.emplace(setup, scenario);
+    if (setup.config.camera.source != CameraSource::tello) return;
+    link_.emplace(setup.config.camera, scenario.video_loss, scenario.seed);
+    video_.emplace();
   }
 
   void expose(const Exposure& exposure) {
     if (!camera_) return on_the_way_.push_back(ideal_fix(exposure));
-    const Frame frame{camera_->develop(exposure).view(), exposure.time_s, exposure.shot.readout_s, frames_++};
+    const GreyImage* image = &camera_->develop(exposure);
+    if (link_) {
+      bool arrived = false;
+      for (const std::string& datagram : link_->send(image->view()))
+        arrived = video_->add(datagram, decoded_) || arrived;
+      if (!arrived) return;
+      image = &decoded_;
+    }
+    const Frame frame{image->view(), exposure.time_s + unknown_latency_s_, exposure.shot.readout_s, frames_++};
     on_the_way_.push_back(vision_.locate(frame));
     if (options_->on_frame) options_->on_frame(frame, on_the_way_.back());
   }
@@ -59,16 +75,20 @@ class Eyes {
           Eigen::Vector3d::Constant(kSigmaRad * kSigmaRad);
     }
     last_.repeated = exposure.frozen;
-    last_.exposed_at_s = exposure.time_s;
+    last_.exposed_at_s = exposure.time_s + unknown_latency_s_;
     last_.frame = frames_++;
     return last_;
   }
 
   const LockstepOptions* options_;
+  double unknown_latency_s_;  // By which frames are older than the configuration says.
   double latency_s_;
   Random random_;
   Vision vision_;
   std::optional<Camera> camera_;
+  std::optional<VideoLink> link_;
+  std::optional<TelloVideo> video_;
+  GreyImage decoded_;
   std::deque<Fix> on_the_way_;
   std::int64_t frames_ = 0;
   Fix last_;
@@ -84,6 +104,7 @@ class Simulation {
         shutter_(setup, scenario),
         eyes_(setup, scenario, options) {
     core_.emplace(setup.config.flight, setup.route, Startup{}, options.log);
+    core_->attach("scene", describe_map(setup.map));
   }
 
   Flight run() {

@@ -74,7 +74,7 @@ std::vector<std::uint8_t> make_texture(Random random) {
 
 }  // namespace
 
-Room::Room(const MarkerMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed)
+Room::Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed)
     : box(flying_space), dictionary(&map.dictionary()), markers(map.markers()) {
   for (const Marker& marker : markers) {
     for (const Eigen::Vector3d& corner : marker.corners) box.extend(corner);

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "landmarks/marker_map.h"
+#include "landmarks/landmark_map.h"
 
 namespace tellonav::sim {
 
@@ -15,7 +15,7 @@ struct Room {
   static constexpr float kTexelsPerMetre = 128.0F;
 
   /// The smallest box that holds the map's markers and `flying_space`.
-  Room(const MarkerMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed);
+  Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed);
 
   Eigen::AlignedBox3d box;
   std::array<std::vector<std::uint8_t>, 6> textures;  ///< Low then high face of x, y and z. Each tiles.

@@ -21,6 +21,17 @@ Pose walk_at(double time_s) {
                         {wave(0.05, 2.3), wave(0.06, 1.7) + wave(0.005, 13), wave(0.45, 0.7) + wave(0.008, 9)});
 }
 
+Pose scan_at(const Eigen::AlignedBox3d& room, double share) {
+  constexpr double kPi = std::numbers::pi;
+  const double around = 4.0 * kPi * share;
+  const double outward = 0.5 - 0.5 * std::cos(kPi * std::clamp(4.0 * share - 1.7, 0.0, 1.0));
+  const Eigen::Vector3d place(0.5 + 0.2 * std::cos(around), 0.5 + 0.2 * std::sin(around),
+                              0.3 + 0.22 * outward + 0.07 * std::sin(3.0 * around));
+  return mounted_camera(room.min() + place.cwiseProduct(room.sizes()),
+                        {0.04 * std::sin(7.0 * around), 0.12 * std::sin(4.0 * around) - 0.05 * (1.0 - outward),
+                         around + kPi * (1.0 - outward) + 0.2 * std::sin(2.5 * around)});
+}
+
 ScriptedFlight::ScriptedFlight(const Setup& setup)
     : body_T_camera_(setup.config.flight.body_T_camera), core_(setup.config.flight, setup.route, {}, &log_) {}
 

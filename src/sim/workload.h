@@ -16,6 +16,10 @@ Shot shot_along(const std::function<Pose(double)>& path, double time_s);
 /// A hand-held walk about the example room at about 0.4 m/s, swaying, with some six markers in view.
 Pose walk_at(double time_s);
 
+/// Someone who films a room to map it, at a `share` of the way: a low lap looking across it, then a high one looking
+/// out.
+Pose scan_at(const Eigen::AlignedBox3d& room, double share);
+
 /// All that the daemon does at a tick, on made-up inputs and with nothing else around it: for counting.
 class ScriptedFlight {
  public:

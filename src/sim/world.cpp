@@ -42,6 +42,11 @@ double first_yaw(const Setup& setup) {
 
 }  // namespace
 
+Room make_room(const Setup& setup, std::uint64_t seed) {
+  const auto& fixed = setup.config.simulated_room;
+  return fixed ? Room(setup.map, fixed->box, fixed->seed) : Room(setup.map, flying_space(setup.route), seed);
+}
+
 Drone make_drone(const Setup& setup, const Scenario& scenario) {
   Random random(scenario.seed, 8);
   const Vector3d first = setup.route.waypoints.front().position;
@@ -84,7 +89,9 @@ std::optional<Exposure> Shutter::step(double now_s, const Airframe& airframe) {
 }
 
 Camera::Camera(const Setup& setup, const Scenario& scenario)
-    : room_(setup.map, flying_space(setup.route), scenario.seed), renderer_(setup.camera_calibration(), scenario.seed) {
+    : room_(make_room(setup, scenario.seed)),
+      renderer_(setup.camera_calibration(), scenario.seed),
+      has_features_(setup.map.features() != nullptr) {
   constexpr double kTurnRadPerM = 2.0;  // Someone who is 5 mm out also hangs it half a degree askew.
   Random random(scenario.seed, 20);
   const auto error = [&](double sigma) {
@@ -101,7 +108,7 @@ Camera::Camera(const Setup& setup, const Scenario& scenario)
 const GreyImage& Camera::develop(const Exposure& exposure) {
   if (exposure.frozen && last_ != nullptr) return *last_;
   room_.markers = markers_;
-  if (exposure.marker_moved) {
+  if (exposure.marker_moved && !markers_.empty()) {
     const Eigen::Isometry3d camera_T_world = exposure.shot.world_T_camera.inverse();
     const auto centrality = [&](const Marker& m) { return (camera_T_world * m.centre()).normalized().z(); };
     if (!moved_) {
@@ -112,8 +119,13 @@ const GreyImage& Camera::develop(const Exposure& exposure) {
     Marker& marker = room_.markers[*moved_];
     marker = Marker(marker.id, marker.size_m, marker.world_T_marker * Eigen::Translation3d(0.2, 0.15, 0.0));
   }
+  Shot shot = exposure.shot;
   if (exposure.markers_covered) room_.markers.clear();
-  last_ = &renderer_.render(room_, exposure.shot);
+  if (exposure.markers_covered && has_features_) {
+    shot.brightness = 0.0F;  // Only a blank view hides them.
+    shot.glare = 150.0F;
+  }
+  last_ = &renderer_.render(room_, shot);
   return *last_;
 }
 

@@ -17,8 +17,13 @@ struct Scenario {
   std::optional<Eigen::Vector3d> start;  ///< x, y and yaw. By default under the first waypoint, give or take.
   std::vector<Fault> faults;
   bool endless_battery = false;
-  double map_error_m = 0.0;  ///< How far, as one sigma on each axis, the markers hang from where the map says.
+  std::optional<double> latency_s;  ///< The camera's. By default what the configuration says it is.
+  double video_loss = 0.0;          ///< The share of the Tello's video datagrams that never arrive.
+  double map_error_m = 0.0;         ///< How far, as one sigma on each axis, the markers hang from where the map says.
 };
+
+/// The configuration's simulated_room, or else one around the map and the route with walls that the seed chooses.
+Room make_room(const Setup& setup, std::uint64_t seed);
 
 /// The drone of a scenario, parked on the floor.
 Drone make_drone(const Setup& setup, const Scenario& scenario);
@@ -60,6 +65,7 @@ class Camera {
  private:
   Room room_;
   Renderer renderer_;
+  bool has_features_;
   std::vector<Marker> markers_;
   std::optional<std::size_t> moved_;
   const GreyImage* last_ = nullptr;

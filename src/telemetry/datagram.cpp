@@ -1,5 +1,6 @@
 #include "telemetry/datagram.h"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <span>
@@ -8,6 +9,8 @@
 
 namespace tellonav {
 namespace {
+
+constexpr std::size_t kSceneOverheadBytes = 80;
 
 /// Writes JSON into a fixed buffer. A field that is unknown, or does not fit, is left out.
 class JsonWriter {
@@ -37,10 +40,11 @@ class JsonWriter {
 
   /// `value` must be printable ASCII.
   void text(std::string_view key, std::string_view value) {
-    if (value.empty() || !begin(key, 2 * value.size() + 2)) return;
+    const auto is_special = [](char c) { return c == '"' || c == '\\'; };
+    if (value.empty() || !begin(key, value.size() + std::count_if(value.begin(), value.end(), is_special) + 2)) return;
     put("\"");
     for (const char c : value) {
-      if (c == '"' || c == '\\') buffer_[size_++] = '\\';
+      if (is_special(c)) buffer_[size_++] = '\\';
       buffer_[size_++] = c;
     }
     put("\"");
@@ -61,6 +65,8 @@ class JsonWriter {
       number("z", v.z(), decimals);
     });
   }
+
+  std::size_t room() const { return buffer_.size() - size_; }
 
   std::string_view finish() {
     put("}");
@@ -100,19 +106,28 @@ void write_vision(JsonWriter& json, const FlightStatus& status, const Fix& fix) 
   json.number("fps", status.frame_rate, 1);
   json.number("latency_s", status.fix_latency_s, 3);
   json.number("markers", fix.markers);
+  json.number("features", fix.features);
   if (fix.status == FixStatus::lost) return;
   json.vector("camera", fix.world_T_camera.translation(), 4);
   json.number("rejected_markers", fix.rejected_markers);
   json.number("rms_px", fix.rms_px, 2);
   json.flag("certified", fix.certified);
+  std::array<char, 6 * std::tuple_size_v<decltype(fix.marker_ids)>> ids{};
+  char* end = ids.data();
+  for (int i = 0; i < std::min<int>(fix.markers, fix.marker_ids.size()); ++i) {
+    if (i > 0) *end++ = ' ';
+    end = std::to_chars(end, end + 5, fix.marker_ids[i]).ptr;
+  }
+  json.text("marker_ids", {ids.data(), end});
 }
 
 }  // namespace
 
-std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int64_t sequence) {
+std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int64_t sequence, const ScenePart& scene) {
   JsonWriter json(buffer_);
   json.number("timestamp", status.time_s, 3);
   json.number("seq", static_cast<double>(sequence));
+  if (run_ != 0) json.number("run", run_);
   json.text("state", name_of(status.state));
   json.number("state_code", static_cast<int>(status.state));
   json.text("reason", name_of(status.reason));
@@ -138,6 +153,14 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
   }
   if (status.sdk_version != 0) json.number("sdk_version", status.sdk_version);
   json.text("drone_error", status.drone_error.view());
+  if (!scene.text.empty() && json.room() >= scene.text.size() + kSceneOverheadBytes) {
+    json.object("scene", [&] {
+      json.number("id", scene.id);
+      json.number("part", scene.part);
+      json.number("parts", scene.parts);
+      json.text("text", scene.text);
+    });
+  }
   return json.finish();
 }
 

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "flight/status.h"
+#include "telemetry/scene.h"
 
 namespace tellonav {
 
@@ -13,10 +14,14 @@ class TelemetryFormatter {
  public:
   static constexpr std::size_t kMostBytes = 1399;
 
+  /// `run` tells one run of the daemon from the next; zero leaves it out.
+  explicit TelemetryFormatter(std::uint32_t run = 0) : run_(run) {}
+
   /// The text lasts until the next call. It never allocates.
-  std::string_view format(const FlightStatus& status, std::int64_t sequence);
+  std::string_view format(const FlightStatus& status, std::int64_t sequence, const ScenePart& scene = {});
 
  private:
+  std::uint32_t run_;
   std::array<char, kMostBytes> buffer_{};
 };
 

@@ -120,7 +120,9 @@ struct FixIn {
     io("covariance", values(value.covariance));
     optional_field(io, "has_runner_up", value.runner_up, Pose(Pose::Identity()),
                    [&](Pose& v) { io("runner_up", values(v.matrix())); });
+    io("bias_sigma_m", value.bias_sigma_m);
     io("markers", value.markers);
+    io("features", value.features);
     io("rejected_markers", value.rejected_markers);
     io("rms_px", value.rms_px);
     io("certified", value.certified);

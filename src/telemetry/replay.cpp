@@ -37,6 +37,7 @@ class Replayer {
       if (!read_preamble()) read_event();
     }
     result_.torn = reader_.is_torn();
+    result_.scene = reader_.info("scene");
     result_.written_by = reader_.info("ver_sw");
     return std::move(result_);
   }

@@ -23,6 +23,7 @@ struct Replay {
   std::optional<Difference> first_difference;
   bool torn = false;  ///< It ends in the middle of a message.
   std::string written_by;
+  std::string scene;  ///< As describe_map() gave it. Empty in a log that has none.
 };
 
 /// Reads a flight log, feeds its inputs to a new flight core, and compares the commands. Throws LogError.

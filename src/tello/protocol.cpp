@@ -58,6 +58,7 @@ ShortText to_text(const Command& command) {
     case Command::Kind::take_off: return ShortText("takeoff");
     case Command::Kind::land: return ShortText("land");
     case Command::Kind::stop_motors: return ShortText("emergency");
+    case Command::Kind::start_video: return ShortText("streamon");
     case Command::Kind::sticks: break;
   }
   // The Tello's order and signs: right, forward, up, clockwise.

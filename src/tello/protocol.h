@@ -33,7 +33,7 @@ struct Sticks {
 };
 
 struct Command {
-  enum class Kind { enter_sdk, ask_version, take_off, land, stop_motors, sticks };
+  enum class Kind { enter_sdk, ask_version, take_off, land, stop_motors, start_video, sticks };
   Kind kind = Kind::sticks;
   Sticks sticks;
 

@@ -37,7 +37,7 @@ double solve_cost(testing::Scene scene, npnp::Method method) {
 }
 
 /// The example map and nine times as many again, on the ceiling and the wall behind.
-MarkerMap tenfold(const MarkerMap& map) {
+LandmarkMap tenfold(const LandmarkMap& map) {
   std::vector<Marker> markers = map.markers();
   for (int id = 12; id < 120; ++id) {
     const int row = id / 12;

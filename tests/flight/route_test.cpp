@@ -8,7 +8,7 @@
 namespace tellonav::testing {
 namespace {
 
-sim::Flight fly_route(const std::string& yaml, sim::Scenario scenario = {}) {
+sim::Flight fly_route(const std::string& yaml, const sim::Scenario& scenario = {}) {
   auto setup = example_setup();
   setup.route = parse_route({"route.yaml", "fence: {min: [-2, -1.7, 0], max: [2, 1.7, 2.2]}\n" + yaml});
   return sim::fly_lockstep(setup, scenario, {.render = false});

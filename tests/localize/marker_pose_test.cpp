@@ -30,7 +30,7 @@ class MarkerPose : public ::testing::Test {
   }
   double error_m(const Fix& fix) const { return (fix.world_T_camera.translation() - camera.translation()).norm(); }
 
-  MarkerMap map = example_setup().map;
+  LandmarkMap map = example_setup().map;
   Lens lens{example_setup().calibration};
   MarkerPoseSolver solver{map, lens};
   Pose camera = level_camera({0.2, 0.1, 1.2}, 2);
@@ -56,8 +56,8 @@ TEST_F(MarkerPose, SigmaCoversTheErrorWithoutBeingIdle) {
     const Fix fix = solver.solve(see({0, 1, 2, 3, 4, 5}, 0.4), std::nullopt);
     ASSERT_EQ(fix.status, FixStatus::ok);
     EXPECT_TRUE(fix.certified);
-    EXPECT_LT(error_m(fix), 3.0 * fix.position_sigma_m());
-    ratios += error_m(fix) / fix.position_sigma_m();
+    EXPECT_LT(error_m(fix), 3.0 * fix.noise_sigma_m());
+    ratios += error_m(fix) / fix.noise_sigma_m();
   }
   EXPECT_GT(ratios / 200, 0.25);
 }

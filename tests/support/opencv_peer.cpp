@@ -57,7 +57,7 @@ std::vector<Sighting> opencv_detect(const GreyView& image, const Dictionary& dic
   return sightings;
 }
 
-std::optional<Pose> opencv_locate(const GreyView& image, const MarkerMap& map, const Calibration& calibration) {
+std::optional<Pose> opencv_locate(const GreyView& image, const LandmarkMap& map, const Calibration& calibration) {
   std::vector<cv::Point3d> points;
   std::vector<cv::Point2d> pixels;
   for (const Sighting& sighting : opencv_detect(image, map.dictionary())) {

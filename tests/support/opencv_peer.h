@@ -18,7 +18,7 @@ GreyImage opencv_marker_image(const Dictionary& dictionary, int id, int cell_px)
 std::vector<Sighting> opencv_detect(const GreyView& image, const Dictionary& dictionary);
 
 /// That, then SQPnP on all mapped markers.
-std::optional<Pose> opencv_locate(const GreyView& image, const MarkerMap& map, const Calibration& calibration);
+std::optional<Pose> opencv_locate(const GreyView& image, const LandmarkMap& map, const Calibration& calibration);
 
 /// A call of SQPnP on this problem, with its input already converted.
 std::function<void()> opencv_sqpnp(const PnpProblem& problem);

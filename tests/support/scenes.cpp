@@ -13,7 +13,7 @@ Pose level_camera(const Vector3d& position, double yaw_deg) {
 
 Studio::Studio() : Studio(example_setup().map, example_setup().calibration) {}
 
-Studio::Studio(MarkerMap markers, const Calibration& camera)
+Studio::Studio(LandmarkMap markers, const Calibration& camera)
     : map(std::move(markers)),
       calibration(camera),
       room(map, {Vector3d(-2.3, -2, 0), Vector3d(2.8, 2, 2.5)}, 1),

@@ -15,13 +15,13 @@ Pose level_camera(const Eigen::Vector3d& position, double yaw_deg = 0.0);
 class Studio {
  public:
   Studio();
-  Studio(MarkerMap markers, const Calibration& camera);
+  Studio(LandmarkMap markers, const Calibration& camera);
 
   /// The frame lasts until the next call.
   Frame take(const sim::Shot& shot, double time_s = 0.0);
   Frame take(const Pose& world_T_camera) { return take(sim::Shot{world_T_camera}); }
 
-  MarkerMap map;
+  LandmarkMap map;
   Calibration calibration;
   sim::Room room;
 

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include <future>
+#include <atomic>
 
 #include "support/files.h"
 #include "support/flights.h"
@@ -111,14 +111,14 @@ TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {
 
 TEST(LogWriter, AHungDiskCostsDataAndNeverBlocks) {
   const TempDir dir;
-  std::promise<void> disk;
-  const std::shared_future<void> disk_is_back = disk.get_future();
-  LogWriter writer({dir / "", 100000000}, 0.0, [&](bool /*under_way*/) { disk_is_back.wait(); });
+  std::atomic<bool> disk_is_back = false;
+  LogWriter writer({dir / "", 100000000}, 0.0,
+                   [&](bool /*under_way*/) { eventually([&] { return disk_is_back.load(); }); });
   writer.begin_flight();
   int refused = 0;
   for (int i = 0; i < 40; ++i) refused += static_cast<int>(!writer.append(std::string(100000, 'x')));
   EXPECT_GE(refused, 20);
-  disk.set_value();
+  disk_is_back = true;
   EXPECT_TRUE(eventually([&] { return writer.append(std::string(100000, 'x')); }));
 }
 

@@ -1,4 +1,4 @@
-// A build step: writes OpenCV's marker dictionaries as the C++ source of all_dictionaries().
+// A build step: writes OpenCV's marker dictionaries and ORB's pattern as C++ source.
 #include <algorithm>
 #include <bit>
 #include <fstream>
@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "landmarks/dictionary.h"
+#include "landmarks/export_orb_tests.h"
 
 namespace {
 
@@ -65,12 +66,15 @@ int least_distance(const std::vector<MarkerCode>& codes, int side) {
 
 int main(int argc, char** argv) {
   if (argc != 2) {
-    std::cerr << "usage: export_dictionaries OUTPUT.cpp\n";
+    std::cerr << "usage: export_tables OUTPUT.cpp\n";
     return 2;
   }
   std::ofstream out(argv[1]);
   std::ostringstream table;
-  out << "// Generated from OpenCV " CV_VERSION ".\n#include \"landmarks/dictionary.h\"\nnamespace tellonav {\n";
+  out << "// Generated from OpenCV " CV_VERSION
+         ".\n#include \"landmarks/dictionary.h\"\n"
+         "#include \"landmarks/orb.h\"\nnamespace tellonav {\n";
+  tellonav::write_orb_tests(out);
   int index = 0;
   for (const std::string_view name : kNames) {
     const cv::aruco::Dictionary dictionary = opencv_dictionary(index++);

@@ -1,10 +1,11 @@
-#include "landmarks/marker_map.h"
+#include "landmarks/landmark_map.h"
 
 #include <utility>
 
 namespace tellonav {
 
-Marker::Marker(int marker_id, double size, const Pose& pose) : id(marker_id), size_m(size), world_T_marker(pose) {
+Marker::Marker(int marker_id, double size, const Pose& pose)
+    : id(marker_id), size_m(size), sigma_m(size / 40.0), world_T_marker(pose) {
   const double h = 0.5 * size;
   corners = {pose * Eigen::Vector3d(-h, h, 0), pose * Eigen::Vector3d(h, h, 0), pose * Eigen::Vector3d(h, -h, 0),
              pose * Eigen::Vector3d(-h, -h, 0)};
@@ -20,8 +21,12 @@ std::optional<Quad> project(const Marker& marker, const Lens& lens, const Pose& 
   return quad;
 }
 
-MarkerMap::MarkerMap(const Dictionary& dictionary, std::vector<Marker> markers)
-    : dictionary_(&dictionary), markers_(std::move(markers)), index_of_id_(dictionary.codes.size(), -1) {
+LandmarkMap::LandmarkMap(const Dictionary& dictionary, std::vector<Marker> markers,
+                         std::shared_ptr<const FeatureMap> features)
+    : dictionary_(&dictionary),
+      markers_(std::move(markers)),
+      index_of_id_(dictionary.codes.size(), -1),
+      features_(std::move(features)) {
   for (std::size_t i = 0; i < markers_.size(); ++i) index_of_id_.at(markers_[i].id) = static_cast<int>(i);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "geometry/lens.h"
@@ -10,11 +11,16 @@
 
 namespace tellonav {
 
+struct FeatureMap;
+
 struct Marker {
   Marker(int marker_id, double size, const Pose& pose);
 
   int id;
   double size_m;  ///< The outer edge of the black square.
+  /// How far it may hang from its place, as one sigma on each axis. By default a fortieth of its size, which is what a
+  /// tape measure gives.
+  double sigma_m;
   Pose world_T_marker;
   std::array<Eigen::Vector3d, 4> corners;  ///< In the world: top left, top right, bottom right, bottom left.
 
@@ -25,14 +31,17 @@ struct Marker {
 /// Its corners in the image, if the lens takes them all in. From behind, their area is negative.
 std::optional<Quad> project(const Marker& marker, const Lens& lens, const Pose& camera_T_world);
 
-class MarkerMap {
+class LandmarkMap {
  public:
   /// Ids must be distinct and in the dictionary.
-  MarkerMap(const Dictionary& dictionary, std::vector<Marker> markers);
+  LandmarkMap(const Dictionary& dictionary, std::vector<Marker> markers,
+              std::shared_ptr<const FeatureMap> features = nullptr);
 
   const Dictionary& dictionary() const { return *dictionary_; }
   const std::vector<Marker>& markers() const { return markers_; }
 
+  /// Null when the map has none.
+  const FeatureMap* features() const { return features_.get(); }
   /// Null when the map has no such marker.
   const Marker* find(int id) const { return index_of_id_[id] < 0 ? nullptr : &markers_[index_of_id_[id]]; }
 
@@ -40,6 +49,7 @@ class MarkerMap {
   const Dictionary* dictionary_;
   std::vector<Marker> markers_;
   std::vector<int> index_of_id_;
+  std::shared_ptr<const FeatureMap> features_;
 };
 
 }  // namespace tellonav

@@ -1,0 +1,125 @@
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavutil/opt.h>
+}
+
+#include <cstring>
+
+#include "camera/h264.h"
+
+namespace tellonav {
+namespace {
+
+constexpr int kBitsPerFrame = 90000;
+constexpr int kMostPixels = 1920 * 1088;
+
+/// A context with its frame and packet.
+struct Codec {
+  explicit Codec(const AVCodec* kind) : context(avcodec_alloc_context3(kind)) {
+    context->thread_count = 1;  // Each further thread would hold a frame back.
+  }
+  Codec(const Codec&) = delete;
+  Codec& operator=(const Codec&) = delete;
+  ~Codec() {
+    av_packet_free(&packet);
+    av_frame_free(&frame);
+    avcodec_free_context(&context);
+  }
+
+  bool open() const { return context->codec != nullptr && avcodec_open2(context, nullptr, nullptr) == 0; }
+
+  AVCodecContext* context;
+  AVFrame* frame = av_frame_alloc();
+  AVPacket* packet = av_packet_alloc();
+};
+
+class LibavDecoder final : public H264Decoder {
+ public:
+  bool open() {
+    codec_.context->flags |= AV_CODEC_FLAG_LOW_DELAY;
+    codec_.context->max_pixels = kMostPixels;
+    return codec_.open();
+  }
+
+  bool decode(std::string_view bytes, GreyImage& image) override {
+    if (av_new_packet(codec_.packet, static_cast<int>(bytes.size())) != 0) return false;
+    std::memcpy(codec_.packet->data, bytes.data(), bytes.size());
+    avcodec_send_packet(codec_.context, codec_.packet);
+    av_packet_unref(codec_.packet);
+    bool decoded = false;
+    for (const AVFrame* frame = codec_.frame; avcodec_receive_frame(codec_.context, codec_.frame) == 0;) {
+      if (frame->format != AV_PIX_FMT_YUV420P && frame->format != AV_PIX_FMT_YUVJ420P) continue;
+      image.resize(frame->width, frame->height);
+      for (std::ptrdiff_t y = 0; y < image.height; ++y) {
+        std::memcpy(&image.pixels[y * image.width], frame->data[0] + y * frame->linesize[0], image.width);
+      }
+      decoded = true;
+    }
+    return decoded;
+  }
+
+ private:
+  Codec codec_{avcodec_find_decoder(AV_CODEC_ID_H264)};
+};
+
+class LibavEncoder final : public H264Encoder {
+ public:
+  bool open(int width, int height, int frame_rate) {
+    AVCodecContext& context = *codec_.context;
+    AVFrame& frame = *codec_.frame;
+    frame.width = context.width = width;
+    frame.height = context.height = height;
+    frame.format = context.pix_fmt = AV_PIX_FMT_YUV420P;
+    frame.pts = 0;
+    context.time_base = {1, frame_rate};
+    context.gop_size = frame_rate;
+    context.bit_rate = context.rc_max_rate = std::int64_t{kBitsPerFrame} * frame_rate;
+    context.rc_buffer_size = 4 * kBitsPerFrame;
+    av_opt_set(context.priv_data, "preset", "ultrafast", 0);
+    av_opt_set(context.priv_data, "tune", "zerolatency", 0);
+    if (!codec_.open() || av_frame_get_buffer(&frame, 0) != 0) return false;
+    for (const int plane : {1, 2})
+      std::memset(frame.data[plane], 128, std::size_t{1} * frame.linesize[plane] * (height / 2));
+    return true;
+  }
+
+  std::string encode(const GreyView& image) override {
+    AVFrame& frame = *codec_.frame;
+    if (av_frame_make_writable(&frame) != 0) return {};
+    for (int y = 0; y < image.height; ++y)
+      std::memcpy(frame.data[0] + y * frame.linesize[0], image.row(y), image.width);
+    ++frame.pts;
+    avcodec_send_frame(codec_.context, &frame);
+    std::string bytes;
+    while (avcodec_receive_packet(codec_.context, codec_.packet) == 0) {
+      bytes.append(reinterpret_cast<const char*>(codec_.packet->data), codec_.packet->size);
+    }
+    return bytes;
+  }
+
+ private:
+  Codec codec_{avcodec_find_encoder_by_name("libx264")};
+};
+
+class Libav final : public H264 {
+ public:
+  Libav() { av_log_set_level(AV_LOG_QUIET); }  // Every lost packet would be a complaint.
+
+  std::unique_ptr<H264Decoder> make_decoder() const override {
+    auto decoder = std::make_unique<LibavDecoder>();
+    return decoder->open() ? std::move(decoder) : nullptr;
+  }
+  std::unique_ptr<H264Encoder> make_encoder(int width, int height, int frame_rate) const override {
+    auto encoder = std::make_unique<LibavEncoder>();
+    return encoder->open(width, height, frame_rate) ? std::move(encoder) : nullptr;
+  }
+};
+
+}  // namespace
+
+const H264* tellonav_h264() {
+  static const Libav kLibav;
+  return &kLibav;
+}
+
+}  // namespace tellonav

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <cstdio>
+#include <functional>
+
+#include "cli/exit_status.h"
+#include "config/text_file.h"
+
+namespace tellonav::cli {
+
+/// A program of subcommands, each a function of its arguments.
+class CommandLine {
+ public:
+  CommandLine() {
+    app.set_version_flag("--version", "tellonav " TELLONAV_VERSION);
+    app.require_subcommand(0, 1);
+  }
+
+  template <typename Arguments>
+  std::pair<CLI::App*, Arguments*> add(const std::string& name, const std::string& help,
+                                       int (*command)(const Arguments&), CLI::App* parent = nullptr) {
+    const auto arguments = std::make_shared<Arguments>();
+    CLI::App* sub = (parent != nullptr ? parent : &app)->add_subcommand(name, help);
+    sub->callback([this, arguments, command] { chosen_ = [=] { return command(*arguments); }; });
+    return {sub, arguments.get()};
+  }
+
+  /// Parses, runs the chosen command, and turns whatever goes wrong into a message and an exit status.
+  int run(int argc, char** argv) {
+    try {
+      app.parse(argc, argv);
+      if (!chosen_) std::fputs(app.help().c_str(), stderr);
+      const int status = chosen_ ? chosen_() : kBadInput;
+      if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write to standard output.");
+      return status;
+    } catch (const CLI::ParseError& error) {
+      return app.exit(error) == 0 ? kDone : kBadInput;
+    } catch (const InputError& error) {
+      std::fprintf(stderr, "%s\n", error.what());
+      return kBadInput;
+    } catch (const std::exception& error) {
+      std::fprintf(stderr, "tellonav: %s\n", error.what());
+      return kFailed;
+    }
+  }
+
+  CLI::App app{"Flies a Tello indoors, from printed markers or a map of the room's own features.", "tellonav"};
+
+ private:
+  std::function<int()> chosen_;
+};
+
+}  // namespace tellonav::cli

@@ -1,0 +1,95 @@
+#include "cli/frame_advice.h"
+
+#include <fmt/format.h>
+
+#include <bit>
+#include <set>
+
+#include "landmarks/feature_map.h"
+#include "landmarks/marker_search.h"
+
+namespace tellonav::cli {
+namespace {
+
+using Tone = Annotation::Tone;
+
+std::vector<std::pair<float, float>> outline_of(const Quad& quad) {
+  std::vector<std::pair<float, float>> outline;
+  for (const Pixel& corner : quad) outline.emplace_back(corner.x(), corner.y());
+  return outline;
+}
+
+std::string caption_of(const Fix& fix) {
+  if (fix.status == FixStatus::lost) return fmt::format("lost: {}", to_string(fix.problem));
+  const Eigen::Vector3d p = fix.world_T_camera.translation();
+  return fmt::format("{} at ({:.2f}, {:.2f}, {:.2f}) +- {:.3f}, {} markers, {} features, {:.2f} px",
+                     to_string(fix.status), p.x(), p.y(), p.z(), fix.position_sigma_m(), fix.markers, fix.features,
+                     fix.rms_px);
+}
+
+}  // namespace
+
+std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, const LandmarkMap& map,
+                                       const Calibration& calibration) {
+  const Lens lens(calibration);
+  std::vector<Annotation> annotations;
+  if (fix.status != FixStatus::lost && map.features() != nullptr) {
+    const FeatureView view(lens, fix.world_T_camera);
+    const std::vector<MapPoint>& points = map.features()->points;
+    for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / 4000) {
+      if (const auto seen = view.see(points[i], 0, 0.0F))
+        annotations.push_back({Tone::expected, {{seen->pixel.x(), seen->pixel.y()}}});
+    }
+  }
+  for (const Marker& marker : map.markers()) {
+    const auto quad =
+        fix.status != FixStatus::lost ? project(marker, lens, fix.world_T_camera.inverse()) : std::nullopt;
+    if (quad && area_of(*quad) > 0.0F && is_inside(*quad, image.width, image.height, -100.0F)) {
+      annotations.push_back({Tone::expected, outline_of(*quad)});
+    }
+  }
+  if (!map.markers().empty()) {
+    MarkerSearch search(map.dictionary(), &lens);
+    for (const Sighting& sighting : search.find_all(image)) {
+      const bool mapped = map.find(sighting.id) != nullptr;
+      annotations.push_back({mapped ? Tone::good : Tone::doubtful, outline_of(sighting.corners),
+                             std::to_string(sighting.id) + (mapped ? "" : " not mapped")});
+    }
+  }
+  annotations.push_back({fix.status == FixStatus::ok ? Tone::good : Tone::doubtful, {}, caption_of(fix)});
+  return annotations;
+}
+
+std::string DictionaryGuesser::look_at(const GreyView& image) {
+  if (++frames_ > 8 && !std::has_single_bit(static_cast<unsigned>(frames_))) return {};
+  const Dictionary* best = nullptr;
+  int most = 0;
+  std::set<int> best_ids;
+  // A longer code is less likely to match by chance. Of one family, the smallest dictionary comes first and wins ties.
+  for (const Dictionary& dictionary : all_dictionaries()) {
+    MarkerSearch search(dictionary, nullptr);
+    std::set<int> ids;
+    for (const Sighting& sighting : search.find_all(image)) ids.insert(sighting.id);
+    const int evidence = static_cast<int>(ids.size()) * dictionary.side * dictionary.side;
+    if (evidence < most || (evidence == most && &dictionary != expected_) || ids.empty()) continue;
+    most = evidence;
+    best = &dictionary;
+    best_ids = ids;
+  }
+  if (best == nullptr) return {};
+  evidence_[best] += most;
+  return fmt::format("{} has ids {} here", best->name, fmt::join(best_ids, ", "));
+}
+
+const Dictionary* DictionaryGuesser::best() const {
+  const auto most = std::max_element(evidence_.begin(), evidence_.end(),
+                                     [](const auto& a, const auto& b) { return a.second < b.second; });
+  return most == evidence_.end() ? nullptr : most->first;
+}
+
+std::string DictionaryGuesser::advice() const {
+  if (best() == nullptr || best() == expected_) return {};
+  return fmt::format("the markers in view are of {}, not {}. Change the dictionary.", best()->name, expected_->name);
+}
+
+}  // namespace tellonav::cli

@@ -1,0 +1,120 @@
+#include "mapping/calibrate.h"
+
+#include "cli/frame_input.h"
+#include "cli/laptop/map_output.h"
+#include "cli/output.h"
+#include "config/map_file.h"
+#include "mapping/canvas.h"
+#include "mapping/progress.h"
+
+namespace tellonav::cli {
+namespace {
+
+using mapping::Board;
+
+constexpr double kBoardIntervalS = 0.09;
+
+std::pair<int, int> parse_counts(const std::string& text, int least) {
+  int columns = 0;
+  int rows = 0;
+  char extra = 0;
+  if (std::sscanf(lower_case(text).c_str(), "%3dx%3d%c", &columns, &rows, &extra) != 2 ||
+      std::min(columns, rows) < least) {
+    throw InputError(fmt::format("{} is not the size of a board. Write it like 9x6, with at least {} each way.",
+                                 in_quotes(text), least));
+  }
+  return {columns, rows};
+}
+
+Board board_of(const CalibrateArguments& arguments) {
+  if (!arguments.chessboard.empty()) {
+    const auto [columns, rows] = parse_counts(arguments.chessboard, 3);
+    return {Board::Kind::chessboard, columns, rows};
+  }
+  if (!arguments.map.empty()) {
+    const auto board = mapping::board_of_map(parse_map(read_text_file(arguments.map)));
+    if (!board) throw InputError(arguments.map, 1, "these markers do not lie in one plane. Use a flat board.");
+    return *board;
+  }
+  if (arguments.charuco.empty() && arguments.grid.empty()) return mapping::default_board();
+  const auto [columns, rows] =
+      arguments.grid.empty() ? parse_counts(arguments.charuco, 3) : parse_counts(arguments.grid, 2);
+  const Dictionary& dictionary =
+      arguments.dictionary.empty() ? dictionary_seen_in(arguments.inputs) : dictionary_named(arguments.dictionary);
+  return arguments.grid.empty()
+             ? Board{Board::Kind::charuco, columns, rows, &dictionary}
+             : mapping::marker_grid(dictionary, columns, rows, 1.0, arguments.gap / arguments.marker_size);
+}
+
+struct BoardSightings {
+  std::vector<mapping::BoardView> views;
+  int frames = 0;
+  Size size;
+  std::optional<Size> sensor_mode;
+};
+
+BoardSightings look_for(const Board& board, const std::vector<std::string>& inputs) {
+  BoardSightings seen;
+  mapping::Progress progress;
+  double due_s = 0.0;
+  for_each_frame(inputs, std::nullopt, [&](const InputFrame& input) {
+    const Size size{input.frame.image.width, input.frame.image.height};
+    if (seen.frames > 0 &&
+        (size != seen.size || (input.sensor_mode && seen.sensor_mode && input.sensor_mode != seen.sensor_mode))) {
+      throw InputError(
+          input.source +
+          ": this is of another size or sensor mode than the pictures before it. Calibrate each on its own.");
+    }
+    if (input.follows_last && input.frame.exposed_at_s < due_s) return;
+    due_s = input.frame.exposed_at_s + kBoardIntervalS;
+    seen.size = size;
+    if (input.sensor_mode) seen.sensor_mode = input.sensor_mode;
+    if (auto view = mapping::find_board(input.frame.image, board)) seen.views.push_back(std::move(*view));
+    progress.show(fmt::format("The board is in {} of {} frames", seen.views.size(), ++seen.frames));
+  });
+  return seen;
+}
+
+}  // namespace
+
+int calibrate(const CalibrateArguments& arguments) {
+  const std::string picture = !arguments.picture.empty()
+                                  ? arguments.picture
+                                  : std::filesystem::path(arguments.out).replace_extension().string() + "-coverage.png";
+  std::vector<std::string> inputs = arguments.inputs;
+  inputs.push_back(arguments.map);
+  check_output(arguments.out, inputs);
+  check_output(picture, inputs);
+  const mapping::Canvas checks_the_ending(picture, {1, 1});
+
+  BoardSightings seen = look_for(board_of(arguments), arguments.inputs);
+  const std::size_t found = seen.views.size();
+  if (found < 3) {
+    throw std::runtime_error(
+        fmt::format("the board is in {} of {} frames, and at least 3 are needed. Unless it is the one from `tellonav "
+                    "markers --board`, describe it "
+                    "with --chessboard (inner corners), --charuco (squares), --grid or --map.",
+                    found, seen.frames));
+  }
+  const mapping::CalibrationResult result =
+      mapping::calibrate(std::move(seen.views), seen.size, arguments.fisheye ? LensModel::fisheye : LensModel::pinhole);
+  const Calibration& c = result.calibration;
+  mapping::draw_coverage(picture, result);
+  fmt::print("views          {} used; the board is in {} of {} frames, {} of them blurred\n", result.views, found,
+             seen.frames, result.blurred_views);
+  fmt::print("error          {:.2f} px RMS\n", result.rms_px);
+  fmt::print("coverage       {:.0f} % of the {}x{} image, tilts up to {:.0f} degrees: see {}\n",
+             100 * result.coverage(), c.width, c.height, result.most_tilt_deg, picture);
+  fmt::print("focal length   {:.1f} x {:.1f} px, give or take {:.1f} %\n", c.fx, c.fy, 100 * result.focal_sigma);
+  fmt::print("centre         ({:.1f}, {:.1f})\n", c.cx, c.cy);
+  std::fflush(stdout);
+  for (const std::string& sentence : result.advice()) fmt::print(stderr, "warning: {}\n", sentence);
+  if (result.is_undetermined())
+    throw std::runtime_error("these views do not fix the focal length, so no calibration is written.");
+  write_file(arguments.out, format_calibration({c, seen.sensor_mode}, fmt::format("From {} views, to {:.2f} px RMS.",
+                                                                                  result.views, result.rms_px)));
+  fmt::print("The calibration is in {}.\n", arguments.out);
+  return kDone;
+}
+
+}  // namespace tellonav::cli

@@ -1,0 +1,104 @@
+// The subcommands that run on a laptop. Each returns the exit status, and throws InputError for bad input.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "cli/exit_status.h"
+
+namespace tellonav::cli {
+
+struct MarkersArguments {
+  std::string out;
+  std::string dictionary = "DICT_4X4_50";
+  std::string ids = "0-11";
+  std::string paper = "A4";
+  std::optional<double> size_m;
+  bool board = false;
+};
+int markers(const MarkersArguments& arguments);
+
+struct CalibrateArguments {
+  std::string out;
+  std::string picture;
+  std::string charuco;
+  std::string chessboard;
+  std::string grid;
+  std::string map;
+  std::string dictionary;
+  double marker_size = 0.0;
+  double gap = 0.0;
+  bool fisheye = false;
+  std::vector<std::string> inputs;
+};
+int calibrate(const CalibrateArguments& arguments);
+
+struct SurveyArguments {
+  std::string calibration;
+  std::string anchor;
+  std::string dictionary;
+  std::string out;
+  double marker_size_m = 0.0;
+  std::optional<int> origin;
+  std::string origin_on;
+  std::optional<double> height_m;
+  std::vector<std::string> inputs;
+};
+int survey(const SurveyArguments& arguments);
+
+/// What can give a map of features its scale and frame. A place is a frame's number, an image's name, or x,y,z.
+struct ScaleArguments {
+  std::string anchor;
+  std::vector<std::tuple<std::string, std::string, double>> distances;
+  std::vector<std::tuple<std::string, double, double, double>> points;
+  double height_m = 1.3;
+};
+
+struct FeaturesArguments {
+  std::vector<std::string> calibrations;
+  std::vector<std::string> poses;
+  bool unscaled = false;
+  ScaleArguments scale;
+  std::string out;
+  std::vector<std::string> inputs;
+};
+int features(const FeaturesArguments& arguments);
+
+struct ImportArguments {
+  std::string file;
+  std::string dictionary;
+  std::optional<double> marker_size_m;
+  std::string images;
+  std::string descriptors;
+  ScaleArguments scale;
+  std::string out;
+};
+int import_map(const ImportArguments& arguments);
+
+struct ShowArguments {
+  std::string map;
+  std::string config;
+  std::string route;
+  std::string calibration;
+  std::optional<double> height_m;
+  std::string out = "map.png";
+};
+int show(const ShowArguments& arguments);
+
+struct GroundArguments {
+  std::string listen = "0.0.0.0:9870";
+  std::string http = "127.0.0.1:8080";
+  std::string record;
+  bool no_record = false;
+};
+int watch(const GroundArguments& arguments);
+
+struct ReportArguments {
+  std::string log;
+  std::string out;
+};
+int report(const ReportArguments& arguments);
+
+}  // namespace tellonav::cli

@@ -1,0 +1,23 @@
+# The page is part of the program, because a laptop on the drone's Wi-Fi has no internet.
+file(GLOB pages CONFIGURE_DEPENDS page/*.css page/*.html page/*.js)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages})
+set(cases "")
+foreach(path IN LISTS pages CHART_JS)
+  get_filename_component(name "${path}" NAME)
+  file(READ "${path}" text)
+  string(APPEND cases "  if (name == \"${name}\") return R\"asset(${text})asset\";\n")
+endforeach()
+file(CONFIGURE OUTPUT assets.cpp @ONLY CONTENT [[
+#include "ground/assets.h"
+std::string_view tellonav::ground::asset(std::string_view name) {
+@cases@  return {};
+}
+]])
+set(assets "${CMAKE_CURRENT_BINARY_DIR}/assets.cpp")
+set_source_files_properties("${assets}" PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
+
+tellonav_library(tellonav_ground
+  SOURCES dynamics_fit.cpp report.cpp server.cpp station.cpp "${assets}"
+  PUBLIC tellonav_config tellonav_telemetry nlohmann_json::nlohmann_json
+  PRIVATE PkgConfig::httplib)
+tellonav_optimise_lightly(tellonav_ground)

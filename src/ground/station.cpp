@@ -1,0 +1,191 @@
+#include "ground/station.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace tellonav::ground {
+namespace {
+
+using nlohmann::json;
+
+constexpr std::size_t kMostDatagramBytes = 4096;
+constexpr std::size_t kMostEvents = 300;
+constexpr int kMostSceneParts = 400;
+constexpr double kLongestReorderingS = 2.0;
+constexpr double kGapWorthNotingS = 2.0;
+
+/// The page's name for each field that it uses, and its place in a datagram.
+struct Field {
+  const char* name;
+  const char* table;
+  const char* key;
+};
+constexpr std::array<Field, 12> kPlotted{{{"x", "position", "x"},
+                                          {"y", "position", "y"},
+                                          {"z", "position", "z"},
+                                          {"target_z", "target", "z"},
+                                          {"error", nullptr, "path_error_m"},
+                                          {"forward", "sticks", "forward"},
+                                          {"left", "sticks", "left"},
+                                          {"up", "sticks", "up"},
+                                          {"turn", "sticks", "turn_left"},
+                                          {"fps", "vision", "fps"},
+                                          {"latency", "vision", "latency_s"},
+                                          {"state_code", nullptr, "state_code"}}};
+constexpr std::array<Field, 8> kShown{{{"yaw", nullptr, "yaw_deg"},
+                                       {"waypoint", nullptr, "waypoint"},
+                                       {"battery", nullptr, "battery_percent"},
+                                       {"temperature", nullptr, "temperature_c"},
+                                       {"drone_age", nullptr, "link_age_s"},
+                                       {"countdown", nullptr, "auto_start_in_s"},
+                                       {"markers", "vision", "markers"},
+                                       {"features", "vision", "features"}}};
+constexpr std::array<Field, 7> kWords{{{"state", nullptr, "state"},
+                                       {"reason", nullptr, "reason"},
+                                       {"blocker", nullptr, "blocker"},
+                                       {"message", nullptr, "message"},
+                                       {"drone_error", nullptr, "drone_error"},
+                                       {"pose", "vision", "status"},
+                                       {"marker_ids", "vision", "marker_ids"}}};
+
+const json& field_of(const json& root, const char* table, const char* key) {
+  static const json kNothing;
+  const json& parent = table == nullptr ? root : field_of(root, nullptr, table);
+  return parent.is_object() && parent.contains(key) ? parent[key] : kNothing;
+}
+
+bool is_sane(const json& value) { return value.is_number() && std::abs(value.get<double>()) < 1e12; }
+
+double number_or(const json& value, double otherwise) { return is_sane(value) ? value.get<double>() : otherwise; }
+
+template <std::size_t N>
+void copy_numbers(const json& datagram, const std::array<Field, N>& fields, json& to) {
+  for (const Field& field : fields) {
+    if (const json& value = field_of(datagram, field.table, field.key); is_sane(value)) to[field.name] = value;
+  }
+}
+
+/// No value, rather than a deep one: junk must not be able to exhaust the stack.
+json parse_shallow(std::string_view text) {
+  const auto is_shallow = [](int depth, json::parse_event_t /*event*/, json& /*value*/) { return depth <= 5; };
+  return json::parse(text, is_shallow, false);
+}
+
+bool is_rows(const json& rows, std::size_t width) {
+  return rows.is_array() && std::all_of(rows.begin(), rows.end(), [&](const json& row) {
+           return row.is_array() && row.size() == width && std::all_of(row.begin(), row.end(), is_sane);
+         });
+}
+
+}  // namespace
+
+bool Station::Stamp::follows(const Stamp& before, double waited_s) const {
+  return run == before.run && time_s > before.time_s && time_s < before.time_s + waited_s + 5.0;
+}
+
+bool Station::take_turn(const Stamp& stamp, double now_s) {
+  const double waited_s = now_s - heard_at_s_;
+  if (last_ && !stamp.follows(*last_, waited_s)) {
+    if (stamp.run == last_->run && stamp.time_s <= last_->time_s && stamp.time_s > last_->time_s - kLongestReorderingS)
+      return false;
+    // One such datagram is a stray. Two in a row are a daemon that has started again.
+    const std::optional<Stamp> before = std::exchange(stray_, stamp);
+    if (!before || !stamp.follows(*before, 0.0) ||
+        (stamp.run != 0.0 && stamp.run == last_->run && stamp.time_s < last_->time_s && waited_s < 1.0))
+      return false;
+    const bool restarted = stamp.run != last_->run || stamp.time_s < last_->time_s;
+    if (restarted) offset_s_ += last_->time_s + waited_s - stamp.time_s;
+    last_ = stamp;
+    if (restarted) add_event("link", "The daemon has restarted.");
+  }
+  stray_.reset();
+  last_ = stamp;
+  return true;
+}
+
+void Station::add_event(const std::string& kind, const std::string& text) {
+  events_.push_back({{"t", last_->time_s + offset_s_}, {"kind", kind}, {"text", text}});
+  if (events_.size() > kMostEvents) events_.pop_front();
+  ++revision_;
+}
+
+void Station::note_changes(const json& status, double waited_s) {
+  const auto is_new = [&](const char* key) {
+    return status.contains(key) && status[key] != field_of(latest_, nullptr, key);
+  };
+  if (!latest_.is_null() && waited_s > kGapWorthNotingS)
+    add_event("link", fmt::format("Telemetry is back after {:.0f} s.", waited_s));
+  const std::string state = status.value("state", "");
+  const bool explains_blocker = status.contains("blocker") && (state == "waiting" || state == "checking");
+  if (is_new("state") || (explains_blocker && is_new("blocker"))) add_event(state, status.value("message", ""));
+  if (is_new("waypoint")) add_event("route", fmt::format("Heading for waypoint {}.", status["waypoint"].dump()));
+  if (is_new("drone_error")) add_event("tello", "The Tello says: " + status.value("drone_error", ""));
+}
+
+void Station::add_scene_part(const json& scene) {
+  const double id = number_or(field_of(scene, nullptr, "id"), -1.0);
+  const double part = number_or(field_of(scene, nullptr, "part"), -1.0);
+  const double parts = number_or(field_of(scene, nullptr, "parts"), 0.0);
+  const json& text = field_of(scene, nullptr, "text");
+  if (part < 0.0 || part >= parts || parts > kMostSceneParts || !text.is_string()) return;
+  if (std::exchange(scene_id_, id) != id) scene_parts_.clear();
+  scene_parts_[static_cast<int>(part)] = text;
+  if (static_cast<double>(scene_parts_.size()) < parts) return;
+  std::string whole;
+  for (const auto& entry : std::exchange(scene_parts_, {})) whole += entry.second;
+  set_scene(whole);
+}
+
+void Station::set_scene(std::string_view text) {
+  const json scene = parse_shallow(text);
+  const auto is_pair = [](const json& value) { return value.is_array() && value.size() == 2; };
+  if (!is_pair(scene) || !is_pair(scene[0]) || !is_pair(scene[1]) || !is_pair(scene[0][0])) return;
+  if (!is_rows(scene[0][0], 3) || !is_rows(scene[0][1], 3) || !is_rows(scene[1][0], 10) || !is_rows(scene[1][1], 3))
+    return;
+  const std::string named = json{
+      {"fence", scene[0][0]},
+      {"waypoints", scene[0][1]},
+      {"markers", scene[1][0]},
+      {"features", scene[1][1]}}.dump();
+  if (std::exchange(scene_, named) != named) ++revision_;
+}
+
+std::optional<std::string> Station::hear(std::string_view datagram, double now_s) {
+  const json heard = datagram.size() <= kMostDatagramBytes ? parse_shallow(datagram) : json();
+  if (!is_sane(field_of(heard, nullptr, "timestamp")) || !field_of(heard, nullptr, "state").is_string()) {
+    ++ignored_;
+    return std::nullopt;
+  }
+  if (!take_turn({heard["timestamp"], number_or(field_of(heard, nullptr, "run"), 0.0)}, now_s)) return heard.dump();
+
+  json status{{"t", std::round(1000.0 * (last_->time_s + offset_s_)) / 1000.0}};
+  copy_numbers(heard, kPlotted, status);
+  if (heard.contains("vision")) status["certified"] = static_cast<int>(field_of(heard, "vision", "certified") == true);
+  samples_.push_back(status.dump());
+  if (samples_.size() > most_samples_) {
+    samples_.pop_front();
+    ++first_sample_;
+  }
+  copy_numbers(heard, kShown, status);
+  for (const Field& field : kWords) {
+    if (const json& value = field_of(heard, field.table, field.key); value.is_string()) status[field.name] = value;
+  }
+  note_changes(status, now_s - std::exchange(heard_at_s_, now_s));
+  latest_ = std::move(status);
+  add_scene_part(field_of(heard, nullptr, "scene"));
+  return heard.dump();
+}
+
+std::string Station::snapshot(double now_s, std::int64_t from, std::int64_t revision) const {
+  const std::int64_t end = first_sample_ + std::ssize(samples_);
+  std::string text = fmt::format(R"({{"age":{:.3f},"ignored":{},"next":{},"revision":{},"latest":{},)",
+                                 last_ ? now_s - heard_at_s_ : 0.0, ignored_, end, revision_, latest_.dump());
+  if (revision != revision_) text += fmt::format(R"("scene":{},"events":{},)", scene_, json(events_).dump());
+  text += R"("samples":[)";
+  for (std::int64_t i = std::max(from, first_sample_); i < end; ++i)
+    text += samples_[i - first_sample_] + (i + 1 < end ? "," : "");
+  return text + "]}";
+}
+
+}  // namespace tellonav::ground

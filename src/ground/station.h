@@ -1,0 +1,58 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <nlohmann/json.hpp>
+#include <optional>
+
+namespace tellonav::ground {
+
+/// What has been heard of a daemon, checked and put in order. It has no clock, socket or thread of its own.
+class Station {
+ public:
+  /// Half an hour, which outlasts any battery.
+  static constexpr std::size_t kUsualHistory = 36000;
+
+  explicit Station(std::size_t most_samples = kUsualHistory) : most_samples_(most_samples) {}
+
+  /// Returns the datagram as one line of JSON if it is telemetry, even if it is late or repeated.
+  std::optional<std::string> hear(std::string_view datagram, double now_s);
+  /// [route, map], as in telemetry/scene.h. It is ignored unless it has that form.
+  void set_scene(std::string_view text);
+
+  /// For the page, as JSON: the present state, the samples from number `from`, and the events and the scene if they
+  /// have changed since `revision`.
+  std::string snapshot(double now_s, std::int64_t from, std::int64_t revision) const;
+
+ private:
+  struct Stamp {
+    double time_s;
+    double run;
+
+    /// Whether this can be a later datagram of the same run, `waited_s` on.
+    bool follows(const Stamp& before, double waited_s) const;
+  };
+
+  /// False for a datagram that is old, repeated, or out of keeping with the rest.
+  bool take_turn(const Stamp& stamp, double now_s);
+  void note_changes(const nlohmann::json& status, double waited_s);
+  void add_event(const std::string& kind, const std::string& text);
+  void add_scene_part(const nlohmann::json& scene);
+
+  std::size_t most_samples_;
+  std::optional<Stamp> last_;
+  std::optional<Stamp> stray_;
+  double heard_at_s_ = 0.0;
+  double offset_s_ = 0.0;  // From the daemon's time to the page's, which runs on through a restart.
+  nlohmann::json latest_;
+  std::deque<std::string> samples_;
+  std::int64_t first_sample_ = 0;
+  std::deque<nlohmann::json> events_;
+  std::string scene_ = "null";
+  double scene_id_ = -1.0;
+  std::map<int, std::string> scene_parts_;
+  std::int64_t revision_ = 1;
+  std::int64_t ignored_ = 0;
+};
+
+}  // namespace tellonav::ground

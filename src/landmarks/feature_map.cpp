@@ -1,0 +1,41 @@
+#include "landmarks/feature_map.h"
+
+namespace tellonav {
+namespace {
+
+constexpr float kLeastViewCosine = 0.8F;
+constexpr float kLeastScale = 0.8F;
+constexpr float kMostScale = 3.6F;
+
+}  // namespace
+
+FeatureView::FeatureView(const Lens& lens, const Pose& world_T_camera)
+    : lens_(&lens),
+      camera_R_world_(world_T_camera.linear().transpose().cast<float>()),
+      centre_(world_T_camera.translation().cast<float>()),
+      half_view_(Pixel::Zero()),
+      focal_px_(static_cast<float>(lens.calibration().fx)) {
+  const Calibration& c = lens.calibration();
+  for (const Eigen::Vector2d& corner : {Eigen::Vector2d(0, 0), Eigen::Vector2d(c.width, c.height)}) {
+    const Eigen::Vector3d ray = lens.ray(corner).value_or(Eigen::Vector3d(3, 3, 1));
+    half_view_ = half_view_.cwiseMax(ray.head<2>().cwiseAbs().cast<float>());
+  }
+}
+
+std::optional<FeatureMatch> FeatureView::see(const MapPoint& point, std::uint32_t index, float size) const {
+  const Eigen::Vector3f offset = point.position - centre_;
+  const Eigen::Vector3f p = camera_R_world_ * offset;
+  if (std::abs(p.x()) >= half_view_.x() * p.z() || std::abs(p.y()) >= half_view_.y() * p.z()) return std::nullopt;
+  const float reach = size * focal_px_;
+  if (size > 0.0F && (reach < kLeastScale * p.z() || reach > kMostScale * p.z())) return std::nullopt;
+  const float facing = -offset.dot(point.towards_camera);
+  if (facing != 0.0F && facing * std::abs(facing) < kLeastViewCosine * kLeastViewCosine * p.squaredNorm()) {
+    return std::nullopt;
+  }
+  const auto pixel = lens_->project(p.cast<double>());
+  const Calibration& c = lens_->calibration();
+  if (!pixel || pixel->minCoeff() < 0.0 || pixel->x() >= c.width - 1 || pixel->y() >= c.height - 1) return std::nullopt;
+  return FeatureMatch{index, pixel->cast<float>(), reach / p.z()};
+}
+
+}  // namespace tellonav

@@ -1,0 +1,59 @@
+#include "landmarks/feature_search.h"
+
+namespace tellonav {
+namespace {
+
+constexpr int kCellPx = 36;
+constexpr int kFirmThreshold = 16;
+constexpr int kFaintThreshold = 7;
+constexpr std::size_t kMostInACell = 8;
+constexpr float kCrowdingPenalty = 0.3F;  // Each corner of a cell counts this much of the one before.
+
+}  // namespace
+
+void FeatureSearch::rank_corners(const GreyView& image) {
+  ranked_.clear();
+  for (int top = kOrbReachPx; top < image.height - kOrbReachPx; top += kCellPx) {
+    for (int left = kOrbReachPx; left < image.width - kOrbReachPx; left += kCellPx) {
+      const auto find = [&](int threshold) {
+        return &corners_.find(image, left, top, std::min(kCellPx, image.width - kOrbReachPx - left),
+                              std::min(kCellPx, image.height - kOrbReachPx - top), threshold);
+      };
+      const std::vector<Corner>* found = find(kFirmThreshold);
+      if (found->size() < 2) found = find(kFaintThreshold);
+      const std::size_t first = ranked_.size();
+      for (const Corner& corner : *found) {
+        if (const float merit = sharpness_of(image, corner); merit > 0.0F) ranked_.push_back({corner, merit});
+      }
+      std::sort(ranked_.begin() + static_cast<std::ptrdiff_t>(first), ranked_.end(),
+                [](const Ranked& a, const Ranked& b) { return a.merit > b.merit; });
+      ranked_.resize(std::min(ranked_.size(), first + kMostInACell));
+      float share = 1.0F;
+      for (std::size_t i = first; i < ranked_.size(); ++i, share *= kCrowdingPenalty) ranked_[i].merit *= share;
+    }
+  }
+}
+
+const std::vector<Feature>& FeatureSearch::find_all(Pyramid& pyramid, int wanted) {
+  features_.clear();
+  const GreyView frame = pyramid.level(0).sharp;
+  for (int index = 0; index < Pyramid::kLevels; ++index) {
+    if (static_cast<float>(std::min(frame.width, frame.height)) <= 2 * kOrbReachPx * Pyramid::kScales[index]) break;
+    const Pyramid::Level& level = pyramid.level(index);
+    const float scale = Pyramid::kScales[index];
+    rank_corners(level.sharp);
+    constexpr float kFirstLevelsShare = 0.217F;  // The shares fall with the scale, and add up to one.
+    const auto count = std::min<std::ptrdiff_t>(
+        std::ssize(ranked_), static_cast<std::ptrdiff_t>(static_cast<float>(wanted) * kFirstLevelsShare / scale));
+    std::nth_element(ranked_.begin(), ranked_.begin() + count, ranked_.end(),
+                     [](const Ranked& a, const Ranked& b) { return a.merit > b.merit; });
+    for (std::ptrdiff_t i = 0; i < count; ++i) {
+      const Corner& corner = ranked_[i].corner;
+      features_.push_back({describe_corner(level.sharp, level.blurred, corner.x, corner.y),
+                           level.to_frame(exact_place(level.sharp, corner)), scale});
+    }
+  }
+  return features_;
+}
+
+}  // namespace tellonav

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "landmarks/corners.h"
+#include "landmarks/orb.h"
+#include "landmarks/pyramid.h"
+
+namespace tellonav {
+
+struct Feature {
+  Descriptor descriptor;
+  Pixel pixel;  ///< In the whole frame.
+  float scale;  ///< Of the level that it was found at.
+};
+
+/// Finds features all over a frame and at every scale. It keeps its buffers between calls; use it from one thread.
+class FeatureSearch {
+ public:
+  /// About `wanted` of them, spread evenly. The result lasts until the next call.
+  const std::vector<Feature>& find_all(Pyramid& pyramid, int wanted);
+
+ private:
+  struct Ranked {
+    Corner corner;
+    float merit;
+  };
+
+  void rank_corners(const GreyView& image);
+
+  CornerFinder corners_;
+  std::vector<Ranked> ranked_;
+  std::vector<Feature> features_;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "landmarks/feature_matcher.h"
+#include "landmarks/feature_tracker.h"
+#include "localize/feature_pose.h"
+
+namespace tellonav {
+
+/// Locates frames in a map of features, doing no more work than the prediction needs. Use it from one thread.
+class FeatureLocalizer {
+ public:
+  /// Both must outlive it.
+  FeatureLocalizer(const FeatureMap& map, const Lens& lens);
+
+  /// The image and `marker_corners` must last until the next frame. Markers that agree join each solve.
+  void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const Observation> marker_corners);
+  /// Looks close to the prediction, and then further from it.
+  Fix track(const Pose& predicted);
+  /// Searches the whole frame and the whole map.
+  Fix relocalise();
+  void reset();
+
+ private:
+  Fix track_once(const Pose& predicted, FeatureTracker::Reach reach);
+  void remember(const Fix& fix);
+
+  const Lens* lens_;
+  Pyramid pyramid_;
+  FeatureSearch search_;
+  FeatureMatcher matcher_;
+  FeatureTracker tracker_;
+  FeaturePoseSolver solver_;
+  int last_inliers_ = 0;  // Of the last frame, if it was tracked.
+};
+
+}  // namespace tellonav

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "config/text_file.h"
+#include "landmarks/landmark_map.h"
+
+namespace tellonav::mapping {
+
+struct ImportOptions {
+  const Dictionary* dictionary = nullptr;  ///< By default the file's, or the one that its program assumes.
+  std::optional<double> marker_size_m;
+};
+
+struct ImportedMarkers {
+  std::string format;
+  LandmarkMap map;
+  std::vector<std::string> notes;  ///< What was assumed or skipped.
+};
+
+/// A map of Clover, fiducial_vlam, fiducial_slam, WPILib or the ArUco library, recognised by its content.
+/// Throws InputError.
+ImportedMarkers import_markers(const TextFile& file, const ImportOptions& options);
+
+}  // namespace tellonav::mapping

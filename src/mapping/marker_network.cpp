@@ -1,0 +1,182 @@
+#include "mapping/marker_network.h"
+
+#include "localize/marker_pose.h"
+#include "mapping/statistics.h"
+
+namespace tellonav::mapping {
+namespace {
+
+constexpr std::size_t kFramesThatSuggest = 8;
+constexpr std::size_t kFramesThatJudge = 24;
+constexpr std::size_t kFramesToAdjustRoughly = 16;  // For each marker.
+constexpr double kAgreeingShareOfSide = 0.5;
+
+const Sighting& sighting_of(const SurveyFrame& frame, int id) {
+  return *std::find_if(frame.sightings.begin(), frame.sightings.end(), [&](const Sighting& s) { return s.id == id; });
+}
+
+void add_corners(std::vector<Observation>& observations, const Marker& marker, const Sighting& sighting) {
+  for (std::size_t i = 0; i < 4; ++i) observations.push_back({marker.corners[i], sighting.corners[i].cast<double>()});
+}
+
+std::vector<Pose> poses_of(const SurveyFrame& frame) {
+  return frame.runner_up ? std::vector{*frame.world_T_camera, *frame.runner_up} : std::vector{*frame.world_T_camera};
+}
+
+}  // namespace
+
+MarkerNetwork::MarkerNetwork(std::vector<SurveyFrame> all_frames, const Dictionary& dictionary, const Lens& lens,
+                             double marker_size_m, const std::vector<Marker>& anchors)
+    : frames(std::move(all_frames)), dictionary_(&dictionary), lens_(&lens), marker_size_m_(marker_size_m) {
+  for (SurveyFrame& frame : frames) {
+    for (const Sighting& sighting : frame.sightings) frames_of_[sighting.id].push_back(&frame);
+  }
+  for (const Marker& anchor : anchors) {
+    markers.emplace(anchor.id, anchor);
+    fixed.insert(anchor.id);
+  }
+}
+
+double MarkerNetwork::error_px(const SurveyFrame& frame, const Sighting& sighting) const {
+  std::vector<Observation> corners;
+  add_corners(corners, markers.at(sighting.id), sighting);
+  return std::sqrt(squared_error(corners, *lens_, *frame.world_T_camera) / 4.0);
+}
+
+std::vector<SurveyFrame*> MarkerNetwork::linking_frames() {
+  std::vector<SurveyFrame*> linking;
+  for (SurveyFrame& frame : frames) {
+    if (frame.used.size() >= 2) linking.push_back(&frame);
+  }
+  return linking;
+}
+
+void MarkerNetwork::locate(const std::vector<SurveyFrame*>& chosen) {
+  std::vector<Marker> placed;
+  for (const auto& entry : markers) placed.push_back(entry.second);
+  const LandmarkMap map(*dictionary_, std::move(placed));
+  MarkerPoseSolver solver(map, *lens_);
+  for (SurveyFrame* frame : chosen) {
+    const Fix fix = solver.solve(frame->sightings, std::nullopt);
+    frame->used.clear();
+    frame->world_T_camera = fix.status != FixStatus::lost ? std::optional(fix.world_T_camera) : std::nullopt;
+    frame->runner_up = fix.runner_up;
+    // The solver drops markers that are only a little out. Here they are what is to be corrected.
+    for (const Sighting& sighting : frame->sightings) {
+      if (frame->world_T_camera && markers.contains(sighting.id) &&
+          error_px(*frame, sighting) < kAgreeingShareOfSide * std::sqrt(area_of(sighting.corners))) {
+        frame->used.push_back(sighting);
+      }
+    }
+  }
+}
+
+std::vector<SurveyFrame*> MarkerNetwork::witnesses_of(int id) {
+  std::vector<SurveyFrame*> witnesses;
+  for (SurveyFrame* frame : frames_of_[id]) {
+    if (std::any_of(frame->used.begin(), frame->used.end(), [&](const Sighting& s) { return s.id != id; }))
+      witnesses.push_back(frame);
+  }
+  return witnesses;
+}
+
+double MarkerNetwork::misfit_of(const Marker& marker, const std::vector<SurveyFrame*>& witnesses) const {
+  constexpr double kHopeless = 1e6;
+  double misfit = 0.0;
+  std::vector<Observation> corners;
+  for (const SurveyFrame* frame : witnesses) {
+    corners.clear();
+    add_corners(corners, marker, sighting_of(*frame, marker.id));
+    for (const Sighting& other : frame->used) {
+      if (other.id != marker.id) add_corners(corners, markers.at(other.id), other);
+    }
+    double least = kHopeless;
+    for (Pose pose : poses_of(*frame)) least = std::min(least, refine(corners, *lens_, pose).cost);
+    misfit += std::log(least + 4.0);
+  }
+  return misfit;
+}
+
+// One view of a marker allows two tilts, and the better fit is often the wrong one. Seen from elsewhere, only the right
+// one still fits.
+bool MarkerNetwork::seat(int id) {
+  const std::vector<SurveyFrame*> witnesses = witnesses_of(id);
+  std::vector<SurveyFrame*> nearest = witnesses;
+  std::stable_sort(nearest.begin(), nearest.end(), [&](const SurveyFrame* a, const SurveyFrame* b) {
+    return area_of(sighting_of(*a, id).corners) > area_of(sighting_of(*b, id).corners);
+  });
+  nearest.resize(std::max(std::min(nearest.size(), kFramesThatSuggest), nearest.size() / 2));
+
+  std::vector<Pose> candidates;
+  if (markers.contains(id)) candidates.push_back(markers.at(id).world_T_marker);
+  const LandmarkMap alone(*dictionary_, {Marker(id, marker_size_m_, Pose::Identity())});
+  MarkerPoseSolver solver(alone, *lens_);
+  for (const SurveyFrame* frame : thinned(nearest, kFramesThatSuggest)) {
+    const Fix fix = solver.solve(frame->sightings, std::nullopt);
+    if (fix.status == FixStatus::lost) continue;
+    for (const Pose& world_T_camera : poses_of(*frame)) {
+      candidates.push_back(world_T_camera * fix.world_T_camera.inverse());
+      candidates.push_back(
+          world_T_camera *
+          other_tilt_of(fix.world_T_camera, Eigen::Vector3d::Zero(), Eigen::Vector3d::UnitZ()).inverse());
+    }
+  }
+  const std::vector<SurveyFrame*> judges = thinned(witnesses, kFramesThatJudge);
+  double least = kInfinity;
+  for (const Pose& pose : candidates) {
+    const Marker marker(id, marker_size_m_, pose);
+    if (const double misfit = misfit_of(marker, judges); misfit < least) {
+      least = misfit;
+      markers.insert_or_assign(id, marker);
+    }
+  }
+  locate(frames_of_[id]);
+  return markers.contains(id);
+}
+
+void MarkerNetwork::adjust_roughly() {
+  std::set<SurveyFrame*> chosen;
+  for (const auto& entry : markers) {
+    for (SurveyFrame* frame : thinned(witnesses_of(entry.first), kFramesToAdjustRoughly)) {
+      if (frame->used.size() >= 2) chosen.insert(frame);
+    }
+  }
+  adjust({chosen.begin(), chosen.end()}, markers, fixed, *lens_, 8);
+}
+
+void MarkerNetwork::grow(Progress& progress) {
+  std::vector<SurveyFrame*> all;
+  all.reserve(frames.size());
+  for (SurveyFrame& frame : frames) all.push_back(&frame);
+  locate(all);
+  std::set<int> hopeless;
+  for (std::size_t adjusted_at = 0;;) {
+    // Frames that rest on a single marker count for little: it may be ambiguous, or have a twin.
+    std::pair<double, int> best{0.0, -1};
+    for (const auto& [id, seen_in] : frames_of_) {
+      if (markers.contains(id) || hopeless.contains(id)) continue;
+      double support = 0.0;
+      for (const SurveyFrame* frame : seen_in)
+        support += frame->used.size() >= 2 ? 1.0 : 0.01 * static_cast<double>(frame->used.size());
+      if (support > best.first) best = {support, id};
+    }
+    if (best.second < 0) break;
+    progress.show(fmt::format("Placing marker {} of {}", markers.size() + 1, frames_of_.size()));
+    if (!seat(best.second)) hopeless.insert(best.second);
+    if (10 * markers.size() < 11 * adjusted_at) continue;
+    adjusted_at = markers.size();
+    adjust_roughly();
+    locate(all);
+  }
+  // An early marker may have been seated on too little. Now each has all its neighbours.
+  for (int round = 0; round < 2; ++round) {
+    progress.show("Adjusting");
+    for (const auto& entry : frames_of_) {
+      if (markers.contains(entry.first) && !fixed.contains(entry.first)) seat(entry.first);
+    }
+    adjust(linking_frames(), markers, fixed, *lens_, 20);
+    locate(all);
+  }
+}
+
+}  // namespace tellonav::mapping

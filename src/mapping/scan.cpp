@@ -1,0 +1,57 @@
+#include "mapping/scan.h"
+
+#include "landmarks/marker_search.h"
+
+namespace tellonav::mapping {
+namespace {
+
+constexpr int kFeaturesInAKeyframe = 1500;
+
+}  // namespace
+
+Keyframe KeyframeMaker::make(const GreyView& image, const Calibration& calibration) {
+  const int factor = feature_shrink_factor(image.width, image.height);
+  if (factor > 1) shrink_by(image, factor, shrunk_);
+  image_ = factor > 1 ? shrunk_.view() : image;
+  pyramid_.set_image(image_);
+  Keyframe keyframe{.lens = std::make_shared<Lens>(shrunk(calibration, factor)),
+                    .features = search_.find_all(pyramid_, kFeaturesInAKeyframe)};
+  if (anchor_ == nullptr) return keyframe;
+
+  const Lens lens(calibration);
+  MarkerSearch search(anchor_->dictionary(), &lens);
+  for (const Sighting& sighting : search.find_all(image)) {
+    if (anchor_->find(sighting.id) == nullptr) continue;
+    auto& [id, rays] = keyframe.markers.emplace_back();
+    id = sighting.id;
+    Quad paper = sighting.corners;
+    for (std::size_t i = 0; i < 4; ++i) {
+      rays[i] = lens.ray(sighting.corners[i].cast<double>()).value_or(Eigen::Vector3d::UnitZ());
+      paper[i] = (1.6F * sighting.corners[i] - 0.6F * centre_of(sighting.corners)) / static_cast<float>(factor);
+    }
+    // The marker may be taken down, and its corners with it.
+    std::erase_if(keyframe.features, [&](const Feature& feature) { return contains(paper, feature.pixel); });
+  }
+  return keyframe;
+}
+
+std::optional<Meeting> intersect(const std::vector<Ray>& rays) {
+  Meeting meeting{};
+  for (int round = 0; round < 3; ++round) {
+    Eigen::Matrix3d information = Eigen::Matrix3d::Zero();
+    Eigen::Vector3d pull = Eigen::Vector3d::Zero();
+    for (const Ray& ray : rays) {
+      const double range = round == 0 ? 1.0 : (meeting.point - ray.from).dot(ray.direction);
+      if (!(range > 0.0)) return std::nullopt;
+      const Eigen::Matrix3d across = (Eigen::Matrix3d::Identity() - ray.direction * ray.direction.transpose()) /
+                                     std::pow(range * ray.sigma_rad, 2);
+      information += across;
+      pull += across * (ray.from - rays[0].from);
+    }
+    meeting.covariance = information.inverse();
+    meeting.point = rays[0].from + meeting.covariance * pull;
+  }
+  return meeting.point.allFinite() && meeting.covariance.trace() > 0.0 ? std::optional(meeting) : std::nullopt;
+}
+
+}  // namespace tellonav::mapping

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+namespace tellonav::mapping {
+
+/// Zero for no values.
+inline double median_of(std::vector<double> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return values.empty() ? 0.0 : *middle;
+}
+
+/// At most `most` of the items, evenly spaced.
+template <typename Item>
+std::vector<Item> thinned(const std::vector<Item>& items, std::size_t most) {
+  std::vector<Item> chosen;
+  const std::size_t count = std::min(most, items.size());
+  for (std::size_t i = 0; i < count; ++i) chosen.push_back(items[i * items.size() / count]);
+  return chosen;
+}
+
+}  // namespace tellonav::mapping

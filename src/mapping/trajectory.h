@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+
+#include "config/text_file.h"
+#include "geometry/pose.h"
+
+namespace tellonav::mapping {
+
+/// A TUM file: on each line a time, then the camera's position and quaternion x y z w in the world. An image's name may
+/// stand in for the time.
+class Trajectory {
+ public:
+  /// Throws InputError.
+  explicit Trajectory(const TextFile& file);
+
+  /// At that time, or between poses that are close on both sides. Times that are dates count from the first.
+  std::optional<Pose> of_video_frame(double time_s) const;
+  /// By its name; by the time that its name is, in seconds or nanoseconds; or else as the pose of that number.
+  std::optional<Pose> of_image(const std::string& path, std::size_t number) const;
+  /// Of the box around all positions.
+  double diagonal() const { return extent_.diagonal().norm(); }
+
+ private:
+  std::optional<Pose> at(double time_s) const;
+
+  std::map<double, Pose> by_time_;
+  std::map<std::string, Pose> by_name_;
+  std::vector<Pose> in_order_;
+  Eigen::AlignedBox3d extent_;
+};
+
+}  // namespace tellonav::mapping

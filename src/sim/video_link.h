@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "camera/camera_settings.h"
+#include "camera/h264.h"
+#include "sim/random.h"
+
+namespace tellonav::sim {
+
+/// The Tello's encoder and radio: pictures in, the datagrams that arrive out.
+class VideoLink {
+ public:
+  /// `loss` is the share of datagrams that never arrive. Throws CameraError.
+  VideoLink(const CameraSettings& camera, double loss, std::uint64_t seed);
+
+  std::vector<std::string> send(const GreyView& image);
+
+ private:
+  std::unique_ptr<H264Encoder> encoder_;
+  double loss_;
+  Random random_;
+};
+
+}  // namespace tellonav::sim

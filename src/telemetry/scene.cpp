@@ -1,0 +1,61 @@
+#include "telemetry/scene.h"
+
+#include <fmt/core.h>
+
+#include "landmarks/feature_map.h"
+#include "landmarks/landmark_map.h"
+
+namespace tellonav {
+namespace {
+
+constexpr std::size_t kPartBytes = 360;
+constexpr int kLeastTurnsInARound = 20;
+constexpr std::size_t kMostSceneMarkers = 400;
+constexpr std::size_t kMostSceneFeatures = 500;
+
+std::string centimetres(const Eigen::Vector3d& p) {
+  return fmt::format("{},{},{}", std::llround(100 * p.x()), std::llround(100 * p.y()), std::llround(100 * p.z()));
+}
+
+template <typename Item, typename Describe>
+std::string list_of(const std::vector<Item>& items, std::size_t most, Describe describe) {
+  const std::size_t count = std::min(most, items.size());
+  std::string text = "[";
+  for (std::size_t i = 0; i < count; ++i)
+    text += (i > 0 ? ",[" : "[") + describe(items[i * items.size() / count]) + "]";
+  return text + "]";
+}
+
+}  // namespace
+
+std::string describe_map(const LandmarkMap& map) {
+  const auto marker = [](const Marker& m) {
+    return fmt::format("{},{},{},{}", m.id, centimetres(m.centre()), centimetres(m.corners[1] - m.corners[0]),
+                       centimetres(m.corners[1] - m.corners[2]));
+  };
+  const auto feature = [](const MapPoint& point) { return centimetres(point.position.cast<double>()); };
+  return fmt::format("[{},{}]", list_of(map.markers(), kMostSceneMarkers, marker),
+                     map.features() != nullptr ? list_of(map.features()->points, kMostSceneFeatures, feature) : "[]");
+}
+
+std::string describe_route(const Route& route) {
+  const auto place = [](const Waypoint& waypoint) { return centimetres(waypoint.position); };
+  return fmt::format("[[[{}],[{}]],{}]", centimetres(route.fence.min()), centimetres(route.fence.max()),
+                     list_of(route.waypoints, route.waypoints.size(), place));
+}
+
+void SceneSender::set(const LandmarkMap& map, const Route& route) {
+  text_ = fmt::format("[{},{}]", describe_route(route), describe_map(map));
+  id_ = std::hash<std::string>()(text_) % 1000000000;
+  turn_ = 0;
+}
+
+ScenePart SceneSender::next() {
+  const int parts = static_cast<int>((text_.size() + kPartBytes - 1) / kPartBytes);
+  const int part = turn_;
+  turn_ = (turn_ + 1) % std::max(parts, kLeastTurnsInARound);
+  if (part >= parts) return {};
+  return {id_, part, parts, std::string_view(text_).substr(part * kPartBytes, kPartBytes)};
+}
+
+}  // namespace tellonav
