@@ -1,10 +1,9 @@
-# Three programs: tests that need nothing but the project, which also run on the emulated Pi; tests against OpenCV and
-# real photographs; and tests that run tellonav and tellonavd as a user would.
-option(TELLONAV_ORACLES "Build the tests and benchmarks that compare with OpenCV" ON)
+# Four programs. core_tests needs nothing but the project, and also runs on the emulated Pi. program_tests runs tellonav
+# and tellonavd as a user would. oracle_tests compares with OpenCV, and laptop_tests covers what a Pi's build leaves out.
 find_package(GTest REQUIRED)
 
-add_library(test_support STATIC support/allocations.cpp support/files.cpp support/flights.cpp fuzz/parsers.cpp support/pnp_problems.cpp
-            support/process.cpp support/receiver.cpp support/scenes.cpp)
+add_library(test_support STATIC fuzz/parsers.cpp support/allocations.cpp support/feature_trials.cpp support/files.cpp
+            support/flights.cpp support/pnp_problems.cpp support/process.cpp support/receiver.cpp support/scenes.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC tellonav_sim)
 target_compile_definitions(test_support PRIVATE TELLONAV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -27,28 +26,36 @@ endfunction()
 file(GLOB core_tests CONFIGURE_DEPENDS */*_test.cpp)
 file(GLOB oracle_tests CONFIGURE_DEPENDS */*_oracle_test.cpp)
 file(GLOB program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
-list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests})
+file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp)
+list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests} ${laptop_tests})
 
 tellonav_tests(core_tests ${core_tests})
-set_target_properties(core_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
+target_link_libraries(core_tests PRIVATE npnp_paper)
+set_target_properties(core_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 9)
 tellonav_tests(program_tests ${program_tests})
 add_dependencies(program_tests tellonav tellonavd)
 
-if(TELLONAV_ORACLES)
-  tellonav_find_opencv(core imgproc imgcodecs calib3d objdetect aruco)
+if(TELLONAV_LAPTOP)
+  tellonav_find_opencv(features2d objdetect aruco)
   pkg_check_modules(apriltag REQUIRED IMPORTED_TARGET apriltag)
-  add_library(opencv_peer STATIC support/opencv_peer.cpp)
-  target_link_libraries(opencv_peer PUBLIC test_support opencv::aruco opencv::objdetect opencv::calib3d opencv::imgcodecs
-                        opencv::imgproc opencv::core)
+  add_library(opencv_peer STATIC support/opencv_peer.cpp support/real_rooms.cpp support/sheets.cpp)
+  target_link_libraries(opencv_peer PUBLIC test_support opencv::aruco opencv::objdetect opencv::calib3d opencv::features2d
+                        opencv::imgcodecs opencv::imgproc opencv::core)
   tellonav_optimise_lightly(opencv_peer)
   tellonav_tests(oracle_tests ${oracle_tests})
   target_link_libraries(oracle_tests PRIVATE opencv_peer PkgConfig::apriltag)
   add_dependencies(oracle_tests tellonav tellonavd)
 
-  add_executable(benchmarks bench/flight.cpp bench/main.cpp bench/solver.cpp bench/vision.cpp)
-  target_link_libraries(benchmarks PRIVATE opencv_peer)
+  tellonav_tests(laptop_tests ${laptop_tests} support/browser.cpp)
+  target_link_libraries(laptop_tests PRIVATE opencv_peer tellonav_ground tellonav_mapping PkgConfig::httplib)
+  set_target_properties(laptop_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
+  add_dependencies(laptop_tests tellonav tellonavd)
+
+  add_executable(benchmarks bench/flight.cpp bench/main.cpp bench/maps.cpp bench/solver.cpp bench/vision.cpp)
+  target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   tellonav_optimise_lightly(benchmarks)
+  add_subdirectory(experiments)
 endif()
 
 # Counts run on the emulated Pi, under a plugin that is built for this machine.

@@ -1,5 +1,7 @@
 #include "landmarks/feature_map.h"
 
+#include <bitset>
+
 namespace tellonav {
 namespace {
 
@@ -8,6 +10,16 @@ constexpr float kLeastScale = 0.8F;
 constexpr float kMostScale = 3.6F;
 
 }  // namespace
+
+int count_spots(std::span<const FeatureMatch> matches, const Calibration& camera) {
+  std::bitset<std::size_t{24} * 18> spots;
+  const Pixel per_pixel(24.0F / static_cast<float>(camera.width), 18.0F / static_cast<float>(camera.height));
+  for (const FeatureMatch& match : matches) {
+    const Eigen::Vector2i spot = match.pixel.cwiseProduct(per_pixel).cast<int>();
+    spots[24 * spot.y() + spot.x()] = true;
+  }
+  return static_cast<int>(spots.count());
+}
 
 FeatureView::FeatureView(const Lens& lens, const Pose& world_T_camera)
     : lens_(&lens),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "geometry/lens.h"
@@ -30,6 +31,9 @@ struct FeatureMatch {
   Pixel pixel;
   float scale;
 };
+
+/// How many of a frame's 24 x 18 spots hold a match. A patch of tiles gives many matches in few spots.
+int count_spots(std::span<const FeatureMatch> matches, const Calibration& camera);
 
 /// Says which points a camera could recognise, and where. Most are turned away in a few instructions.
 class FeatureView {

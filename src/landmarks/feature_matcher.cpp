@@ -11,6 +11,7 @@ constexpr int kTables = 32;
 constexpr std::uint32_t kMostFromABucket = 40;  // This bounds a look-up's cost, whatever the map.
 constexpr int kMostBitsAnywhere = 68;
 constexpr int kMostBitsNear = 72;
+constexpr int kUncontested = 257;
 constexpr int kMostPercentOfRival = 90;
 constexpr float kNearPx = 5.0F;
 constexpr std::size_t kMostPointsNear = 40000;
@@ -101,7 +102,7 @@ const std::vector<FeatureMatch>& FeatureMatcher::match_near(std::span<const Feat
   by_row_.resize(features.size());
   std::iota(by_row_.begin(), by_row_.end(), 0);
   std::sort(by_row_.begin(), by_row_.end(), [&](std::uint32_t a, std::uint32_t b) { return row_of(a) < row_of(b); });
-  scored_.assign(features.size(), {{}, kMostBitsNear + 1});
+  scored_.assign(features.size(), {{}, kUncontested});
   const auto step = static_cast<std::uint32_t>(1 + map_->points.size() / kMostPointsNear);
   for (std::uint32_t point = 0; point < map_->points.size(); point += step) {
     const auto seen = view.see(map_->points[point], point, map_->points[point].size);
@@ -115,6 +116,10 @@ const std::vector<FeatureMatch>& FeatureMatcher::match_near(std::span<const Feat
       const int bits = bits_apart(feature.descriptor, map_->descriptors[point]);
       if (bits < scored_[*near].score) scored_[*near] = {{point, feature.pixel, feature.scale}, bits};
     }
+  }
+  contested_.clear();
+  for (const Scored& scored : scored_) {
+    if (scored.score != kUncontested) contested_.push_back(scored.match);
   }
   std::erase_if(scored_, [](const Scored& scored) { return scored.score > kMostBitsNear; });
   return best_first();

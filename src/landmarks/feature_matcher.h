@@ -19,6 +19,9 @@ class FeatureMatcher {
   /// Each feature to the likest of the points that `view` puts near it.
   const std::vector<FeatureMatch>& match_near(std::span<const Feature> features, const FeatureView& view);
 
+  /// Of that call: the features that had a point near them at all, whether it was like them or not.
+  const std::vector<FeatureMatch>& contested() const { return contested_; }
+
  private:
   /// Points by a few bits of their descriptors. Like descriptors share a bucket in at least one of many such tables.
   struct Table {
@@ -43,6 +46,7 @@ class FeatureMatcher {
   std::vector<std::uint32_t> by_row_;
   std::vector<Scored> scored_;
   std::vector<FeatureMatch> matches_;
+  std::vector<FeatureMatch> contested_;
 };
 
 }  // namespace tellonav

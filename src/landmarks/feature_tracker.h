@@ -20,6 +20,9 @@ class FeatureTracker {
   /// The result lasts until the next call.
   const std::vector<FeatureMatch>& track(Pyramid& pyramid, const FeatureView& view, Reach reach);
 
+  /// The points that it looked for.
+  int tries() const { return tries_; }
+
   /// The matches that proved right, at that view. They are tried first from now on.
   void remember(std::span<const FeatureMatch> inliers, const FeatureView& view);
   void forget() { good_.clear(); }

@@ -6,12 +6,15 @@ namespace {
 constexpr int kFeaturesToRelocalise = 1400;
 constexpr int kSamplesToRelocalise = 3000;
 constexpr int kSamplesWithAGuess = 80;
-// Plain corners look alike, so a wrong pose finds some near where it expects them. A right one finds most.
-constexpr double kLeastShareOfNearMatches = 0.5;
+// Another room may have the same tiles or the same poster. A right pose also explains much of the rest of the view,
+// and is found in many spots of it before any pose has guided the matching.
+constexpr double kLeastShareOfContestedSpots = 0.3;
+constexpr double kLeastShareOfTries = 0.22;
+constexpr double kLeastUnguidedSpots = 12.0;
 
-void doubt(Fix& fix) {
-  if (fix.status != FixStatus::ok) return;
-  fix.status = FixStatus::weak;
+void require(Fix& fix, double evidence, double least) {
+  if (fix.status == FixStatus::lost || evidence >= least) return;
+  fix.status = evidence >= 0.7 * least ? FixStatus::weak : FixStatus::lost;
   fix.problem = FixProblem::few_features;
 }
 
@@ -38,7 +41,7 @@ void FeatureLocalizer::remember(const Fix& fix) {
 Fix FeatureLocalizer::track_once(const Pose& predicted, FeatureTracker::Reach reach) {
   const std::vector<FeatureMatch>& matches = tracker_.track(pyramid_, FeatureView(*lens_, predicted), reach);
   Fix fix = solver_.solve(matches, predicted, kSamplesWithAGuess);
-  if (fix.features < kLeastShareOfNearMatches * static_cast<double>(matches.size())) doubt(fix);
+  require(fix, fix.features / std::max(1.0, 1.0 * tracker_.tries()), kLeastShareOfTries);
   return fix;
 }
 
@@ -57,17 +60,17 @@ Fix FeatureLocalizer::track(const Pose& predicted) {
 Fix FeatureLocalizer::relocalise() {
   const std::vector<Feature>& features = search_.find_all(pyramid_, kFeaturesToRelocalise);
   Fix fix = solver_.solve(matcher_.match_anywhere(features), std::nullopt, kSamplesToRelocalise);
-  const int first_inliers = fix.features;
-  std::size_t near_matches = 0;
-  for (int round = 0; round < 2 && fix.status != FixStatus::lost; ++round) {
-    const std::vector<FeatureMatch>& matches = matcher_.match_near(features, FeatureView(*lens_, fix.world_T_camera));
-    near_matches = matches.size();
-    fix = solver_.solve(matches, fix.world_T_camera, kSamplesWithAGuess);
+  const auto spots_of = [&](const std::vector<FeatureMatch>& matches) {
+    return static_cast<double>(count_spots(matches, lens_->calibration()));
+  };
+  const double unguided_spots = spots_of(solver_.inliers());
+  for (int round = 0; round < 2 && fix.features > 0; ++round) {
+    fix = solver_.solve(matcher_.match_near(features, FeatureView(*lens_, fix.world_T_camera)), fix.world_T_camera,
+                        kSamplesWithAGuess);
   }
-  if (std::getenv("TN_DEBUG"))
-    std::fprintf(stderr, "reloc features %zu first %d near %zu inliers %d sigma %.3f\n", features.size(), first_inliers,
-                 near_matches, fix.features, fix.position_sigma_m());
-  if (fix.features < kLeastShareOfNearMatches * static_cast<double>(near_matches)) doubt(fix);
+  require(fix, unguided_spots, kLeastUnguidedSpots);
+  require(fix, spots_of(solver_.inliers()) / std::max(1.0, spots_of(matcher_.contested())),
+          kLeastShareOfContestedSpots);
   fix.searched = true;
   remember(fix);
   last_inliers_ = 0;

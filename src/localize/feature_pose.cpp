@@ -1,7 +1,5 @@
 #include "localize/feature_pose.h"
 
-#include <bit>
-
 namespace tellonav {
 namespace {
 
@@ -9,10 +7,11 @@ constexpr double kConsensusPx = 4.0;
 constexpr double kFeatureSigmaPx = 0.7;  // At scale one.
 constexpr double kGateSigmas = 3.5;
 constexpr double kMarkerGateSigmas = 5.0;
-constexpr int kLeastInliers = 8;
-// A patch of tiles can give many inliers in the wrong place, so what counts is how much of the frame they cover.
-constexpr int kLeastWeakSpots = 12;
-constexpr int kLeastOkSpots = 22;
+constexpr int kLeastInliers = 7;
+
+constexpr int kLeastWeakSpots = 10;
+constexpr int kLeastOkSpots = 15;
+constexpr int kLeastOkInliers = 25;
 constexpr double kIndependentFeatures = 20.0;  // Their errors in the map are shared, as if there were no more.
 constexpr double kMostOkFeatureSigmaM = 0.09;
 constexpr double kMostOkSigmaOfDepth = 0.03;  // For a map with no scale.
@@ -85,26 +84,19 @@ int FeaturePoseSolver::weigh(const Pose& world_T_camera) {
 }
 
 void FeaturePoseSolver::judge(Fix& fix) const {
-  const Calibration& camera = lens_->calibration();
-  std::array<std::uint32_t, 18> taken{};  // The frame as 24 x 18 spots.
   double log_depth = 0.0;
-  for (const FeatureMatch& match : inliers_) {
-    taken[static_cast<int>(match.pixel.y()) * 18 / camera.height] |=
-        1U << (static_cast<int>(match.pixel.x()) * 24 / camera.width);
-    if (map_->metric) continue;
+  for (std::size_t i = 0; i < inliers_.size() && !map_->metric; ++i) {
     log_depth +=
-        std::log((map_->points[match.point].position.cast<double>() - fix.world_T_camera.translation()).norm());
+        std::log((map_->points[inliers_[i].point].position.cast<double>() - fix.world_T_camera.translation()).norm());
   }
-  int spots = 4 * fix.markers;
-  for (const std::uint32_t row : taken) spots += std::popcount(row);
+  const int spots = count_spots(inliers_, lens_->calibration()) + 4 * fix.markers;
   const double limit = map_->metric ? kMostOkFeatureSigmaM : kMostOkSigmaOfDepth * std::exp(log_depth / fix.features);
-  if (spots < kLeastWeakSpots) {
-    fix = {.problem = FixProblem::unknown_view};
-  } else {
-    const bool firm = spots >= kLeastOkSpots && fix.position_sigma_m() <= limit;
-    fix.status = firm ? FixStatus::ok : FixStatus::weak;
-    fix.problem = firm ? FixProblem::none : FixProblem::few_features;
-  }
+
+  if (spots < kLeastWeakSpots) return;
+  const bool firm =
+      spots >= kLeastOkSpots && fix.features + 4 * fix.markers >= kLeastOkInliers && fix.position_sigma_m() <= limit;
+  fix.status = firm ? FixStatus::ok : FixStatus::weak;
+  fix.problem = firm ? FixProblem::none : FixProblem::few_features;
 }
 
 Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess,

@@ -23,6 +23,7 @@ class FeaturePoseSolver {
   void set_frame(const ShutterMotion& motion, std::span<const Observation> corners);
 
   /// RANSAC, then NPnP on its inliers and on the markers that agree with them, refined. `guess` only saves time.
+  /// A fix that is lost but has features holds a pose all the same, which more matches might bear out.
   Fix solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples);
 
   /// Of the last solve.

@@ -30,6 +30,7 @@ Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
 
 void Localizer::reset() {
   last_ = before_last_ = {};
+  trusted_ = false;
   if (features_) features_->reset();
   std::fill(history_.begin(), history_.end(), History{});
 }
@@ -100,6 +101,7 @@ void Localizer::remember(const Fix& fix) {
     seen_[kept++] = seen_[i];
   }
   tracker_.remember(std::span(seen_).first(kept), fix.world_T_camera);
+  trusted_ = fix.status == FixStatus::ok || (trusted_ && !fix.searched);
   before_last_ = last_;
   last_ = fix;
 }
@@ -145,12 +147,14 @@ Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>&
 
   const bool markers_suffice = by_markers.status == FixStatus::ok;
   const std::optional<Pose> guess = markers_suffice && !carried ? by_markers.world_T_camera : predicted;
-  Fix fix = guess ? features_->track(*guess) : Fix{};
+  // Tracking finds what it is told to look for, so it must not firm up a pose that was only ever a doubtful guess.
+  Fix fix = guess && (trusted_ || markers_suffice) ? features_->track(*guess) : Fix{};
   if (fix.status != FixStatus::ok && (!markers_suffice || !predicted)) {
     const Fix found = features_->relocalise();
-    if (found.status <= fix.status) fix = found;
+    if (found.status < fix.status || fix.status == FixStatus::lost) fix = found;
   }
   if (by_markers.status < fix.status) return by_markers;
+  if (fix.status == FixStatus::lost) return {.problem = FixProblem::unknown_view, .searched = true};
   fix.marker_ids = by_markers.marker_ids;
   return fix;
 }

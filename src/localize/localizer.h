@@ -50,6 +50,7 @@ class Localizer {
   std::vector<History> history_;     // By id.
   Fix last_;
   Fix before_last_;
+  bool trusted_ = false;  // The last fix was ok, or was tracked from one that was.
   int frames_since_search_ = 0;
 };
 

@@ -1,7 +1,5 @@
 #include "localize/visibility.h"
 
-#include <bitset>
-
 #include "landmarks/feature_map.h"
 
 namespace tellonav {
@@ -10,7 +8,7 @@ namespace {
 constexpr float kLeastReadableCellPx = 2.0F;
 constexpr float kEdgeOfViewPx = 8.0F;
 constexpr std::size_t kMostPointsToProject = 8000;
-constexpr std::size_t kSpotsForAFirmPose = 45;  // Of 24 x 18: twice what the solver asks, since some are not found.
+constexpr int kSpotsForAFirmPose = 45;  // Three times what the solver asks, since some are not found.
 
 }  // namespace
 
@@ -33,16 +31,13 @@ Fix Visibility::from(const Pose& world_T_camera) {
 
   const std::vector<MapPoint>& points = map_->features()->points;
   const FeatureView view(lens_, world_T_camera);
-  std::bitset<std::size_t{24} * 18> spots;
+  std::vector<FeatureMatch> visible;
   for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / kMostPointsToProject) {
-    if (const auto seen = view.see(points[i], 0, points[i].size)) {
-      const Eigen::Vector2i pixel = seen->pixel.cast<int>();
-      spots.set(pixel.y() * 18 / camera.height * 24 + pixel.x() * 24 / camera.width);
-    }
+    if (const auto seen = view.see(points[i], 0, points[i].size)) visible.push_back(*seen);
   }
-  fix.features = static_cast<int>(spots.count());
-  if (spots.count() >= kSpotsForAFirmPose / 2) {
-    fix.status = std::min(fix.status, spots.count() >= kSpotsForAFirmPose ? FixStatus::ok : FixStatus::weak);
+  fix.features = count_spots(visible, camera);
+  if (fix.features >= kSpotsForAFirmPose / 2) {
+    fix.status = std::min(fix.status, fix.features >= kSpotsForAFirmPose ? FixStatus::ok : FixStatus::weak);
   }
   return fix;
 }

@@ -31,7 +31,7 @@ class Eyes {
         random_(scenario.seed, 9),
         vision_(setup.map, setup.calibration) {
     if (!options.render) return;
-    camera_.emplace(setup, scenario);
+    camera_.emplace(options.truth != nullptr ? *options.truth : setup, scenario);
     if (setup.config.camera.source != CameraSource::tello) return;
     link_.emplace(setup.config.camera, scenario.video_loss, scenario.seed);
     video_.emplace();

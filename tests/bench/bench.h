@@ -26,5 +26,7 @@ void tracking(Report& report);
 void search(Report& report);
 void flight(Report& report);
 void faults(Report& report);
+void survey(Report& report);
+void features(Report& report);
 
 }  // namespace tellonav::bench

@@ -4,6 +4,7 @@
 
 #include "bench/bench.h"
 #include "camera/frame_source.h"
+#include "support/feature_trials.h"
 #include "support/flights.h"
 
 namespace tellonav::bench {
@@ -66,6 +67,18 @@ void flight(Report& report) {
   check_accuracy(report, "rendered: hover, nominal", flights("hover", 4, false, true), &sim::Score::hover_rms_m, 0.03);
   check_accuracy(report, "rendered: tour, varied drones", flights("tour", 6, true, true), &sim::Score::path_rms_m,
                  0.06);
+
+  const Setup laptop = load_setup(testing::source_path("config/laptop.yaml"));
+  const auto by_video = [&](std::uint64_t seed) {
+    return sim::fly_lockstep(laptop, {.seed = seed, .video_loss = 0.01});
+  };
+  check_accuracy(report, "H.264, 0.3 s late, 1 % lost: rectangle", fly_seeds(4, by_video), &sim::Score::path_rms_m,
+                 0.08);
+
+  const testing::TempDir dir;
+  const Setup markerless = testing::scan_and_map(dir, 1);
+  const auto by_features = [&](std::uint64_t seed) { return sim::fly_lockstep(markerless, {.seed = seed}); };
+  check_accuracy(report, "rendered, no markers: rectangle", fly_seeds(20, by_features), &sim::Score::path_rms_m, 0.06);
 
   const double started_s = monotonic_now_s();
   const sim::Flight timed = sim::fly_lockstep(testing::example_setup(), {});

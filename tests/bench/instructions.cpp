@@ -4,8 +4,11 @@
 #include <fmt/core.h>
 
 #include "camera/file_descriptor.h"
+#include "config/map_file.h"
 #include "geometry/angles.h"
+#include "localize/localizer.h"
 #include "sim/workload.h"
+#include "support/feature_trials.h"
 #include "support/flights.h"
 #include "support/pnp_problems.h"
 
@@ -49,7 +52,34 @@ LandmarkMap tenfold(const LandmarkMap& map) {
   return {*find_dictionary("DICT_4X4_250"), markers};
 }
 
-bool within_budgets() {
+struct FeatureCosts {
+  double tracked_frame = 0.0;
+  double relocalisation = 0.0;  // The worst.
+};
+
+/// Along a walk in the room of config/markerless.yaml. Each stretch starts with no pose.
+FeatureCosts feature_costs(const LandmarkMap& map, int stretches) {
+  constexpr int kFrames = 10;
+  testing::Studio studio = testing::bare_studio(1);
+  Localizer localizer(map, studio.calibration);
+  FeatureCosts costs;
+  for (int stretch = 0; stretch < stretches; ++stretch) {
+    localizer.reset();
+    for (int i = 0; i <= kFrames; ++i) {
+      const double time_s = 3.0 * stretch + i / 30.0;
+      const Frame frame = studio.take(sim::shot_along(sim::walk_at, time_s), time_s);
+      const double before = instructions();
+      if (localizer.locate(frame).status != FixStatus::ok)
+        throw std::runtime_error("a frame of features was not located");
+      const double cost = instructions() - before;
+      if (i == 0) costs.relocalisation = std::max(costs.relocalisation, cost);
+      if (i > 0) costs.tracked_frame += cost / (stretches * kFrames);
+    }
+  }
+  return costs;
+}
+
+bool within_budgets(const LandmarkMap& scanned) {
   bool met = true;
   const auto check = [&](const char* name, double count, double budget) {
     fmt::print("  {:<44}{:9.0f} k   {} {:.0f} k\n", name, count / 1e3, count <= budget ? "within" : "OVER",
@@ -81,6 +111,15 @@ bool within_budgets() {
   const sim::StageCosts large = sim::measure_stages(setup, kFewFrames, instructions);
   check("four times the pixels: tracked frame", large.tracked_frame, 4 * base.tracked_frame);
   check("four times the pixels: search", large.search, 4 * base.search);
+  const FeatureCosts features = feature_costs(scanned, 3);
+  fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
+  check("tracked frame", features.tracked_frame, 25e6);
+  check("relocalisation, the worst", features.relocalisation, 300e6);
+  const FeatureCosts few = feature_costs(testing::map_of(testing::with_point_count(*scanned.features(), 10000)), 2);
+  const FeatureCosts lots = feature_costs(testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 2);
+  check("10,000 points: tracked frame", few.tracked_frame, 25e6);
+  check("100,000 points: tracked frame", lots.tracked_frame, 2 * few.tracked_frame);
+  check("100,000 points: relocalisation", lots.relocalisation, 300e6);
   if (std::min({costs.located_share, many.located_share, large.located_share}) < 0.999)
     throw std::runtime_error("frames were not located");
   return met;
@@ -88,11 +127,11 @@ bool within_budgets() {
 
 }  // namespace
 
-int main() {
+int main(int argc, char** argv) {
   try {
-    if (std::getenv("TELLONAV_COUNTER") == nullptr)
+    if (std::getenv("TELLONAV_COUNTER") == nullptr || argc != 2)
       throw std::runtime_error("run it with: make -f Makefile.rpi0 emulated-bench");
-    return within_budgets() ? 0 : 1;
+    return within_budgets(parse_map(read_text_file(argv[1]))) ? 0 : 1;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

@@ -36,7 +36,8 @@ std::vector<double> race(const std::vector<std::function<void()>>& jobs, int rou
 int main(int argc, char** argv) {
   using namespace tellonav::bench;
   const std::vector<std::pair<std::string, void (*)(Report&)>> parts{
-      {"solver", solver}, {"tracking", tracking}, {"search", search}, {"flight", flight}, {"faults", faults}};
+      {"solver", solver}, {"tracking", tracking}, {"search", search},    {"flight", flight},
+      {"faults", faults}, {"survey", survey},     {"features", features}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   Report report;
   std::size_t ran = 0;
@@ -46,7 +47,7 @@ int main(int argc, char** argv) {
     ++ran;
   }
   if (ran < chosen.size()) {
-    fmt::print(stderr, "The benchmarks are: solver, tracking, search, flight, faults.\n");
+    fmt::print(stderr, "The benchmarks are: solver, tracking, search, flight, faults, survey, features.\n");
     return 2;
   }
   return report.all_met() ? 0 : 1;

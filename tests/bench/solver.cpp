@@ -1,9 +1,31 @@
 #include <fmt/core.h>
 
 #include "bench/bench.h"
+#include "support/files.h"
 #include "support/opencv_peer.h"
 
 namespace tellonav::bench {
+
+namespace {
+
+void check_robust(Report& report) {
+  if (!std::filesystem::exists(testing::data_path("README.md")))
+    return Report::note("real matches with outliers", "skipped: the data is absent");
+  const std::vector<npnp::Correspondence> all = testing::matches_with_outliers();
+  std::vector<npnp::Correspondence> kept(all.size());
+  const auto peer = testing::opencv_ransac(all, testing::kThreePixelsOfOutliers);
+  int ours = 0;
+  int theirs = 0;
+  const std::vector<double> s =
+      race({[&] { ours = npnp::solve_robust(all, kept, {.max_error = testing::kThreePixelsOfOutliers}).inliers; },
+            [&] { theirs = peer(); }},
+           20);
+  report.check("891 real matches, against solvePnPRansac",
+               fmt::format("{:.1f}x; {} inliers against {}", s[1] / s[0], ours, theirs), "no slower, 700",
+               s[0] <= s[1] && ours >= 700);
+}
+
+}  // namespace
 
 void solver(Report& report) {
   using testing::Scene;
@@ -15,8 +37,8 @@ void solver(Report& report) {
     double least_speed_up;
   };
   Report::heading("Solver against OpenCV's SQPnP: 1 px of noise, no prior, certificate included, mean of 500 problems");
-  for (const Case& c : {Case{"12 points with depth", Scene::depth, 12, 4.0},
-                        {"16-point wall", Scene::wall, 16, 4.0},
+  for (const Case& c : {Case{"12 points with depth", Scene::depth, 12, 8.0},
+                        {"16-point wall", Scene::wall, 16, 8.0},
                         {"16-point wall, 5 mm of relief", Scene::nearly_flat_wall, 16, 1.0},
                         {"one marker", Scene::one_marker, 4, 0.0}}) {
     std::mt19937 random(1);
@@ -48,6 +70,7 @@ void solver(Report& report) {
                    s[2] / s[1] < 15.0);
     }
   }
+  check_robust(report);
 }
 
 }  // namespace tellonav::bench

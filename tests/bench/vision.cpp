@@ -83,7 +83,7 @@ void tracking(Report& report) {
   report.check(
       "speed",
       fmt::format("{:.0f}x ({:.0f} us against {:.0f})", s[1] / s[0], 1e6 * s[0] / kFrames, 1e6 * s[1] / kFrames),
-      "at least 15x", s[1] / s[0] >= 15.0);
+      "at least 30x", s[1] / s[0] >= 30.0);
   report.check("frames located", fmt::format("{} against {}", ours.metres.size(), theirs.metres.size()), "no fewer",
                ours.metres.size() >= theirs.metres.size());
   report.check("position error, median",

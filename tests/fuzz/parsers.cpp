@@ -5,6 +5,7 @@
 #include "config/calibration_file.h"
 #include "config/config_file.h"
 #include "config/correspondence_file.h"
+#include "config/feature_file.h"
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "telemetry/control_protocol.h"
@@ -75,6 +76,7 @@ bool feed_parser(std::string_view name, std::string_view bytes) {
   if (name == "log") return accepts<LogError>([&] { replay(bytes); });
   if (name == "socket") return feed_socket(bytes);
   if (name == "yaml") return feed_yaml(bytes);
+  if (name == "features") return accepts<InputError>([&] { decode_features("f", bytes); });
   throw std::invalid_argument("there is no such parser");
 }
 

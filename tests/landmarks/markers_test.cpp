@@ -31,6 +31,22 @@ TEST(PixelRows, MatchPlainLoopsAtEveryAlignment) {
     }
     ASSERT_EQ(sums, plain_sums);
     ASSERT_EQ(dark, plain_dark);
+
+    const int count = random.below(160);
+    const int share = random.below(257);
+    const FourRows rows{top, top + stride, top + 2 * stride, top + 3 * stride};
+    std::vector<std::uint8_t> means(164, 7);
+    std::vector<std::uint8_t> plain_means(164, 7);
+    std::vector<std::uint8_t> blend(164, 7);
+    std::vector<std::uint8_t> plain_blend(164, 7);
+    average_rows(rows, count, means.data());
+    blend_rows(rows[0], rows[1], share, count, blend.data());
+    for (int x = 0; x < count; ++x) {
+      plain_means[x] = ((rows[0][x] + rows[1][x]) / 2 + (rows[2][x] + rows[3][x]) / 2) / 2;
+      plain_blend[x] = (rows[0][x] * (256 - share) + rows[1][x] * share + 128) / 256;
+    }
+    ASSERT_EQ(means, plain_means);
+    ASSERT_EQ(blend, plain_blend);
   }
 }
 

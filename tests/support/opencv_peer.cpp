@@ -2,6 +2,7 @@
 
 #include <opencv2/aruco.hpp>
 #include <opencv2/calib3d.hpp>
+#include <opencv2/features2d.hpp>
 #include <opencv2/imgcodecs.hpp>
 #include <set>
 
@@ -13,6 +14,26 @@ namespace {
 
 GreyImage to_image(const cv::Mat& grey) { return {{grey.datastart, grey.dataend}, grey.cols, grey.rows}; }
 
+cv::Mat to_mat(const GreyView& image) {
+  return cv::Mat(image.height, image.width, CV_8UC1, const_cast<std::uint8_t*>(image.pixels), image.stride).clone();
+}
+
+Pose camera_in_world(const cv::Vec3d& turn, const cv::Vec3d& shift) {
+  return make_pose(rotation_from_vector({turn[0], turn[1], turn[2]}), {shift[0], shift[1], shift[2]}).inverse();
+}
+
+struct PointLists {
+  explicit PointLists(const std::vector<npnp::Correspondence>& correspondences) {
+    for (const npnp::Correspondence& c : correspondences) {
+      points.emplace_back(c.point.x(), c.point.y(), c.point.z());
+      rays.emplace_back(c.ray.x(), c.ray.y());
+    }
+  }
+
+  std::vector<cv::Point3d> points;
+  std::vector<cv::Point2d> rays;
+};
+
 int index_of(const Dictionary& dictionary) { return static_cast<int>(&dictionary - all_dictionaries().data()); }
 
 cv::Matx33d camera_matrix(const Calibration& c) { return {c.fx, 0, c.cx, 0, c.fy, c.cy, 0, 0, 1}; }
@@ -20,6 +41,8 @@ cv::Matx33d camera_matrix(const Calibration& c) { return {c.fx, 0, c.cx, 0, c.fy
 }  // namespace
 
 GreyImage read_image(const std::string& path) { return to_image(cv::imread(path, cv::IMREAD_GRAYSCALE)); }
+
+void write_image(const std::string& path, const GreyView& image) { cv::imwrite(path, to_mat(image)); }
 
 GreyImage opencv_marker_image(const Dictionary& dictionary, int id, int cell_px) {
   cv::Mat marker;
@@ -73,22 +96,77 @@ std::optional<Pose> opencv_locate(const GreyView& image, const LandmarkMap& map,
                                       false, cv::SOLVEPNP_SQPNP)) {
     return std::nullopt;
   }
-  return make_pose(rotation_from_vector({turn[0], turn[1], turn[2]}), {shift[0], shift[1], shift[2]}).inverse();
+  return camera_in_world(turn, shift);
 }
 
 std::function<void()> opencv_sqpnp(const PnpProblem& problem) {
   cv::setNumThreads(0);
-  std::vector<cv::Point3d> points;
-  std::vector<cv::Point2d> rays;
-  for (const npnp::Correspondence& c : problem.correspondences) {
-    points.emplace_back(c.point.x(), c.point.y(), c.point.z());
-    rays.emplace_back(c.ray.x(), c.ray.y());
-  }
-  return [points, rays] {
+  return [lists = PointLists(problem.correspondences)] {
     cv::Vec3d turn;
     cv::Vec3d shift;
-    cv::solvePnP(points, rays, cv::Matx33d::eye(), cv::noArray(), turn, shift, false, cv::SOLVEPNP_SQPNP);
+    cv::solvePnP(lists.points, lists.rays, cv::Matx33d::eye(), cv::noArray(), turn, shift, false, cv::SOLVEPNP_SQPNP);
   };
+}
+
+std::function<int()> opencv_ransac(const std::vector<npnp::Correspondence>& correspondences, double max_error) {
+  cv::setNumThreads(0);
+  return [lists = PointLists(correspondences), max_error] {
+    cv::Vec3d turn;
+    cv::Vec3d shift;
+    std::vector<int> inliers;
+    cv::solvePnPRansac(lists.points, lists.rays, cv::Matx33d::eye(), cv::noArray(), turn, shift, false, 100,
+                       static_cast<float>(max_error), 0.99, inliers);
+    return static_cast<int>(inliers.size());
+  };
+}
+
+std::vector<Feature> opencv_orb(const GreyView& image) {
+  std::vector<cv::KeyPoint> keypoints;
+  cv::Mat descriptors;
+  cv::ORB::create(2000)->detectAndCompute(to_mat(image), cv::noArray(), keypoints, descriptors);
+  std::vector<Feature> features(keypoints.size());
+  for (std::size_t i = 0; i < features.size(); ++i) {
+    features[i].pixel = {keypoints[i].pt.x, keypoints[i].pt.y};
+    features[i].scale = Pyramid::kScales.at(keypoints[i].octave);
+    std::memcpy(features[i].descriptor.data(), descriptors.ptr(static_cast<int>(i)), sizeof(Descriptor));
+  }
+  return features;
+}
+
+std::optional<Pose> opencv_relocalise(const GreyView& image, const FeatureMap& map, const Calibration& calibration) {
+  const std::vector<Feature> features = opencv_orb(image);
+  if (features.empty()) return std::nullopt;
+  const auto rows_of = [](const Descriptor* first, std::size_t count, std::size_t step) {
+    return cv::Mat(static_cast<int>(count), sizeof(Descriptor), CV_8UC1, const_cast<Descriptor*>(first), step).clone();
+  };
+  std::vector<std::vector<cv::DMatch>> nearest;
+  cv::BFMatcher(cv::NORM_HAMMING)
+      .knnMatch(rows_of(&features[0].descriptor, features.size(), sizeof(Feature)),
+                rows_of(map.descriptors.data(), map.descriptors.size(), sizeof(Descriptor)), nearest, 2);
+  std::vector<cv::Point3f> points;
+  std::vector<cv::Point2f> pixels;
+  for (const auto& two : nearest) {
+    if (two[0].distance > 0.8F * two[1].distance) continue;
+    points.emplace_back(cv::Vec3f(map.points[two[0].trainIdx].position.data()));
+    pixels.emplace_back(cv::Vec2f(features[two[0].queryIdx].pixel.data()));
+  }
+  cv::Vec3d turn;
+  cv::Vec3d shift;
+  std::vector<int> inliers;
+  if (points.size() < 12) return std::nullopt;
+  cv::solvePnPRansac(points, pixels, camera_matrix(calibration), calibration.distortion, turn, shift, false, 1000, 4.0F,
+                     0.999, inliers);
+  return inliers.size() < 12 ? std::nullopt : std::optional(camera_in_world(turn, shift));
+}
+
+std::vector<double> opencv_read_calibration(const std::string& path) {
+  const cv::FileStorage file(path, cv::FileStorage::READ);
+  std::vector<double> values;
+  for (const char* key : {"camera_matrix", "distortion_coefficients"}) {
+    const cv::Mat matrix = file[key].mat();
+    values.insert(values.end(), matrix.begin<double>(), matrix.end<double>());
+  }
+  return values;
 }
 
 Eigen::Vector2d opencv_project(const Calibration& calibration, const Eigen::Vector3d& in_camera) {

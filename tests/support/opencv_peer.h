@@ -4,12 +4,15 @@
 #include <functional>
 #include <string>
 
+#include "landmarks/feature_map.h"
+#include "landmarks/feature_search.h"
 #include "support/pnp_problems.h"
 #include "support/scenes.h"
 
 namespace tellonav::testing {
 
 GreyImage read_image(const std::string& path);
+void write_image(const std::string& path, const GreyView& image);
 
 /// The marker as OpenCV draws it, on a white margin.
 GreyImage opencv_marker_image(const Dictionary& dictionary, int id, int cell_px);
@@ -22,6 +25,18 @@ std::optional<Pose> opencv_locate(const GreyView& image, const LandmarkMap& map,
 
 /// A call of SQPnP on this problem, with its input already converted.
 std::function<void()> opencv_sqpnp(const PnpProblem& problem);
+
+/// Calls of solvePnPRansac on rays with z = 1, each of which returns the count of inliers.
+std::function<int()> opencv_ransac(const std::vector<npnp::Correspondence>& correspondences, double max_error);
+
+/// cv::ORB's features at full size, with its own descriptors.
+std::vector<Feature> opencv_orb(const GreyView& image);
+
+/// cv::ORB, brute-force matching with a ratio test, and solvePnPRansac. It takes 12 inliers for a pose.
+std::optional<Pose> opencv_relocalise(const GreyView& image, const FeatureMap& map, const Calibration& calibration);
+
+/// As cv::FileStorage reads a calibration: the camera matrix row by row, then the distortion.
+std::vector<double> opencv_read_calibration(const std::string& path);
 
 Eigen::Vector2d opencv_project(const Calibration& calibration, const Eigen::Vector3d& in_camera);
 

@@ -3,6 +3,10 @@
 #include <Eigen/Geometry>
 #include <numbers>
 
+#include <fstream>
+
+#include "support/files.h"
+
 namespace tellonav::testing {
 
 using Eigen::Vector3d;
@@ -92,6 +96,15 @@ double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& rand
     if (in_front && step.norm() < 1e-5 && cost < least) least = cost;
   }
   return least;
+}
+
+std::vector<npnp::Correspondence> matches_with_outliers() {
+  std::vector<npnp::Correspondence> matches;
+  std::ifstream rows(data_path("pnp/outliers.txt"));
+  Eigen::Vector3d point;
+  for (double u = 0.0, v = 0.0; rows >> point.x() >> point.y() >> point.z() >> u >> v;)
+    matches.push_back({point, {(u - 600.0) / 2980.0, (v - 450.0) / 3000.0, 1.0}});
+  return matches;
 }
 
 }  // namespace tellonav::testing

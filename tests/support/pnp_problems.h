@@ -29,4 +29,8 @@ PnpProblem make_pnp_problem(Scene scene, int points, double noise_px, std::mt199
 /// shares no code with the solver.
 double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& random);
 
+/// The real matches of pnp/outliers.txt, and three of its camera's pixels in radians.
+std::vector<npnp::Correspondence> matches_with_outliers();
+inline constexpr double kThreePixelsOfOutliers = 3.0 / 3000.0;
+
 }  // namespace tellonav::testing

@@ -59,6 +59,13 @@ Result run(std::vector<std::string> arguments) {
   return {status, process.out(), process.err()};
 }
 
+Result must_run(std::vector<std::string> arguments) {
+  const std::string name = arguments[0];
+  Result result = run(std::move(arguments));
+  if (result.status != 0) throw std::runtime_error(name + " failed: " + result.out + result.err);
+  return result;
+}
+
 bool eventually(const std::function<bool()>& condition, double timeout_s) {
   const double deadline_s = monotonic_now_s() + timeout_s;
   while (!condition()) {

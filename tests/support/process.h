@@ -39,6 +39,9 @@ struct Result {
 
 Result run(std::vector<std::string> arguments);
 
+/// The same, but it throws, with the program's messages, unless that exits with 0.
+Result must_run(std::vector<std::string> arguments);
+
 /// Whether `condition` comes to hold. The limit is only there to end a test that fails.
 bool eventually(const std::function<bool()>& condition, double timeout_s = 60.0);
 

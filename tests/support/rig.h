@@ -31,10 +31,11 @@ struct Rig {
   void add_config(const std::string& line) const { dir.write("config.yaml", contents(config) + line + "\n"); }
 
   /// Under a sanitizer the simulator cannot keep real time, so $TELLONAV_SIMULATOR may name a plain build's.
-  void start_simulator() {
+  void start_simulator(std::vector<std::string> flags = {}) {
     const char* plain = std::getenv("TELLONAV_SIMULATOR");
-    simulator.emplace(std::vector<std::string>{plain != nullptr ? plain : "tellonav", "sim", "--serve", "--json",
-                                               "--config", config});
+    flags.insert(flags.begin(),
+                 {plain != nullptr ? plain : "tellonav", "sim", "--serve", "--json", "--config", config});
+    simulator.emplace(flags);
   }
 
   /// Returns its account of where the drone really went.

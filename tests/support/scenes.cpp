@@ -1,5 +1,6 @@
 #include "support/scenes.h"
 
+#include "camera/y4m.h"
 #include "geometry/angles.h"
 #include "support/flights.h"
 
@@ -7,20 +8,50 @@ namespace tellonav::testing {
 
 using Eigen::Vector3d;
 
+namespace {
+
+Eigen::AlignedBox3d example_box() { return {Vector3d(-2.3, -2, 0), Vector3d(2.8, 2, 2.5)}; }
+
+}  // namespace
+
 Pose level_camera(const Vector3d& position, double yaw_deg) {
   return mounted_camera(position, {0, 0, radians(yaw_deg)});
 }
 
 Studio::Studio() : Studio(example_setup().map, example_setup().calibration) {}
 
-Studio::Studio(LandmarkMap markers, const Calibration& camera)
-    : map(std::move(markers)),
-      calibration(camera),
-      room(map, {Vector3d(-2.3, -2, 0), Vector3d(2.8, 2, 2.5)}, 1),
-      renderer_(camera, 1) {}
+Studio::Studio(LandmarkMap markers, const Calibration& camera, std::uint64_t room_seed)
+    : map(std::move(markers)), calibration(camera), room(map, example_box(), room_seed), renderer_(camera, 1) {}
 
 Frame Studio::take(const sim::Shot& shot, double time_s) {
   return {renderer_.render(room, shot).view(), time_s, shot.readout_s};
+}
+
+Studio bare_studio(std::uint64_t room_seed) {
+  return {{all_dictionaries().front(), {}}, example_setup().calibration, room_seed};
+}
+
+Studio survey_studio() {
+  sim::Random random(5);
+  std::vector<Marker> markers;
+  for (int id = 0; id < 24; ++id) {
+    const int wall = id / 6;
+    const double along = (id % 6 + 0.5) / 6 + random.uniform(-0.03, 0.03);
+    Vector3d share(wall % 2 == 0 ? 1.0 - 0.5 * wall : along, wall % 2 == 0 ? along : 1.5 - 0.5 * wall,
+                   (id % 2 == 0 ? 0.33 : 0.58) + random.uniform(-0.05, 0.05));
+    markers.emplace_back(id, 0.2,
+                         make_pose(rotation_from_rpy({radians(90), random.normal(0.02), radians(90.0 * wall - 90)}),
+                                   example_box().min() + share.cwiseProduct(example_box().sizes())));
+  }
+  return {{*find_dictionary("DICT_4X4_50"), markers}, example_setup().calibration};
+}
+
+Pose survey_walk_at(double time_s) { return sim::scan_at(example_box(), time_s / 40.0); }
+
+std::string film_as_y4m(Studio& studio, const std::function<Pose(double)>& path, int frames, double frame_rate) {
+  std::string film = y4m_header(studio.calibration.width, studio.calibration.height, frame_rate);
+  for (int i = 0; i < frames; ++i) film += y4m_frame(studio.take(shot_along(path, i / frame_rate)).image);
+  return film;
 }
 
 sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random) {

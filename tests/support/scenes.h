@@ -15,7 +15,7 @@ Pose level_camera(const Eigen::Vector3d& position, double yaw_deg = 0.0);
 class Studio {
  public:
   Studio();
-  Studio(LandmarkMap markers, const Calibration& camera);
+  Studio(LandmarkMap markers, const Calibration& camera, std::uint64_t room_seed = 1);
 
   /// The frame lasts until the next call.
   Frame take(const sim::Shot& shot, double time_s = 0.0);
@@ -28,6 +28,17 @@ class Studio {
  private:
   sim::Renderer renderer_;
 };
+
+/// A room with no markers. Each seed has other walls.
+Studio bare_studio(std::uint64_t room_seed);
+
+/// The 5.1 x 4 m example room, hung with 24 markers at uneven places and a little askew.
+Studio survey_studio();
+/// Two laps of that room in 40 s.
+Pose survey_walk_at(double time_s);
+
+/// Frame i is taken at i / frame_rate.
+std::string film_as_y4m(Studio& studio, const std::function<Pose(double)>& path, int frames, double frame_rate);
 
 /// The kinds of hard picture that the search must cope with.
 enum class Hardship { none, small, dim, glare, blur, steep };

@@ -11,17 +11,28 @@
 namespace tellonav::testing {
 namespace {
 
-TEST(Telemetry, EveryDatagramOfAFlightIsSmallJsonWithNoNulls) {
-  TelemetryFormatter formatter;
+// PlotJuggler makes a series of each path, and gives up on `timestamp` for good once a datagram lacks it.
+TEST(Telemetry, EveryDatagramOfAFlightKeepsPlotJugglersRules) {
+  const auto setup = example_setup();
+  TelemetryFormatter formatter(7);
+  SceneSender scene;
+  scene.set(setup.map, setup.route);
+  std::map<std::string, std::string> type_of_path;
   int sequence = 0;
   int flying = 0;
   const auto check = [&](const FlightStatus& status, const Commands&) {
-    const std::string_view text = formatter.format(status, sequence);
+    const std::string_view text = formatter.format(status, sequence, scene.next());
     const auto json = nlohmann::json::parse(text);
     ASSERT_LT(text.size(), 1400U);
     ASSERT_EQ(json["seq"], sequence++);
     ASSERT_NEAR(json["timestamp"], status.time_s, 1e-3);
     ASSERT_EQ(json.contains("position"), status.estimate.has_value());
+    const auto flat = json.flatten();
+    for (const auto& entry : flat.items()) {
+      ASSERT_FALSE(entry.value().is_null()) << entry.key();
+      ASSERT_EQ(entry.key().find_first_of("0123456789"), std::string::npos) << "a list: " << entry.key();
+      ASSERT_EQ(type_of_path.emplace(entry.key(), entry.value().type_name()).first->second, entry.value().type_name());
+    }
     if (json["state"] != "flying") return;
     ++flying;
     ASSERT_EQ(json["state_code"], 4);
@@ -29,8 +40,9 @@ TEST(Telemetry, EveryDatagramOfAFlightIsSmallJsonWithNoNulls) {
     ASSERT_EQ(json["waypoint"], *status.waypoint + 1);
     ASSERT_EQ(json["battery_percent"], status.drone->battery_percent);
   };
-  sim::fly_lockstep(example_setup(), {.faults = {sim::parse_fault("dark@15")}}, {.render = false, .on_tick = check});
+  sim::fly_lockstep(setup, {.faults = {sim::parse_fault("dark@15")}}, {.render = false, .on_tick = check});
   EXPECT_GT(flying, 100);
+  EXPECT_EQ(type_of_path["/scene/text"], "string");
 }
 
 TEST(Telemetry, LeavesOutWhatIsNotANumberAndQuotesTheDronesText) {

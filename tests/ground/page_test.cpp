@@ -1,0 +1,96 @@
+// The ground station's page in headless Chromium.
+#include <gmock/gmock.h>
+
+#include "support/browser.h"
+#include "support/rig.h"
+
+namespace tellonav::testing {
+namespace {
+
+class GroundPage : public ::testing::Test, protected Rig {
+ protected:
+  GroundPage() {
+    telemetry.close();
+    ground.emplace(std::vector<std::string>{"tellonav", "ground", "--listen", fmt::format("127.0.0.1:{}", udp_port),
+                                            "--http", std::to_string(http_port), "--record", dir / "heard.jsonl"});
+    eventually([&] { return http_get(http_port, "/").status == 200; });
+    browser.resize(1366, 768);
+    browser.open(fmt::format("http://127.0.0.1:{}/", http_port));
+  }
+  bool shows(const std::string& id, const std::string& pattern) {
+    return browser.comes_true(fmt::format("/{}/.test(document.getElementById('{}').textContent)", pattern, id));
+  }
+  /// Whether the room from above has a pixel of that colour.
+  bool draws(int red, int green, int blue) {
+    return browser.comes_true(fmt::format(
+        "(c => new Uint32Array(c.getContext('2d').getImageData(0, 0, c.width, c.height).data.buffer).includes({}))"
+        "(document.getElementById('above'))",
+        0xFF000000U + 65536 * blue + 256 * green + red));
+  }
+
+  int udp_port = telemetry.port();
+  int http_port = free_port();
+  std::optional<Process> ground;
+  Browser browser;
+};
+
+TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
+  dir.write("route.yaml", contents(source_path("routes/square.yaml")));
+  EXPECT_TRUE(shows("message", "Waiting for telemetry"));
+  start_daemon();
+  EXPECT_TRUE(shows("state", "waiting"));
+  EXPECT_TRUE(shows("message", "does not answer"));
+  browser.screenshot("waiting");
+  start_simulator();
+  ASSERT_TRUE(shows("state", "ready"));
+  ASSERT_EQ(command({"start"}).status, 0);
+  ASSERT_TRUE(shows("height", "to 4 of 5")) << daemon->err();
+  EXPECT_TRUE(shows("battery", "[0-9]+ %"));
+  EXPECT_TRUE(draws(0x4a, 0xde, 0x80)) << "lit markers";
+  EXPECT_TRUE(draws(0x4c, 0xc9, 0xf0)) << "the trail";
+  EXPECT_EQ(browser.value_of("groundPage.plots.charts.filter(c => c.data.datasets[0].data.some(p => p.y > 0)).length"),
+            6);
+  browser.screenshot("laptop");
+  EXPECT_EQ(browser.value_of("document.documentElement.scrollHeight"), 768);
+  browser.resize(390, 1500);
+  browser.screenshot("phone");
+  EXPECT_TRUE(browser.comes_true("document.documentElement.scrollWidth <= 390"));
+  browser.resize(1366, 768);
+  command({"land"});
+  EXPECT_TRUE(shows("state", "landed"));
+  EXPECT_TRUE(shows("events", "Heading for waypoint 3"));
+
+  daemon.reset();
+  EXPECT_TRUE(shows("state", "No data"));
+  EXPECT_EQ(browser.value_of("document.body.classList.contains('stale')"), true);
+  browser.screenshot("stale");
+  start_daemon();
+  EXPECT_TRUE(shows("events", "restarted"));
+  EXPECT_EQ(browser.errors(), "");
+  ground->signal(SIGINT);
+  EXPECT_EQ(ground->wait(), 0);
+  EXPECT_GT(json_lines(contents(dir / "heard.jsonl")).size(), 300U);
+  EXPECT_TRUE(shows("message", "ground station is not running"));
+}
+
+TEST_F(GroundPage, TextStaysTextNothingIsSentBackAndAWholeBatteryIsHeld) {
+  const Receiver drone;
+  for (int i = 0; i < 16000; ++i) {
+    drone.send(fmt::format(R"({{"timestamp":{},"state":"flying","position":{{"x":{},"y":0,"z":1}}}})", 0.05 * i,
+                           std::sin(0.01 * i)),
+               udp_port);
+    if (i % 200 == 0) http_get(http_port, "/data?from=99999");  // Lets the station catch up.
+  }
+  drone.send("not telemetry", udp_port);
+  drone.send(R"({"timestamp":800,"state":"<b>","message":"<img src=x onerror='window.ran=1'>"})", udp_port);
+  EXPECT_TRUE(shows("events", "<img src=x"));
+  EXPECT_EQ(browser.value_of("document.querySelectorAll('img, b').length + (window.ran || 0)"), 0);
+  EXPECT_GT(browser.value_of("groundPage.trail.length"), 12000);
+  EXPECT_LE(browser.value_of("groundPage.recent.length"), 801) << "the plots' work does not grow with the flight";
+  EXPECT_EQ(browser.errors(), "");
+  EXPECT_FALSE(drone.next(0.1));
+  EXPECT_EQ(http_get(http_port, "/data", "elsewhere.example").status, 403);
+}
+
+}  // namespace
+}  // namespace tellonav::testing

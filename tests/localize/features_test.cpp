@@ -1,0 +1,87 @@
+// The on-board half of flying with no markers, on maps made from the truth.
+#include <gtest/gtest.h>
+
+#include "localize/localizer.h"
+#include "support/allocations.h"
+#include "support/feature_trials.h"
+
+namespace tellonav::testing {
+namespace {
+
+class Features : public ::testing::Test {
+ protected:
+  static const FeatureMap& front_wall() {
+    static const FeatureMap kMap = [] {
+      Studio room = bare_studio(1);
+      return ideal_feature_map(room, {level_camera({-0.3, -0.5, 1.0}, -15), level_camera({0.2, 0.0, 1.2}, 0),
+                                      level_camera({-0.3, 0.5, 1.0}, 15)});
+    }();
+    return kMap;
+  }
+  static Pose drift_at(double time_s) { return level_camera({0.4 * time_s, 0.2, 1.3}, 5 - 30 * time_s); }
+  Fix locate_at(Studio& room, int frame) {
+    return localizer.locate(room.take(shot_along(drift_at, frame / 30.0), frame / 30.0));
+  }
+  static double miss_m(const Fix& fix) {
+    return (fix.world_T_camera.translation() - drift_at(fix.exposed_at_s).translation()).norm();
+  }
+
+  Studio studio = bare_studio(1);
+  LandmarkMap map = map_of(front_wall());
+  Localizer localizer{map, studio.calibration};
+};
+
+TEST_F(Features, OnlyTheFirstFrameIsSearchedAndSigmaCoversTheError) {
+  for (int i = 0; i < 10; ++i) {
+    const Fix fix = locate_at(studio, i);
+    ASSERT_EQ(fix.status, FixStatus::ok) << i;
+    EXPECT_EQ(fix.searched, i == 0);
+    EXPECT_TRUE(fix.certified);
+    EXPECT_LT(miss_m(fix), std::min(0.03, 3.0 * fix.position_sigma_m())) << i;
+  }
+}
+
+TEST_F(Features, AnotherRoomIsLostEvenWithAPredictionAndTheRightOneIsFoundAgain) {
+  Studio other = bare_studio(2);
+  EXPECT_EQ(locate_at(studio, 0).status, FixStatus::ok);
+  for (int i = 1; i < 4; ++i) EXPECT_EQ(locate_at(other, i).status, FixStatus::lost);
+  const Fix back = locate_at(studio, 25);
+  EXPECT_EQ(back.status, FixStatus::ok);
+  EXPECT_LT(miss_m(back), 0.03);
+}
+
+TEST_F(Features, MarkersJoinTheSameSolveAndMayBeTakenDown) {
+  Studio marked;
+  const LandmarkMap both = map_of(front_wall(), marked.map.markers());
+  Localizer mixed(both, marked.calibration);
+  for (int i = 0; i < 4; ++i) {
+    const Fix fix = mixed.locate((i < 2 ? marked : studio).take(shot_along(drift_at, i / 30.0), i / 30.0));
+    ASSERT_EQ(fix.status, FixStatus::ok) << i;
+    EXPECT_GE(fix.features, 25) << i;
+    EXPECT_EQ(fix.markers >= 4, i < 2) << i;
+    EXPECT_LT(miss_m(fix), 0.03) << i;
+  }
+}
+
+TEST_F(Features, ATrackedFrameAllocatesNothingOnceWarm) {
+  for (int i = 0; i < 4; ++i) locate_at(studio, i);
+  const Frame frame = studio.take(shot_along(drift_at, 4 / 30.0), 4 / 30.0);
+  Fix fix;
+  const auto count = count_allocations([&] { fix = localizer.locate(frame); });
+  EXPECT_EQ(fix.status, FixStatus::ok);
+  EXPECT_EQ(count.value_or(0), 0);
+}
+
+TEST_F(Features, NoiseAndTinyFramesAreLost) {
+  sim::Random random(1);
+  for (const int width : {16, 48, 200}) {
+    GreyImage image;
+    image.resize(width, width * 3 / 4);
+    for (std::uint8_t& pixel : image.pixels) pixel = static_cast<std::uint8_t>(random.next());
+    Localizer small(map, resized(studio.calibration, image.width, image.height).value());
+    EXPECT_EQ(small.locate({image.view()}).status, FixStatus::lost) << width;
+  }
+}
+
+}  // namespace
+}  // namespace tellonav::testing

@@ -1,0 +1,79 @@
+// Reading phone pictures, and the pictures that the commands draw.
+#include <gmock/gmock.h>
+
+#include "support/json_lines.h"
+#include "support/opencv_peer.h"
+#include "support/process.h"
+
+namespace tellonav::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+class Pictures : public ::testing::Test {
+ protected:
+  static Result locate(std::vector<std::string> arguments, const std::string& map = source_path("config/room.yaml")) {
+    arguments.insert(arguments.begin(),
+                     {"tellonav", "locate", "--calibration", source_path("config/sim_camera.yaml"), "--map", map});
+    return run(arguments);
+  }
+  static Pose place_at(double time_s) { return level_camera({0.3, 0.1 * time_s, 1.1}); }
+  static void expect_upright_at(const nlohmann::json& line, double time_s) {
+    ASSERT_EQ(line["status"], "ok") << line;
+    EXPECT_LT((vector_of(line["position"]) - place_at(time_s).translation()).norm(), 0.03) << line;
+    EXPECT_NEAR(line["quaternion_xyzw"][0], -0.5, 0.02) << line;
+  }
+
+  TempDir dir;
+  Studio studio;
+};
+
+TEST_F(Pictures, AFolderIsReadInNaturalOrderAndDrawnOn) {
+  for (const int number : {1, 2, 10})
+    write_image(dir / ("IMG " + std::to_string(number) + ".JPG"), studio.take(place_at(0.3 * number)).image);
+  dir.write("notes.txt", "not a picture");
+  const auto lines = json_lines(locate({"--draw", dir / "drawn", dir / ""}).out);
+  ASSERT_EQ(lines.size(), 3U);
+  expect_upright_at(lines[1], 0.6);
+  expect_upright_at(lines[2], 3.0);
+  EXPECT_EQ(read_image(dir / "drawn/located-000002.jpg").width, 640);
+}
+
+TEST_F(Pictures, APhoneVideosRotationTagIsHonoured) {
+  const std::string film = dir.write("film.y4m", film_as_y4m(studio, place_at, 3, 10));
+  for (const auto& [filter, tag] :
+       {std::pair("hflip,vflip", "180"), {"transpose=clock", "90"}, {"transpose=cclock", "270"}}) {
+    must_run({"ffmpeg", "-y", "-i", film, "-vf", filter, "-pix_fmt", "yuv420p", "-crf", "15", dir / "stored.mp4"});
+    must_run({"ffmpeg", "-y", "-i", dir / "stored.mp4", "-c", "copy", "-metadata:s:v", std::string("rotate=") + tag,
+              dir / "phone.mp4"});
+    // ffmpeg's own reading of the tag is the reference.
+    must_run({"ffmpeg", "-y", "-i", dir / "phone.mp4", "-pix_fmt", "gray", dir / "shown.y4m"});
+    for (const char* name : {"shown.y4m", "phone.mp4"}) {
+      SCOPED_TRACE(std::string(name) + tag);
+      expect_upright_at(json_lines(locate({dir / name}).out).at(2), 0.2);
+    }
+  }
+}
+
+TEST_F(Pictures, LocateNamesTheDictionaryThatWouldHaveMatched) {
+  const std::string map = replaced(contents(source_path("config/room.yaml")), "DICT_4X4_50", "DICT_6X6_250");
+  const Result result =
+      locate({dir.write("film.y4m", film_as_y4m(studio, place_at, 1, 1))}, dir.write("map.yaml", map));
+  EXPECT_EQ(result.status, 1);
+  EXPECT_THAT(result.err, HasSubstr("of DICT_4X4_50, not DICT_6X6_250"));
+}
+
+TEST_F(Pictures, MapShowFindsMoreOfARoomServedWhenItHasMoreMarkers) {
+  const auto served_percent = [&](const std::string& map) {
+    const Result result = must_run(
+        {"tellonav", "map", "show", map, "--route", source_path("routes/square.yaml"), "--out", dir / "map.png"});
+    EXPECT_GT(read_image(dir / "map.png").width, 600);
+    return std::stoi(result.out.substr(result.out.find("From ") + 5));
+  };
+  const std::string whole = contents(source_path("config/room.yaml"));
+  EXPECT_GT(served_percent(source_path("config/room.yaml")), 70);
+  EXPECT_LT(served_percent(dir.write("one.yaml", whole.substr(0, whole.find("  - {id: 1,")))), 35);
+}
+
+}  // namespace
+}  // namespace tellonav::testing
