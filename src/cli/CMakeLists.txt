@@ -10,6 +10,7 @@ set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)  # Only arg
 
 # OpenCV's codecs load some hundred libraries. As a module, they cost `tellonav land` nothing.
 if(TELLONAV_LAPTOP)
-  tellonav_module(media media_opencv.cpp opencv::videoio opencv::imgcodecs opencv::imgproc opencv::core)
+  tellonav_module(media media_opencv.cpp opencv::videoio opencv::imgcodecs opencv::imgproc opencv::core
+                  PkgConfig::libavformat)
   add_dependencies(tellonav tellonav_media tellonav-laptop)
 endif()

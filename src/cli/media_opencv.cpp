@@ -4,6 +4,12 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 #include <opencv2/videoio.hpp>
+#include <span>
+
+extern "C" {
+#include <libavformat/avformat.h>
+#include <libavutil/display.h>
+}
 
 #include "cli/media.h"
 
@@ -30,11 +36,33 @@ void annotate(cv::Mat& picture, const Annotation& annotation) {
   cv::putText(picture, annotation.label, at, cv::FONT_HERSHEY_SIMPLEX, 0.45 * pen, colour, pen, cv::LINE_AA);
 }
 
+/// What a phone's rotation tag asks for, from 0 to 3. OpenCV 4.6 reads that tag the wrong way round.
+int clockwise_quarter_turns(const std::string& path) {
+  AVFormatContext* file = nullptr;
+  if (avformat_open_input(&file, path.c_str(), nullptr, nullptr) != 0) return 0;
+  double angle_deg = 0.0;
+  for (const AVStream* stream : std::span(file->streams, file->nb_streams)) {
+#if LIBAVFORMAT_VERSION_INT >= AV_VERSION_INT(60, 16, 100)
+    const std::span side_data(stream->codecpar->coded_side_data, stream->codecpar->nb_coded_side_data);
+#else
+    const std::span side_data(stream->side_data, stream->nb_side_data);
+#endif
+    for (const AVPacketSideData& entry : side_data) {
+      if (entry.type == AV_PKT_DATA_DISPLAYMATRIX && entry.size >= 9 * sizeof(std::int32_t))
+        angle_deg = -av_display_rotation_get(reinterpret_cast<const std::int32_t*>(entry.data));
+    }
+  }
+  avformat_close_input(&file);
+  return std::isfinite(angle_deg) ? (cvRound(angle_deg / 90.0) + 4) % 4 : 0;
+}
+
 class OpenCvVideo final : public Video {
  public:
   // An absolute path is never taken for a URL.
-  OpenCvVideo(const std::string& path, bool turned) : capture_(std::filesystem::absolute(path), cv::CAP_FFMPEG) {
-    capture_.set(cv::CAP_PROP_ORIENTATION_AUTO, turned ? 1 : 0);
+  OpenCvVideo(const std::string& path, bool turned)
+      : capture_(std::filesystem::absolute(path), cv::CAP_FFMPEG),
+        turns_(turned && is_open() ? clockwise_quarter_turns(std::filesystem::absolute(path)) : 0) {
+    capture_.set(cv::CAP_PROP_ORIENTATION_AUTO, 0);
   }
 
   bool is_open() const { return capture_.isOpened(); }
@@ -42,13 +70,17 @@ class OpenCvVideo final : public Video {
 
   bool next(GreyImage& image) override {
     if (!capture_.read(colour_)) return false;
-    cv::cvtColor(colour_, wrap(image, colour_.size()), cv::COLOR_BGR2GRAY);
+    cv::cvtColor(colour_, grey_, cv::COLOR_BGR2GRAY);
+    const cv::Mat out = wrap(image, turns_ % 2 == 0 ? grey_.size() : cv::Size(grey_.rows, grey_.cols));
+    turns_ == 0 ? grey_.copyTo(out) : cv::rotate(grey_, out, cv::ROTATE_90_CLOCKWISE + turns_ - 1);
     return true;
   }
 
  private:
   cv::VideoCapture capture_;
+  int turns_;
   cv::Mat colour_;
+  cv::Mat grey_;
 };
 
 class OpenCvMedia final : public Media {

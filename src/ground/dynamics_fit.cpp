@@ -190,7 +190,7 @@ std::string dynamics_advice(const DynamicsFit& fit) {
     return fmt::format("  {}: {{gain: {:.2f}, lag_s: {:.2f}, delay_s: {:.2f}, dead_band: {:.1f}}}\n", name,
                        r->gain / unit, r->lag_s, r->delay_s, r->dead_band);
   };
-  return "# This drone's response, fitted from the flight. Put these lines in the configuration.\ndynamics:\n" +
+  return "# Fitted from this flight. Put these lines in the configuration.\ndynamics:\n" +
          line("horizontal", fit.horizontal, 0.01, "several legs of a metre or more") +
          line("vertical", fit.vertical, 0.01, "some climbs and descents") +
          line("yaw", fit.yaw, radians(1.0), "some turns");

@@ -119,7 +119,7 @@ void Station::note_changes(const json& status, double waited_s) {
   const std::string state = status.value("state", "");
   const bool explains_blocker = status.contains("blocker") && (state == "waiting" || state == "checking");
   if (is_new("state") || (explains_blocker && is_new("blocker"))) add_event(state, status.value("message", ""));
-  if (is_new("waypoint")) add_event("route", fmt::format("Heading for waypoint {}.", status["waypoint"].dump()));
+  if (is_new("waypoint")) add_event("route", fmt::format("To waypoint {}.", status["waypoint"].dump()));
   if (is_new("drone_error")) add_event("tello", "The Tello says: " + status.value("drone_error", ""));
 }
 

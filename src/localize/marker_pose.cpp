@@ -23,6 +23,7 @@ constexpr double kLeastSigmaPx = 0.25;
 constexpr double kSharedErrorFactor = 4.0;  // A marker's four corners mostly err together.
 constexpr double kDecisiveChiSquare = 16.0;
 constexpr double kMostOkSigmaM = 0.2;
+constexpr double kMostOkNoiseSigmaM = 0.15;  // Large residuals may be a moved marker, whose pull no sigma covers.
 constexpr double kSamePlaceM = 0.05;
 // One sigma of a careful calibration's errors, as shares of the focal length.
 constexpr double kFocalError = 0.005;
@@ -288,7 +289,8 @@ Fix MarkerPoseSolver::describe(Fit fit, bool agreed, const std::optional<Pose>& 
   } else if (fix.runner_up) {
     fix.problem = FixProblem::ambiguous;
   } else {
-    fix.problem = fix.position_sigma_m() <= kMostOkSigmaM ? FixProblem::none : FixProblem::uncertain;
+    const bool firm = fix.position_sigma_m() <= kMostOkSigmaM && fix.noise_sigma_m() <= kMostOkNoiseSigmaM;
+ fix.problem = firm ? FixProblem::none : FixProblem::uncertain;
   }
   fix.status = fix.problem == FixProblem::none ? FixStatus::ok : FixStatus::weak;
   return fix;

@@ -8,6 +8,7 @@
 #include "localize/refine.h"
 #include "mapping/canvas.h"
 #include "mapping/statistics.h"
+#include "npnp/npnp.h"
 
 namespace tellonav::mapping {
 namespace {
@@ -47,6 +48,37 @@ std::vector<BoardView> most_varied(const std::vector<BoardView>& views) {
   return chosen;
 }
 
+std::vector<Observation> observations_of(const BoardView& view) {
+  std::vector<Observation> observations;
+  for (std::size_t i = 0; i < view.points.size(); ++i) {
+    observations.push_back({{view.points[i].x(), view.points[i].y(), 0.0}, view.pixels[i].cast<double>()});
+  }
+  return observations;
+}
+
+/// OpenCV's fisheye fit diverges from a focal length that is far out, so this tries a range with no distortion.
+double rough_fisheye_focal(const std::vector<BoardView>& views, Size size) {
+  std::pair best(kInfinity, 0.0);
+  for (int step = 0; step < 25; ++step) {
+    const double focal = 0.25 * std::pow(1.08, step) * std::max(size.width, size.height);
+    const Lens lens(
+        {size.width, size.height, focal, focal, 0.5 * size.width, 0.5 * size.height, 0.0, LensModel::fisheye});
+    std::vector<double> costs;
+    for (const BoardView& view : views) {
+      const std::vector<Observation> observations = observations_of(view);
+      std::vector<npnp::Correspondence> matches;
+      matches.reserve(observations.size());
+      for (const Observation& o : observations)
+        matches.push_back({o.point, lens.ray(o.pixel).value_or(Eigen::Vector3d::UnitZ())});
+      const npnp::Solution solution = npnp::solve(matches);
+      Pose pose = make_pose(solution.camera_R_world, solution.camera_t_world).inverse();
+      costs.push_back(refine(observations, lens, pose).cost);
+    }
+    best = std::min(best, {median_of(costs), focal});
+  }
+  return best.second;
+}
+
 struct LensFit {
   Calibration calibration;
   std::vector<Pose> board_T_cameras;
@@ -67,10 +99,15 @@ LensFit fit_lens(const std::vector<BoardView>& views, Size size, LensModel model
   LensFit fit;
   try {
     const cv::Size image(size.width, size.height);
+    if (model == LensModel::fisheye) {
+      const double focal = rough_fisheye_focal(views, size);
+      k = cv::Mat(cv::Matx33d(focal, 0, 0.5 * size.width, 0, focal, 0.5 * size.height, 0, 0, 1));
+      distortion = cv::Mat::zeros(4, 1, CV_64F);
+    }
     fit.rms_px = model == LensModel::fisheye
                      ? cv::fisheye::calibrate(points, pixels, image, k, distortion, turns, shifts,
                                               cv::fisheye::CALIB_RECOMPUTE_EXTRINSIC | cv::fisheye::CALIB_FIX_SKEW |
-                                                  cv::fisheye::CALIB_FIX_K4 |
+                                                  cv::fisheye::CALIB_USE_INTRINSIC_GUESS | cv::fisheye::CALIB_FIX_K4 |
                                                   (third_radial_term ? 0 : cv::fisheye::CALIB_FIX_K3))
                      : cv::calibrateCamera(points, pixels, image, k, distortion, turns, shifts,
                                            cv::CALIB_USE_LU | (third_radial_term ? 0 : cv::CALIB_FIX_K3));
@@ -90,14 +127,6 @@ LensFit fit_lens(const std::vector<BoardView>& views, Size size, LensModel model
         make_pose(rotation_from_vector(Eigen::Vector3d(turns[i].val)), Eigen::Vector3d(shifts[i].val)).inverse());
   }
   return fit;
-}
-
-std::vector<Observation> observations_of(const BoardView& view) {
-  std::vector<Observation> observations;
-  for (std::size_t i = 0; i < view.points.size(); ++i) {
-    observations.push_back({{view.points[i].x(), view.points[i].y(), 0.0}, view.pixels[i].cast<double>()});
-  }
-  return observations;
 }
 
 void drop_misfits(std::vector<BoardView>& views, const LensFit& fit) {

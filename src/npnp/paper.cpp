@@ -16,7 +16,7 @@ using Spectrum = Eigen::SelfAdjointEigenSolver<MatrixXd>;
 constexpr int kEqualities = 16;
 constexpr double kFirstWeight = 1.0 / 140.0;  // 1 / (140 Delta^2), where no moment is over Delta = 1.
 constexpr double kWeightFactor = 50.0;
-constexpr int kMostStepsAtOneWeight = 15;
+constexpr int kMostStepsAtOneWeight = 500;
 
 /// A monomial in q is its four exponents as the digits of a number in base five, so a product is a sum.
 constexpr std::array kVariables{1, 5, 25, 125};
@@ -219,6 +219,7 @@ Solution solve(std::span<const Correspondence> correspondences) {
   int steps = 0;
   bool going = true;
   for (double weight = kFirstWeight / problem.cost.norm(); going;) {
+    double before = 1.0;
     for (int i = 0; i < kMostStepsAtOneWeight && going; ++i) {
       const NewtonStep step(problem, y, weight);
       going = step.direction.size() > 0;
@@ -227,7 +228,9 @@ Solution solve(std::span<const Correspondence> correspondences) {
       bound = std::max(bound, step.proven_bound());
       const double decrement_squared = step.rates.squaredNorm();
       y += line_search(step.rates.sum() - decrement_squared, step.rates) * step.direction;
-      if (decrement_squared < 2.0 * kAccuracy) break;
+      // Near the centre each step squares the decrement, unless rounding is all that is left.
+      if (decrement_squared < 2.0 * kAccuracy || (before < 0.01 && decrement_squared > 0.5 * before)) break;
+      before = decrement_squared;
     }
     going = going && barrier_size / weight > kAccuracy;
     weight = std::min(kWeightFactor * weight, 2.0 * barrier_size / kAccuracy);

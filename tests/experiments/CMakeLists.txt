@@ -12,5 +12,5 @@ if(TELLONAV_EXPERIMENTS)
   find_library(CSDP_LIBRARY libsdp.a REQUIRED)  # Static, so that its settings can be replaced.
   add_executable(experiments packaged_peers.cpp)
   target_link_libraries(experiments PRIVATE experiment_parts mrpt::vision opengv "${CSDP_LIBRARY}" LAPACK::LAPACK gomp)
-  set_target_properties(experiments PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
+  set_target_properties(experiments PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 endif()

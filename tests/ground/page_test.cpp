@@ -58,7 +58,7 @@ TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
   browser.resize(1366, 768);
   command({"land"});
   EXPECT_TRUE(shows("state", "landed"));
-  EXPECT_TRUE(shows("events", "Heading for waypoint 3"));
+  EXPECT_TRUE(shows("events", "To waypoint 3"));
 
   daemon.reset();
   EXPECT_TRUE(shows("state", "No data"));
@@ -79,13 +79,16 @@ TEST_F(GroundPage, TextStaysTextNothingIsSentBackAndAWholeBatteryIsHeld) {
     drone.send(fmt::format(R"({{"timestamp":{},"state":"flying","position":{{"x":{},"y":0,"z":1}}}})", 0.05 * i,
                            std::sin(0.01 * i)),
                udp_port);
-    if (i % 200 == 0) http_get(http_port, "/data?from=99999");  // Lets the station catch up.
+    const auto is_heard = [&] {
+      return nlohmann::json::parse(http_get(http_port, "/data?from=99999").body).at("next") == i + 1;
+    };
+    ASSERT_TRUE(i % 100 != 99 || eventually(is_heard));
   }
   drone.send("not telemetry", udp_port);
   drone.send(R"({"timestamp":800,"state":"<b>","message":"<img src=x onerror='window.ran=1'>"})", udp_port);
   EXPECT_TRUE(shows("events", "<img src=x"));
   EXPECT_EQ(browser.value_of("document.querySelectorAll('img, b').length + (window.ran || 0)"), 0);
-  EXPECT_GT(browser.value_of("groundPage.trail.length"), 12000);
+  EXPECT_EQ(browser.value_of("groundPage.trail.length"), 16001);
   EXPECT_LE(browser.value_of("groundPage.recent.length"), 801) << "the plots' work does not grow with the flight";
   EXPECT_EQ(browser.errors(), "");
   EXPECT_FALSE(drone.next(0.1));

@@ -93,7 +93,9 @@ TEST_F(MarkerPose, WithFewMarkersAndOneMovedThePoseIsRightOrNotOk) {
     std::vector<Sighting> sightings = i % 3 == 0 ? see({1}) : (i % 3 == 1 ? see({1, 2}) : see({1, 2, 3}));
     sightings.push_back(see_moved(4, random.uniform(0.08, 0.4)));
     const Fix fix = solver.solve(sightings, std::nullopt);
-    EXPECT_TRUE(fix.status != FixStatus::ok || error_m(fix) < 0.1) << i << ": " << error_m(fix);
+    EXPECT_TRUE(fix.status != FixStatus::ok || error_m(fix) < 0.1)
+        << i << ": " << error_m(fix) << " m off, from " << fix.markers << " markers, with a sigma of "
+        << fix.position_sigma_m();
   }
 }
 

@@ -3,6 +3,7 @@
 #include "camera/y4m.h"
 #include "config/calibration_file.h"
 #include "config/node.h"
+#include "support/json_lines.h"
 #include "support/opencv_peer.h"
 #include "support/process.h"
 #include "support/sheets.h"
@@ -45,8 +46,11 @@ TEST_F(Calibrate, ReachesAPixelOnTheTelloBoard) {
       calibrate({"--grid", "4x5", "--marker-size", "37.5", "--gap", "5", data_path("tello_board/images")});
   ASSERT_EQ(result.status, 0) << result.err;
   EXPECT_THAT(result.out, ::testing::ContainsRegex("error +0\\.[0-9]+ px"));
-  const double theirs = opencv_read_calibration(data_path("tello_board/camera.yml")).at(0);
-  EXPECT_NEAR(written().fx, theirs, 0.02 * theirs);
+  const Result located = run({"tellonav", "locate", "--calibration", out, "--map", data_path("tello_board/map.yaml"),
+                              data_path("tello_board/images")});
+  const auto lines = json_lines(located.out);
+  EXPECT_GE(std::count_if(lines.begin(), lines.end(), [](const auto& line) { return line.value("rms_px", 9.0) < 1.0; }),
+            45);
 }
 
 TEST_F(Calibrate, RecoversAFisheyeFromThePrintedBoard) {

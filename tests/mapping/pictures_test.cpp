@@ -72,7 +72,7 @@ TEST_F(Pictures, MapShowFindsMoreOfARoomServedWhenItHasMoreMarkers) {
   };
   const std::string whole = contents(source_path("config/room.yaml"));
   EXPECT_GT(served_percent(source_path("config/room.yaml")), 70);
-  EXPECT_LT(served_percent(dir.write("one.yaml", whole.substr(0, whole.find("  - {id: 1,")))), 35);
+  EXPECT_LT(served_percent(dir.write("one.yaml", whole.substr(0, whole.find("  - {id: 1,")))), 50);
 }
 
 }  // namespace

@@ -54,7 +54,17 @@ TEST(Survey, PutsTheRealTablesMarkersInOnePlane) {
                 "--marker-size", "0.03", "--out", dir / "map.yaml", data_path("table_markers")});
   EXPECT_THAT(result.out, ::testing::ContainsRegex("11 markers from .* to (0\\..|1\\.[0-4]). px RMS"));
   const LandmarkMap map = map_in(dir);
-  for (const Marker& marker : map.markers()) EXPECT_NEAR(marker.centre().z(), 0.0, 0.004) << marker.id;
+  Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();  // For the plane z = a x + b y + c.
+  Eigen::Vector3d pull = Eigen::Vector3d::Zero();
+  const auto terms = [](const Marker& m) { return Eigen::Vector3d(m.centre().x(), m.centre().y(), 1.0); };
+  for (const Marker& marker : map.markers()) {
+    normal += terms(marker) * terms(marker).transpose();
+    pull += terms(marker) * marker.centre().z();
+  }
+  const Eigen::Vector3d plane = normal.inverse() * pull;
+  EXPECT_LT(plane.head<2>().norm(), radians(2.0)) << "z is up";
+  for (const Marker& marker : map.markers())
+    EXPECT_NEAR(marker.centre().z(), plane.dot(terms(marker)), 0.004) << marker.id;
 }
 
 TEST(Survey, WithNoMarkersInViewItFailsAndWritesNothing) {

@@ -16,7 +16,7 @@ function extentOf(scene, trail) {
       values.push(sorted[Math.floor(0.03 * sorted.length)], sorted[Math.floor(0.97 * sorted.length)]);
     }
     if (!scene) values.push(...(axis === 2 ? [0, 200] : [-200, 200]));
-    const margin = axis === 2 ? 20 : 45;
+    const margin = axis === 2 ? 25 : 65;
     return [Math.min(...values) - margin, Math.max(...values) + margin];
   });
 }
@@ -80,6 +80,7 @@ class RoomView {
       for (let i = first; i < first + this.size[axis] / this.scale / step; ++i) {
         const [x, y] = this.at([i * step, i * step, i * step]);
         this.line(axis === 0 ? [[x, 0], [x, this.size[1]]] : [[0, y], [this.size[0], y]], COLOURS.grid, 1);
+        if ([x, y][axis] < 12 || [x, y][axis] > this.size[axis] - 12) continue;
         this.label(axis === 0 ? [x, this.size[1] - 9] : [12, y], `${i * step / 100}`, COLOURS.dim, 13);
       }
     }
