@@ -10,9 +10,8 @@ Eigen::Vector3d random_vector(sim::Random& random, double sigma) {
   return {random.normal(sigma), random.normal(sigma), random.normal(sigma)};
 }
 
-/// The relaxed problem's own optimum, with only the mean depth positive, by random descents that share no code with the
-/// solver's. It stops once one gets under `enough`.
-double least_by_search(const npnp::detail::Problem& problem, double enough, sim::Random& random) {
+/// The optimum, by random descents that share no code with the solver's. It stops once one gets under `enough`.
+double least_by_search(const npnp::detail::Problem& problem, bool in_front, double enough, sim::Random& random) {
   double least = 1e9;
   for (int start = 0; start < 40 && least > enough; ++start) {
     Eigen::Matrix3d rotation;
@@ -20,7 +19,7 @@ double least_by_search(const npnp::detail::Problem& problem, double enough, sim:
     for (double reach = 3.0; reach > 1e-5 && cost > enough;) {
       const Eigen::Matrix3d next =
           rotation_from_vector(random_vector(random, reach)) * (cost < 1e9 ? rotation : Eigen::Matrix3d::Identity());
-      const bool better = problem.depth_at(next) >= 0.0 && problem.cost_at(next) < cost;
+      const bool better = (!in_front || problem.depth_at(next) >= 0.0) && problem.cost_at(next) < cost;
       if (better) std::tie(rotation, cost) = std::pair(next, problem.cost_at(next));
       if (cost < 1e9) reach = std::min(3.0, reach * (better ? 1.5 : 0.97));
     }
@@ -46,15 +45,16 @@ Matches with_tetrahedral_symmetry(const Matches& seeds) {
   return matches;
 }
 
-Hunt hunt(const char* family, bool symmetric) {
-  constexpr int kStarts = 2000;
+/// Without `in_front` the optimum is the paper's. Its relaxation is weaker than ours, so a gap here is one there too.
+Hunt hunt(const char* family, bool symmetric, bool in_front) {
+  constexpr int kStarts = 1000;
   constexpr int kSteps = 10;
   constexpr int kStepsOnceLoose = 200;
   Hunt result{family};
   sim::Random random(1);
   for (int start = 0; start < kStarts; ++start) {
     Matches seeds(symmetric ? 1 + start % 3 : 3 + start % 6, {Eigen::Vector3d::Zero(), Eigen::Vector3d::Zero()});
-    double widest = -1.0;
+    double widest = -1e9;
     for (int step = 0; step < (widest > kLooseGap && widest == result.widest_gap ? kStepsOnceLoose : kSteps); ++step) {
       Matches next = seeds;
       for (npnp::Correspondence& c : next) {
@@ -69,8 +69,7 @@ Hunt hunt(const char* family, bool symmetric) {
       const npnp::Solution solution = npnp::solve(matches);
       const double bound = solution.lower_bound / problem.spread;
       const double least =
-          std::min(solution.cost / problem.spread,
-                   least_by_search(problem, std::min(solution.cost / problem.spread, bound) + 0.5 * kLooseGap, random));
+          std::min(solution.cost / problem.spread, least_by_search(problem, in_front, bound + 0.5 * kLooseGap, random));
       const double gap = least - bound;
       ++result.tried;
       result.loose += static_cast<int>(gap > kLooseGap);
@@ -88,8 +87,9 @@ Hunt hunt(const char* family, bool symmetric) {
 }  // namespace
 
 std::vector<Hunt> hunt_for_gaps() {
-  return {hunt("3 to 8 points and unrelated rays of one camera", false),
-          hunt("symmetric scenes, with rays all around", true)};
+  return {hunt("3 to 8 points, unrelated rays of one camera; the scene kept in front", false, true),
+          hunt("The same, with the paper's problem, which allows it behind", false, false),
+          hunt("Symmetric scenes with rays all around; the paper's problem", true, false)};
 }
 
 }  // namespace tellonav::experiments

@@ -28,12 +28,12 @@ std::optional<Answer> best_of(const Matches& matches, const std::vector<Answer>&
 }
 
 /// MRPT returns a quaternion without its w, so both signs are tried.
-std::optional<Answer> by_mrpt(const Matches& matches, decltype(&CPnP::dls) method) {
+std::optional<Answer> by_mrpt(const Matches& matches, decltype(&CPnP::dls) method, double scale = 1.0) {
   const int count = static_cast<int>(matches.size());
   Eigen::MatrixXd points(count, 3);
   Eigen::MatrixXd rays(count, 3);
   for (int i = 0; i < count; ++i) {
-    points.row(i) = matches[i].point;
+    points.row(i) = scale * matches[i].point;
     rays.row(i) = matches[i].ray;
   }
   Eigen::MatrixXd camera = Eigen::MatrixXd::Identity(3, 3);
@@ -45,7 +45,8 @@ std::optional<Answer> by_mrpt(const Matches& matches, decltype(&CPnP::dls) metho
   }
   const double w = std::sqrt(std::max(0.0, 1.0 - pose.bottomRows(3).squaredNorm()));
   const auto with = [&](double sign) {
-    return Answer(Eigen::Quaterniond(sign * w, pose(3), pose(4), pose(5)).normalized().matrix(), pose.topRows(3));
+    return Answer(Eigen::Quaterniond(sign * w, pose(3), pose(4), pose(5)).normalized().matrix(),
+                  pose.topRows(3) / scale);
   };
   return best_of(matches, {with(1.0), with(-1.0)});
 }
@@ -62,7 +63,8 @@ struct SparseBlock {
 
 std::optional<Answer> mrpt_dls(const Matches& matches) { return by_mrpt(matches, &CPnP::dls); }
 std::optional<Answer> mrpt_rpnp(const Matches& matches) { return by_mrpt(matches, &CPnP::rpnp); }
-std::optional<Answer> mrpt_lhm(const Matches& matches) { return by_mrpt(matches, &CPnP::lhm); }
+// In metres it stops a centimetre short, at a fixed cost.
+std::optional<Answer> mrpt_lhm(const Matches& matches) { return by_mrpt(matches, &CPnP::lhm, 1e4); }
 
 std::optional<Answer> opengv_upnp(const Matches& matches) {
   opengv::bearingVectors_t rays;

@@ -11,12 +11,16 @@ namespace {
 // Iterative methods stop short of the last digits. A wrong convention or an unsupported scene misses by far more.
 constexpr double kExactDeg = 0.05;
 constexpr double kLeastExactShare = 0.5;
+constexpr double kAbsurdRanges = 100.0;  // A pose this far out counts as no answer, or it would swamp every mean.
 
 Outcome attempt(const Method& method, const Matches& matches, const Pose& truth) {
   const double start_s = monotonic_now_s();
   Outcome outcome{method.solve(matches)};
   outcome.time_us = 1e6 * (monotonic_now_s() - start_s);
-  if (outcome.answer && !outcome.answer->world_T_camera.matrix().allFinite()) outcome.answer.reset();
+  const double range = (matches[0].point - truth.translation()).norm();
+  if (outcome.answer &&
+      !((outcome.answer->world_T_camera.translation() - truth.translation()).norm() < kAbsurdRanges * range))
+    outcome.answer.reset();
   if (!outcome.answer) return outcome;
   outcome.position_error = (outcome.answer->world_T_camera.translation() - truth.translation()).norm();
   outcome.angle_error_deg = degrees(angle_between(outcome.answer->world_T_camera.linear(), truth.linear()));

@@ -37,7 +37,7 @@ std::string on_accuracy(const std::vector<Results>& all) {
       const auto ratio = [&](const std::string& name) {
         return run->at(name).mean(&Outcome::position_error) / run->at("NPnP").mean(&Outcome::position_error);
       };
-      for (const std::string& name : others) rows += run->contains(name) ? fmt::format(" {:.2f} |", ratio(name)) : " |";
+      for (const std::string& name : others) rows += run->contains(name) ? fmt::format(" {:.3g} |", ratio(name)) : " |";
       rows += "\n";
       for (const Method* method : results.methods) {
         if (method->family != Method::Family::in_paper) continue;

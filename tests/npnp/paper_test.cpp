@@ -33,6 +33,25 @@ TEST(PaperAlgorithm, TheTunedSolverLiesBetweenItsBoundAndItsCost) {
   }
 }
 
+// Found by the search in tests/experiments: CSDP's bound is also 2 % of the spread under this problem's optimum.
+TEST(PaperAlgorithm, WhereTheRelaxationIsNotTightNoMethodCertifies) {
+  PnpProblem problem{{{{-1.879, 1.170, -0.413}, {0.871, -1.298, 1}},
+                      {{-1.364, 0.611, -0.083}, {0.314, -0.033, 1}},
+                      {{-2.322, -0.083, 0.438}, {0.657, 0.798, 1}},
+                      {{0.119, -0.458, -0.585}, {0.318, -0.730, 1}},
+                      {{-1.523, -2.888, -0.575}, {-0.008, -0.077, 1}},
+                      {{1.562, -0.572, 0.336}, {-0.101, 0.972, 1}},
+                      {{-2.538, 1.174, -1.028}, {0.716, -0.050, 1}},
+                      {{-0.152, 2.188, -0.802}, {0.635, 0.550, 1}}}};
+  for (const npnp::Solution& solution :
+       {npnp::solve(problem.correspondences), npnp::solve(problem.correspondences, {.method = npnp::Method::barrier}),
+        npnp::paper::solve(problem.correspondences)}) {
+    EXPECT_EQ(solution.status, npnp::Status::uncertified);
+    EXPECT_GT(solution.lower_bound, 0.0);
+    EXPECT_LT(solution.lower_bound, solution.cost);
+  }
+}
+
 TEST(PaperAlgorithm, NamesDegenerateInput) {
   const std::vector<npnp::Correspondence> line{
       {{0, 0, 0}, {0, 0, 1}}, {{1, 0, 0}, {0.1, 0, 1}}, {{2, 0, 0}, {0.2, 0, 1}}, {{3, 0, 0}, {0.3, 0, 1}}};
