@@ -290,7 +290,7 @@ Fix MarkerPoseSolver::describe(Fit fit, bool agreed, const std::optional<Pose>& 
     fix.problem = FixProblem::ambiguous;
   } else {
     const bool firm = fix.position_sigma_m() <= kMostOkSigmaM && fix.noise_sigma_m() <= kMostOkNoiseSigmaM;
- fix.problem = firm ? FixProblem::none : FixProblem::uncertain;
+    fix.problem = firm ? FixProblem::none : FixProblem::uncertain;
   }
   fix.status = fix.problem == FixProblem::none ? FixStatus::ok : FixStatus::weak;
   return fix;

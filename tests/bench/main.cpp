@@ -10,7 +10,7 @@ namespace tellonav::bench {
 void Report::heading(const std::string& text) { fmt::print("\n{}\n", text); }
 
 void Report::note(const std::string& name, const std::string& figure) {
-  fmt::print("  {:<40}{}\n", name, figure);
+  fmt::print("  {:<42}{}\n", name, figure);
   std::fflush(stdout);
 }
 

@@ -1,5 +1,5 @@
-// The manual against the programs. A block marked `sh` is run. Commands that need hardware are indented instead, and only
-// their flags are checked.
+// The manual against the programs. A block marked `sh` is run. Commands that need hardware are indented instead, and
+// only their flags are checked.
 #include <gmock/gmock.h>
 
 #include <nlohmann/json.hpp>
@@ -45,7 +45,8 @@ TEST(Manual, ItsFilesLoad) {
       } else if (has("markers:")) {
         EXPECT_NO_THROW(parse_map(file)) << text;
       } else {
-        EXPECT_NO_THROW(parse_config({page, has("camera:") ? text : contents(source_path("config/sim.yaml")) + text})) << text;
+        EXPECT_NO_THROW(parse_config({page, has("camera:") ? text : contents(source_path("config/sim.yaml")) + text}))
+            << text;
       }
       ++count;
     }
@@ -93,7 +94,8 @@ TEST(Manual, ItsLinksLeadSomewhere) {
       EXPECT_TRUE(std::filesystem::exists(target)) << page << ": " << link[0];
       std::string headings = lower_case(contents(target));
       std::replace(headings.begin(), headings.end(), ' ', '-');
-      EXPECT_TRUE(link[2] == "" || headings.find("#-" + link[2].str() + "\n") != std::string::npos) << page << ": " << link[0];
+      EXPECT_TRUE(link[2] == "" || headings.find("#-" + link[2].str() + "\n") != std::string::npos)
+          << page << ": " << link[0];
     }
   }
 }
