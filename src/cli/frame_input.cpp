@@ -107,7 +107,7 @@ class Player {
 }  // namespace
 
 const Media& media(const std::string& for_file) {
-  static const Media* const kMedia = load_module<Media>("media");
+  static const auto* const kMedia = load_module<Media>("media");
   if (kMedia == nullptr) {
     throw InputError(for_file +
                      ": this build has no image codecs, and handles only .y4m. Use a laptop, or convert "

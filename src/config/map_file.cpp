@@ -84,7 +84,7 @@ LandmarkMap parse_map(const TextFile& file) {
 
 std::string summary_of(const LandmarkMap& map) {
   const std::size_t count = map.markers().size();
-  const std::string markers = fmt::format("{} marker{} of {}", count, count == 1 ? "" : "s", map.dictionary().name);
+  std::string markers = fmt::format("{} marker{} of {}", count, count == 1 ? "" : "s", map.dictionary().name);
   if (map.features() == nullptr) return markers;
   return fmt::format("{} features{}", map.features()->points.size(), count == 0 ? "" : " and " + markers);
 }

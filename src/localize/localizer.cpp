@@ -133,7 +133,7 @@ Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& 
 Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>& predicted) {
   // While features carry the pose, they also say where any marker is.
   const bool carried = predicted && last_.status == FixStatus::ok && last_.features > 0;
-  const Fix by_markers = has_markers_ ? locate_by_markers(frame, predicted, !carried) : Fix{};
+  Fix by_markers = has_markers_ ? locate_by_markers(frame, predicted, !carried) : Fix{};
   marker_corners_.clear();
   if (by_markers.status != FixStatus::lost) solver_.list_corners(by_markers.world_T_camera, marker_corners_);
 
