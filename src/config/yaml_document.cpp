@@ -93,7 +93,9 @@ class TreeBuilder final : public YAML::EventHandler {
     }
     if (open_.empty()) {
       if (node.kind == Node::Kind::empty) return;
-      if (root_.kind != Node::Kind::empty) node.fail("a second document starts here. Remove the '---' line above it.");
+      if (root_.kind != Node::Kind::empty)
+        node.fail(
+            "a second document starts here. Remove any '---' line above it, and check that this is the right file.");
       root_ = std::move(node);
       return;
     }

@@ -20,7 +20,9 @@ class MarkerImporter {
   ImportedMarkers run() {
     if (starts_with_number(*file_)) {
       const std::vector<Node> rows = parse_rows(*file_);
-      const auto is_long = [](const Node& row) { return row.children.size() >= 9; };
+      const auto is_long = [](const Node& row) {
+        return row.children.size() >= 9 && parse_number(row.children[8].text());
+      };
       return 2 * std::count_if(rows.begin(), rows.end(), is_long) > std::ssize(rows) ? from_ubiquity(rows)
                                                                                      : from_clover(rows);
     }

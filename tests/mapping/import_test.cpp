@@ -100,6 +100,9 @@ TEST(Import, WhatIsAssumedOrSkippedIsSaid) {
                                      ::testing::StartsWith("f:2: skipped")));
   EXPECT_THAT([] { import_text("1 0.2 0 0 0 90 0 0\n"); },
               ::testing::ThrowsMessage<InputError>(::testing::HasSubstr("radians")));
+  // A remark after a Clover row must not make it one of fiducial_slam's, whose fields mean other things.
+  EXPECT_THAT([] { import_text("1 0.2 0 0 0 0 0 0 checked\n"); },
+              ::testing::ThrowsMessage<InputError>(::testing::HasSubstr("at most 8 fields")));
 }
 
 TEST(Import, DamagedFilesAreLoadedOrRefusedAndNothingElse) {
