@@ -19,18 +19,23 @@ else()
   message(FATAL_ERROR "TELLONAV_TARGET must be armel, armhf or arm64.")
 endif()
 
+set(CMAKE_EXE_LINKER_FLAGS_INIT
+    "-Wl,-rpath-link,${CMAKE_SYSROOT}/lib/${triple} -Wl,-rpath-link,${CMAKE_SYSROOT}/usr/lib/${triple}")
 if(TELLONAV_COMPILER STREQUAL "gcc")
   # Only for armel: Debian's armhf GCC links its own ARMv7 start-up code into every program.
   set(CMAKE_CXX_COMPILER ${triple}-g++)
   set(CMAKE_CXX_FLAGS_INIT "${flags} -Wno-psabi")
-  set(CMAKE_EXE_LINKER_FLAGS_INIT
-      "-Wl,-rpath-link,${CMAKE_SYSROOT}/lib/${triple} -Wl,-rpath-link,${CMAKE_SYSROOT}/usr/lib/${triple}")
 else()
   set(CMAKE_CXX_COMPILER clang++ CACHE STRING "")
   set(CMAKE_CXX_COMPILER_TARGET ${triple})
   set(CMAKE_CXX_COMPILER_EXTERNAL_TOOLCHAIN "${CMAKE_SYSROOT}/usr")
   set(CMAKE_CXX_FLAGS_INIT "${flags}")
-  set(CMAKE_EXE_LINKER_FLAGS_INIT "-fuse-ld=lld -s")
+  if(TELLONAV_TARGET STREQUAL "arm64")
+    string(APPEND CMAKE_EXE_LINKER_FLAGS_INIT " -s -fuse-ld=lld")
+  else()
+    # GNU ld merges every object's attributes. lld keeps the first one's, which would hide ARMv7 code from check-binary.
+    string(APPEND CMAKE_EXE_LINKER_FLAGS_INIT " -s --ld-path=arm-linux-gnueabi-ld.bfd")
+  endif()
 endif()
 
 set(CMAKE_LIBRARY_ARCHITECTURE ${triple})
