@@ -38,7 +38,7 @@ endif()
 
 # With memory to spare, GCC is faster on Eigen if it collects no garbage.
 cmake_host_system_information(RESULT memory_mb QUERY TOTAL_PHYSICAL_MEMORY)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND memory_mb GREATER 7000)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND memory_mb GREATER 7000 AND NOT CMAKE_CXX_FLAGS MATCHES "ggc-")
   add_compile_options(--param=ggc-min-heapsize=1500000)
 endif()
 
