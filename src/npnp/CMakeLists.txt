@@ -4,7 +4,7 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
 add_library(npnp STATIC barrier.cpp certificate.cpp descent.cpp line_search.cpp npnp.cpp p3p.cpp problem.cpp
-            relaxation.cpp robust.cpp)
+            relaxation.cpp robust.cpp spectrum.cpp)
 add_library(npnp::npnp ALIAS npnp)
 target_compile_features(npnp PUBLIC cxx_std_20)
 target_link_libraries(npnp PUBLIC Eigen3::Eigen)
@@ -29,5 +29,5 @@ install(FILES npnpConfig.cmake "${CMAKE_CURRENT_BINARY_DIR}/npnpConfigVersion.cm
 install(FILES npnp.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/npnp" COMPONENT npnp)
 
 if(TELLONAV_PROGRAMS)
-  tellonav_library(npnp_paper SOURCES paper.cpp PUBLIC npnp)
+  tellonav_library(npnp_paper SOURCES moment_problem.cpp paper.cpp spectrum_any_size.cpp PUBLIC npnp)
 endif()

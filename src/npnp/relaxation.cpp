@@ -1,9 +1,9 @@
 #include "npnp/relaxation.h"
 
-#include <Eigen/Eigenvalues>
 #include <cmath>
 
 #include "npnp/line_search.h"
+#include "npnp/spectrum.h"
 
 namespace npnp::detail {
 namespace {
@@ -105,9 +105,9 @@ Relaxation::Relaxation(const Problem& problem) : rounding_(problem.rounding) {
   for (const auto [i, j] : kFactorsOf) {
     depth_form(i, j) = depth_form(j, i) = problem.depth_at(rotation_form(Vector4d::Unit(i), Vector4d::Unit(j)));
   }
-  const Eigen::SelfAdjointEigenSolver<Matrix4d> eigen(depth_form);
-  basis_ = eigen.eigenvectors().rowwise().reverse();
-  depth_ = eigen.eigenvalues().reverse();
+  const Spectrum<4> spectrum = spectrum_of(depth_form);
+  basis_ = spectrum.vectors.rowwise().reverse();
+  depth_ = spectrum.values.reverse();
 
   Eigen::Matrix<double, 9, kQuadratics> entries;  // r = entries * z
   Eigen::Matrix<double, kQuadratics, 1> length;   // |q|^2 = length . z

@@ -7,7 +7,7 @@
 #include <opengv/absolute_pose/methods.hpp>
 
 #include "experiments/methods.h"
-#include "npnp/paper.h"
+#include "npnp/moment_problem.h"
 
 /// CSDP's defaults, but silent.
 extern "C" void initparams(paramstruc* params, int* pprintlevel) {

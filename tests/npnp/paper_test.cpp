@@ -1,5 +1,7 @@
 #include "npnp/paper.h"
 
+#include "npnp/moment_problem.h"
+
 #include <gtest/gtest.h>
 
 #include <Eigen/Cholesky>
