@@ -20,7 +20,8 @@ void time_camera(const Setup& setup) {
   double work_s = 0.0;
   double age_s = 0.0;
   const Frame* first = camera->next(std::chrono::seconds(5));
-  if (first == nullptr) throw CameraError("the camera gives no frames. Check its cable.");
+  if (first == nullptr)
+    throw CameraError("the camera gives no frames. Check its cable, or that its source is sending.");
   vision.locate(*first);
   const double began_s = monotonic_now_s();
   while (monotonic_now_s() - began_s < kLiveS && !camera->ended()) {
