@@ -34,7 +34,7 @@ class DarkRuns {
   int blocks_x_ = 0;
   int blocks_y_ = 0;
   std::vector<std::uint16_t> block_sums_;
-  std::vector<std::int32_t> column_sums_;  // Over the window's rows.
+  std::vector<std::int32_t> column_sums_;  // Over the window's rows, with its overhang at each end.
   std::vector<std::uint8_t> thresholds_;
   std::vector<std::uint8_t> dark_;
   std::vector<std::int16_t> edges_;

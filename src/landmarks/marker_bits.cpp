@@ -9,6 +9,7 @@ constexpr int kMaxCells = 9;              // A 7x7 code and its border.
 constexpr float kLeastContrast = 7.0F;    // Grey levels between the border and the paper around it.
 constexpr float kLeastClarity = 0.25F;    // Mean distance of the code's cells from the threshold, over that contrast.
 constexpr float kDoubtfulMargin = 0.14F;  // Of that contrast, on each side of the threshold.
+constexpr float kLeastPattern = 0.25F;    // From the darkest cell to the lightest, over that contrast.
 constexpr float kOutsideCells = 0.45F;    // Where the paper is sampled: a margin may be only one cell wide.
 
 /// Grey levels at positions on the marker, in cells from its top left corner.
@@ -52,6 +53,24 @@ class MarkerSampler {
 };
 
 }  // namespace
+
+bool is_plain(const GreyView& image, const Quad& outline, int side) {
+  const auto width = static_cast<float>(side + 2);
+  const MarkerSampler sampler(image, outline, side + 2);
+  float darkest = 255.0F;
+  float lightest = 0.0F;
+  for (int row = 1; row <= side; ++row) {
+    for (int column = 1; column <= side; ++column) {
+      const float grey = sampler.cell(column, row);
+      darkest = std::min(darkest, grey);
+      lightest = std::max(lightest, grey);
+    }
+  }
+  const float middle = 0.5F * width;
+  const float paper = 0.25F * (sampler.at(middle, -kOutsideCells) + sampler.at(middle, width + kOutsideCells) +
+                               sampler.at(-kOutsideCells, middle) + sampler.at(width + kOutsideCells, middle));
+  return lightest - darkest < kLeastPattern * (paper - darkest);
+}
 
 std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int side) {
   const int cells = side + 2;

@@ -17,4 +17,7 @@ struct Reading {
 /// looks like a marker: a dark border, lighter outside, around cells that are clearly one or the other.
 std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int side);
 
+/// Whether a rough outline holds only an even dark patch, as most clutter does. Far cheaper than fitting its edges.
+bool is_plain(const GreyView& image, const Quad& outline, int side);
+
 }  // namespace tellonav

@@ -22,7 +22,7 @@ void MarkerSearch::search(const GreyView& image, const Pixel& origin, const Thre
     const auto covers = [&](const Sighting& s) {
       return contains(s.corners, centre) && area < 1.6F * area_of(s.corners);
     };
-    if (std::any_of(found_.begin(), found_.end(), covers)) continue;
+    if (std::any_of(found_.begin(), found_.end(), covers) || is_plain(image, guess, dictionary_->side)) continue;
 
     auto quad = fit_edges(image, guess, dictionary_->side + 2, kOutlineErrorCells, lens_);
     if (!quad) continue;
