@@ -33,7 +33,6 @@ void DarkRuns::set_image(const GreyView& image) {
   blocks_x_ = image.width / kBlockPx;
   blocks_y_ = image.height / kBlockPx;
   block_sums_.resize(static_cast<std::size_t>(blocks_x_) * blocks_y_);
-
   thresholds_.resize(image.width);
   dark_.assign(image.width + kWordBits, 0);  // Light beyond the end, which closes the last run.
   edges_.resize(image.width + 2);
@@ -48,7 +47,7 @@ void DarkRuns::set_thresholds(int block_row, const Threshold& threshold) {
   // A window that overhangs the image repeats the blocks at its edge.
   const int radius = threshold.radius_blocks;
   const int blocks = blocks_x_;
-  column_sums_.resize(blocks + 2 * radius + 1);
+  if (block_row == 0) column_sums_.resize(blocks + 2 * radius + 1);
   std::int32_t* columns = column_sums_.data() + radius;
   const auto sums_of = [&](int y) {
     return block_sums_.data() + std::ptrdiff_t{std::clamp(y, 0, blocks_y_ - 1)} * blocks;

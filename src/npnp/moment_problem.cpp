@@ -36,7 +36,8 @@ Eigen::Matrix3d scaled_rotation(const Eigen::Vector4d& q) {
   return q.squaredNorm() * Eigen::Quaterniond(q[0], q[1], q[2], q[3]).normalized().toRotationMatrix();
 }
 
-/// The coefficient of q_i q_j in r(basis * q), counting (i, j) and (j, i) apart.
+/// The coefficient of q_i q_j in r(basis * q), counting (i, j) and (j, i) apart. It does not use the tuned solver's
+/// rotation_form, so that a slip in either shows when the two are compared.
 detail::Vector9 rotation_term(const Eigen::Matrix4d& basis, int i, int j) {
   const Eigen::Matrix3d term =
       0.25 * (scaled_rotation(basis.col(i) + basis.col(j)) - scaled_rotation(basis.col(i) - basis.col(j)));
@@ -73,12 +74,14 @@ MomentProblem::MomentProblem(std::span<const Correspondence> input)
   const detail::Spectrum<4> spectrum = detail::spectrum_of(depth);
   basis = spectrum.vectors.rowwise().reverse();
 
+  std::array<detail::Vector9, 16> terms;
+  for (int k = 0; k < 16; ++k) terms[k] = rotation_term(basis, k / 4, k % 4);
   cost = VectorXd::Zero(kMoments);
   for (int a = 0; a < 16; ++a) {
-    const detail::Vector9 pull = reduced.cost.lazyProduct(rotation_term(basis, a / 4, a % 4));
+    const detail::Vector9 pull = reduced.cost.lazyProduct(terms[a]);
     for (int b = 0; b < 16; ++b) {
       cost[moment_of(kVariables[a / 4] + kVariables[a % 4] + kVariables[b / 4] + kVariables[b % 4])] +=
-          pull.dot(rotation_term(basis, b / 4, b % 4));
+          pull.dot(terms[b]);
     }
   }
 

@@ -1,11 +1,10 @@
 #include "npnp/paper.h"
 
-#include "npnp/moment_problem.h"
-
 #include <gtest/gtest.h>
 
 #include <Eigen/Cholesky>
 
+#include "npnp/moment_problem.h"
 #include "support/pnp_problems.h"
 
 namespace tellonav::testing {
