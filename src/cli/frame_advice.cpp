@@ -5,8 +5,8 @@
 #include <bit>
 #include <set>
 
-#include "landmarks/feature_map.h"
-#include "landmarks/marker_search.h"
+#include "landmarks/features/feature_map.h"
+#include "landmarks/markers/marker_search.h"
 
 namespace tellonav::cli {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/text_file.h"
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 
 namespace tellonav {
 

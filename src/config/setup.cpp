@@ -9,7 +9,7 @@
 #include "config/calibration_file.h"
 #include "config/map_file.h"
 #include "config/route_file.h"
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 
 namespace tellonav {
 namespace {

@@ -13,8 +13,10 @@ if(NOT TELLONAV_OPENCV_TABLES)
 endif()
 
 tellonav_library(tellonav_landmarks
-  SOURCES blobs.cpp corners.cpp dark_runs.cpp dictionary.cpp edge_fit.cpp feature_map.cpp feature_matcher.cpp
-          feature_search.cpp feature_tracker.cpp landmark_map.cpp marker_bits.cpp marker_search.cpp marker_tracker.cpp
-          orb.cpp pixel_rows.cpp pyramid.cpp "${TELLONAV_OPENCV_TABLES}"
+  SOURCES dictionary.cpp landmark_map.cpp pixel_rows.cpp "${TELLONAV_OPENCV_TABLES}"
   PUBLIC tellonav_geometry)
-target_compile_options(tellonav_landmarks PRIVATE $<$<CONFIG:Release>:-O3>)
+add_subdirectory(markers)
+add_subdirectory(features)
+foreach(target tellonav_landmarks tellonav_markers tellonav_features)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O3>)
+endforeach()

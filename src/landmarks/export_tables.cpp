@@ -73,7 +73,7 @@ int main(int argc, char** argv) {
   std::ostringstream table;
   out << "// Generated from OpenCV " CV_VERSION
          ".\n#include \"landmarks/dictionary.h\"\n"
-         "#include \"landmarks/orb.h\"\nnamespace tellonav {\n";
+         "#include \"landmarks/features/orb.h\"\nnamespace tellonav {\n";
   tellonav::write_orb_tests(out);
   int index = 0;
   for (const std::string_view name : kNames) {

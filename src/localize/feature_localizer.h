@@ -1,7 +1,7 @@
 #pragma once
 
-#include "landmarks/feature_matcher.h"
-#include "landmarks/feature_tracker.h"
+#include "landmarks/features/feature_matcher.h"
+#include "landmarks/features/feature_tracker.h"
 #include "localize/feature_pose.h"
 
 namespace tellonav {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 #include "localize/refine.h"
 #include "npnp/npnp.h"
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "camera/image.h"
-#include "landmarks/marker_tracker.h"
+#include "landmarks/markers/marker_tracker.h"
 #include "localize/feature_localizer.h"
 #include "localize/marker_pose.h"
 

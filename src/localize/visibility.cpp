@@ -1,6 +1,6 @@
 #include "localize/visibility.h"
 
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 
 namespace tellonav {
 namespace {

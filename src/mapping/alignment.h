@@ -1,7 +1,7 @@
 // Giving a reconstruction its scale, its origin and its up.
 #pragma once
 
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 #include "mapping/scan.h"
 
 namespace tellonav::mapping {

@@ -4,7 +4,7 @@
 #include <opencv2/calib3d.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 
 namespace tellonav::mapping {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "config/map_file.h"
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 #include "localize/visibility.h"
 #include "mapping/canvas.h"
 #include "mapping/statistics.h"

@@ -1,7 +1,7 @@
 // Other programs' maps of points with ORB descriptors. Both throw InputError.
 #pragma once
 
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 #include "mapping/scan.h"
 
 namespace tellonav::mapping {

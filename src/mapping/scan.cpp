@@ -1,6 +1,6 @@
 #include "mapping/scan.h"
 
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 
 namespace tellonav::mapping {
 namespace {

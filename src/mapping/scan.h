@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "landmarks/feature_search.h"
+#include "landmarks/features/feature_search.h"
 #include "landmarks/landmark_map.h"
 
 namespace tellonav::mapping {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 #include "mapping/scan.h"
 
 namespace tellonav::mapping {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 #include "landmarks/landmark_map.h"
 
 namespace tellonav {

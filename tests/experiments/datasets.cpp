@@ -6,8 +6,8 @@
 
 #include "config/correspondence_file.h"
 #include "geometry/angles.h"
-#include "landmarks/feature_matcher.h"
-#include "landmarks/marker_search.h"
+#include "landmarks/features/feature_matcher.h"
+#include "landmarks/markers/marker_search.h"
 #include "localize/feature_pose.h"
 #include "support/flights.h"
 #include "support/opencv_peer.h"

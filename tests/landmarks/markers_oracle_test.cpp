@@ -5,7 +5,7 @@
 #include <apriltag/tag36h11.h>
 #include <gtest/gtest.h>
 
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 #include "support/files.h"
 #include "support/opencv_peer.h"
 

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 #include "landmarks/pixel_rows.h"
 #include "support/scenes.h"
 

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 #include "support/opencv_peer.h"
 #include "support/process.h"
 #include "support/sheets.h"

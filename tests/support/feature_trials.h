@@ -1,7 +1,7 @@
 // Rendered trials of locating by natural features, shared by the tests and the benchmarks.
 #pragma once
 
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 #include "support/files.h"
 #include "support/scenes.h"
 

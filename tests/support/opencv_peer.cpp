@@ -6,7 +6,7 @@
 #include <opencv2/imgcodecs.hpp>
 #include <set>
 
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 #include "support/files.h"
 
 namespace tellonav::testing {

@@ -4,8 +4,8 @@
 #include <functional>
 #include <string>
 
-#include "landmarks/feature_map.h"
-#include "landmarks/feature_search.h"
+#include "landmarks/features/feature_map.h"
+#include "landmarks/features/feature_search.h"
 #include "support/pnp_problems.h"
 #include "support/scenes.h"
 

@@ -6,7 +6,7 @@
 #include "cli/laptop/map_output.h"
 #include "cli/output.h"
 #include "config/map_file.h"
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 #include "mapping/progress.h"
 
 namespace tellonav::cli {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "landmarks/corners.h"
-#include "landmarks/orb.h"
-#include "landmarks/pyramid.h"
+#include "landmarks/features/corners.h"
+#include "landmarks/features/orb.h"
+#include "landmarks/features/pyramid.h"
 
 namespace tellonav {
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "geometry/lens.h"
-#include "landmarks/blobs.h"
+#include "landmarks/markers/blobs.h"
 #include "landmarks/dictionary.h"
 
 namespace tellonav {

@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "landmarks/feature_map.h"
-#include "landmarks/feature_search.h"
+#include "landmarks/features/feature_map.h"
+#include "landmarks/features/feature_search.h"
 
 namespace tellonav {
 

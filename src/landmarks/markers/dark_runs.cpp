@@ -1,4 +1,4 @@
-#include "landmarks/dark_runs.h"
+#include "landmarks/markers/dark_runs.h"
 
 #include <algorithm>
 #include <bit>

@@ -6,7 +6,7 @@
 
 #include "geometry/lens.h"
 #include "geometry/pose.h"
-#include "landmarks/orb.h"
+#include "landmarks/features/orb.h"
 #include "landmarks/quad.h"
 
 namespace tellonav {

@@ -1,4 +1,4 @@
-#include "landmarks/feature_map.h"
+#include "landmarks/features/feature_map.h"
 
 #include <bitset>
 

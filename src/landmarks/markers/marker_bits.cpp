@@ -1,4 +1,4 @@
-#include "landmarks/marker_bits.h"
+#include "landmarks/markers/marker_bits.h"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "landmarks/feature_matcher.h"
+#include "landmarks/features/feature_matcher.h"
 
 #include <bit>
 #include <numeric>

@@ -1,7 +1,7 @@
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 
-#include "landmarks/edge_fit.h"
-#include "landmarks/marker_bits.h"
+#include "landmarks/markers/edge_fit.h"
+#include "landmarks/markers/marker_bits.h"
 
 namespace tellonav {
 namespace {

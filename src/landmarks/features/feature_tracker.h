@@ -2,9 +2,9 @@
 
 #include <span>
 
-#include "landmarks/corners.h"
-#include "landmarks/feature_map.h"
-#include "landmarks/pyramid.h"
+#include "landmarks/features/corners.h"
+#include "landmarks/features/feature_map.h"
+#include "landmarks/features/pyramid.h"
 
 namespace tellonav {
 

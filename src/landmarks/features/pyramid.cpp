@@ -1,4 +1,4 @@
-#include "landmarks/pyramid.h"
+#include "landmarks/features/pyramid.h"
 
 #include <numeric>
 

@@ -1,4 +1,4 @@
-#include "landmarks/feature_tracker.h"
+#include "landmarks/features/feature_tracker.h"
 
 namespace tellonav {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "landmarks/dark_runs.h"
+#include "landmarks/markers/dark_runs.h"
 #include "landmarks/quad.h"
 
 namespace tellonav {

@@ -1,4 +1,4 @@
-#include "landmarks/orb.h"
+#include "landmarks/features/orb.h"
 
 #include <cmath>
 

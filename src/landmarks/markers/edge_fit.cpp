@@ -1,4 +1,4 @@
-#include "landmarks/edge_fit.h"
+#include "landmarks/markers/edge_fit.h"
 
 #include <cmath>
 

@@ -1,9 +1,9 @@
-#include "landmarks/marker_tracker.h"
+#include "landmarks/markers/marker_tracker.h"
 
 #include <limits>
 
-#include "landmarks/edge_fit.h"
-#include "landmarks/marker_bits.h"
+#include "landmarks/markers/edge_fit.h"
+#include "landmarks/markers/marker_bits.h"
 
 namespace tellonav {
 namespace {

@@ -1,4 +1,4 @@
-#include "landmarks/blobs.h"
+#include "landmarks/markers/blobs.h"
 
 #include <limits>
 

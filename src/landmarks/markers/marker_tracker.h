@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "landmarks/landmark_map.h"
-#include "landmarks/marker_search.h"
+#include "landmarks/markers/marker_search.h"
 
 namespace tellonav {
 

@@ -1,4 +1,4 @@
-#include "landmarks/feature_search.h"
+#include "landmarks/features/feature_search.h"
 
 namespace tellonav {
 namespace {

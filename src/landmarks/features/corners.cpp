@@ -1,4 +1,4 @@
-#include "landmarks/corners.h"
+#include "landmarks/features/corners.h"
 
 #include <cmath>
 

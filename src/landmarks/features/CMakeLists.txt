@@ -1,0 +1,3 @@
+tellonav_library(tellonav_features
+  SOURCES corners.cpp feature_map.cpp feature_matcher.cpp feature_search.cpp feature_tracker.cpp orb.cpp pyramid.cpp
+  PUBLIC tellonav_landmarks)
