@@ -80,7 +80,7 @@ function(tellonav_optimise_lightly target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
 
-foreach(folder npnp geometry camera landmarks localize tello flight telemetry config daemon sim cli)
+foreach(folder npnp geometry camera landmarks localize tello flight flight_log telemetry control config daemon sim cli)
   add_subdirectory(src/${folder})
 endforeach()
 if(TELLONAV_LAPTOP)

@@ -5,7 +5,7 @@ find_package(GTest REQUIRED)
 add_library(test_support STATIC fuzz/parsers.cpp support/allocations.cpp support/feature_trials.cpp support/files.cpp
             support/flights.cpp support/pnp_problems.cpp support/process.cpp support/receiver.cpp support/scenes.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC tellonav_sim)
+target_link_libraries(test_support PUBLIC tellonav_control tellonav_sim)
 target_compile_definitions(test_support PRIVATE TELLONAV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            TELLONAV_BINARY_DIR="${PROJECT_BINARY_DIR}")
 tellonav_optimise_lightly(test_support)

@@ -11,7 +11,7 @@
 #include "config/config_file.h"
 #include "config/route_file.h"
 #include "flight/reasons.h"
-#include "telemetry/control_protocol.h"
+#include "control/control_protocol.h"
 
 namespace tellonav::cli {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "config/text_file.h"
-#include "telemetry/replay.h"
-#include "telemetry/ulog_reader.h"
+#include "flight_log/replay.h"
+#include "flight_log/ulog_reader.h"
 
 namespace tellonav::cli {
 

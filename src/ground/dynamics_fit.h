@@ -1,7 +1,7 @@
 // A drone's own response to its sticks, from a flight's log.
 #pragma once
 
-#include "telemetry/replay.h"
+#include "flight_log/replay.h"
 
 namespace tellonav::ground {
 

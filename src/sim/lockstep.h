@@ -5,7 +5,7 @@
 
 #include "sim/score.h"
 #include "sim/world.h"
-#include "telemetry/logged_core.h"
+#include "flight_log/logged_core.h"
 
 namespace tellonav::sim {
 

@@ -6,7 +6,7 @@
 #include "config/setup.h"
 #include "sim/renderer.h"
 #include "telemetry/datagram.h"
-#include "telemetry/logged_core.h"
+#include "flight_log/logged_core.h"
 
 namespace tellonav::sim {
 

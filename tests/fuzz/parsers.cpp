@@ -8,10 +8,10 @@
 #include "config/feature_file.h"
 #include "config/map_file.h"
 #include "config/route_file.h"
-#include "telemetry/control_protocol.h"
+#include "control/control_protocol.h"
 #include "telemetry/datagram.h"
-#include "telemetry/replay.h"
-#include "telemetry/ulog_reader.h"
+#include "flight_log/replay.h"
+#include "flight_log/ulog_reader.h"
 
 namespace tellonav::testing {
 namespace {

@@ -5,7 +5,7 @@
 #include "sim/workload.h"
 #include "support/allocations.h"
 #include "support/flights.h"
-#include "telemetry/control_protocol.h"
+#include "control/control_protocol.h"
 #include "telemetry/datagram.h"
 
 namespace tellonav::testing {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "telemetry/log_records.h"
-#include "telemetry/log_sink.h"
+#include "flight_log/log_records.h"
+#include "flight_log/log_sink.h"
 
 namespace tellonav {
 

@@ -1,4 +1,4 @@
-#include "daemon/control_server.h"
+#include "control/control_server.h"
 
 #include <sys/stat.h>
 
@@ -10,7 +10,7 @@
 #include <deque>
 #include <filesystem>
 
-#include "telemetry/control_protocol.h"
+#include "control/control_protocol.h"
 
 namespace tellonav {
 namespace {

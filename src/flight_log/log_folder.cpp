@@ -1,4 +1,4 @@
-#include "telemetry/log_folder.h"
+#include "flight_log/log_folder.h"
 
 #include <fmt/core.h>
 

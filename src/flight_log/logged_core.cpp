@@ -1,9 +1,9 @@
-#include "telemetry/logged_core.h"
+#include "flight_log/logged_core.h"
 
 #include <limits>
 #include <tuple>
 
-#include "telemetry/ulog_encoder.h"
+#include "flight_log/ulog_encoder.h"
 
 namespace tellonav {
 namespace {

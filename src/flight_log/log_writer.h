@@ -8,8 +8,8 @@
 
 #include "camera/file_descriptor.h"
 #include "camera/image.h"
-#include "telemetry/log_folder.h"
-#include "telemetry/log_sink.h"
+#include "flight_log/log_folder.h"
+#include "flight_log/log_sink.h"
 
 namespace tellonav {
 

@@ -5,9 +5,9 @@
 #include "support/files.h"
 #include "support/flights.h"
 #include "support/process.h"
-#include "telemetry/log_writer.h"
-#include "telemetry/replay.h"
-#include "telemetry/ulog_reader.h"
+#include "flight_log/log_writer.h"
+#include "flight_log/replay.h"
+#include "flight_log/ulog_reader.h"
 
 namespace tellonav::testing {
 namespace {

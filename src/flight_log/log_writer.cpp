@@ -1,4 +1,4 @@
-#include "telemetry/log_writer.h"
+#include "flight_log/log_writer.h"
 
 #include <fcntl.h>
 #include <spdlog/spdlog.h>

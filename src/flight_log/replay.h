@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "telemetry/log_records.h"
+#include "flight_log/log_records.h"
 
 namespace tellonav {
 

@@ -1,8 +1,8 @@
-#include "telemetry/replay.h"
+#include "flight_log/replay.h"
 
 #include <algorithm>
 
-#include "telemetry/ulog_reader.h"
+#include "flight_log/ulog_reader.h"
 
 namespace tellonav {
 namespace {

@@ -1,8 +1,8 @@
-#include "telemetry/ulog_reader.h"
+#include "flight_log/ulog_reader.h"
 
 #include <charconv>
 
-#include "telemetry/ulog_encoder.h"
+#include "flight_log/ulog_encoder.h"
 
 namespace tellonav {
 namespace {
