@@ -84,7 +84,7 @@ foreach(folder npnp geometry camera landmarks localize tello flight flight_log t
   add_subdirectory(src/${folder})
 endforeach()
 if(TELLONAV_LAPTOP)
-  foreach(folder mapping ground cli/laptop)
+  foreach(folder survey mapping ground cli/laptop)
     add_subdirectory(src/${folder})
   endforeach()
 endif()

@@ -26,7 +26,7 @@ endfunction()
 file(GLOB core_tests CONFIGURE_DEPENDS */*_test.cpp)
 file(GLOB oracle_tests CONFIGURE_DEPENDS */*_oracle_test.cpp)
 file(GLOB program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
-file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp)
+file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp survey/*_test.cpp)
 list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests} ${laptop_tests})
 
 tellonav_tests(core_tests ${core_tests})

@@ -10,8 +10,8 @@
 #include "cli/output.h"
 #include "config/config_file.h"
 #include "config/route_file.h"
-#include "flight/reasons.h"
 #include "control/control_protocol.h"
+#include "flight/reasons.h"
 
 namespace tellonav::cli {
 namespace {

@@ -11,14 +11,14 @@
 
 #include "config/map_file.h"
 #include "config/route_file.h"
+#include "control/control_protocol.h"
 #include "control/control_server.h"
 #include "daemon/state_dir.h"
 #include "daemon/systemd_notifier.h"
 #include "daemon/vision_thread.h"
-#include "control/control_protocol.h"
-#include "telemetry/datagram.h"
 #include "flight_log/log_writer.h"
 #include "flight_log/logged_core.h"
+#include "telemetry/datagram.h"
 
 namespace tellonav {
 namespace {

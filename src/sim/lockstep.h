@@ -3,9 +3,9 @@
 
 #include <functional>
 
+#include "flight_log/logged_core.h"
 #include "sim/score.h"
 #include "sim/world.h"
-#include "flight_log/logged_core.h"
 
 namespace tellonav::sim {
 

@@ -4,9 +4,9 @@
 #include <functional>
 
 #include "config/setup.h"
+#include "flight_log/logged_core.h"
 #include "sim/renderer.h"
 #include "telemetry/datagram.h"
-#include "flight_log/logged_core.h"
 
 namespace tellonav::sim {
 

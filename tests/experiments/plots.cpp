@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "mapping/canvas.h"
+#include "mapping/drawing/canvas.h"
 
 namespace tellonav::experiments {
 namespace {

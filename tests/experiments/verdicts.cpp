@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "mapping/statistics.h"
+#include "survey/statistics.h"
 
 namespace tellonav::experiments {
 namespace {

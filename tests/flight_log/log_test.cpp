@@ -2,12 +2,12 @@
 
 #include <atomic>
 
-#include "support/files.h"
-#include "support/flights.h"
-#include "support/process.h"
 #include "flight_log/log_writer.h"
 #include "flight_log/replay.h"
 #include "flight_log/ulog_reader.h"
+#include "support/files.h"
+#include "support/flights.h"
+#include "support/process.h"
 
 namespace tellonav::testing {
 namespace {

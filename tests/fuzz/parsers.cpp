@@ -9,9 +9,9 @@
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "control/control_protocol.h"
-#include "telemetry/datagram.h"
 #include "flight_log/replay.h"
 #include "flight_log/ulog_reader.h"
+#include "telemetry/datagram.h"
 
 namespace tellonav::testing {
 namespace {

@@ -4,7 +4,7 @@
 #include "config/map_file.h"
 #include "geometry/angles.h"
 #include "localize/localizer.h"
-#include "mapping/marker_import.h"
+#include "mapping/imports/marker_import.h"
 #include "support/files.h"
 #include "support/opencv_peer.h"
 

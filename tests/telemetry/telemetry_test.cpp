@@ -2,10 +2,10 @@
 
 #include <nlohmann/json.hpp>
 
+#include "control/control_protocol.h"
 #include "sim/workload.h"
 #include "support/allocations.h"
 #include "support/flights.h"
-#include "control/control_protocol.h"
 #include "telemetry/datagram.h"
 
 namespace tellonav::testing {

@@ -1,11 +1,11 @@
-#include "mapping/calibrate.h"
+#include "mapping/calibration/calibrate.h"
 
 #include "cli/frame_input.h"
 #include "cli/laptop/map_output.h"
 #include "cli/output.h"
 #include "config/map_file.h"
-#include "mapping/canvas.h"
-#include "mapping/progress.h"
+#include "mapping/drawing/canvas.h"
+#include "survey/progress.h"
 
 namespace tellonav::cli {
 namespace {

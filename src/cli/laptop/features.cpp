@@ -2,9 +2,9 @@
 #include "cli/laptop/map_output.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
-#include "mapping/colmap.h"
-#include "mapping/progress.h"
-#include "mapping/trajectory.h"
+#include "mapping/features/colmap.h"
+#include "mapping/features/trajectory.h"
+#include "survey/progress.h"
 
 namespace tellonav::cli {
 namespace {

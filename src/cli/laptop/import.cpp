@@ -3,10 +3,10 @@
 #include "cli/output.h"
 #include "config/map_file.h"
 #include "config/rows.h"
-#include "mapping/colmap.h"
-#include "mapping/marker_import.h"
-#include "mapping/point_import.h"
-#include "mapping/progress.h"
+#include "mapping/features/colmap.h"
+#include "mapping/imports/marker_import.h"
+#include "mapping/imports/point_import.h"
+#include "survey/progress.h"
 
 namespace tellonav::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include "config/feature_file.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
-#include "mapping/triangulate.h"
+#include "mapping/features/triangulate.h"
 
 namespace tellonav::cli {
 namespace {

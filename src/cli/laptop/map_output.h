@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/laptop/commands.h"
-#include "mapping/alignment.h"
+#include "mapping/features/alignment.h"
 
 namespace tellonav::cli {
 

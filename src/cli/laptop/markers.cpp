@@ -2,7 +2,7 @@
 
 #include "cli/laptop/map_output.h"
 #include "cli/output.h"
-#include "mapping/print_sheets.h"
+#include "mapping/printing/print_sheets.h"
 
 namespace tellonav::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include "config/route_file.h"
 #include "config/setup.h"
 #include "geometry/angles.h"
-#include "mapping/map_picture.h"
+#include "mapping/drawing/map_picture.h"
 
 namespace tellonav::cli {
 namespace {

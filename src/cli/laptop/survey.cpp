@@ -1,4 +1,4 @@
-#include "mapping/survey.h"
+#include "survey/survey.h"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include "cli/output.h"
 #include "config/map_file.h"
 #include "landmarks/markers/marker_search.h"
-#include "mapping/progress.h"
+#include "survey/progress.h"
 
 namespace tellonav::cli {
 namespace {

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "geometry/lens.h"
-#include "landmarks/markers/blobs.h"
 #include "landmarks/dictionary.h"
+#include "landmarks/markers/blobs.h"
 
 namespace tellonav {
 

@@ -1,4 +1,4 @@
-#include "mapping/colmap.h"
+#include "mapping/features/colmap.h"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -14,8 +14,8 @@
 #include "config/calibration_dialects.h"
 #include "config/output_file.h"
 #include "config/rows.h"
-#include "mapping/progress.h"
-#include "mapping/statistics.h"
+#include "survey/progress.h"
+#include "survey/statistics.h"
 
 namespace tellonav::mapping {
 namespace {

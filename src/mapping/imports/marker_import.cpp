@@ -1,4 +1,4 @@
-#include "mapping/marker_import.h"
+#include "mapping/imports/marker_import.h"
 
 #include <fmt/core.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mapping/adjustment.h"
-#include "mapping/progress.h"
+#include "survey/adjustment.h"
+#include "survey/progress.h"
 
 namespace tellonav::mapping {
 

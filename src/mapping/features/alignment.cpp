@@ -1,10 +1,10 @@
-#include "mapping/alignment.h"
+#include "mapping/features/alignment.h"
 
 #include <Eigen/SVD>
 #include <map>
 
-#include "mapping/statistics.h"
-#include "mapping/upright.h"
+#include "survey/statistics.h"
+#include "survey/upright.h"
 
 namespace tellonav::mapping {
 namespace {

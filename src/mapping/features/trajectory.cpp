@@ -1,4 +1,4 @@
-#include "mapping/trajectory.h"
+#include "mapping/features/trajectory.h"
 
 #include <fmt/core.h>
 

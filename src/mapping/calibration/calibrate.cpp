@@ -1,4 +1,4 @@
-#include "mapping/calibrate.h"
+#include "mapping/calibration/calibrate.h"
 
 #include <fmt/format.h>
 
@@ -6,9 +6,9 @@
 
 #include "geometry/angles.h"
 #include "localize/refine.h"
-#include "mapping/canvas.h"
-#include "mapping/statistics.h"
+#include "mapping/drawing/canvas.h"
 #include "npnp/npnp.h"
+#include "survey/statistics.h"
 
 namespace tellonav::mapping {
 namespace {

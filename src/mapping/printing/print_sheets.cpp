@@ -1,10 +1,10 @@
-#include "mapping/print_sheets.h"
+#include "mapping/printing/print_sheets.h"
 
 #include <fmt/core.h>
 
 #include "config/text_file.h"
-#include "mapping/board.h"
-#include "mapping/canvas.h"
+#include "mapping/calibration/board.h"
+#include "mapping/drawing/canvas.h"
 
 namespace tellonav::mapping {
 namespace {

@@ -4,7 +4,7 @@
 #include <filesystem>
 
 #include "config/calibration_file.h"
-#include "mapping/scan.h"
+#include "mapping/features/scan.h"
 
 namespace tellonav::mapping {
 

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "camera/camera_settings.h"
-#include "mapping/board.h"
+#include "mapping/calibration/board.h"
 
 namespace tellonav::mapping {
 

@@ -1,4 +1,4 @@
-#include "mapping/point_import.h"
+#include "mapping/imports/point_import.h"
 
 #include <fmt/core.h>
 #include <tinyxml2.h>
@@ -9,7 +9,7 @@
 
 #include "config/feature_file.h"
 #include "config/rows.h"
-#include "mapping/triangulate.h"
+#include "mapping/features/triangulate.h"
 
 namespace tellonav::mapping {
 namespace {

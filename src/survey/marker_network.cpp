@@ -1,7 +1,7 @@
-#include "mapping/marker_network.h"
+#include "survey/marker_network.h"
 
 #include "localize/marker_pose.h"
-#include "mapping/statistics.h"
+#include "survey/statistics.h"
 
 namespace tellonav::mapping {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "mapping/survey.h"
+#include "survey/survey.h"
 
 namespace tellonav::mapping {
 

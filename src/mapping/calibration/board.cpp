@@ -1,4 +1,4 @@
-#include "mapping/board.h"
+#include "mapping/calibration/board.h"
 
 #include <map>
 #include <opencv2/calib3d.hpp>

@@ -1,4 +1,4 @@
-#include "mapping/triangulate.h"
+#include "mapping/features/triangulate.h"
 
 #include <fmt/core.h>
 
@@ -6,8 +6,8 @@
 
 #include "config/feature_file.h"
 #include "geometry/angles.h"
-#include "mapping/progress.h"
-#include "mapping/statistics.h"
+#include "survey/progress.h"
+#include "survey/statistics.h"
 
 namespace tellonav::mapping {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "landmarks/features/feature_map.h"
-#include "mapping/scan.h"
+#include "mapping/features/scan.h"
 
 namespace tellonav::mapping {
 

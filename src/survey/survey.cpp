@@ -1,8 +1,8 @@
-#include "mapping/survey.h"
+#include "survey/survey.h"
 
-#include "mapping/marker_network.h"
-#include "mapping/statistics.h"
-#include "mapping/upright.h"
+#include "survey/marker_network.h"
+#include "survey/statistics.h"
+#include "survey/upright.h"
 
 namespace tellonav::mapping {
 namespace {

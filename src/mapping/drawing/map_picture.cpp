@@ -1,12 +1,12 @@
-#include "mapping/map_picture.h"
+#include "mapping/drawing/map_picture.h"
 
 #include <fmt/core.h>
 
 #include "config/map_file.h"
 #include "landmarks/features/feature_map.h"
 #include "localize/visibility.h"
-#include "mapping/canvas.h"
-#include "mapping/statistics.h"
+#include "mapping/drawing/canvas.h"
+#include "survey/statistics.h"
 
 namespace tellonav::mapping {
 namespace {

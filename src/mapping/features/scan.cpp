@@ -1,4 +1,4 @@
-#include "mapping/scan.h"
+#include "mapping/features/scan.h"
 
 #include "landmarks/markers/marker_search.h"
 

@@ -1,4 +1,4 @@
-#include "mapping/canvas.h"
+#include "mapping/drawing/canvas.h"
 
 #include <cairo-pdf.h>
 #include <cairo-svg.h>

@@ -1,4 +1,4 @@
-#include "mapping/adjustment.h"
+#include "survey/adjustment.h"
 
 #include <ceres/autodiff_cost_function.h>
 #include <ceres/covariance.h>

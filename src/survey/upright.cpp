@@ -1,4 +1,4 @@
-#include "mapping/upright.h"
+#include "survey/upright.h"
 
 #include "geometry/angles.h"
 
