@@ -12,8 +12,12 @@ namespace tellonav {
 class H264Decoder {
  public:
   virtual ~H264Decoder() = default;
-  /// Takes one frame's bytes, whole or not. True if `image` then holds that frame, with any damage patched over.
-  virtual bool decode(std::string_view bytes, GreyImage& image) = 0;
+  struct Result {
+    bool shown = false;    ///< `image` holds that frame.
+    bool patched = false;  ///< Some of it was missing or unreadable.
+  };
+  /// Takes one frame's bytes, whole or not.
+  virtual Result decode(std::string_view bytes, GreyImage& image) = 0;
 };
 
 class H264Encoder {

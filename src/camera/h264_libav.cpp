@@ -41,21 +41,20 @@ class LibavDecoder final : public H264Decoder {
     return codec_.open();
   }
 
-  bool decode(std::string_view bytes, GreyImage& image) override {
-    if (av_new_packet(codec_.packet, static_cast<int>(bytes.size())) != 0) return false;
+  Result decode(std::string_view bytes, GreyImage& image) override {
+    if (av_new_packet(codec_.packet, static_cast<int>(bytes.size())) != 0) return {};
     std::memcpy(codec_.packet->data, bytes.data(), bytes.size());
-    avcodec_send_packet(codec_.context, codec_.packet);
+    Result result{.patched = avcodec_send_packet(codec_.context, codec_.packet) != 0};
     av_packet_unref(codec_.packet);
-    bool decoded = false;
     for (const AVFrame* frame = codec_.frame; avcodec_receive_frame(codec_.context, codec_.frame) == 0;) {
       if (frame->format != AV_PIX_FMT_YUV420P && frame->format != AV_PIX_FMT_YUVJ420P) continue;
       image.resize(frame->width, frame->height);
       for (std::ptrdiff_t y = 0; y < image.height; ++y) {
         std::memcpy(&image.pixels[y * image.width], frame->data[0] + y * frame->linesize[0], image.width);
       }
-      decoded = true;
+      result = {true, result.patched || frame->decode_error_flags != 0};
     }
-    return decoded;
+    return result;
   }
 
  private:

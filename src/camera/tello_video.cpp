@@ -9,16 +9,6 @@ namespace {
 constexpr std::string_view kStartCode{"\0\0\0\1", 4};
 constexpr std::size_t kMostFrameBytes = 1U << 20U;
 
-/// Whether the bytes hold a slice, and not just parameter sets.
-bool has_picture(std::string_view bytes) {
-  const std::string_view mark = kStartCode.substr(1);
-  for (std::size_t at = 0; (at = bytes.find(mark, at)) < bytes.size() && (at += mark.size()) < bytes.size();) {
-    const unsigned type = static_cast<unsigned char>(bytes[at]) & 31U;
-    if (type == 1 || type == 5) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
 const H264& h264_codec() {
@@ -37,10 +27,13 @@ TelloVideo::TelloVideo() : decoder_(h264_codec().make_decoder()) {
 }
 
 bool TelloVideo::flush(GreyImage& image) {
-  if (!has_picture(frame_)) return false;  // Parameter sets wait for their key frame.
-  const bool decoded = decoder_->decode(frame_, image);
+  const H264Chain::Link link = chain_.follow(frame_);
+  if (link == H264Chain::Link::no_picture) return false;  // Parameter sets wait for their key frame.
+  const H264Decoder::Result result = decoder_->decode(frame_, image);
   frame_.clear();
-  return decoded;
+  damaged_ =
+      (damaged_ && link != H264Chain::Link::key) || link == H264Chain::Link::broken || result.patched || !result.shown;
+  return result.shown;
 }
 
 bool TelloVideo::add(std::string_view datagram, GreyImage& image) {

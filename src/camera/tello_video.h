@@ -2,6 +2,7 @@
 #pragma once
 
 #include "camera/h264.h"
+#include "camera/h264_chain.h"
 
 namespace tellonav {
 
@@ -18,12 +19,16 @@ class TelloVideo {
 
   /// True if `image` now holds a new picture.
   bool add(std::string_view datagram, GreyImage& image);
+  /// Of that picture: something has been lost since the last whole key frame.
+  bool damaged() const { return damaged_; }
 
  private:
   bool flush(GreyImage& image);
 
   std::unique_ptr<H264Decoder> decoder_;
   std::string frame_;
+  H264Chain chain_;
+  bool damaged_ = true;
 };
 
 }  // namespace tellonav

@@ -34,8 +34,8 @@ class ThreadedSource : public FrameSource {
   std::int64_t published() const { return count_; }
 
   /// Makes the canvas the newest frame.
-  void publish(double arrived_at_s) {
-    filling_.frame = {{}, arrived_at_s - settings_.latency_s, settings_.readout_s.value_or(0.0), count_++};
+  void publish(double arrived_at_s, bool damaged = false) {
+    filling_.frame = {{}, arrived_at_s - settings_.latency_s, settings_.readout_s.value_or(0.0), count_++, damaged};
     const std::lock_guard lock(mutex_);
     std::swap(filling_, newest_);
     has_newest_ = true;

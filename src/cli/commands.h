@@ -37,6 +37,9 @@ struct SimArguments {
   std::string out;
   std::uint64_t seed = 1;
   std::vector<std::string> faults;
+  std::vector<std::string> flaws;
+  std::vector<double> shake;
+  bool list_flaws = false;
   bool list_faults = false;
   bool serve = false;
   bool json = false;

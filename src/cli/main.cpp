@@ -73,6 +73,12 @@ class Commands : public CommandLine {
     sub->add_option("--fault", a->faults, "Inject a fault; NAME@SECONDS+DURATION ends it again")
         ->type_name("NAME@SECONDS");
     sub->add_flag("--list-faults", a->list_faults, "List the faults");
+    sub->add_option("--flaw", a->flaws, "Give it a flaw of a real room, or all of them")->type_name("NAME|all");
+    sub->add_flag("--list-flaws", a->list_flaws, "List the flaws");
+    sub->add_option("--shake", a->shake, "The flaw shake, at this amplitude and frequency")
+        ->expected(2)
+        ->type_name("DEGREES HZ")
+        ->check(CLI::Range(0.0, 1000.0).description(""));
     sub->add_option("--out", a->out, "Write a picture, the true path, the result and the flight log here")
         ->type_name("DIR");
     CLI::Option* picture =
@@ -87,7 +93,7 @@ class Commands : public CommandLine {
     sub->add_flag("--json", a->json, "Print the result as one line of JSON");
     sub->add_flag("--true-poses", a->true_poses, "Skip the camera: use the true pose, late and with 1 cm of noise")
         ->excludes(serve);
-    sub->add_flag("--vary", a->vary, "Let the seed choose the drone's gain, lag, delay and dead band");
+    sub->add_flag("--vary", a->vary, "Let the seed choose the drone's gain, lag, delay, dead band and quirks");
     sub->add_flag("--endless-battery", a->endless_battery, "Its battery never drains");
     sub->add_option("--gain", a->gain, "The drone's speed for a stick, against a nominal Tello's")
         ->check(CLI::Range(0.1, 5.0));

@@ -20,14 +20,13 @@ namespace fs = std::filesystem;
 bool can_render(const Setup& setup) { return !setup.map.markers().empty() || setup.config.simulated_room; }
 
 sim::Scenario make_scenario(const SimArguments& arguments) {
-  sim::Scenario scenario{.seed = arguments.seed,
-                         .sdk_version = arguments.sdk_version,
-                         .endless_battery = arguments.endless_battery,
-                         .latency_s = arguments.latency_s,
-                         .video_loss = arguments.video_loss,
-                         .map_error_m = arguments.map_error_m};
+  sim::Scenario scenario = arguments.vary ? sim::Scenario::varied(arguments.seed) : sim::Scenario{arguments.seed};
+  scenario.sdk_version = arguments.sdk_version;
+  scenario.endless_battery = arguments.endless_battery;
+  scenario.latency_s = arguments.latency_s;
+  scenario.video_loss = arguments.video_loss;
+  scenario.map_error_m = arguments.map_error_m;
   sim::AirframeModel& model = scenario.airframe;
-  if (arguments.vary) model = sim::AirframeModel::varied(arguments.seed);
   model.gain = arguments.gain.value_or(model.gain);
   model.lag_s = arguments.lag_s.value_or(model.lag_s);
   model.delay_s = arguments.delay_s.value_or(model.delay_s);
@@ -37,6 +36,16 @@ sim::Scenario make_scenario(const SimArguments& arguments) {
     for (const std::string& text : arguments.faults) scenario.faults.push_back(sim::parse_fault(text));
   } catch (const std::invalid_argument& error) {
     throw InputError(std::string("--fault: ") + error.what());
+  }
+  try {
+    for (const std::string& name : arguments.flaws) scenario.flaws.add(name);
+  } catch (const std::invalid_argument& error) {
+    throw InputError(std::string("--flaw: ") + error.what());
+  }
+  if (!arguments.shake.empty()) {
+    if (arguments.shake[0] > 2.0) throw InputError("--shake: give at most 2 degrees, and then the frequency.");
+    scenario.flaws.add("shake").shake_deg = arguments.shake[0];
+    scenario.flaws.shake_hz = arguments.shake[1];
   }
   return scenario;
 }
@@ -51,7 +60,8 @@ Json score_as_json(const sim::Score& score) {
   for (const auto& [key, value] : {std::pair("path_rms_m", score.path_rms_m),
                                    {"path_max_m", score.path_max_m},
                                    {"hover_rms_m", score.hover_rms_m},
-                                   {"estimate_rms_m", score.estimate_rms_m}}) {
+                                   {"estimate_rms_m", score.estimate_rms_m},
+                                   {"stick_change_rms", score.stick_change_rms}}) {
     if (value) json[key] = *value;
   }
   return json;
@@ -129,7 +139,7 @@ int scan(const SimArguments& arguments, const Setup& setup, const sim::Scenario&
   std::string poses;
   for (int i = 0; i < arguments.scan_frames; ++i) {
     const double time_s = i / kFrameRate;
-    video.append(y4m_frame(camera.develop({.shot = sim::shot_along(path, time_s)}).view()));
+    video.append(y4m_frame(camera.develop({time_s, sim::shot_along(path, time_s)}).view()));
     poses += tum_line(time_s, path(time_s));
   }
   video.commit();
@@ -139,18 +149,24 @@ int scan(const SimArguments& arguments, const Setup& setup, const sim::Scenario&
 }
 
 int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
-  if (!can_render(setup) && !arguments.true_poses) {
+  const bool render = can_render(setup) && !arguments.true_poses;
+  if (!render && scenario.flaws.need_pictures())
+    throw InputError("--flaw: only mount and late work on true poses. Fly by the camera, in a room with markers.");
+  if (!render && !arguments.true_poses) {
     fmt::print(stderr,
                "note: a room cannot be drawn from its features, so this flight uses true poses and no camera.\n");
   }
   MemoryLogSink log;
   const double started_s = monotonic_now_s();
-  const sim::Flight flight =
-      sim::fly_lockstep(setup, scenario, {.render = can_render(setup) && !arguments.true_poses, .log = &log});
+  const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = render, .log = &log});
   const double speed = flight.last_status.time_s / (monotonic_now_s() - started_s);
 
   Json result{{"completed", flight.completed()}, {"reason", name_of(flight.outcome())}, {"seed", scenario.seed}};
   result.update(score_as_json(flight.score));
+  const sim::PoseTally& poses = flight.poses;
+  if (poses.frames > 0) result["ok_share"] = poses.ok_share();
+  if (poses.ok_share() > 0.0)
+    result.update({{"pose_median_m", poses.error_m(0.5)}, {"within_3_sigma_share", poses.share_within_3_sigma()}});
   if (arguments.json) {
     fmt::print("{}", to_line(result));
   } else {
@@ -182,9 +198,13 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
 int simulate(const SimArguments& arguments) {
   if (arguments.list_faults) {
     for (const sim::FaultInfo& fault : sim::all_faults()) {
-      fmt::print("{:<16}{}{}\n", fault.name, fault.description,
+      fmt::print("{:<21}{}{}\n", fault.name, fault.description,
                  fault.duration_s < 100 ? fmt::format(" ({:g} s)", fault.duration_s) : "");
     }
+    return kDone;
+  }
+  if (arguments.list_flaws) {
+    for (const sim::FlawInfo& flaw : sim::all_flaws()) fmt::print("{:<9}{}\n", flaw.name, flaw.description);
     return kDone;
   }
   const sim::Scenario scenario = make_scenario(arguments);

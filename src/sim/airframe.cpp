@@ -14,6 +14,7 @@ constexpr double kTiltLagS = 0.1;
 constexpr double kDriftMemoryS = 5.0;
 constexpr double kSpinUpS = 1.0;
 constexpr double kClimbS = 3.2;
+constexpr double kLowestHoverM = 0.3;
 
 struct CurvePoint {
   double stick;
@@ -58,6 +59,7 @@ Airframe::Airframe(const AirframeModel& model, const Vector3d& position, double 
       random_(seed, 2),
       floor_z_(position.z()),
       take_off_height_m_(random_.uniform(0.7, 0.9)),
+      slow_take_off_s_(Random(seed, 26).uniform(5.9, 8.9)),
       position_(position),
       drift_{random_.normal(model.drift_m_s), random_.normal(model.drift_m_s), random_.normal(0.5 * model.drift_m_s)},
       rpy_(0.0, 0.0, yaw_rad) {}
@@ -67,6 +69,12 @@ void Airframe::begin(double now_s, Phase phase) {
   phase_began_s_ = now_s;
 }
 
+void Airframe::overturn(double now_s) {
+  if (!motors_on()) return;
+  begin(now_s, Phase::falling);
+  overturned_ = true;
+}
+
 int Airframe::stick(int channel, double time_s) const {
   if (phase_ != Phase::flying) return 0;
   const auto held =
@@ -74,16 +82,18 @@ int Airframe::stick(int channel, double time_s) const {
   return held == sticks_.rend() ? 0 : held->value[channel];
 }
 
-double Airframe::climb_demand(double now_s) {
+double Airframe::climb_demand(double now_s, const Disturbance& disturbance) {
   const double elapsed_s = now_s - phase_began_s_;
   switch (phase_) {
     case Phase::spinning_up:
       if (elapsed_s >= kSpinUpS) begin(now_s, Phase::climbing);
       break;
     case Phase::climbing:
-      if (elapsed_s >= kClimbS) begin(now_s, Phase::flying);
+      if (elapsed_s >= (disturbance.slow_take_off ? slow_take_off_s_ - kSpinUpS : kClimbS)) begin(now_s, Phase::flying);
       return std::min(0.8, 1.5 * (take_off_height_m_ - height_m()));
-    case Phase::flying: return 0.01 * model_.gain * along(kClimbCmS, stick(2, now_s - model_.vertical_delay_s));
+    case Phase::flying:
+      return std::max(0.01 * model_.gain * along(kClimbCmS, stick(2, now_s - model_.vertical_delay_s)),
+                      disturbance.keeps_off_the_floor ? 1.5 * (kLowestHoverM - height_m()) : -1e9);
     case Phase::descending: return -std::clamp(0.25 + height_m(), 0.3, 0.8);
     case Phase::falling: return -4.0;
     case Phase::parked: break;
@@ -93,7 +103,7 @@ double Airframe::climb_demand(double now_s) {
 
 void Airframe::step(double now_s, double dt, const Disturbance& disturbance) {
   while (sticks_.size() > 1 && sticks_[1].time_s < now_s - 2.0) sticks_.pop_front();
-  const double climb = climb_demand(now_s);
+  const double climb = climb_demand(now_s, disturbance);
   if (phase_ == Phase::parked || phase_ == Phase::spinning_up) return;
 
   const auto speed = [&](int channel) {
@@ -113,7 +123,8 @@ void Airframe::step(double now_s, double dt, const Disturbance& disturbance) {
   // It leans into its acceleration and its drag, and is never quite still.
   const Vector2d lean = (change / dt + kDragPerS * velocity_.head<2>()) / kGravity;
   const Vector2d shake{random_.normal(0.001 / std::sqrt(dt)), random_.normal(0.001 / std::sqrt(dt))};
-  rpy_.head<2>() += (Vector2d(lean.dot(right), lean.dot(nose)) + shake - rpy_.head<2>()) * follow(dt, kTiltLagS);
+  const double roll = overturned_ ? std::numbers::pi : lean.dot(right);
+  rpy_.head<2>() += (Vector2d(roll, lean.dot(nose)) + shake - rpy_.head<2>()) * follow(dt, kTiltLagS);
 
   const double kick = model_.drift_m_s * std::sqrt(2.0 * dt / kDriftMemoryS);
   drift_ +=
@@ -131,7 +142,7 @@ void Airframe::step(double now_s, double dt, const Disturbance& disturbance) {
   if (phase_ == Phase::climbing) return;
   begin(now_s, Phase::parked);
   velocity_.setZero();
-  rpy_.head<2>().setZero();
+  rpy_.head<2>() = Vector2d(overturned_ ? std::numbers::pi : 0.0, 0.0);
   yaw_rate_ = 0.0;
 }
 

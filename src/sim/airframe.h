@@ -34,6 +34,8 @@ class Airframe {
     Eigen::Vector3d wind_m_s = Eigen::Vector3d::Zero();
     bool held = false;
     bool reversed = false;
+    bool keeps_off_the_floor = false;
+    bool slow_take_off = false;
   };
 
   Airframe(const AirframeModel& model, const Eigen::Vector3d& position, double yaw_rad, std::uint64_t seed);
@@ -41,6 +43,8 @@ class Airframe {
   /// In the Tello's order: right, forward, up, clockwise. They are held until replaced.
   void set_sticks(double now_s, const std::array<int, 4>& sticks) { sticks_.push_back({now_s, sticks}); }
   void begin(double now_s, Phase phase);
+  /// Stops the motors, and turns it over as it falls.
+  void overturn(double now_s);
   void step(double now_s, double dt, const Disturbance& disturbance);
 
   Phase phase() const { return phase_; }
@@ -59,7 +63,7 @@ class Airframe {
   };
   int stick(int channel, double time_s) const;
   /// The climb rate that the phase asks for. Moves on to the next phase when this one is done.
-  double climb_demand(double now_s);
+  double climb_demand(double now_s, const Disturbance& disturbance);
 
   AirframeModel model_;
   Random random_;
@@ -68,12 +72,14 @@ class Airframe {
   double phase_began_s_ = 0.0;
   double floor_z_;
   double take_off_height_m_;
+  double slow_take_off_s_;
   Eigen::Vector3d position_;
   Eigen::Vector3d velocity_ = Eigen::Vector3d::Zero();
   Eigen::Vector3d drift_;
   Eigen::Vector3d rpy_;
   double yaw_rate_ = 0.0;
   double held_s_ = 0.0;
+  bool overturned_ = false;
 };
 
 }  // namespace tellonav::sim

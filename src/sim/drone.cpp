@@ -14,6 +14,7 @@ using enum FaultKind;
 
 constexpr double kDegrees = 180.0 / std::numbers::pi;
 constexpr double kSilenceBeforeLandingS = 15.0;
+constexpr double kLongestSilenceLoggedS = 16.9;
 constexpr double kStatePeriodS = 0.101;
 constexpr double kAnswerS = 0.03;
 
@@ -68,7 +69,9 @@ void Drone::take_off() {
   if (airframe_.phase() != Phase::parked) return reply("error", kAnswerS);
   if (has(refuse_take_off)) return reply(kRefusals[random_.below(kRefusals.size())], kAnswerS);
   if (battery_percent_ <= 10.0) return reply("error", kAnswerS);
+  if (temperature_c_ >= 97.0) return reply("error, high temp", kAnswerS);
   airframe_.begin(now_s_, Phase::spinning_up);
+  took_off_at_s_ = now_s_;
 }
 
 void Drone::land() {
@@ -115,16 +118,27 @@ void Drone::obey(const std::string& command) {
   }
 }
 
+// As logged: it warms on the ground, gains 2 degrees as it takes off, and in flight tends to 81.
+void Drone::update_temperature(double dt) {
+  if (faults_.begins(hot, now_s_ - dt, now_s_)) temperature_c_ = std::max(temperature_c_, random_.uniform(86.0, 92.5));
+  if (has(overheat)) {
+    temperature_c_ = std::clamp(temperature_c_ + 2.0 * dt, 93.0, 105.0);
+  } else if (!airframe_.motors_on()) {
+    temperature_c_ += std::clamp((94.0 - temperature_c_) / 60.0, -0.2, 0.15) * dt;
+  } else {
+    temperature_c_ += (now_s_ - took_off_at_s_ < 3.0 ? 2.0 / 3.0 : (81.0 - temperature_c_) / 25.0) * dt;
+  }
+}
+
 void Drone::update_health(double dt) {
+  update_temperature(dt);
   if (airframe_.motors_on()) {
     motor_time_s_ += dt;
     if (battery_drains_) battery_percent_ -= dt / 60.0 * (motor_time_s_ < 60.0 ? 25.0 : 10.0);
-    temperature_c_ += dt / 60.0 * (74.0 - temperature_c_);
   }
   if (has(battery_low)) battery_percent_ = std::min(battery_percent_, 18.0);
-  if (has(overheat)) temperature_c_ = 93.0;
 
-  const bool silence = now_s_ - heard_at_s_ > kSilenceBeforeLandingS;
+  const bool silence = now_s_ - heard_at_s_ > (has(ignore_land) ? kLongestSilenceLoggedS : kSilenceBeforeLandingS);
   if (airframe_.phase() == Phase::flying && (silence || battery_percent_ <= 10.0)) {
     timed_out_ = timed_out_ || silence;
     airframe_.begin(now_s_, Phase::descending);
@@ -142,8 +156,12 @@ void Drone::step(double now_s) {
     due_replies_.clear();
   }
   while (const auto command = commands_.receive(now_s)) obey(*command);
+  if (has(crash)) airframe_.overturn(now_s);
 
-  Airframe::Disturbance disturbance{.held = has(stuck), .reversed = has(wrong_mount)};
+  Airframe::Disturbance disturbance{.held = has(stuck),
+                                    .reversed = has(wrong_mount),
+                                    .keeps_off_the_floor = has(hover_floor),
+                                    .slow_take_off = has(slow_take_off)};
   if (has(draught)) disturbance.wind_m_s.head<2>() = 0.3 * (airframe_.position() - middle_).head<2>().normalized();
   const Phase phase = airframe_.phase();
   airframe_.step(now_s, now_s - before_s, disturbance);
@@ -155,6 +173,10 @@ void Drone::step(double now_s) {
   if (has(stray_errors) && airframe_.phase() == Phase::flying && now_s >= next_error_s_) {
     reply(kStrayErrors[errors_sent_++ % kStrayErrors.size()], 0.0);
     next_error_s_ = now_s + 0.7;
+  }
+  if (has(binary_packets) && in_sdk_mode_ && now_s >= next_binary_s_) {
+    reply(binary_packet(), 0.0);
+    next_binary_s_ = now_s + 0.4;
   }
 
   for (; !due_replies_.empty() && due_replies_.begin()->first <= now_s; due_replies_.erase(due_replies_.begin())) {
@@ -169,10 +191,11 @@ void Drone::step(double now_s) {
 std::string Drone::state_line() const {
   const Eigen::Vector3d& rpy = airframe_.rpy_rad();
   const double yaw_zero_rad = yaw_zero_rad_ + 0.0005 * motor_time_s_;  // The gyro's bias.
-  const Eigen::Vector3d velocity =
-      Eigen::AngleAxisd(-yaw_zero_rad, Eigen::Vector3d::UnitZ()) * airframe_.sensed_velocity();
+  const Eigen::Vector3d velocity = Eigen::AngleAxisd(-yaw_zero_rad, Eigen::Vector3d::UnitZ()) *
+                                   airframe_.sensed_velocity() * (has(reversed_velocities) ? -1.0 : 1.0);
   const auto whole = [](double value) { return static_cast<int>(value); };  // Towards zero: a slow drift reads 0.
   const double height_m = airframe_.height_m();
+  const double range_m = std::cos(rpy.x()) < 0.0 ? 2.6 - height_m : height_m;  // On its back, to the ceiling.
   const char* pads = sdk_version_ >= 30 ? "mid:-2;x:-200;y:-200;z:-200;mpry:0,0,0;"
                                         : (sdk_version_ >= 20 ? "mid:-1;x:0;y:0;z:0;mpry:0,0,0;" : "");
   return fmt::format(
@@ -181,7 +204,7 @@ std::string Drone::state_line() const {
       pads, std::lround(-rpy.y() * kDegrees), std::lround(rpy.x() * kDegrees),
       std::lround(std::remainder((yaw_zero_rad - rpy.z()) * kDegrees, 360.0)), whole(10 * velocity.x()),
       whole(-10 * velocity.y()), whole(-10 * velocity.z()), whole(temperature_c_) - 2, whole(temperature_c_),
-      height_m < 0.3 ? 10 : whole(100 * height_m), 10 * whole(10 * std::max(0.0, height_m - height_error_m_)),
+      range_m < 0.3 ? 10 : whole(100 * range_m), 10 * whole(10 * std::max(0.0, height_m - height_error_m_)),
       whole(battery_percent_), 120.0 + height_m, whole(motor_time_s_));
 }
 

@@ -25,7 +25,7 @@ class Drone {
   bool in_sdk_mode() const { return in_sdk_mode_; }
   /// It has been told `streamon`, and can be heard.
   bool sends_video() const { return video_on_ && !has(FaultKind::blackout) && !has(FaultKind::link_loss); }
-  /// It heard nothing for 15 s and landed by itself.
+  /// It heard nothing for 15 s, or 17 if it ignores `land`, and landed by itself.
   bool timed_out() const { return timed_out_; }
 
  private:
@@ -35,6 +35,7 @@ class Drone {
   void land();
   void reply(const std::string& text, double after_s);
   void transmit(Radio& radio, const std::string& datagram);
+  void update_temperature(double dt);
   void update_health(double dt);
   std::string state_line() const;
 
@@ -56,6 +57,8 @@ class Drone {
   double heard_at_s_ = 0.0;
   double next_state_s_ = 0.0;
   double next_error_s_ = 0.0;
+  double next_binary_s_ = 0.0;
+  double took_off_at_s_ = 0.0;
   int errors_sent_ = 0;
 
   double yaw_zero_rad_;

@@ -10,8 +10,6 @@ namespace {
 
 using enum FaultKind;
 
-constexpr double kForGood = 1e9;
-
 constexpr FaultInfo kFaults[] = {
     {dark, "dark", kForGood, "the lights go out"},
     {no_landmarks, "no-landmarks", kForGood, "every marker is covered"},
@@ -24,7 +22,7 @@ constexpr FaultInfo kFaults[] = {
     {stuck, "stuck", kForGood, "the drone is held where it is"},
     {draught, "draught", 2.0, "a draught of 0.3 m/s blows it away from the middle of the room"},
     {battery_low, "battery-low", kForGood, "the battery drops to 18 %"},
-    {overheat, "overheat", kForGood, "the board reaches 93 degrees"},
+    {overheat, "overheat", kForGood, "the board reaches 93 degrees, and goes on heating"},
     {state_loss, "state-loss", kForGood, "the state stream stops"},
     {link_loss, "link-loss", kForGood, "nothing more is heard from the drone"},
     {blackout, "blackout", 1.5, "nothing passes in either direction"},
@@ -35,6 +33,13 @@ constexpr FaultInfo kFaults[] = {
     {refuse_take_off, "refuse-takeoff", kForGood, "takeoff is answered with an error, chosen by the seed"},
     {stray_errors, "stray-errors", kForGood, "in flight, each known error string arrives unasked"},
     {ignore_land, "ignore-land", 3.0, "land is ignored"},
+    {hover_floor, "hover-floor", kForGood, "the sticks cannot take it below 0.3 m"},
+    {slow_take_off, "slow-takeoff", kForGood, "a take-off lasts 5.9 to 8.9 s, and the sticks do nothing until its ok"},
+    {reversed_velocities, "reversed-velocities", kForGood, "vgx, vgy and vgz have the opposite sign"},
+    {hot, "hot", kForGood, "the board has warmed to between 86 and 92 degrees"},
+    {binary_packets, "binary-packets", kForGood, "the app's binary packets keep arriving among the replies"},
+    {crash, "crash", 0.1, "it hits something, stops its motors and falls on its back"},
+    {lost_key_frame, "lost-key-frame", 1.0, "the key frames of the Tello's video are lost whole"},
     {sigterm, "sigterm", kForGood, "the daemon is told to stop"},
     {sigkill, "sigkill", 0.3, "the daemon dies, and systemd starts another"},
     {hang, "hang", 1.3, "the daemon hangs until the watchdog replaces it"},

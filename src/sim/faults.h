@@ -31,10 +31,20 @@ enum class FaultKind {
   refuse_take_off,
   stray_errors,
   ignore_land,
+  hover_floor,
+  slow_take_off,
+  reversed_velocities,
+  hot,
+  binary_packets,
+  crash,
+  lost_key_frame,
   sigterm,
   sigkill,
   hang,
 };
+
+/// The duration of a fault that never ends.
+inline constexpr double kForGood = 1e9;
 
 struct FaultInfo {
   FaultKind kind;

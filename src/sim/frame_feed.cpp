@@ -35,9 +35,7 @@ void sleep_until(double time_s) {
 }
 
 FrameFeed::FrameFeed(const Setup& setup, const Scenario& scenario)
-    : settings_(setup.config.camera),
-      latency_s_(scenario.latency_s.value_or(settings_.latency_s)),
-      camera_(setup, scenario) {
+    : settings_(setup.config.camera), latency_s_(scenario.true_latency_s(settings_)), camera_(setup, scenario) {
   if (settings_.source == CameraSource::tello) {
     video_.emplace(settings_, scenario.video_loss, scenario.seed);
   } else {
@@ -103,7 +101,7 @@ void FrameFeed::run() {
       write_frame(exposure, due_s);
       continue;
     }
-    std::vector<std::string> sent = video_->send(camera_.develop(exposure).view());
+    std::vector<std::string> sent = video_->send(camera_.develop(exposure).view(), exposure.loses_key_frame);
     lock.lock();
     for (std::string& datagram : sent) datagrams_.emplace_back(std::move(datagram), due_s);
   }

@@ -26,8 +26,9 @@ class Eyes {
  public:
   Eyes(const Setup& setup, const Scenario& scenario, const LockstepOptions& options)
       : options_(&options),
-        unknown_latency_s_(scenario.latency_s ? *scenario.latency_s - setup.config.camera.latency_s : 0.0),
+        unknown_latency_s_(scenario.true_latency_s(setup.config.camera) - setup.config.camera.latency_s),
         latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
+        readout_s_(setup.config.camera.readout_s.value_or(0.0)),
         random_(scenario.seed, 9),
         vision_(setup.map, setup.calibration) {
     if (!options.render) return;
@@ -42,15 +43,19 @@ class Eyes {
     const GreyImage* image = &camera_->develop(exposure);
     if (link_) {
       bool arrived = false;
-      for (const std::string& datagram : link_->send(image->view()))
+      for (const std::string& datagram : link_->send(image->view(), exposure.loses_key_frame))
         arrived = video_->add(datagram, decoded_) || arrived;
       if (!arrived) return;
       image = &decoded_;
     }
-    const Frame frame{image->view(), exposure.time_s + unknown_latency_s_, exposure.shot.readout_s, frames_++};
+    const Frame frame{image->view(), exposure.time_s + unknown_latency_s_, readout_s_, frames_++,
+                      video_ && video_->damaged()};
     on_the_way_.push_back(vision_.locate(frame));
+    if (exposure.motors_on) poses_.add(on_the_way_.back(), exposure.shot.world_T_camera);
     if (options_->on_frame) options_->on_frame(frame, on_the_way_.back());
   }
+
+  const PoseTally& poses() const { return poses_; }
 
   std::optional<Fix> receive(double now_s) {
     if (on_the_way_.empty() || on_the_way_.front().exposed_at_s + latency_s_ > now_s) return std::nullopt;
@@ -83,6 +88,7 @@ class Eyes {
   const LockstepOptions* options_;
   double unknown_latency_s_;  // By which frames are older than the configuration says.
   double latency_s_;
+  double readout_s_;
   Random random_;
   Vision vision_;
   std::optional<Camera> camera_;
@@ -92,6 +98,7 @@ class Eyes {
   std::deque<Fix> on_the_way_;
   std::int64_t frames_ = 0;
   Fix last_;
+  PoseTally poses_;
 };
 
 class Simulation {
@@ -117,6 +124,7 @@ class Simulation {
       if (step % kStepsPerTick == 0) tick();
     }
     flight_.score = score_flight(setup_->route, flight_.truth);
+    flight_.poses = eyes_.poses();
     flight_.drone_timed_out = drone_.timed_out();
     return std::move(flight_);
   }
@@ -166,6 +174,7 @@ class Simulation {
     if (!is_on_ground(status.state)) busy_at_s_ = now_s_;
     flight_.last_status = status;
     sample.holding = status.at_waypoint && status.state == State::flying;
+    sample.sticks = status.sticks;
     if (status.estimate) sample.estimate = status.estimate->position.head<3>();
     if (options_->on_tick) options_->on_tick(status, commands);
   }

@@ -34,6 +34,7 @@ struct Flight {
   std::vector<StateChange> changes;
   FlightStatus last_status;
   Score score;
+  PoseTally poses;               ///< Of the rendered frames, while the motors ran.
   bool drone_timed_out = false;  ///< It was left to the Tello's own 15 s timer.
 
   /// Why it landed or, if it never took off, why not.

@@ -83,10 +83,28 @@ float ink_share(MarkerCode code, int side, const Vector2f& middle, const Vector2
   return share;
 }
 
+double sinc(double x) { return std::abs(x) < 1e-6 ? 1.0 : std::sin(x) / x; }
+
 }  // namespace
 
+double Wave::mean(double time_s, double exposure_s) const {
+  return size * sinc(std::numbers::pi * hz * exposure_s) * std::sin(phase_rad + 2.0 * std::numbers::pi * hz * time_s);
+}
+
+double Wave::sweep(double time_s, double exposure_s) const {
+  const double rate = 2.0 * std::numbers::pi * hz;
+  const double phase = phase_rad + rate * time_s;
+  const double variance = 0.5 * size * size * (1.0 - sinc(rate * exposure_s) * std::cos(2.0 * phase)) -
+                          std::pow(mean(time_s, exposure_s), 2);
+  return std::copysign(std::sqrt(12.0 * std::max(variance, 0.0)), std::cos(phase));
+}
+
 Renderer::Renderer(const Calibration& calibration, std::uint64_t seed)
-    : rays_(pixel_rays(calibration)), sharp_(rays_.size()), light_(rays_.size()), random_(seed, 7) {
+    : rays_(pixel_rays(calibration)),
+      shake_(calibration.height),
+      sharp_(rays_.size()),
+      light_(rays_.size()),
+      random_(seed, 7) {
   image_.resize(calibration.width, calibration.height);
   for (int y = 0; y < image_.height; y += kTileHeight) {
     for (int x = 0; x < image_.width; x += kTileWidth) {
@@ -160,11 +178,26 @@ void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::
   }
 }
 
+void Renderer::draw_person(double middle_share) {
+  for (int y = 0; y < image_.height; ++y) {
+    const double sway = 0.015 * std::sin(9.0 * y / image_.height + 20.0 * middle_share);
+    const int left = static_cast<int>((middle_share + sway - 1.0 / 6.0) * image_.width);
+    for (int x = std::max(left, 0); x < std::min(left + image_.width / 3, image_.width); ++x) {
+      const bool dark_check = ((x - left) / 24 + y / 24) % 2 == 0;  // A checked shirt, over dark trousers.
+      sharp_[y * image_.width + x] = 5 * y > 3 * image_.height ? 45.0F : (dark_check ? 60.0F : 130.0F);
+    }
+  }
+}
+
 Vector2f Renderer::image_motion(const Shot& shot, const Tile& tile, float distance_m) const {
   const int x = std::min(tile.x + tile.width / 2, image_.width - 2);
   const int y = std::min(tile.y + tile.height / 2, image_.height - 2);
   const Eigen::Matrix3d camera_R_world = shot.world_T_camera.linear().transpose();
+  Vector3f shaken;
+  for (int axis = 0; axis < 3; ++axis)
+    shaken[axis] = static_cast<float>(shot.shake_rad[axis].sweep(delay_of_row(shot, y), shot.exposure_s));
   const Vector3f change =
+      shaken.cross(ray(x, y)) +
       static_cast<float>(shot.exposure_s) * ((camera_R_world * shot.spin_rad_s).cast<float>().cross(ray(x, y)) +
                                              (camera_R_world * shot.velocity_m_s).cast<float>() / distance_m);
   const Vector3f by_x = ray(x + 1, y) - ray(x, y);
@@ -219,10 +252,11 @@ void Renderer::soften(float sigma_px) {
 void Renderer::expose(const Shot& shot) {
   const int width = image_.width;
   const float per_pixel = 2.0F / static_cast<float>(width);
-  const float brightness = shot.brightness;
   const float glare = shot.glare;
   const float sigma = shot.noise;
   for (int y = 0; y < image_.height; ++y) {
+    const float brightness =
+        shot.brightness * static_cast<float>(1.0 + shot.flicker.mean(delay_of_row(shot, y), shot.exposure_s));
     const float* noise = &noise_[random_.below(kNoiseSamples)];
     const float* light = light_.data() + std::ptrdiff_t{y} * width;
     std::uint8_t* out = image_.pixels.data() + std::ptrdiff_t{y} * width;
@@ -256,22 +290,27 @@ const GreyImage& Renderer::render(const Room& room, const Shot& shot) {
   std::sort(visible.begin(), visible.end(),
             [](const Visible& a, const Visible& b) { return a.distance_m > b.distance_m; });
 
+  for (int y = 0; y < image_.height; ++y) {
+    for (int axis = 0; axis < 3; ++axis)
+      shake_[y][axis] = static_cast<float>(shot.shake_rad[axis].mean(delay_of_row(shot, y), shot.exposure_s));
+  }
   for (std::size_t i = 0; i < tiles_.size(); ++i) {
     const Tile& tile = tiles_[i];
-    const double late_s = shot.readout_s * ((tile.y + 0.5 * tile.height) / image_.height - 0.5);
+    const double late_s = delay_of_row(shot, tile.y + 0.5 * tile.height);
     Eigen::Isometry3d pose = shot.world_T_camera;
     pose.translation() += late_s * shot.velocity_m_s;
     pose.linear() = Eigen::AngleAxisd(late_s * shot.spin_rad_s.norm(), shot.spin_rad_s.normalized()) * pose.linear();
     const Eigen::Isometry3f world_T_camera = pose.cast<float>();
 
     motions_[i] = image_motion(shot, tile, draw_walls(room, world_T_camera, tile));
-    const Vector3f& middle = ray(tile.x + tile.width / 2, tile.y + tile.height / 2);
+    const Vector3f middle = ray(tile.x + tile.width / 2, tile.y + tile.height / 2);
     const float tile_chord = 1.3F * (middle - ray(tile.x, tile.y)).norm();
     const Vector3f direction = world_T_camera.linear() * middle;
     for (const Visible& v : visible) {
       if ((v.direction - direction).norm() < v.chord + tile_chord) draw_marker(room, *v.marker, world_T_camera, tile);
     }
   }
+  if (shot.person_at) draw_person(*shot.person_at);
   for (std::size_t i = 0; i < tiles_.size(); ++i) smear(tiles_[i], motions_[i]);
   soften(shot.blur_px);
   expose(shot);

@@ -1,11 +1,25 @@
 #pragma once
 
+#include <optional>
+
 #include "camera/image.h"
 #include "geometry/calibration.h"
 #include "sim/random.h"
 #include "sim/room.h"
 
 namespace tellonav::sim {
+
+/// size * sin(phase + 2 pi hz t), with t from the middle of the middle row's exposure.
+struct Wave {
+  double size = 0.0;
+  double hz = 0.0;
+  double phase_rad = 0.0;
+
+  /// Over an exposure whose middle is at `time_s`.
+  double mean(double time_s, double exposure_s) const;
+  /// The length of the steady sweep that would blur as much.
+  double sweep(double time_s, double exposure_s) const;
+};
 
 /// How the picture is taken.
 struct Shot {
@@ -15,9 +29,12 @@ struct Shot {
   double exposure_s = 0.008;
   double readout_s = 0.0;  ///< A rolling shutter's time from the first row to the last.
   float brightness = 1.0F;
-  float glare = 0.0F;    ///< Grey levels added at the heart of a broad patch.
-  float blur_px = 0.7F;  ///< The lens's sigma.
-  float noise = 2.5F;    ///< Sigma, in grey levels.
+  float glare = 0.0F;               ///< Grey levels added at the heart of a broad patch.
+  float blur_px = 0.7F;             ///< The lens's sigma.
+  float noise = 2.5F;               ///< Sigma, in grey levels.
+  std::array<Wave, 3> shake_rad;    ///< Turns about the camera's axes.
+  Wave flicker;                     ///< As a share of the mean light.
+  std::optional<double> person_at;  ///< The middle of someone who hides a third of the view, as a share of its width.
 };
 
 /// Ray-casts a room through a lens, then adds motion blur, softness, vignetting and noise.
@@ -36,16 +53,22 @@ class Renderer {
     int width;
     int height;
   };
-  const Eigen::Vector3f& ray(int x, int y) const { return rays_[y * image_.width + x]; }
+  Eigen::Vector3f ray(int x, int y) const {
+    const Eigen::Vector3f& still = rays_[y * image_.width + x];
+    return still + shake_[y].cross(still);
+  }
+  double delay_of_row(const Shot& shot, double y) const { return shot.readout_s * (y / image_.height - 0.5); }
   /// Returns the distance to the wall at the tile's middle.
   float draw_walls(const Room& room, const Eigen::Isometry3f& world_T_camera, const Tile& tile);
   void draw_marker(const Room& room, const Marker& marker, const Eigen::Isometry3f& world_T_camera, const Tile& tile);
+  void draw_person(double middle_share);
   Eigen::Vector2f image_motion(const Shot& shot, const Tile& tile, float distance_m) const;
   void smear(const Tile& tile, const Eigen::Vector2f& motion_px);
   void soften(float sigma_px);
   void expose(const Shot& shot);
 
   std::vector<Eigen::Vector3f> rays_;
+  std::vector<Eigen::Vector3f> shake_;  // By row.
   std::vector<Tile> tiles_;
   std::vector<Eigen::Vector2f> motions_;  // By tile.
   std::vector<float> sharp_;

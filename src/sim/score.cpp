@@ -27,6 +27,32 @@ double distance_to_segment(const Eigen::Vector3d& p, const Eigen::Vector3d& a, c
 
 }  // namespace
 
+void PoseTally::add(const Fix& fix, const Pose& world_T_camera) {
+  ++frames;
+  if (fix.status != FixStatus::ok) return;
+  ok_errors_m.push_back((fix.world_T_camera.translation() - world_T_camera.translation()).norm());
+  within_3_sigma += static_cast<int>(ok_errors_m.back() <= 3.0 * fix.position_sigma_m());
+}
+
+void PoseTally::add(const PoseTally& other) {
+  frames += other.frames;
+  within_3_sigma += other.within_3_sigma;
+  ok_errors_m.insert(ok_errors_m.end(), other.ok_errors_m.begin(), other.ok_errors_m.end());
+}
+
+double PoseTally::error_m(double quantile) const {
+  if (ok_errors_m.empty()) return 0.0;
+  std::vector<double> sorted = ok_errors_m;
+  std::sort(sorted.begin(), sorted.end());
+  return sorted[static_cast<std::size_t>(quantile * static_cast<double>(sorted.size() - 1))];
+}
+
+double PoseTally::share_within_3_sigma() const {
+  return within_3_sigma / std::max(1.0, static_cast<double>(ok_errors_m.size()));
+}
+
+double PoseTally::ok_share() const { return static_cast<double>(ok_errors_m.size()) / std::max(1, frames); }
+
 Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
   const int count = static_cast<int>(route.waypoints.size());
   Score score{.waypoints = route.laps * count};
@@ -36,6 +62,7 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
   RootMeanSquare path;
   RootMeanSquare hover;
   RootMeanSquare estimate;
+  RootMeanSquare sticks;
   bool arrived = false;  // At the first waypoint itself; the way there is not part of the path.
   for (std::size_t i = 1; i < truth.size(); ++i) {
     const TruthSample& sample = truth[i];
@@ -49,6 +76,9 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
     int& next = score.waypoints_reached;
     if (next < score.waypoints && (p - point(next)).norm() <= route.tolerance_m + kEstimateSlackM) ++next;
     if (sample.estimate) estimate.add((*sample.estimate - p).norm());
+    const Sticks& before = truth[i - 1].sticks;
+    if (sample.estimate && before != Sticks{})
+      sticks.add(std::hypot(sample.sticks.forward - before.forward, sample.sticks.left - before.left));
     arrived = arrived || sample.holding || next > 1 || (next == 1 && (p - point(0)).norm() <= 0.5 * route.tolerance_m);
     const bool going_home = route.return_to_start && next == score.waypoints;
     if (sample.holding) {
@@ -63,6 +93,7 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
   score.path_rms_m = path.value();
   score.hover_rms_m = hover.value();
   score.estimate_rms_m = estimate.value();
+  score.stick_change_rms = sticks.value();
   return score;
 }
 

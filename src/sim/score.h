@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "flight/route.h"
+#include "localize/fix.h"
 #include "sim/airframe.h"
+#include "tello/protocol.h"
 
 namespace tellonav::sim {
 
@@ -16,6 +18,7 @@ struct TruthSample {
   Airframe::Phase phase;
   bool holding = false;  ///< The daemon counts this as hovering at a waypoint.
   std::optional<Eigen::Vector3d> estimate;
+  Sticks sticks;
 };
 
 struct Score {
@@ -26,9 +29,24 @@ struct Score {
   std::optional<double> path_max_m;
   std::optional<double> hover_rms_m;  ///< Distance from the waypoint, over all holds.
   std::optional<double> estimate_rms_m;
+  std::optional<double> stick_change_rms;  ///< Of the two level sticks, from one tick to the next.
   double airborne_s = 0.0;
   bool left_fence = false;
   bool on_ground = true;  ///< At the end.
+};
+
+/// Fixes against the camera's true poses.
+struct PoseTally {
+  void add(const Fix& fix, const Pose& world_T_camera);
+  void add(const PoseTally& other);
+  /// Of the ok poses, like the next. Zero with none.
+  double error_m(double quantile) const;
+  double share_within_3_sigma() const;
+  double ok_share() const;
+
+  int frames = 0;
+  int within_3_sigma = 0;
+  std::vector<double> ok_errors_m;
 };
 
 Score score_flight(const Route& route, const std::vector<TruthSample>& truth);

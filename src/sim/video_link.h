@@ -14,7 +14,7 @@ class VideoLink {
   /// `loss` is the share of datagrams that never arrive. Throws CameraError.
   VideoLink(const CameraSettings& camera, double loss, std::uint64_t seed);
 
-  std::vector<std::string> send(const GreyView& image);
+  std::vector<std::string> send(const GreyView& image, bool lose_key_frame = false);
 
  private:
   std::unique_ptr<H264Encoder> encoder_;

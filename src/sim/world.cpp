@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "geometry/angles.h"
+
 namespace tellonav::sim {
 namespace {
 
@@ -42,6 +44,21 @@ double first_yaw(const Setup& setup) {
 
 }  // namespace
 
+Scenario Scenario::varied(std::uint64_t seed) {
+  Scenario scenario{.seed = seed, .airframe = AirframeModel::varied(seed)};
+  Random random(seed, 25);
+  const auto draw = [&](int in_fifteen, std::initializer_list<FaultKind> kinds) {
+    if (random.below(15) >= in_fifteen) return;
+    for (const FaultKind kind : kinds) scenario.faults.push_back({kind, 0.0, kForGood});
+  };
+  draw(2, {reversed_velocities});
+  draw(6, {hot});
+  draw(12, {slow_take_off});
+  draw(1, {lost_ok, ignore_land, binary_packets});
+  draw(7, {hover_floor});
+  return scenario;
+}
+
 Room make_room(const Setup& setup, std::uint64_t seed) {
   const auto& fixed = setup.config.simulated_room;
   return fixed ? Room(setup.map, fixed->box, fixed->seed) : Room(setup.map, flying_space(setup.route), seed);
@@ -62,7 +79,9 @@ Drone make_drone(const Setup& setup, const Scenario& scenario) {
 }
 
 Shutter::Shutter(const Setup& setup, const Scenario& scenario)
-    : camera_(setup.config.camera), body_T_camera_(setup.config.flight.body_T_camera), faults_(scenario.faults) {}
+    : camera_(setup.config.camera),
+      body_T_camera_(scenario.flaws.true_mount(setup.config.flight.body_T_camera, scenario.seed)),
+      faults_(scenario.faults) {}
 
 std::optional<Exposure> Shutter::step(double now_s, const Airframe& airframe) {
   const Eigen::Isometry3d pose = airframe.world_T_body() * body_T_camera_;
@@ -85,23 +104,28 @@ std::optional<Exposure> Shutter::step(double now_s, const Airframe& airframe) {
     const Vector3d ahead(0.0, 0.0, 2.0);
     shot.world_T_camera.translate(ahead).rotate(Eigen::AngleAxisd(0.7, Vector3d::UnitY())).translate(-ahead);
   }
-  return Exposure{now_s, shot, has(camera_freeze), has(no_landmarks), has(moved_marker)};
+  return Exposure{
+      now_s, shot, has(camera_freeze), has(no_landmarks), has(moved_marker), has(lost_key_frame), airframe.motors_on()};
 }
 
 Camera::Camera(const Setup& setup, const Scenario& scenario)
-    : room_(make_room(setup, scenario.seed)),
-      renderer_(setup.camera_calibration(), scenario.seed),
+    : flaws_(scenario.flaws),
+      seed_(scenario.seed),
+      room_(make_room(setup, scenario.seed)),
+      renderer_(flaws_.true_lens(setup.camera_calibration(), seed_), scenario.seed),
       has_features_(setup.map.features() != nullptr) {
   constexpr double kTurnRadPerM = 2.0;  // Someone who is 5 mm out also hangs it half a degree askew.
+  const bool taped = flaws_.has(Flaw::tape);
+  const double shift_m = std::hypot(scenario.map_error_m, taped ? 0.01 : 0.0);
+  const double turn_rad = std::hypot(kTurnRadPerM * scenario.map_error_m, taped ? radians(1.5) : 0.0);
   Random random(scenario.seed, 20);
   const auto error = [&](double sigma) {
     return Vector3d{random.normal(sigma), random.normal(sigma), random.normal(sigma)};
   };
   for (const Marker& marker : room_.markers) {
-    const Vector3d shift = error(scenario.map_error_m);
-    markers_.emplace_back(
-        marker.id, marker.size_m,
-        marker.world_T_marker * make_pose(rotation_from_vector(error(kTurnRadPerM * scenario.map_error_m)), shift));
+    const Vector3d shift = error(shift_m);
+    markers_.emplace_back(marker.id, marker.size_m,
+                          marker.world_T_marker * make_pose(rotation_from_vector(error(turn_rad)), shift));
   }
 }
 
@@ -120,6 +144,7 @@ const GreyImage& Camera::develop(const Exposure& exposure) {
     marker = Marker(marker.id, marker.size_m, marker.world_T_marker * Eigen::Translation3d(0.2, 0.15, 0.0));
   }
   Shot shot = exposure.shot;
+  flaws_.spoil(shot, exposure.time_s, exposure.motors_on, seed_);
   if (exposure.markers_covered) room_.markers.clear();
   if (exposure.markers_covered && has_features_) {
     shot.brightness = 0.0F;  // Only a blank view hides them.

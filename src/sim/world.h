@@ -4,7 +4,7 @@
 
 #include "config/setup.h"
 #include "sim/drone.h"
-#include "sim/renderer.h"
+#include "sim/flaws.h"
 
 namespace tellonav::sim {
 
@@ -20,6 +20,13 @@ struct Scenario {
   std::optional<double> latency_s;  ///< The camera's. By default what the configuration says it is.
   double video_loss = 0.0;          ///< The share of the Tello's video datagrams that never arrive.
   double map_error_m = 0.0;         ///< How far, as one sigma on each axis, the markers hang from where the map says.
+  Flaws flaws;
+
+  /// A drone that the seed chooses: its dynamics, and the quirks of real ones as often as they were logged.
+  static Scenario varied(std::uint64_t seed);
+  double true_latency_s(const CameraSettings& told) const {
+    return flaws.true_latency_s(latency_s.value_or(told.latency_s));
+  }
 };
 
 /// The configuration's simulated_room, or else one around the map and the route with walls that the seed chooses.
@@ -35,6 +42,8 @@ struct Exposure {
   bool frozen;
   bool markers_covered;
   bool marker_moved;
+  bool loses_key_frame;
+  bool motors_on = true;
 };
 
 /// Fires the shutter at the configured rate, and applies the camera's faults.
@@ -63,6 +72,8 @@ class Camera {
   const GreyImage& develop(const Exposure& exposure);
 
  private:
+  Flaws flaws_;
+  std::uint64_t seed_;
   Room room_;
   Renderer renderer_;
   bool has_features_;
