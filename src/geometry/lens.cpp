@@ -90,6 +90,26 @@ std::optional<Vector2d> Lens::project(const Vector3d& in_camera, Jacobian* jacob
   return focal * distorted + Vector2d(calibration_.cx, calibration_.cy);
 }
 
+Calibration Lens::adjusted(Calibration calibration, const Terms& terms) {
+  calibration.cx += terms[1] * calibration.fx;
+  calibration.cy += terms[2] * calibration.fy;
+  for (double* focal : {&calibration.fx, &calibration.fy, &calibration.skew}) *focal *= 1.0 + terms[0];
+  calibration.distortion[0] += terms[3];
+  calibration.distortion[1] += terms[4];
+  return calibration;
+}
+
+Eigen::Matrix<double, 2, Lens::kTerms> Lens::by_terms(const Vector3d& in_camera, const Vector2d& pixel) const {
+  const Calibration& c = calibration_;
+  Vector2d p = in_camera.head<2>() / in_camera.z();
+  if (c.model == LensModel::fisheye && p.norm() > 1e-9) p *= std::atan(p.norm()) / p.norm();
+  const double r2 = p.squaredNorm();
+  if (rational_) p /= 1.0 + r2 * (c.distortion[5] + r2 * (c.distortion[6] + r2 * c.distortion[7]));
+  const Vector2d by_k1 = r2 * Vector2d(c.fx * p.x() + c.skew * p.y(), c.fy * p.y());
+  return Eigen::Matrix<double, 2, kTerms>{{pixel.x() - c.cx, c.fx, 0.0, by_k1.x(), r2 * by_k1.x()},
+                                          {pixel.y() - c.cy, 0.0, c.fy, by_k1.y(), r2 * by_k1.y()}};
+}
+
 std::optional<Vector3d> Lens::ray(const Vector2d& pixel) const {
   const double y = (pixel.y() - calibration_.cy) * inverse_focal_.y();
   const Vector2d target((pixel.x() - calibration_.cx - calibration_.skew * y) * inverse_focal_.x(), y);

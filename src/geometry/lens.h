@@ -12,11 +12,20 @@ class Lens {
  public:
   using Jacobian = Eigen::Matrix<double, 2, 3>;
 
+  /// The corrections that another unit's calibration needs: focal length and centre, as shares of the focal length,
+  /// then the first two radial terms.
+  static constexpr int kTerms = 5;
+  using Terms = Eigen::Matrix<double, kTerms, 1>;
+  static Calibration adjusted(Calibration calibration, const Terms& terms);
+
   explicit Lens(const Calibration& calibration);
 
   /// Nothing for a point behind the camera, or so far off the axis that the distortion model folds back.
   /// `jacobian`, if given, receives the derivative of the pixel by the point.
   std::optional<Eigen::Vector2d> project(const Eigen::Vector3d& in_camera, Jacobian* jacobian = nullptr) const;
+
+  /// The derivative by those terms of the pixel that project() gave.
+  Eigen::Matrix<double, 2, kTerms> by_terms(const Eigen::Vector3d& in_camera, const Eigen::Vector2d& pixel) const;
 
   /// The ray through a pixel, with z = 1. Nothing where the model cannot be inverted.
   std::optional<Eigen::Vector3d> ray(const Eigen::Vector2d& pixel) const;

@@ -30,4 +30,10 @@ LandmarkMap::LandmarkMap(const Dictionary& dictionary, std::vector<Marker> marke
   for (std::size_t i = 0; i < markers_.size(); ++i) index_of_id_.at(markers_[i].id) = static_cast<int>(i);
 }
 
+void LandmarkMap::place(int id, const Pose& world_T_marker) {
+  Marker& marker = markers_.at(index_of_id_.at(id));
+  marker.world_T_marker = world_T_marker;
+  marker.corners = Marker(id, marker.size_m, world_T_marker).corners;
+}
+
 }  // namespace tellonav

@@ -45,6 +45,9 @@ class LandmarkMap {
   /// Null when the map has no such marker.
   const Marker* find(int id) const { return index_of_id_[id] < 0 ? nullptr : &markers_[index_of_id_[id]]; }
 
+  /// Moves one of its markers. Pointers to them stay good.
+  void place(int id, const Pose& world_T_marker);
+
  private:
   const Dictionary* dictionary_;
   std::vector<Marker> markers_;

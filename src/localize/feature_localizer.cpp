@@ -20,18 +20,19 @@ void require(Fix& fix, double evidence, double least) {
 
 }  // namespace
 
-FeatureLocalizer::FeatureLocalizer(const FeatureMap& map, const Lens& lens)
-    : lens_(&lens), matcher_(map), tracker_(map), solver_(map, lens) {}
+FeatureLocalizer::FeatureLocalizer(const FeatureMap& map, const Mender& mender)
+    : lens_(&mender.lens()), matcher_(map), tracker_(map), solver_(map, mender.lens(), &mender) {}
 
 void FeatureLocalizer::reset() {
   tracker_.forget();
+  model().forget();
   last_inliers_ = 0;
 }
 
 void FeatureLocalizer::set_frame(const GreyView& image, const ShutterMotion& motion,
-                                 std::span<const Observation> marker_corners) {
+                                 std::span<const MarkerSight> markers) {
   pyramid_.set_image(image);
-  solver_.set_frame(motion, marker_corners);
+  solver_.set_frame(motion, markers);
 }
 
 void FeatureLocalizer::remember(const Fix& fix) {

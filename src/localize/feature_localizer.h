@@ -10,15 +10,17 @@ namespace tellonav {
 class FeatureLocalizer {
  public:
   /// Both must outlive it.
-  FeatureLocalizer(const FeatureMap& map, const Lens& lens);
+  FeatureLocalizer(const FeatureMap& map, const Mender& mender);
 
-  /// The image and `marker_corners` must last until the next frame. Markers that agree join each solve.
-  void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const Observation> marker_corners);
+  /// The image and `markers` must last until the next frame. Markers that agree join each solve.
+  void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const MarkerSight> markers);
   /// Looks close to the prediction, and then further from it.
   Fix track(const Pose& predicted);
   /// Searches the whole frame and the whole map.
   Fix relocalise();
   void reset();
+  /// As the last of those two left it.
+  PoseFit& model() { return solver_.model(); }
 
  private:
   Fix track_once(const Pose& predicted, FeatureTracker::Reach reach);

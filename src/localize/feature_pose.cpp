@@ -4,7 +4,7 @@ namespace tellonav {
 namespace {
 
 constexpr double kConsensusPx = 4.0;
-constexpr double kFeatureSigmaPx = 0.7;  // At scale one.
+constexpr double kCandidateSigmas = 5.0;  // Before the model has taken out what the features share.
 constexpr double kGateSigmas = 3.5;
 constexpr double kMarkerGateSigmas = 5.0;
 constexpr int kLeastInliers = 7;
@@ -12,17 +12,16 @@ constexpr int kLeastInliers = 7;
 constexpr int kLeastWeakSpots = 10;
 constexpr int kLeastOkSpots = 15;
 constexpr int kLeastOkInliers = 25;
-constexpr double kIndependentFeatures = 20.0;  // Their errors in the map are shared, as if there were no more.
-constexpr double kMostOkFeatureSigmaM = 0.09;
 constexpr double kMostOkSigmaOfDepth = 0.03;  // For a map with no scale.
 
 }  // namespace
 
-FeaturePoseSolver::FeaturePoseSolver(const FeatureMap& map, const Lens& lens) : map_(&map), lens_(&lens) {}
+FeaturePoseSolver::FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const Mender* mender)
+    : map_(&map), lens_(&lens), model_(lens, mender) {}
 
-void FeaturePoseSolver::set_frame(const ShutterMotion& motion, std::span<const Observation> corners) {
+void FeaturePoseSolver::set_frame(const ShutterMotion& motion, std::span<const MarkerSight> markers) {
   motion_ = motion;
-  corners_ = corners;
+  markers_ = markers;
 }
 
 void FeaturePoseSolver::collect(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess) {
@@ -45,63 +44,60 @@ void FeaturePoseSolver::collect(std::span<const FeatureMatch> matches, const std
   }
 }
 
-int FeaturePoseSolver::weigh(const Pose& world_T_camera) {
+int FeaturePoseSolver::select(const Pose& world_T_camera) {
   const Pose camera_T_world = world_T_camera.inverse();
-  const double focal = lens_->calibration().fx;
+  model_.clear();
   observations_.clear();
   kept_.clear();
   inliers_.clear();
-  const auto keep = [&](const Observation& observation, const Eigen::Vector3d& ray) {
-    observations_.push_back(observation);
+  const auto keep = [&](const Observation& observation, const Eigen::Vector3d& ray, double variance) {
+    observations_.push_back({observation.point, observation.pixel});
     const double squared_range = (observation.point - world_T_camera.translation()).squaredNorm();
-    kept_.push_back({observation.point, ray, observation.weight / squared_range});
+    kept_.push_back({observation.point, ray, 1.0 / (variance * squared_range)});
   };
   for (std::size_t i = 0; i < matches_.size(); ++i) {
-    const Eigen::Vector3d in_camera = camera_T_world * all_[i].point;
-    const auto pixel = lens_->project(in_camera);
-    if (!pixel) continue;
-    // A point's doubtful depth shows only from the side.
     const MapPoint& point = map_->points[matches_[i].point];
-    const Eigen::Vector3d aside =
-        (all_[i].point - world_T_camera.translation()).cross(point.towards_camera.cast<double>()) *
-        (focal * point.depth_sigma / in_camera.squaredNorm());
-    const double sigma = kFeatureSigmaPx * matches_[i].scale;
-    const double variance = sigma * sigma + aside.squaredNorm();
-    const Eigen::Vector2d seen = matches_[i].pixel.cast<double>();
-    const double squared_px = (*pixel - seen).squaredNorm();
-    if (squared_px > kGateSigmas * kGateSigmas * variance) continue;
-    keep({all_[i].point, seen, 1.0 / (variance + 0.5 * squared_px)}, all_[i].ray);  // Cauchy's weight.
+    FeatureSight sight({all_[i].point, matches_[i].pixel.cast<double>()}, matches_[i].scale,
+                       (point.depth_sigma * point.towards_camera).cast<double>());
+    Lens::Jacobian by_point;
+    const auto pixel = lens_->project(camera_T_world * all_[i].point, &by_point);
+    if (!pixel) continue;
+    // A point's doubtful depth shows only from the side, and only along one line.
+    const Eigen::Vector2d aside = by_point * (camera_T_world.linear() * sight.depth_error);
+    const Eigen::Vector2d error = *pixel - sight.seen[0].pixel;
+    const double variance = sight.noise_variance + aside.squaredNorm();
+    const double misfit = (error.squaredNorm() - std::pow(error.dot(aside), 2) / variance) / sight.noise_variance;
+    if (misfit > kCandidateSigmas * kCandidateSigmas) continue;
+    sight.seen[0].weight = 1.0 / (1.0 + 0.5 * misfit);  // Cauchy's.
+    model_.add(sight);
+    keep(sight.seen[0], all_[i].ray, variance / sight.seen[0].weight);
     inliers_.push_back(matches_[i]);
   }
   int markers = 0;
-  for (std::size_t first = 0; first < corners_.size(); first += 4) {
-    const auto marker = corners_.subspan(first, 4);
-    if (squared_error(marker, *lens_, world_T_camera) > 4.0 * kMarkerGateSigmas * kMarkerGateSigmas) continue;
-    for (const Observation& corner : marker) keep(corner, lens_->ray(corner.pixel).value_or(Eigen::Vector3d::UnitZ()));
+  for (const MarkerSight& marker : markers_) {
+    const double range_m = (marker.marker->centre() - world_T_camera.translation()).norm();
+    const double variance = 0.25 + std::pow(lens_->calibration().fx * marker.marker->sigma_m / range_m, 2);
+    if (squared_error(marker.seen, *lens_, world_T_camera) > 4.0 * kMarkerGateSigmas * kMarkerGateSigmas * variance)
+      continue;
+    model_.add(marker);
+    for (const Observation& corner : marker.seen)
+      keep(corner, lens_->ray(corner.pixel).value_or(Eigen::Vector3d::UnitZ()), variance);
     ++markers;
   }
   return markers;
 }
 
-void FeaturePoseSolver::judge(Fix& fix) const {
+double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
+  if (map_->metric) return kMostOkSigmaM;
   double log_depth = 0.0;
-  for (std::size_t i = 0; i < inliers_.size() && !map_->metric; ++i) {
-    log_depth +=
-        std::log((map_->points[inliers_[i].point].position.cast<double>() - fix.world_T_camera.translation()).norm());
-  }
-  const int spots = count_spots(inliers_, lens_->calibration()) + 4 * fix.markers;
-  const double limit = map_->metric ? kMostOkFeatureSigmaM : kMostOkSigmaOfDepth * std::exp(log_depth / fix.features);
-
-  if (spots < kLeastWeakSpots) return;
-  const bool firm =
-      spots >= kLeastOkSpots && fix.features + 4 * fix.markers >= kLeastOkInliers && fix.position_sigma_m() <= limit;
-  fix.status = firm ? FixStatus::ok : FixStatus::weak;
-  fix.problem = firm ? FixProblem::none : FixProblem::few_features;
+  for (const FeatureMatch& match : inliers_)
+    log_depth += std::log((map_->points[match.point].position.cast<double>() - world_T_camera.translation()).norm());
+  return kMostOkSigmaOfDepth * std::exp(log_depth / static_cast<double>(inliers_.size()));
 }
 
 Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess,
                              int most_samples) {
-  Fix fix{.problem = FixProblem::unknown_view};
+  const Fix lost{.problem = FixProblem::unknown_view};
   inliers_.clear();
   collect(matches, guess);
   kept_.resize(all_.size());
@@ -111,30 +107,40 @@ Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::o
                               .best_first = !guess};
   if (guess) options.prior = {guess->linear().transpose(), -guess->linear().transpose() * guess->translation()};
   npnp::Solution solution = npnp::solve_robust(all_, kept_, options);
-  if (solution.status == npnp::Status::degenerate) return fix;
+  if (solution.status == npnp::Status::degenerate) return lost;
 
-  weigh(make_pose(solution.camera_R_world, solution.camera_t_world).inverse());
+  select(make_pose(solution.camera_R_world, solution.camera_t_world).inverse());
   solution = npnp::solve(kept_, {.prior_camera_R_world = solution.camera_R_world});
-  if (solution.status == npnp::Status::degenerate) return fix;
-  Pose world_T_camera = make_pose(solution.camera_R_world, solution.camera_t_world).inverse();
-  refine(observations_, *lens_, world_T_camera);
-  const int markers = weigh(world_T_camera);
-  if (std::ssize(inliers_) < kLeastInliers) return fix;
-  const Linearisation error = refine(observations_, *lens_, world_T_camera);
-  const auto unit_covariance = error.unit_covariance();
-  if (!std::isfinite(error.cost) || !unit_covariance) return fix;
+  if (solution.status == npnp::Status::degenerate) return lost;
+  const Pose start = make_pose(solution.camera_R_world, solution.camera_t_world).inverse();
+  const int markers = select(start);
+  Pose world_T_camera = start;
+  if (std::ssize(inliers_) < kLeastInliers || !model_.solve(world_T_camera)) return lost;
 
-  const auto count = static_cast<double>(observations_.size());
-  fix.world_T_camera = world_T_camera;
-  fix.covariance = std::max(2.0 * error.cost / (count - 3.0), 0.5) * *unit_covariance;
-  fix.bias_sigma_m = fix.noise_sigma_m() * std::sqrt(count / kIndependentFeatures);
+  std::size_t count = 0;
+  const std::size_t candidates = inliers_.size();
+  for (std::size_t i = 0; i < candidates; ++i) {
+    if (model_.feature_misfit(i) > kGateSigmas * kGateSigmas) continue;
+    observations_[count] = observations_[i];
+    inliers_[count++] = inliers_[i];
+  }
+  inliers_.resize(count);
+  observations_.erase(observations_.begin() + std::ssize(inliers_),
+                      observations_.begin() + static_cast<std::ptrdiff_t>(candidates));
+  if (std::ssize(inliers_) < kLeastInliers) return lost;
+
+  Fix fix = model_.describe(world_T_camera, most_ok_sigma(world_T_camera));
   fix.markers = markers;
-  fix.rejected_markers = static_cast<int>(corners_.size() / 4) - markers;
-  fix.features = static_cast<int>(inliers_.size());
-  for (Observation& observation : observations_) observation.weight = 1.0;
-  fix.rms_px = std::sqrt(squared_error(observations_, *lens_, world_T_camera) / count);
+  fix.rejected_markers = static_cast<int>(markers_.size()) - markers;
+  fix.features = static_cast<int>(count);
+  fix.rms_px = std::sqrt(squared_error(observations_, *lens_, start) / static_cast<double>(observations_.size()));
   fix.certified = solution.status == npnp::Status::certified;
-  judge(fix);
+  // No residual tells whether this is the right room. That takes matches all over the view.
+  const int spots = count_spots(inliers_, lens_->calibration()) + 4 * markers;
+  if (spots < kLeastOkSpots || fix.features + 4 * markers < kLeastOkInliers) {
+    fix.status = spots < kLeastWeakSpots ? FixStatus::lost : FixStatus::weak;
+    fix.problem = spots < kLeastWeakSpots ? FixProblem::unknown_view : FixProblem::few_features;
+  }
   return fix;
 }
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "landmarks/features/feature_map.h"
-#include "localize/refine.h"
+#include "localize/pose_fit.h"
 #include "npnp/npnp.h"
 
 namespace tellonav {
@@ -16,29 +16,31 @@ using ShutterMotion = Vector6d;
 /// one thread.
 class FeaturePoseSolver {
  public:
-  /// Both must outlive the solver.
-  FeaturePoseSolver(const FeatureMap& map, const Lens& lens);
+  /// All must outlive the solver. With a `mender`, the lens is its own.
+  FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const Mender* mender = nullptr);
 
-  /// Of the frame that the next calls are about. `corners` has four for each marker, and must last until then.
-  void set_frame(const ShutterMotion& motion, std::span<const Observation> corners);
+  /// Of the frame that the next calls are about. `markers` must last until then.
+  void set_frame(const ShutterMotion& motion, std::span<const MarkerSight> markers);
 
-  /// RANSAC, then NPnP on its inliers and on the markers that agree with them, refined. `guess` only saves time.
+  /// RANSAC, then NPnP on its inliers and on the markers that agree with them, then the model. `guess` only saves time.
   /// A fix that is lost but has features holds a pose all the same, which more matches might bear out.
   Fix solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples);
 
   /// Of the last solve.
   const std::vector<FeatureMatch>& inliers() const { return inliers_; }
+  PoseFit& model() { return model_; }
 
  private:
   void collect(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess);
-  /// Fills observations_ and kept_ with what agrees with the pose. Returns the markers among them.
-  int weigh(const Pose& world_T_camera);
-  void judge(Fix& fix) const;
+  /// Hands what roughly agrees with the pose to the model, kept_ and inliers_. Returns the markers among it.
+  int select(const Pose& world_T_camera);
+  double most_ok_sigma(const Pose& world_T_camera) const;
 
   const FeatureMap* map_;
   const Lens* lens_;
   ShutterMotion motion_ = ShutterMotion::Zero();
-  std::span<const Observation> corners_;
+  PoseFit model_;
+  std::span<const MarkerSight> markers_;
   std::vector<FeatureMatch> matches_;
   std::vector<npnp::Correspondence> all_;  // One for each of matches_.
   std::vector<npnp::Correspondence> kept_;

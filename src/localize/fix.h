@@ -28,6 +28,16 @@ enum class FixProblem {
   uncertain,
   unknown_view,
   few_features,
+  damaged_frame,
+};
+
+/// The most position_sigma_m() of an ok fix.
+inline constexpr double kMostOkSigmaM = 0.15;
+
+/// What the residuals so far show to be wrong.
+struct Suspects {
+  bool lens = false;
+  bool map = false;
 };
 
 /// Where the camera was when a frame was exposed.
@@ -38,8 +48,8 @@ struct Fix {
   std::int64_t frame = 0;
   Pose world_T_camera = Pose::Identity();
   Matrix6d covariance = Matrix6d::Zero();  ///< Of the noise: position, then rotation, in the world frame.
-  double bias_sigma_m =
-      0.0;  ///< The position's error from the map and the calibration, which more frames do not reduce.
+  /// The position's error from the map and the calibration, which more frames do not reduce.
+  double bias_sigma_m = 0.0;
   std::optional<Pose> runner_up;               ///< Of an ambiguous fix: the other pose that fits about as well.
   int markers = 0;                             ///< Those used.
   std::array<std::uint16_t, 24> marker_ids{};  ///< Of the first of those.
@@ -49,6 +59,10 @@ struct Fix {
   bool certified = false;  ///< NPnP proved its pose optimal, before the refinement on pixel error.
   bool repeated = false;   ///< The frame equals the one before it, which a working sensor's never does.
   bool searched = false;   ///< The whole frame was searched.
+  Suspects suspects;
+
+  /// Ok, or else weak only because of its frame's damage, which the drone's own sensors can check.
+  bool is_firm() const { return status == FixStatus::ok || problem == FixProblem::damaged_frame; }
 
   /// The root of the summed variances of x, y and z.
   double noise_sigma_m() const { return std::sqrt(covariance.diagonal().head<3>().sum()); }
@@ -68,11 +82,12 @@ constexpr const char* to_string(FixProblem problem) {
     case FixProblem::no_markers: return "no marker of the map's dictionary is in view";
     case FixProblem::no_mapped_markers: return "the markers in view are not in the map, or have been moved";
     case FixProblem::no_solution: return "no pose fits the markers in view";
-    case FixProblem::disagreement: return "the markers in view disagree with the map";
+    case FixProblem::disagreement: return "what is in view disagrees with the map or the calibration";
     case FixProblem::ambiguous: return "two poses fit about equally well";
     case FixProblem::uncertain: return "the markers in view are too few or too far for a firm position";
     case FixProblem::unknown_view: return "nothing in view matches the map's features";
     case FixProblem::few_features: return "the features that match are too few or too far for a firm position";
+    case FixProblem::damaged_frame: return "part of the video was lost";
     case FixProblem::none: break;
   }
   return "";

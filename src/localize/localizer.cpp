@@ -12,25 +12,29 @@ constexpr int kFramesBetweenSearchesWhenWeak = 8;
 // A marker that this many others have outvoted twice counts only while so many are there to check it.
 constexpr int kWitnesses = 3;
 constexpr int kStrikesToDistrust = 2;
+constexpr int kStrikesToBlame = 5;  // The map, to the user; or in every frame, if there have been fewer.
 constexpr int kMostStrikes = 10;
 
 }  // namespace
 
 Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
-    : lens_(calibration),
-      search_(map.dictionary(), &lens_),
-      tracker_(map, lens_, search_),
-      solver_(map, lens_),
+    : mender_(map, calibration),
+      search_(map.dictionary(), &mender_.lens()),
+      tracker_(mender_.map(), mender_.lens(), search_),
+      solver_(mender_.map(), mender_.lens(), &mender_),
       has_markers_(!map.markers().empty()),
       history_(map.dictionary().codes.size()) {
   seen_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
-  if (map.features() != nullptr) features_.emplace(*map.features(), lens_);
+  if (map.features() != nullptr) features_.emplace(*map.features(), mender_);
 }
 
 void Localizer::reset() {
   last_ = before_last_ = {};
   trusted_ = false;
+  witnessed_frames_ = 0;
+  mender_.reset();
+  solver_.model().forget();
   if (features_) features_->reset();
   std::fill(history_.begin(), history_.end(), History{});
 }
@@ -89,12 +93,15 @@ Fix Localizer::solve(const Frame& frame, std::span<const Sighting> sightings, co
 
 void Localizer::remember(const Fix& fix) {
   const bool witnessed = fix.status == FixStatus::ok && fix.markers >= kWitnesses;
+  witnessed_frames_ = std::min(witnessed_frames_ + static_cast<int>(witnessed), kStrikesToBlame);
   // Of a repeated id, only the one that was used is remembered.
   std::size_t kept = 0;
   for (std::size_t i = 0; i < seen_.size(); ++i) {
     History& history = history_[seen_[i].id];
     const bool used = solver_.used(i);
     if (witnessed) history.strikes = std::clamp(history.strikes + (used ? -1 : 1), 0, kMostStrikes);
+    // It may have been put back where the map has it.
+    if (history.strikes >= kStrikesToBlame && !used) mender_.forget(seen_[i].id);
     if (!used) continue;
     history.seen_at_s = fix.exposed_at_s;
     history.centre = centre_of(seen_[i].corners);
@@ -104,6 +111,13 @@ void Localizer::remember(const Fix& fix) {
   trusted_ = fix.status == FixStatus::ok || (trusted_ && !fix.searched);
   before_last_ = last_;
   last_ = fix;
+}
+
+void Localizer::learn(const Fix& fix) {
+  PoseFit& model = fix.features > 0 ? features_->model() : solver_.model();
+  model.remember();
+  if (fix.features > 0 && fix.markers > 0) solver_.model().remember();
+  model.teach(mender_, fix.world_T_camera);
 }
 
 Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search) {
@@ -134,8 +148,8 @@ Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>&
   // While features carry the pose, they also say where any marker is.
   const bool carried = predicted && last_.status == FixStatus::ok && last_.features > 0;
   Fix by_markers = has_markers_ ? locate_by_markers(frame, predicted, !carried) : Fix{};
-  marker_corners_.clear();
-  if (by_markers.status != FixStatus::lost) solver_.list_corners(by_markers.world_T_camera, marker_corners_);
+  used_markers_.clear();
+  if (by_markers.status != FixStatus::lost) solver_.list_used(used_markers_);
 
   ShutterMotion motion = ShutterMotion::Zero();
   if (is_steady(frame.exposed_at_s)) {
@@ -143,7 +157,7 @@ Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>&
     motion << last_.world_T_camera.translation() - before_last_.world_T_camera.translation(), 2.0 * turn.vec();
     motion *= frame.readout_s / (last_.exposed_at_s - before_last_.exposed_at_s);
   }
-  features_->set_frame(frame.image, motion, marker_corners_);
+  features_->set_frame(frame.image, motion, used_markers_);
 
   const bool markers_suffice = by_markers.status == FixStatus::ok;
   const std::optional<Pose> guess = markers_suffice && !carried ? by_markers.world_T_camera : predicted;
@@ -164,7 +178,16 @@ Fix Localizer::locate(const Frame& frame) {
   Fix fix = features_ ? locate_by_features(frame, predicted) : locate_by_markers(frame, predicted, true);
   fix.exposed_at_s = frame.exposed_at_s;
   fix.frame = frame.index;
+  if (fix.status == FixStatus::ok && !frame.damaged) learn(fix);
   if (fix.status != FixStatus::lost) remember(fix);
+  fix.suspects = mender_.suspects();
+  for (const Marker& marker : mender_.map().markers())
+    fix.suspects.map = fix.suspects.map || history_[marker.id].strikes >= std::max(witnessed_frames_, 1);
+  // A decoder fills in what was lost from older frames, which can show a fine picture of where the camera was then.
+  if (fix.status == FixStatus::ok && frame.damaged) {
+    fix.status = FixStatus::weak;
+    fix.problem = FixProblem::damaged_frame;
+  }
   return fix;
 }
 

@@ -37,14 +37,15 @@ class Localizer {
   Fix solve(const Frame& frame, std::span<const Sighting> sightings, const std::optional<Pose>& predicted);
   void undo_rolling_shutter(const Frame& frame);
   void remember(const Fix& fix);
+  void learn(const Fix& fix);
 
-  Lens lens_;
+  Mender mender_;
   MarkerSearch search_;
   MarkerTracker tracker_;
   MarkerPoseSolver solver_;
   bool has_markers_;
   std::optional<FeatureLocalizer> features_;
-  std::vector<Observation> marker_corners_;
+  std::vector<MarkerSight> used_markers_;
   std::vector<Sighting> seen_;       // As they are in the image.
   std::vector<Sighting> corrected_;  // As they would be with a global shutter.
   std::vector<History> history_;     // By id.
@@ -52,6 +53,7 @@ class Localizer {
   Fix before_last_;
   bool trusted_ = false;  // The last fix was ok, or was tracked from one that was.
   int frames_since_search_ = 0;
+  int witnessed_frames_ = 0;
 };
 
 }  // namespace tellonav

@@ -9,36 +9,27 @@
 namespace tellonav {
 namespace {
 
-// A marker further than this from its place is out, whatever the rest say: a share of its side, or pixels.
-constexpr double kGrossErrorSides = 0.25;
+// The start leaves out markers that are further than this from their places: a share of its side, or pixels.
+constexpr double kGrossErrorSides = 0.4;
 constexpr double kGrossErrorPx = 3.0;
 constexpr int kMostPairs = 60;
 
-// A nearer one is out if it is this many times worse than the rest, and beyond the care that any map deserves.
-constexpr double kDisplacedVarianceRatio = 12.0;
-constexpr double kMapToleranceM = 0.004;
-constexpr double kLeastDisplacedCost = 3.0;
+// Chi-squares of one marker. The first earns it a trial, in which it is allowed half its sigma however exact the rest.
+constexpr double kSuspiciousChiSquare = 24.0;
+constexpr double kDisplacedChiSquare = 36.0;
+constexpr double kTrialDoubt = 0.25;
 
-constexpr double kLeastSigmaPx = 0.25;
-constexpr double kSharedErrorFactor = 4.0;  // A marker's four corners mostly err together.
-constexpr double kDecisiveChiSquare = 16.0;
-constexpr double kMostOkSigmaM = 0.2;
-constexpr double kMostOkNoiseSigmaM = 0.15;  // Large residuals may be a moved marker, whose pull no sigma covers.
+constexpr double kDecisiveChiSquare = 16.0;  // Between two tilts.
 constexpr double kSamePlaceM = 0.05;
-// One sigma of a careful calibration's errors, as shares of the focal length.
-constexpr double kFocalError = 0.005;
-constexpr double kCentreError = 0.005;
-constexpr double kDistortionError = 0.01;  // Of k1.
 
 double square(double x) { return x * x; }
 
 double distance(const Pose& a, const Pose& b) { return (a.translation() - b.translation()).norm(); }
 
-double degrees_of_freedom(int markers) { return 8.0 * markers - 6.0; }
-
 }  // namespace
 
-MarkerPoseSolver::MarkerPoseSolver(const LandmarkMap& map, const Lens& lens) : map_(&map), lens_(&lens) {
+MarkerPoseSolver::MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const Mender* mender)
+    : map_(&map), lens_(&lens), model_(lens, mender) {
   const std::size_t room = std::min<std::size_t>(map.markers().size(), 64) + 4;
   views_.reserve(room);
   correspondences_.reserve(4 * room);
@@ -49,7 +40,7 @@ void MarkerPoseSolver::collect(std::span<const Sighting> sightings) {
   views_.clear();
   for (std::size_t index = 0; index < sightings.size(); ++index) {
     const Quad& quad = sightings[index].corners;
-    View view{.sighting = index, .marker = map_->find(sightings[index].id), .used = true};
+    View view{.sighting = index, .marker = map_->find(sightings[index].id), .quad = quad, .used = true};
     if (view.marker == nullptr) continue;
     view.side_px = std::sqrt(std::max((quad[2] - quad[0]).squaredNorm(), (quad[3] - quad[1]).squaredNorm()) / 2);
     for (std::size_t i = 0; i < 4; ++i) {
@@ -68,6 +59,10 @@ bool MarkerPoseSolver::used(std::size_t sighting) const {
 
 int MarkerPoseSolver::count_used() const {
   return static_cast<int>(std::count_if(views_.begin(), views_.end(), [](const View& v) { return v.used; }));
+}
+
+MarkerSight MarkerPoseSolver::sight_of(const View& view) const {
+  return {*view.marker, view.quad, map_->dictionary(), lens_->calibration()};
 }
 
 std::optional<MarkerPoseSolver::Fit> MarkerPoseSolver::fit_used(const std::optional<Pose>& predicted) {
@@ -162,36 +157,38 @@ bool MarkerPoseSolver::use_consensus(const std::optional<Pose>& predicted) {
   return rival_score - best_score >= kTie;
 }
 
-bool MarkerPoseSolver::drop_displaced(std::optional<Fit>& fit) {
-  // A displaced marker drags the pose towards itself and so hides in the residuals. What it cannot hide is how much
-  // better the rest fit without it.
-  const int fewest = std::max(2, count_used() / 2 + 1);
-  for (int count = count_used(); fit && count > fewest && fit->error.cost > kLeastDisplacedCost; --count) {
-    View* worst = nullptr;
-    double best_rest = kInfinity;
-    double second_rest = kInfinity;
-    for (View& view : views_) {
-      if (!view.used) continue;
-      const Linearisation own = linearise(view.corners, *lens_, fit->world_T_camera);
-      const Linearisation& all = fit->error;
-      const double rest =
-          Linearisation{all.cost - own.cost, all.gradient - own.gradient, all.hessian - own.hessian}.least_cost();
-      second_rest = std::min(second_rest, std::max(rest, best_rest));
-      if (rest < best_rest) {
-        best_rest = rest;
-        worst = &view;
-      }
-    }
-    if (worst == nullptr) break;
-    // Three markers or fewer absorb all their own map error, so they cannot say what is normal.
-    const double tolerance_px = (count > 4 ? 1.0 : 2.0) * kMapToleranceM * worst->side_px / worst->marker->size_m;
-    const double usual = 8.0 * kDisplacedVarianceRatio * best_rest / degrees_of_freedom(count - 1);
-    if (fit->error.cost - best_rest < std::max({usual, 4.0 * square(tolerance_px), kLeastDisplacedCost})) break;
-    if (second_rest < 2.0 * best_rest + 0.5) return false;
-    worst->used = false;
-    fit = fit_used(fit->world_T_camera);
+bool MarkerPoseSolver::weigh_used(Pose& world_T_camera) {
+  model_.clear();
+  for (const View& view : views_) {
+    if (view.used) model_.add(sight_of(view));
   }
-  return true;
+  return model_.solve(world_T_camera);
+}
+
+// A displaced marker hides by making the model's sizes grow, so it is tried at the sizes that the rest call for.
+bool MarkerPoseSolver::drop_displaced(Fit& fit, const Pose& weighed) {
+  View* worst = nullptr;
+  std::size_t index = 0;
+  for (View& view : views_) {
+    if (!view.used) continue;
+    view.misfit = model_.marker_misfit(index++);
+    if (worst == nullptr || view.misfit > worst->misfit) worst = &view;
+  }
+  worst->used = false;
+  const std::optional<Fit> rest = fit_used(weighed);
+  if (Pose pose = rest ? rest->world_T_camera : weighed; rest && weigh_used(pose)) {
+    Sizes sizes = model_.sizes();
+    sizes[kCornerNoise] = std::max(sizes[kCornerNoise], 1.0);
+    const double without = model_.cost_from(pose, sizes);
+    model_.add(sight_of(*worst), kTrialDoubt);
+    // Few markers say little about what is usual.
+    if (model_.cost_from(pose, sizes) - without > kDisplacedChiSquare * (1.0 + 1.0 / (count_used() - 1))) {
+      fit = *rest;
+      return true;
+    }
+  }
+  worst->used = true;
+  return false;
 }
 
 std::optional<MarkerPoseSolver::Fit> MarkerPoseSolver::other_tilt(const Fit& fit) const {
@@ -217,83 +214,26 @@ std::optional<MarkerPoseSolver::Fit> MarkerPoseSolver::other_tilt(const Fit& fit
   return distinct && std::isfinite(other.error.cost) ? std::optional(other) : std::nullopt;
 }
 
-// A marker that is out of place looks as if the camera had moved the other way, for that marker alone. Its own Hessian
-// turns that into a pull on the pose. A calibration error pulls through all markers at once.
-double MarkerPoseSolver::bias_sigma(const Pose& world_T_camera, const Matrix6d& unit_covariance) const {
-  const Calibration& camera = lens_->calibration();
-  const Eigen::Matrix<double, 3, 6> shift_by_pull = unit_covariance.topRows<3>();
-  Eigen::Matrix<double, 6, 4> calibration_pulls = Eigen::Matrix<double, 6, 4>::Zero();
-  double variance = 0.0;
-  for (const View& view : views_) {
-    if (!view.used) continue;
-    Matrix6d hessian = Matrix6d::Zero();
-    for (std::size_t i = 0; i < 4; ++i) {
-      const Eigen::Matrix<double, 2, 6> by_step = pixel_by_step(view.corners[i].point, *lens_, world_T_camera);
-      const Eigen::Vector2d p = view.rays[i].head<2>();
-      Eigen::Matrix<double, 2, 4> errors;
-      errors << kFocalError * p, kCentreError * Eigen::Matrix2d::Identity(), kDistortionError * p.squaredNorm() * p;
-      calibration_pulls.noalias() += by_step.transpose().lazyProduct(camera.fx * errors);
-      hessian.noalias() += by_step.transpose().lazyProduct(by_step);
-    }
-    const Eigen::Matrix<double, 3, 6> shift = shift_by_pull.lazyProduct(hessian);
-    const Eigen::Vector3d lever = world_T_camera.translation() - view.marker->centre();
-    const double sigma_rad = std::min(0.4 * view.marker->sigma_m / view.marker->size_m, 0.02);
-    variance += square(view.marker->sigma_m) * shift.leftCols<3>().squaredNorm();
-    for (int axis = 0; axis < 3; ++axis) {
-      const Eigen::Vector3d turn = sigma_rad * Eigen::Vector3d::Unit(axis);
-      variance += (shift.leftCols<3>() * turn.cross(lever) + shift.rightCols<3>() * turn).squaredNorm();
-    }
-  }
-  return std::sqrt(variance + shift_by_pull.lazyProduct(calibration_pulls).squaredNorm());
-}
-
-void MarkerPoseSolver::list_corners(const Pose& world_T_camera, std::vector<Observation>& corners) const {
-  for (const View& view : views_) {
-    if (!view.used) continue;
-    const double range_m = (view.marker->centre() - world_T_camera.translation()).norm();
-    const double map_error_px = lens_->calibration().fx * view.marker->sigma_m / range_m;
-    for (const Observation& corner : view.corners) {
-      corners.push_back({corner.point, corner.pixel, 1.0 / (square(kLeastSigmaPx) + square(map_error_px))});
-    }
-  }
-}
-
-Fix MarkerPoseSolver::describe(Fit fit, bool agreed, const std::optional<Pose>& predicted) const {
-  Fix fix{.problem = FixProblem::no_solution};
-  const int markers = count_used();
+std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& weighed, const std::optional<Pose>& predicted) {
   std::optional<Fit> other = other_tilt(fit);
-  if (other && other->error.cost < fit.error.cost) std::swap(fit, *other);
-  const double variance_px =
-      std::max(square(kLeastSigmaPx), kSharedErrorFactor * fit.error.cost / degrees_of_freedom(markers));
-  if (other && other->error.cost - fit.error.cost < kDecisiveChiSquare * variance_px) {
-    if (predicted && distance(other->world_T_camera, *predicted) < distance(fit.world_T_camera, *predicted)) {
-      std::swap(fit, *other);
-    }
-    fix.runner_up = other->world_T_camera;
+  if (!other) return std::nullopt;
+  // So small a patch cannot show that its errors are small.
+  const Sizes sizes = model_.sizes().max(Sizes(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0));
+  Pose rival = other->world_T_camera;
+  const double lead = model_.cost_from(rival, sizes) - model_.cost_from(weighed, sizes);
+  const bool ambiguous = !(std::abs(lead) >= kDecisiveChiSquare) && distance(rival, weighed) > kSamePlaceM;
+  if (ambiguous && predicted ? distance(rival, *predicted) < distance(weighed, *predicted) : lead < 0.0) {
+    std::swap(rival, weighed);
+    fit = *other;
   }
-  const auto unit_covariance = fit.error.unit_covariance();
-  if (!unit_covariance) return fix;
+  if (!weigh_used(weighed)) fit.error.cost = kInfinity;
+  return ambiguous ? std::optional(rival) : std::nullopt;
+}
 
-  fix.world_T_camera = fit.world_T_camera;
-  fix.covariance = variance_px * *unit_covariance;
-  fix.bias_sigma_m = bias_sigma(fit.world_T_camera, *unit_covariance);
+void MarkerPoseSolver::list_used(std::vector<MarkerSight>& sights) const {
   for (const View& view : views_) {
-    if (view.used && fix.markers < std::ssize(fix.marker_ids)) fix.marker_ids[fix.markers++] = view.marker->id;
+    if (view.used) sights.push_back(sight_of(view));
   }
-  fix.markers = markers;
-  fix.rejected_markers = static_cast<int>(views_.size()) - markers;
-  fix.rms_px = std::sqrt(fit.error.cost / (4.0 * markers));
-  fix.certified = fit.certified;
-  if (!agreed || fix.rejected_markers > 2 * markers - 2) {
-    fix.problem = FixProblem::disagreement;
-  } else if (fix.runner_up) {
-    fix.problem = FixProblem::ambiguous;
-  } else {
-    const bool firm = fix.position_sigma_m() <= kMostOkSigmaM && fix.noise_sigma_m() <= kMostOkNoiseSigmaM;
-    fix.problem = firm ? FixProblem::none : FixProblem::uncertain;
-  }
-  fix.status = fix.problem == FixProblem::none ? FixStatus::ok : FixStatus::weak;
-  return fix;
 }
 
 Fix MarkerPoseSolver::solve(std::span<const Sighting> sightings, const std::optional<Pose>& predicted) {
@@ -307,9 +247,40 @@ Fix MarkerPoseSolver::solve(std::span<const Sighting> sightings, const std::opti
     agreed = use_consensus(predicted);
     fit = fit_used(predicted);
   }
-  agreed = drop_displaced(fit) && agreed;
   if (!fit) return {.problem = FixProblem::no_solution};
-  return describe(*fit, agreed, predicted);
+
+  Pose weighed = fit->world_T_camera;
+  if (!weigh_used(weighed)) return {.problem = FixProblem::no_solution};
+  const auto is_suspicious = [&] {
+    for (int i = 0; i < count_used(); ++i) {
+      if (model_.marker_misfit(i) > kSuspiciousChiSquare) return true;
+    }
+    return model_.was_surprised();
+  };
+  const int fewest = std::max(2, count_used() / 2 + 1);
+  for (bool dropped = true; dropped && count_used() > fewest && is_suspicious();) {
+    dropped = drop_displaced(*fit, weighed);
+    if (!dropped) fit = fit_used(weighed);
+    if (!fit || !weigh_used(weighed = fit->world_T_camera)) return {.problem = FixProblem::no_solution};
+  }
+  const std::optional<Pose> runner_up = choose_tilt(*fit, weighed, predicted);
+  if (!std::isfinite(fit->error.cost)) return {.problem = FixProblem::no_solution};
+
+  Fix fix = model_.describe(weighed, kMostOkSigmaM);
+  for (const View& view : views_) {
+    if (view.used && fix.markers < std::ssize(fix.marker_ids)) fix.marker_ids[fix.markers++] = view.marker->id;
+  }
+  fix.markers = count_used();
+  fix.rejected_markers = static_cast<int>(views_.size()) - fix.markers;
+  fix.rms_px = std::sqrt(fit->error.cost / (4.0 * fix.markers));
+  fix.certified = fit->certified;
+  fix.runner_up = runner_up;
+  const bool disputed = !agreed || fix.rejected_markers > 2 * fix.markers - 2;
+  if (disputed || runner_up) {
+    fix.status = FixStatus::weak;
+    fix.problem = disputed ? FixProblem::disagreement : FixProblem::ambiguous;
+  }
+  return fix;
 }
 
 }  // namespace tellonav

@@ -17,18 +17,6 @@ Vector6d by_step_of(const Eigen::Vector3d& by_offset, const Eigen::Vector3d& off
 
 }  // namespace
 
-double Linearisation::least_cost() const {
-  Cholesky factor;
-  return factor.factor(hessian) ? std::max(0.0, cost - factor.forward(gradient).squaredNorm()) : cost;
-}
-
-std::optional<Matrix6d> Linearisation::unit_covariance() const {
-  Cholesky factor;
-  if (!factor.factor(hessian)) return std::nullopt;
-  const Matrix6d root = factor.inverse_factor();
-  return root.transpose() * root;
-}
-
 double squared_error(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera) {
   const Eigen::Matrix3d camera_R_world = world_T_camera.linear().transpose();
   double cost = 0.0;
@@ -38,17 +26,6 @@ double squared_error(std::span<const Observation> observations, const Lens& lens
     cost += observation.weight * (*pixel - observation.pixel).squaredNorm();
   }
   return cost;
-}
-
-Eigen::Matrix<double, 2, 6> pixel_by_step(const Eigen::Vector3d& point, const Lens& lens, const Pose& world_T_camera) {
-  const Eigen::Matrix3d camera_R_world = world_T_camera.linear().transpose();
-  const Eigen::Vector3d offset = point - world_T_camera.translation();
-  Lens::Jacobian by_camera_point = Lens::Jacobian::Zero();
-  lens.project(camera_R_world * offset, &by_camera_point);
-  Eigen::Matrix<double, 2, 6> by_step;
-  for (int axis = 0; axis < 2; ++axis)
-    by_step.row(axis) = by_step_of(by_camera_point.row(axis) * camera_R_world, offset);
-  return by_step;
 }
 
 Linearisation linearise(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera) {

@@ -24,17 +24,10 @@ struct Linearisation {
   double cost = 0.0;  ///< Infinite if a point cannot be projected.
   Vector6d gradient = Vector6d::Zero();
   Matrix6d hessian = Matrix6d::Zero();
-
-  /// The least cost that any step reaches.
-  double least_cost() const;
-  /// The inverse of the Hessian, or nothing if the pose is not fixed.
-  std::optional<Matrix6d> unit_covariance() const;
 };
 
 double squared_error(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera);
 
-/// The derivative of a point's pixel by a step; zero if it cannot be projected.
-Eigen::Matrix<double, 2, 6> pixel_by_step(const Eigen::Vector3d& point, const Lens& lens, const Pose& world_T_camera);
 Linearisation linearise(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera);
 
 /// The other pose from which a flat patch at `centre` looks alike, as it does from far away.

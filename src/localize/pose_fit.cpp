@@ -1,0 +1,240 @@
+#include "localize/pose_fit.h"
+
+#include "npnp/cholesky.h"
+
+namespace tellonav {
+namespace {
+
+// By ErrorKind: corner, feature, depth, shake, growth, map, lens. What needs more than the most is not explained.
+const Sizes kLeastSizes(0.04, 0.1, 0.1, 1e-4, 1e-3, 1e-4, 1e-4);
+const Sizes kMostSizes(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 100.0);
+const Sizes kFaithInNominal(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4);  // As so many degrees of freedom.
+constexpr double kMemory = 0.85;                                       // From one frame to the next.
+
+constexpr int kMostRounds = 16;
+constexpr double kLinearRad = 0.01;  // A step this long errs by a twentieth of a pixel.
+constexpr double kLongestStepRad = 0.3;
+constexpr double kFeatureTails = 4.0;          // Student's degrees of freedom.
+constexpr double kIndependentFeatures = 20.0;  // Their errors in the map are shared, as if there were no more.
+
+struct SharedError {
+  ErrorKind kind;
+  int first;
+  int end;
+};
+constexpr std::array<SharedError, 3> kSharedErrors{
+    {{kShake, 0, kGrowthAt}, {kGrowth, kGrowthAt, kPoseAt}, {kLensError, kLensAt, kFrameUnknowns}}};
+
+}  // namespace
+
+PoseFit::PoseFit(const Lens& lens, const Mender* mender) : lens_(&lens), mender_(mender) {
+  markers_.reserve(32);
+  forget();
+}
+
+void PoseFit::forget() {
+  memory_ = {};
+  usual_sizes_.setOnes();
+}
+
+void PoseFit::clear() {
+  markers_.clear();
+  features_.clear();
+}
+
+void PoseFit::add(const MarkerSight& sight, double doubt) {
+  Matrix6d& own = markers_.emplace_back(sight).doubt;
+  own = mender_ != nullptr ? mender_->doubt_of(sight.marker->id) : Matrix6d::Zero();
+  own.diagonal().array() += doubt;
+}
+
+void PoseFit::add(const FeatureSight& sight) {
+  Weighed<FeatureSight>& feature = features_.emplace_back(sight);
+  feature.doubt.setZero();
+  feature.trust = sight.seen[0].weight;
+}
+
+template <typename Landmark>
+bool PoseFit::weigh(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera) {
+  Landmark& sight = landmark.sight;
+  if (!sight.linearise(*lens_, world_T_camera)) return false;
+  const decltype(sight.b) spread = sight.b.lazyProduct(landmark.doubt) + sizes_[offset] * sight.b;
+  npnp::detail::Cholesky<Landmark::kRows> root;
+  if (!root.factor(spread.lazyProduct(sight.b.transpose()), sizes_[noise] * sight.noise_variance)) return false;
+  landmark.whitener = root.inverse_factor();
+  for (int i = 0; i < sight.columns(); ++i) landmark.a.col(i) = root.forward(sight.a.col(i));
+  sight.add_square(landmark.a, landmark.trust, equations_);
+  return true;
+}
+
+double PoseFit::step(Pose& world_T_camera) {
+  equations_.reset(kFrameUnknowns);
+  double nearest = kInfinity;
+  const auto weigh_all = [&](auto& landmarks, ErrorKind noise, ErrorKind offset) {
+    return std::all_of(landmarks.begin(), landmarks.end(), [&](auto& landmark) {
+      nearest = std::min(nearest, (landmark.sight.seen[0].point - world_T_camera.translation()).squaredNorm());
+      return weigh(landmark, noise, offset, world_T_camera);
+    });
+  };
+  if (!weigh_all(markers_, kCornerNoise, kMapError) || !weigh_all(features_, kFeatureNoise, kFeatureDepth))
+    return kInfinity;
+  for (const auto& [kind, first, end] : kSharedErrors) {
+    for (int i = first; i < end; ++i) equations_.row(i)[i] += 1.0 / sizes_[kind];
+  }
+  if (!equations_.eliminate(kFrameUnknowns)) return kInfinity;
+  equations_.solve(solution_);
+  solution_.back() = 1.0;
+  const Vector6d move(&solution_[kPoseAt]);
+  const double length = std::sqrt(std::max(move.head<3>().squaredNorm() / nearest, move.tail<3>().squaredNorm()));
+  if (!std::isfinite(length)) return kInfinity;
+  world_T_camera = apply_step(world_T_camera, move * (kLongestStepRad / std::max(length, kLongestStepRad)));
+  return length;
+}
+
+template <typename Landmark>
+void PoseFit::examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance) {
+  constexpr int kRows = Landmark::kRows;
+  using Column = Eigen::Matrix<double, kRows, 1>;
+  using Square = Eigen::Matrix<double, kRows, kRows>;
+  const Landmark& sight = landmark.sight;
+  const int unknowns = sight.columns() - 1;
+  const double trust = landmark.trust;
+
+  Column residual = landmark.a.col(unknowns);
+  Square unexplained = Square::Identity();  // The share of its own errors that the frame's unknowns do not take up.
+  Eigen::Matrix<double, kRows, 6> gain;     // Of the pose, transposed.
+  for (int i = 0; i < unknowns; ++i) {
+    const int unknown = sight.unknown_of(i);
+    const double* inverse = equations_.inverse_row(unknown);
+    Column sum = Column::Zero();
+    for (int j = 0; j < sight.shakes; ++j) sum += inverse[sight.first_shake + j] * landmark.a.col(j);
+    for (int j = sight.shakes; j < unknowns; ++j) sum += inverse[kGrowthAt - sight.shakes + j] * landmark.a.col(j);
+    sum *= trust;
+    unexplained.noalias() -= sum.lazyProduct(landmark.a.col(i).transpose());
+    residual += solution_[unknown] * landmark.a.col(i);
+    if (unknown >= kPoseAt && unknown < kLensAt) gain.col(unknown - kPoseAt) = sum;
+  }
+
+  const auto gather = [&](ErrorKind kind, double variance, const auto& effect) {
+    evidence_.squares[kind] += trust * sizes_[kind] * variance * effect.transpose().lazyProduct(residual).squaredNorm();
+    evidence_.freedom[kind] += variance * unexplained.lazyProduct(effect).cwiseProduct(effect).sum();
+  };
+  const decltype(sight.b) b = landmark.whitener.lazyProduct(sight.b);
+  gather(noise, sizes_[noise] * sight.noise_variance, landmark.whitener);
+  gather(offset, sizes_[offset], b);
+  landmark.pull = gain.template leftCols<3>().transpose().lazyProduct(b);
+
+  if constexpr (std::is_same_v<Landmark, MarkerSight>) {
+    const Eigen::Matrix<double, kRows, 6> by_pixel = landmark.whitener.transpose().lazyProduct(gain);
+    covariance.noalias() += sight.noise_variance * by_pixel.transpose().lazyProduct(by_pixel);
+    npnp::detail::Cholesky<kRows> root;
+    landmark.misfit = root.factor(unexplained, 1e-9) ? root.forward(residual).squaredNorm() : 0.0;
+  } else {
+    covariance.noalias() += gain.transpose().lazyProduct(gain) / trust;
+    landmark.misfit = sizes_[noise] * residual.squaredNorm();
+    landmark.trust = (kFeatureTails + 2.0) / (kFeatureTails + residual.squaredNorm());
+  }
+}
+
+Sizes PoseFit::examine() {
+  equations_.invert();
+  evidence_ = {};
+  by_corners_ = by_features_ = by_frame_ = Matrix6d::Zero();
+  for (auto& marker : markers_) examine(marker, kCornerNoise, kMapError, by_corners_);
+  for (auto& feature : features_) examine(feature, kFeatureNoise, kFeatureDepth, by_features_);
+  for (const auto& [kind, first, end] : kSharedErrors) {
+    for (int i = first; i < end; ++i) {
+      const double* inverse = equations_.inverse_row(i);
+      const double freedom = 1.0 - inverse[i] / sizes_[kind];
+      if (freedom < 1e-12) continue;
+      evidence_.squares[kind] += solution_[i] * solution_[i];
+      evidence_.freedom[kind] += freedom;
+      const Vector6d shared(inverse + kPoseAt);
+      if (kind != kLensError) by_frame_.noalias() += shared / sizes_[kind] * shared.transpose();
+    }
+  }
+  return ((kFaithInNominal + memory_.squares + evidence_.squares) /
+          (kFaithInNominal + memory_.freedom + evidence_.freedom))
+      .max(kLeastSizes)
+      .min(kMostSizes);
+}
+
+bool PoseFit::solve(Pose& world_T_camera) {
+  sizes_ = usual_sizes_;
+  surprised_ = false;
+  for (int round = 1;; ++round) {
+    const double length = step(world_T_camera);
+    if (!std::isfinite(length)) return false;
+    if (length > kLinearRad && round < kMostRounds) continue;
+    next_sizes_ = examine();
+    // A size may be out by a little, or by any factor while it takes up next to nothing of the residuals.
+    const Sizes ratio = next_sizes_ / sizes_;
+    const bool settled = ((ratio < 1.6 && ratio > 0.6) || evidence_.freedom * ratio.max(1.0) < 0.5).all();
+    if ((settled && (features_.empty() || round > 1)) || round == kMostRounds) return true;
+    surprised_ = surprised_ || !settled;
+    sizes_ = next_sizes_;
+  }
+}
+
+double PoseFit::cost_from(Pose& world_T_camera, const Sizes& sizes) {
+  sizes_ = sizes;
+  double length = 1.0;
+  for (int round = 0; round < kMostRounds && length > 0.3 * kLinearRad; ++round) {
+    length = step(world_T_camera);
+    if (!std::isfinite(length)) return kInfinity;
+  }
+  return equations_.least_cost();
+}
+
+// What more frames from the same place would not average away.
+double PoseFit::bias_variance() const {
+  // Residuals show only how the markers disagree, so they clear the map only so far as there are several.
+  const auto count = static_cast<double>(markers_.size());
+  const double map_size = sizes_[kMapError] + 1.0 / std::max(count * count, 1.0);
+  double variance =
+      by_features_.diagonal().head<3>().sum() * static_cast<double>(features_.size()) / kIndependentFeatures;
+
+  Mender::Pulls pulls;
+  for (int axis = 0; axis < 3; ++axis)
+    pulls.lens.row(axis) = Lens::Terms(equations_.inverse_row(kPoseAt + axis) + kLensAt) / -sizes_[kLensError];
+  // Nor do they clear the lens: to a flat wall, a longer one is the same as a step closer.
+  variance += (1.0 + sizes_[kLensError]) * pulls.lens.squaredNorm();
+  for (const auto& marker : markers_) {
+    variance += map_size * marker.pull.squaredNorm();
+    if (mender_ != nullptr) mender_->add_pull(marker.sight.marker->id, marker.pull, pulls);
+  }
+  return variance + (mender_ != nullptr ? mender_->variance_of(pulls) : 0.0);
+}
+
+Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
+  Fix fix{.status = FixStatus::weak, .world_T_camera = world_T_camera};
+  // Corners err together a little more than the model knows.
+  fix.covariance = std::max(2.0 * sizes_[kCornerNoise], 1.0) * by_corners_ + by_features_ + by_frame_;
+  fix.bias_sigma_m = std::sqrt(bias_variance());
+  const auto freedom = static_cast<double>(8 * markers_.size() + 2 * features_.size() - 6);
+  if (equations_.least_cost() > 2.0 * freedom + 8.0 * std::sqrt(2.0 * freedom)) {
+    fix.problem = FixProblem::disagreement;
+  } else if (!(fix.position_sigma_m() <= most_sigma)) {
+    fix.problem = features_.empty() ? FixProblem::uncertain : FixProblem::few_features;
+  } else {
+    fix.status = FixStatus::ok;
+    fix.problem = FixProblem::none;
+  }
+  return fix;
+}
+
+void PoseFit::remember() {
+  memory_ = {kMemory * (memory_.squares + evidence_.squares), kMemory * (memory_.freedom + evidence_.freedom)};
+  usual_sizes_ = next_sizes_;
+}
+
+void PoseFit::teach(Mender& mender, const Pose& world_T_camera) const {
+  for (const auto& marker : markers_) mender.notice(marker.sight.marker->id);
+  const Eigen::Vector3d& point = markers_.empty() ? features_[0].sight.seen[0].point : markers_[0].sight.seen[0].point;
+  if (!mender.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), sizes_)) return;
+  for (const auto& marker : markers_) mender.add(marker.sight);
+  for (const auto& feature : features_) mender.add(feature.sight, feature.a, feature.trust);
+  mender.end_view();
+}
+
+}  // namespace tellonav

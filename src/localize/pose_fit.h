@@ -1,0 +1,94 @@
+#pragma once
+
+#include <vector>
+
+#include "localize/mender.h"
+#include "localize/sight.h"
+
+namespace tellonav {
+
+/// Generalised least squares under the model of sight.h. It learns the size of each kind of error from the residuals,
+/// and gives the pose, its covariance, and how well each landmark agrees. Use it from one thread.
+class PoseFit {
+ public:
+  /// `mender` may be null. Both must outlive the fit.
+  PoseFit(const Lens& lens, const Mender* mender);
+
+  void clear();
+  /// `doubt` widens this marker's offset, as a variance over its nominal one.
+  void add(const MarkerSight& sight, double doubt = 0.0);
+  void add(const FeatureSight& sight);
+
+  /// Moves the pose to the likeliest one nearby, and finds the sizes. False if the landmarks fix no pose.
+  bool solve(Pose& world_T_camera);
+  /// The same at given sizes. Returns the chi-square, or infinity.
+  double cost_from(Pose& world_T_camera, const Sizes& sizes);
+
+  // These are about the last solve().
+  const Sizes& sizes() const { return sizes_; }
+  /// Whether it needed other sizes than the frames before.
+  bool was_surprised() const { return surprised_; }
+  /// The chi-square of a marker against what the rest predict, with 8 degrees of freedom.
+  double marker_misfit(std::size_t index) const { return markers_[index].misfit; }
+  /// The square of a feature's residual, in nominal sigmas.
+  double feature_misfit(std::size_t index) const { return features_[index].misfit; }
+  /// The pose with its covariance and bias. It is weak if no plausible sizes explain the residuals, or if its sigma is
+  /// over `most_sigma`.
+  Fix describe(const Pose& world_T_camera, double most_sigma) const;
+  /// Later frames start from these sizes.
+  void remember();
+  void teach(Mender& mender, const Pose& world_T_camera) const;
+
+  void forget();
+
+ private:
+  /// A landmark's rows, scaled so that its own errors are white.
+  template <typename Landmark>
+  struct Weighed {
+    static constexpr int kRows = Landmark::kRows;
+    static constexpr int kOffsets = decltype(Landmark::b)::ColsAtCompileTime;
+
+    explicit Weighed(const Landmark& landmark) : sight(landmark) {}
+
+    Landmark sight;
+    Eigen::Matrix<double, kOffsets, kOffsets> doubt;  // Of its offset, beside the size that all share.
+    double trust = 1.0;                               // Divides its whole covariance.
+    Eigen::Matrix<double, kRows, kRows> whitener;
+    typename Landmark::Columns a;
+    Eigen::Matrix<double, 3, kOffsets> pull;  // Of its offset on the position.
+    double misfit = 0.0;
+  };
+  /// MacKay's rule: a size is the sum of squares that its kind explains, over the degrees of freedom that this takes.
+  struct Evidence {
+    Sizes squares = Sizes::Zero();
+    Sizes freedom = Sizes::Zero();
+  };
+
+  template <typename Landmark>
+  bool weigh(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera);
+  /// One Gauss-Newton step. Returns its length as an angle, or infinity.
+  double step(Pose& world_T_camera);
+  template <typename Landmark>
+  void examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
+  /// Fills evidence_, and returns the sizes that it and the memory call for.
+  Sizes examine();
+  double bias_variance() const;
+
+  const Lens* lens_;
+  const Mender* mender_;
+  std::vector<Weighed<MarkerSight>> markers_;
+  std::vector<Weighed<FeatureSight>> features_;
+  NormalEquations equations_{kFrameUnknowns};
+  std::array<double, kFrameUnknowns + 1> solution_{};  // The last is one, for the error's column.
+  Sizes sizes_;
+  Sizes usual_sizes_;
+  Sizes next_sizes_;
+  Evidence evidence_;
+  Evidence memory_;
+  Matrix6d by_corners_;  // The pose's covariance from their noise, from the features' errors, and from the rest.
+  Matrix6d by_features_;
+  Matrix6d by_frame_;
+  bool surprised_ = false;
+};
+
+}  // namespace tellonav
