@@ -51,7 +51,8 @@ if(TELLONAV_LAPTOP)
   set_target_properties(laptop_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
   add_dependencies(laptop_tests tellonav tellonavd)
 
-  add_executable(benchmarks bench/flight.cpp bench/main.cpp bench/maps.cpp bench/solver.cpp bench/vision.cpp)
+  add_executable(benchmarks bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
+                 bench/solver.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   tellonav_optimise_lightly(benchmarks)

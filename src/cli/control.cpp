@@ -3,6 +3,7 @@
 #include <sys/un.h>
 
 #include <cstring>
+#include <sstream>
 #include <thread>
 
 #include "camera/file_descriptor.h"
@@ -58,6 +59,12 @@ std::string describe(const ControlAnswer& answer) {
   const auto number = [](const Json& object, const char* key) { return object.value(key, 0.0); };
   row("state", t.value("state", "") + (t.contains("reason") ? fmt::format(": {}", explain_key(t["reason"])) : ""));
   if (t.contains("blocker")) row("take-off", fmt::format("not yet: {}", explain_key(t["blocker"])));
+  std::istringstream warnings(t.value("warnings", ""));
+  for (std::string key; warnings >> key;) {
+    const double yaw_deg = number(t.value("learnt", Json::object()), "mount_yaw_deg");
+    const bool has_figure = key == name_of(Reason::mount_wrong) && yaw_deg != 0.0;
+    row("warning", std::string(explain_key(key)) + (has_figure ? fmt::format(" Add {:.0f} degrees.", yaw_deg) : ""));
+  }
   if (t.contains("auto_start_in_s"))
     row("take-off", fmt::format("by itself in {:.0f} s; `tellonav land` calls it off", number(t, "auto_start_in_s")));
   if (t.contains("drone_error")) row("Tello", "said " + in_quotes(t["drone_error"].get<std::string>()));

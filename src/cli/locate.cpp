@@ -2,8 +2,8 @@
 #include "cli/frame_advice.h"
 #include "cli/frame_input.h"
 #include "cli/output.h"
-
 #include "config/map_file.h"
+#include "flight/reasons.h"
 #include "localize/vision.h"
 
 namespace tellonav::cli {
@@ -21,6 +21,8 @@ Json describe(const Fix& fix, const std::string& source) {
   if (fix.status != FixStatus::lost) {
     line.update({{"rms_px", fix.rms_px}, {"certified", fix.certified}, {"rejected_markers", fix.rejected_markers}});
   }
+  if (fix.suspects.lens) line["warnings"].push_back(name_of(Reason::lens_wrong));
+  if (fix.suspects.map) line["warnings"].push_back(name_of(Reason::map_wrong));
   return line;
 }
 
@@ -39,6 +41,8 @@ int locate(const LocateArguments& arguments) {
   DictionaryGuesser guesser(&map.dictionary());
   std::string trajectory;
   std::array<int, 3> counts{};
+  int lens_suspected = 0;
+  int map_suspected = 0;
   camera.for_each_frame(arguments.inputs, [&](const InputFrame& input, const Calibration& calibration) {
     Frame frame = input.frame;
     frame.readout_s = arguments.readout_s;
@@ -55,11 +59,18 @@ int locate(const LocateArguments& arguments) {
       write_file(path, media(path).to_jpeg(frame.image, annotations_of(frame.image, fix, map, calibration)));
     }
     ++counts.at(static_cast<std::size_t>(fix.status));
+    lens_suspected += static_cast<int>(fix.suspects.lens && fix.status != FixStatus::lost);
+    map_suspected += static_cast<int>(fix.suspects.map && fix.status != FixStatus::lost);
     if (fix.status == FixStatus::ok) trajectory += tum_line(fix.exposed_at_s, fix.world_T_camera);
   });
   if (!arguments.tum.empty()) write_file(arguments.tum, trajectory);
   std::fflush(stdout);
   fmt::print(stderr, "{} ok, {} weak, {} lost\n", counts[0], counts[1], counts[2]);
+  for (const auto& [file, frames, warning] : {std::tuple(arguments.calibration, lens_suspected, Reason::lens_wrong),
+                                              {arguments.map, map_suspected, Reason::map_wrong}}) {
+    if (const int located = counts[0] + counts[1]; 5 * frames > located)
+      fmt::print(stderr, "{}: by {} of {} poses: {}\n", file, frames, located, explain(warning));
+  }
   if (counts[0] + counts[1] == 0 && !guesser.advice().empty())
     fmt::print(stderr, "{}: {}\n", arguments.map, guesser.advice());
   return counts[0] + counts[1] > 0 ? kDone : kFailed;

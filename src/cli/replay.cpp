@@ -1,5 +1,3 @@
-
-
 #include "cli/commands.h"
 #include "cli/log_input.h"
 #include "cli/output.h"
@@ -45,7 +43,8 @@ int replay_log(const ReplayArguments& arguments) {
   State state = State::waiting;
   for (const records::Tick& tick : flight.ticks) {
     if (std::exchange(state, tick.state) != tick.state)
-      fmt::print("{:8.2f} s  {:<11} {}\n", tick.time_s, name_of(state), explain(tick.reason));
+      fmt::print("{:8.2f} s  {:<11} {}\n", tick.time_s, name_of(state),
+                 explain(tick.reason, state == State::landed ? tick.warnings : Conditions()));
   }
   if (flight.torn || state != State::landed)
     fmt::print("The log ends before the landing: the daemon or the power was cut off.\n");

@@ -163,6 +163,9 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
 
   Json result{{"completed", flight.completed()}, {"reason", name_of(flight.outcome())}, {"seed", scenario.seed}};
   result.update(score_as_json(flight.score));
+  result["message"] = explain(flight.outcome(), flight.last_status.warnings);
+  result["warnings"] = Json::array();
+  flight.last_status.warnings.for_each([&](Reason warning) { result["warnings"].push_back(name_of(warning)); });
   const sim::PoseTally& poses = flight.poses;
   if (poses.frames > 0) result["ok_share"] = poses.ok_share();
   if (poses.ok_share() > 0.0)
@@ -178,7 +181,7 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
     const std::string_view said = flight.last_status.drone_error.view();
     fmt::print("\n{}: {}{}\n",
                flight.completed() ? "Done" : (flight.score.airborne_s > 0.0 ? "Cut short" : "No take-off"),
-               explain(flight.outcome()),
+               explain(flight.outcome(), flight.last_status.warnings),
                flight.outcome() == Reason::take_off_refused ? " It said " + in_quotes(said) + "." : "");
   }
   std::fflush(stdout);

@@ -139,8 +139,10 @@ void read_limits(const Node& node, Limits& limits) {
   limits.take_off_battery_percent = limits.land_battery_percent + 10;
   read_integer(node, "takeoff_battery_percent", limits.land_battery_percent, 100, limits.take_off_battery_percent);
   read_integer(node, "land_temperature_c", 45, 110, limits.land_temperature_c);
-  limits.take_off_temperature_c = limits.land_temperature_c - 5;
-  read_integer(node, "takeoff_temperature_c", 40, limits.land_temperature_c, limits.take_off_temperature_c);
+  const bool has_limit = limits.land_temperature_c != 0;
+  if (has_limit) limits.take_off_temperature_c = limits.land_temperature_c - 5;
+  read_integer(node, "takeoff_temperature_c", 40, has_limit ? limits.land_temperature_c : 110,
+               limits.take_off_temperature_c);
   read_number(node, "min_fps", 4.0, 120.0, "frames a second", limits.least_frame_rate);
   read_number(node, "blind_s", 0.0, 10.0, "seconds", limits.blind_land_s);
 }

@@ -122,10 +122,17 @@ class Daemon {
   void announce(const FlightStatus& status) {
     const bool new_state = std::exchange(announced_state_, status.state) != status.state;
     if (new_state) {
-      spdlog::info("{}: {}", name_of(status.state), explain(status.reason));
+      spdlog::info("{}: {}", name_of(status.state),
+                   explain(status.reason, status.state == State::landed ? status.warnings : Conditions()));
       systemd_.send("STATUS=", name_of(status.state));
       if (status.auto_start_in_s) spdlog::warn("taking off by itself in {:.0f} s", *status.auto_start_in_s);
     }
+    // Each once a flight, since a reading at its limit comes and goes.
+    if (new_state && status.state == State::taking_off) announced_warnings_ = {};
+    status.warnings.for_each([this](Reason warning) {
+      if (!announced_warnings_.has(warning)) spdlog::warn("{}", explain(warning));
+      announced_warnings_.set(warning);
+    });
     if (status.blocker != announced_blocker_ && status.time_s >= next_announcement_s_) {
       announced_blocker_ = status.blocker;
       next_announcement_s_ = status.time_s + 1.0;
@@ -147,6 +154,7 @@ class Daemon {
         waited_s > kLongestShutdownS || std::min(waited_s, status.link_age_s) > kLongestShutdownUnheardS;
     if (!grounded && gives_up) {
       spdlog::error("stopping without having seen the drone land");
+      link_.send({Command::Kind::sticks});  // What it will hold until its own timer lands it.
       exit_status_ = 1;
     }
     return grounded || gives_up;
@@ -238,6 +246,7 @@ class Daemon {
   std::int64_t ticks_ = 0;
 
   State announced_state_ = State::waiting;
+  Conditions announced_warnings_;
   Reason announced_blocker_ = Reason::none;
   std::optional<int> announced_waypoint_;
   double next_announcement_s_ = 1.0;

@@ -14,6 +14,8 @@ constexpr double kSlopeWindowS = 0.15;  // Smooths the sticks' dither out of the
 constexpr double kGainSigma = 0.3;
 constexpr double kRelativeRateSigma = 0.4;
 constexpr double kDelaySigmaS = 0.15;
+constexpr double kTurnSigmaRad = 0.08;
+constexpr double kMostTurnRad = 0.5;
 constexpr double kParameterWander = 0.03;  // Of the sigmas above, in a second.
 
 int steps_for(double duration_s) { return duration_s > 1e-6 ? static_cast<int>(duration_s / kLongestStepS) + 1 : 0; }
@@ -38,14 +40,24 @@ AxisFilter<N>::AxisFilter(double lag_s, double delay_s)
     : least_(0.45, 0.22 / lag_s, 0.0), most_(2.0, 2.2 / lag_s, delay_s + 0.35) {
   x_.template tail<3>() << 1.0, 1.0 / lag_s, delay_s;
   p_.diagonal().template tail<3>() = Eigen::Vector3d(kGainSigma, kRelativeRateSigma / lag_s, kDelaySigmaS).cwiseAbs2();
+  if constexpr (N == 2) p_(kLearnt, kLearnt) = kTurnSigmaRad * kTurnSigmaRad;
+}
+
+template <int N>
+typename AxisFilter<N>::Vector AxisFilter<N>::turned(const Vector& meant) const {
+  if constexpr (N == 2) {
+    const double angle = turn_rad();
+    return (1.0 - 0.5 * angle * angle) * meant + angle * (1.0 - angle * angle / 6.0) * Vector(-meant.y(), meant.x());
+  }
+  return meant;
 }
 
 template <int N>
 void AxisFilter<N>::place(const Vector& position, const Matrix& covariance, const Unknowns& unknowns) {
-  x_.template head<kGain>().setZero();
+  x_.template head<kLearnt>().setZero();
   x_.template head<N>() = position;
-  p_.template topRows<kGain>().setZero();
-  p_.template leftCols<kGain>().setZero();
+  p_.template topRows<kLearnt>().setZero();
+  p_.template leftCols<kLearnt>().setZero();
   p_.template topLeftCorner<N, N>() = covariance;
   p_.diagonal().template segment<N>(N).setConstant(unknowns.velocity * unknowns.velocity);
   p_.diagonal().template segment<N>(kDrift).setConstant(0.5 * kDriftMemoryS * unknowns.drift * unknowns.drift);
@@ -66,21 +78,23 @@ void AxisFilter<N>::predict(double from_s, double to_s, const Demands<N>& demand
   for (int step = 0; step < steps; ++step) {
     const double dt = (to_s - from_s) / steps;
     const double middle_s = from_s + (step + 0.5) * dt - x_[kDelay];
-    const Vector demand = demands.mean(middle_s - 0.5 * dt, middle_s + 0.5 * dt);
-    const Vector slope = (demands.mean(middle_s, middle_s + kSlopeWindowS) -  //
-                          demands.mean(middle_s - kSlopeWindowS, middle_s)) /
+    const Vector demand = turned(demands.mean(middle_s - 0.5 * dt, middle_s + 0.5 * dt));
+    const Vector slope = turned(demands.mean(middle_s, middle_s + kSlopeWindowS) -  //
+                                demands.mean(middle_s - kSlopeWindowS, middle_s)) /
                          kSlopeWindowS;
     const double damping = 1.0 / (1.0 + 0.5 * x_[kRate] * dt);
     const double share = x_[kRate] * dt * damping;
-    Eigen::Matrix<double, 3, N> by_parameters;  // Of the change in velocity.
-    by_parameters.row(0) = share * demand;
-    by_parameters.row(1) = dt * damping * damping * (x_[kGain] * demand - x_.template segment<N>(N));
-    by_parameters.row(2) = -share * x_[kGain] * slope;
+    Eigen::Matrix<double, kSize - kLearnt, N> by_parameters;  // Of the change in velocity.
+    if constexpr (N == 2) by_parameters.row(0) = share * x_[kGain] * Vector(-demand.y(), demand.x());
+    by_parameters.row(kGain - kLearnt) = share * demand;
+    by_parameters.row(kRate - kLearnt) = dt * damping * damping * (x_[kGain] * demand - x_.template segment<N>(N));
+    by_parameters.row(kDelay - kLearnt) = -share * x_[kGain] * slope;
 
     // P = F P F', as twice "multiply by F' and transpose". F is too sparse to be worth forming.
     for (int side = 0; side < 2; ++side) {
       for (int axis = 0; axis < N; ++axis) {
-        const StateVector change = p_.template rightCols<3>() * by_parameters.col(axis) - share * p_.col(N + axis);
+        const StateVector change =
+            p_.template rightCols<kSize - kLearnt>().lazyProduct(by_parameters.col(axis)) - share * p_.col(N + axis);
         p_.col(axis) += dt * (p_.col(N + axis) + 0.5 * change + p_.col(kDrift + axis));
         p_.col(N + axis) += change;
         p_.col(kDrift + axis) *= 1.0 - dt / kDriftMemoryS;
@@ -89,7 +103,7 @@ void AxisFilter<N>::predict(double from_s, double to_s, const Demands<N>& demand
     }
     StateVector noise;
     noise << Vector::Constant(unknowns.position), Vector::Constant(unknowns.velocity), Vector::Constant(unknowns.drift),
-        Eigen::Vector3d::Zero();
+        Eigen::Matrix<double, kSize - kLearnt, 1>::Zero();
     // What is known of the drone fades only while it is being tested, so that a long hover forgets nothing.
     if (slope.squaredNorm() > 0.04) {
       noise.template tail<3>() =
@@ -109,6 +123,7 @@ void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covari
   p_.noalias() -= weights.lazyProduct(shared.transpose());
   p_.template triangularView<Eigen::StrictlyUpper>() = p_.transpose();
   x_.template tail<3>() = x_.template tail<3>().cwiseMax(least_).cwiseMin(most_);
+  if constexpr (N == 2) x_[kLearnt] = std::clamp(x_[kLearnt], -kMostTurnRad, kMostTurnRad);
 }
 
 template <int N>
@@ -118,7 +133,7 @@ typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_
   for (int step = 0; step < steps; ++step) {
     const double dt = (to_s - from_s) / steps;
     const double start_s = from_s + step * dt - x[kDelay];
-    advance(x, dt, demands.mean(start_s, start_s + dt));
+    advance(x, dt, turned(demands.mean(start_s, start_s + dt)));
   }
   const Vector drift = x.template segment<N>(kDrift);
   return {x.template head<N>(), x.template segment<N>(N) + drift, drift};

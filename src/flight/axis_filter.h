@@ -3,6 +3,7 @@
 //     position' = velocity + drift,      velocity' = (gain * demand(t - delay) - velocity) / lag.
 //
 // Gain, lag and delay are part of the state, because a Pi's weight changes them and no two Tellos are the same.
+// So is, for two axes, the angle by which the answer is turned from the demand: the error in the mount's yaw.
 #pragma once
 
 #include <Eigen/Core>
@@ -66,10 +67,15 @@ class AxisFilter {
   double gain() const { return x_[kGain]; }  ///< Relative to the configured one.
   double lag_s() const { return 1.0 / x_[kRate]; }
   double delay_s() const { return x_[kDelay]; }
+  double turn_rad() const { return N == 2 ? x_[kLearnt] : 0.0; }
+  double turn_variance() const { return p_(kLearnt, kLearnt); }
+  /// A vector of the frame that the sticks are meant in, as it comes out.
+  Vector turned(const Vector& meant) const;
 
  private:
   static constexpr int kDrift = 2 * N;
-  static constexpr int kGain = 3 * N;
+  static constexpr int kLearnt = 3 * N;
+  static constexpr int kGain = kLearnt + N - 1;
   static constexpr int kRate = kGain + 1;  // 1 / lag
   static constexpr int kDelay = kGain + 2;
   static constexpr int kSize = kGain + 3;

@@ -22,12 +22,18 @@ class DroneWatch {
 
   /// When the motor clock last ticked.
   double motors_ran_at_s() const { return motors_ran_at_s_; }
+  bool motors_run(double now_s) const;
   bool is_high() const;
   /// High, and neither climbing nor sinking for this long.
   bool has_hovered_for(double duration_s) const { return is_high() && heard_at_s_ - moved_at_s_ >= duration_s; }
-  bool is_sinking(double now_s) const { return streaming(now_s) && latest_->velocity_m_s[2] < -0.15; }
+  /// Tipped further than any flight tips it, for longer than a damaged packet would say so.
+  bool is_on_its_back() const;
   /// Low, with no sign of the motors since `since_s` for longer than their clock takes to tick.
   bool is_down(double now_s, double since_s) const;
+
+  /// Some Tellos report every velocity with the opposite sign, which the climb at take-off shows. Zero until then.
+  int velocity_sign() const { return velocity_sign_; }
+  void forget_velocity_sign() { climb_agreement_ = velocity_sign_ = 0; }
 
  private:
   std::optional<DroneState> latest_;
@@ -35,6 +41,9 @@ class DroneWatch {
   double streaming_since_s_ = kNever;
   double motors_ran_at_s_ = kNever;
   double moved_at_s_ = kNever;
+  double upright_at_s_ = kNever;
+  double climb_agreement_ = 0.0;  // The sum of reported climb rates times changes of height.
+  int velocity_sign_ = 0;
   int motor_time_s_ = 0;
   int packets_behind_ = 0;
 };

@@ -23,6 +23,8 @@ struct Estimate {
   Axes gain = Axes::Ones();
   Axes lag_s = Axes::Ones();
   Axes delay_s = Axes::Zero();
+  double mount_yaw_rad = 0.0;       ///< What the configured one lacks. Drift blurs it by some 2 degrees.
+  double sure_mount_yaw_rad = 0.0;  ///< As much of that as is beyond doubt. The yaws above allow for it.
 };
 
 }  // namespace tellonav

@@ -14,6 +14,7 @@ constexpr Unknowns kHorizontalUncommanded{0.06, 0.02, 0.014};
 constexpr Unknowns kVerticalUncommanded{1.0, 0.02, 0.008};
 
 constexpr double kLeastFixSigmaM = 0.008;
+constexpr double kDamagedFixSigmaM = 0.02;
 constexpr double kLeastFixSigmaRad = radians(0.3);
 constexpr double kStateAgeS = 0.05;
 constexpr double kStateVelocitySigma = 0.12;  // Whole dm/s, from an optical flow of unknown lag.
@@ -40,10 +41,12 @@ Estimator::Estimator(const FlightSettings& settings)
                {settings.dynamics.vertical.lag_s, settings.dynamics.vertical.delay_s},
                {settings.dynamics.yaw.lag_s, settings.dynamics.yaw.delay_s}} {}
 
-void Estimator::on_state(double now_s, const DroneState& state) { waiting_.push({now_s - kStateAgeS, state}); }
+void Estimator::on_state(double now_s, const DroneState& state, int velocity_sign) {
+  waiting_.push({now_s - kStateAgeS, state, velocity_sign});
+}
 
 void Estimator::on_demand(double now_s, const Axes& demand) {
-  horizontal_demands_.push(now_s, demand.head<2>());
+  horizontal_demands_.push(now_s, Eigen::Rotation2Dd(-steered_turn_rad_) * demand.head<2>());
   vertical_demands_.push(now_s, Scalar(demand.z()));
   yaw_demands_.push(now_s, Scalar(demand[kYaw]));
 }
@@ -66,9 +69,9 @@ double Estimator::fuse(Filters& filters, const Sample& sample) const {
   const double yaw_error = wrap_angle(*power_on_yaw_rad_ + sample.state.yaw_rad - filters.yaw.position()[0]);
   filters.yaw.observe_position(filters.yaw.position() + Scalar(yaw_error),
                                Scalar(kStateYawSigmaRad * kStateYawSigmaRad));
-  if (mode_ == Mode::steered) {
-    const auto& v = sample.state.velocity_m_s;
-    filters.horizontal.observe_velocity(Eigen::Rotation2Dd(*power_on_yaw_rad_) * Eigen::Vector2d(v[0], v[1]),
+  if (mode_ == Mode::steered && sample.velocity_sign != 0) {
+    const Eigen::Vector3d v = sample.velocity_sign * Eigen::Vector3d(sample.state.velocity_m_s.data());
+    filters.horizontal.observe_velocity(filters.horizontal.turned(Eigen::Rotation2Dd(*power_on_yaw_rad_) * v.head<2>()),
                                         kStateVelocitySigma);
     filters.vertical.observe_velocity(Scalar(v[2]), kStateVelocitySigma);
   }
@@ -128,10 +131,11 @@ bool Estimator::on_fix(const Fix& fix) {
   }
   if (mode_ != Mode::grounded && tilt_error(world_T_body) > kMostTiltDisagreementRad) return false;
 
+  const double least_m = fix.problem == FixProblem::damaged_frame ? kDamagedFixSigmaM : kLeastFixSigmaM;
   const Eigen::Matrix3d covariance =
-      fix.covariance.topLeftCorner<3, 3>() + kLeastFixSigmaM * kLeastFixSigmaM * Eigen::Matrix3d::Identity();
+      fix.covariance.topLeftCorner<3, 3>() + least_m * least_m * Eigen::Matrix3d::Identity();
   if (!placed_ || mode_ == Mode::grounded) {
-    if (fix.status != FixStatus::ok) return false;
+    if (!fix.is_firm()) return false;
     place(fix, world_T_body, covariance);
   } else {
     if (!is_plausible(world_T_body, fix.noise_sigma_m())) return false;
@@ -170,6 +174,14 @@ std::optional<Estimate> Estimator::estimate(double now_s) {
   fill(2, filters.vertical, vertical_demands_);
   fill(kYaw, filters.yaw, yaw_demands_);
   e.yaw_when_sticks_act_rad = e.position_ahead[kYaw] + e.velocity_ahead[kYaw] * (e.delay_s.x() - e.delay_s[kYaw]);
+  // The sticks allow for all of the learnt turn. The heading takes only what is sure of it, so that it does not wander.
+  steered_turn_rad_ = filters.horizontal.turn_rad();
+  e.yaw_when_sticks_act_rad += steered_turn_rad_;
+  const double sureness = steered_turn_rad_ * steered_turn_rad_ / filters.horizontal.turn_variance();
+  e.mount_yaw_rad = -steered_turn_rad_;
+  e.sure_mount_yaw_rad = e.mount_yaw_rad * std::clamp((sureness - 5.0) / 10.0, 0.0, 1.0);
+  e.position[kYaw] -= e.sure_mount_yaw_rad;
+  e.position_ahead[kYaw] -= e.sure_mount_yaw_rad;
   e.position_sigma_m = std::sqrt(filters.position_variance());
   return e;
 }

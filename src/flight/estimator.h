@@ -33,7 +33,8 @@ class Estimator {
 
   /// False if the fix was not used: it is lost, or out of keeping with what is known.
   bool on_fix(const Fix& fix);
-  void on_state(double now_s, const DroneState& state);
+  /// With a `velocity_sign` of zero, its velocities are not used.
+  void on_state(double now_s, const DroneState& state, int velocity_sign);
   /// The velocities that the sticks sent now ask for, at the configured gains.
   void on_demand(double now_s, const Axes& demand);
 
@@ -55,6 +56,7 @@ class Estimator {
   struct Sample {
     double time_s = 0.0;
     DroneState state;
+    int velocity_sign = 0;
   };
 
   void predict(Filters& filters, double time_s) const;
@@ -75,6 +77,7 @@ class Estimator {
   Ring<Sample, 32> waiting_;
   std::optional<DroneState> settled_state_;  // The last one before the filters' time.
   std::optional<double> power_on_yaw_rad_;   // The zero of the Tello's own yaw and velocity, in the world.
+  double steered_turn_rad_ = 0.0;            // What the last estimate allowed for.
   double fixed_at_s_ = 0.0;
   std::optional<Eigen::Vector3d> jump_;  // Of the fixes that are being rejected.
 };

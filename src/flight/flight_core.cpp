@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "geometry/angles.h"
+
 namespace tellonav {
 namespace {
 
@@ -9,6 +11,7 @@ constexpr double kLeastStreamS = 1.5;
 constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
+constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 
 }  // namespace
@@ -16,6 +19,7 @@ constexpr double kFenceBrakingM_S2 = 0.6;
 FlightCore::FlightCore(const FlightSettings& settings, Route route, Startup startup)
     : settings_(settings),
       route_(std::move(route)),
+      sequencer_(settings.limits.stick),
       estimator_(settings),
       may_auto_start_(settings.auto_start && startup.first_run_since_boot && !startup.flight_was_cut_off) {
   // After a reboot the drone's own timer has long since landed it; its motor clock will tell if not.
@@ -29,7 +33,8 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
 
 void FlightCore::on_state(double now_s, const DroneState& state) {
   drone_.on_state(now_s, state);
-  estimator_.on_state(now_s, state);
+  heat_.on_temperature(now_s, state.temperature_c, settings_.limits);
+  estimator_.on_state(now_s, state, drone_.velocity_sign());
 }
 
 void FlightCore::on_reply(double now_s, const Reply& reply) { sequencer_.on_reply(now_s, reply, drone_); }
@@ -38,6 +43,7 @@ Reason FlightCore::take_off_problem(double now_s) const {
   if (shutting_down_) return Reason::shutting_down;
   if (const Reason link = sequencer_.link_problem(now_s, drone_); link != Reason::none) return link;
   const DroneState& drone = *drone_.latest();
+  if (drone_.is_on_its_back()) return Reason::upside_down;
   if (drone.battery_percent < settings_.limits.take_off_battery_percent) return Reason::battery_too_low;
   if (drone.temperature_c >= settings_.limits.take_off_temperature_c) return Reason::too_hot;
   const Reason pose = poses_.take_off_problem(now_s, settings_, route_, drone);
@@ -81,6 +87,7 @@ Reason FlightCore::set_route(Route route) {
 void FlightCore::relaunch(const Launch& launch) {
   relaunch_ = launch.transition;
   sequencer_.resume(launch.sdk_version);
+  poses_.resume(launch.frame_rate);
   shutting_down_ = launch.shutting_down;
 }
 
@@ -101,8 +108,10 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) const 
   conditions.set(Reason::shutting_down, shutting_down_);
   if (const auto& drone = drone_.latest()) {
     conditions.set(Reason::battery_low, drone->battery_percent < settings_.limits.land_battery_percent);
-    conditions.set(Reason::overheated, drone->temperature_c >= settings_.limits.land_temperature_c);
   }
+  conditions.set(Reason::overheated, heat_.is_overheated());
+  const bool motors_cut = status_.reason == Reason::crashed || status_.reason == Reason::motors_stopped;
+  conditions.set(Reason::crashed, drone_.is_on_its_back() && !motors_cut);
   conditions.set(Reason::take_off_refused, sequencer_.take_off_refused(drone_));
   conditions.set(Reason::take_off_timed_out, sequencer_.take_off_timed_out(now_s));
   conditions.set(Reason::airborne, sequencer_.take_off_finished(now_s, drone_));
@@ -132,6 +141,10 @@ void FlightCore::enter(double now_s, Transition transition) {
   entered_at_s_ = now_s;
   sequencer_.enter(now_s, transition.to, transition.reason);
 
+  if (transition.to == State::taking_off) {
+    heat_ = {};
+    drone_.forget_velocity_sign();
+  }
   if (transition.to == State::taking_off || transition.to == State::landing) {
     may_auto_start_ = hold_ = above_fence_floor_ = false;
     follower_.reset();
@@ -190,8 +203,20 @@ Commands FlightCore::tick(double now_s) {
     response_ = {};
   }
   status_.sticks = output.sticks;
+  const Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
   report(now_s);
-  return sequencer_.commands(now_s, drone_, output.sticks);
+  return commands;
+}
+
+Conditions FlightCore::warnings() const {
+  Conditions warnings;
+  warnings.set(Reason::lens_wrong, poses_.latest().suspects.lens);
+  warnings.set(Reason::map_wrong, poses_.latest().suspects.map);
+  warnings.set(Reason::mount_wrong, estimate_ && std::abs(estimate_->sure_mount_yaw_rad) > kWrongMountRad);
+  warnings.set(Reason::running_hot,
+               drone_.streaming(status_.time_s) && drone_.latest()->temperature_c >= HeatWatch::kWarningC);
+  warnings.set(Reason::land_ignored, sequencer_.land_was_ignored());
+  return warnings;
 }
 
 void FlightCore::report(double now_s) {
@@ -208,6 +233,8 @@ void FlightCore::report(double now_s) {
     status_.target = follower_->reference().position.head<3>();
     if (status_.estimate) status_.path_error_m = follower_->distance_from_leg(estimate_->position.head<3>());
   }
+  status_.warnings = warnings();
+  status_.velocity_sign = drone_.velocity_sign();
   status_.drone = drone_.latest();
   status_.link_age_s = now_s - drone_.heard_at_s();
   status_.sdk_version = sequencer_.sdk_version();

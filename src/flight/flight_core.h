@@ -3,6 +3,7 @@
 #pragma once
 
 #include "flight/estimator.h"
+#include "flight/heat_watch.h"
 #include "flight/pose_watch.h"
 #include "flight/response_watch.h"
 #include "flight/route_follower.h"
@@ -26,6 +27,7 @@ struct Launch {
   Transition transition;
   int sdk_version = 0;
   bool shutting_down = false;
+  double frame_rate = 0.0;
 };
 
 /// Times are seconds on one monotonic clock. Use it from one thread. Only set_route allocates.
@@ -48,7 +50,9 @@ class FlightCore {
   Commands tick(double now_s);
 
   /// How the last tick left the ground.
-  Launch launch() const { return {{status_.state, status_.reason}, sequencer_.sdk_version(), shutting_down_}; }
+  Launch launch() const {
+    return {{status_.state, status_.reason}, sequencer_.sdk_version(), shutting_down_, status_.frame_rate};
+  }
   /// Makes the next tick of a new core leave the ground in the same way, so that a log need not hold the wait before.
   void relaunch(const Launch& launch);
 
@@ -62,11 +66,13 @@ class FlightCore {
   void add_air_conditions(double now_s, Conditions& conditions) const;
   void enter(double now_s, Transition transition);
   Steering fly(double dt, const Estimate& estimate);
+  Conditions warnings() const;
   void report(double now_s);
 
   FlightSettings settings_;
   Route route_;
   DroneWatch drone_;
+  HeatWatch heat_;
   PoseWatch poses_;
   Sequencer sequencer_;
   Estimator estimator_;

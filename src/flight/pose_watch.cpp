@@ -21,7 +21,7 @@ void PoseWatch::on_fix(double now_s, const Fix& fix, bool fused) {
   arrivals_.push(arrived_at_s_ = now_s);
   if (now_s - fused_at_s_ > kPoseTimeoutS || !fused) ok_in_a_row_ = 0;
   if (fused) fused_at_s_ = now_s;
-  if (fix.status != FixStatus::ok) return;
+  if (!fix.is_firm()) return;
   if (fused) {
     fused_ok_at_s_ = now_s;
     ++ok_in_a_row_;
@@ -36,7 +36,8 @@ void PoseWatch::on_fix(double now_s, const Fix& fix, bool fused) {
 }
 
 double PoseWatch::frame_rate(double now_s) const {
-  if (arrivals_.size() < 2 || now_s - arrived_at_s_ > kFrameTimeoutS) return 0.0;
+  if (now_s - arrived_at_s_ > kFrameTimeoutS) return 0.0;
+  if (arrivals_.size() < (earlier_rate_ > 0.0 ? kArrivals : 2)) return earlier_rate_;
   return static_cast<double>(arrivals_.size() - 1) / std::max(arrived_at_s_ - arrivals_[0], 1e-3);
 }
 

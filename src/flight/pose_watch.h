@@ -14,6 +14,8 @@ class PoseWatch {
  public:
   static constexpr double kPoseTimeoutS = 0.35;
 
+  /// The frame rate so far, to stand until enough frames have come.
+  void resume(double frame_rate) { earlier_rate_ = frame_rate; }
   /// `fused` says whether the estimator took the fix.
   void on_fix(double now_s, const Fix& fix, bool fused);
 
@@ -31,7 +33,9 @@ class PoseWatch {
  private:
   Fix latest_;
   Fix last_ok_;
-  Ring<double, 16> arrivals_;
+  static constexpr std::size_t kArrivals = 16;
+  Ring<double, kArrivals> arrivals_;
+  double earlier_rate_ = 0.0;
   double arrived_at_s_ = kNever;
   double ok_at_s_ = kNever;
   double fused_at_s_ = kNever;

@@ -71,6 +71,13 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {not_on_ground, "not_on_ground", "A flight is under way. Land first."},
     {not_flying, "not_flying", "No route is being flown."},
     {not_holding, "not_holding", "The drone is not holding."},
+    {crashed, "crashed", "The drone crashed and is on its back, so its motors were cut. Check its propellers."},
+    {upside_down, "upside_down", "The drone is not upright. Stand it on the floor."},
+    {lens_wrong, "lens_wrong", "The lens does not fit its calibration. Calibrate it again."},
+    {map_wrong, "map_wrong", "Markers are not where the map says. Survey the room."},
+    {mount_wrong, "mount_wrong", "The camera's yaw is not what camera.mount says. Correct it."},
+    {running_hot, "running_hot", "The Tello is hot. Flying cools it; waiting heats it."},
+    {land_ignored, "land_ignored", "The Tello ignored land: down by the sticks instead, or else by its own timer."},
 }};
 
 constexpr bool entries_are_in_order() {
@@ -92,5 +99,11 @@ std::string_view name_of(State state) {
 std::string_view name_of(Reason reason) { return kEntries[static_cast<std::size_t>(reason)].name; }
 
 std::string_view explain(Reason reason) { return kEntries[static_cast<std::size_t>(reason)].text; }
+
+std::string explain(Reason reason, const Conditions& warnings) {
+  std::string text(explain(reason));
+  warnings.for_each([&](Reason warning) { text.append(text.empty() ? "" : " ").append(explain(warning)); });
+  return text;
+}
 
 }  // namespace tellonav

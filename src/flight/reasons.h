@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 
 namespace tellonav {
@@ -70,8 +71,36 @@ enum class Reason : std::uint8_t {
   not_on_ground,
   not_flying,
   not_holding,
+  // On its back: in flight, and before it.
+  crashed,
+  upside_down,
+  // Warnings, which change no state.
+  lens_wrong,
+  map_wrong,
+  mount_wrong,
+  running_hot,
+  land_ignored,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::not_holding) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::land_ignored) + 1;
+
+/// A set of reasons.
+struct Conditions {
+  void set(Reason reason, bool holds = true) {
+    if (holds && reason != Reason::none) bits |= bit_of(reason);
+  }
+  void clear(Reason reason) { bits &= ~bit_of(reason); }
+  bool has(Reason reason) const { return (bits & bit_of(reason)) != 0; }
+  template <typename Visit>
+  void for_each(Visit visit) const {
+    for (int i = 1; i < kReasonCount && (bits >> i) != 0; ++i) {
+      if (has(static_cast<Reason>(i))) visit(static_cast<Reason>(i));
+    }
+  }
+
+  static std::int64_t bit_of(Reason reason) { return std::int64_t{1} << static_cast<int>(reason); }
+  std::int64_t bits = 0;
+};
+static_assert(kReasonCount < 63);
 
 constexpr bool is_on_ground(State state) { return state <= State::ready || state == State::landed; }
 
@@ -82,5 +111,7 @@ std::string_view name_of(Reason reason);
 
 /// For people: what happened and, where something can be done, what to do.
 std::string_view explain(Reason reason);
+/// The same, followed by each warning.
+std::string explain(Reason reason, const Conditions& warnings);
 
 }  // namespace tellonav

@@ -12,11 +12,11 @@ constexpr int kMostVersionQueries = 3;
 constexpr double kIdleSticksPeriodS = 1.0;
 
 constexpr double kTakeOffRepeatS = 3.0;
-constexpr double kTakeOffRepeatsEndS = 13.0;
+constexpr double kTakeOffRepeatsEndS = 10.0;
 constexpr double kTakeOffTimeoutS = 20.0;
 constexpr double kTakeOffSticksPeriodS = 5.0;  // Enough to hold off the Tello's 15 s timer.
-constexpr double kShortestTakeOffS = 3.0;
-constexpr double kHoverWithoutOkS = 2.0;
+constexpr double kLongestTakeOffS = 9.5;       // It hovers from about 2 s, but its ok has come as late as 8.9.
+constexpr double kHoverWithoutOkS = 1.0;
 
 constexpr double kLandRepeatS = 0.5;
 constexpr double kLandRepeatWhileSinkingS = 3.0;
@@ -30,7 +30,8 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
   entered_at_s_ = now_s;
   ordered_at_s_ = sticks_at_s_ = kNever;
   acknowledged_ = refused_ = false;
-  cut_motors_ = reason == Reason::motors_stopped;
+  cut_motors_ = reason == Reason::motors_stopped || reason == Reason::crashed;
+  if (state == State::taking_off || state == State::landing) landing_ = Landing(now_s);
   if (state == State::taking_off) {
     take_off_at_s_ = now_s;
     take_off_ok_owed_ = true;
@@ -39,6 +40,10 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
 }
 
 bool Sequencer::motors_started(const DroneWatch& drone) const { return drone.motors_ran_at_s() > take_off_at_s_; }
+
+bool Sequencer::may_be_taking_off(double now_s) const {
+  return take_off_ok_owed_ && now_s - take_off_ordered_at_s_ < kLongestTakeOffS;
+}
 
 void Sequencer::on_reply(double now_s, const Reply& reply, const DroneWatch& drone) {
   const bool asked_version = version_queries_ > 0 && sdk_version_ == 0 && is_on_ground(state_);
@@ -77,7 +82,7 @@ Reason Sequencer::link_problem(double now_s, const DroneWatch& drone) const {
 
 bool Sequencer::take_off_finished(double now_s, const DroneWatch& drone) const {
   if (acknowledged_ && drone.is_high()) return true;
-  return now_s - take_off_at_s_ > kShortestTakeOffS && motors_started(drone) && drone.has_hovered_for(kHoverWithoutOkS);
+  return !may_be_taking_off(now_s) && motors_started(drone) && drone.has_hovered_for(kHoverWithoutOkS);
 }
 
 bool Sequencer::take_off_timed_out(double now_s) const { return now_s - take_off_at_s_ > kTakeOffTimeoutS; }
@@ -102,8 +107,11 @@ void Sequencer::add_handshake(double now_s, const DroneWatch& drone, Commands& c
   }
 }
 
-Commands Sequencer::commands(double now_s, const DroneWatch& drone, const Sticks& sticks) {
+Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& sticks) {
   Commands commands;
+  if (state_ == State::landing && !cut_motors_) landing_.update(now_s, drone, may_be_taking_off(now_s));
+  const Landing::Way way = state_ == State::landing ? landing_.way() : Landing::Way::order;
+  if (way == Landing::Way::silence) return commands;
   add_handshake(now_s, drone, commands);
 
   std::optional<Kind> order;
@@ -115,15 +123,19 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, const Sticks
     sticks_period_s = kTakeOffSticksPeriodS;
     const bool unheard = !motors_started(drone) && !acknowledged_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
     if (unheard && since_order_s >= kTakeOffRepeatS) order = Kind::take_off;
+    if (order) take_off_ordered_at_s_ = now_s;
+  } else if (way != Landing::Way::order) {
+    sticks.up = way == Landing::Way::throttle ? -stick_limit_ : 0;
+    if (since_order_s >= kLandRepeatS) order = Kind::land;
   } else if (state_ == State::landing) {
     // Once it is seen to sink it is left alone: a command is reported to cancel the Tello's own landing.
-    const bool sinking = drone.is_sinking(now_s);
+    const bool sinking = landing_.is_sinking(now_s);
     sticks_period_s = sinking ? kLandRepeatWhileSinkingS : 0.0;
     const double period_s = cut_motors_ ? kEmergencyRepeatS : (sinking ? kLandRepeatWhileSinkingS : kLandRepeatS);
     if (since_order_s >= period_s) order = cut_motors_ ? Kind::stop_motors : Kind::land;
   }
 
-  // Sticks outlive everything, so every order follows centred ones.
+  // Sticks outlive everything, so every order follows fresh ones.
   if (order || now_s - sticks_at_s_ >= sticks_period_s) {
     commands.add(Kind::sticks, sticks);
     sticks_at_s_ = now_s;

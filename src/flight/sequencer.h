@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "flight/drone_watch.h"
+#include "flight/landing.h"
 #include "flight/reasons.h"
 
 namespace tellonav {
@@ -22,11 +22,15 @@ class Commands {
 /// The conversation with the Tello: what to send in each state, when to repeat it, and what the replies amount to.
 class Sequencer {
  public:
+  /// `stick_limit` also holds for the throttle that brings down a drone that will not land.
+  explicit Sequencer(int stick_limit) : stick_limit_(stick_limit) {}
+
   /// Carries on from an earlier conversation.
   void resume(int sdk_version) { sdk_version_ = sdk_version; }
   void on_reply(double now_s, const Reply& reply, const DroneWatch& drone);
   void enter(double now_s, State state, Reason reason);
-  Commands commands(double now_s, const DroneWatch& drone, const Sticks& sticks);
+  /// `sticks` becomes what the drone was last told to hold.
+  Commands commands(double now_s, const DroneWatch& drone, Sticks& sticks);
 
   /// What is wrong with the link, if anything.
   Reason link_problem(double now_s, const DroneWatch& drone) const;
@@ -34,6 +38,7 @@ class Sequencer {
   bool take_off_finished(double now_s, const DroneWatch& drone) const;
   bool take_off_timed_out(double now_s) const;
   bool landing_finished(double now_s, const DroneWatch& drone) const;
+  bool land_was_ignored() const { return landing_.was_ignored(); }
 
   /// The last error that the Tello sent during this flight.
   std::string_view last_error() const { return last_error_.view(); }
@@ -42,8 +47,12 @@ class Sequencer {
 
  private:
   bool motors_started(const DroneWatch& drone) const;
+  /// Until then the Tello may ignore the sticks and `land`.
+  bool may_be_taking_off(double now_s) const;
   void add_handshake(double now_s, const DroneWatch& drone, Commands& commands);
 
+  int stick_limit_;
+  Landing landing_;
   State state_ = State::waiting;
   double entered_at_s_ = kNever;
   bool cut_motors_ = false;
@@ -57,6 +66,7 @@ class Sequencer {
 
   double ordered_at_s_ = kNever;  // The last takeoff, land or emergency.
   double take_off_at_s_ = kNever;
+  double take_off_ordered_at_s_ = kNever;  // The last time.
   bool take_off_ok_owed_ = false;
   bool acknowledged_ = false;  // This state's order was answered with ok.
   bool refused_ = false;

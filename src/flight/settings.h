@@ -25,8 +25,8 @@ struct Limits {
   int stick = 60;
   int take_off_battery_percent = 30;
   int land_battery_percent = 20;
-  int take_off_temperature_c = 85;
-  int land_temperature_c = 90;
+  int take_off_temperature_c = 95;
+  int land_temperature_c = 0;  ///< With zero, it lands only if the heat stays or keeps rising.
   double least_frame_rate = 8.0;
   double blind_land_s = 3.0;  ///< How long it waits for a lost pose before it lands.
 };

@@ -15,6 +15,7 @@ struct FlightStatus {
   State state = State::waiting;
   Reason reason = Reason::none;       ///< Why it is in that state. Once landed: why it landed.
   Reason blocker = Reason::no_reply;  ///< On the ground: the first check that fails.
+  Conditions warnings;
   std::optional<double> auto_start_in_s;
 
   std::optional<Estimate> estimate;  ///< Absent while the position is unknown.
@@ -32,6 +33,7 @@ struct FlightStatus {
   std::optional<DroneState> drone;  ///< The latest, however old.
   double link_age_s = 0.0;
   int sdk_version = 0;
+  int velocity_sign = 0;  ///< Of its reports; zero until a climb has shown it.
   ShortText drone_error;
 };
 

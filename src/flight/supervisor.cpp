@@ -24,6 +24,7 @@ struct Rule {
 // clang-format off
 constexpr Rule kRules[] = {
     {kOnGround | kInAir | in(landing),  motors_stopped,        landing},
+    {kInAir | in(landing),              crashed,               landing},
     {kOnGround,                         found_airborne,        landing},
     {kInAir,                            land_requested,        landing},
     {kInAir,                            shutting_down,         landing},

@@ -101,6 +101,7 @@ struct Launched {
     io.choice("reason", value.transition.reason, kReasonCount);
     io("sdk_version", value.sdk_version);
     io("shutting_down", value.shutting_down);
+    io("fps", value.frame_rate);
   }
 };
 
@@ -128,6 +129,8 @@ struct FixIn {
     io("certified", value.certified);
     io("repeated", value.repeated);
     io("searched", value.searched);
+    io("lens_wrong", value.suspects.lens);
+    io("map_wrong", value.suspects.map);
   }
 };
 
@@ -187,6 +190,7 @@ struct Tick {
   Eigen::Vector3d target = Eigen::Vector3d::Zero();
   Sticks sticks;
   std::array<char, 64> sent{};  ///< The datagrams' texts, each ended by a semicolon.
+  Conditions warnings;
 
   static Tick of(const FlightStatus& status, const Commands& commands);
 
@@ -205,6 +209,7 @@ struct Tick {
     io("stick_up", sticks.up);
     io("stick_turn_left", sticks.turn_left);
     io("sent", std::span<char>(sent));
+    io("warnings", warnings.bits);
   }
 };
 

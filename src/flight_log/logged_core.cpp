@@ -38,7 +38,8 @@ Tick Tick::of(const FlightStatus& status, const Commands& commands) {
             .position = status.estimate ? status.estimate->position : none,
             .velocity = (status.estimate ? status.estimate->velocity : none).head<3>(),
             .target = status.target.value_or(none.head<3>()),
-            .sticks = status.sticks};
+            .sticks = status.sticks,
+            .warnings = status.warnings};
   std::size_t size = 0;
   for (const Command& command : commands) {
     size += to_text(command).view().copy(tick.sent.data() + size, tick.sent.size() - 2 - size);
@@ -69,7 +70,7 @@ void LoggedCore::flush() {
 }
 
 void LoggedCore::on_fix(double now_s, const Fix& fix) {
-  if (fix.status == FixStatus::ok) last_good_fix_ = {now_s, fix};
+  if (fix.is_firm()) last_good_fix_ = {now_s, fix};
   write(now_s, FixIn{now_s, fix});
   core_->on_fix(now_s, fix);
 }

@@ -51,6 +51,7 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
     status.reason = tick.reason;
     status.waypoint = waypoint;
     status.sticks = tick.sticks;
+    status.warnings = tick.warnings;
     status.estimate = tick.position.allFinite() ? std::optional(Estimate{tick.position}) : std::nullopt;
     status.target = tick.target.allFinite() ? std::optional(tick.target) : std::nullopt;
     status.path_error_m.reset();
@@ -129,7 +130,8 @@ std::string report_page(const Replay& flight, const std::string& name, const std
       {"name", as_html(name)},
       {"tone", completed ? "good" : "bad"},
       {"outcome", completed ? "Completed" : (whole ? "Cut short" : "Log ends early")},
-      {"message", as_html(whole ? explain(last.reason) : "The daemon or the power was cut off before the landing.")},
+      {"message", as_html(whole ? explain(last.reason, last.warnings)
+                                : "The daemon or the power was cut off before the landing.")},
       {"tiles", summary_tiles(flight, statuses)},
       {"advice", as_html(advice)},
       {"data", snapshot_of(flight, statuses)},

@@ -72,9 +72,11 @@ void Drone::take_off() {
   if (temperature_c_ >= 97.0) return reply("error, high temp", kAnswerS);
   airframe_.begin(now_s_, Phase::spinning_up);
   took_off_at_s_ = now_s_;
+  told_to_land_ = false;
 }
 
 void Drone::land() {
+  told_to_land_ = true;
   const Phase phase = airframe_.phase();
   if (phase == Phase::spinning_up || phase == Phase::climbing || has(ignore_land)) return;
   if (phase != Phase::flying) return reply("error", kAnswerS);

@@ -25,6 +25,8 @@ class Drone {
   bool in_sdk_mode() const { return in_sdk_mode_; }
   /// It has been told `streamon`, and can be heard.
   bool sends_video() const { return video_on_ && !has(FaultKind::blackout) && !has(FaultKind::link_loss); }
+  /// It has heard `land` since its last `takeoff`.
+  bool told_to_land() const { return told_to_land_; }
   /// It heard nothing for 15 s, or 17 if it ignores `land`, and landed by itself.
   bool timed_out() const { return timed_out_; }
 
@@ -53,6 +55,7 @@ class Drone {
   bool in_sdk_mode_ = false;
   bool video_on_ = false;
   bool timed_out_ = false;
+  bool told_to_land_ = false;
   bool landing_on_request_ = false;
   double heard_at_s_ = 0.0;
   double next_state_s_ = 0.0;

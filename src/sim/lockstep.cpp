@@ -155,8 +155,8 @@ class Simulation {
 
   void tick() {
     const Airframe& airframe = drone_.airframe();
-    TruthSample& sample =
-        flight_.truth.emplace_back(TruthSample{now_s_, airframe.position(), airframe.rpy_rad().z(), airframe.phase()});
+    TruthSample& sample = flight_.truth.emplace_back(
+        TruthSample{now_s_, airframe.position(), airframe.rpy_rad().z(), airframe.phase(), drone_.told_to_land()});
     if (airframe.phase() != Airframe::Phase::parked) moving_at_s_ = now_s_;
     if (!core_) return;
 

@@ -71,7 +71,7 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
     if (score.on_ground) continue;
     if (truth[i - 1].phase != Airframe::Phase::parked) score.airborne_s += sample.time_s - truth[i - 1].time_s;
     score.left_fence = score.left_fence || !route.encloses_from_above(p);
-    if (sample.phase != Airframe::Phase::flying) continue;
+    if (sample.phase != Airframe::Phase::flying || sample.told_to_land) continue;
 
     int& next = score.waypoints_reached;
     if (next < score.waypoints && (p - point(next)).norm() <= route.tolerance_m + kEstimateSlackM) ++next;

@@ -16,6 +16,7 @@ struct TruthSample {
   Eigen::Vector3d position;
   double yaw_rad;
   Airframe::Phase phase;
+  bool told_to_land = false;
   bool holding = false;  ///< The daemon counts this as hovering at a waypoint.
   std::optional<Eigen::Vector3d> estimate;
   Sticks sticks;

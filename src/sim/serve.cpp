@@ -101,7 +101,7 @@ std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, con
       report(fmt::format("{:6.1f} s  {} at ({:.2f}, {:.2f}, {:.2f})", now_s,
                          kPhases.at(static_cast<std::size_t>(airframe.phase())), p.x(), p.y(), p.z()));
     if (step == 0 || changed || (step % 10 == 0 && airframe.phase() != Airframe::Phase::parked)) {
-      truth.push_back({now_s, p, airframe.rpy_rad().z(), airframe.phase()});
+      truth.push_back({now_s, p, airframe.rpy_rad().z(), airframe.phase(), drone.told_to_land()});
     }
   }
   return truth;

@@ -38,11 +38,16 @@ class JsonWriter {
     if (begin(key, 5)) put(value ? "true" : "false");
   }
 
-  /// `value` must be printable ASCII.
+  /// `value` must be printable ASCII. Text for the key that was written last joins it, after a space.
   void text(std::string_view key, std::string_view value) {
     const auto is_special = [](char c) { return c == '"' || c == '\\'; };
-    if (value.empty() || !begin(key, value.size() + std::count_if(value.begin(), value.end(), is_special) + 2)) return;
-    put("\"");
+    const std::size_t size = value.size() + std::count_if(value.begin(), value.end(), is_special) + 2;
+    if (value.empty() || !fits(key, size)) return;
+    if (key == last_key_) {
+      buffer_[size_ - 1] = ' ';
+    } else if (begin(key, size)) {
+      put("\"");
+    }
     for (const char c : value) {
       if (is_special(c)) buffer_[size_++] = '\\';
       buffer_[size_++] = c;
@@ -74,9 +79,13 @@ class JsonWriter {
   }
 
  private:
-  bool begin(std::string_view key, std::size_t value_size) {
+  bool fits(std::string_view key, std::size_t value_size) const {
     constexpr std::size_t kPunctuationAndClosingBraces = 8;
-    if (size_ + key.size() + value_size + kPunctuationAndClosingBraces > buffer_.size()) return false;
+    return size_ + key.size() + value_size + kPunctuationAndClosingBraces <= buffer_.size();
+  }
+  bool begin(std::string_view key, std::size_t value_size) {
+    if (!fits(key, value_size)) return false;
+    last_key_ = key;
     put(buffer_[size_ - 1] == '{' ? "\"" : ",\"");
     put(key);
     put("\":");
@@ -86,6 +95,7 @@ class JsonWriter {
 
   std::span<char> buffer_;
   std::size_t size_ = 0;
+  std::string_view last_key_;
 };
 
 void write_estimate(JsonWriter& json, const Estimate& estimate) {
@@ -97,6 +107,7 @@ void write_estimate(JsonWriter& json, const Estimate& estimate) {
     json.number("gain", estimate.gain.x(), 2);
     json.number("lag_s", estimate.lag_s.x(), 2);
     json.number("delay_s", estimate.delay_s.x(), 2);
+    json.number("mount_yaw_deg", degrees(estimate.mount_yaw_rad), 1);
   });
 }
 
@@ -133,6 +144,8 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
   json.text("reason", name_of(status.reason));
   json.text("blocker", name_of(status.blocker));
   json.text("message", explain(status.state < State::ready ? status.blocker : status.reason));
+  status.warnings.for_each([&](Reason warning) { json.text("message", explain(warning)); });
+  status.warnings.for_each([&](Reason warning) { json.text("warnings", name_of(warning)); });
   if (status.auto_start_in_s) json.number("auto_start_in_s", *status.auto_start_in_s, 1);
   if (status.estimate) write_estimate(json, *status.estimate);
   if (status.waypoint) json.number("waypoint", *status.waypoint + 1);
@@ -152,6 +165,7 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
     json.number("link_age_s", status.link_age_s, 2);
   }
   if (status.sdk_version != 0) json.number("sdk_version", status.sdk_version);
+  if (status.velocity_sign != 0) json.number("velocity_sign", status.velocity_sign);
   json.text("drone_error", status.drone_error.view());
   if (!scene.text.empty() && json.room() >= scene.text.size() + kSceneOverheadBytes) {
     json.object("scene", [&] {

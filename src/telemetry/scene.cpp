@@ -8,7 +8,7 @@
 namespace tellonav {
 namespace {
 
-constexpr std::size_t kPartBytes = 360;
+constexpr std::size_t kPartBytes = 200;
 constexpr int kLeastTurnsInARound = 20;
 constexpr std::size_t kMostSceneMarkers = 400;
 constexpr std::size_t kMostSceneFeatures = 500;

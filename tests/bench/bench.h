@@ -21,10 +21,14 @@ class Report {
 /// The least time of each job, in seconds, over rounds in which they take turns: a busy machine slows all alike.
 std::vector<double> race(const std::vector<std::function<void()>>& jobs, int rounds);
 
+/// Calls `job` with the seeds 1 to `count`, on two threads.
+void for_each_seed(int count, const std::function<void(int)>& job);
+
 void solver(Report& report);
 void tracking(Report& report);
 void search(Report& report);
 void flight(Report& report);
+void flaws(Report& report);
 void faults(Report& report);
 void survey(Report& report);
 void features(Report& report);

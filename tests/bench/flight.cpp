@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include <future>
+#include <mutex>
 
 #include "bench/bench.h"
 #include "camera/frame_source.h"
@@ -10,18 +10,12 @@
 namespace tellonav::bench {
 namespace {
 
-/// Flies seeds 1 to `count`, on two threads.
 std::vector<sim::Flight> fly_seeds(int count, const std::function<sim::Flight(std::uint64_t)>& fly) {
   std::vector<sim::Flight> flights(count);
-  const auto half = [&](int first) {
-    for (int i = first; i < count; i += 2) {
-      flights[i] = fly(i + 1);
-      flights[i].truth = {};
-    }
-  };
-  auto other = std::async(std::launch::async, half, 1);
-  half(0);
-  other.get();
+  for_each_seed(count, [&](int seed) {
+    flights[seed - 1] = fly(seed);
+    flights[seed - 1].truth = {};
+  });
   return flights;
 }
 
@@ -48,9 +42,7 @@ void flight(Report& report) {
   const auto flights = [](const char* route, int count, bool varied, bool render) {
     const Setup setup = testing::example_setup(route);
     return fly_seeds(count, [&](std::uint64_t seed) {
-      return sim::fly_lockstep(
-          setup, {.seed = seed, .airframe = varied ? sim::AirframeModel::varied(seed) : sim::AirframeModel()},
-          {.render = render});
+      return sim::fly_lockstep(setup, varied ? sim::Scenario::varied(seed) : sim::Scenario{seed}, {.render = render});
     });
   };
   check_accuracy(report, "true poses: rectangle, nominal", flights("square", 100, false, false),
@@ -89,26 +81,22 @@ void flight(Report& report) {
 void faults(Report& report) {
   Report::heading("Simulated flights of the rectangle: varied drones, one to three random faults each");
   const Setup setup = testing::example_setup();
-  for (const auto& [count, render] : {std::pair(1000, false), {20, true}}) {
-    const bool rendered = render;
-    const auto scenario = [&](std::uint64_t seed) { return testing::scenario_with_random_faults(seed, rendered); };
-    const auto flights = fly_seeds(
-        count, [&](std::uint64_t seed) { return sim::fly_lockstep(setup, scenario(seed), {.render = rendered}); });
-    int breaches = 0;
-    int abandoned = 0;
+  const char* asked = std::getenv("TELLONAV_FLIGHTS");
+  for (const auto& [count, render] : {std::pair(asked != nullptr ? std::atoi(asked) : 1000, false), {20, true}}) {
+    std::mutex mutex;
+    int mishaps = 0;
     int completed = 0;
-    for (std::size_t i = 0; i < flights.size(); ++i) {
-      const sim::Flight& flown = flights[i];
-      const bool left_to_itself = flown.drone_timed_out || !flown.score.on_ground;
-      breaches += static_cast<int>(flown.score.left_fence);
-      abandoned += static_cast<int>(left_to_itself);
+    for_each_seed(count, [&, rendered = render](int seed) {
+      const sim::Scenario scenario = testing::scenario_with_random_faults(seed, rendered);
+      const sim::Flight flown = sim::fly_lockstep(setup, scenario, {.render = rendered});
+      const std::string mishap = testing::mishap_of(scenario, flown);
+      const std::lock_guard lock(mutex);
       completed += static_cast<int>(flown.completed());
-      if (flown.score.left_fence || left_to_itself)
-        Report::note(left_to_itself ? "not landed" : "left the fence", testing::as_flags(scenario(i + 1)));
-    }
-    report.check(fmt::format("{}: {} flights, {} complete", rendered ? "rendered" : "true poses", count, completed),
-                 fmt::format("{} left the fence, {} not landed by us", breaches, abandoned), "none",
-                 breaches + abandoned == 0);
+      mishaps += static_cast<int>(!mishap.empty());
+      if (!mishap.empty()) Report::note(mishap, testing::as_flags(scenario));
+    });
+    report.check(fmt::format("{}: {} flights, {} complete", render ? "rendered" : "true poses", count, completed),
+                 fmt::format("{} left the fence, fell or stayed up", mishaps), "none", mishaps == 0);
   }
 }
 

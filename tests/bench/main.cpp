@@ -1,6 +1,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
+#include <future>
 
 #include "bench/bench.h"
 #include "camera/frame_source.h"
@@ -31,13 +33,23 @@ std::vector<double> race(const std::vector<std::function<void()>>& jobs, int rou
   return least;
 }
 
+void for_each_seed(int count, const std::function<void(int)>& job) {
+  std::atomic<int> taken = 0;
+  const auto work = [&] {
+    for (int seed = 0; (seed = ++taken) <= count;) job(seed);
+  };
+  auto other = std::async(std::launch::async, work);
+  work();
+  other.get();
+}
+
 }  // namespace tellonav::bench
 
 int main(int argc, char** argv) {
   using namespace tellonav::bench;
   const std::vector<std::pair<std::string, void (*)(Report&)>> parts{
-      {"solver", solver}, {"tracking", tracking}, {"search", search},    {"flight", flight},
-      {"faults", faults}, {"survey", survey},     {"features", features}};
+      {"solver", solver}, {"tracking", tracking}, {"search", search}, {"flight", flight},
+      {"flaws", flaws},   {"faults", faults},     {"survey", survey}, {"features", features}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   Report report;
   std::size_t ran = 0;
@@ -47,7 +59,7 @@ int main(int argc, char** argv) {
     ++ran;
   }
   if (ran < chosen.size()) {
-    fmt::print(stderr, "The benchmarks are: solver, tracking, search, flight, faults, survey, features.\n");
+    fmt::print(stderr, "The benchmarks are: solver, tracking, search, flight, flaws, faults, survey, features.\n");
     return 2;
   }
   return report.all_met() ? 0 : 1;

@@ -12,13 +12,14 @@ Setup example_setup(const std::string& route) {
 
 sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered) {
   using enum sim::FaultKind;
-  sim::Scenario scenario{.seed = seed, .airframe = sim::AirframeModel::varied(seed)};
+  sim::Scenario scenario = sim::Scenario::varied(seed);
   sim::Random random(seed, 100);
   const auto faults = sim::all_faults();
-  for (int count = 1 + random.below(3); std::ssize(scenario.faults) < count;) {
+  for (const auto count = std::ssize(scenario.faults) + 1 + random.below(3); std::ssize(scenario.faults) < count;) {
     const sim::FaultInfo& info = faults[random.below(static_cast<int>(faults.size()))];
-    if (info.kind == moved_marker && !rendered) continue;
-    const bool before_take_off = info.kind == late_ok || info.kind == lost_ok || info.kind == refuse_take_off;
+    if ((info.kind == moved_marker && !rendered) || info.kind == lost_key_frame) continue;
+    const bool before_take_off = info.kind == late_ok || info.kind == lost_ok || info.kind == refuse_take_off ||
+                                 info.kind == slow_take_off || info.kind == reversed_velocities || info.kind == hot;
     const bool passes = info.duration_s > 100.0 && !before_take_off && random.chance(0.4);
     const double at_s = before_take_off ? 0.0 : 0.1 * random.below(330);
     scenario.faults.push_back({info.kind, at_s, passes ? 0.1 * (3 + random.below(50)) : info.duration_s});
@@ -28,11 +29,30 @@ sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered) {
 
 std::string as_flags(const sim::Scenario& scenario) {
   std::string flags = fmt::format("--vary --seed {}", scenario.seed);
-  for (const sim::Fault& fault : scenario.faults) {
+  for (const sim::Fault& fault :
+       std::span(scenario.faults).subspan(sim::Scenario::varied(scenario.seed).faults.size())) {
     flags += fmt::format(" --fault {}@{:g}", sim::all_faults()[static_cast<std::size_t>(fault.kind)].name, fault.at_s);
     if (fault.duration_s < 100.0) flags += fmt::format("+{:g}", fault.duration_s);
   }
   return flags;
+}
+
+std::string mishap_of(const sim::Scenario& scenario, const sim::Flight& flight) {
+  using enum sim::FaultKind;
+  const auto has = [&](sim::FaultKind kind) {
+    return std::any_of(scenario.faults.begin(), scenario.faults.end(), [&](const auto& f) { return f.kind == kind; });
+  };
+  if (flight.score.left_fence) return "left the fence";
+  if (!flight.score.on_ground || (flight.drone_timed_out && !has(ignore_land))) return "not landed";
+  const auto landing = std::find_if(flight.changes.rbegin(), flight.changes.rend(),
+                                    [](const sim::StateChange& change) { return change.state == State::landing; });
+  for (const sim::TruthSample& sample : flight.truth) {
+    if (sample.phase == sim::Airframe::Phase::falling && !has(crash) && !has(drone_reboot)) return "fell";
+    if (sample.phase != sim::Airframe::Phase::parked && landing != flight.changes.rend() &&
+        sample.time_s > landing->time_s + 40.0)
+      return "up 40 s after land";
+  }
+  return "";
 }
 
 const sim::TruthSample& truth_at(const sim::Flight& flight, double time_s) {

@@ -13,6 +13,9 @@ sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered);
 /// The flags with which `tellonav sim` flies such a scenario.
 std::string as_flags(const sim::Scenario& scenario);
 
+/// What no fault excuses, in a few words; or nothing.
+std::string mishap_of(const sim::Scenario& scenario, const sim::Flight& flight);
+
 /// The sample at that time, or the last.
 const sim::TruthSample& truth_at(const sim::Flight& flight, double time_s);
 

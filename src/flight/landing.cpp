@@ -1,0 +1,57 @@
+#include "flight/landing.h"
+
+#include <algorithm>
+
+namespace tellonav {
+namespace {
+
+constexpr double kSinkM = 0.07;
+constexpr double kSinkingS = 0.6;
+constexpr double kOrderPatienceS = 4.0;  // A real landing pauses for over 2 s, a foot above the floor.
+constexpr double kUnseenPatienceS = 7.0;
+constexpr double kThrottlePatienceS = 2.5;
+constexpr double kLongestThrottleS = 12.0;
+constexpr double kCentringS = 0.5;
+constexpr double kSilencePatienceS = 35.0;  // The timer is 15 s by the manual, 17 s in a log, and 30 s by one account.
+
+}  // namespace
+
+bool Landing::is_sinking(double now_s) const { return now_s - sank_at_s_ < kSinkingS; }
+
+void Landing::begin(double now_s, Way way) {
+  way_ = way;
+  began_at_s_ = now_s;
+  lowest_m_.reset();
+}
+
+void Landing::update(double now_s, const DroneWatch& drone, bool taking_off) {
+  const bool seen = drone.streaming(now_s);
+  // After a break in the link, the drone may have heard none of this.
+  if (taking_off || (seen && drone.streaming_for_s(now_s) < now_s - began_at_s_)) begin(now_s, Way::order);
+  if (seen) {
+    const double height_m = drone.latest()->clearance_m.value_or(drone.latest()->height_m);
+    if (lowest_m_ && height_m < *lowest_m_ - kSinkM) sank_at_s_ = now_s;
+    if (!lowest_m_ || sank_at_s_ == now_s) lowest_m_ = height_m;
+  }
+
+  const double idle_s = now_s - std::max(began_at_s_, sank_at_s_);
+  switch (way_) {
+    case Way::order:
+      if (idle_s < (seen ? kOrderPatienceS : kUnseenPatienceS) || (seen && !drone.motors_run(now_s))) break;
+      ignored_ = ignored_ || seen;
+      begin(now_s, Way::throttle);
+      break;
+    case Way::throttle:
+      if (idle_s > (seen ? kThrottlePatienceS : kUnseenPatienceS) || now_s - began_at_s_ > kLongestThrottleS)
+        begin(now_s, Way::centring);
+      break;
+    case Way::centring:
+      if (now_s - began_at_s_ > kCentringS) begin(now_s, Way::silence);
+      break;
+    case Way::silence:
+      if (idle_s > kSilencePatienceS) begin(now_s, Way::order);
+      break;
+  }
+}
+
+}  // namespace tellonav

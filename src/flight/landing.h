@@ -1,0 +1,37 @@
+#pragma once
+
+#include "flight/drone_watch.h"
+
+namespace tellonav {
+
+/// How to get the drone down. Each way is tried for as long as it makes the drone sink.
+class Landing {
+ public:
+  enum class Way {
+    order,     ///< Centred sticks, and `land`.
+    throttle,  ///< The same with the throttle down.
+    centring,  ///< Centred sticks, often enough that one gets through.
+    silence,   ///< Nothing, since any command would restart the Tello's own timer.
+  };
+
+  explicit Landing(double now_s = kNever) : began_at_s_(now_s) {}
+
+  /// Call it at every tick. A Tello that is `taking_off` is known to ignore `land`.
+  void update(double now_s, const DroneWatch& drone, bool taking_off);
+
+  Way way() const { return way_; }
+  bool is_sinking(double now_s) const;
+  /// The drone was seen to stay up.
+  bool was_ignored() const { return ignored_; }
+
+ private:
+  void begin(double now_s, Way way);
+
+  Way way_ = Way::order;
+  double began_at_s_;
+  double sank_at_s_ = kNever;
+  std::optional<double> lowest_m_;
+  bool ignored_ = false;
+};
+
+}  // namespace tellonav
