@@ -115,9 +115,16 @@ void AxisFilter<N>::predict(double from_s, double to_s, const Demands<N>& demand
 }
 
 template <int N>
-void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covariance) {
-  const Eigen::Matrix<double, kSize, N> shared = p_.template middleCols<N>(first);
-  const Matrix expected = shared.template middleRows<N>(first) + covariance;
+void AxisFilter<N>::observe_velocity(const Vector& velocity, double sigma) {
+  Vector by_turn = Vector::Zero();
+  if constexpr (N == 2) by_turn = {x_[N + 1], -x_[N]};
+  observe(N, turned(velocity), sigma * sigma * Matrix::Identity(), by_turn);
+}
+
+template <int N>
+void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covariance, const Vector& by_turn) {
+  const Eigen::Matrix<double, kSize, N> shared = p_.template middleCols<N>(first) + p_.col(kLearnt).lazyProduct(by_turn.transpose());
+  const Matrix expected = shared.template middleRows<N>(first) + by_turn.lazyProduct(shared.row(kLearnt)) + covariance;
   const Eigen::Matrix<double, kSize, N> weights = shared * expected.inverse();
   x_ += weights * (value - x_.template segment<N>(first));
   p_.noalias() -= weights.lazyProduct(shared.transpose());

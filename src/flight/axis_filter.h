@@ -54,10 +54,11 @@ class AxisFilter {
   void place(const Vector& position, const Matrix& covariance, const Unknowns& unknowns);
 
   void predict(double from_s, double to_s, const Demands<N>& demands, const Unknowns& unknowns);
-  void observe_position(const Vector& position, const Matrix& covariance) { observe(0, position, covariance); }
-  void observe_velocity(const Vector& velocity, double sigma) {
-    observe(N, velocity, sigma * sigma * Matrix::Identity());
+  void observe_position(const Vector& position, const Matrix& covariance) {
+    observe(0, position, covariance, Vector::Zero());
   }
+  /// Without the drift, and in the frame that the sticks are meant in.
+  void observe_velocity(const Vector& velocity, double sigma);
 
   /// Where the mean goes from `from_s`, which is the filter's own time, until `to_s`.
   Motion forecast(double from_s, double to_s, const Demands<N>& demands) const;
@@ -69,8 +70,6 @@ class AxisFilter {
   double delay_s() const { return x_[kDelay]; }
   double turn_rad() const { return N == 2 ? x_[kLearnt] : 0.0; }
   double turn_variance() const { return p_(kLearnt, kLearnt); }
-  /// A vector of the frame that the sticks are meant in, as it comes out.
-  Vector turned(const Vector& meant) const;
 
  private:
   static constexpr int kDrift = 2 * N;
@@ -82,7 +81,9 @@ class AxisFilter {
   using StateVector = Eigen::Matrix<double, kSize, 1>;
 
   static void advance(StateVector& x, double dt, const Vector& demand);
-  void observe(int first, const Vector& value, const Matrix& covariance);
+  /// A vector of the frame that the sticks are meant in, as it comes out.
+  Vector turned(const Vector& meant) const;
+  void observe(int first, const Vector& value, const Matrix& covariance, const Vector& by_turn);
 
   StateVector x_ = StateVector::Zero();
   Eigen::Matrix<double, kSize, kSize> p_ = Eigen::Matrix<double, kSize, kSize>::Zero();

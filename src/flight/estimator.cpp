@@ -71,7 +71,7 @@ double Estimator::fuse(Filters& filters, const Sample& sample) const {
                                Scalar(kStateYawSigmaRad * kStateYawSigmaRad));
   if (mode_ == Mode::steered && sample.velocity_sign != 0) {
     const Eigen::Vector3d v = sample.velocity_sign * Eigen::Vector3d(sample.state.velocity_m_s.data());
-    filters.horizontal.observe_velocity(filters.horizontal.turned(Eigen::Rotation2Dd(*power_on_yaw_rad_) * v.head<2>()),
+    filters.horizontal.observe_velocity(Eigen::Rotation2Dd(*power_on_yaw_rad_) * v.head<2>(),
                                         kStateVelocitySigma);
     filters.vertical.observe_velocity(Scalar(v[2]), kStateVelocitySigma);
   }

@@ -4,6 +4,7 @@
 
 #include "bench/bench.h"
 #include "config/map_file.h"
+#include "support/files.h"
 #include "support/flights.h"
 #include "support/scenes.h"
 
