@@ -14,6 +14,8 @@ constexpr double kSlopeWindowS = 0.15;  // Smooths the sticks' dither out of the
 constexpr double kGainSigma = 0.3;
 constexpr double kRelativeRateSigma = 0.4;
 constexpr double kDelaySigmaS = 0.15;
+// The share of a level acceleration that may fail to come, in a second. With it, poses soon overrule a wrong model.
+constexpr double kPushDoubt = 0.2;
 constexpr double kTurnSigmaRad = 0.08;
 constexpr double kMostTurnRad = 0.5;
 constexpr double kParameterWander = 0.03;  // Of the sigmas above, in a second.
@@ -110,6 +112,10 @@ void AxisFilter<N>::predict(double from_s, double to_s, const Demands<N>& demand
           kParameterWander * Eigen::Vector3d(kGainSigma, kRelativeRateSigma * x_[kRate], kDelaySigmaS);
     }
     p_.diagonal() += dt * noise.cwiseAbs2();
+    if constexpr (N == 2) {
+      const Vector doubt = kPushDoubt * x_[kRate] * (x_[kGain] * demand - x_.template segment<N>(N));
+      p_.template block<N, N>(N, N) += dt * doubt * doubt.transpose();
+    }
     advance(x_, dt, demand);
   }
 }
@@ -123,7 +129,8 @@ void AxisFilter<N>::observe_velocity(const Vector& velocity, double sigma) {
 
 template <int N>
 void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covariance, const Vector& by_turn) {
-  const Eigen::Matrix<double, kSize, N> shared = p_.template middleCols<N>(first) + p_.col(kLearnt).lazyProduct(by_turn.transpose());
+  const Eigen::Matrix<double, kSize, N> shared =
+      p_.template middleCols<N>(first) + p_.col(kLearnt).lazyProduct(by_turn.transpose());
   const Matrix expected = shared.template middleRows<N>(first) + by_turn.lazyProduct(shared.row(kLearnt)) + covariance;
   const Eigen::Matrix<double, kSize, N> weights = shared * expected.inverse();
   x_ += weights * (value - x_.template segment<N>(first));

@@ -71,8 +71,7 @@ double Estimator::fuse(Filters& filters, const Sample& sample) const {
                                Scalar(kStateYawSigmaRad * kStateYawSigmaRad));
   if (mode_ == Mode::steered && sample.velocity_sign != 0) {
     const Eigen::Vector3d v = sample.velocity_sign * Eigen::Vector3d(sample.state.velocity_m_s.data());
-    filters.horizontal.observe_velocity(Eigen::Rotation2Dd(*power_on_yaw_rad_) * v.head<2>(),
-                                        kStateVelocitySigma);
+    filters.horizontal.observe_velocity(Eigen::Rotation2Dd(*power_on_yaw_rad_) * v.head<2>(), kStateVelocitySigma);
     filters.vertical.observe_velocity(Scalar(v[2]), kStateVelocitySigma);
   }
   return yaw_error;
@@ -104,10 +103,12 @@ void Estimator::place(const Fix& fix, const Pose& world_T_body, const Eigen::Mat
 bool Estimator::is_plausible(const Pose& world_T_body, double sigma_m) {
   const Eigen::Vector3d error = world_T_body.translation() - filters_.position();
   const double sigma = std::min(sigma_m, kMostJumpSigmaM);
-  const double reach = kJumpM + kJumpSigmas * std::sqrt(filters_.position_variance() + sigma * sigma);
+  const auto reach = [&](double variance) { return kJumpM + kJumpSigmas * std::sqrt(variance + sigma * sigma); };
+  const bool is_far = error.head<2>().norm() > reach(filters_.horizontal.position_variance()) ||
+                      std::abs(error.z()) > reach(filters_.vertical.position_variance());
   // The gate widens while no fix is fused. A jump must not get in by waiting.
   const bool same_jump = jump_ && (error - *jump_).norm() < error.norm();
-  if (error.norm() > reach || same_jump) {
+  if (is_far || same_jump) {
     if (!jump_) jump_ = error;
     return false;
   }

@@ -112,7 +112,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) const 
   conditions.set(Reason::overheated, heat_.is_overheated());
   const bool motors_cut = status_.reason == Reason::crashed || status_.reason == Reason::motors_stopped;
   conditions.set(Reason::crashed, drone_.is_on_its_back() && !motors_cut);
-  conditions.set(Reason::take_off_refused, sequencer_.take_off_refused(drone_));
+  conditions.set(Reason::take_off_refused, sequencer_.take_off_refused(now_s, drone_));
   conditions.set(Reason::take_off_timed_out, sequencer_.take_off_timed_out(now_s));
   conditions.set(Reason::airborne, sequencer_.take_off_finished(now_s, drone_));
   conditions.set(Reason::landed_itself, drone_.is_down(now_s, kNever) && !drone_.is_high());

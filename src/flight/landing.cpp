@@ -8,7 +8,8 @@ namespace {
 constexpr double kSinkM = 0.07;
 constexpr double kSinkingS = 0.6;
 constexpr double kOrderPatienceS = 4.0;  // A real landing pauses for over 2 s, a foot above the floor.
-constexpr double kUnseenPatienceS = 7.0;
+constexpr double kPatienceAfterTakeOffS = 1.5;
+constexpr double kUnseenPatienceS = 6.0;
 constexpr double kThrottlePatienceS = 2.5;
 constexpr double kLongestThrottleS = 12.0;
 constexpr double kCentringS = 0.5;
@@ -22,12 +23,18 @@ void Landing::begin(double now_s, Way way) {
   way_ = way;
   began_at_s_ = now_s;
   lowest_m_.reset();
+  if (way == Way::order) heard_ = true;
 }
 
 void Landing::update(double now_s, const DroneWatch& drone, bool taking_off) {
   const bool seen = drone.streaming(now_s);
   // After a break in the link, the drone may have heard none of this.
-  if (taking_off || (seen && drone.streaming_for_s(now_s) < now_s - began_at_s_)) begin(now_s, Way::order);
+  if (way_ == Way::throttle || way_ == Way::centring) heard_ = heard_ && seen;
+  if (seen && !heard_) begin(now_s, Way::order);
+  if (taking_off) {
+    lowest_m_.reset();
+    began_at_s_ = std::max(began_at_s_, now_s + kPatienceAfterTakeOffS - kOrderPatienceS);
+  }
   if (seen) {
     const double height_m = drone.latest()->clearance_m.value_or(drone.latest()->height_m);
     if (lowest_m_ && height_m < *lowest_m_ - kSinkM) sank_at_s_ = now_s;

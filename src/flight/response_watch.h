@@ -13,7 +13,7 @@ class ResponseWatch {
     constexpr double kWeakestGain = 0.6;
     constexpr double kLeastPushM_S = 0.15;
     constexpr double kDelayMarginS = 0.1;
-    constexpr double kLossM_S = 0.045;
+    constexpr double kLossM_S = 0.04;
 
     const Eigen::Vector2d velocity = estimate.velocity.head<2>();
     const Eigen::Vector2d push = kWeakestGain * demand.head<2>() - velocity;

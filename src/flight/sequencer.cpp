@@ -12,6 +12,7 @@ constexpr int kMostVersionQueries = 3;
 constexpr double kIdleSticksPeriodS = 1.0;
 
 constexpr double kTakeOffRepeatS = 3.0;
+constexpr double kMotorsShowS = 2.0;
 constexpr double kTakeOffRepeatsEndS = 10.0;
 constexpr double kTakeOffTimeoutS = 20.0;
 constexpr double kTakeOffSticksPeriodS = 5.0;  // Enough to hold off the Tello's 15 s timer.
@@ -29,9 +30,14 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
   state_ = state;
   entered_at_s_ = now_s;
   ordered_at_s_ = sticks_at_s_ = kNever;
-  acknowledged_ = refused_ = false;
+  acknowledged_ = false;
+  refused_at_s_.reset();
   cut_motors_ = reason == Reason::motors_stopped || reason == Reason::crashed;
   if (state == State::taking_off || state == State::landing) landing_ = Landing(now_s);
+  if (reason == Reason::found_airborne) {  // For all that is known, it has only just left the floor.
+    take_off_ordered_at_s_ = now_s;
+    take_off_ok_owed_ = true;
+  }
   if (state == State::taking_off) {
     take_off_at_s_ = now_s;
     take_off_ok_owed_ = true;
@@ -53,13 +59,14 @@ void Sequencer::on_reply(double now_s, const Reply& reply, const DroneWatch& dro
       not_activated_ = false;
       // Replies carry no sequence number. An ok too soon after an order, or after a greeting, is for something else.
       if (now_s - entered_at_s_ < kShortestLandingS || now_s - greeted_at_s_ < 0.3) break;
-      acknowledged_ = state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_at_s_ > kTakeOffTimeoutS;
+      acknowledged_ =
+          state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_ordered_at_s_ > kTakeOffTimeoutS;
       take_off_ok_owed_ = false;
       break;
     case Reply::Kind::error:
       if (asked_version) sdk_version_ = 13;
       if (is_on_ground(state_)) break;
-      refused_ = !motors_started(drone);
+      if (!refused_at_s_) refused_at_s_ = now_s;
       if (state_ != State::landing) last_error_ = reply.text;  // A repeated land is answered with an error.
       break;
     case Reply::Kind::not_activated: not_activated_ = true; break;
@@ -78,6 +85,11 @@ Reason Sequencer::link_problem(double now_s, const DroneWatch& drone) const {
   // After a break in the stream the drone may be another, or restarted: it has to answer afresh.
   if (now_s - answered_at_s_ > drone.streaming_for_s(now_s) + kAnswerLifeS) return Reason::no_reply;
   return drone.streaming(now_s) ? Reason::none : Reason::no_state_stream;
+}
+
+// A `takeoff` that arrives twice is obeyed once and refused once, so the motors have the last word.
+bool Sequencer::take_off_refused(double now_s, const DroneWatch& drone) const {
+  return refused_at_s_ && now_s - *refused_at_s_ > kMotorsShowS && !motors_started(drone);
 }
 
 bool Sequencer::take_off_finished(double now_s, const DroneWatch& drone) const {
@@ -121,7 +133,8 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
     sticks_period_s = kIdleSticksPeriodS;
   } else if (state_ == State::taking_off) {
     sticks_period_s = kTakeOffSticksPeriodS;
-    const bool unheard = !motors_started(drone) && !acknowledged_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
+    const bool unheard =
+        !motors_started(drone) && !acknowledged_ && !refused_at_s_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
     if (unheard && since_order_s >= kTakeOffRepeatS) order = Kind::take_off;
     if (order) take_off_ordered_at_s_ = now_s;
   } else if (way != Landing::Way::order) {

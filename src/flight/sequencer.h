@@ -34,7 +34,7 @@ class Sequencer {
 
   /// What is wrong with the link, if anything.
   Reason link_problem(double now_s, const DroneWatch& drone) const;
-  bool take_off_refused(const DroneWatch& drone) const { return refused_ && !motors_started(drone); }
+  bool take_off_refused(double now_s, const DroneWatch& drone) const;
   bool take_off_finished(double now_s, const DroneWatch& drone) const;
   bool take_off_timed_out(double now_s) const;
   bool landing_finished(double now_s, const DroneWatch& drone) const;
@@ -69,7 +69,7 @@ class Sequencer {
   double take_off_ordered_at_s_ = kNever;  // The last time.
   bool take_off_ok_owed_ = false;
   bool acknowledged_ = false;  // This state's order was answered with ok.
-  bool refused_ = false;
+  std::optional<double> refused_at_s_;
   ShortText last_error_;
 };
 

@@ -44,13 +44,15 @@ std::string mishap_of(const sim::Scenario& scenario, const sim::Flight& flight) 
   };
   if (flight.score.left_fence) return "left the fence";
   if (!flight.score.on_ground || (flight.drone_timed_out && !has(ignore_land))) return "not landed";
-  const auto landing = std::find_if(flight.changes.rbegin(), flight.changes.rend(),
-                                    [](const sim::StateChange& change) { return change.state == State::landing; });
+  double ordered_s = sim::kForGood;  // A daemon that is restarted has to begin again.
+  for (const sim::StateChange& change : flight.changes)
+    ordered_s = change.state == State::landing ? change.time_s : ordered_s;
+  for (const sim::Fault& fault : scenario.faults) {
+    if (fault.kind == sigkill || fault.kind == hang) ordered_s = std::max(ordered_s, fault.at_s + fault.duration_s);
+  }
   for (const sim::TruthSample& sample : flight.truth) {
     if (sample.phase == sim::Airframe::Phase::falling && !has(crash) && !has(drone_reboot)) return "fell";
-    if (sample.phase != sim::Airframe::Phase::parked && landing != flight.changes.rend() &&
-        sample.time_s > landing->time_s + 40.0)
-      return "up 40 s after land";
+    if (sample.phase != sim::Airframe::Phase::parked && sample.time_s > ordered_s + 40.0) return "up 40 s after land";
   }
   return "";
 }
