@@ -37,7 +37,7 @@ void FlightCore::on_state(double now_s, const DroneState& state) {
   estimator_.on_state(now_s, state, drone_.velocity_sign());
 }
 
-void FlightCore::on_reply(double now_s, const Reply& reply) { sequencer_.on_reply(now_s, reply, drone_); }
+void FlightCore::on_reply(double now_s, const Reply& reply) { sequencer_.on_reply(now_s, reply); }
 
 Reason FlightCore::take_off_problem(double now_s) const {
   if (shutting_down_) return Reason::shutting_down;
@@ -148,6 +148,8 @@ void FlightCore::enter(double now_s, Transition transition) {
   if (transition.to == State::taking_off || transition.to == State::landing) {
     may_auto_start_ = hold_ = above_fence_floor_ = false;
     follower_.reset();
+    const bool obeyed = (from == State::flying || from == State::holding) && transition.reason != Reason::off_course;
+    landing_place_ = obeyed && estimate_ ? std::optional(estimate_->position) : std::nullopt;
     if (is_on_ground(from) && poses_.flight_problem(now_s) != Reason::none) estimator_.forget();
     estimator_.set_mode(Estimator::Mode::uncommanded);
   } else if (transition.to == State::landed) {
@@ -174,6 +176,17 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   return steer(follower_->advance(dt, estimate, hold_), estimate, settings_);
 }
 
+std::optional<Steering> FlightCore::steering(double now_s, double dt) {
+  // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
+  if (!estimate_ || poses_.flight_problem(now_s) != Reason::none) return std::nullopt;
+  if (status_.state == State::flying || status_.state == State::holding) return fly(dt, *estimate_);
+  if (response_.is_contrary()) landing_place_.reset();
+  if (!sequencer_.lowers_by_sticks() || !landing_place_) return std::nullopt;
+  Reference place{estimate_->position_ahead};
+  place.position.head<2>() = landing_place_->head<2>();
+  return steer(place, *estimate_, settings_);
+}
+
 Commands FlightCore::tick(double now_s) {
   const double dt = std::clamp(now_s - status_.time_s, 0.2 * kTickS, 3.0 * kTickS);
   status_.time_s = now_s;
@@ -192,12 +205,10 @@ Commands FlightCore::tick(double now_s) {
   if (transition) enter(now_s, *transition);
   if (!is_on_ground(status_.state)) status_.blocker = Reason::none;
 
-  // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
-  const bool steering = (status_.state == State::flying || status_.state == State::holding) && estimate_ &&
-                        poses_.flight_problem(now_s) == Reason::none;
-  const Steering output = steering ? fly(dt, *estimate_) : Steering{};
+  const std::optional<Steering> steered = steering(now_s, dt);
+  const Steering output = steered.value_or(Steering{});
   estimator_.on_demand(now_s, output.demand);
-  if (steering) {
+  if (steered) {
     response_.on_steering(dt, output.demand, *estimate_);
   } else {
     response_ = {};

@@ -66,6 +66,8 @@ class FlightCore {
   void add_air_conditions(double now_s, Conditions& conditions) const;
   void enter(double now_s, Transition transition);
   Steering fly(double dt, const Estimate& estimate);
+  /// Nothing while the sticks should stay centred.
+  std::optional<Steering> steering(double now_s, double dt);
   Conditions warnings() const;
   void report(double now_s);
 
@@ -78,6 +80,7 @@ class FlightCore {
   Estimator estimator_;
   std::optional<RouteFollower> follower_;
   ResponseWatch response_;
+  std::optional<Axes> landing_place_;  // Only of a drone that has been following its sticks.
 
   FlightStatus status_;
   std::optional<Estimate> estimate_;

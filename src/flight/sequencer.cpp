@@ -51,7 +51,7 @@ bool Sequencer::may_be_taking_off(double now_s) const {
   return take_off_ok_owed_ && now_s - take_off_ordered_at_s_ < kLongestTakeOffS;
 }
 
-void Sequencer::on_reply(double now_s, const Reply& reply, const DroneWatch& drone) {
+void Sequencer::on_reply(double now_s, const Reply& reply) {
   const bool asked_version = version_queries_ > 0 && sdk_version_ == 0 && is_on_ground(state_);
   switch (reply.kind) {
     case Reply::Kind::ok:
@@ -123,6 +123,7 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
   Commands commands;
   if (state_ == State::landing && !cut_motors_) landing_.update(now_s, drone, may_be_taking_off(now_s));
   const Landing::Way way = state_ == State::landing ? landing_.way() : Landing::Way::order;
+  if (state_ == State::landing && way != Landing::Way::throttle) sticks = {};
   if (way == Landing::Way::silence) return commands;
   add_handshake(now_s, drone, commands);
 
@@ -138,7 +139,7 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
     if (unheard && since_order_s >= kTakeOffRepeatS) order = Kind::take_off;
     if (order) take_off_ordered_at_s_ = now_s;
   } else if (way != Landing::Way::order) {
-    sticks.up = way == Landing::Way::throttle ? -stick_limit_ : 0;
+    if (way == Landing::Way::throttle) sticks = {sticks.forward, sticks.left, -stick_limit_, 0};
     if (since_order_s >= kLandRepeatS) order = Kind::land;
   } else if (state_ == State::landing) {
     // Once it is seen to sink it is left alone: a command is reported to cancel the Tello's own landing.

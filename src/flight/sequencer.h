@@ -27,7 +27,7 @@ class Sequencer {
 
   /// Carries on from an earlier conversation.
   void resume(int sdk_version) { sdk_version_ = sdk_version; }
-  void on_reply(double now_s, const Reply& reply, const DroneWatch& drone);
+  void on_reply(double now_s, const Reply& reply);
   void enter(double now_s, State state, Reason reason);
   /// `sticks` becomes what the drone was last told to hold.
   Commands commands(double now_s, const DroneWatch& drone, Sticks& sticks);
@@ -38,6 +38,7 @@ class Sequencer {
   bool take_off_finished(double now_s, const DroneWatch& drone) const;
   bool take_off_timed_out(double now_s) const;
   bool landing_finished(double now_s, const DroneWatch& drone) const;
+  bool lowers_by_sticks() const { return state_ == State::landing && landing_.way() == Landing::Way::throttle; }
   bool land_was_ignored() const { return landing_.was_ignored(); }
 
   /// The last error that the Tello sent during this flight.
