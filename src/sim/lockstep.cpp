@@ -108,7 +108,7 @@ class Simulation {
         options_(&options),
         faults_(scenario.faults),
         drone_(make_drone(setup, scenario)),
-        shutter_(setup, scenario),
+        shutter_(options.truth != nullptr ? *options.truth : setup, scenario),
         eyes_(setup, scenario, options) {
     core_.emplace(setup.config.flight, setup.route, Startup{}, options.log);
     core_->attach("scene", describe_map(setup.map));

@@ -15,7 +15,7 @@ struct LockstepOptions {
   bool render = true;
   /// Requests besides the start, which is made as soon as the checks pass. In order of time.
   std::vector<std::pair<double, Request>> requests;
-  /// The room and the lens as they really are, if not as the daemon was told.
+  /// The room, the lens and the mount as they really are, if not as the daemon was told.
   const Setup* truth = nullptr;
   LogSink* log = nullptr;
   /// Sees every tick, with what was sent.

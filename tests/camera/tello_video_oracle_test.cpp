@@ -34,12 +34,40 @@ TEST(TelloVideo, ShowsEachFrameAtItsLastDatagramAndHealsAfterLossAndJunk) {
   }
 }
 
-TEST(TelloVideo, TheRectangleIsFlownTo8CentimetresWithLatencyAndLoss) {
+TEST(TelloVideo, EveryPictureThatALossHasTouchedIsKnownToBeDamaged) {
+  Studio studio;
+  sim::VideoLink link({.size = {640, 480}}, 0.0, 1);
+  TelloVideo lossy;
+  TelloVideo whole;
+  GreyImage shown;
+  GreyImage right;
+  int damaged = 0;
+  for (int i = 0; i < 215; ++i) {
+    const std::vector<std::string> datagrams = link.send(studio.take(walk_at(i / 30.0)).image);
+    bool arrived = false;
+    for (std::size_t k = 0; k < datagrams.size(); ++k) {
+      whole.add(datagrams[k], right);
+      // A frame's start, middle and end; all of a frame; all of a key frame, and a piece of one.
+      const bool lost = (i == 20 && k == 0) || (i == 50 && k == 1) || (i == 80 && k + 1 == datagrams.size()) ||
+                        i == 110 || i == 150 || (i == 180 && k == 5);
+      if (!lost) arrived = lossy.add(datagrams[k], shown);
+    }
+    if (!arrived) continue;
+    EXPECT_EQ(lossy.damaged(), shown.pixels != right.pixels) << i;
+    damaged += static_cast<int>(lossy.damaged());
+  }
+  EXPECT_GT(damaged, 60);
+}
+
+TEST(TelloVideo, TheRectangleIsFlownTo8CentimetresWithLatencyAndLossAndNoOkPoseIsWrong) {
   const auto setup = load_setup(source_path("config/laptop.yaml"));
   ASSERT_EQ(setup.config.camera.latency_s, 0.3);
-  const sim::Flight flight = sim::fly_lockstep(setup, {.video_loss = 0.01});
+  const sim::Flight flight =
+      sim::fly_lockstep(setup, {.faults = {sim::parse_fault("lost-key-frame@12")}, .video_loss = 0.01});
   EXPECT_TRUE(flight.completed());
   EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.08);
+  EXPECT_GT(flight.poses.ok_share(), 0.1);
+  EXPECT_LT(flight.poses.error_m(1.0), 0.05);
 }
 
 TEST(TelloVideo, RecordAndTheRealDaemonAskForTheStreamAndTheDaemonFliesByIt) {

@@ -55,6 +55,22 @@ TEST_F(Daemon, FliesARouteAgainstTheSimulatorAndStaysUp) {
   EXPECT_GT(std::filesystem::file_size(dir / "state/logs/flight-000001.y4m"), 10U * 640 * 480);
 }
 
+TEST_F(Daemon, FliesWithEveryFlawAndSaysWhatIsWrong) {
+  if (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr) GTEST_SKIP() << "too slow here";
+  dir.write("route.yaml", contents(source_path("routes/square.yaml")));
+  start_simulator(
+      {"--flaw", "all", "--fault", "reversed-velocities@0", "--fault", "hot@0", "--fault", "slow-takeoff@0"});
+  start_daemon();
+  ASSERT_TRUE(eventually([&] { return ::usleep(150000) == 0 && command({"start"}).status == 0; }));
+  ASSERT_TRUE(reaches("flying") && telemetry.hears(R"("waypoint":4)") && reaches("landed"));
+  for (const std::string& said : {command({"status"}).out, status().value("message", ""), daemon->err()}) {
+    for (const char* words : {"The route is complete", "does not fit its calibration", "not where the map says"})
+      EXPECT_THAT(said, HasSubstr(words));
+  }
+  EXPECT_THAT(daemon->err(), HasSubstr("The Tello is hot"));
+  EXPECT_EQ(stop_simulator()["waypoints_reached"], 5);
+}
+
 TEST_F(Daemon, LandsAndExitsOnSigtermThoughTheDiskIsFullAndNoOneListens) {
   telemetry.close();
   start_simulator();

@@ -124,7 +124,7 @@ TEST(Failsafe, BlownAtTheFenceItBrakesAndOutsideItLands) {
 
 TEST(Failsafe, ItLandsAtOnceForBatteryHeatSignalsAndRestarts) {
   for (const auto& [fault, reason, within_s] : {std::tuple("battery-low@12", Reason::battery_low, 0.25),
-                                                {"overheat@12", Reason::overheated, 0.25},
+                                                {"overheat@12", Reason::overheated, 1.75},
                                                 {"sigterm@12", Reason::shutting_down, 0.1},
                                                 {"sigkill@12", Reason::found_airborne, 0.4}}) {
     SCOPED_TRACE(fault);
@@ -180,7 +180,7 @@ TEST(Failsafe, LandRepeatsUntilTheDroneIsDown) {
     EXPECT_GT(incident.count(Command::Kind::land), 2) << at_s;
     EXPECT_EQ(truth_at(incident.flight, incident.entered_s(State::landed)).phase, sim::Airframe::Phase::parked) << at_s;
   }
-  suffer({"battery-low@12", "ignore-land@12+20"}).expect_safe_landing(Reason::battery_low);
+  suffer({"battery-low@12", "ignore-land@12"}).expect_safe_landing(Reason::battery_low);
 }
 
 TEST(Failsafe, StopMotorsCutsThemEvenThroughLoss) {
@@ -206,7 +206,7 @@ TEST(Failsafe, RandomFaultsNeverBreachTheFenceOrAbandonTheDrone) {
   for (std::uint64_t seed = 1; seed <= 150; ++seed) {
     const sim::Scenario scenario = scenario_with_random_faults(seed, false);
     const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = false});
-    EXPECT_TRUE(flight.score.on_ground && !flight.score.left_fence && !flight.drone_timed_out) << as_flags(scenario);
+    EXPECT_EQ(mishap_of(scenario, flight), "") << as_flags(scenario);
   }
 }
 

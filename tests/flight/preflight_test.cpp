@@ -52,7 +52,7 @@ TEST_F(Preflight, EachFailedCheckIsNamedAndRefusesAStart) {
   greeting = "";
   ticks_a_frame = 0;
   drone.battery_percent = 29;
-  drone.temperature_c = 85;
+  drone.temperature_c = 95;
   fix = {.problem = FixProblem::wrong_calibration};
   world_T_body = make_pose(rotation_from_rpy({0, radians(10), 0}), {2.1, 0, 0});
 
@@ -65,7 +65,7 @@ TEST_F(Preflight, EachFailedCheckIsNamedAndRefusesAStart) {
   expect("battery_too_low");
   drone.battery_percent = 30;
   expect("too_hot");
-  drone.temperature_c = 84;
+  drone.temperature_c = 94;
   expect("no_frames");
   ticks_a_frame = 4;
   expect("wrong_calibration");

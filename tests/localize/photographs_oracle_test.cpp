@@ -11,8 +11,8 @@
 namespace tellonav::testing {
 namespace {
 
-std::vector<nlohmann::json> locate_board(const std::string& input) {
-  return json_lines(run({"tellonav", "locate", "--calibration", data_path("tello_board/camera.yml"), "--map",
+std::vector<nlohmann::json> locate_board(const std::string& input, const std::string& camera = "camera.yml") {
+  return json_lines(run({"tellonav", "locate", "--calibration", data_path("tello_board/" + camera), "--map",
                          data_path("tello_board/map.yaml"), input})
                         .out);
 }
@@ -28,6 +28,32 @@ TEST(Photographs, EveryFrameOfTheTelloBoardIsLocatedToAPixel) {
   ASSERT_EQ(errors_px.size(), 50U);
   std::sort(errors_px.begin(), errors_px.end());
   EXPECT_LE(errors_px[25], 1.0);
+}
+
+TEST(Photographs, AnotherTellosCalibrationIsBlamedAndItsOwnIsNot) {
+  TELLONAV_NEEDS_DATA();
+  const auto blamed = [](const std::string& camera) {
+    const auto lines = locate_board(data_path("tello_board/images"), camera);
+    return std::count_if(lines.begin(), lines.end(),
+                         [](const auto& l) { return l.dump().find("lens_wrong") != std::string::npos; });
+  };
+  EXPECT_LE(blamed("camera.yml"), 10);
+  EXPECT_GE(blamed("other_tello_camera_info.yaml"), 25);
+}
+
+TEST(Photographs, OneMarkerOfThirtySlightlyOffLeavesThePoseOk) {
+  TELLONAV_NEEDS_DATA();
+  const std::filesystem::path folder = data_path("cases/one_of_30_slightly_off");
+  const auto truth = nlohmann::json::parse(contents(folder / "truth.json"));
+  const auto lines = json_lines(
+      run({"tellonav", "locate", "--calibration", folder / "camera.yaml", "--map", folder / "map.yaml", folder / "img"})
+          .out);
+  ASSERT_EQ(lines.size(), 3U);
+  for (const auto& line : lines) {
+    ASSERT_EQ(line["status"], "ok") << line;
+    const std::string name = std::filesystem::path(line["source"].get<std::string>()).filename();
+    EXPECT_LT((vector_of(line["position"]) - vector_of(truth[name])).norm(), 0.01) << line;
+  }
 }
 
 TEST(Photographs, TheDaemonReportsThePosesOfLocate) {

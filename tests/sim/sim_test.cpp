@@ -92,6 +92,23 @@ TEST(Score, MeasuresTheTruePathAndCountsOnlyWaypointsThatWereReached) {
   EXPECT_TRUE(sim::score_flight(route, truth).left_fence);
 }
 
+TEST(Flaws, EachOneShowsInThePictureOrTheFlight) {
+  const auto setup = example_setup();
+  const auto picture = [&](const sim::Flaws& flaws, double time_s) {
+    return sim::Camera(setup, {.flaws = flaws}).develop({time_s, {mounted_camera({0, 0, 1}, {0, 0, 0})}}).pixels;
+  };
+  const auto plain = picture({}, 0.0);
+  for (const char* name : {"lens", "tape", "shake", "flicker", "dim", "person"}) {
+    const sim::Flaws flaws = sim::Flaws().add(name);
+    EXPECT_TRUE(picture(flaws, 0.0) != plain || picture(flaws, 2.0) != plain || picture(flaws, 4.0) != plain) << name;
+  }
+  const sim::Flight late = sim::fly_lockstep(setup, {.flaws = sim::Flaws().add("late")}, {.render = false});
+  EXPECT_NEAR(late.score.estimate_rms_m.value_or(0), 0.08 * 0.3, 0.01);
+  const Pose& mount = setup.config.flight.body_T_camera;
+  EXPECT_NEAR(angle_between(sim::Flaws().add("mount").true_mount(mount, 1).linear(), mount.linear()), 0.102, 0.001);
+  EXPECT_THROW(sim::Flaws().add("fog"), std::invalid_argument);
+}
+
 TEST(Faults, AreReadWithAnOptionalDuration) {
   EXPECT_EQ(sim::parse_fault("camera_stall@1.5+2").duration_s, 2.0);
   for (const char* bad : {"dark", "dark@", "dark@-1", "dark@1+x", "fog@3"})

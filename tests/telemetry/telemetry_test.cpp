@@ -56,6 +56,20 @@ TEST(Telemetry, LeavesOutWhatIsNotANumberAndQuotesTheDronesText) {
   EXPECT_EQ(json["seq"], 1LL << 40);
 }
 
+TEST(Telemetry, WarningsJoinTheMessageAndLeaveRoomForTheScene) {
+  const auto setup = example_setup();
+  FlightStatus status = sim::fly_lockstep(setup, {}, {.render = false}).last_status;
+  for (const Reason warning : {Reason::lens_wrong, Reason::map_wrong, Reason::mount_wrong})
+    status.warnings.set(warning);
+  SceneSender scene;
+  scene.set(setup.map, setup.route);
+  TelemetryFormatter formatter(7);
+  const auto json = nlohmann::json::parse(formatter.format(status, 1, scene.next()));
+  EXPECT_EQ(json["warnings"], "lens_wrong map_wrong mount_wrong");
+  EXPECT_EQ(json["message"], explain(Reason::route_complete, status.warnings));
+  EXPECT_TRUE(json.contains("scene"));
+}
+
 TEST(Telemetry, ATickWithItsLogAndDatagramAllocatesNothing) {
   sim::ScriptedFlight flight(example_setup());
   flight.run_until_flying();
