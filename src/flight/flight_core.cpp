@@ -11,6 +11,7 @@ constexpr double kLeastStreamS = 1.5;
 constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
+constexpr double kProvenS = 5.0;  // Of steering, by when a drone that answers wrongly has shown it.
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 
@@ -138,7 +139,7 @@ void FlightCore::enter(double now_s, Transition transition) {
   // These two say only that time has passed; the cause is the one already given.
   if (transition.reason != Reason::down && transition.reason != Reason::blind_too_long)
     status_.reason = transition.reason;
-  entered_at_s_ = now_s;
+  const double stayed_s = now_s - std::exchange(entered_at_s_, now_s);
   sequencer_.enter(now_s, transition.to, transition.reason);
 
   if (transition.to == State::taking_off) {
@@ -148,7 +149,7 @@ void FlightCore::enter(double now_s, Transition transition) {
   if (transition.to == State::taking_off || transition.to == State::landing) {
     may_auto_start_ = hold_ = above_fence_floor_ = false;
     follower_.reset();
-    const bool obeyed = (from == State::flying || from == State::holding) && transition.reason != Reason::off_course;
+    const bool obeyed = (from == State::flying || from == State::holding) && stayed_s > kProvenS && transition.reason != Reason::off_course;
     landing_place_ = obeyed && estimate_ ? std::optional(estimate_->position) : std::nullopt;
     if (is_on_ground(from) && poses_.flight_problem(now_s) != Reason::none) estimator_.forget();
     estimator_.set_mode(Estimator::Mode::uncommanded);

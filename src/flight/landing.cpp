@@ -1,6 +1,7 @@
 #include "flight/landing.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace tellonav {
 namespace {
@@ -13,6 +14,7 @@ constexpr double kUnseenPatienceS = 6.0;
 constexpr double kThrottlePatienceS = 2.5;
 constexpr double kLongestThrottleS = 12.0;
 constexpr double kCentringS = 0.5;
+constexpr double kLongestCoastS = 2.0;
 constexpr double kSilencePatienceS = 35.0;  // The timer is 15 s by the manual, 17 s in a log, and 30 s by one account.
 
 }  // namespace
@@ -23,14 +25,12 @@ void Landing::begin(double now_s, Way way) {
   way_ = way;
   began_at_s_ = now_s;
   lowest_m_.reset();
-  if (way == Way::order) heard_ = true;
 }
 
 void Landing::update(double now_s, const DroneWatch& drone, bool taking_off) {
   const bool seen = drone.streaming(now_s);
-  // After a break in the link, the drone may have heard none of this.
-  if (way_ == Way::throttle || way_ == Way::centring) heard_ = heard_ && seen;
-  if (seen && !heard_) begin(now_s, Way::order);
+  if (way_ != Way::silence || !seen || std::hypot(drone.latest()->velocity_m_s[0], drone.latest()->velocity_m_s[1]) < 0.05)
+    still_at_s_ = now_s;
   if (taking_off) {
     lowest_m_.reset();
     began_at_s_ = std::max(began_at_s_, now_s + kPatienceAfterTakeOffS - kOrderPatienceS);
@@ -56,7 +56,8 @@ void Landing::update(double now_s, const DroneWatch& drone, bool taking_off) {
       if (now_s - began_at_s_ > kCentringS) begin(now_s, Way::silence);
       break;
     case Way::silence:
-      if (idle_s > kSilencePatienceS) begin(now_s, Way::order);
+      // One that keeps moving has not heard the centred sticks.
+      if (idle_s > kSilencePatienceS || now_s - still_at_s_ > kLongestCoastS) begin(now_s, Way::order);
       break;
   }
 }

@@ -31,7 +31,7 @@ class Landing {
   double began_at_s_;
   double sank_at_s_ = kNever;
   std::optional<double> lowest_m_;
-  bool heard_ = true;  // Without a break, since the throttle went down.
+  double still_at_s_ = kNever;
   bool ignored_ = false;
 };
 

@@ -13,7 +13,8 @@ class ResponseWatch {
     constexpr double kWeakestGain = 0.6;
     constexpr double kLeastPushM_S = 0.15;
     constexpr double kDelayMarginS = 0.1;
-    constexpr double kLossM_S = 0.04;
+    constexpr double kNoiseM_S = 0.02;
+    constexpr double kLostGroundM = 0.003;
 
     const Eigen::Vector2d velocity = estimate.velocity.head<2>();
     const Eigen::Vector2d push = kWeakestGain * demand.head<2>() - velocity;
@@ -25,7 +26,8 @@ class ResponseWatch {
     pushed_s_ += dt;
     const double speed = velocity.dot(direction_);
     best_speed_ = pushed_s_ < estimate.delay_s.x() + kDelayMarginS ? speed : std::max(best_speed_, speed);
-    contrary_ = speed < best_speed_ - kLossM_S;
+    lost_m_ = std::max(0.0, lost_m_ + (best_speed_ - speed - kNoiseM_S) * dt);
+    contrary_ = lost_m_ > kLostGroundM;
   }
 
   bool is_contrary() const { return contrary_; }
@@ -34,6 +36,7 @@ class ResponseWatch {
   Eigen::Vector2d direction_ = Eigen::Vector2d::Zero();
   double pushed_s_ = 0.0;
   double best_speed_ = 0.0;
+  double lost_m_ = 0.0;
   bool contrary_ = false;
 };
 

@@ -96,6 +96,11 @@ Calibration Lens::adjusted(Calibration calibration, const Terms& terms) {
   for (double* focal : {&calibration.fx, &calibration.fy, &calibration.skew}) *focal *= 1.0 + terms[0];
   calibration.distortion[0] += terms[3];
   calibration.distortion[1] += terms[4];
+  calibration.fy *= 1.0 + terms[5];
+  if (calibration.model == LensModel::pinhole) {
+    calibration.distortion[2] += terms[6];
+    calibration.distortion[3] += terms[7];
+  }
   return calibration;
 }
 
@@ -104,10 +109,18 @@ Eigen::Matrix<double, 2, Lens::kTerms> Lens::by_terms(const Vector3d& in_camera,
   Vector2d p = in_camera.head<2>() / in_camera.z();
   if (c.model == LensModel::fisheye && p.norm() > 1e-9) p *= std::atan(p.norm()) / p.norm();
   const double r2 = p.squaredNorm();
+  const Matrix2d focal{{c.fx, c.skew}, {0.0, c.fy}};
+  Matrix2d by_tangential = Matrix2d::Zero();
+  if (c.model == LensModel::pinhole) by_tangential = 2.0 * p * p.reverse().transpose() + Matrix2d{{0.0, r2}, {r2, 0.0}};
   if (rational_) p /= 1.0 + r2 * (c.distortion[5] + r2 * (c.distortion[6] + r2 * c.distortion[7]));
-  const Vector2d by_k1 = r2 * Vector2d(c.fx * p.x() + c.skew * p.y(), c.fy * p.y());
-  return Eigen::Matrix<double, 2, kTerms>{{pixel.x() - c.cx, c.fx, 0.0, by_k1.x(), r2 * by_k1.x()},
-                                          {pixel.y() - c.cy, 0.0, c.fy, by_k1.y(), r2 * by_k1.y()}};
+  Eigen::Matrix<double, 2, kTerms> by;
+  by.col(0) = pixel - Vector2d(c.cx, c.cy);
+  by.middleCols<2>(1) = focal.diagonal().asDiagonal();
+  by.col(3) = focal * (r2 * p);
+  by.col(4) = r2 * by.col(3);
+  by.col(5) = Vector2d(0.0, by(1, 0));
+  by.rightCols<2>() = focal * by_tangential;
+  return by;
 }
 
 std::optional<Vector3d> Lens::ray(const Vector2d& pixel) const {

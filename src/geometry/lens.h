@@ -13,8 +13,8 @@ class Lens {
   using Jacobian = Eigen::Matrix<double, 2, 3>;
 
   /// The corrections that another unit's calibration needs: focal length and centre, as shares of the focal length,
-  /// then the first two radial terms.
-  static constexpr int kTerms = 5;
+  /// the first two radial terms, the pixels' aspect, and the two tangential terms, which a fisheye lacks.
+  static constexpr int kTerms = 8;
   using Terms = Eigen::Matrix<double, kTerms, 1>;
   static Calibration adjusted(Calibration calibration, const Terms& terms);
 

@@ -12,11 +12,11 @@ constexpr double kKeptOfThePast = 0.99;  // At each view.
 constexpr double kFeatureWeight = 0.25;  // A feature's error in the map comes again in each view.
 
 constexpr double kLeastSize = 1e-4;
-constexpr double kMostLensSize = 100.0;
+constexpr double kMostLensSize = 36.0;
 constexpr double kMostMapSize = 25.0;
 constexpr double kDistrustedShare = 0.1;  // Of the variance that was corrected: the model is not the whole truth.
 
-constexpr double kWrongLensSquares = 12.0;  // In nominal sigmas; a careful calibration has 5.
+constexpr double kWrongLensSquares = 16.0;  // In nominal sigmas; a careful calibration has 8.
 constexpr double kSureChiSquare = 25.0;
 constexpr double kCarefulMapM = 0.005;
 constexpr double kWrongMapRatio = 1.25;
@@ -243,6 +243,7 @@ void Mender::end_view() {
   // A view that flatly contradicts the past means that the room has changed.
   if (!(cost_ - before < 5.0 * view_rows_ + 50.0)) cost_ = absorb(0.0);
   if (!std::isfinite(cost_)) return reset();
+  if (getenv("DBG")) { fprintf(stderr,"  mend map%.3f lens%.2f cost %.0f rows %d|",map_size_,lens_size_,cost_,view_rows_); for(int i=0;i<8;++i)fprintf(stderr," %.1f",mean_[i]); fprintf(stderr,"\n");} //DBG
   apply();
 }
 

@@ -7,9 +7,16 @@ namespace {
 
 // By ErrorKind: corner, feature, depth, shake, growth, map, lens. What needs more than the most is not explained.
 const Sizes kLeastSizes(0.04, 0.1, 0.1, 1e-4, 1e-3, 1e-4, 1e-4);
-const Sizes kMostSizes(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 100.0);
+const Sizes kMostSizes(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 36.0);
+// So few markers could explain almost anything, such as that one was moved. Two may have these sizes, three
+// twice them, and either treble what has been usual.
+constexpr std::size_t kFewMarkers = 3;
+const Sizes kMostSizesOfAFew(4.0, 2.0, 10.0, 3.0, 0.3, 1.5, 1.0);
 const Sizes kFaithInNominal(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4);  // As so many degrees of freedom.
 constexpr double kMemory = 0.85;                                       // From one frame to the next.
+
+constexpr double kUnusualExcess = 3.0;
+constexpr double kUnexplainedExcess = 4.0;
 
 constexpr int kMostRounds = 16;
 constexpr double kLinearRad = 0.01;  // A step this long errs by a twentieth of a pixel.
@@ -153,19 +160,31 @@ Sizes PoseFit::examine() {
       if (kind != kLensError) by_frame_.noalias() += shared / sizes_[kind] * shared.transpose();
     }
   }
-  return ((kFaithInNominal + memory_.squares + evidence_.squares) /
-          (kFaithInNominal + memory_.freedom + evidence_.freedom))
+  Sizes most = kMostSizes;
+  if (features_.empty() && markers_.size() <= kFewMarkers) {
+    const Sizes proven = (memory_.freedom[kCornerNoise] > 0.0 ? 3.0 : 0.0) * usual_sizes_;
+    most = most.min(proven.max((markers_.size() == kFewMarkers ? 2.0 : 1.0) * kMostSizesOfAFew));
+  }
+  return ((kFaithInNominal + recalled_.squares + evidence_.squares) /
+          (kFaithInNominal + recalled_.freedom + evidence_.freedom))
       .max(kLeastSizes)
-      .min(kMostSizes);
+      .min(most);
+}
+
+double PoseFit::excess() const {
+  const auto freedom = static_cast<double>(8 * markers_.size() + 2 * features_.size() - 6);
+  return (equations_.least_cost() - freedom) / std::sqrt(2.0 * freedom + 0.02 * freedom * freedom);
 }
 
 bool PoseFit::solve(Pose& world_T_camera) {
   sizes_ = usual_sizes_;
+  recalled_ = memory_;
   surprised_ = false;
   for (int round = 1;; ++round) {
     const double length = step(world_T_camera);
     if (!std::isfinite(length)) return false;
     if (length > kLinearRad && round < kMostRounds) continue;
+    if (excess() > kUnusualExcess) recalled_ = {};
     next_sizes_ = examine();
     // A size may be out by a little, or by any factor while it takes up next to nothing of the residuals.
     const Sizes ratio = next_sizes_ / sizes_;
@@ -211,8 +230,8 @@ Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
   // Corners err together a little more than the model knows.
   fix.covariance = std::max(2.0 * sizes_[kCornerNoise], 1.0) * by_corners_ + by_features_ + by_frame_;
   fix.bias_sigma_m = std::sqrt(bias_variance());
-  const auto freedom = static_cast<double>(8 * markers_.size() + 2 * features_.size() - 6);
-  if (equations_.least_cost() > 2.0 * freedom + 8.0 * std::sqrt(2.0 * freedom)) {
+  if (getenv("DBG")) { fprintf(stderr,"fit c%.2f f%.2f d%.2f sh%.3f g%.2f map%.3f lens%.3f cost %.0f/%.0f sig %.3f+%.3f| lens", sizes_[0],sizes_[1],sizes_[2],sizes_[3],sizes_[4],sizes_[5],sizes_[6],equations_.least_cost(),excess(),fix.noise_sigma_m(),fix.bias_sigma_m); for(int i=0;i<8;++i)fprintf(stderr," %.1f",solution_[kLensAt+i]); fprintf(stderr,"\n");} //DBG
+  if (excess() > kUnexplainedExcess) {
     fix.problem = FixProblem::disagreement;
   } else if (!(fix.position_sigma_m() <= most_sigma)) {
     fix.problem = features_.empty() ? FixProblem::uncertain : FixProblem::few_features;
@@ -224,7 +243,7 @@ Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
 }
 
 void PoseFit::remember() {
-  memory_ = {kMemory * (memory_.squares + evidence_.squares), kMemory * (memory_.freedom + evidence_.freedom)};
+  memory_ = {kMemory * (recalled_.squares + evidence_.squares), kMemory * (recalled_.freedom + evidence_.freedom)};
   usual_sizes_ = next_sizes_;
 }
 

@@ -72,6 +72,8 @@ class PoseFit {
   void examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
   /// Fills evidence_, and returns the sizes that it and the memory call for.
   Sizes examine();
+  /// How many standard deviations the last step's chi-square is above its mean, if the sizes are a tenth out.
+  double excess() const;
   double bias_variance() const;
 
   const Lens* lens_;
@@ -85,6 +87,7 @@ class PoseFit {
   Sizes next_sizes_;
   Evidence evidence_;
   Evidence memory_;
+  Evidence recalled_;  // The memory, unless this frame is nothing like those before.
   Matrix6d by_corners_;  // The pose's covariance from their noise, from the features' errors, and from the rest.
   Matrix6d by_features_;
   Matrix6d by_frame_;

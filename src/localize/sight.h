@@ -26,7 +26,7 @@ inline constexpr int kLensAt = kPoseAt + 6;
 inline constexpr int kFrameUnknowns = kLensAt + Lens::kTerms;
 
 /// A careful calibration's errors, in Lens::Terms.
-inline const Lens::Terms kLensSigmas(0.005, 0.004, 0.004, 0.012, 0.012);
+inline const Lens::Terms kLensSigmas(0.005, 0.004, 0.004, 0.012, 0.012, 0.001, 0.001, 0.001);
 
 /// A marker's nominal shift and turn, in metres and radians.
 Vector6d offset_sigmas(const Marker& marker);

@@ -141,10 +141,11 @@ TEST(Supervisor, NoConditionButAStartLeavesTheGroundAndLandingIsNeverUndone) {
   }
 }
 
-TEST(Supervisor, ALandRequestOutranksEveryOtherCondition) {
+TEST(Supervisor, ALandRequestOutranksEveryConditionThatLeavesTheMotorsOn) {
   Conditions everything;
   for (int reason = 0; reason < kReasonCount; ++reason) everything.set(static_cast<Reason>(reason));
   everything.clear(Reason::motors_stopped);
+  everything.clear(Reason::crashed);
   for (const State from : {State::taking_off, State::flying, State::holding, State::blind}) {
     EXPECT_EQ(next_state(from, everything)->reason, Reason::land_requested);
   }

@@ -42,7 +42,7 @@ TEST(RealTello, ASlowTakeOffIsWaitedOutAndSpoilsNothingThatIsLearnt) {
 
 TEST(RealTello, OneThatIgnoresLandIsDownWithin40SecondsWithNoFall) {
   for (const auto& [also, by_timer] : {std::pair("hot@0", false), {"hover-floor@0", true}, {"stuck@11", true}}) {
-    const sim::Scenario scenario = with_faults({}, {"ignore-land@0+999", "battery-low@12", also});
+    const sim::Scenario scenario = with_faults({}, {"ignore-land@0+999", "sigterm@12", also});
     const sim::Flight flight = fly_unseen(scenario);
     EXPECT_EQ(mishap_of(scenario, flight), "") << also;
     EXPECT_EQ(flight.drone_timed_out, by_timer) << also;
@@ -107,6 +107,7 @@ TEST(RealTello, WhatRandomFaultsFoundStaysMended) {
       {10140, {"packet-loss@1.2+3.7"}},
       // With an ignored land: no link at all, and a break in it during the silence.
       {358, {"link-loss@2"}},
+      {38479, {"state-loss@20.4+5.1", "sigkill@5.7"}},
       {3639, {"sigterm@6.9", "blackout@25.7"}},
       // The doubt about its height during take-off does not let a jump sideways in.
       {3147, {"pose-jump@8.2", "draught@29.9"}},
@@ -114,8 +115,8 @@ TEST(RealTello, WhatRandomFaultsFoundStaysMended) {
       {1331, {"wrong-mount@29.8"}},
       {7864, {"wrong-mount@10"}},
       {7962, {"wrong-mount@2.4"}},
-      // It drifts while it is lowered.
-      {19093, {"overheat@9.4"}},
+      // It holds its place while it is lowered, but only if it has been obeying.
+      {48076, {"battery-low@12.8+1.2", "wrong-mount@7"}},
       {28737, {"slow-takeoff@0"}}};
   for (const auto& [seed, faults] : cases) {
     const sim::Scenario scenario = with_faults(sim::Scenario::varied(seed), faults);

@@ -69,6 +69,7 @@ TEST_F(GroundStation, JunkAndDamagedDatagramsLeaveItWorking) {
     station.hear(damaged, now_s);
     hear(datagram);
   }
+  for (const std::string& datagram : datagrams_of_a_flight(2)) hear(datagram);
   EXPECT_EQ(everything()["latest"]["state"], "landed");
   EXPECT_GT(everything()["ignored"], 100);
 }

@@ -56,12 +56,13 @@ TEST(Sight, ItsDerivativesMatchDifferences) {
     };
     for (int i = 0; i < 6; ++i) {
       const Vector6d step = kStep * Vector6d::Unit(i);
-      expect(at.a.col(error - 11 + i), sight_of(marker, calibration, apply_step(camera, step)));
+      expect(at.a.col(at.shakes + kPoseAt - kGrowthAt + i), sight_of(marker, calibration, apply_step(camera, step)));
       const Marker moved(4, 0.2, apply_step(marker.world_T_marker, step.cwiseProduct(offset_sigmas(marker))));
       expect(at.b.col(i), sight_of(moved, calibration, camera));
-      if (i == Lens::kTerms) break;
+    }
+    for (int i = 0; i < Lens::kTerms; ++i) {
       const Calibration other = Lens::adjusted(calibration, kStep * kLensSigmas[i] * Lens::Terms::Unit(i));
-      expect(at.a.col(error - 5 + i), sight_of(marker, other, camera));
+      expect(at.a.col(error - Lens::kTerms + i), sight_of(marker, other, camera));
     }
   }
 }
