@@ -60,14 +60,14 @@ Fix FeatureLocalizer::track(const Pose& predicted) {
 
 Fix FeatureLocalizer::relocalise() {
   const std::vector<Feature>& features = search_.find_all(pyramid_, kFeaturesToRelocalise);
-  Fix fix = solver_.solve(matcher_.match_anywhere(features), std::nullopt, kSamplesToRelocalise);
+  Fix fix = solver_.solve(matcher_.match_anywhere(features), std::nullopt, kSamplesToRelocalise, true);
   const auto spots_of = [&](const std::vector<FeatureMatch>& matches) {
     return static_cast<double>(count_spots(matches, lens_->calibration()));
   };
   const double unguided_spots = spots_of(solver_.inliers());
   for (int round = 0; round < 2 && fix.features > 0; ++round) {
     fix = solver_.solve(matcher_.match_near(features, FeatureView(*lens_, fix.world_T_camera)), fix.world_T_camera,
-                        kSamplesWithAGuess);
+                        kSamplesWithAGuess, round == 0);
   }
   require(fix, unguided_spots, kLeastUnguidedSpots);
   require(fix, spots_of(solver_.inliers()) / std::max(1.0, spots_of(matcher_.contested())),

@@ -5,6 +5,7 @@ namespace {
 
 constexpr double kConsensusPx = 4.0;
 constexpr double kCandidateSigmas = 5.0;  // Before the model has taken out what the features share.
+constexpr double kMostErrorPx = 25.0;  // A wrong match beside the camera has a sigma that would excuse anything.
 constexpr double kGateSigmas = 3.5;
 constexpr double kMarkerGateSigmas = 5.0;
 constexpr int kLeastInliers = 7;
@@ -67,7 +68,7 @@ int FeaturePoseSolver::select(const Pose& world_T_camera) {
     const Eigen::Vector2d error = *pixel - sight.seen[0].pixel;
     const double variance = sight.noise_variance + aside.squaredNorm();
     const double misfit = (error.squaredNorm() - std::pow(error.dot(aside), 2) / variance) / sight.noise_variance;
-    if (misfit > kCandidateSigmas * kCandidateSigmas) continue;
+    if (misfit > kCandidateSigmas * kCandidateSigmas || error.squaredNorm() > kMostErrorPx * kMostErrorPx) continue;
     sight.seen[0].weight = 1.0 / (1.0 + 0.5 * misfit);  // Cauchy's.
     model_.add(sight);
     keep(sight.seen[0], all_[i].ray, variance / sight.seen[0].weight);
@@ -96,7 +97,7 @@ double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
 }
 
 Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess,
-                             int most_samples) {
+                             int most_samples, bool rough) {
   const Fix lost{.problem = FixProblem::unknown_view};
   inliers_.clear();
   collect(matches, guess);
@@ -115,7 +116,7 @@ Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::o
   const Pose start = make_pose(solution.camera_R_world, solution.camera_t_world).inverse();
   const int markers = select(start);
   Pose world_T_camera = start;
-  if (std::ssize(inliers_) < kLeastInliers || !model_.solve(world_T_camera)) return lost;
+  if (std::ssize(inliers_) < kLeastInliers || !model_.solve(world_T_camera, rough)) return lost;
 
   std::size_t count = 0;
   const std::size_t candidates = inliers_.size();

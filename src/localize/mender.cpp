@@ -7,9 +7,8 @@ namespace {
 
 constexpr double kNewPlaceRad = 0.05;  // A move, as the landmarks see it.
 constexpr double kNewHeadingRad = 0.15;
-constexpr int kLeastFramesBetweenViews = 6;
+constexpr int kLeastFramesBetweenViews = 10;
 constexpr double kKeptOfThePast = 0.99;  // At each view.
-constexpr double kFeatureWeight = 0.25;  // A feature's error in the map comes again in each view.
 
 constexpr double kLeastSize = 1e-4;
 constexpr double kMostLensSize = 36.0;
@@ -164,7 +163,7 @@ void Mender::add(const FeatureSight& sight, const FeatureSight::Columns& whitene
   const int last = sight.columns() - 1;
   FeatureSight::Columns a = whitened;
   a.col(last) -= a.middleCols<Lens::kTerms>(last - Lens::kTerms) * mean_.head<Lens::kTerms>();
-  sight.add_square(a, kFeatureWeight * trust, view_);
+  sight.add_square(a, kFeatureIndependence * trust, view_);
   view_rows_ += FeatureSight::kRows;
 }
 
@@ -243,7 +242,6 @@ void Mender::end_view() {
   // A view that flatly contradicts the past means that the room has changed.
   if (!(cost_ - before < 5.0 * view_rows_ + 50.0)) cost_ = absorb(0.0);
   if (!std::isfinite(cost_)) return reset();
-  if (getenv("DBG")) { fprintf(stderr,"  mend map%.3f lens%.2f cost %.0f rows %d|",map_size_,lens_size_,cost_,view_rows_); for(int i=0;i<8;++i)fprintf(stderr," %.1f",mean_[i]); fprintf(stderr,"\n");} //DBG
   apply();
 }
 

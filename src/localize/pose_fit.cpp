@@ -13,13 +13,15 @@ const Sizes kMostSizes(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 36.0);
 constexpr std::size_t kFewMarkers = 3;
 const Sizes kMostSizesOfAFew(4.0, 2.0, 10.0, 3.0, 0.3, 1.5, 1.0);
 const Sizes kFaithInNominal(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4);  // As so many degrees of freedom.
-constexpr double kMemory = 0.85;                                       // From one frame to the next.
+constexpr double kMemory = 0.8;  // From one examined frame to the next.
+constexpr int kMostFramesUnexamined = 3;
 
+constexpr double kOrdinaryExcess = 2.0;
 constexpr double kUnusualExcess = 3.0;
 constexpr double kUnexplainedExcess = 4.0;
 
 constexpr int kMostRounds = 16;
-constexpr double kLinearRad = 0.01;  // A step this long errs by a twentieth of a pixel.
+constexpr double kLinearRad = 0.025;  // A step this long errs by about a millimetre.
 constexpr double kLongestStepRad = 0.3;
 constexpr double kFeatureTails = 4.0;          // Student's degrees of freedom.
 constexpr double kIndependentFeatures = 20.0;  // Their errors in the map are shared, as if there were no more.
@@ -41,6 +43,7 @@ PoseFit::PoseFit(const Lens& lens, const Mender* mender) : lens_(&lens), mender_
 
 void PoseFit::forget() {
   memory_ = {};
+  frames_unexamined_ = 0;
   usual_sizes_.setOnes();
 }
 
@@ -145,6 +148,7 @@ void PoseFit::examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind of
 
 Sizes PoseFit::examine() {
   equations_.invert();
+  frames_unexamined_ = 0;
   evidence_ = {};
   by_corners_ = by_features_ = by_frame_ = Matrix6d::Zero();
   for (auto& marker : markers_) examine(marker, kCornerNoise, kMapError, by_corners_);
@@ -154,7 +158,7 @@ Sizes PoseFit::examine() {
       const double* inverse = equations_.inverse_row(i);
       const double freedom = 1.0 - inverse[i] / sizes_[kind];
       if (freedom < 1e-12) continue;
-      evidence_.squares[kind] += solution_[i] * solution_[i];
+      evidence_.squares[kind] += (features_.empty() ? 1.0 : kFeatureIndependence) * solution_[i] * solution_[i];
       evidence_.freedom[kind] += freedom;
       const Vector6d shared(inverse + kPoseAt);
       if (kind != kLensError) by_frame_.noalias() += shared / sizes_[kind] * shared.transpose();
@@ -176,7 +180,16 @@ double PoseFit::excess() const {
   return (equations_.least_cost() - freedom) / std::sqrt(2.0 * freedom + 0.02 * freedom * freedom);
 }
 
-bool PoseFit::solve(Pose& world_T_camera) {
+std::uint32_t PoseFit::cast() const {
+  std::uint32_t sum = 0;
+  for (const auto& marker : markers_) {
+    const auto hash = static_cast<std::uint32_t>(marker.sight.marker->id + 1) * 2654435761U;
+    sum += (hash ^ (hash >> 15U)) * (marker.sight.noise_variance > 1.0 ? 3U : 1U);
+  }
+  return sum;
+}
+
+bool PoseFit::solve(Pose& world_T_camera, bool rough) {
   sizes_ = usual_sizes_;
   recalled_ = memory_;
   surprised_ = false;
@@ -184,12 +197,18 @@ bool PoseFit::solve(Pose& world_T_camera) {
     const double length = step(world_T_camera);
     if (!std::isfinite(length)) return false;
     if (length > kLinearRad && round < kMostRounds) continue;
+    examined_ = frames_unexamined_ == 0 || cast() != examined_cast_ || !features_.empty() || excess() > kOrdinaryExcess;
+    if (!examined_) return true;
     if (excess() > kUnusualExcess) recalled_ = {};
     next_sizes_ = examine();
     // A size may be out by a little, or by any factor while it takes up next to nothing of the residuals.
     const Sizes ratio = next_sizes_ / sizes_;
-    const bool settled = ((ratio < 1.6 && ratio > 0.6) || evidence_.freedom * ratio.max(1.0) < 0.5).all();
-    if ((settled && (features_.empty() || round > 1)) || round == kMostRounds) return true;
+    const double slack = excess() > kUnusualExcess ? 1.05 : 1.6;
+    const bool settled = ((ratio < slack && ratio > 0.6) || evidence_.freedom * ratio.max(1.0) < 0.5).all();
+    if ((settled && (features_.empty() || round > 1)) || rough || round == kMostRounds) {
+      bias_variance_ = bias_variance();
+      return true;
+    }
     surprised_ = surprised_ || !settled;
     sizes_ = next_sizes_;
   }
@@ -198,7 +217,7 @@ bool PoseFit::solve(Pose& world_T_camera) {
 double PoseFit::cost_from(Pose& world_T_camera, const Sizes& sizes) {
   sizes_ = sizes;
   double length = 1.0;
-  for (int round = 0; round < kMostRounds && length > 0.3 * kLinearRad; ++round) {
+  for (int round = 0; round < kMostRounds && length > 0.1 * kLinearRad; ++round) {
     length = step(world_T_camera);
     if (!std::isfinite(length)) return kInfinity;
   }
@@ -229,8 +248,7 @@ Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
   Fix fix{.status = FixStatus::weak, .world_T_camera = world_T_camera};
   // Corners err together a little more than the model knows.
   fix.covariance = std::max(2.0 * sizes_[kCornerNoise], 1.0) * by_corners_ + by_features_ + by_frame_;
-  fix.bias_sigma_m = std::sqrt(bias_variance());
-  if (getenv("DBG")) { fprintf(stderr,"fit c%.2f f%.2f d%.2f sh%.3f g%.2f map%.3f lens%.3f cost %.0f/%.0f sig %.3f+%.3f| lens", sizes_[0],sizes_[1],sizes_[2],sizes_[3],sizes_[4],sizes_[5],sizes_[6],equations_.least_cost(),excess(),fix.noise_sigma_m(),fix.bias_sigma_m); for(int i=0;i<8;++i)fprintf(stderr," %.1f",solution_[kLensAt+i]); fprintf(stderr,"\n");} //DBG
+  fix.bias_sigma_m = std::sqrt(bias_variance_);
   if (excess() > kUnexplainedExcess) {
     fix.problem = FixProblem::disagreement;
   } else if (!(fix.position_sigma_m() <= most_sigma)) {
@@ -243,6 +261,9 @@ Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
 }
 
 void PoseFit::remember() {
+  frames_unexamined_ = examined_ ? kMostFramesUnexamined : std::max(frames_unexamined_ - 1, 0);
+  if (!examined_) return;
+  examined_cast_ = cast();
   memory_ = {kMemory * (recalled_.squares + evidence_.squares), kMemory * (recalled_.freedom + evidence_.freedom)};
   usual_sizes_ = next_sizes_;
 }

@@ -20,7 +20,8 @@ class PoseFit {
   void add(const FeatureSight& sight);
 
   /// Moves the pose to the likeliest one nearby, and finds the sizes. False if the landmarks fix no pose.
-  bool solve(Pose& world_T_camera);
+  /// A `rough` one keeps the sizes that it starts with.
+  bool solve(Pose& world_T_camera, bool rough = false);
   /// The same at given sizes. Returns the chi-square, or infinity.
   double cost_from(Pose& world_T_camera, const Sizes& sizes);
 
@@ -75,6 +76,8 @@ class PoseFit {
   /// How many standard deviations the last step's chi-square is above its mean, if the sizes are a tenth out.
   double excess() const;
   double bias_variance() const;
+  /// Tells one set of markers from another.
+  std::uint32_t cast() const;
 
   const Lens* lens_;
   const Mender* mender_;
@@ -91,7 +94,12 @@ class PoseFit {
   Matrix6d by_corners_;  // The pose's covariance from their noise, from the features' errors, and from the rest.
   Matrix6d by_features_;
   Matrix6d by_frame_;
+  double bias_variance_ = 0.0;
   bool surprised_ = false;
+  // Examining costs more than solving, so an ordinary frame of the same markers may go by the last one's.
+  bool examined_ = false;
+  std::uint32_t examined_cast_ = 0;
+  int frames_unexamined_ = 0;  // That are still allowed.
 };
 
 }  // namespace tellonav

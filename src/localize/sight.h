@@ -70,6 +70,9 @@ struct MarkerSight : Sight<4, 6> {
   const Marker* marker;
 };
 
+/// Features that were mapped together err together. About shake and the lens, they count as this share of their number.
+inline constexpr double kFeatureIndependence = 0.05;
+
 /// A feature's offset is along the line from which it was mapped.
 struct FeatureSight : Sight<1, 1> {
   FeatureSight(const Observation& point, double scale, const Eigen::Vector3d& depth_sigma);

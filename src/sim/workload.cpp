@@ -4,6 +4,7 @@
 
 #include "localize/localizer.h"
 #include "localize/vision.h"
+#include "sim/world.h"
 
 namespace tellonav::sim {
 
@@ -67,15 +68,16 @@ void ScriptedFlight::step() {
   bytes_sent_ += formatter_.format(status(), ticks_++).size();
 }
 
-StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter) {
+StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter, const Flaws& flaws) {
   const auto cost_of = [&](const auto& work) {
     const double before = meter();
     work();
     return meter() - before;
   };
   const Calibration calibration = setup.camera_calibration();
-  const Room room(setup.map, {Eigen::Vector3d(-2.3, -2, 0), Eigen::Vector3d(2.8, 2, 2.5)}, 1);
-  Renderer renderer(calibration, 1);
+  Setup staged = setup;
+  staged.config.simulated_room = {{Eigen::Vector3d(-2.3, -2, 0), Eigen::Vector3d(2.8, 2, 2.5)}, 1};
+  Camera camera(staged, {.flaws = flaws});
   Vision vision(setup.map, calibration);
   const Lens lens(calibration);
   MarkerSearch search(setup.map.dictionary(), &lens);
@@ -87,13 +89,14 @@ StageCosts measure_stages(const Setup& setup, int frames, const std::function<do
     const double time_s = i / 30.0;
     Shot shot = shot_along(walk_at, time_s);
     shot.readout_s = setup.config.camera.readout_s.value_or(0.0);
-    const Frame frame{renderer.render(room, shot).view(), time_s, shot.readout_s, i};
+    const Frame frame{camera.develop({time_s, shot}).view(), time_s, shot.readout_s, i};
     const double share = i == 0 ? 0.0 : 1.0 / frames;  // The first frame only finds the pose and warms the buffers.
     Fix fix;
     const std::vector<Sighting>* sightings = nullptr;
     costs.tracked_frame += share * cost_of([&] { fix = vision.locate(frame); });
     costs.edges_and_bits += share * cost_of([&] { sightings = &tracker.track(frame.image, shot.world_T_camera); });
     costs.pose += share * cost_of([&] { solver.solve(*sightings, shot.world_T_camera); });
+    solver.model().remember();
     tracker.remember(*sightings, shot.world_T_camera);
     costs.search += share * cost_of([&] { search.find_all(frame.image); });
     costs.markers += share * fix.markers;

@@ -5,7 +5,7 @@
 
 #include "config/setup.h"
 #include "flight_log/logged_core.h"
-#include "sim/renderer.h"
+#include "sim/flaws.h"
 #include "telemetry/datagram.h"
 
 namespace tellonav::sim {
@@ -57,6 +57,6 @@ struct StageCosts {
 };
 
 /// Walks about the setup's map, which should be the example room. `meter` is any count that only rises.
-StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter);
+StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter, const Flaws& flaws = {});
 
 }  // namespace tellonav::sim

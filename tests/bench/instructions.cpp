@@ -89,8 +89,10 @@ bool within_budgets(const LandmarkMap& scanned) {
   Setup setup = testing::example_setup();
   const sim::StageCosts costs = sim::measure_stages(setup, 60, instructions);
   fmt::print("\nARMv6 instructions, emulated: a rendered 640x480 walk with {:.1f} markers in view\n", costs.markers);
-  check("tracked frame, pixels to pose", costs.tracked_frame, 4e6);
+  check("tracked frame, pixels to pose", costs.tracked_frame, 1e6);
   fmt::print("    edges and bits {:.0f} k, pose {:.0f} k\n", costs.edges_and_bits / 1e3, costs.pose / 1e3);
+  const sim::StageCosts flawed = sim::measure_stages(setup, 60, instructions, sim::Flaws().add("lens").add("tape").add("shake"));
+  check("the same with lens, tape and shake", flawed.tracked_frame, 1e6);
   check("whole-frame search", costs.search, 25e6);
   check("control tick with log and telemetry", costs.tick, 200e3);
   check("24 points with depth, fast path", solve_cost(testing::Scene::depth, npnp::Method::npnp), 50e3);
@@ -120,7 +122,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   check("10,000 points: tracked frame", few.tracked_frame, 25e6);
   check("100,000 points: tracked frame", lots.tracked_frame, 2 * few.tracked_frame);
   check("100,000 points: relocalisation", lots.relocalisation, 300e6);
-  if (std::min({costs.located_share, many.located_share, large.located_share}) < 0.999)
+  if (std::min({costs.located_share, flawed.located_share, many.located_share, large.located_share}) < 0.999)
     throw std::runtime_error("frames were not located");
   return met;
 }
