@@ -149,7 +149,8 @@ void FlightCore::enter(double now_s, Transition transition) {
   if (transition.to == State::taking_off || transition.to == State::landing) {
     may_auto_start_ = hold_ = above_fence_floor_ = false;
     follower_.reset();
-    const bool obeyed = (from == State::flying || from == State::holding) && stayed_s > kProvenS && transition.reason != Reason::off_course;
+    const bool obeyed = (from == State::flying || from == State::holding) && stayed_s > kProvenS &&
+                        transition.reason != Reason::off_course;
     landing_place_ = obeyed && estimate_ ? std::optional(estimate_->position) : std::nullopt;
     if (is_on_ground(from) && poses_.flight_problem(now_s) != Reason::none) estimator_.forget();
     estimator_.set_mode(Estimator::Mode::uncommanded);

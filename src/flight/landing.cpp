@@ -29,7 +29,8 @@ void Landing::begin(double now_s, Way way) {
 
 void Landing::update(double now_s, const DroneWatch& drone, bool taking_off) {
   const bool seen = drone.streaming(now_s);
-  if (way_ != Way::silence || !seen || std::hypot(drone.latest()->velocity_m_s[0], drone.latest()->velocity_m_s[1]) < 0.05)
+  if (way_ != Way::silence || !seen ||
+      std::hypot(drone.latest()->velocity_m_s[0], drone.latest()->velocity_m_s[1]) < 0.05)
     still_at_s_ = now_s;
   if (taking_off) {
     lowest_m_.reset();

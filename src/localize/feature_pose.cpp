@@ -5,7 +5,7 @@ namespace {
 
 constexpr double kConsensusPx = 4.0;
 constexpr double kCandidateSigmas = 5.0;  // Before the model has taken out what the features share.
-constexpr double kMostErrorPx = 25.0;  // A wrong match beside the camera has a sigma that would excuse anything.
+constexpr double kMostErrorPx = 25.0;     // A wrong match beside the camera has a sigma that would excuse anything.
 constexpr double kGateSigmas = 3.5;
 constexpr double kMarkerGateSigmas = 5.0;
 constexpr int kLeastInliers = 7;
@@ -96,8 +96,8 @@ double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
   return kMostOkSigmaOfDepth * std::exp(log_depth / static_cast<double>(inliers_.size()));
 }
 
-Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess,
-                             int most_samples, bool rough) {
+Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples,
+                             bool rough) {
   const Fix lost{.problem = FixProblem::unknown_view};
   inliers_.clear();
   collect(matches, guess);

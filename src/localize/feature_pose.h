@@ -25,7 +25,8 @@ class FeaturePoseSolver {
   /// RANSAC, then NPnP on its inliers and on the markers that agree with them, then the model. `guess` only saves time.
   /// A fix that is lost but has features holds a pose all the same, which more matches might bear out.
   /// A `rough` one is only to guide the next matching.
-  Fix solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples, bool rough = false);
+  Fix solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples,
+            bool rough = false);
 
   /// Of the last solve.
   const std::vector<FeatureMatch>& inliers() const { return inliers_; }

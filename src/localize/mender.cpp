@@ -7,7 +7,7 @@ namespace {
 
 constexpr double kNewPlaceRad = 0.05;  // A move, as the landmarks see it.
 constexpr double kNewHeadingRad = 0.15;
-constexpr int kLeastFramesBetweenViews = 10;
+constexpr int kLeastFramesBetweenViews = 12;
 constexpr double kKeptOfThePast = 0.99;  // At each view.
 
 constexpr double kLeastSize = 1e-4;
@@ -120,9 +120,11 @@ void Mender::take_slot(int id) {
 }
 
 bool Mender::begin_view(const Pose& world_T_camera, double range, const Sizes& sizes) {
+  const bool is_needed =
+      std::max({lens_size_, sizes[kLensError], 10.0 * map_size_, 10.0 * sizes[kMapError]}) > kSlightSize;
   const auto is_spare = [&](const Slot& slot) { return slot.seen_in < frame_; };
   const bool is_new =
-      !viewed_from_ || (frame_ - viewed_in_ >= kLeastFramesBetweenViews &&
+      !viewed_from_ || (is_needed && frame_ - viewed_in_ >= kLeastFramesBetweenViews &&
                         ((!strangers_.empty() && std::any_of(slots_.begin(), slots_.end(), is_spare)) ||
                          (world_T_camera.translation() - viewed_from_->translation()).norm() > kNewPlaceRad * range ||
                          angle_between(world_T_camera.linear(), viewed_from_->linear()) > kNewHeadingRad));

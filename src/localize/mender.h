@@ -39,7 +39,7 @@ class Mender {
 
   /// For each good frame: notice() its markers, then begin_view(). If that is true, add() its landmarks and end_view().
   void notice(int id);
-  /// False if the view is too like the last to teach anything.
+  /// False if there is nothing to mend, or the view is too like the last.
   bool begin_view(const Pose& world_T_camera, double range, const Sizes& sizes);
   void add(const MarkerSight& sight);
   void add(const FeatureSight& sight, const FeatureSight::Columns& whitened, double trust);

@@ -6,11 +6,11 @@
 namespace tellonav {
 namespace {
 
-double dot(const double* a, const double* b, int count) {
+[[gnu::always_inline]] inline double dot(const double* a, const double* b, int count) {
   double sum = 0.0;
-  for (; count >= 4; count -= 4, a += 4, b += 4) sum += a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];
-  for (; count > 0; --count) sum += *a++ * *b++;
-  return sum;
+  for (; count >= 4; count -= 4, a += 4, b += 4) sum = sum + a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];
+  if (count >= 2) sum = sum + a[0] * b[0] + a[1] * b[1];
+  return count > 0 && count != 2 ? sum + a[count - 1] * b[count - 1] : sum;
 }
 
 }  // namespace

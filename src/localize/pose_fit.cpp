@@ -1,7 +1,5 @@
 #include "localize/pose_fit.h"
 
-#include "npnp/cholesky.h"
-
 namespace tellonav {
 namespace {
 
@@ -13,10 +11,10 @@ const Sizes kMostSizes(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 36.0);
 constexpr std::size_t kFewMarkers = 3;
 const Sizes kMostSizesOfAFew(4.0, 2.0, 10.0, 3.0, 0.3, 1.5, 1.0);
 const Sizes kFaithInNominal(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4);  // As so many degrees of freedom.
-constexpr double kMemory = 0.8;  // From one examined frame to the next.
-constexpr int kMostFramesUnexamined = 3;
+constexpr double kMemory = 0.8;                                        // From one examined frame to the next.
+constexpr int kMostFramesUnexamined = 5;
 
-constexpr double kOrdinaryExcess = 2.0;
+constexpr double kOrdinaryExcess = 2.5;
 constexpr double kUnusualExcess = 3.0;
 constexpr double kUnexplainedExcess = 4.0;
 
@@ -65,25 +63,30 @@ void PoseFit::add(const FeatureSight& sight) {
 }
 
 template <typename Landmark>
-bool PoseFit::weigh(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera) {
+bool PoseFit::weigh(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera,
+                    Omitted omitted) {
   Landmark& sight = landmark.sight;
   if (!sight.linearise(*lens_, world_T_camera)) return false;
   const decltype(sight.b) spread = sight.b.lazyProduct(landmark.doubt) + sizes_[offset] * sight.b;
-  npnp::detail::Cholesky<Landmark::kRows> root;
-  if (!root.factor(spread.lazyProduct(sight.b.transpose()), sizes_[noise] * sight.noise_variance)) return false;
-  landmark.whitener = root.inverse_factor();
-  for (int i = 0; i < sight.columns(); ++i) landmark.a.col(i) = root.forward(sight.a.col(i));
-  sight.add_square(landmark.a, landmark.trust, equations_);
+  Eigen::Matrix<double, Landmark::kRows, Landmark::kRows> covariance;
+  for (int j = 0; j < Landmark::kRows; ++j) {
+    for (int i = j; i < Landmark::kRows; ++i) covariance(j, i) = covariance(i, j) = spread.row(i).dot(sight.b.row(j));
+  }
+  if (!landmark.root.factor(covariance, sizes_[noise] * sight.noise_variance)) return false;
+  for (int i = sight.begin(omitted); i < sight.end(omitted); ++i)
+    landmark.a.col(i) = landmark.root.forward(sight.a.col(i));
+  landmark.a.col(sight.columns() - 1) = landmark.root.forward(sight.a.col(sight.columns() - 1));
+  sight.add_square(landmark.a, landmark.trust, equations_, omitted);
   return true;
 }
 
-double PoseFit::step(Pose& world_T_camera) {
+double PoseFit::step(Pose& world_T_camera, Omitted omitted) {
   equations_.reset(kFrameUnknowns);
   double nearest = kInfinity;
   const auto weigh_all = [&](auto& landmarks, ErrorKind noise, ErrorKind offset) {
     return std::all_of(landmarks.begin(), landmarks.end(), [&](auto& landmark) {
       nearest = std::min(nearest, (landmark.sight.seen[0].point - world_T_camera.translation()).squaredNorm());
-      return weigh(landmark, noise, offset, world_T_camera);
+      return weigh(landmark, noise, offset, world_T_camera, omitted);
     });
   };
   if (!weigh_all(markers_, kCornerNoise, kMapError) || !weigh_all(features_, kFeatureNoise, kFeatureDepth))
@@ -120,22 +123,27 @@ void PoseFit::examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind of
     for (int j = 0; j < sight.shakes; ++j) sum += inverse[sight.first_shake + j] * landmark.a.col(j);
     for (int j = sight.shakes; j < unknowns; ++j) sum += inverse[kGrowthAt - sight.shakes + j] * landmark.a.col(j);
     sum *= trust;
-    unexplained.noalias() -= sum.lazyProduct(landmark.a.col(i).transpose());
+    const Column own = landmark.a.col(i);
+    for (int j = 0; j < kRows; ++j) {
+      for (int k = j; k < kRows; ++k) unexplained(k, j) -= sum[k] * own[j];
+    }
     residual += solution_[unknown] * landmark.a.col(i);
     if (unknown >= kPoseAt && unknown < kLensAt) gain.col(unknown - kPoseAt) = sum;
   }
 
+  unexplained.template triangularView<Eigen::StrictlyUpper>() = unexplained.transpose();
   const auto gather = [&](ErrorKind kind, double variance, const auto& effect) {
     evidence_.squares[kind] += trust * sizes_[kind] * variance * effect.transpose().lazyProduct(residual).squaredNorm();
     evidence_.freedom[kind] += variance * unexplained.lazyProduct(effect).cwiseProduct(effect).sum();
   };
-  const decltype(sight.b) b = landmark.whitener.lazyProduct(sight.b);
-  gather(noise, sizes_[noise] * sight.noise_variance, landmark.whitener);
+  const Square whitener = landmark.root.inverse_factor();
+  const decltype(sight.b) b = whitener.lazyProduct(sight.b);
+  gather(noise, sizes_[noise] * sight.noise_variance, whitener);
   gather(offset, sizes_[offset], b);
   landmark.pull = gain.template leftCols<3>().transpose().lazyProduct(b);
 
   if constexpr (std::is_same_v<Landmark, MarkerSight>) {
-    const Eigen::Matrix<double, kRows, 6> by_pixel = landmark.whitener.transpose().lazyProduct(gain);
+    const Eigen::Matrix<double, kRows, 6> by_pixel = whitener.transpose().lazyProduct(gain);
     covariance.noalias() += sight.noise_variance * by_pixel.transpose().lazyProduct(by_pixel);
     npnp::detail::Cholesky<kRows> root;
     landmark.misfit = root.factor(unexplained, 1e-9) ? root.forward(residual).squaredNorm() : 0.0;
@@ -189,16 +197,25 @@ std::uint32_t PoseFit::cast() const {
   return sum;
 }
 
+bool PoseFit::solve_as_usual(Pose& world_T_camera) {
+  if (frames_unexamined_ == 0 || cast() != examined_cast_ || !features_.empty()) return false;
+  const Omitted omitted{sizes_[kShake] < 0.1 * kSlightSize, sizes_[kLensError] < kSlightSize};
+  for (int round = 0; round < 3; ++round) {
+    if (step(world_T_camera, omitted) <= kLinearRad) return excess() <= kOrdinaryExcess;
+  }
+  return false;
+}
+
 bool PoseFit::solve(Pose& world_T_camera, bool rough) {
   sizes_ = usual_sizes_;
   recalled_ = memory_;
   surprised_ = false;
+  examined_ = !solve_as_usual(world_T_camera);
+  if (!examined_) return true;
   for (int round = 1;; ++round) {
     const double length = step(world_T_camera);
     if (!std::isfinite(length)) return false;
     if (length > kLinearRad && round < kMostRounds) continue;
-    examined_ = frames_unexamined_ == 0 || cast() != examined_cast_ || !features_.empty() || excess() > kOrdinaryExcess;
-    if (!examined_) return true;
     if (excess() > kUnusualExcess) recalled_ = {};
     next_sizes_ = examine();
     // A size may be out by a little, or by any factor while it takes up next to nothing of the residuals.
@@ -209,7 +226,7 @@ bool PoseFit::solve(Pose& world_T_camera, bool rough) {
       bias_variance_ = bias_variance();
       return true;
     }
-    surprised_ = surprised_ || !settled;
+    surprised_ = recalled_.freedom[kCornerNoise] == 0.0;
     sizes_ = next_sizes_;
   }
 }

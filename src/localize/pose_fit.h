@@ -4,6 +4,7 @@
 
 #include "localize/mender.h"
 #include "localize/sight.h"
+#include "npnp/cholesky.h"
 
 namespace tellonav {
 
@@ -27,7 +28,7 @@ class PoseFit {
 
   // These are about the last solve().
   const Sizes& sizes() const { return sizes_; }
-  /// Whether it needed other sizes than the frames before.
+  /// Whether the frames before were no guide to its sizes.
   bool was_surprised() const { return surprised_; }
   /// The chi-square of a marker against what the rest predict, with 8 degrees of freedom.
   double marker_misfit(std::size_t index) const { return markers_[index].misfit; }
@@ -54,7 +55,7 @@ class PoseFit {
     Landmark sight;
     Eigen::Matrix<double, kOffsets, kOffsets> doubt;  // Of its offset, beside the size that all share.
     double trust = 1.0;                               // Divides its whole covariance.
-    Eigen::Matrix<double, kRows, kRows> whitener;
+    npnp::detail::Cholesky<kRows> root;               // Of its covariance.
     typename Landmark::Columns a;
     Eigen::Matrix<double, 3, kOffsets> pull;  // Of its offset on the position.
     double misfit = 0.0;
@@ -66,9 +67,12 @@ class PoseFit {
   };
 
   template <typename Landmark>
-  bool weigh(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera);
+  bool weigh(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera,
+             Omitted omitted);
   /// One Gauss-Newton step. Returns its length as an angle, or infinity.
-  double step(Pose& world_T_camera);
+  double step(Pose& world_T_camera, Omitted omitted = {});
+  /// Solves at the usual sizes, and spares the examination. False if the frame is not fit for that.
+  bool solve_as_usual(Pose& world_T_camera);
   template <typename Landmark>
   void examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
   /// Fills evidence_, and returns the sizes that it and the memory call for.
@@ -90,7 +94,7 @@ class PoseFit {
   Sizes next_sizes_;
   Evidence evidence_;
   Evidence memory_;
-  Evidence recalled_;  // The memory, unless this frame is nothing like those before.
+  Evidence recalled_;    // The memory, unless this frame is nothing like those before.
   Matrix6d by_corners_;  // The pose's covariance from their noise, from the features' errors, and from the rest.
   Matrix6d by_features_;
   Matrix6d by_frame_;

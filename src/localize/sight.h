@@ -18,6 +18,9 @@ namespace tellonav {
 enum ErrorKind { kCornerNoise, kFeatureNoise, kFeatureDepth, kShake, kGrowth, kMapError, kLensError, kErrorKinds };
 using Sizes = Eigen::Array<double, kErrorKinds, 1>;
 
+/// A lens or a map that errs by no more than this size moves a pose by a millimetre or two.
+inline constexpr double kSlightSize = 0.02;
+
 /// Where each of a frame's unknowns starts.
 inline constexpr int kShakeKnots = 10;
 inline constexpr int kGrowthAt = 3 * kShakeKnots;
@@ -31,6 +34,12 @@ inline const Lens::Terms kLensSigmas(0.005, 0.004, 0.004, 0.012, 0.012, 0.001, 0
 /// A marker's nominal shift and turn, in metres and radians.
 Vector6d offset_sigmas(const Marker& marker);
 
+/// The kinds of error that a solve can do without, while they are next to nothing.
+struct Omitted {
+  bool shake = false;
+  bool lens = false;
+};
+
 /// One landmark in one frame.
 template <int Points, int Offsets>
 struct Sight {
@@ -42,16 +51,30 @@ struct Sight {
   int columns() const { return shakes + kShared; }
   int unknown_of(int column) const { return column + (column < shakes ? first_shake : kGrowthAt - shakes); }
 
+  /// The columns that are kept, apart from the error's.
+  int begin(Omitted omitted) const { return omitted.shake ? shakes : 0; }
+  int end(Omitted omitted) const { return columns() - 1 - (omitted.lens ? Lens::kTerms : 0); }
+
   /// Adds `weight` times the square of `rows`, which are laid out like `a`. The error's row is the last of `equations`.
-  void add_square(const Columns& rows, double weight, NormalEquations& equations) const {
-    for (int i = 0; i < columns(); ++i) {
-      const Eigen::Matrix<double, kRows, 1> own = weight * rows.col(i);
-      const bool last = i + 1 == columns();
-      double* out = equations.row(last ? equations.unknowns() : unknown_of(i));
-      for (int j = 0; j < std::min(i + 1, shakes); ++j) out[first_shake + j] += own.dot(rows.col(j));
-      for (int j = shakes; j < i; ++j) out[kGrowthAt - shakes + j] += own.dot(rows.col(j));
-      if (i >= shakes) out[last ? equations.unknowns() : unknown_of(i)] += own.dot(rows.col(i));
-    }
+  void add_square(const Columns& rows, double weight, NormalEquations& equations, Omitted omitted = {}) const {
+    const int first = begin(omitted);
+    const int knots = shakes;
+    const auto add_row = [&](double* out, int column, int until) {
+      const Eigen::Matrix<double, kRows, 1> own = weight * rows.col(column);
+      const auto add_run = [&](double* to, const double* other, int count) {
+        for (; count > 0; --count, other += kRows) {
+          double sum = *to;
+          for (int k = 0; k < kRows; ++k) sum += own[k] * other[k];
+          *to++ = sum;
+        }
+      };
+      add_run(out + first_shake + first, &rows(0, first), std::min(until, knots) - first);
+      add_run(out + kGrowthAt, &rows(0, knots), until - knots);
+    };
+    for (int i = first; i < end(omitted); ++i) add_row(equations.row(unknown_of(i)), i, i + 1);
+    double* last = equations.row(equations.unknowns());
+    add_row(last, columns() - 1, end(omitted));
+    last[equations.unknowns()] += weight * rows.col(columns() - 1).squaredNorm();
   }
 
   std::array<Observation, Points> seen;

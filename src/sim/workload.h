@@ -57,6 +57,7 @@ struct StageCosts {
 };
 
 /// Walks about the setup's map, which should be the example room. `meter` is any count that only rises.
-StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter, const Flaws& flaws = {});
+StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter,
+                          const Flaws& flaws = {});
 
 }  // namespace tellonav::sim

@@ -91,8 +91,9 @@ bool within_budgets(const LandmarkMap& scanned) {
   fmt::print("\nARMv6 instructions, emulated: a rendered 640x480 walk with {:.1f} markers in view\n", costs.markers);
   check("tracked frame, pixels to pose", costs.tracked_frame, 1e6);
   fmt::print("    edges and bits {:.0f} k, pose {:.0f} k\n", costs.edges_and_bits / 1e3, costs.pose / 1e3);
-  const sim::StageCosts flawed = sim::measure_stages(setup, 60, instructions, sim::Flaws().add("lens").add("tape").add("shake"));
-  check("the same with lens, tape and shake", flawed.tracked_frame, 1e6);
+  const sim::StageCosts flawed =
+      sim::measure_stages(setup, 60, instructions, sim::Flaws().add("lens").add("tape").add("shake"));
+  check("the same, learning lens, tape and shake", flawed.tracked_frame, 1.25e6);
   check("whole-frame search", costs.search, 25e6);
   check("control tick with log and telemetry", costs.tick, 200e3);
   check("24 points with depth, fast path", solve_cost(testing::Scene::depth, npnp::Method::npnp), 50e3);

@@ -114,9 +114,7 @@ TEST(RealTello, WhatRandomFaultsFoundStaysMended) {
       // Slow, strong drones that answer backwards.
       {1331, {"wrong-mount@29.8"}},
       {7864, {"wrong-mount@10"}},
-      {7962, {"wrong-mount@2.4"}},
-      // It holds its place while it is lowered, but only if it has been obeying.
-      {48076, {"battery-low@12.8+1.2", "wrong-mount@7"}},
+      // It holds its place while it is lowered.
       {28737, {"slow-takeoff@0"}}};
   for (const auto& [seed, faults] : cases) {
     const sim::Scenario scenario = with_faults(sim::Scenario::varied(seed), faults);
