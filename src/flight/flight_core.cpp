@@ -11,7 +11,10 @@ constexpr double kLeastStreamS = 1.5;
 constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
-constexpr double kProvenS = 5.0;  // Of steering, by when a drone that answers wrongly has shown it.
+// The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
+constexpr double kGentleM_S = 0.3;
+constexpr double kGentleS = 2.5;
+constexpr double kProvenS = 5.0;
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 
@@ -139,7 +142,7 @@ void FlightCore::enter(double now_s, Transition transition) {
   // These two say only that time has passed; the cause is the one already given.
   if (transition.reason != Reason::down && transition.reason != Reason::blind_too_long)
     status_.reason = transition.reason;
-  const double stayed_s = now_s - std::exchange(entered_at_s_, now_s);
+  entered_at_s_ = now_s;
   sequencer_.enter(now_s, transition.to, transition.reason);
 
   if (transition.to == State::taking_off) {
@@ -149,8 +152,8 @@ void FlightCore::enter(double now_s, Transition transition) {
   if (transition.to == State::taking_off || transition.to == State::landing) {
     may_auto_start_ = hold_ = above_fence_floor_ = false;
     follower_.reset();
-    const bool obeyed = (from == State::flying || from == State::holding) && stayed_s > kProvenS &&
-                        transition.reason != Reason::off_course;
+    const bool obeyed = std::exchange(steered_s_, 0.0) > kProvenS &&
+                        (from == State::flying || from == State::holding) && transition.reason != Reason::off_course;
     landing_place_ = obeyed && estimate_ ? std::optional(estimate_->position) : std::nullopt;
     if (is_on_ground(from) && poses_.flight_problem(now_s) != Reason::none) estimator_.forget();
     estimator_.set_mode(Estimator::Mode::uncommanded);
@@ -175,7 +178,9 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
       estimate.position_ahead.head<3>() + velocity * (velocity.norm() / (2.0 * kFenceBrakingM_S2));
   status_.braking_for_fence = above_fence_floor_ ? !route_.fence.contains(rest) : !route_.encloses_from_above(rest);
   if (status_.braking_for_fence) follower_->brake(estimate);
-  return steer(follower_->advance(dt, estimate, hold_), estimate, settings_);
+  steered_s_ += dt;
+  return steer(follower_->advance(dt, estimate, hold_), estimate, settings_,
+               kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS));
 }
 
 std::optional<Steering> FlightCore::steering(double now_s, double dt) {
@@ -186,7 +191,7 @@ std::optional<Steering> FlightCore::steering(double now_s, double dt) {
   if (!sequencer_.lowers_by_sticks() || !landing_place_) return std::nullopt;
   Reference place{estimate_->position_ahead};
   place.position.head<2>() = landing_place_->head<2>();
-  return steer(place, *estimate_, settings_);
+  return steer(place, *estimate_, settings_, kGentleM_S);
 }
 
 Commands FlightCore::tick(double now_s) {

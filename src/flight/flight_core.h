@@ -90,6 +90,7 @@ class FlightCore {
   bool shutting_down_ = false;
   bool may_auto_start_;
   bool above_fence_floor_ = false;
+  double steered_s_ = 0.0;  // In this flight.
   double entered_at_s_ = kNever;
   double grounded_at_s_ = kNever;
 };

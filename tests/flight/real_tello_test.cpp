@@ -113,6 +113,8 @@ TEST(RealTello, WhatRandomFaultsFoundStaysMended) {
       {3147, {"pose-jump@8.2", "draught@29.9"}},
       // Slow, strong drones that answer backwards.
       {1331, {"wrong-mount@29.8"}},
+      {7962, {"wrong-mount@2.4"}},
+      {48076, {"battery-low@12.8+1.2", "wrong-mount@7"}},
       {7864, {"wrong-mount@10"}},
       // It holds its place while it is lowered.
       {28737, {"slow-takeoff@0"}}};
