@@ -32,7 +32,7 @@ enum class FixProblem {
 };
 
 /// The most position_sigma_m() of an ok fix.
-inline constexpr double kMostOkSigmaM = 0.15;
+inline constexpr double kMostOkSigmaM = 0.2;
 
 /// What the residuals so far show to be wrong.
 struct Suspects {

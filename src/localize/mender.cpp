@@ -1,5 +1,7 @@
 #include "localize/mender.h"
 
+#include <tuple>
+
 #include "npnp/cholesky.h"
 
 namespace tellonav {
@@ -9,6 +11,8 @@ constexpr double kNewPlaceRad = 0.05;  // A move, as the landmarks see it.
 constexpr double kNewHeadingRad = 0.15;
 constexpr int kLeastFramesBetweenViews = 12;
 constexpr double kKeptOfThePast = 0.99;  // At each view.
+constexpr double kContradiction = 4.0;
+constexpr int kMostContradictions = 3;
 
 constexpr double kLeastSize = 1e-4;
 constexpr double kMostLensSize = 36.0;
@@ -37,7 +41,7 @@ void Mender::reset() {
   if (viewed_from_) lens_ = Lens(told_lens_);
   viewed_from_.reset();
   suspects_ = {};
-  slots_used_ = 0;
+  slots_used_ = contradictions_ = 0;
   past_.reset(kMostUnknowns);
   mean_.setZero();
   lens_size_ = map_size_ = cost_ = 0.0;
@@ -169,14 +173,14 @@ void Mender::add(const FeatureSight& sight, const FeatureSight::Columns& whitene
   view_rows_ += FeatureSight::kRows;
 }
 
-double Mender::absorb(double kept) {
+double Mender::absorb(double kept, double weight) {
   const int count = unknowns();
   const auto in_past = [&](int i) { return i == count ? kMostUnknowns : i; };
   for (int i = 0; i <= count; ++i) {
     const double* seen = view_.row(kLensAt + i) + kLensAt;
     double* past = past_.row(in_past(i));
-    for (int j = 0; j < i; ++j) past[j] = kept * past[j] + seen[j];
-    past[in_past(i)] = kept * past[in_past(i)] + seen[i];
+    for (int j = 0; j < i; ++j) past[j] = kept * past[j] + weight * seen[j];
+    past[in_past(i)] = kept * past[in_past(i)] + weight * seen[i];
   }
 
   // As in a frame's fit, the sizes follow MacKay's rule. They may grow at once by what that fit needed.
@@ -239,10 +243,17 @@ void Mender::apply() {
 void Mender::end_view() {
   for (int i = 0; i < kPoseAt; ++i) view_.row(i)[i] += 1.0 / view_sizes_[i < kGrowthAt ? kShake : kGrowth];
   if (!view_.eliminate(kLensAt)) return reset();
-  const double before = cost_;
-  cost_ = absorb(kKeptOfThePast);
-  // A view that flatly contradicts the past means that the room has changed.
-  if (!(cost_ - before < 5.0 * view_rows_ + 50.0)) cost_ = absorb(0.0);
+  const auto [cost, lens_size, map_size] = std::tuple(cost_, lens_size_, map_size_);
+  cost_ = absorb(kKeptOfThePast, 1.0);
+  // A view that fits the past badly counts for less. Several that flatly contradict it mean that the room has changed.
+  const double misfit = (cost_ - kKeptOfThePast * cost) / (view_rows_ + 20.0);
+  contradictions_ = misfit < kContradiction ? 0 : contradictions_ + 1;
+  if (!(misfit <= 1.0)) {
+    std::tie(lens_size_, map_size_) = std::tuple(lens_size, map_size);
+    const bool changed = contradictions_ == kMostContradictions;
+    cost_ = changed ? absorb(0.0, 1.0) : absorb(1.0, 1.0 / (misfit * misfit) - 1.0);
+    contradictions_ %= kMostContradictions;
+  }
   if (!std::isfinite(cost_)) return reset();
   apply();
 }

@@ -62,8 +62,8 @@ class Mender {
   int slot_of(int id) const;
   void take_slot(int id);
   void release(int slot);
-  /// Adds the view to `kept` of the past, and solves. Returns the chi-square.
-  double absorb(double kept);
+  /// Adds `weight` of the view to `kept` of the past, and solves. Returns the chi-square.
+  double absorb(double kept, double weight);
   void apply();
 
   const LandmarkMap* told_map_;
@@ -89,6 +89,7 @@ class Mender {
   double lens_size_ = 0.0;
   double map_size_ = 0.0;
   double cost_ = 0.0;
+  int contradictions_ = 0;  // In a row.
 };
 
 }  // namespace tellonav

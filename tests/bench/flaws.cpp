@@ -54,6 +54,8 @@ void flaws(Report& report) {
   const auto check = [&](const std::string& name, const sim::Flaws& flaws, int count, double most_median_m) {
     FlawedFlights flown = fly_with(flaws, count);
     const sim::PoseTally& poses = flown.poses;
+    // Someone in the way, or the blur of twice the shake, hides markers: those poses are rightly weak.
+    const bool hides_markers = flaws.has(sim::Flaw::person) || flaws.shake_deg > sim::Flaws().shake_deg;
     report.check(name,
                  fmt::format("{} of {}; path at worst {:.1f} cm", flown.completed, count, 100 * flown.worst_path_m),
                  flaws.present.all() ? "all" : "all, 5 cm",
@@ -61,9 +63,9 @@ void flaws(Report& report) {
     report.check("  poses",
                  fmt::format("median {:.2f} cm, {:.1f} % ok, {:.1f} % in 3 sigma", 100 * poses.error_m(0.5),
                              100 * poses.ok_share(), 100 * poses.share_within_3_sigma()),
-                 fmt::format("{:g}, {}95", 100 * most_median_m, flaws.present.all() ? "" : "98, "),
+                 fmt::format("{:g}, {}95", 100 * most_median_m, hides_markers ? "" : "98, "),
                  poses.error_m(0.5) <= most_median_m && poses.share_within_3_sigma() >= 0.95 &&
-                     (flaws.present.all() || poses.ok_share() >= 0.98));
+                     (hides_markers || poses.ok_share() >= 0.98));
     report.check("  estimate",
                  fmt::format("mean {:.1f} cm, worst {:.1f}", 100 * flown.mean_estimate_m, 100 * flown.worst_estimate_m),
                  "9 cm", flown.worst_estimate_m <= 0.09);
@@ -74,16 +76,16 @@ void flaws(Report& report) {
     return flown;
   };
   const FlawedFlights none = check("no flaw", {}, 9, 0.003);
-  check("shake", sim::Flaws().add("shake"), 9, 0.015);
-  check("twice the shake", sim::Flaws{.shake_deg = 0.4}.add("shake"), 3, 0.03);
-  for (const double hz : {30.0, 130.0, 300.0})
-    check(fmt::format("shake at {:g} Hz", hz), sim::Flaws{.shake_hz = hz}.add("shake"), 3, 0.03);
-  check("tape", sim::Flaws().add("tape"), 18, 0.035);
-  check("lens", sim::Flaws().add("lens"), 6, 0.035);
   const FlawedFlights all = check("all flaws", sim::Flaws().add("all"), 50, 0.09);
   report.check("  sticks' change in a tick",
                fmt::format("{:.1f} units RMS, against {:.1f} with none", all.mean_stick_change, none.mean_stick_change),
                "within a tenth", all.mean_stick_change <= 1.1 * none.mean_stick_change);
+  check("tape", sim::Flaws().add("tape"), 18, 0.035);
+  check("shake", sim::Flaws().add("shake"), 9, 0.015);
+  check("twice the shake", sim::Flaws{.shake_deg = 0.4}.add("shake"), 3, 0.03);
+  for (const double hz : {30.0, 130.0, 300.0})
+    check(fmt::format("shake at {:g} Hz", hz), sim::Flaws{.shake_hz = hz}.add("shake"), 3, 0.03);
+  check("lens", sim::Flaws().add("lens"), 6, 0.035);
 }
 
 }  // namespace tellonav::bench

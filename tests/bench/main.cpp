@@ -17,7 +17,7 @@ void Report::note(const std::string& name, const std::string& figure) {
 }
 
 void Report::check(const std::string& name, const std::string& figure, const std::string& target, bool met) {
-  note(name, fmt::format("{:<46}{} {}", figure, met ? "meets" : "MISSES", target));
+  note(name, fmt::format("{:<45} {} {}", figure, met ? "meets" : "MISSES", target));
   all_met_ = all_met_ && met;
 }
 
