@@ -179,8 +179,8 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   status_.braking_for_fence = above_fence_floor_ ? !route_.fence.contains(rest) : !route_.encloses_from_above(rest);
   if (status_.braking_for_fence) follower_->brake(estimate);
   steered_s_ += dt;
-  return steer(follower_->advance(dt, estimate, hold_), estimate, settings_,
-               kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS));
+  const double most_m_s = kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS);
+  return steer(follower_->advance(dt, estimate, hold_, most_m_s), estimate, settings_, most_m_s);
 }
 
 std::optional<Steering> FlightCore::steering(double now_s, double dt) {

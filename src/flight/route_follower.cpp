@@ -108,12 +108,13 @@ double RouteFollower::distance_to_fence() const {
   return distance;
 }
 
-void RouteFollower::move(double dt, const Estimate& estimate, bool hold) {
+void RouteFollower::move(double dt, const Estimate& estimate, bool hold, double most_level_m_s) {
   // What the sticks can do along this leg, on this drone.
   const double level = std::max(direction_.head<2>().norm(), 1e-3);
   const double steep = std::max(std::abs(direction_.z()), 1e-3);
   const Limits& limits = settings_->limits;
-  const double level_top = kStickShare * estimate.gain.x() * top_speed(settings_->dynamics.horizontal, limits) / level;
+  const double most_demand_m_s = std::min(top_speed(settings_->dynamics.horizontal, limits), most_level_m_s);
+  const double level_top = kStickShare * estimate.gain.x() * most_demand_m_s / level;
   const double steep_top = kStickShare * estimate.gain.z() * top_speed(settings_->dynamics.vertical, limits) / steep;
   const double cruise = std::min({waypoint_at(step_).speed_m_s.value_or(route_->speed_m_s), level_top, steep_top});
   const double acceleration =
@@ -158,9 +159,9 @@ double RouteFollower::turn(double dt, const Estimate& estimate, bool hold) {
   return std::abs(wrap_angle(goal_yaw_rad_ - estimate.position_ahead[kYaw]));
 }
 
-const Reference& RouteFollower::advance(double dt, const Estimate& estimate, bool hold) {
+const Reference& RouteFollower::advance(double dt, const Estimate& estimate, bool hold, double most_level_m_s) {
   const double turn_left_rad = turn(dt, estimate, hold);
-  move(dt, estimate, hold);
+  move(dt, estimate, hold, most_level_m_s);
   if (hold || complete_) {
     least_left_m_ = std::numeric_limits<double>::infinity();
     return reference_;

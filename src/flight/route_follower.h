@@ -17,8 +17,8 @@ class RouteFollower {
   /// Stops the reference dead, where the drone is about to be.
   void brake(const Estimate& estimate);
 
-  /// One tick. With `hold` the reference brakes along its leg and waits.
-  const Reference& advance(double dt, const Estimate& estimate, bool hold);
+  /// One tick. With `hold` the reference brakes along its leg and waits. `most_level_m_s` is as for steer().
+  const Reference& advance(double dt, const Estimate& estimate, bool hold, double most_level_m_s);
 
   bool complete() const { return complete_; }
   bool is_stuck() const;
@@ -35,7 +35,7 @@ class RouteFollower {
   void begin_leg(const Eigen::Vector3d& from);
   double exit_speed(double acceleration) const;
   double distance_to_fence() const;
-  void move(double dt, const Estimate& estimate, bool hold);
+  void move(double dt, const Estimate& estimate, bool hold, double most_level_m_s);
   /// Returns the angle that is left.
   double turn(double dt, const Estimate& estimate, bool hold);
 

@@ -11,10 +11,18 @@
 namespace tellonav::testing {
 namespace {
 
-std::vector<nlohmann::json> locate_board(const std::string& input, const std::string& camera = "camera.yml") {
-  return json_lines(run({"tellonav", "locate", "--calibration", data_path("tello_board/" + camera), "--map",
-                         data_path("tello_board/map.yaml"), input})
-                        .out);
+std::vector<nlohmann::json> locate_board(const std::string& input,
+                                         const std::string& camera = data_path("tello_board/camera.yml")) {
+  return json_lines(
+      run({"tellonav", "locate", "--calibration", camera, "--map", data_path("tello_board/map.yaml"), input}).out);
+}
+
+/// The photographs as one sequence.
+std::string film_board(const TempDir& dir) {
+  std::string film = y4m_header(960, 720, 30.0);
+  for (const auto& still : locate_board(data_path("tello_board/images")))
+    film += y4m_frame(read_image(still["source"]).view());
+  return dir.write("board.y4m", film);
 }
 
 TEST(Photographs, EveryFrameOfTheTelloBoardIsLocatedToAPixel) {
@@ -30,15 +38,20 @@ TEST(Photographs, EveryFrameOfTheTelloBoardIsLocatedToAPixel) {
   EXPECT_LE(errors_px[25], 1.0);
 }
 
-TEST(Photographs, AnotherTellosCalibrationIsBlamedAndItsOwnIsNot) {
+TEST(Photographs, AnotherTellosCalibrationIsBlamedAndOneMadeFromTheFilmIsNot) {
   TELLONAV_NEEDS_DATA();
-  const auto blamed = [](const std::string& camera) {
-    const auto lines = locate_board(data_path("tello_board/images"), camera);
+  const TempDir dir;
+  const std::string film = film_board(dir);
+  const auto blamed = [&](const std::string& camera) {
+    const auto lines = locate_board(film, camera);
+    EXPECT_EQ(lines.size(), 50U);
     return std::count_if(lines.begin(), lines.end(),
                          [](const auto& l) { return l.dump().find("lens_wrong") != std::string::npos; });
   };
-  EXPECT_LE(blamed("camera.yml"), 10);
-  EXPECT_GE(blamed("other_tello_camera_info.yaml"), 25);
+  run({"tellonav", "calibrate", "--map", data_path("tello_board/map.yaml"), "--out", dir / "own.yaml",
+       data_path("tello_board/images")});
+  EXPECT_EQ(blamed(dir / "own.yaml"), 0);
+  EXPECT_GE(blamed(data_path("tello_board/other_tello_camera_info.yaml")), 40);
 }
 
 TEST(Photographs, OneMarkerOfThirtySlightlyOffLeavesThePoseOk) {
@@ -59,8 +72,9 @@ TEST(Photographs, OneMarkerOfThirtySlightlyOffLeavesThePoseOk) {
 TEST(Photographs, TheDaemonReportsThePosesOfLocate) {
   TELLONAV_NEEDS_DATA();
   const auto stills = locate_board(data_path("tello_board/images"));
-  ASSERT_EQ(stills.size(), 50U);
   Rig rig;
+  const auto sequence = locate_board(film_board(rig.dir));
+  ASSERT_EQ(sequence.size(), 50U);
   rig.dir.write("config.yaml", replaced(replaced(contents(rig.config), source_path("config/sim_camera.yaml"),
                                                  data_path("tello_board/camera.yml")),
                                         source_path("config/room.yaml"), data_path("tello_board/map.yaml")));
@@ -73,8 +87,10 @@ TEST(Photographs, TheDaemonReportsThePosesOfLocate) {
     ASSERT_TRUE(datagram) << rig.daemon->err();
     const auto json = nlohmann::json::parse(*datagram);
     EXPECT_EQ(json["vision"]["status"], "ok");
-    EXPECT_LT((vector_of(json["vision"]["camera"]) - vector_of(still["position"])).norm(), 0.002) << still["source"];
-    EXPECT_LT((vector_of(json["position"]) - vector_of(still["position"])).norm(), 0.002) << still["source"];
+    // The two differ only in their frames' times.
+    const Eigen::Vector3d located = vector_of(sequence[still["frame"].get<int>()]["position"]);
+    EXPECT_LT((vector_of(json["vision"]["camera"]) - located).norm(), 0.002) << still["source"];
+    EXPECT_LT((vector_of(json["position"]) - located).norm(), 0.002) << still["source"];
   }
 }
 
