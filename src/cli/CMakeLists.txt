@@ -2,9 +2,9 @@ tellonav_library(tellonav_input SOURCES frame_advice.cpp frame_input.cpp PUBLIC 
 tellonav_optimise_lightly(tellonav_input)
 
 add_executable(tellonav bench.cpp check.cpp control.cpp locate.cpp main.cpp pnp.cpp record.cpp replay.cpp
-               route_advice.cpp sim.cpp video_requester.cpp)
-target_link_libraries(tellonav PRIVATE npnp_paper tellonav_control tellonav_input tellonav_sim asio::asio
-                      CLI11::CLI11 nlohmann_json::nlohmann_json)
+               route_advice.cpp sim.cpp teach.cpp video_requester.cpp walk.cpp)
+target_link_libraries(tellonav PRIVATE npnp_paper tellonav_control tellonav_input tellonav_sim tellonav_teach
+                      asio::asio CLI11::CLI11 nlohmann_json::nlohmann_json)
 tellonav_optimise_lightly(tellonav)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)  # Only argument parsing, and slow to optimise.
 

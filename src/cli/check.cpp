@@ -1,26 +1,38 @@
+#include "cli/check.h"
+
 #include <fmt/core.h>
 
 #include "cli/commands.h"
 #include "cli/route_advice.h"
-#include "config/calibration_file.h"
 #include "config/map_file.h"
 
 namespace tellonav::cli {
+
+Findings check_setup(const Setup& setup) {
+  const Config& config = setup.config;
+  const Calibration calibration = setup.camera_calibration();
+  const RouteAdvice advice = advise(setup);
+  Findings findings;
+  findings.summary =
+      fmt::format("configuration  {}: drone at {}, {} start\n", config.file,
+                  config.tello.host.empty() ? "no address" : config.tello.host,
+                  config.flight.auto_start ? "automatic" : "manual") +
+      fmt::format("calibration    {}: {}x{}, focal length {:.1f} px, {} lens\n", config.calibration.path,
+                  calibration.width, calibration.height, calibration.fx,
+                  calibration.model == LensModel::fisheye ? "fisheye" : "pinhole") +
+      fmt::format("map            {}: {}\n", config.map.path, summary_of(setup.map)) +
+      fmt::format("route          {}: {} waypoints, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
+                  setup.route.waypoints.size(), advice.length_m, setup.route.speed_m_s, advice.duration_s);
+  for (const std::string& warning : advice.warnings) findings.warnings.push_back(config.route.path + ": " + warning);
+  return findings;
+}
 
 int check(const CheckArguments& arguments) {
   const Setup setup = load_setup(arguments.config, arguments.route);
   const Config& config = setup.config;
   require_drone_address(config);
-  const Calibration calibration = setup.camera_calibration();
-  const RouteAdvice advice = advise(setup);
-
-  fmt::print("configuration  {}: drone at {}, {} start\n", config.file, config.tello.host,
-             config.flight.auto_start ? "automatic" : "manual");
-  fmt::print("calibration    {}: {}x{}, focal length {:.1f} px, {} lens\n", config.calibration.path, calibration.width,
-             calibration.height, calibration.fx, calibration.model == LensModel::fisheye ? "fisheye" : "pinhole");
-  fmt::print("map            {}: {}\n", config.map.path, summary_of(setup.map));
-  fmt::print("route          {}: {} waypoints, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
-             setup.route.waypoints.size(), advice.length_m, setup.route.speed_m_s, advice.duration_s);
+  const Findings findings = check_setup(setup);
+  fmt::print("{}", findings.summary);
   std::fflush(stdout);
 
   std::error_code error;
@@ -28,12 +40,11 @@ int check(const CheckArguments& arguments) {
     fmt::print(stderr, "note: {} does not exist yet. The daemon needs it; `tellonav sim --serve` makes it.\n",
                config.camera.path);
   }
-  if (setup.calibration.width != 0 && setup.calibration.width != calibration.width) {
+  if (setup.calibration.width != 0 && setup.calibration.width != setup.camera_calibration().width) {
     fmt::print(stderr, "note: {}\n", describe_resize(setup.calibration, config.camera.size));
   }
-  for (const std::string& warning : advice.warnings)
-    fmt::print(stderr, "warning: {}: {}\n", config.route.path, warning);
-  fmt::print("The files are valid{}.\n", advice.warnings.empty() ? "" : ", with warnings");
+  for (const std::string& warning : findings.warnings) fmt::print(stderr, "warning: {}\n", warning);
+  fmt::print("{}\n", findings.verdict());
   return kDone;
 }
 

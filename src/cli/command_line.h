@@ -26,6 +26,17 @@ class CommandLine {
     return {sub, arguments.get()};
   }
 
+  static CLI::Validator metres(double least, double most) {
+    return {[=](const std::string& text) {
+              const auto value = parse_number(text);
+              if (value && *value >= least && *value <= most) return std::string();
+              return (std::ostringstream()
+                      << "give metres, from " << least << " to " << most << ", with a decimal point and no unit")
+                  .str();
+            },
+            ""};
+  }
+
   /// Parses, runs the chosen command, and turns whatever goes wrong into a message and an exit status.
   int run(int argc, char** argv) {
     try {

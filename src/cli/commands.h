@@ -31,6 +31,23 @@ struct CheckArguments {
 };
 int check(const CheckArguments& arguments);
 
+struct TeachArguments {
+  std::string config;
+  std::string out;
+  std::string walk;
+  std::string dictionary;
+  std::optional<double> marker_size_m;
+  bool quiet = false;  ///< The result goes to standard error.
+};
+int teach(const TeachArguments& arguments);
+
+struct RefineArguments {
+  std::string config;
+  std::string out;
+  std::vector<std::string> logs;
+};
+int refine(const RefineArguments& arguments);
+
 struct SimArguments {
   std::string config;
   std::string route;
@@ -41,7 +58,11 @@ struct SimArguments {
   std::vector<double> shake;
   bool list_flaws = false;
   bool list_faults = false;
+  std::string truth;
   bool serve = false;
+  bool carry = false;
+  bool teach = false;
+  std::optional<double> tour_s;
   bool json = false;
   bool true_poses = false;
   bool vary = false;

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <bit>
-#include <set>
 
 #include "landmarks/features/feature_map.h"
 #include "landmarks/markers/marker_search.h"
@@ -62,23 +61,10 @@ std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, co
 
 std::string DictionaryGuesser::look_at(const GreyView& image) {
   if (++frames_ > 8 && !std::has_single_bit(static_cast<unsigned>(frames_))) return {};
-  const Dictionary* best = nullptr;
-  int most = 0;
-  std::set<int> best_ids;
-  // A longer code is less likely to match by chance. Of one family, the smallest dictionary comes first and wins ties.
-  for (const Dictionary& dictionary : all_dictionaries()) {
-    MarkerSearch search(dictionary, nullptr);
-    std::set<int> ids;
-    for (const Sighting& sighting : search.find_all(image)) ids.insert(sighting.id);
-    const int evidence = static_cast<int>(ids.size()) * dictionary.side * dictionary.side;
-    if (evidence < most || (evidence == most && &dictionary != expected_) || ids.empty()) continue;
-    most = evidence;
-    best = &dictionary;
-    best_ids = ids;
-  }
-  if (best == nullptr) return {};
-  evidence_[best] += most;
-  return fmt::format("{} has ids {} here", best->name, fmt::join(best_ids, ", "));
+  const DictionaryGuess guess = guess_dictionary(image, expected_);
+  if (guess.dictionary == nullptr) return {};
+  evidence_[guess.dictionary] += guess.evidence;
+  return fmt::format("{} has ids {} here", guess.dictionary->name, fmt::join(guess.ids, ", "));
 }
 
 const Dictionary* DictionaryGuesser::best() const {

@@ -6,14 +6,17 @@
 
 namespace tellonav::cli {
 
-/// Throws InputError.
-inline Replay replay_file(const std::string& path) {
+/// What `parse` makes of the file. Throws InputError.
+template <typename Result>
+Result read_log(const std::string& path, Result (*parse)(std::string_view)) {
   constexpr std::size_t kMostLogBytes = 512U << 20U;
   try {
-    return replay(read_file(path, kMostLogBytes));
+    return parse(read_file(path, kMostLogBytes));
   } catch (const LogError& error) {
     throw InputError(path + ": " + error.what());
   }
 }
+
+inline Replay replay_file(const std::string& path) { return read_log(path, replay); }
 
 }  // namespace tellonav::cli

@@ -19,7 +19,9 @@ constexpr std::array<std::pair<std::string_view, const char*>, 5> kLaptopCommand
 class Commands : public CommandLine {
  public:
   Commands() {
+    add_teach();
     add_control_commands();
+    add_refine();
     add_check();
     add_sim();
     add_pnp();
@@ -57,6 +59,28 @@ class Commands : public CommandLine {
     }
   }
 
+  void add_teach() {
+    const auto [sub, a] =
+        add("teach", "Learn the lens, map, mount and route while you carry the drone. Stop the daemon first", teach);
+    add_config(sub, a->config);
+    sub->add_option("--marker-size", a->marker_size_m, "The side of the markers' black squares")
+        ->type_name("M")
+        ->check(metres(0.01, 2));
+    CLI::Option* dictionary =
+        sub->add_option("--dictionary", a->dictionary, "Any of OpenCV's (default: whichever is seen)");
+    sub->add_option("--walk", a->walk, "Do not record: work out this earlier walk")
+        ->type_name("FILE")
+        ->excludes(dictionary);
+    sub->add_option("--out", a->out, "The folder for the walk and the new configuration")->required()->type_name("DIR");
+  }
+
+  void add_refine() {
+    const auto [sub, a] = add("refine", "Mend the lens, map, mount, latency and dynamics from flight logs", refine);
+    add_config(sub, a->config);
+    sub->add_option("--out", a->out, "The folder for the new configuration")->required()->type_name("DIR");
+    sub->add_option("log", a->logs, "Logs of flights in this map")->required()->type_name("LOG");
+  }
+
   void add_check() {
     const auto [sub, a] = add("check", "Check the configuration, calibration, map and route, without a drone", check);
     add_config(sub, a->config);
@@ -91,8 +115,23 @@ class Commands : public CommandLine {
     CLI::Option* serve =
         sub->add_flag("--serve", a->serve, "Stand in for the drone and camera of a real tellonavd, until Ctrl-C");
     sub->add_flag("--json", a->json, "Print the result as one line of JSON");
-    sub->add_flag("--true-poses", a->true_poses, "Skip the camera: use the true pose, late and with 1 cm of noise")
-        ->excludes(serve);
+    CLI::Option* true_poses =
+        sub->add_flag("--true-poses", a->true_poses, "Skip the camera: use the true pose, late and with 1 cm of noise")
+            ->excludes(serve);
+    CLI::Option* truth =
+        sub->add_option("--truth", a->truth, "The configuration to which the flaws apply, and whose route is scored")
+            ->type_name("FILE")
+            ->excludes(serve);
+    sub->add_flag("--carry", a->carry, "With --serve: a hand carries it along the route first, for `tellonav teach`")
+        ->needs(serve);
+    sub->add_flag("--teach", a->teach,
+                  "Carry it along the route, learn all from that walk into --out, and fly what was learnt")
+        ->excludes(serve)
+        ->excludes(truth)
+        ->excludes(true_poses)
+        ->needs("--out");
+    sub->add_option("--tour", a->tour_s, "The seconds that the hand takes round the room (default: 24)")
+        ->check(CLI::Range(0.5, 600.0));
     sub->add_flag("--vary", a->vary, "Let the seed choose the drone's gain, lag, delay, dead band and quirks");
     sub->add_flag("--endless-battery", a->endless_battery, "Its battery never drains");
     sub->add_option("--gain", a->gain, "The drone's speed for a stick, against a nominal Tello's")

@@ -41,13 +41,6 @@ inline void check_output(const std::string& path, const std::vector<std::string>
   }
 }
 
-/// Throws InputError.
-inline void make_folder(const std::string& path) {
-  std::error_code error;
-  std::filesystem::create_directories(path, error);
-  if (error) throw InputError(fmt::format("{}: cannot make this folder: {}. Choose another.", path, error.message()));
-}
-
 /// With w >= 0, so that one rotation is always written one way.
 inline Eigen::Quaterniond quaternion_of(const Pose& pose) {
   Eigen::Quaterniond q(pose.linear());

@@ -13,7 +13,7 @@ constexpr double kLongestWaitForAFrameS = 10.0;
 
 /// As the daemon would set it up. Recording comes before calibrating, so it does without a calibration too.
 Config config_for_recording(const std::string& config_path) {
-  Config config = parse_config(read_text_file(config_path));
+  Config config = parse_config(read_text_file(config_path), FileNeed::optional);
   std::error_code error;
   if (std::filesystem::exists(config.calibration.path, error))
     match_camera(config, parse_calibration(read_named_file(config, config.calibration)));

@@ -7,7 +7,9 @@
 #include "cli/output.h"
 #include "geometry/angles.h"
 #include "sim/flight_plot.h"
+#include "sim/hand.h"
 #include "sim/lockstep.h"
+#include "sim/pupil.h"
 #include "sim/serve.h"
 #include "sim/workload.h"
 
@@ -26,6 +28,7 @@ sim::Scenario make_scenario(const SimArguments& arguments) {
   scenario.latency_s = arguments.latency_s;
   scenario.video_loss = arguments.video_loss;
   scenario.map_error_m = arguments.map_error_m;
+  if (arguments.carry || arguments.teach) scenario.tour_s = arguments.tour_s.value_or(sim::Hand::kUsualTourS);
   sim::AirframeModel& model = scenario.airframe;
   model.gain = arguments.gain.value_or(model.gain);
   model.lag_s = arguments.lag_s.value_or(model.lag_s);
@@ -148,8 +151,9 @@ int scan(const SimArguments& arguments, const Setup& setup, const sim::Scenario&
   return kDone;
 }
 
-int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
-  const bool render = can_render(setup) && !arguments.true_poses;
+int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario, const Setup& truth,
+        const Pose& truth_T_map = Pose::Identity()) {
+  const bool render = can_render(truth) && !arguments.true_poses;
   if (!render && scenario.flaws.need_pictures())
     throw InputError("--flaw: only mount and late work on true poses. Fly by the camera, in a room with markers.");
   if (!render && !arguments.true_poses) {
@@ -158,7 +162,8 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
   }
   MemoryLogSink log;
   const double started_s = monotonic_now_s();
-  const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = render, .log = &log});
+  const sim::Flight flight =
+      sim::fly_lockstep(setup, scenario, {.render = render, .truth = &truth, .truth_T_map = truth_T_map, .log = &log});
   const double speed = flight.last_status.time_s / (monotonic_now_s() - started_s);
 
   Json result{{"completed", flight.completed()}, {"reason", name_of(flight.outcome())}, {"seed", scenario.seed}};
@@ -177,7 +182,7 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
     for (const sim::StateChange& change : flight.changes)
       fmt::print("  {:6.1f} s  {:<11} {}\n", change.time_s, name_of(change.state), explain(change.reason));
     if (flight.score.airborne_s > 0.0)
-      fmt::print("\n{}\n{}", sim::plot_as_text(setup.route, flight.truth), score_as_text(flight.score));
+      fmt::print("\n{}\n{}", sim::plot_as_text(truth.route, flight.truth), score_as_text(flight.score));
     const std::string_view said = flight.last_status.drone_error.view();
     fmt::print("\n{}: {}{}\n",
                flight.completed() ? "Done" : (flight.score.airborne_s > 0.0 ? "Cut short" : "No take-off"),
@@ -191,9 +196,34 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
       write_file(fs::path(arguments.out) / (i == 0 ? "flight.ulg" : fmt::format("flight-{}.ulg", i + 1)),
                  log.logs()[i]);
     }
-    write_outputs(arguments.out, setup, flight.truth, flight.score, result);
+    write_outputs(arguments.out, truth, flight.truth, flight.score, result);
   }
   return flight.completed() ? kDone : kFailed;
+}
+
+int teach_and_fly(const SimArguments& arguments, Setup truth, const sim::Scenario& scenario) {
+  if (truth.map.markers().empty())
+    throw InputError(truth.config.file, truth.config.map.line, "teaching needs a room with markers.");
+  truth.route.laps = 1;
+  truth.route.return_to_start = false;
+  fmt::print(stderr, "A simulated hand carries the drone round the room and along {}.\n", truth.config.route.path);
+  const sim::TaughtWalk walk = sim::walk_for_teaching(truth, scenario, [](double time_s, const std::string& advice) {
+    fmt::print(stderr, "  {:6.1f} s  {}\n", time_s, advice);
+  });
+  // Only what an earlier run of this command made is replaced.
+  const fs::path folder = fs::path(arguments.out) / "taught";
+  const fs::path blank = fs::path(arguments.out) / "untaught.yaml";
+  if (std::error_code error; fs::exists(blank, error)) {
+    for (const char* name : {"tellonav.yaml", "camera.yaml", "map.yaml", "route.yaml"})
+      fs::remove(folder / name, error);
+  }
+  write_file(blank, walk.configuration.text);
+  write_file(fs::path(arguments.out) / "walk.ulg", walk.log);
+  const int status =
+      teach({.config = blank, .out = folder, .walk = fs::path(arguments.out) / "walk.ulg", .quiet = arguments.json});
+  if (status != kDone) return status;
+  if (!arguments.json) fmt::print("\n");
+  return fly(arguments, load_setup(folder / "tellonav.yaml"), scenario, truth, walk.truth_T_map);
 }
 
 }  // namespace
@@ -213,11 +243,14 @@ int simulate(const SimArguments& arguments) {
   const sim::Scenario scenario = make_scenario(arguments);
 
   const Setup setup = load_setup(arguments.config.empty() ? example_config() : arguments.config, arguments.route,
-                                 arguments.scan.empty() ? MapNeed::required : MapNeed::optional);
+                                 arguments.scan.empty() ? FileNeed::required : FileNeed::optional);
   if (!arguments.scan.empty()) return scan(arguments, setup, scenario);
   if (!arguments.picture.empty()) return take_picture(arguments, setup, scenario);
   if (!arguments.out.empty()) make_folder(arguments.out);
-  return arguments.serve ? serve(arguments, setup, scenario) : fly(arguments, setup, scenario);
+  if (arguments.serve) return serve(arguments, setup, scenario);
+  if (arguments.teach) return teach_and_fly(arguments, setup, scenario);
+  return fly(arguments, setup, scenario,
+             arguments.truth.empty() ? setup : load_setup(arguments.truth, arguments.route));
 }
 
 }  // namespace tellonav::cli

@@ -136,6 +136,11 @@ CalibrationFile read_camera_info(const Node& root) {
 std::string format_calibration(const CalibrationFile& file, const std::string& comment) {
   const Calibration& c = file.calibration;
   const bool fisheye = c.model == LensModel::fisheye;
+  const auto is_used_from = [&](int first) {
+    return std::any_of(c.distortion.begin() + first, c.distortion.end(), [](double k) { return k != 0.0; });
+  };
+  const int terms = fisheye ? 4 : (is_used_from(8) ? 12 : (is_used_from(5) ? 8 : 5));
+  const char* model = fisheye ? "equidistant" : (terms > 5 ? "rational_polynomial" : "plumb_bob");
   const auto matrix = [](const char* name, std::size_t rows, const std::vector<double>& data) {
     return fmt::format("{}:\n  rows: {}\n  cols: {}\n  dt: d\n  data: [{:.8f}]\n", name, rows, data.size() / rows,
                        fmt::join(data, ", "));
@@ -146,8 +151,8 @@ std::string format_calibration(const CalibrationFile& file, const std::string& c
   if (file.sensor_mode)
     text += fmt::format("sensor_mode: [{}, {}]\n", file.sensor_mode->width, file.sensor_mode->height);
   return text + "camera_name: camera\n" + matrix("camera_matrix", 3, {c.fx, c.skew, c.cx, 0, c.fy, c.cy, 0, 0, 1}) +
-         (fisheye ? "distortion_model: equidistant\n" : "distortion_model: plumb_bob\n") +
-         matrix("distortion_coefficients", 1, {c.distortion.begin(), c.distortion.begin() + (fisheye ? 4 : 5)}) +
+         "distortion_model: " + model + "\n" +
+         matrix("distortion_coefficients", 1, {c.distortion.begin(), c.distortion.begin() + terms}) +
          matrix("rectification_matrix", 3, {1, 0, 0, 0, 1, 0, 0, 0, 1}) +
          matrix("projection_matrix", 3, {c.fx, 0, c.cx, 0, 0, c.fy, c.cy, 0, 0, 0, 1, 0});
 }

@@ -17,7 +17,7 @@ struct CalibrationFile {
 CalibrationFile parse_calibration(const TextFile& file);
 CalibrationFile read_camera_info(const Node& root);
 
-/// A plumb-bob or fisheye lens, in a form that OpenCV's FileStorage and ROS both read.
+/// In a form that OpenCV's FileStorage and ROS both read.
 std::string format_calibration(const CalibrationFile& file, const std::string& comment);
 
 std::string describe_other_mode(Size calibrated, Size used);

@@ -26,7 +26,11 @@ std::string read_path(const Node& node) {
   return same ? joined.lexically_normal() : joined;
 }
 
-NamedFile read_named_file(const Node& node) { return {read_path(node), node.line}; }
+NamedFile read_named_file(const Node& table, std::string_view key, std::string_view example, FileNeed need) {
+  if (need == FileNeed::optional && table.find(key) == nullptr) return {};
+  const Node& node = table.require(key, example);
+  return {read_path(node), node.line};
+}
 
 std::string read_socket_path(const Node& node) {
   std::string path = read_path(node);
@@ -75,7 +79,7 @@ Pose read_mount(const Node& node) {
                         angles != nullptr ? angles->angles_rad() : Eigen::Vector3d::Zero());
 }
 
-void read_camera(const Node& node, Config& config) {
+void read_camera(const Node& node, FileNeed need, Config& config) {
   node.allow_keys({"source", "path", "latency_s", "readout_s", "calibration", "mount", "size", "fps", "exposure_s",
                    "gain", "sensor_mode", "focus_m"});
   CameraSettings& camera = config.camera;
@@ -102,7 +106,7 @@ void read_camera(const Node& node, Config& config) {
     config.camera_size_given = true;
   }
   if (const Node* mount = node.find("mount")) config.flight.body_T_camera = read_mount(*mount);
-  config.calibration = read_named_file(node.require("calibration", "camera.yaml"));
+  config.calibration = read_named_file(node, "calibration", "camera.yaml", need);
 }
 
 void read_tello(const Node& node, Config& config) {
@@ -173,20 +177,22 @@ void read_flight(const Node& root, FlightSettings& flight) {
 
 }  // namespace
 
-Config parse_config(const TextFile& file) {
+Config parse_config(const TextFile& file, FileNeed need) {
   const Node root = parse_yaml(file);
   root.check_version();
   root.allow_keys({"version", "camera", "map", "route", "tello", "telemetry", "start", "limits", "dynamics", "log",
                    "state_dir", "control_socket", "simulated_room"});
   Config config{.file = file.name};
-  read_camera(root.require("camera", "{calibration: camera.yaml}"), config);
-  config.map = read_named_file(root.require("map", "room.yaml"));
-  config.route = read_named_file(root.require("route", "square.yaml"));
+  if (need == FileNeed::required || root.find("camera") != nullptr)
+    read_camera(root.require("camera", "{calibration: camera.yaml}"), need, config);
+  config.map = read_named_file(root, "map", "room.yaml", need);
+  config.route = read_named_file(root, "route", "square.yaml", need);
   if (const Node* tello = root.find("tello")) read_tello(*tello, config);
   if (const Node* telemetry = root.find("telemetry")) {
-    telemetry->allow_keys({"host", "port"});
+    telemetry->allow_keys({"host", "port", "pictures"});
     config.telemetry = Endpoint{read_host(telemetry->require("host", "THE LAPTOP'S ADDRESS"))};
     read_port(*telemetry, "port", config.telemetry->port);
+    if (const Node* pictures = telemetry->find("pictures")) config.telemetry->wants_pictures = pictures->boolean();
   }
   read_flight(root, config.flight);
   if (const Node* log = root.find("log")) {

@@ -18,6 +18,7 @@ struct NamedFile {
 struct Endpoint {
   std::string host;
   std::uint16_t port = 9870;
+  bool wants_pictures = false;
 };
 
 /// Walls that stay the same from flight to flight, as a map of features needs.
@@ -46,8 +47,11 @@ struct Config {
   std::string control_socket = "/run/tellonav/control.sock";
 };
 
+/// Whether it must name a calibration, a map and a route. Those that it does not have empty paths.
+enum class FileNeed { required, optional };
+
 /// Checks the configuration itself, not the files that it names. Throws InputError.
-Config parse_config(const TextFile& file);
+Config parse_config(const TextFile& file, FileNeed need = FileNeed::required);
 
 /// Only its control_socket, so that a slip elsewhere in a file that is being edited never stands in the way of `land`.
 std::string parse_control_socket(const TextFile& file);

@@ -1,6 +1,6 @@
 #include "config/map_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 #include <map>
@@ -80,6 +80,14 @@ LandmarkMap parse_map(const TextFile& file) {
   }
   if (markers.empty()) list.fail("there are no markers. List at least one.");
   return {dictionary, std::move(markers), features};
+}
+
+const Dictionary& dictionary_named(const std::string& name) {
+  if (const Dictionary* found = find_dictionary(name)) return *found;
+  std::vector<std::string_view> names;
+  for (const Dictionary& dictionary : all_dictionaries()) names.push_back(dictionary.name);
+  throw InputError(
+      fmt::format("--dictionary: there is no {}. Use one of: {}.", in_quotes(name), fmt::join(names, ", ")));
 }
 
 std::string summary_of(const LandmarkMap& map) {

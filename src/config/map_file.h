@@ -8,6 +8,9 @@ namespace tellonav {
 /// Also reads the file of features that it names. Throws InputError.
 LandmarkMap parse_map(const TextFile& file);
 
+/// For --dictionary. Throws InputError.
+const Dictionary& dictionary_named(const std::string& name);
+
 /// Such as "12 markers of DICT_4X4_50".
 std::string summary_of(const LandmarkMap& map);
 

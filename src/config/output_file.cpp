@@ -54,4 +54,10 @@ void write_file(const std::string& path, std::string_view bytes) {
   file.commit();
 }
 
+void make_folder(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) throw InputError(fmt::format("{}: cannot make this folder: {}. Choose another.", path, error.message()));
+}
+
 }  // namespace tellonav

@@ -31,4 +31,7 @@ class OutputFile {
 
 void write_file(const std::string& path, std::string_view bytes);
 
+/// With its parents, unless it exists. Throws InputError.
+void make_folder(const std::string& path);
+
 }  // namespace tellonav

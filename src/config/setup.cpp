@@ -67,14 +67,14 @@ Calibration Setup::camera_calibration() const {
   return resized(calibration, config.camera.size.width, config.camera.size.height).value_or(calibration);
 }
 
-Setup load_setup(const std::string& config_path, const std::string& route_path, MapNeed need) {
+Setup load_setup(const std::string& config_path, const std::string& route_path, FileNeed need) {
   const TextFile config_text = read_text_file(config_path);
   Config config = parse_config(config_text);
   const TextFile calibration_text = read_named_file(config, config.calibration);
   const CalibrationFile calibration = parse_calibration(calibration_text);
   match_camera(config, calibration);
   std::error_code error;
-  const bool has_map = need == MapNeed::required || std::filesystem::exists(config.map.path, error);
+  const bool has_map = need == FileNeed::required || std::filesystem::exists(config.map.path, error);
   const TextFile map_text = has_map ? read_named_file(config, config.map) : TextFile{};
   LandmarkMap map = has_map ? parse_map(map_text) : LandmarkMap(all_dictionaries().front(), {});
   if (map.features() != nullptr && !map.features()->metric) {

@@ -20,10 +20,9 @@ struct Setup {
   Calibration camera_calibration() const;
 };
 
-enum class MapNeed { required, optional };
-
-/// `route_path`, unless empty, replaces the configuration's route. Throws InputError.
-Setup load_setup(const std::string& config_path, const std::string& route_path = {}, MapNeed need = MapNeed::required);
+/// `route_path`, unless empty, replaces the configuration's route. `need` is of the map's file. Throws InputError.
+Setup load_setup(const std::string& config_path, const std::string& route_path = {},
+                 FileNeed need = FileNeed::required);
 
 /// Decides the frames' size and sensor mode, and checks that the calibration is for them. Throws InputError.
 void match_camera(Config& config, const CalibrationFile& file);

@@ -3,7 +3,6 @@
 #include <spdlog/spdlog.h>
 
 #include <asio/io_context.hpp>
-#include <asio/ip/udp.hpp>
 #include <asio/signal_set.hpp>
 #include <asio/steady_timer.hpp>
 #include <map>
@@ -19,11 +18,10 @@
 #include "flight_log/log_writer.h"
 #include "flight_log/logged_core.h"
 #include "telemetry/datagram.h"
+#include "telemetry/ground_link.h"
 
 namespace tellonav {
 namespace {
-
-using asio::ip::udp;
 
 constexpr auto kTick = std::chrono::milliseconds(static_cast<int>(1000 * kTickS));
 constexpr int kTicksPerWatchdogPing = 4;
@@ -44,12 +42,7 @@ class Daemon {
         log_({state_dir_.logs(), std::uintmax_t{1000000} * setup.config.log_quota_mb}, setup.config.log_frame_rate,
              [this](bool under_way) { state_dir_.note_flight(under_way); }),
         route_name_(setup.config.route.path) {
-    if (const auto& to = setup.config.telemetry) {
-      ground_ = {asio::ip::make_address_v4(to->host), to->port};
-      telemetry_socket_.open(udp::v4());
-      telemetry_socket_.non_blocking(true);
-      telemetry_socket_.set_option(asio::socket_base::broadcast(true));
-    }
+    if (const auto& to = setup.config.telemetry) ground_.emplace(to->host, to->port, to->wants_pictures);
     // With a drone perhaps in the air, centred sticks cannot wait for a camera to start.
     const Startup& startup = state_dir_.startup();
     if (!startup.flight_was_cut_off || startup.first_run_since_boot) start_vision(open_camera(setup.config.camera));
@@ -81,7 +74,10 @@ class Daemon {
   double now_s() const { return monotonic_now_s() - started_at_s_; }
 
   void start_vision(std::unique_ptr<FrameSource> camera) {
-    vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame) { log_.offer(frame); });
+    vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame) {
+      log_.offer(frame);
+      if (ground_) ground_->offer(frame.image, now_s());
+    });
   }
 
   void on_reply(const Reply& reply) {
@@ -100,10 +96,7 @@ class Daemon {
     for (const Command& command : core_->tick(now_s())) link_.send(command);
 
     const FlightStatus& status = core_->status();
-    if (telemetry_socket_.is_open()) {
-      asio::error_code ignored;
-      telemetry_socket_.send_to(asio::buffer(formatter_.format(status, ticks_, scene_.next())), ground_, 0, ignored);
-    }
+    if (ground_) ground_->send(formatter_.format(status, ticks_, scene_.next()));
     if (needs_video(status)) link_.send({Command::Kind::start_video});
     if (ticks_++ % kTicksPerWatchdogPing == 0) systemd_.send("WATCHDOG=1");
     announce(status);
@@ -235,12 +228,11 @@ class Daemon {
   TelloLink link_;
   LogWriter log_;
   std::optional<LoggedCore> core_;
+  std::optional<GroundLink> ground_;
   std::optional<VisionThread> vision_;
   VisionThread::Results fixes_;
   std::string route_name_;
 
-  udp::socket telemetry_socket_{loop_};
-  udp::endpoint ground_;
   TelemetryFormatter formatter_{1 + std::random_device()() % 999999999};
   SceneSender scene_;
   std::int64_t ticks_ = 0;

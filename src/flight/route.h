@@ -7,6 +7,12 @@
 
 namespace tellonav {
 
+inline double distance_to_leg(const Eigen::Vector3d& point, const Eigen::Vector3d& from, const Eigen::Vector3d& to) {
+  const Eigen::Vector3d leg = to - from;
+  return (from + std::clamp((point - from).dot(leg) / std::max(leg.squaredNorm(), 1e-12), 0.0, 1.0) * leg - point)
+      .norm();
+}
+
 struct Waypoint {
   Eigen::Vector3d position = Eigen::Vector3d::Zero();
   std::optional<double> yaw_rad;           ///< Turned to on the way. With neither this nor look_at, the yaw is kept.

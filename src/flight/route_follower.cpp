@@ -14,6 +14,7 @@ constexpr double kMostAcceleration = 0.5;
 constexpr double kLeastAcceleration = 0.1;
 constexpr double kStickShare = 0.8;      // Of the sticks' range; the rest is left for corrections.
 constexpr double kCornerKickM_S = 0.06;  // The sudden change of velocity that a corner may ask for.
+constexpr double kMostTrailingM = 0.5;
 constexpr double kCreepM_S = 0.06;
 constexpr double kReactionS = 0.4;  // From a fault until the sticks are centred.
 
@@ -62,12 +63,18 @@ double RouteFollower::nearest_on_leg(const Vector3d& position) const {
 }
 
 double RouteFollower::distance_from_leg(const Vector3d& position) const {
-  return (from_ + nearest_on_leg(position) * direction_ - position).norm();
+  double least_m = distance_to_leg(position, from_, from_ + length_m_ * direction_);
+  double behind_m = along_m_;
+  for (std::size_t i = corners_.size() - 1; i > 0 && behind_m < kMostTrailingM; --i) {
+    least_m = std::min(least_m, distance_to_leg(position, corners_[i - 1], corners_[i]));
+    behind_m += (corners_[i] - corners_[i - 1]).norm();
+  }
+  return least_m;
 }
 
 void RouteFollower::begin_leg(const Vector3d& from) {
   const Vector3d leg = waypoint_at(step_).position - from;
-  from_ = from;
+  corners_.push(from_ = from);
   length_m_ = leg.norm();
   direction_ = length_m_ > 1e-9 ? Vector3d(leg / length_m_) : Vector3d::Zero();
   along_m_ = 0.0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "flight/controller.h"
+#include "flight/ring.h"
 #include "flight/route.h"
 
 namespace tellonav {
@@ -25,6 +26,7 @@ class RouteFollower {
   /// The waypoint being flown to or held at, from 0. The way home counts as one after the last.
   int waypoint() const;
   bool is_at_waypoint() const { return held_s_.has_value(); }
+  /// Or from the legs just before it: the drone is still on those when the reference has turned the corner.
   double distance_from_leg(const Eigen::Vector3d& position) const;
   const Reference& reference() const { return reference_; }
 
@@ -45,6 +47,7 @@ class RouteFollower {
   int step_ = 0;  // Counts on through the laps.
   bool complete_ = false;
 
+  Ring<Eigen::Vector3d, 8> corners_;  // Where this leg and those before it began.
   Eigen::Vector3d from_;
   Eigen::Vector3d direction_;
   double length_m_ = 0.0;

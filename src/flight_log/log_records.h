@@ -9,7 +9,7 @@
 
 namespace tellonav::records {
 
-inline constexpr int kLogVersion = 1;
+inline constexpr int kLogVersion = 2;  // Version 1 has no sightings.
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -131,6 +131,51 @@ struct FixIn {
     io("searched", value.searched);
     io("lens_wrong", value.suspects.lens);
     io("map_wrong", value.suspects.map);
+  }
+};
+
+/// A marker that was seen, whether or not the pose used it. The core never reads these.
+struct SightingIn {
+  static constexpr std::string_view kName = "sighting";
+  double exposed_at_s = 0.0;
+  int width = 0;
+  int height = 0;
+  int id = 0;
+  std::array<float, 8> corners{};
+
+  static SightingIn of(double time_s, int width, int height, const Sighting& sighting) {
+    SightingIn record{time_s, width, height, sighting.id};
+    for (int i = 0; i < 8; ++i) record.corners[i] = sighting.corners[i / 2][i % 2];
+    return record;
+  }
+  Sighting sighting() const {
+    Sighting seen{id};
+    for (int i = 0; i < 8; ++i) seen.corners[i / 2][i % 2] = corners[i];
+    return seen;
+  }
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("exposed_at_s", exposed_at_s);
+    io("width", width);
+    io("height", height);
+    io("id", id);
+    io("corners", std::span<float>(corners));
+  }
+};
+
+/// It starts the log of a walk.
+struct Walk {
+  static constexpr std::string_view kName = "walk";
+  double marker_size_m = 0.0;
+  int sensor_width = 0;  ///< Of the sensor's mode; zero for none.
+  int sensor_height = 0;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("marker_size_m", marker_size_m);
+    io("sensor_width", sensor_width);
+    io("sensor_height", sensor_height);
   }
 };
 

@@ -10,7 +10,8 @@ namespace {
 
 using namespace records;
 
-using Records = std::tuple<Settings, RouteHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick>;
+using Records =
+    std::tuple<Settings, RouteHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick, SightingIn>;
 
 template <typename Record, std::uint16_t Index = 0>
 constexpr std::uint16_t id_of() {
@@ -50,12 +51,12 @@ Tick Tick::of(const FlightStatus& status, const Commands& commands) {
 
 LoggedCore::LoggedCore(const FlightSettings& settings, Route route, Startup startup, LogSink* sink)
     : settings_(settings), core_(std::in_place, settings, std::move(route), startup), sink_(sink) {
-  pending_.reserve(16384);
+  pending_.reserve(65536);
 }
 
 void LoggedCore::attach(std::string name, std::string_view text) {
   std::erase_if(attachments_, [&](const auto& attachment) { return attachment.first == name; });
-  attachments_.emplace_back(std::move(name), text.substr(0, 60000));
+  attachments_.emplace_back(std::move(name), text.substr(0, kMostInfoBytes));
 }
 
 template <typename Record>
@@ -72,6 +73,10 @@ void LoggedCore::flush() {
 void LoggedCore::on_fix(double now_s, const Fix& fix) {
   if (fix.is_firm()) last_good_fix_ = {now_s, fix};
   write(now_s, FixIn{now_s, fix});
+  if (fix.problem != FixProblem::damaged_frame && !fix.repeated) {
+    for (const Sighting& seen : fix.found.all())
+      write(now_s, SightingIn::of(fix.exposed_at_s, fix.width, fix.height, seen));
+  }
   core_->on_fix(now_s, fix);
 }
 

@@ -2,26 +2,12 @@
 
 #include <algorithm>
 
-#include "flight_log/ulog_reader.h"
+#include "flight_log/log_checks.h"
 
 namespace tellonav {
 namespace {
 
 using namespace records;
-
-/// Refuses numbers that no flight has, before the core does arithmetic on them.
-struct SanityCheck {
-  static void require(bool sane) {
-    if (!sane) throw LogError("it holds an impossible value: the log is damaged. Copy it from the drone again.");
-  }
-  void operator()(std::string_view /*name*/, double value) const { require(std::abs(value) < 1e12); }
-  void operator()(std::string_view name, std::span<double> values) const {
-    for (const double value : values) (*this)(name, value);
-  }
-  void operator()(std::string_view /*name*/, std::span<char> /*text*/) const {}
-  template <typename Enum>
-  void choice(std::string_view /*name*/, Enum /*value*/, int /*count*/) const {}
-};
 
 class Replayer {
  public:
@@ -29,10 +15,8 @@ class Replayer {
 
   Replay run() {
     while (reader_.next()) {
-      if (reader_.info("sys_name") != "tellonav")
-        throw LogError("this ULog was not written by tellonav. Give one of its flight logs.");
-      if (reader_.info("log_version") != std::to_string(kLogVersion))
-        throw LogError("this log is of a newer version. Upgrade tellonav.");
+      checked_version(reader_);
+      if (reader_.as<Walk>()) throw LogError("this is a walk, not a flight. Give it to `tellonav teach --walk`.");
       if (reader_.has_gap()) core_.reset();
       if (!read_preamble()) read_event();
     }
@@ -45,10 +29,7 @@ class Replayer {
  private:
   template <typename Record>
   std::optional<Record> read() const {
-    auto record = reader_.as<Record>();
-    SanityCheck check;
-    if (record) record->fields(check);
-    return record;
+    return read_checked<Record>(reader_);
   }
 
   bool read_preamble() {

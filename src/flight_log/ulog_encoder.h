@@ -13,6 +13,7 @@ namespace tellonav {
 static_assert(std::endian::native == std::endian::little);
 
 inline constexpr std::string_view kUlogMagic = "ULog\x01\x12\x35";
+inline constexpr std::size_t kMostInfoBytes = 60000;
 
 /// Appends messages to a string, which allocates only to grow.
 class UlogEncoder {
@@ -95,6 +96,9 @@ class UlogEncoder {
     void operator()(std::string_view name, bool /*value*/) const { add("bool", name); }
     void operator()(std::string_view name, std::span<double> v) const {
       add("double[" + std::to_string(v.size()) + "]", name);
+    }
+    void operator()(std::string_view name, std::span<float> v) const {
+      add("float[" + std::to_string(v.size()) + "]", name);
     }
     void operator()(std::string_view name, std::span<char> v) const {
       add("char[" + std::to_string(v.size()) + "]", name);

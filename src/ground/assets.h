@@ -11,7 +11,7 @@ std::string_view asset(std::string_view name);
 /// One page's own script, after all that it uses.
 inline std::string page_script(std::string_view name) {
   std::string script;
-  for (const std::string_view part : {"chart.min.js", "common.js", "room.js", "plots.js"})
+  for (const std::string_view part : {"chart.min.js", "common.js", "room.js", "camera.js", "plots.js"})
     script.append(asset(part)).append("\n");
   return script.append(asset(name));
 }

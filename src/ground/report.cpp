@@ -18,19 +18,13 @@ std::string as_html(std::string_view text) {
   return html;
 }
 
-double distance_from_leg(const Eigen::Vector3d& point, const Eigen::Vector3d& from, const Eigen::Vector3d& to) {
-  const Eigen::Vector3d leg = to - from;
-  return (from + std::clamp((point - from).dot(leg) / std::max(leg.squaredNorm(), 1e-12), 0.0, 1.0) * leg - point)
-      .norm();
-}
-
 /// The statuses that the daemon would have sent, as far as the log holds them.
 std::vector<FlightStatus> statuses_of(const Replay& flight) {
   std::vector<FlightStatus> statuses;
   auto fix = flight.fixes.begin();
   Ring<double, 16> arrivals;
   FlightStatus status{.blocker = Reason::none};
-  std::optional<Eigen::Vector3d> leg_start;
+  Ring<Eigen::Vector3d, 4> corners;  // Where the latest legs began.
   for (const records::Tick& tick : flight.ticks) {
     for (; fix != flight.fixes.end() && fix->time_s <= tick.time_s; ++fix) {
       arrivals.push(fix->time_s);
@@ -44,8 +38,8 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
     const auto waypoint = tick.waypoint > 0 ? std::optional(tick.waypoint - 1) : std::nullopt;
     const std::vector<Waypoint>& waypoints = flight.route.waypoints;
     const auto is_listed = [&](std::optional<int> index) { return index && *index < std::ssize(waypoints); };
-    if (waypoint != status.waypoint)
-      leg_start = is_listed(status.waypoint) ? waypoints[*status.waypoint].position : tick.target;
+    if (waypoint && waypoint != status.waypoint)
+      corners.push(is_listed(status.waypoint) ? waypoints[*status.waypoint].position : tick.target);
     status.time_s = tick.time_s;
     status.state = tick.state;
     status.reason = tick.reason;
@@ -55,9 +49,11 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
     status.estimate = tick.position.allFinite() ? std::optional(Estimate{tick.position}) : std::nullopt;
     status.target = tick.target.allFinite() ? std::optional(tick.target) : std::nullopt;
     status.path_error_m.reset();
-    if (status.estimate && status.target && leg_start) {
-      status.path_error_m = distance_from_leg(tick.position.head<3>(), *leg_start,
-                                              is_listed(waypoint) ? waypoints[*waypoint].position : tick.target);
+    const Eigen::Vector3d goal = is_listed(waypoint) ? waypoints[*waypoint].position : tick.target;
+    for (std::size_t i = 0; i < corners.size() && status.estimate && status.target; ++i) {
+      const double error_m =
+          distance_to_leg(tick.position.head<3>(), corners[i], i + 1 < corners.size() ? corners[i + 1] : goal);
+      status.path_error_m = std::min(status.path_error_m.value_or(error_m), error_m);
     }
     statuses.push_back(status);
   }

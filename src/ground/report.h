@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ground/dynamics_fit.h"
+#include "flight_log/dynamics_fit.h"
 
 namespace tellonav::ground {
 

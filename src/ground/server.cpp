@@ -125,7 +125,7 @@ void serve(const ServerOptions& options, const std::atomic<bool>& stop,
       return std::strtoll(request.get_param_value(name).c_str(), nullptr, 10);
     };
     const std::lock_guard lock(mutex);
-    return station.snapshot(monotonic_now_s(), number("from"), number("revision"));
+    return station.snapshot(monotonic_now_s(), number("from"), number("revision"), number("picture"));
   });
   if (!http.bind_to_port(options.http.host, options.http.port)) {
     throw std::runtime_error(fmt::format("cannot serve on {}:{}. Stop what holds that port, or change --http.",

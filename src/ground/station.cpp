@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "flight/reasons.h"
+
 namespace tellonav::ground {
 namespace {
 
@@ -12,6 +14,8 @@ using nlohmann::json;
 constexpr std::size_t kMostDatagramBytes = 4096;
 constexpr std::size_t kMostEvents = 300;
 constexpr int kMostSceneParts = 400;
+constexpr double kMostPictureSidePx = 320.0;
+constexpr double kPictureLifeS = 3.0;
 constexpr double kLongestReorderingS = 2.0;
 constexpr double kGapWorthNotingS = 2.0;
 
@@ -78,6 +82,19 @@ bool is_rows(const json& rows, std::size_t width) {
          });
 }
 
+/// In flight the message still says how the flight began. This says what the drone does now, with the same warnings.
+std::string activity_of(const json& status, bool at_waypoint) {
+  std::string message = status.value("message", "");
+  if (status.value("state", "") != "flying" || !status.contains("waypoint")) return message;
+  for (int code = 0; code < kReasonCount; ++code) {
+    const auto reason = static_cast<Reason>(code);
+    if (name_of(reason) == status.value("reason", "") && message.starts_with(explain(reason)))
+      message.erase(0, explain(reason).size());
+  }
+  return fmt::format("{} waypoint {}.{}", at_waypoint ? "Hovering at" : "Flying to", status["waypoint"].dump(),
+                     message);
+}
+
 }  // namespace
 
 bool Station::Stamp::follows(const Stamp& before, double waited_s) const {
@@ -137,6 +154,23 @@ void Station::add_scene_part(const json& scene) {
   set_scene(whole);
 }
 
+bool Station::add_picture_part(const json& part, double now_s) {
+  const double width = number_or(field_of(part, nullptr, "width"), 0.0);
+  const double height = number_or(field_of(part, nullptr, "height"), 0.0);
+  const double row = number_or(field_of(part, nullptr, "row"), -1.0);
+  const json& grey = field_of(part, nullptr, "grey");
+  if (std::min(width, height) < 1.0 || std::max(width, height) > kMostPictureSidePx || row < 0.0 ||
+      row > height - 1.0 || !grey.is_string())
+    return false;
+  picture_width_ = static_cast<int>(width);
+  picture_.resize(static_cast<std::size_t>(height) * picture_width_, 'A');
+  const std::size_t start = static_cast<std::size_t>(row) * picture_width_;
+  grey.get_ref<const std::string&>().copy(&picture_[start], picture_.size() - start);
+  picture_at_s_ = now_s;
+  ++picture_parts_;
+  return true;
+}
+
 void Station::set_scene(std::string_view text) {
   const json scene = parse_shallow(text);
   const auto is_pair = [](const json& value) { return value.is_array() && value.size() == 2; };
@@ -153,6 +187,7 @@ void Station::set_scene(std::string_view text) {
 
 std::optional<std::string> Station::hear(std::string_view datagram, double now_s) {
   const json heard = datagram.size() <= kMostDatagramBytes ? parse_shallow(datagram) : json();
+  if (add_picture_part(field_of(heard, nullptr, "picture"), now_s)) return std::nullopt;
   if (!is_sane(field_of(heard, nullptr, "timestamp")) || !field_of(heard, nullptr, "state").is_string()) {
     ++ignored_;
     return std::nullopt;
@@ -172,16 +207,28 @@ std::optional<std::string> Station::hear(std::string_view datagram, double now_s
     if (const json& value = field_of(heard, field.table, field.key); value.is_string()) status[field.name] = value;
   }
   note_changes(status, now_s - std::exchange(heard_at_s_, now_s));
+  status["activity"] = activity_of(status, field_of(heard, nullptr, "at_waypoint") == true);
+  if (const json& view = field_of(heard, nullptr, "view"); view.is_string()) view_ = view;
+  if (heard.contains("vision")) status["view"] = view_;
   latest_ = std::move(status);
   add_scene_part(field_of(heard, nullptr, "scene"));
   return heard.dump();
 }
 
-std::string Station::snapshot(double now_s, std::int64_t from, std::int64_t revision) const {
+std::string Station::snapshot(double now_s, std::int64_t from, std::int64_t revision, std::int64_t picture) const {
   const std::int64_t end = first_sample_ + std::ssize(samples_);
   std::string text = fmt::format(R"({{"age":{:.3f},"ignored":{},"next":{},"revision":{},"latest":{},)",
                                  last_ ? now_s - heard_at_s_ : 0.0, ignored_, end, revision_, latest_.dump());
   if (revision != revision_) text += fmt::format(R"("scene":{},"events":{},)", scene_, json(events_).dump());
+  if (picture_parts_ == 0 || now_s - picture_at_s_ > kPictureLifeS) {
+    text += R"("picture":null,)";
+  } else if (picture != picture_parts_) {
+    const json whole{{"number", picture_parts_},
+                     {"width", picture_width_},
+                     {"height", picture_.size() / picture_width_},
+                     {"grey", picture_}};
+    text += R"("picture":)" + whole.dump(-1, ' ', false, json::error_handler_t::replace) + ",";
+  }
   text += R"("samples":[)";
   for (std::int64_t i = std::max(from, first_sample_); i < end; ++i)
     text += samples_[i - first_sample_] + (i + 1 < end ? "," : "");

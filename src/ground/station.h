@@ -21,8 +21,8 @@ class Station {
   void set_scene(std::string_view text);
 
   /// For the page, as JSON: the present state, the samples from number `from`, and the events and the scene if they
-  /// have changed since `revision`.
-  std::string snapshot(double now_s, std::int64_t from, std::int64_t revision) const;
+  /// have changed since `revision`; and the camera's picture, unless it is still number `picture`.
+  std::string snapshot(double now_s, std::int64_t from, std::int64_t revision, std::int64_t picture = 0) const;
 
  private:
   struct Stamp {
@@ -37,6 +37,7 @@ class Station {
   bool take_turn(const Stamp& stamp, double now_s);
   void note_changes(const nlohmann::json& status, double waited_s);
   void add_event(const std::string& kind, const std::string& text);
+  bool add_picture_part(const nlohmann::json& part, double now_s);
   void add_scene_part(const nlohmann::json& scene);
 
   std::size_t most_samples_;
@@ -51,6 +52,11 @@ class Station {
   std::string scene_ = "null";
   double scene_id_ = -1.0;
   std::map<int, std::string> scene_parts_;
+  std::string view_;
+  std::string picture_;
+  int picture_width_ = 0;
+  double picture_at_s_ = 0.0;
+  std::int64_t picture_parts_ = 0;
   std::int64_t revision_ = 1;
   std::int64_t ignored_ = 0;
 };

@@ -3,8 +3,10 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include "geometry/pose.h"
+#include "landmarks/quad.h"
 
 namespace tellonav {
 
@@ -40,6 +42,17 @@ struct Suspects {
   bool map = false;
 };
 
+/// The first few markers of a frame.
+struct Outlines {
+  void add(const Sighting& sighting) {
+    if (count < std::ssize(items)) items[count++] = sighting;
+  }
+  std::span<const Sighting> all() const { return std::span(items).first(count); }
+
+  std::array<Sighting, 24> items{};
+  int count = 0;
+};
+
 /// Where the camera was when a frame was exposed.
 struct Fix {
   FixStatus status = FixStatus::lost;
@@ -50,9 +63,8 @@ struct Fix {
   Matrix6d covariance = Matrix6d::Zero();  ///< Of the noise: position, then rotation, in the world frame.
   /// The position's error from the map and the calibration, which more frames do not reduce.
   double bias_sigma_m = 0.0;
-  std::optional<Pose> runner_up;               ///< Of an ambiguous fix: the other pose that fits about as well.
-  int markers = 0;                             ///< Those used.
-  std::array<std::uint16_t, 24> marker_ids{};  ///< Of the first of those.
+  std::optional<Pose> runner_up;  ///< Of an ambiguous fix: the other pose that fits about as well.
+  int markers = 0;                ///< Those used.
   int features = 0;
   int rejected_markers = 0;  ///< Mapped ids that were seen somewhere else than the rest say.
   double rms_px = 0.0;
@@ -60,9 +72,15 @@ struct Fix {
   bool repeated = false;   ///< The frame equals the one before it, which a working sensor's never does.
   bool searched = false;   ///< The whole frame was searched.
   Suspects suspects;
+  int width = 0;  ///< Of the frame.
+  int height = 0;
+  Outlines found;     ///< The markers that were used, and then the rest.
+  Outlines expected;  ///< Where the pose puts those that were looked for.
 
   /// Ok, or else weak only because of its frame's damage, which the drone's own sensors can check.
-  bool is_firm() const { return status == FixStatus::ok || problem == FixProblem::damaged_frame; }
+  bool is_firm() const {
+    return status == FixStatus::ok || (status == FixStatus::weak && problem == FixProblem::damaged_frame);
+  }
 
   /// The root of the summed variances of x, y and z.
   double noise_sigma_m() const { return std::sqrt(covariance.diagonal().head<3>().sum()); }

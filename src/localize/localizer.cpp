@@ -8,6 +8,8 @@ namespace {
 constexpr double kLongestExtrapolationS = 0.25;
 constexpr double kLongestMemoryS = 1.0;
 constexpr int kFramesBetweenSearchesWhenWeak = 8;
+constexpr int kFramesBetweenSearchesForTheMissing = 45;
+constexpr double kDamagePx = 0.5;
 
 // A marker that this many others have outvoted twice counts only while so many are there to check it.
 constexpr int kWitnesses = 3;
@@ -33,6 +35,7 @@ void Localizer::reset() {
   last_ = before_last_ = {};
   trusted_ = false;
   witnessed_frames_ = 0;
+  usual_rms_px_ = 0.0;
   mender_.reset();
   solver_.model().forget();
   if (features_) features_->reset();
@@ -113,9 +116,20 @@ void Localizer::remember(const Fix& fix) {
   last_ = fix;
 }
 
+void Localizer::outline(Fix& fix) const {
+  const bool posed = fix.status != FixStatus::lost;
+  for (const bool used : {true, false}) {
+    for (std::size_t i = 0; i < seen_.size(); ++i) {
+      if ((posed && solver_.used(i)) == used) fix.found.add(seen_[i]);
+    }
+  }
+  if (posed) tracker_.list_expected(fix.world_T_camera, [&](const Sighting& sighting) { fix.expected.add(sighting); });
+}
+
 void Localizer::learn(const Fix& fix) {
   PoseFit& model = fix.features > 0 ? features_->model() : solver_.model();
   model.remember();
+  usual_rms_px_ += (usual_rms_px_ > 0.0 ? 0.1 : 1.0) * (fix.rms_px - usual_rms_px_);
   if (fix.features > 0 && fix.markers > 0) solver_.model().remember();
   model.teach(mender_, fix.world_T_camera);
 }
@@ -132,7 +146,8 @@ Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& 
   const bool doubtful = fix.status == FixStatus::weak || fix.markers < kWitnesses;
   const bool just_weakened = fix.status == FixStatus::weak && last_.status == FixStatus::ok;
   if (fix.status == FixStatus::lost || just_weakened ||
-      (doubtful && frames_since_search_ >= kFramesBetweenSearchesWhenWeak)) {
+      (doubtful && frames_since_search_ >= kFramesBetweenSearchesWhenWeak) ||
+      (tracker_.lacks_a_plain_one() && frames_since_search_ >= kFramesBetweenSearchesForTheMissing)) {
     const Fix tracked = fix;
     fix = solve(frame, search_.find_all(frame.image), predicted);
     // Tracking reads markers that are too small or blurred for the search.
@@ -169,23 +184,26 @@ Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>&
   }
   if (by_markers.status < fix.status) return by_markers;
   if (fix.status == FixStatus::lost) return {.problem = FixProblem::unknown_view, .searched = true};
-  fix.marker_ids = by_markers.marker_ids;
   return fix;
 }
 
 Fix Localizer::locate(const Frame& frame) {
   const std::optional<Pose> predicted = predict(frame.exposed_at_s);
+  seen_.clear();
   Fix fix = features_ ? locate_by_features(frame, predicted) : locate_by_markers(frame, predicted, true);
   fix.exposed_at_s = frame.exposed_at_s;
   fix.frame = frame.index;
+  outline(fix);
   if (fix.status == FixStatus::ok && !frame.damaged) learn(fix);
   if (fix.status != FixStatus::lost) remember(fix);
   fix.suspects = mender_.suspects();
   for (const Marker& marker : mender_.map().markers())
     fix.suspects.map = fix.suspects.map || history_[marker.id].strikes >= std::max(witnessed_frames_, 1);
   // A decoder fills in what was lost from older frames, which can show a fine picture of where the camera was then.
-  if (fix.status == FixStatus::ok && frame.damaged) {
-    fix.status = FixStatus::weak;
+  // Markers that it has smeared agree with each other less well than usual.
+  if (fix.status != FixStatus::lost && frame.damaged) {
+    const bool is_sound = fix.status == FixStatus::ok && fix.rms_px <= kDamagePx + 1.5 * usual_rms_px_;
+    fix.status = is_sound ? FixStatus::weak : FixStatus::lost;
     fix.problem = FixProblem::damaged_frame;
   }
   return fix;

@@ -37,6 +37,7 @@ class Localizer {
   Fix solve(const Frame& frame, std::span<const Sighting> sightings, const std::optional<Pose>& predicted);
   void undo_rolling_shutter(const Frame& frame);
   void remember(const Fix& fix);
+  void outline(Fix& fix) const;
   void learn(const Fix& fix);
 
   Mender mender_;
@@ -54,6 +55,7 @@ class Localizer {
   bool trusted_ = false;  // The last fix was ok, or was tracked from one that was.
   int frames_since_search_ = 0;
   int witnessed_frames_ = 0;
+  double usual_rms_px_ = 0.0;
 };
 
 }  // namespace tellonav

@@ -221,8 +221,9 @@ std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& weighed, const
   const Sizes sizes = model_.sizes().max(Sizes(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0));
   Pose rival = other->world_T_camera;
   const double lead = model_.cost_from(rival, sizes) - model_.cost_from(weighed, sizes);
-  const bool ambiguous = !(std::abs(lead) >= kDecisiveChiSquare) && distance(rival, weighed) > kSamePlaceM;
-  if (ambiguous && predicted ? distance(rival, *predicted) < distance(weighed, *predicted) : lead < 0.0) {
+  const bool distinct = distance(rival, weighed) > kSamePlaceM;
+  const bool ambiguous = distinct && !(std::abs(lead) >= kDecisiveChiSquare);
+  if (ambiguous && predicted ? distance(rival, *predicted) < distance(weighed, *predicted) : distinct && lead < 0.0) {
     std::swap(rival, weighed);
     fit = *other;
   }
@@ -267,9 +268,6 @@ Fix MarkerPoseSolver::solve(std::span<const Sighting> sightings, const std::opti
   if (!std::isfinite(fit->error.cost)) return {.problem = FixProblem::no_solution};
 
   Fix fix = model_.describe(weighed, kMostOkSigmaM);
-  for (const View& view : views_) {
-    if (view.used && fix.markers < std::ssize(fix.marker_ids)) fix.marker_ids[fix.markers++] = view.marker->id;
-  }
   fix.markers = count_used();
   fix.rejected_markers = static_cast<int>(views_.size()) - fix.markers;
   fix.rms_px = std::sqrt(fit->error.cost / (4.0 * fix.markers));

@@ -50,6 +50,13 @@ Fix Vision::locate(const Frame& frame) {
   }
   Fix fix = localizer_->locate(fitted);
   fix.rms_px *= shrink_;
+  fix.width = width_;
+  fix.height = height_;
+  for (Outlines* outlines : {&fix.found, &fix.expected}) {
+    for (int i = 0; i < outlines->count && shrink_ > 1; ++i) {
+      for (Pixel& corner : outlines->items[i].corners) corner = (corner.array() + 0.5F) * shrink_ - 0.5F;
+    }
+  }
   const std::uint32_t current = fingerprint(frame.image);
   fix.repeated = std::exchange(last_fingerprint_, current) == current;
   return fix;

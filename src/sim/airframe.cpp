@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "geometry/pose.h"
+
 namespace tellonav::sim {
 namespace {
 
@@ -73,6 +75,12 @@ void Airframe::overturn(double now_s) {
   if (!motors_on()) return;
   begin(now_s, Phase::falling);
   overturned_ = true;
+}
+
+void Airframe::carry(const Eigen::Isometry3d& world_T_body) {
+  if (phase_ != Phase::parked) return;
+  position_ = world_T_body.translation();
+  rpy_ = rpy_of(world_T_body.linear());
 }
 
 int Airframe::stick(int channel, double time_s) const {

@@ -45,6 +45,8 @@ class Airframe {
   void begin(double now_s, Phase phase);
   /// Stops the motors, and turns it over as it falls.
   void overturn(double now_s);
+  /// Puts a parked drone where a hand has it.
+  void carry(const Eigen::Isometry3d& world_T_body);
   void step(double now_s, double dt, const Disturbance& disturbance);
 
   Phase phase() const { return phase_; }

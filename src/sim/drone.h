@@ -13,6 +13,7 @@ class Drone {
   Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d middle, std::uint64_t seed);
 
   void stop_battery_drain() { battery_drains_ = false; }
+  void carry(const Eigen::Isometry3d& world_T_body) { airframe_.carry(world_T_body); }
 
   void send(double now_s, const std::string& command);
   /// Advances to `now_s`, which should be a few milliseconds on.

@@ -80,6 +80,7 @@ void FrameFeed::write_frame(const Exposure& exposure, double due_s) {
   if (!fifo_) {
     fifo_ = FileDescriptor(::open(settings_.path.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC));
     if (!fifo_) return;  // No one is reading yet.
+    was_read_ = true;
     ::fcntl(fifo_.get(), F_SETPIPE_SZ, 1 << 20);
     bytes = y4m_header(settings_.size.width, settings_.size.height, settings_.frame_rate);
   }

@@ -25,6 +25,8 @@ class FrameFeed {
   /// `exposed_at_s` is on the monotonic clock.
   void add(const Exposure& exposure, double exposed_at_s);
   std::vector<std::string> take_video();
+  /// Something has read a frame from the FIFO.
+  bool was_read() const { return was_read_; }
 
  private:
   void run();
@@ -37,6 +39,7 @@ class FrameFeed {
   std::optional<VideoLink> video_;
   FileDescriptor fifo_;
   std::atomic<bool> stopping_ = false;
+  std::atomic<bool> was_read_ = false;
   std::mutex mutex_;
   std::condition_variable added_;
   std::deque<std::pair<Exposure, double>> waiting_;

@@ -5,6 +5,7 @@
 
 #include "camera/tello_video.h"
 #include "localize/vision.h"
+#include "sim/hand.h"
 #include "sim/video_link.h"
 #include "telemetry/scene.h"
 
@@ -15,44 +16,73 @@ using enum FaultKind;
 
 constexpr double kLeastCameraLatencyS = 0.03;
 constexpr double kVisionTimeS = 0.02;
+constexpr double kSearchedFrameS = 0.05;  // A Pi Zero searches about every second frame.
 constexpr double kLongestWaitToStartS = 8.0;
 constexpr double kLongestUnconfirmedLandingS = 10.0;
 constexpr double kLongestFlightS = 1200.0;  // Well past the battery.
 constexpr int kStepsPerTick = 10;
 static_assert(kStepsPerTick * kStepS == kTickS);
 
-/// Exposures to fixes, which come out late.
-class Eyes {
+double unknown_latency_s(const Setup& truth, const CameraSettings& told, const Scenario& scenario) {
+  return scenario.true_latency_s(truth.config.camera) - told.latency_s;
+}
+
+/// Exposures to frames, through the Tello's video if that is the source.
+class Film {
  public:
-  Eyes(const Setup& setup, const Scenario& scenario, const LockstepOptions& options)
-      : options_(&options),
-        unknown_latency_s_(scenario.true_latency_s(setup.config.camera) - setup.config.camera.latency_s),
-        latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
-        readout_s_(setup.config.camera.readout_s.value_or(0.0)),
-        random_(scenario.seed, 9),
-        vision_(setup.map, setup.calibration) {
-    if (!options.render) return;
-    camera_.emplace(options.truth != nullptr ? *options.truth : setup, scenario);
-    if (setup.config.camera.source != CameraSource::tello) return;
-    link_.emplace(setup.config.camera, scenario.video_loss, scenario.seed);
+  Film(const Setup& truth, const CameraSettings& told, const Scenario& scenario)
+      : unknown_latency_s_(unknown_latency_s(truth, told, scenario)),
+        readout_s_(told.readout_s.value_or(0.0)),
+        camera_(truth, scenario) {
+    if (told.source != CameraSource::tello) return;
+    link_.emplace(truth.config.camera, scenario.video_loss, scenario.seed);
     video_.emplace();
   }
 
-  void expose(const Exposure& exposure) {
-    if (!camera_) return on_the_way_.push_back(ideal_fix(exposure));
-    const GreyImage* image = &camera_->develop(exposure);
+  /// The image lasts until the next call.
+  std::optional<Frame> develop(const Exposure& exposure) {
+    const GreyImage* image = &camera_.develop(exposure);
     if (link_) {
       bool arrived = false;
       for (const std::string& datagram : link_->send(image->view(), exposure.loses_key_frame))
         arrived = video_->add(datagram, decoded_) || arrived;
-      if (!arrived) return;
+      if (!arrived) return std::nullopt;
       image = &decoded_;
     }
-    const Frame frame{image->view(), exposure.time_s + unknown_latency_s_, readout_s_, frames_++,
-                      video_ && video_->damaged()};
-    on_the_way_.push_back(vision_.locate(frame));
+    return Frame{image->view(), exposure.time_s + unknown_latency_s_, readout_s_, frames_++,
+                 video_ && video_->damaged()};
+  }
+
+ private:
+  double unknown_latency_s_;  // By which frames are older than the configuration says.
+  double readout_s_;
+  Camera camera_;
+  std::optional<VideoLink> link_;
+  std::optional<TelloVideo> video_;
+  GreyImage decoded_;
+  std::int64_t frames_ = 0;
+};
+
+/// Exposures to fixes, which come out late.
+class Eyes {
+ public:
+  Eyes(const Setup& setup, const Setup& truth, const Scenario& scenario, const LockstepOptions& options)
+      : options_(&options),
+        unknown_latency_s_(unknown_latency_s(truth, setup.config.camera, scenario)),
+        latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
+        random_(scenario.seed, 9),
+        vision_(setup.map, setup.calibration) {
+    if (options.render) film_.emplace(truth, setup.config.camera, scenario);
+  }
+
+  void expose(Exposure exposure) {
+    const std::optional<Frame> frame = film_ ? film_->develop(exposure) : std::nullopt;
+    exposure.shot.world_T_camera = options_->truth_T_map.inverse() * exposure.shot.world_T_camera;
+    if (!film_) on_the_way_.push_back(ideal_fix(exposure));
+    if (!frame) return;
+    on_the_way_.push_back(vision_.locate(*frame));
     if (exposure.motors_on) poses_.add(on_the_way_.back(), exposure.shot.world_T_camera);
-    if (options_->on_frame) options_->on_frame(frame, on_the_way_.back());
+    if (options_->on_frame) options_->on_frame(*frame, on_the_way_.back());
   }
 
   const PoseTally& poses() const { return poses_; }
@@ -86,15 +116,11 @@ class Eyes {
   }
 
   const LockstepOptions* options_;
-  double unknown_latency_s_;  // By which frames are older than the configuration says.
+  double unknown_latency_s_;
   double latency_s_;
-  double readout_s_;
   Random random_;
   Vision vision_;
-  std::optional<Camera> camera_;
-  std::optional<VideoLink> link_;
-  std::optional<TelloVideo> video_;
-  GreyImage decoded_;
+  std::optional<Film> film_;
   std::deque<Fix> on_the_way_;
   std::int64_t frames_ = 0;
   Fix last_;
@@ -105,12 +131,14 @@ class Simulation {
  public:
   Simulation(const Setup& setup, const Scenario& scenario, const LockstepOptions& options)
       : setup_(&setup),
+        truth_(options.truth != nullptr ? options.truth : &setup),
         options_(&options),
         faults_(scenario.faults),
-        drone_(make_drone(setup, scenario)),
-        shutter_(options.truth != nullptr ? *options.truth : setup, scenario),
-        eyes_(setup, scenario, options) {
+        drone_(make_drone(*truth_, scenario)),
+        shutter_(*truth_, scenario),
+        eyes_(setup, *truth_, scenario, options) {
     core_.emplace(setup.config.flight, setup.route, Startup{}, options.log);
+    for (const TextFile& file : setup.texts) core_->attach(file.name, file.text);
     core_->attach("scene", describe_map(setup.map));
   }
 
@@ -123,7 +151,7 @@ class Simulation {
       deliver();
       if (step % kStepsPerTick == 0) tick();
     }
-    flight_.score = score_flight(setup_->route, flight_.truth);
+    flight_.score = score_flight(truth_->route, flight_.truth);
     flight_.poses = eyes_.poses();
     flight_.drone_timed_out = drone_.timed_out();
     return std::move(flight_);
@@ -175,7 +203,7 @@ class Simulation {
     flight_.last_status = status;
     sample.holding = status.at_waypoint && status.state == State::flying;
     sample.sticks = status.sticks;
-    if (status.estimate) sample.estimate = status.estimate->position.head<3>();
+    if (status.estimate) sample.estimate = options_->truth_T_map * status.estimate->position.head<3>();
     if (options_->on_tick) options_->on_tick(status, commands);
   }
 
@@ -190,6 +218,7 @@ class Simulation {
   }
 
   const Setup* setup_;
+  const Setup* truth_;
   const LockstepOptions* options_;
   Faults faults_;
   Drone drone_;
@@ -208,6 +237,31 @@ class Simulation {
 
 Flight fly_lockstep(const Setup& setup, const Scenario& scenario, const LockstepOptions& options) {
   return Simulation(setup, scenario, options).run();
+}
+
+Pose carry_lockstep(const Setup& truth, const CameraSettings& told, const Scenario& scenario,
+                    const std::function<bool(const Frame&)>& on_frame,
+                    const std::function<void(double, const DroneState&)>& on_state) {
+  Drone drone = make_drone(truth, scenario);
+  Pose standing = drone.airframe().world_T_body();
+  const Hand hand(truth.route, standing, scenario.seed, scenario.tour_s.value_or(Hand::kUsualTourS));
+  Shutter shutter(truth, scenario);
+  Film film(truth, told, scenario);
+  drone.send(0.0, "command");
+  double due_s = 0.0;
+  for (int step = 0; step * kStepS < hand.duration_s() + 10.0; ++step) {
+    const double now_s = step * kStepS;
+    drone.carry(hand.world_T_body(now_s));
+    drone.step(now_s);
+    while (const auto text = drone.receive_state(now_s)) {
+      if (const auto state = parse_state(*text)) on_state(now_s, *state);
+    }
+    const auto exposure = shutter.step(now_s, drone.airframe());
+    if (!exposure || (now_s < due_s && told.source != CameraSource::tello)) continue;
+    due_s = now_s + kSearchedFrameS;
+    if (const auto frame = film.develop(*exposure); frame && !on_frame(*frame)) break;
+  }
+  return standing;
 }
 
 }  // namespace tellonav::sim

@@ -15,8 +15,10 @@ struct LockstepOptions {
   bool render = true;
   /// Requests besides the start, which is made as soon as the checks pass. In order of time.
   std::vector<std::pair<double, Request>> requests;
-  /// The room, the lens and the mount as they really are, if not as the daemon was told.
+  /// The world as it really is, if not as the daemon was told. The flight is scored against this one's route.
   const Setup* truth = nullptr;
+  /// The daemon's map may have a frame of its own.
+  Pose truth_T_map = Pose::Identity();
   LogSink* log = nullptr;
   /// Sees every tick, with what was sent.
   std::function<void(const FlightStatus&, const Commands&)> on_tick;
@@ -46,5 +48,11 @@ struct Flight {
 };
 
 Flight fly_lockstep(const Setup& setup, const Scenario& scenario, const LockstepOptions& options = {});
+
+/// A hand carries the drone through the world of `truth`, until `on_frame` says false or 10 s after it is put down.
+/// Frames are stamped by the latency of `told`. Returns where it stood.
+Pose carry_lockstep(const Setup& truth, const CameraSettings& told, const Scenario& scenario,
+                    const std::function<bool(const Frame&)>& on_frame,
+                    const std::function<void(double, const DroneState&)>& on_state);
 
 }  // namespace tellonav::sim

@@ -20,11 +20,6 @@ class RootMeanSquare {
   int count_ = 0;
 };
 
-double distance_to_segment(const Eigen::Vector3d& p, const Eigen::Vector3d& a, const Eigen::Vector3d& b) {
-  const double share = std::clamp((p - a).dot(b - a) / std::max((b - a).squaredNorm(), 1e-12), 0.0, 1.0);
-  return (a + share * (b - a) - p).norm();
-}
-
 }  // namespace
 
 void PoseTally::add(const Fix& fix, const Pose& world_T_camera) {
@@ -84,8 +79,8 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
     if (sample.holding) {
       hover.add(std::min((p - point(next - 1)).norm(), (p - point(next)).norm()));
     } else if (arrived && score.waypoints > 1 && !going_home) {
-      const double error = std::min(distance_to_segment(p, point(next - 2), point(next - 1)),
-                                    distance_to_segment(p, point(next - 1), point(next)));
+      const double error = std::min(distance_to_leg(p, point(next - 2), point(next - 1)),
+                                    distance_to_leg(p, point(next - 1), point(next)));
       path.add(error);
       score.path_max_m = std::max(score.path_max_m.value_or(0.0), error);
     }

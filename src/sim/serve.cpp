@@ -8,6 +8,7 @@
 
 #include "camera/frame_source.h"
 #include "sim/frame_feed.h"
+#include "sim/hand.h"
 
 namespace tellonav::sim {
 namespace {
@@ -85,12 +86,21 @@ std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, con
 
   std::vector<TruthSample> truth;
   const Airframe& airframe = drone.airframe();
+  std::optional<Hand> hand;
+  if (scenario.tour_s) hand.emplace(setup.route, airframe.world_T_body(), scenario.seed, *scenario.tour_s);
+  double carried_s = 0.0;
   const double start_s = monotonic_now_s();
   for (std::int64_t step = 0; !stop; ++step) {
     const double now_s = static_cast<double>(step) * kStepS;
     sleep_until(start_s + now_s);
     const Airframe::Phase before = airframe.phase();
     socket.exchange(now_s, drone);
+    if (hand && (feed.was_read() || drone.sends_video())) {
+      if (carried_s == 0.0)
+        report(fmt::format("{:6.1f} s  watched, so a hand will carry it for {:.0f} s", now_s, hand->duration_s()));
+      drone.carry(hand->world_T_body(carried_s += kStepS));
+      if (carried_s > hand->duration_s()) hand.reset();
+    }
     drone.step(now_s);
     const auto exposure = shutter.step(now_s, airframe);
     if (exposure && (!own_camera || drone.sends_video())) feed.add(*exposure, start_s + now_s);

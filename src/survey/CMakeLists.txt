@@ -1,5 +1,12 @@
 tellonav_library(tellonav_survey
-  SOURCES adjustment.cpp marker_network.cpp survey.cpp upright.cpp
-  PUBLIC tellonav_camera tellonav_localize fmt::fmt
-  PRIVATE Ceres::ceres)
+  SOURCES adjustment.cpp attitude.cpp first_lens.cpp marker_network.cpp motion.cpp survey.cpp upright.cpp
+  PUBLIC tellonav_flight_log tellonav_localize)
 tellonav_optimise_lightly(tellonav_survey)
+
+# The static libraries are not built for a module, so it has its own copy of the little that it needs of them.
+tellonav_module(adjuster adjuster/adjuster.cpp ceres::ceres Eigen3::Eigen)
+target_sources(tellonav_adjuster PRIVATE adjuster/costs.cpp adjuster/variances.cpp ../geometry/lens.cpp
+               ../geometry/pose.cpp ../landmarks/landmark_map.cpp ../localize/refine.cpp ../localize/sight.cpp)
+set_target_properties(tellonav_adjuster PROPERTIES CXX_VISIBILITY_PRESET hidden)
+tellonav_optimise_lightly(tellonav_adjuster)
+add_dependencies(tellonav_survey tellonav_adjuster)

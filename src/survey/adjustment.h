@@ -1,23 +1,22 @@
-// The bundle adjustment of markers and cameras, on pixel error.
+// One joint adjustment of views, markers, lens, readout, mount and latency, with whichever priors there are.
 #pragma once
 
-#include <map>
-#include <set>
-
-#include "landmarks/landmark_map.h"
+#include "survey/bundle.h"
 
 namespace tellonav::mapping {
 
-struct SurveyFrame {
-  std::vector<Sighting> sightings;
-  std::optional<Pose> world_T_camera;
-  std::optional<Pose> runner_up;  ///< Its other pose, while it is ambiguous.
-  std::vector<Sighting> used;     ///< Those of placed markers that agree with the pose.
+struct AdjustOptions {
+  int most_steps = 20;
+  bool finds_sigmas = false;  ///< The rig's, and the markers' variances.
 };
 
-/// Moves the frames, and the markers that are not `fixed`, to fit the used sightings. With `variances`, it also gives
-/// the summed variance of each free marker's position, for pixel errors of variance one.
-void adjust(const std::vector<SurveyFrame*>& frames, std::map<int, Marker>& markers, const std::set<int>& fixed,
-            const Lens& lens, int most_steps, std::map<int, double>* variances = nullptr);
+/// Moves the frames, the markers that are not fixed and the rig's free terms, to fit the used sightings and the
+/// attitudes. The frames must be located. Throws std::runtime_error if the module that does it cannot be loaded.
+void adjust(const std::vector<SurveyFrame*>& frames, Bundle& bundle, const AdjustOptions& options);
+
+/// Ceres and its libraries are slow to load, which `tellonav land` cannot afford, so they are in a module.
+struct Adjuster {
+  decltype(&mapping::adjust) adjust;
+};
 
 }  // namespace tellonav::mapping

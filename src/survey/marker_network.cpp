@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::size_t kFramesThatSuggest = 8;
 constexpr std::size_t kFramesThatJudge = 24;
-constexpr std::size_t kFramesToAdjustRoughly = 16;  // For each marker.
+constexpr std::size_t kFramesToAdjustRoughly = 8;  // For each marker.
 constexpr double kAgreeingShareOfSide = 0.5;
 
 const Sighting& sighting_of(const SurveyFrame& frame, int id) {
@@ -25,22 +25,23 @@ std::vector<Pose> poses_of(const SurveyFrame& frame) {
 
 }  // namespace
 
-MarkerNetwork::MarkerNetwork(std::vector<SurveyFrame> all_frames, const Dictionary& dictionary, const Lens& lens,
-                             double marker_size_m, const std::vector<Marker>& anchors)
-    : frames(std::move(all_frames)), dictionary_(&dictionary), lens_(&lens), marker_size_m_(marker_size_m) {
+MarkerNetwork::MarkerNetwork(std::vector<SurveyFrame> all_frames, Bundle start, double marker_size_m)
+    : frames(std::move(all_frames)), bundle(std::move(start)), lens_(bundle.rig.lens()), marker_size_m_(marker_size_m) {
   for (SurveyFrame& frame : frames) {
     for (const Sighting& sighting : frame.sightings) frames_of_[sighting.id].push_back(&frame);
   }
-  for (const Marker& anchor : anchors) {
-    markers.emplace(anchor.id, anchor);
-    fixed.insert(anchor.id);
-  }
+}
+
+void MarkerNetwork::adjust(const std::vector<SurveyFrame*>& chosen, const AdjustOptions& options) {
+  mapping::adjust(chosen, bundle, options);
+  lens_ = Lens(bundle.rig.lens());
+  for (SurveyFrame& frame : frames) frame.undo_readout(bundle.rig.readout_s());
 }
 
 double MarkerNetwork::error_px(const SurveyFrame& frame, const Sighting& sighting) const {
   std::vector<Observation> corners;
-  add_corners(corners, markers.at(sighting.id), sighting);
-  return std::sqrt(squared_error(corners, *lens_, *frame.world_T_camera) / 4.0);
+  add_corners(corners, bundle.markers.at(sighting.id), sighting);
+  return std::sqrt(squared_error(corners, lens_, *frame.world_T_camera) / 4.0);
 }
 
 std::vector<SurveyFrame*> MarkerNetwork::linking_frames() {
@@ -53,17 +54,23 @@ std::vector<SurveyFrame*> MarkerNetwork::linking_frames() {
 
 void MarkerNetwork::locate(const std::vector<SurveyFrame*>& chosen) {
   std::vector<Marker> placed;
-  for (const auto& entry : markers) placed.push_back(entry.second);
-  const LandmarkMap map(*dictionary_, std::move(placed));
-  MarkerPoseSolver solver(map, *lens_);
+  for (const auto& entry : bundle.markers) placed.push_back(entry.second);
+  const LandmarkMap map(*bundle.dictionary, std::move(placed));
+  MarkerPoseSolver solver(map, lens_);
   for (SurveyFrame* frame : chosen) {
-    const Fix fix = solver.solve(frame->sightings, std::nullopt);
+    std::vector<Observation> corners;
+    for (const Sighting& sighting : frame->used) add_corners(corners, bundle.markers.at(sighting.id), sighting);
+    // A pose from several markers only has to follow them.
+    if (frame->used.size() < 3 || frame->runner_up ||
+        !std::isfinite(refine(corners, lens_, *frame->world_T_camera).cost)) {
+      const Fix fix = solver.solve(frame->sightings, std::nullopt);
+      frame->world_T_camera = fix.status != FixStatus::lost ? std::optional(fix.world_T_camera) : std::nullopt;
+      frame->runner_up = fix.runner_up;
+    }
     frame->used.clear();
-    frame->world_T_camera = fix.status != FixStatus::lost ? std::optional(fix.world_T_camera) : std::nullopt;
-    frame->runner_up = fix.runner_up;
     // The solver drops markers that are only a little out. Here they are what is to be corrected.
     for (const Sighting& sighting : frame->sightings) {
-      if (frame->world_T_camera && markers.contains(sighting.id) &&
+      if (frame->world_T_camera && bundle.markers.contains(sighting.id) &&
           error_px(*frame, sighting) < kAgreeingShareOfSide * std::sqrt(area_of(sighting.corners))) {
         frame->used.push_back(sighting);
       }
@@ -88,10 +95,10 @@ double MarkerNetwork::misfit_of(const Marker& marker, const std::vector<SurveyFr
     corners.clear();
     add_corners(corners, marker, sighting_of(*frame, marker.id));
     for (const Sighting& other : frame->used) {
-      if (other.id != marker.id) add_corners(corners, markers.at(other.id), other);
+      if (other.id != marker.id) add_corners(corners, bundle.markers.at(other.id), other);
     }
     double least = kHopeless;
-    for (Pose pose : poses_of(*frame)) least = std::min(least, refine(corners, *lens_, pose).cost);
+    for (Pose pose : poses_of(*frame)) least = std::min(least, refine(corners, lens_, pose).cost);
     misfit += std::log(least + 4.0);
   }
   return misfit;
@@ -108,9 +115,10 @@ bool MarkerNetwork::seat(int id) {
   nearest.resize(std::max(std::min(nearest.size(), kFramesThatSuggest), nearest.size() / 2));
 
   std::vector<Pose> candidates;
-  if (markers.contains(id)) candidates.push_back(markers.at(id).world_T_marker);
-  const LandmarkMap alone(*dictionary_, {Marker(id, marker_size_m_, Pose::Identity())});
-  MarkerPoseSolver solver(alone, *lens_);
+  if (bundle.markers.contains(id)) candidates.push_back(bundle.markers.at(id).world_T_marker);
+  const double size_m = candidates.empty() ? marker_size_m_ : bundle.markers.at(id).size_m;
+  const LandmarkMap alone(*bundle.dictionary, {Marker(id, size_m, Pose::Identity())});
+  MarkerPoseSolver solver(alone, lens_);
   for (const SurveyFrame* frame : thinned(nearest, kFramesThatSuggest)) {
     const Fix fix = solver.solve(frame->sightings, std::nullopt);
     if (fix.status == FixStatus::lost) continue;
@@ -124,24 +132,35 @@ bool MarkerNetwork::seat(int id) {
   const std::vector<SurveyFrame*> judges = thinned(witnesses, kFramesThatJudge);
   double least = kInfinity;
   for (const Pose& pose : candidates) {
-    const Marker marker(id, marker_size_m_, pose);
+    const Marker marker(id, size_m, pose);
     if (const double misfit = misfit_of(marker, judges); misfit < least) {
       least = misfit;
-      markers.insert_or_assign(id, marker);
+      bundle.markers.insert_or_assign(id, marker);
     }
   }
   locate(frames_of_[id]);
-  return markers.contains(id);
+  return bundle.markers.contains(id);
+}
+
+// An early marker may have been seated on too little. One that came with a place keeps it unless frames dispute it.
+bool MarkerNetwork::is_to_be_seated_again(int id) {
+  if (!bundle.markers.contains(id) || bundle.fixed.contains(id)) return false;
+  const std::vector<SurveyFrame*> witnesses = witnesses_of(id);
+  const auto disputes = [&](const SurveyFrame* frame) {
+    return std::none_of(frame->used.begin(), frame->used.end(), [&](const Sighting& s) { return s.id == id; });
+  };
+  return !bundle.priors.contains(id) ||
+         3 * std::count_if(witnesses.begin(), witnesses.end(), disputes) > std::ssize(witnesses);
 }
 
 void MarkerNetwork::adjust_roughly() {
   std::set<SurveyFrame*> chosen;
-  for (const auto& entry : markers) {
+  for (const auto& entry : bundle.markers) {
     for (SurveyFrame* frame : thinned(witnesses_of(entry.first), kFramesToAdjustRoughly)) {
       if (frame->used.size() >= 2) chosen.insert(frame);
     }
   }
-  adjust({chosen.begin(), chosen.end()}, markers, fixed, *lens_, 8);
+  adjust({chosen.begin(), chosen.end()}, {.most_steps = 5});
 }
 
 void MarkerNetwork::grow(Progress& progress) {
@@ -154,27 +173,26 @@ void MarkerNetwork::grow(Progress& progress) {
     // Frames that rest on a single marker count for little: it may be ambiguous, or have a twin.
     std::pair<double, int> best{0.0, -1};
     for (const auto& [id, seen_in] : frames_of_) {
-      if (markers.contains(id) || hopeless.contains(id)) continue;
+      if (bundle.markers.contains(id) || hopeless.contains(id)) continue;
       double support = 0.0;
       for (const SurveyFrame* frame : seen_in)
         support += frame->used.size() >= 2 ? 1.0 : 0.01 * static_cast<double>(frame->used.size());
       if (support > best.first) best = {support, id};
     }
     if (best.second < 0) break;
-    progress.show(fmt::format("Placing marker {} of {}", markers.size() + 1, frames_of_.size()));
+    progress.show(fmt::format("Placing marker {} of {}", bundle.markers.size() + 1, frames_of_.size()));
     if (!seat(best.second)) hopeless.insert(best.second);
-    if (10 * markers.size() < 11 * adjusted_at) continue;
-    adjusted_at = markers.size();
+    if (4 * bundle.markers.size() < 5 * adjusted_at) continue;
+    adjusted_at = bundle.markers.size();
     adjust_roughly();
     locate(all);
   }
-  // An early marker may have been seated on too little. Now each has all its neighbours.
   for (int round = 0; round < 2; ++round) {
     progress.show("Adjusting");
     for (const auto& entry : frames_of_) {
-      if (markers.contains(entry.first) && !fixed.contains(entry.first)) seat(entry.first);
+      if (is_to_be_seated_again(entry.first)) seat(entry.first);
     }
-    adjust(linking_frames(), markers, fixed, *lens_, 20);
+    adjust(linking_frames(), {.most_steps = 10});
     locate(all);
   }
 }

@@ -1,5 +1,8 @@
 #include "survey/survey.h"
 
+#include <fmt/format.h>
+
+#include "survey/first_lens.h"
 #include "survey/marker_network.h"
 #include "survey/statistics.h"
 #include "survey/upright.h"
@@ -8,14 +11,13 @@ namespace tellonav::mapping {
 namespace {
 
 constexpr int kLeastViews = 2;
-constexpr double kSharedErrorVariance = 4.0;  // A marker's corners, and frames that are alike, err together.
 
-using Frames = std::vector<std::vector<Sighting>>;
+using Frames = std::vector<SurveyFrame>;
 
 std::map<int, int> count_sightings(const Frames& frames) {
   std::map<int, int> counts;
-  for (const auto& sightings : frames) {
-    for (const Sighting& sighting : sightings) ++counts[sighting.id];
+  for (const SurveyFrame& frame : frames) {
+    for (const Sighting& sighting : frame.sightings) ++counts[sighting.id];
   }
   return counts;
 }
@@ -24,11 +26,11 @@ std::map<int, int> count_sightings(const Frames& frames) {
 std::set<int> remove_repeats(Frames& frames) {
   const std::map<int, int> totals = count_sightings(frames);
   std::map<int, int> repeats;
-  for (auto& sightings : frames) {
-    for (const auto& [id, count] : count_sightings({sightings})) {
+  for (SurveyFrame& frame : frames) {
+    for (const auto& [id, count] : count_sightings({frame})) {
       if (count == 1) continue;
       ++repeats[id];
-      std::erase_if(sightings, [repeated = id](const Sighting& s) { return s.id == repeated; });
+      std::erase_if(frame.sightings, [repeated = id](const Sighting& s) { return s.id == repeated; });
     }
   }
   std::set<int> twins;
@@ -46,11 +48,11 @@ std::optional<int> choose_seed(const Frames& frames, std::optional<int> wanted) 
     while (group.try_emplace(id, id).first->second != id) id = group[id];
     return id;
   };
-  for (const auto& sightings : frames) {
-    for (const Sighting& sighting : sightings) {
+  for (const SurveyFrame& frame : frames) {
+    for (const Sighting& sighting : frame.sightings) {
       const int root = root_of(sighting.id);
-      group[root] = root_of(sightings[0].id);
-      company[sighting.id] += sightings.size() - 1;
+      group[root] = root_of(frame.sightings[0].id);
+      company[sighting.id] += frame.sightings.size() - 1;
     }
   }
   std::map<int, int> sizes;
@@ -70,7 +72,8 @@ std::optional<int> find_twin(const MarkerNetwork& network, const std::set<int>& 
   std::map<int, int> conflicts;
   for (const SurveyFrame& frame : network.frames) {
     for (const Sighting& sighting : frame.sightings) {
-      if (frame.used.size() < 2 || !network.markers.contains(sighting.id) || known.contains(sighting.id)) continue;
+      if (frame.used.size() < 2 || !network.bundle.markers.contains(sighting.id) || known.contains(sighting.id))
+        continue;
       conflicts[sighting.id] +=
           static_cast<int>(!(network.error_px(frame, sighting) < std::sqrt(area_of(sighting.corners))));
     }
@@ -96,36 +99,39 @@ void prune(MarkerNetwork& network, SurveyResult& result) {
   for (const SurveyFrame* frame : network.linking_frames()) {
     for (const Sighting& sighting : frame->used) ++views[sighting.id];
   }
-  std::erase_if(network.markers, [&](const auto& entry) {
-    const bool rare = views[entry.first] < kLeastViews && !network.fixed.contains(entry.first);
+  std::erase_if(network.bundle.markers, [&](const auto& entry) {
+    const bool rare = views[entry.first] < kLeastViews && !network.bundle.fixed.contains(entry.first) &&
+                      !network.bundle.priors.contains(entry.first);
     if (rare) result.glimpsed.insert(entry.first);
     return rare;
   });
   for (SurveyFrame& frame : network.frames)
-    std::erase_if(frame.used, [&](const Sighting& s) { return !network.markers.contains(s.id); });
+    std::erase_if(frame.used, [&](const Sighting& s) { return !network.bundle.markers.contains(s.id); });
 }
 
 void move_to_origin(MarkerNetwork& network, const SurveyOptions& options, SurveyResult& result) {
-  result.origin =
-      options.origin && network.markers.contains(*options.origin) ? *options.origin : network.markers.begin()->first;
-  const Marker origin = network.markers.at(result.origin);
+  result.origin = options.origin && network.bundle.markers.contains(*options.origin)
+                      ? *options.origin
+                      : network.bundle.markers.begin()->first;
+  const Marker origin = network.bundle.markers.at(result.origin);
   std::vector<Pose> cameras;
   for (const SurveyFrame& frame : network.frames) {
     if (frame.world_T_camera) cameras.push_back(*frame.world_T_camera);
   }
   const Eigen::Vector3d up = cameras.empty() ? origin.normal() : up_by_cameras(cameras);
   result.origin_surface = options.origin_surface.value_or(surface_of(origin, up));
-  const Pose motion = frame_at_marker(origin, result.origin_surface, options.origin_height_m, up, network.markers);
-  for (auto& [id, marker] : network.markers) marker = Marker(id, marker.size_m, motion * marker.world_T_marker);
+  const Pose motion =
+      frame_at_marker(origin, result.origin_surface, options.origin_height_m, up, network.bundle.markers);
+  for (auto& [id, marker] : network.bundle.markers) marker = Marker(id, marker.size_m, motion * marker.world_T_marker);
   for (SurveyFrame* frame : network.linking_frames()) frame->world_T_camera = motion * *frame->world_T_camera;
-  network.fixed = {result.origin};
+  network.bundle.fixed = {result.origin};
 }
 
-void grade(MarkerNetwork& network, const std::map<int, double>& variances, SurveyResult& result) {
+void grade(MarkerNetwork& network, SurveyResult& result) {
   double squares = 0.0;
   double sightings = 0.0;
   for (const SurveyFrame* frame : network.linking_frames()) {
-    ++result.frames;
+    result.frames.push_back(*frame);
     for (const Sighting& sighting : frame->used) {
       const double square = std::pow(network.error_px(*frame, sighting), 2);
       SurveyResult::Quality& quality = result.quality[sighting.id];
@@ -136,20 +142,18 @@ void grade(MarkerNetwork& network, const std::map<int, double>& variances, Surve
     }
   }
   result.rms_px = std::sqrt(squares / std::max(sightings, 1.0));
-  const double freedom =
-      std::max(8.0 * sightings - 6.0 * (result.frames + static_cast<double>(result.quality.size())), 1.0);
+  result.bundle = network.bundle;
+  const std::map<int, double>& variances = result.bundle.variances;
   std::vector<double> sigmas_m;
   for (auto& [id, quality] : result.quality) {
     quality.rms_px = std::sqrt(quality.rms_px / quality.views);
-    quality.sigma_m = variances.contains(id)
-                          ? std::sqrt(variances.at(id) * kSharedErrorVariance * 4.0 * squares / freedom)
-                          : std::nan("");
+    quality.sigma_m = variances.contains(id) ? std::sqrt(variances.at(id)) : std::nan("");
     sigmas_m.push_back(variances.contains(id) ? quality.sigma_m : 0.0);
   }
   // What all markers share moves the map as a whole. Only the rest can mislead a pose.
   const double shared_m = median_of(sigmas_m);
-  for (auto& [id, marker] : network.markers) {
-    if (!network.fixed.contains(id))
+  for (auto& [id, marker] : network.bundle.markers) {
+    if (!network.bundle.fixed.contains(id))
       marker.sigma_m =
           std::min(1.0, std::max(marker.sigma_m, (result.quality[id].sigma_m - shared_m) / std::sqrt(3.0)));
     result.markers.push_back(marker);
@@ -158,40 +162,86 @@ void grade(MarkerNetwork& network, const std::map<int, double>& variances, Surve
 
 }  // namespace
 
-SurveyResult survey(const Frames& all_frames, const Calibration& calibration, const SurveyOptions& options) {
-  const Lens lens(calibration);
+SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options) {
   Progress progress;
-  SurveyResult result;
-  Frames frames = all_frames;
+  SurveyResult result{.markers = options.anchors,
+                      .bundle = {.dictionary = options.dictionary, .rig = rig, .shaken = options.shaken}};
+  result.bundle.rig.doubts[Rig::kGrowth] = 1.0;
+  for (const Marker& anchor : options.anchors) {
+    result.bundle.markers.emplace(anchor.id, anchor);
+    if (options.moves_anchors) result.bundle.priors.emplace(anchor.id, anchor);
+    if (!options.moves_anchors) result.bundle.fixed.insert(anchor.id);
+  }
   result.printed_twice = remove_repeats(frames);
   std::optional<MarkerNetwork> network;
   for (bool again = true; again;) {
-    for (auto& sightings : frames)
-      std::erase_if(sightings, [&](const Sighting& s) { return result.printed_twice.contains(s.id); });
+    for (SurveyFrame& frame : frames)
+      std::erase_if(frame.sightings, [&](const Sighting& s) { return result.printed_twice.contains(s.id); });
     const std::optional<int> seed = choose_seed(frames, options.origin);
     if (!seed) return result;
-    std::vector<SurveyFrame> unlocated;
-    for (const auto& sightings : frames) unlocated.push_back({sightings});
-    network.emplace(std::move(unlocated), *options.dictionary, lens, options.marker_size_m,
-                    options.anchors.empty() ? std::vector{Marker(*seed, options.marker_size_m, Pose::Identity())}
-                                            : options.anchors);
+    Bundle start = result.bundle;
+    if (options.anchors.empty()) {
+      start.markers.emplace(*seed, Marker(*seed, options.marker_size_m, Pose::Identity()));
+      start.fixed = {*seed};
+    }
+    network.emplace(frames, std::move(start), options.marker_size_m);
     network->grow(progress);
     const std::optional<int> twin = find_twin(*network, result.printed_twice);
     if (twin) result.printed_twice.insert(*twin);
     again = twin.has_value();
   }
   for (const auto& [id, count] : count_sightings(frames)) {
-    if (!network->markers.contains(id)) (count < kLeastViews ? result.glimpsed : result.unconnected).insert(id);
+    if (!network->bundle.markers.contains(id)) (count < kLeastViews ? result.glimpsed : result.unconnected).insert(id);
   }
 
-  adjust(network->linking_frames(), network->markers, network->fixed, lens, 50);
+  network->adjust(network->linking_frames(), {});
   prune(*network, result);
-  adjust(network->linking_frames(), network->markers, network->fixed, lens, 50);
   if (options.anchors.empty()) move_to_origin(*network, options, result);
-  std::map<int, double> variances;
-  adjust(network->linking_frames(), network->markers, network->fixed, lens, 1, &variances);
-  grade(*network, variances, result);
+  network->adjust(network->linking_frames(), {.finds_sigmas = true});
+  result.markers.clear();
+  grade(*network, result);
   return result;
+}
+
+bool is_same_view(const std::vector<Sighting>& a, const std::vector<Sighting>& b, double within_px) {
+  return a.size() == b.size() && std::all_of(a.begin(), a.end(), [&](const Sighting& one) {
+           return std::any_of(b.begin(), b.end(), [&](const Sighting& other) {
+             return one.id == other.id && (one.corners[0] - other.corners[0]).norm() < within_px;
+           });
+         });
+}
+
+std::vector<std::string> describe_gaps(const SurveyResult& result) {
+  std::vector<std::string> sentences;
+  const auto add = [&](const std::set<int>& ids, const char* text) {
+    if (!ids.empty())
+      sentences.push_back(fmt::format("marker{} {}: {}", ids.size() == 1 ? "" : "s", fmt::join(ids, ", "), text));
+  };
+  add(result.printed_twice,
+      "printed twice, or moved: seen in two places, and not measured. Take one down, and film again.");
+  add(result.unconnected,
+      "unconnected: never in one picture with a marker of the map, so left out. Film it together with its neighbours.");
+  add(result.glimpsed, "seen too seldom to be placed. If it is real, film it from closer, with its neighbours.");
+  return sentences;
+}
+
+std::string describe_lens_misfit(SurveyResult result) {
+  Bundle& bundle = result.bundle;
+  bundle.rig.doubts.head<Lens::kTerms>() = rig_with_borrowed(bundle.rig.first_lens).doubts.head<Lens::kTerms>();
+  std::vector<SurveyFrame> frames = thinned(result.frames, 300);
+  std::vector<SurveyFrame*> chosen;
+  chosen.reserve(frames.size());
+  for (SurveyFrame& frame : frames) chosen.push_back(&frame);
+  adjust(chosen, bundle, {.finds_sigmas = true});
+  // Of the focal length, the centre and the first radial term: less does no harm, however sure it is.
+  const Eigen::Array4d harmless(0.007, 0.008, 0.008, 0.04);
+  if ((bundle.rig.terms.head<4>().array().abs() <= harmless.max(4.0 * bundle.rig.sigmas.head<4>().array())).all())
+    return {};
+  const Calibration& given = bundle.rig.first_lens;
+  return fmt::format(
+      "the calibration does not fit these pictures, so the map is bent. It has focal length {:.1f} px and "
+      "centre ({:.1f}, {:.1f}); they show {}.",
+      given.fx, given.cx, given.cy, describe_lens(bundle.rig));
 }
 
 }  // namespace tellonav::mapping

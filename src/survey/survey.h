@@ -1,10 +1,9 @@
 // Markers stuck anywhere, and pictures of them, to a metric map.
 #pragma once
 
-#include <map>
-#include <set>
+#include <string>
 
-#include "landmarks/landmark_map.h"
+#include "survey/bundle.h"
 
 namespace tellonav::mapping {
 
@@ -13,8 +12,10 @@ enum class Surface { floor, wall, ceiling };
 struct SurveyOptions {
   const Dictionary* dictionary = nullptr;
   double marker_size_m = 0.0;
-  std::vector<Marker> anchors;  ///< They stay fixed, and give the frame.
-  // Otherwise one marker gives it.
+  bool shaken = false;
+  std::vector<Marker> anchors;  ///< They give the frame.
+  bool moves_anchors = false;  ///< As far as their sigmas allow, unless the pictures insist. Otherwise they stay fixed.
+  // With no anchors, one marker gives the frame.
   std::optional<int> origin;              ///< By default the lowest id.
   std::optional<Surface> origin_surface;  ///< By default guessed from how the camera was held.
   double origin_height_m = 0.0;
@@ -29,18 +30,27 @@ struct SurveyResult {
 
   std::vector<Marker> markers;  ///< By id, with the anchors. Empty if nothing could be placed.
   std::map<int, Quality> quality;
-  std::set<int> printed_twice;  ///< Or moved during the survey. They are left out, unless they are anchors.
-  std::set<int> unconnected;    ///< Never seen together with a marker of the map.
-  std::set<int> glimpsed;       ///< Seen too seldom, or too badly, to be placed.
-  int frames = 0;               ///< Those that were of use.
+  std::set<int> printed_twice;      ///< Or moved during the survey. They are left out, unless they are anchors.
+  std::set<int> unconnected;        ///< Never seen together with a marker of the map.
+  std::set<int> glimpsed;           ///< Seen too seldom, or too badly, to be placed.
+  std::vector<SurveyFrame> frames;  ///< Those that were of use.
+  Bundle bundle;
   int dropped_sightings = 0;
   double rms_px = 0.0;
   int origin = -1;  ///< Without anchors.
   Surface origin_surface = Surface::floor;
 };
 
-/// `frames` has the sightings of each picture.
-SurveyResult survey(const std::vector<std::vector<Sighting>>& frames, const Calibration& calibration,
-                    const SurveyOptions& options);
+SurveyResult survey(std::vector<SurveyFrame> frames, const Rig& rig, const SurveyOptions& options);
+
+/// Whether they have the same markers, each within so many pixels. A camera that stands still would otherwise outvote
+/// the rest of the walk.
+bool is_same_view(const std::vector<Sighting>& a, const std::vector<Sighting>& b, double within_px);
+
+/// A sentence for each kind of marker that was left out, with its remedy.
+std::vector<std::string> describe_gaps(const SurveyResult& result);
+
+/// For a survey that held its lens: a sentence if the pictures call for another, or else nothing.
+std::string describe_lens_misfit(SurveyResult result);
 
 }  // namespace tellonav::mapping

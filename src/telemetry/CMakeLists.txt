@@ -1,1 +1,2 @@
-tellonav_library(tellonav_telemetry SOURCES datagram.cpp scene.cpp PUBLIC tellonav_features tellonav_flight fmt::fmt)
+tellonav_library(tellonav_telemetry SOURCES datagram.cpp ground_link.cpp picture.cpp scene.cpp
+                 PUBLIC tellonav_features tellonav_flight fmt::fmt)

@@ -6,11 +6,13 @@
 #include <span>
 
 #include "geometry/angles.h"
+#include "telemetry/picture.h"
 
 namespace tellonav {
 namespace {
 
 constexpr std::size_t kSceneOverheadBytes = 80;
+constexpr int kTeachingCode = -1;
 
 /// Writes JSON into a fixed buffer. A field that is unknown, or does not fit, is left out.
 class JsonWriter {
@@ -123,16 +125,49 @@ void write_vision(JsonWriter& json, const FlightStatus& status, const Fix& fix) 
   json.number("rejected_markers", fix.rejected_markers);
   json.number("rms_px", fix.rms_px, 2);
   json.flag("certified", fix.certified);
-  std::array<char, 6 * std::tuple_size_v<decltype(fix.marker_ids)>> ids{};
+  std::array<char, 6 * std::tuple_size_v<decltype(fix.found.items)>> ids{};
   char* end = ids.data();
-  for (int i = 0; i < std::min<int>(fix.markers, fix.marker_ids.size()); ++i) {
+  for (int i = 0; i < std::min(fix.markers, fix.found.count); ++i) {
     if (i > 0) *end++ = ' ';
-    end = std::to_chars(end, end + 5, fix.marker_ids[i]).ptr;
+    end = std::to_chars(end, end + 5, fix.found.items[i].id).ptr;
   }
   json.text("marker_ids", {ids.data(), end});
 }
 
+void write_drone(JsonWriter& json, const FlightStatus& status) {
+  if (!status.drone) return;
+  json.number("battery_percent", status.drone->battery_percent);
+  json.number("temperature_c", status.drone->temperature_c);
+  json.number("link_age_s", status.link_age_s, 2);
+}
+
+void write_view(JsonWriter& json, const Fix& fix) {
+  constexpr std::size_t kOverheadBytes = 16;
+  std::array<char, 920> text{};
+  if (json.room() > kOverheadBytes)
+    json.text("view", describe_view(fix, std::span(text).first(std::min(text.size(), json.room() - kOverheadBytes))));
+}
+
 }  // namespace
+
+std::string_view TelemetryFormatter::format_teaching(const FlightStatus& status, std::int64_t sequence,
+                                                     std::string_view message) {
+  JsonWriter json(buffer_);
+  json.number("timestamp", status.time_s, 3);
+  json.number("seq", static_cast<double>(sequence));
+  json.number("run", run_);
+  json.text("state", "teaching");
+  json.number("state_code", kTeachingCode);
+  json.text("message", message);
+  write_drone(json, status);
+  if (!status.fix) return json.finish();
+  json.object("vision", [&] {
+    json.number("fps", status.frame_rate, 1);
+    json.number("markers", status.fix->markers);
+  });
+  write_view(json, *status.fix);
+  return json.finish();
+}
 
 std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int64_t sequence, const ScenePart& scene) {
   JsonWriter json(buffer_);
@@ -149,6 +184,7 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
   if (status.auto_start_in_s) json.number("auto_start_in_s", *status.auto_start_in_s, 1);
   if (status.estimate) write_estimate(json, *status.estimate);
   if (status.waypoint) json.number("waypoint", *status.waypoint + 1);
+  if (status.at_waypoint) json.flag("at_waypoint", true);
   if (status.target) json.vector("target", *status.target, 3);
   if (status.path_error_m) json.number("path_error_m", *status.path_error_m, 3);
   if (status.braking_for_fence) json.flag("braking_for_fence", true);
@@ -159,11 +195,7 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
     json.number("turn_left", status.sticks.turn_left);
   });
   if (status.fix) json.object("vision", [&] { write_vision(json, status, *status.fix); });
-  if (status.drone) {
-    json.number("battery_percent", status.drone->battery_percent);
-    json.number("temperature_c", status.drone->temperature_c);
-    json.number("link_age_s", status.link_age_s, 2);
-  }
+  write_drone(json, status);
   if (status.sdk_version != 0) json.number("sdk_version", status.sdk_version);
   if (status.velocity_sign != 0) json.number("velocity_sign", status.velocity_sign);
   json.text("drone_error", status.drone_error.view());
@@ -175,6 +207,7 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
       json.text("text", scene.text);
     });
   }
+  if (scene.text.empty() && status.fix) write_view(json, *status.fix);
   return json.finish();
 }
 

@@ -19,6 +19,8 @@ class TelemetryFormatter {
 
   /// The text lasts until the next call. It never allocates.
   std::string_view format(const FlightStatus& status, std::int64_t sequence, const ScenePart& scene = {});
+  /// The same for `teach`, which has a state of its own. `message` must be printable ASCII.
+  std::string_view format_teaching(const FlightStatus& status, std::int64_t sequence, std::string_view message);
 
  private:
   std::uint32_t run_;

@@ -9,7 +9,8 @@ namespace tellonav {
 namespace {
 
 constexpr std::size_t kPartBytes = 200;
-constexpr int kLeastTurnsInARound = 20;
+constexpr int kLeastTurnsInARound = 16;
+constexpr unsigned kTurnsForEachView = 5;
 constexpr std::size_t kMostSceneMarkers = 400;
 constexpr std::size_t kMostSceneFeatures = 500;
 
@@ -52,6 +53,7 @@ void SceneSender::set(const LandmarkMap& map, const Route& route) {
 
 ScenePart SceneSender::next() {
   const int parts = static_cast<int>((text_.size() + kPartBytes - 1) / kPartBytes);
+  if (++calls_ % kTurnsForEachView == 0) return {};
   const int part = turn_;
   turn_ = (turn_ + 1) % std::max(parts, kLeastTurnsInARound);
   if (part >= parts) return {};

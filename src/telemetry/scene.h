@@ -27,13 +27,14 @@ struct ScenePart {
 class SceneSender {
  public:
   void set(const LandmarkMap& map, const Route& route);
-  /// Call it for each datagram. A small scene leaves most of them without a part.
+  /// Call it for each datagram. Those that it leaves without a part, at least every fifth, have room for the view.
   ScenePart next();
 
  private:
   std::string text_;
   std::uint32_t id_ = 0;
   int turn_ = 0;
+  unsigned calls_ = 0;
 };
 
 }  // namespace tellonav

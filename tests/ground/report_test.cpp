@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "ground/dynamics_fit.h"
+#include "flight_log/dynamics_fit.h"
 #include "support/browser.h"
 #include "support/flights.h"
 
@@ -14,7 +14,7 @@ TEST(Report, FitsGainLagAndDelayWithin15Percent) {
     for (std::uint64_t seed = 1; seed <= 5; ++seed) {
       MemoryLogSink log;
       sim::fly_lockstep(example_setup(), {.seed = seed, .airframe = drone}, {.render = false, .log = &log});
-      const auto fit = ground::fit_dynamics(replay(log.logs().at(0))).horizontal;
+      const auto fit = fit_dynamics(replay(log.logs().at(0))).horizontal;
       ASSERT_TRUE(fit) << seed;
       EXPECT_NEAR(fit->gain / 0.016 / drone.gain, 1.0, 0.15) << seed;
       EXPECT_NEAR(fit->lag_s / drone.lag_s, 1.0, 0.15) << seed;
@@ -48,7 +48,7 @@ TEST(Report, ItsLinesLowerTheErrorOfASluggishDrone) {
 TEST(Report, AHoverGivesNoFit) {
   MemoryLogSink log;
   sim::fly_lockstep(example_setup("hover"), {.start = Eigen::Vector3d::Zero()}, {.render = false, .log = &log});
-  EXPECT_THAT(ground::dynamics_advice(ground::fit_dynamics(replay(log.logs().at(0)))),
+  EXPECT_THAT(dynamics_advice(fit_dynamics(replay(log.logs().at(0)))),
               ::testing::HasSubstr("# horizontal: too little motion"));
 }
 

@@ -2,6 +2,7 @@
 
 #include "cli/frame_input.h"
 #include "cli/laptop/map_output.h"
+#include "cli/laptop/marker_film.h"
 #include "cli/output.h"
 #include "config/map_file.h"
 #include "mapping/drawing/canvas.h"
@@ -26,16 +27,13 @@ std::pair<int, int> parse_counts(const std::string& text, int least) {
   return {columns, rows};
 }
 
-Board board_of(const CalibrateArguments& arguments) {
+/// Nothing for a map whose markers are not in one plane.
+std::optional<Board> board_of(const CalibrateArguments& arguments) {
   if (!arguments.chessboard.empty()) {
     const auto [columns, rows] = parse_counts(arguments.chessboard, 3);
-    return {Board::Kind::chessboard, columns, rows};
+    return Board{Board::Kind::chessboard, columns, rows};
   }
-  if (!arguments.map.empty()) {
-    const auto board = mapping::board_of_map(parse_map(read_text_file(arguments.map)));
-    if (!board) throw InputError(arguments.map, 1, "these markers do not lie in one plane. Use a flat board.");
-    return *board;
-  }
+  if (!arguments.map.empty()) return mapping::board_of_map(parse_map(read_text_file(arguments.map)));
   if (arguments.charuco.empty() && arguments.grid.empty()) return mapping::default_board();
   const auto [columns, rows] =
       arguments.grid.empty() ? parse_counts(arguments.charuco, 3) : parse_counts(arguments.grid, 2);
@@ -75,6 +73,30 @@ BoardSightings look_for(const Board& board, const std::vector<std::string>& inpu
   return seen;
 }
 
+struct Calibrated {
+  mapping::CalibrationResult result;
+  std::optional<Size> sensor_mode;
+  std::string account;  // Of the frames.
+};
+
+Calibrated calibrate_on(const Board& board, const std::vector<std::string>& inputs, LensModel model) {
+  BoardSightings seen = look_for(board, inputs);
+  const std::string found = fmt::format("the board is in {} of {} frames", seen.views.size(), seen.frames);
+  if (seen.views.size() < 3) {
+    throw std::runtime_error(found +
+                             ", and at least 3 are needed. Unless it is the one from `tellonav markers --board`, "
+                             "describe it with --chessboard (inner corners), --charuco (squares), --grid or --map.");
+  }
+  const mapping::CalibrationResult result = mapping::calibrate(std::move(seen.views), seen.size, model);
+  return {result, seen.sensor_mode, fmt::format("{}, {} of them blurred", found, result.blurred_views)};
+}
+
+Calibrated calibrate_in(const LandmarkMap& map, const std::vector<std::string>& inputs, LensModel model) {
+  const MarkerFilm film = film_markers(inputs, {}, map.dictionary());
+  return {mapping::calibrate(film.frames, map, film.size, model), film.sensor_mode,
+          fmt::format("markers are in {} different frames", film.frames.size())};
+}
+
 }  // namespace
 
 int calibrate(const CalibrateArguments& arguments) {
@@ -87,21 +109,14 @@ int calibrate(const CalibrateArguments& arguments) {
   check_output(picture, inputs);
   const mapping::Canvas checks_the_ending(picture, {1, 1});
 
-  BoardSightings seen = look_for(board_of(arguments), arguments.inputs);
-  const std::size_t found = seen.views.size();
-  if (found < 3) {
-    throw std::runtime_error(
-        fmt::format("the board is in {} of {} frames, and at least 3 are needed. Unless it is the one from `tellonav "
-                    "markers --board`, describe it "
-                    "with --chessboard (inner corners), --charuco (squares), --grid or --map.",
-                    found, seen.frames));
-  }
-  const mapping::CalibrationResult result =
-      mapping::calibrate(std::move(seen.views), seen.size, arguments.fisheye ? LensModel::fisheye : LensModel::pinhole);
+  const LensModel model = arguments.fisheye ? LensModel::fisheye : LensModel::pinhole;
+  const std::optional<Board> board = board_of(arguments);
+  const auto [result, sensor_mode, account] =
+      board ? calibrate_on(*board, arguments.inputs, model)
+            : calibrate_in(parse_map(read_text_file(arguments.map)), arguments.inputs, model);
   const Calibration& c = result.calibration;
   mapping::draw_coverage(picture, result);
-  fmt::print("views          {} used; the board is in {} of {} frames, {} of them blurred\n", result.views, found,
-             seen.frames, result.blurred_views);
+  fmt::print("views          {} used; {}\n", result.views, account);
   fmt::print("error          {:.2f} px RMS\n", result.rms_px);
   fmt::print("coverage       {:.0f} % of the {}x{} image, tilts up to {:.0f} degrees: see {}\n",
              100 * result.coverage(), c.width, c.height, result.most_tilt_deg, picture);
@@ -111,8 +126,8 @@ int calibrate(const CalibrateArguments& arguments) {
   for (const std::string& sentence : result.advice()) fmt::print(stderr, "warning: {}\n", sentence);
   if (result.is_undetermined())
     throw std::runtime_error("these views do not fix the focal length, so no calibration is written.");
-  write_file(arguments.out, format_calibration({c, seen.sensor_mode}, fmt::format("From {} views, to {:.2f} px RMS.",
-                                                                                  result.views, result.rms_px)));
+  write_file(arguments.out, format_calibration({c, sensor_mode}, fmt::format("From {} views, to {:.2f} px RMS.",
+                                                                             result.views, result.rms_px)));
   fmt::print("The calibration is in {}.\n", arguments.out);
   return kDone;
 }

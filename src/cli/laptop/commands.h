@@ -37,6 +37,8 @@ int calibrate(const CalibrateArguments& arguments);
 
 struct SurveyArguments {
   std::string calibration;
+  std::string calibration_out;
+  bool fisheye = false;
   std::string anchor;
   std::string dictionary;
   std::string out;

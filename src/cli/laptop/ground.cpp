@@ -27,7 +27,7 @@ int report(const ReportArguments& arguments) {
   const Replay flight = replay_file(arguments.log);
   if (flight.ticks.empty())
     throw InputError(arguments.log + ": the log ends before its first tick, so there is nothing to report.");
-  const std::string advice = ground::dynamics_advice(ground::fit_dynamics(flight));
+  const std::string advice = dynamics_advice(fit_dynamics(flight));
   write_file(out, ground::report_page(flight, std::filesystem::path(arguments.log).filename(), advice));
   fmt::print("{}", advice);
   std::fflush(stdout);

@@ -28,17 +28,6 @@ class LaptopCommands : public CommandLine {
     sub->add_option("input", inputs, "Images, folders of images, videos or .y4m files")->required()->type_name("INPUT");
   }
 
-  static CLI::Validator metres(double least, double most) {
-    return {[=](const std::string& text) {
-              const auto value = tellonav::parse_number(text);
-              if (value && *value >= least && *value <= most) return std::string();
-              return (std::ostringstream()
-                      << "give metres, from " << least << " to " << most << ", with a decimal point and no unit")
-                  .str();
-            },
-            ""};
-  }
-
   static void add_scale(CLI::App* sub, ScaleArguments& a) {
     CLI::Option* anchor =
         add_path(sub, "--anchor", a.anchor, "A map of markers that the scan sees: it gives scale, origin and up");
@@ -83,7 +72,7 @@ class LaptopCommands : public CommandLine {
     boards->add_option("--charuco", a->charuco, "A ChArUco board of so many squares, across by down")->type_name("CxR");
     CLI::Option* grid =
         boards->add_option("--grid", a->grid, "A grid of so many markers, across by down")->type_name("CxR");
-    add_path(boards, "--map", a->map, "A map of markers that lie in one plane");
+    add_path(boards, "--map", a->map, "A map of markers, on a board or round a room");
     grid->needs(sub->add_option("--marker-size", a->marker_size, "Of a grid, in any unit")->check(CLI::PositiveNumber));
     grid->needs(
         sub->add_option("--gap", a->gap, "Between a grid's markers, in the same unit")->check(CLI::PositiveNumber));
@@ -94,7 +83,10 @@ class LaptopCommands : public CommandLine {
 
   void add_survey(CLI::App* map) {
     const auto [sub, a] = add("survey", "Measure markers from pictures of them", survey, map);
-    add_path(sub, "--calibration", a->calibration, "Of the camera that took the pictures")->required();
+    CLI::Option* given = add_path(sub, "--calibration", a->calibration, "Of the camera that took the pictures");
+    add_path(sub, "--calibration-out", a->calibration_out,
+             "Find the lens too, and write it here. Needs no --calibration");
+    sub->add_flag("--fisheye", a->fisheye, "With no --calibration: for a lens over about 110 degrees")->excludes(given);
     sub->add_option("--marker-size", a->marker_size_m, "The black square's side")
         ->required()
         ->type_name("M")

@@ -84,14 +84,6 @@ Similarity frame_by_distances(const ScaleArguments& arguments, const std::vector
 
 }  // namespace
 
-const Dictionary& dictionary_named(const std::string& name) {
-  if (const Dictionary* found = find_dictionary(name)) return *found;
-  std::vector<std::string_view> names;
-  for (const Dictionary& dictionary : all_dictionaries()) names.push_back(dictionary.name);
-  throw InputError(
-      fmt::format("--dictionary: there is no {}. Use one of: {}.", in_quotes(name), fmt::join(names, ", ")));
-}
-
 const Dictionary& dictionary_seen_in(const std::vector<std::string>& inputs) {
   DictionaryGuesser guesser(nullptr);
   for_each_frame(inputs, std::nullopt, [&](const InputFrame& input) { guesser.look_at(input.frame.image); });

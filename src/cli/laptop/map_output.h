@@ -6,9 +6,6 @@
 
 namespace tellonav::cli {
 
-/// Throws InputError, with the names that there are.
-const Dictionary& dictionary_named(const std::string& name);
-
 /// The dictionary of which the inputs show the most. Throws std::runtime_error if they show no marker.
 const Dictionary& dictionary_seen_in(const std::vector<std::string>& inputs);
 

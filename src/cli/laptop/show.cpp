@@ -29,7 +29,7 @@ int show(const ShowArguments& arguments) {
   std::optional<Setup> setup;
   if (!arguments.config.empty())
     setup =
-        load_setup(arguments.config, arguments.route, arguments.map.empty() ? MapNeed::required : MapNeed::optional);
+        load_setup(arguments.config, arguments.route, arguments.map.empty() ? FileNeed::required : FileNeed::optional);
   const LandmarkMap map = arguments.map.empty() ? setup->map : parse_map(read_text_file(arguments.map));
   mapping::MapPicture picture{.map = &map, .height_m = arguments.height_m};
   picture.body_T_camera = setup ? setup->config.flight.body_T_camera : likely_mount(map);

@@ -2,50 +2,17 @@
 
 #include <fmt/format.h>
 
-#include "cli/frame_input.h"
 #include "cli/laptop/map_output.h"
+#include "cli/laptop/marker_film.h"
 #include "cli/output.h"
+#include "config/calibration_file.h"
 #include "config/map_file.h"
-#include "landmarks/markers/marker_search.h"
-#include "survey/progress.h"
+#include "survey/first_lens.h"
 
 namespace tellonav::cli {
 namespace {
 
 constexpr std::array<std::string_view, 3> kSurfaces{"floor", "wall", "ceiling"};
-constexpr float kStillShareOfWidth = 0.004F;
-
-/// A camera that stands still would otherwise outvote the rest of the walk.
-bool is_same_view(const std::vector<Sighting>& a, const std::vector<Sighting>& b, int width) {
-  return a.size() == b.size() && std::all_of(a.begin(), a.end(), [&](const Sighting& one) {
-           return std::any_of(b.begin(), b.end(), [&](const Sighting& other) {
-             return one.id == other.id &&
-                    (one.corners[0] - other.corners[0]).norm() < kStillShareOfWidth * static_cast<float>(width);
-           });
-         });
-}
-
-/// All in the pixels of the first frame, whose calibration is left in `first`.
-std::vector<std::vector<Sighting>> sight_markers(const SurveyArguments& arguments, const CalibratedInput& camera,
-                                                 const Dictionary& dictionary, Calibration& first) {
-  std::vector<std::vector<Sighting>> frames;
-  std::set<int> ids;
-  mapping::Progress progress;
-  camera.for_each_frame(arguments.inputs, [&](const InputFrame& input, const Calibration& calibration) {
-    if (first.width == 0) first = calibration;
-    const Lens lens(calibration);
-    std::vector<Sighting> sightings = MarkerSearch(dictionary, &lens).find_all(input.frame.image);
-    for (Sighting& sighting : sightings) {
-      ids.insert(sighting.id);
-      for (Pixel& corner : sighting.corners)
-        corner = (corner.array() + 0.5F) * static_cast<float>(first.fx / calibration.fx) - 0.5F;
-    }
-    if (!sightings.empty() && (frames.empty() || !is_same_view(sightings, frames.back(), first.width)))
-      frames.push_back(sightings);
-    progress.show(fmt::format("{} frames, {} markers", input.frame.index + 1, ids.size()));
-  });
-  return frames;
-}
 
 void print_survey(const mapping::SurveyResult& result, const mapping::SurveyOptions& options) {
   fmt::print("    id        x        y        z   views   rms px   sigma mm\n");
@@ -61,7 +28,7 @@ void print_survey(const mapping::SurveyResult& result, const mapping::SurveyOpti
         fixed ? "fixed" : (std::isfinite(quality.sigma_m) ? fmt::format("{:.1f}", 1000 * quality.sigma_m) : "unknown"));
   }
   fmt::print("{} markers from {} frames, to {:.2f} px RMS; {} sightings that fit badly were left out.\n",
-             result.markers.size(), result.frames, result.rms_px, result.dropped_sightings);
+             result.markers.size(), result.frames.size(), result.rms_px, result.dropped_sightings);
   if (result.origin < 0) return;
   fmt::print(
       "The origin is {} marker {}, taken to be on the {}, with z up. To change that: --origin, --origin-on, "
@@ -70,18 +37,9 @@ void print_survey(const mapping::SurveyResult& result, const mapping::SurveyOpti
       kSurfaces.at(static_cast<std::size_t>(result.origin_surface)));
 }
 
-void warn_of_gaps(const mapping::SurveyResult& result) {
-  const auto warn = [](const std::set<int>& ids, const char* text) {
-    if (!ids.empty())
-      fmt::print(stderr, "warning: marker{} {}: {}\n", ids.size() == 1 ? "" : "s", fmt::join(ids, ", "), text);
-  };
+void warn(const std::string& sentence) {
   std::fflush(stdout);
-  warn(result.printed_twice,
-       "printed twice, or moved: seen in two places, and not measured. Take one down, and survey again.");
-  warn(
-      result.unconnected,
-      "unconnected: never in one picture with a marker of the map, so left out. Film it together with its neighbours.");
-  warn(result.glimpsed, "seen too seldom to be placed. If it is real, film it from closer, with its neighbours.");
+  fmt::print(stderr, "warning: {}\n", sentence);
 }
 
 }  // namespace
@@ -90,7 +48,14 @@ int survey(const SurveyArguments& arguments) {
   std::vector<std::string> inputs = arguments.inputs;
   inputs.push_back(arguments.calibration);  // The anchor may be replaced: the new map holds all of it.
   check_map_output(arguments.out, inputs);
-  const CalibratedInput camera(arguments.calibration);
+  const bool finds_lens = !arguments.calibration_out.empty();
+  if (arguments.calibration.empty() && !finds_lens)
+    throw InputError("give the camera's --calibration, or --calibration-out FILE to find it from these pictures.");
+  inputs.push_back(arguments.anchor);
+  check_output(arguments.calibration_out, inputs);
+  if (finds_lens && std::filesystem::weakly_canonical(std::filesystem::absolute(arguments.calibration_out)) ==
+                        std::filesystem::weakly_canonical(std::filesystem::absolute(arguments.out)))
+    throw InputError(arguments.out + ": this is also --calibration-out. Give each its own name.");
   const std::optional<LandmarkMap> anchor = load_anchor(arguments.anchor);
   mapping::SurveyOptions options{.marker_size_m = arguments.marker_size_m,
                                  .origin = arguments.origin,
@@ -112,15 +77,15 @@ int survey(const SurveyArguments& arguments) {
         std::find(kSurfaces.begin(), kSurfaces.end(), arguments.origin_on) - kSurfaces.begin());
   }
 
-  Calibration calibration;
-  const auto frames = sight_markers(arguments, camera, *options.dictionary, calibration);
-  if (frames.empty())
-    throw std::runtime_error(
-        fmt::format("no marker of {} was seen. Check the pictures and --dictionary.", options.dictionary->name));
-  const mapping::SurveyResult result = mapping::survey(frames, calibration, options);
-  if (result.frames > 0) print_survey(result, options);
-  warn_of_gaps(result);
-  if (result.frames == 0) {
+  const MarkerFilm film = film_markers(arguments.inputs, arguments.calibration, *options.dictionary);
+  const LensModel model = arguments.fisheye ? LensModel::fisheye : LensModel::pinhole;
+  const mapping::Rig rig = !film.lens   ? mapping::rig_with_unknown_lens(film.frames, film.size, model)
+                           : finds_lens ? mapping::rig_with_borrowed(*film.lens)
+                                        : mapping::Rig{*film.lens};
+  const mapping::SurveyResult result = mapping::survey(film.frames, rig, options);
+  if (!result.frames.empty()) print_survey(result, options);
+  for (const std::string& sentence : mapping::describe_gaps(result)) warn(sentence);
+  if (result.frames.empty()) {
     throw std::runtime_error(
         anchor ? "no picture shows a marker of the anchor together with another, so no map is written."
                : "no two markers are together in two pictures, so no map is written.");
@@ -129,16 +94,26 @@ int survey(const SurveyArguments& arguments) {
     throw std::runtime_error(fmt::format(
         "marker {} could not be placed, so no map is written. Choose another --origin.", *arguments.origin));
   }
-  if (result.rms_px > 1.5 * std::max(1.0, calibration.width / 1000.0)) {
-    fmt::print(stderr,
-               "warning: the error is large. Check the calibration, that all markers are of one size, and that they "
-               "are flat.\n");
+  if (finds_lens) {
+    fmt::print("The lens: {}.\n", mapping::describe_lens(result.bundle.rig));
+    if (!(mapping::focal_sigma_of(result.bundle.rig) <= mapping::kMostFocalSigma))
+      throw std::runtime_error(
+          fmt::format("these pictures do not fix the focal length, so nothing is written. {}", mapping::kFocalRemedy));
+  } else if (const std::string misfit = mapping::describe_lens_misfit(result); !misfit.empty()) {
+    warn(misfit + " Add --calibration-out FILE to mend both.");
   }
+  if (result.rms_px > 1.5 * std::max(1.0, film.size.width / 1000.0))
+    warn("the error is large. Check the calibration, that all markers are of one size, and that they are flat.");
   const auto features =
       anchor && anchor->features() != nullptr ? std::make_shared<FeatureMap>(*anchor->features()) : nullptr;
   save_map(arguments.out, {*options.dictionary, result.markers, features},
-           fmt::format("Surveyed from {} frames, to {:.2f} px RMS.", result.frames, result.rms_px));
+           fmt::format("Surveyed from {} frames, to {:.2f} px RMS.", result.frames.size(), result.rms_px));
   fmt::print("The map is in {}.\n", arguments.out);
+  if (!finds_lens) return kDone;
+  write_file(arguments.calibration_out,
+             format_calibration({result.bundle.rig.lens(), film.sensor_mode},
+                                fmt::format("From a survey: {}.", mapping::describe_lens(result.bundle.rig))));
+  fmt::print("The calibration is in {}.\n", arguments.calibration_out);
   return kDone;
 }
 

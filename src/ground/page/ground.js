@@ -1,4 +1,4 @@
-/* global drawRoom, element, Plots, showEvents */
+/* global CameraView, drawRoom, element, Plots, showEvents */
 
 const POLL_MS = 100;
 const PLOT_MS = 400;
@@ -24,11 +24,12 @@ function showTile(id, value, note, tone) {
 function toneOf({state, reason = ''}) {
   if (state === 'landing' || state === 'landed') return USUAL_REASONS.includes(reason) ? 'calm' : 'bad';
   if (state === 'blind') return 'bad';
+  if (state === 'teaching') return 'calm';
   return ['ready', 'taking_off', 'flying'].includes(state) ? 'good' : 'warn';
 }
 
 /** @param {Status} status */
-function messageOf({state, message = '', blocker, countdown}) {
+function messageOf({state, activity: message = '', blocker, countdown}) {
   if (countdown !== undefined) return `Taking off by itself in ${Math.ceil(countdown)} s.`;
   if (state === 'landed' && blocker) return `${message} Not ready to fly again: ${blocker.replace(/_/g, ' ')}.`;
   return message;
@@ -44,8 +45,9 @@ function showStatus(status, scene) {
     temperature === undefined ? '' : `${temperature} °C`,
     battery === undefined || battery >= 30 ? '' : battery >= 20 ? 'warn' : 'bad');
   const seen = [markers > 0 || features === 0 ? `${markers} markers` : '', features > 0 ? `${features} features` : ''];
-  showTile('pose', pose || 'none', pose ? seen.join(' ') : 'no frames',
-    pose === 'ok' ? '' : pose === 'weak' ? 'warn' : 'bad');
+  const teaching = status.state === 'teaching' && status.markers !== undefined;
+  showTile('pose', pose || (teaching ? 'later' : 'none'), pose || teaching ? seen.join(' ') : 'no frames',
+    pose === 'ok' || teaching ? '' : pose === 'weak' ? 'warn' : 'bad');
   const count = scene ? scene.waypoints.length : 0;
   const leg = !waypoint || !count ? '' : waypoint > count ? 'to the start' : `to ${waypoint} of ${count}`;
   showTile('height', z === undefined ? '?' : `${z.toFixed(2)} m`,
@@ -55,6 +57,7 @@ function showStatus(status, scene) {
 class GroundPage {
   constructor() {
     this.plots = new Plots();
+    this.camera = new CameraView();
     this.station = '';
     /** @type {Scene | null} */
     this.scene = null;
@@ -64,14 +67,18 @@ class GroundPage {
     this.trail = [];
     /** @type {Sample[]} */
     this.recent = [];
-    this.next = this.revision = this.heardAt = this.plottedAt = 0;
+    this.next = this.revision = this.picture = this.heardAt = this.plottedAt = 0;
     this.reachable = true;
   }
 
   /** @param {Snapshot} snapshot */
-  take({age, next, revision, latest, samples, scene, events}) {
+  take({age, next, revision, latest, samples, scene, events, picture}) {
     Object.assign(this, {next, revision, status: latest, heardAt: performance.now() - 1000 * age});
     if (scene !== undefined) this.scene = scene;
+    if (picture !== undefined) {
+      this.camera.setPicture(picture);
+      this.picture = picture ? picture.number : 0;
+    }
     if (events) showEvents(events.reverse());
     for (const sample of samples) {
       const last = this.recent[this.recent.length - 1];
@@ -87,7 +94,8 @@ class GroundPage {
     const abort = new AbortController();
     const timer = setTimeout(() => abort.abort(), 3000);
     try {
-      const response = await fetch(`data?from=${this.next}&revision=${this.revision}`, {signal: abort.signal});
+      const query = `from=${this.next}&revision=${this.revision}&picture=${this.picture}`;
+      const response = await fetch(`data?${query}`, {signal: abort.signal});
       const station = response.headers.get('X-Station') || '';
       const snapshot = await response.json();
       if (station === this.station || this.next + this.revision === 0) {
@@ -130,6 +138,7 @@ class GroundPage {
     const {status} = this;
     this.showBanner();
     drawRoom(this.scene, this.trail, status);
+    this.camera.draw(status && status.view || '');
     if (!status) return;
     showStatus(status, this.scene);
     if (performance.now() - this.plottedAt < PLOT_MS) return;

@@ -22,6 +22,8 @@ interface Status extends Sample {
   reason?: string;
   blocker?: string;
   message?: string;
+  activity?: string;
+  view?: string;
   drone_error?: string;
   pose?: string;
   marker_ids?: string;
@@ -43,6 +45,13 @@ interface Scene {
   features: number[][];
 }
 
+interface Picture {
+  number: number;
+  width: number;
+  height: number;
+  grey: string;
+}
+
 interface FlightEvent {
   t: number;
   kind: string;
@@ -57,6 +66,7 @@ interface Snapshot {
   latest: Status | null;
   samples: Sample[];
   scene?: Scene | null;
+  picture?: Picture | null;
   events?: FlightEvent[];
 }
 

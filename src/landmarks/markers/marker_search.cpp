@@ -66,4 +66,16 @@ std::optional<Quad> MarkerSearch::find_near(const GreyView& image, int id, const
   return std::nullopt;
 }
 
+DictionaryGuess guess_dictionary(const GreyView& image, const Dictionary* expected) {
+  DictionaryGuess best;
+  for (const Dictionary& dictionary : all_dictionaries()) {
+    MarkerSearch search(dictionary, nullptr);
+    DictionaryGuess guess{&dictionary};
+    for (const Sighting& sighting : search.find_all(image)) guess.ids.insert(sighting.id);
+    guess.evidence = static_cast<int>(guess.ids.size()) * dictionary.side * dictionary.side;
+    if (!guess.ids.empty() && guess.evidence + static_cast<int>(&dictionary == expected) > best.evidence) best = guess;
+  }
+  return best;
+}
+
 }  // namespace tellonav

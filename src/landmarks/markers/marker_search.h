@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "geometry/lens.h"
@@ -30,5 +31,14 @@ class MarkerSearch {
   BlobFinder blobs_;
   std::vector<Sighting> found_;
 };
+
+struct DictionaryGuess {
+  const Dictionary* dictionary = nullptr;  ///< Null if none has a marker in the image.
+  std::set<int> ids;
+  int evidence = 0;  ///< Their bits: a longer code is less likely to match by chance.
+};
+
+/// Searches with every dictionary. `expected`, which may be null, wins ties; and otherwise a family's smallest.
+DictionaryGuess guess_dictionary(const GreyView& image, const Dictionary* expected);
 
 }  // namespace tellonav

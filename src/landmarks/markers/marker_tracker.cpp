@@ -11,6 +11,8 @@ namespace {
 // The nearest other edge of the same sense is two cells from the outer one.
 constexpr float kReachCells = 1.1F;
 constexpr float kLeastCellPx = 1.3F;
+constexpr float kPlainCellPx = 3.0F;
+constexpr int kLongMissedFrames = 45;
 constexpr float kImageMarginPx = 1.5F;
 constexpr int kJerkMarginPx = 40;      // How far a sudden turn may throw every prediction.
 constexpr int kMapErrorMarginPx = 20;  // How far a coarse map may throw one.
@@ -88,8 +90,10 @@ const std::vector<Sighting>& MarkerTracker::track(const GreyView& image, const P
   // What is still missing gets the corrected guess, then a search around it: at once if it was just seen, and
   // otherwise one marker a frame, since it is probably hidden.
   expected_ = missed_ = 0;
+  lacks_a_plain_one_ = false;
   int recent_searches = 2;
   int other_searches = 1;
+  const float plain_width = kPlainCellPx * static_cast<float>(map_->dictionary().side + 2);
   for (Prediction& prediction : predictions_) {
     if (!prediction.error && !is_inside(best_guess(prediction), image.width, image.height, kImageMarginPx)) continue;
     if (!prediction.error && !sightings_.empty() && !follow(image, prediction)) {
@@ -99,6 +103,9 @@ const std::vector<Sighting>& MarkerTracker::track(const GreyView& image, const P
         search_near(image, prediction, kMapErrorMarginPx);
       }
     }
+    lacks_a_plain_one_ =
+        lacks_a_plain_one_ || (!prediction.error && frame_ - memory_[prediction.id].seen_in > kLongMissedFrames &&
+                               narrow_width_of(prediction.corners) >= plain_width);
     expected_ += static_cast<int>(prediction.seen_last_frame);
     missed_ += static_cast<int>(prediction.seen_last_frame && !prediction.error);
   }

@@ -20,6 +20,18 @@ class MarkerTracker {
   /// Whether track() missed so many of the last frame's markers that the prediction is in doubt.
   bool missed_many() const { return missed_ >= 2 || 3 * missed_ > expected_; }
 
+  /// Whether it has long missed a marker that should be easy to read. That may have been moved out of its reach.
+  bool lacks_a_plain_one() const { return lacks_a_plain_one_; }
+
+  /// Visits the markers that track() looked for, as they would be seen from this pose.
+  template <typename Visit>
+  void list_expected(const Pose& world_T_camera, Visit visit) const {
+    const Pose camera_T_world = world_T_camera.inverse();
+    for (const Prediction& prediction : predictions_) {
+      if (const auto quad = project(*map_->find(prediction.id), *lens_, camera_T_world)) visit({prediction.id, *quad});
+    }
+  }
+
   /// Notes how far each sighting was from where the solved pose puts it, so that a coarse map is still tracked.
   void remember(std::span<const Sighting> sightings, const Pose& world_T_camera);
 
@@ -52,6 +64,7 @@ class MarkerTracker {
   std::int64_t frame_ = 1;
   int expected_ = 0;
   int missed_ = 0;
+  bool lacks_a_plain_one_ = false;
 };
 
 }  // namespace tellonav

@@ -8,12 +8,15 @@
 #include "localize/refine.h"
 #include "mapping/drawing/canvas.h"
 #include "npnp/npnp.h"
+#include "survey/first_lens.h"
 #include "survey/statistics.h"
+#include "survey/survey.h"
 
 namespace tellonav::mapping {
 namespace {
 
 constexpr std::size_t kMostViews = 40;
+constexpr std::size_t kMostSurveyViews = 300;
 constexpr double kLeastShareOfUsualSharpness = 0.6;
 constexpr double kLeastTiltDeg = 20.0;
 
@@ -169,6 +172,18 @@ double focal_sigma_of(const std::vector<BoardView>& views, const LensFit& fit) {
   return rise > 0.0 ? kSharedErrors * kStep * fit.rms_px / std::sqrt(rise) : 1.0;
 }
 
+/// Counts the points of a flat patch, which lie in its plane z = 0, towards the result's errors, coverage and tilt.
+void add_patch(CalibrationResult& result, const std::vector<Observation>& points, const Lens& lens,
+               const Pose& patch_T_camera) {
+  const double facing = std::min(1.0, std::abs(patch_T_camera.linear()(2, 2)));
+  result.most_tilt_deg = std::max(result.most_tilt_deg, degrees(std::acos(facing)));
+  for (const Observation& o : points) {
+    result.residuals.push_back({o.pixel, lens.project(patch_T_camera.inverse() * o.point).value_or(o.pixel) - o.pixel});
+    ++result.points_in_cell(std::clamp(static_cast<int>(6 * o.pixel.y() / result.calibration.height), 0, 5),
+                            std::clamp(static_cast<int>(8 * o.pixel.x() / result.calibration.width), 0, 7));
+  }
+}
+
 }  // namespace
 
 CalibrationResult calibrate(std::vector<BoardView> views, Size size, LensModel model) {
@@ -194,14 +209,32 @@ CalibrationResult calibrate(std::vector<BoardView> views, Size size, LensModel m
   result.rms_px = fit.rms_px;
   result.focal_sigma = focal_sigma_of(views, fit);
   const Lens lens(fit.calibration);
-  for (std::size_t i = 0; i < views.size(); ++i) {
-    const Eigen::Vector3d normal = fit.board_T_cameras[i].linear().row(2);
-    result.most_tilt_deg = std::max(result.most_tilt_deg, degrees(std::acos(std::min(1.0, std::abs(normal.z())))));
-    for (const Observation& o : observations_of(views[i])) {
-      result.residuals.push_back(
-          {o.pixel, lens.project(fit.board_T_cameras[i].inverse() * o.point).value_or(o.pixel) - o.pixel});
-      ++result.points_in_cell(std::clamp(static_cast<int>(6 * o.pixel.y() / size.height), 0, 5),
-                              std::clamp(static_cast<int>(8 * o.pixel.x() / size.width), 0, 7));
+  for (std::size_t i = 0; i < views.size(); ++i)
+    add_patch(result, observations_of(views[i]), lens, fit.board_T_cameras[i]);
+  return result;
+}
+
+CalibrationResult calibrate(std::vector<SurveyFrame> frames, const LandmarkMap& map, Size size, LensModel model) {
+  for (SurveyFrame& frame : frames)
+    std::erase_if(frame.sightings, [&](const Sighting& s) { return map.find(s.id) == nullptr; });
+  const SurveyResult found = survey(thinned(frames, kMostSurveyViews), rig_with_unknown_lens(frames, size, model),
+                                    {.dictionary = &map.dictionary(), .anchors = map.markers(), .moves_anchors = true});
+  if (found.frames.size() < 3)
+    throw std::runtime_error("fewer than 3 frames show two of the map's markers. Check --map, and film more of them.");
+  CalibrationResult result{.calibration = found.bundle.rig.lens(),
+                           .views = static_cast<int>(found.frames.size()),
+                           .rms_px = found.rms_px,
+                           .focal_sigma = focal_sigma_of(found.bundle.rig),
+                           .points_in_cell = Eigen::Matrix<int, 6, 8>::Zero()};
+  const Lens lens(result.calibration);
+  for (const SurveyFrame& frame : found.frames) {
+    for (const Sighting& sighting : frame.used) {
+      const Marker& marker = found.bundle.markers.at(sighting.id);
+      const Pose marker_T_world = marker.world_T_marker.inverse();
+      std::vector<Observation> corners;
+      for (std::size_t i = 0; i < 4; ++i)
+        corners.push_back({marker_T_world * marker.corners[i], sighting.corners[i].cast<double>()});
+      add_patch(result, corners, lens, marker_T_world * *frame.world_T_camera);
     }
   }
   return result;

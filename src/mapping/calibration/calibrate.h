@@ -4,6 +4,7 @@
 
 #include "camera/camera_settings.h"
 #include "mapping/calibration/board.h"
+#include "survey/bundle.h"
 
 namespace tellonav::mapping {
 
@@ -31,6 +32,9 @@ struct CalibrationResult {
 
 /// Fits a lens to the sharp and varied ones of at least three views. Throws std::runtime_error if none fits.
 CalibrationResult calibrate(std::vector<BoardView> views, Size size, LensModel model);
+
+/// The same from markers anywhere, which may hang a little out of place.
+CalibrationResult calibrate(std::vector<SurveyFrame> frames, const LandmarkMap& map, Size size, LensModel model);
 
 /// The points over the image, by their error, and the cells that have none.
 void draw_coverage(const std::string& path, const CalibrationResult& result);

@@ -3,7 +3,7 @@
 
 #include "flight_log/replay.h"
 
-namespace tellonav::ground {
+namespace tellonav {
 
 /// Nothing for axes that the flight did not work hard enough to tell.
 struct DynamicsFit {
@@ -14,7 +14,10 @@ struct DynamicsFit {
 
 DynamicsFit fit_dynamics(const Replay& flight);
 
+/// As the configuration has it, in braces. `unit` is its unit of speed, in metres or radians.
+std::string format_response(const AxisResponse& response, double unit);
+
 /// Lines to paste into the configuration, with the rest as comments.
 std::string dynamics_advice(const DynamicsFit& fit);
 
-}  // namespace tellonav::ground
+}  // namespace tellonav

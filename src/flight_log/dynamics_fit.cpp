@@ -1,13 +1,13 @@
 // The model of flight/settings.h is driven by the logged sticks. What it leaves of the measured path is drift and
 // noise, which a small Kalman filter whitens; least squares on that is not misled by the controller's own feedback.
-#include "ground/dynamics_fit.h"
+#include "flight_log/dynamics_fit.h"
 
 #include <fmt/core.h>
 
 #include "geometry/angles.h"
 #include "npnp/cholesky.h"
 
-namespace tellonav::ground {
+namespace tellonav {
 namespace {
 
 using Parameters = Eigen::Vector4d;  // Gain, lag, delay, dead band.
@@ -184,11 +184,15 @@ DynamicsFit fit_dynamics(const Replay& flight) {
   return {fit_axis(horizontal, usual.horizontal), fit_axis(vertical, usual.vertical), fit_axis(yaw, usual.yaw)};
 }
 
+std::string format_response(const AxisResponse& response, double unit) {
+  return fmt::format("{{gain: {:.2f}, lag_s: {:.2f}, delay_s: {:.2f}, dead_band: {:.1f}}}", response.gain / unit,
+                     response.lag_s, response.delay_s, response.dead_band);
+}
+
 std::string dynamics_advice(const DynamicsFit& fit) {
   const auto line = [](const char* name, const std::optional<AxisResponse>& r, double unit, const char* remedy) {
     if (!r) return fmt::format("  # {}: too little motion to tell. Fly {}.\n", name, remedy);
-    return fmt::format("  {}: {{gain: {:.2f}, lag_s: {:.2f}, delay_s: {:.2f}, dead_band: {:.1f}}}\n", name,
-                       r->gain / unit, r->lag_s, r->delay_s, r->dead_band);
+    return fmt::format("  {}: {}\n", name, format_response(*r, unit));
   };
   return "# Fitted from this flight. Put these lines in the configuration.\ndynamics:\n" +
          line("horizontal", fit.horizontal, 0.01, "several legs of a metre or more") +
@@ -196,4 +200,4 @@ std::string dynamics_advice(const DynamicsFit& fit) {
          line("yaw", fit.yaw, radians(1.0), "some turns");
 }
 
-}  // namespace tellonav::ground
+}  // namespace tellonav

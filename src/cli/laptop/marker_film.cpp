@@ -1,0 +1,47 @@
+#include "cli/laptop/marker_film.h"
+
+#include "cli/frame_input.h"
+#include "landmarks/markers/marker_search.h"
+#include "survey/progress.h"
+#include "survey/survey.h"
+
+namespace tellonav::cli {
+
+MarkerFilm film_markers(const std::vector<std::string>& inputs, const std::string& calibration,
+                        const Dictionary& dictionary) {
+  constexpr double kStillShareOfWidth = 0.004;
+  MarkerFilm film;
+  std::set<int> ids;
+  mapping::Progress progress;
+  const auto look = [&](const InputFrame& input, const std::optional<Calibration>& fitted) {
+    const Size size{input.frame.image.width, input.frame.image.height};
+    if (film.size == Size()) film = {{}, size, input.sensor_mode, fitted};
+    if (!fitted && (size != film.size || input.sensor_mode != film.sensor_mode)) {
+      throw InputError(input.source +
+                       ": this is of another size or sensor mode than the pictures before it. Use one camera's.");
+    }
+    const std::optional<Lens> lens(fitted);
+    std::vector<Sighting> sightings = MarkerSearch(dictionary, lens ? &*lens : nullptr).find_all(input.frame.image);
+    const float scale = static_cast<float>(film.size.width) / static_cast<float>(size.width);
+    for (Sighting& sighting : sightings) {
+      ids.insert(sighting.id);
+      for (Pixel& corner : sighting.corners) corner = (corner.array() + 0.5F) * scale - 0.5F;
+    }
+    const double still_px = kStillShareOfWidth * film.size.width;
+    if (!sightings.empty() &&
+        (film.frames.empty() || !mapping::is_same_view(sightings, film.frames.back().sightings, still_px)))
+      film.frames.push_back({sightings});
+    progress.show(fmt::format("{} frames, {} markers", input.frame.index + 1, ids.size()));
+  };
+  if (calibration.empty()) {
+    for_each_frame(inputs, std::nullopt, [&](const InputFrame& input) { look(input, std::nullopt); });
+  } else {
+    CalibratedInput(calibration).for_each_frame(inputs, look);
+  }
+  if (film.frames.empty())
+    throw std::runtime_error(
+        fmt::format("no marker of {} was seen. Check the pictures and --dictionary.", dictionary.name));
+  return film;
+}
+
+}  // namespace tellonav::cli

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "config/config_file.h"
+#include "landmarks/dictionary.h"
+
+namespace tellonav::cli {
+
+/// Records a walk with the configured camera and Tello, showing how it goes, until the drone is put down, the frames
+/// end or the user interrupts. The Tello is only ever asked for its state and its video. The log is written to
+/// `path` as it grows, and returned. `dictionary` may be null.
+std::string record_walk(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
+                        const std::string& path);
+
+}  // namespace tellonav::cli

@@ -1,0 +1,178 @@
+#include <ceres/loss_function.h>
+#include <ceres/problem.h>
+#include <ceres/solver.h>
+#include <glog/logging.h>
+
+#include "survey/adjuster/costs.h"
+#include "survey/adjuster/variances.h"
+#include "survey/adjustment.h"
+#include "survey/statistics.h"
+
+namespace tellonav::mapping {
+namespace {
+
+constexpr double kSharedErrors = 2.0;  // A marker's corners, and frames that are alike, err together.
+constexpr double kOutlierSigmas = 3.0;
+constexpr double kPriorLooseness = 2.0;  // People think their maps better than they are.
+constexpr double kShakeSigmas = 4.0;     // Over the nominal one: about 0.2 degrees.
+
+class Adjustment {
+ public:
+  Adjustment(const std::vector<SurveyFrame*>& frames, Bundle& bundle)
+      : frames_(&frames),
+        bundle_(&bundle),
+        views_(Eigen::MatrixXd::Zero(view_size(bundle), std::ssize(frames))),
+        rig_((bundle.rig.doubts.array() > 0.0).select(bundle.rig.terms.cwiseQuotient(bundle.rig.doubts), 0.0)) {
+    add_block(optics(), kOpticsTerms, bundle.rig.doubts.head<kOpticsTerms>().isZero(0.0));
+    add_block(seat(), kSeatTerms, bundle.rig.doubts.tail<kSeatTerms>().isZero(0.0));
+    add_prior(optics(), kOpticsTerms, kOpticsTerms, 1.0);
+    add_prior(seat(), kSeatTerms, kSeatTerms, 1.0);
+    for (int i = 0; i < views_.cols(); ++i) add_frame(*frames[i], views_.col(i).data());
+  }
+
+  void solve(int most_steps) {
+    ceres::Solver::Options options;
+    // With the views eliminated first, the work grows in step with their number.
+    options.linear_solver_ordering = std::make_shared<ceres::ParameterBlockOrdering>();
+    std::vector<double*> all;
+    problem_.GetParameterBlocks(&all);
+    for (double* block : all) options.linear_solver_ordering->AddElementToGroup(block, 1);
+    for (double* view : free_views_) options.linear_solver_ordering->AddElementToGroup(view, 0);
+    options.linear_solver_type = markers_.size() < 100 ? ceres::DENSE_SCHUR : ceres::SPARSE_SCHUR;
+    if (free_views_.empty()) options.linear_solver_ordering = nullptr;
+    options.max_num_iterations = most_steps;
+    options.function_tolerance = 1e-4;
+    options.initial_trust_region_radius = 1e7;
+    options.logging_type = ceres::SILENT;
+    ceres::Solver::Summary summary;
+    ceres::Solve(options, &problem_, &summary);
+  }
+
+  void find_sigmas() {
+    ceres::Problem::EvaluateOptions options;
+    options.parameter_blocks = free_views_;
+    options.parameter_blocks.insert(options.parameter_blocks.end(), {optics(), seat()});
+    for (double* block : {optics(), seat()}) problem_.SetParameterBlockVariable(block);
+    for (auto& [id, step] : markers_) {
+      if (!bundle_->fixed.contains(id)) options.parameter_blocks.push_back(step.data());
+    }
+    for (auto& [spell, heading] : headings_) options.parameter_blocks.push_back(&heading);
+    ceres::CRSMatrix derivatives;
+    bundle_->variances.clear();
+    bundle_->rig.sigmas.setConstant(kInfinity);
+    if (!problem_.Evaluate(options, nullptr, nullptr, nullptr, &derivatives)) return;
+    const Eigen::VectorXd variances =
+        variances_after_views(derivatives, static_cast<int>(free_views_.size()), view_size(*bundle_));
+    bundle_->rig.sigmas = variances.head<Rig::kTerms>().cwiseSqrt().cwiseProduct(bundle_->rig.doubts);
+    int at = Rig::kTerms - 6;
+    for (const auto& entry : markers_) {
+      if (!bundle_->fixed.contains(entry.first)) bundle_->variances[entry.first] = variances.segment<3>(at += 6).sum();
+    }
+  }
+
+  /// The costs are of no use after this.
+  void apply() {
+    const double noise = measured_noise();
+    bundle_->noise = noise;
+    bundle_->rig.terms = rig_.cwiseProduct(bundle_->rig.doubts);
+    for (int i = 0; i < views_.cols(); ++i) {
+      SurveyFrame& frame = *(*frames_)[i];
+      frame.world_T_camera = apply_step(*frame.world_T_camera, views_.col(i).head<6>());
+      frame.undo_readout(bundle_->rig.readout_s());
+    }
+    for (const auto& [id, step] : markers_) {
+      Marker& marker = bundle_->markers.at(id);
+      if (!bundle_->fixed.contains(id)) marker = Marker(id, marker.size_m, apply_step(marker.world_T_marker, step));
+    }
+  }
+
+ private:
+  double* optics() { return rig_.data(); }
+  double* seat() { return &rig_[Rig::kMount]; }
+
+  void add_block(double* block, int size, bool held) {
+    problem_.AddParameterBlock(block, size);
+    if (held) problem_.SetParameterBlockConstant(block);
+  }
+
+  void add_prior(double* block, int size, int count, double sigma) {
+    problem_.AddResidualBlock(
+        new PriorCost(size, Eigen::VectorXd::Zero(count), Eigen::VectorXd::Constant(count, sigma)), nullptr, block);
+  }
+
+  double* block_of_marker(int id) {
+    const auto [entry, is_new] = markers_.try_emplace(id, Vector6d::Zero());
+    double* block = entry->second.data();
+    if (!is_new) return block;
+    add_block(block, 6, bundle_->fixed.contains(id));
+    if (const auto prior = bundle_->priors.find(id); prior != bundle_->priors.end()) {
+      const Pose& now = bundle_->markers.at(id).world_T_marker;
+      Vector6d offset;
+      offset << now.translation() - prior->second.centre(),
+          vector_of(now.linear() * prior->second.world_T_marker.linear().transpose());
+      problem_.AddResidualBlock(new PriorCost(6, offset, kPriorLooseness * offset_sigmas(prior->second)),
+                                new ceres::CauchyLoss(2.0 * kOutlierSigmas), block);
+    }
+    return block;
+  }
+
+  void add_frame(const SurveyFrame& frame, double* view) {
+    const int size = view_size(*bundle_);
+    const std::size_t before = sightings_.size();
+    for (const Sighting& sighting : frame.used) {
+      auto cost = std::make_unique<SightingCost>(frame, sighting, *bundle_, lenses_);
+      const std::array<const double*, 3> start{view, view, optics()};
+      // One corner beyond the lens's reach would stop the whole solve.
+      if (std::array<double, 8> errors{}; !cost->Evaluate(start.data(), errors.data(), nullptr)) continue;
+      sightings_.push_back(problem_.AddResidualBlock(cost.release(), new ceres::HuberLoss(kOutlierSigmas), view,
+                                                     block_of_marker(sighting.id), optics()));
+    }
+    const bool held = sightings_.size() == before;
+    add_block(view, size, held);
+    if (!held) free_views_.push_back(view);
+    if (!held && bundle_->shaken) add_prior(view, size, size - 6, kShakeSigmas);
+    if (!frame.attitude) return;
+    const Eigen::Matrix3d level_R_tello = bundle_->rig.level_R_world() * frame.world_T_camera->linear() *
+                                          (frame.attitude->tello_R_body * bundle_->rig.body_R_camera()).transpose();
+    double& heading = headings_.try_emplace(frame.attitude->spell, yaw_of(level_R_tello)).first->second;
+    problem_.AddResidualBlock(new AttitudeCost(frame, *bundle_), new ceres::HuberLoss(kOutlierSigmas), view, seat(),
+                              &heading);
+  }
+
+  double measured_noise() const {
+    constexpr double kUsualSquares = 5.0;  // A marker's median, of its eight, less what the view takes.
+    std::vector<double> squares;
+    for (const ceres::ResidualBlockId sighting : sightings_) {
+      if (double cost = 0.0; problem_.EvaluateResidualBlock(sighting, false, &cost, nullptr, nullptr))
+        squares.push_back(2.0 * cost);
+    }
+    return std::max(1.0, kSharedErrors * bundle_->noise * std::sqrt(median_of(squares) / kUsualSquares));
+  }
+
+  const std::vector<SurveyFrame*>* frames_;
+  Bundle* bundle_;
+  Eigen::MatrixXd views_;
+  Rig::Terms rig_;
+  std::map<int, Vector6d> markers_;
+  std::map<int, double> headings_;
+  LensCache lenses_;
+  std::vector<double*> free_views_;
+  std::vector<ceres::ResidualBlockId> sightings_;
+  ceres::Problem problem_;
+};
+
+void adjust_with_ceres(const std::vector<SurveyFrame*>& frames, Bundle& bundle, const AdjustOptions& options) {
+  FLAGS_minloglevel = google::GLOG_FATAL;
+  Adjustment adjustment(frames, bundle);
+  adjustment.solve(options.most_steps);
+  if (options.finds_sigmas) adjustment.find_sigmas();
+  adjustment.apply();
+}
+
+}  // namespace
+}  // namespace tellonav::mapping
+
+extern "C" [[gnu::visibility("default")]] const tellonav::mapping::Adjuster* tellonav_adjuster() {
+  static constexpr tellonav::mapping::Adjuster kAdjuster{tellonav::mapping::adjust_with_ceres};
+  return &kAdjuster;
+}

@@ -1,0 +1,68 @@
+// The adjustment's residuals. A view's or a marker's unknowns are a step, as in localize/refine.h, from where it now
+// is; the rig's are its terms over their doubts. Derivatives leave out the curvature of those steps, which slows the
+// descent a little but does not move its end.
+#pragma once
+
+#include <ceres/cost_function.h>
+
+#include "localize/sight.h"
+#include "survey/bundle.h"
+
+namespace tellonav::mapping {
+
+inline constexpr int kOpticsTerms = Rig::kMount;
+inline constexpr int kSeatTerms = Rig::kTerms - Rig::kMount;
+
+/// A view's unknowns are its step and then, if it is shaken, the knots of its shake.
+inline int view_size(const Bundle& bundle) { return 6 + (bundle.shaken ? 3 * kShakeKnots : 0); }
+
+/// The lens at the unknowns last asked for, since it is slow to make.
+class LensCache {
+ public:
+  const Lens& at(const Rig& rig, const double* optics);
+
+ private:
+  Lens::Terms terms_ = Lens::Terms::Zero();
+  std::optional<Lens> lens_;
+};
+
+/// A marker's eight errors, under the model of localize/sight.h. Its blocks are the view, the marker and the optics.
+class SightingCost : public ceres::CostFunction {
+ public:
+  /// All must outlive it.
+  SightingCost(const SurveyFrame& frame, const Sighting& sighting, const Bundle& bundle, LensCache& lenses);
+  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+
+ private:
+  const SurveyFrame* frame_;
+  const Sighting* sighting_;
+  const Bundle* bundle_;
+  LensCache* lenses_;
+  Eigen::Matrix<double, 8, 1> shear_ = Eigen::Matrix<double, 8, 1>::Zero();
+};
+
+/// The turn from the Tello's attitude to the camera's. Its blocks are the view, the seat and the spell's heading.
+class AttitudeCost : public ceres::CostFunction {
+ public:
+  AttitudeCost(const SurveyFrame& frame, const Bundle& bundle);
+  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+
+ private:
+  const SurveyFrame* frame_;
+  const Rig* rig_;
+};
+
+/// (unknown + offset) / sigma, for the last unknowns of one block.
+class PriorCost : public ceres::CostFunction {
+ public:
+  PriorCost(int block_size, Eigen::VectorXd offsets, Eigen::VectorXd sigmas);
+  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+
+ private:
+  Eigen::VectorXd offsets_;
+  Eigen::VectorXd sigmas_;
+};
+
+Eigen::Vector3d vector_of(const Eigen::Matrix3d& rotation);
+
+}  // namespace tellonav::mapping

@@ -1,0 +1,80 @@
+// All that the joint adjustment moves, and what it is fitted to.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "landmarks/landmark_map.h"
+
+namespace tellonav::mapping {
+
+/// The camera and how it sits on the drone: first guesses, and the terms that correct them.
+struct Rig {
+  /// After the lens's terms. Those from kMount on rest on the Tello's attitude.
+  enum Term { kFocal, kReadout = Lens::kTerms, kGrowth, kMount, kLateness = kMount + 3, kUp, kTerms = kUp + 2 };
+  using Terms = Eigen::Matrix<double, kTerms, 1>;
+
+  Calibration lens() const { return Lens::adjusted(first_lens, terms.head<Lens::kTerms>()); }
+  double readout_s() const { return first_readout_s + terms[kReadout]; }
+  Eigen::Matrix3d body_R_camera() const { return rotation_from_vector(terms.segment<3>(kMount)) * first_body_R_camera; }
+  /// By which frames are older than their stamps, against the Tello's attitude.
+  double lateness_s() const { return first_lateness_s + terms[kLateness]; }
+  /// Into a frame whose z is up.
+  Eigen::Matrix3d level_R_world() const {
+    return rotation_from_vector({terms[kUp], terms[kUp + 1], 0.0}) * first_level_R_world;
+  }
+  bool is_free(int term) const { return doubts[term] > 0.0; }
+
+  Calibration first_lens;
+  double first_readout_s = 0.0;
+  Eigen::Matrix3d first_body_R_camera = Eigen::Matrix3d::Identity();
+  double first_lateness_s = 0.0;
+  Eigen::Matrix3d first_level_R_world = Eigen::Matrix3d::Identity();
+
+  Terms terms = Terms::Zero();
+  Terms doubts = Terms::Zero();  ///< Each term's sigma beforehand. With zero, it stays at zero.
+  Terms sigmas = Terms::Zero();  ///< And afterwards.
+};
+
+struct SurveyFrame {
+  struct Attitude {
+    Eigen::Matrix3d tello_R_body;  ///< Rig::first_lateness_s before the frame's stamp.
+    Eigen::Vector3d spin_rad_s;    ///< The camera's, in the world.
+    int spell;                     ///< The Tello's heading drifts, so each spell has its own zero.
+  };
+
+  /// Moves the corners to where they were as the middle row was exposed, for that readout.
+  void undo_readout(double readout_s) {
+    const auto more_s = static_cast<float>(readout_s - undone_readout_s);
+    undone_readout_s = readout_s;
+    for (std::vector<Sighting>* list : {&sightings, &used}) {
+      for (Sighting& sighting : *list) {
+        const auto shear = shears.find(sighting.id);
+        for (std::size_t i = 0; i < 4 && shear != shears.end(); ++i) sighting.corners[i] -= more_s * shear->second[i];
+      }
+    }
+  }
+
+  std::vector<Sighting> sightings;
+  double time_s = 0.0;
+  std::map<int, Quad> shears;  ///< By id: how far a second of readout moves each corner.
+  double undone_readout_s = 0.0;
+  std::optional<Attitude> attitude;
+
+  std::optional<Pose> world_T_camera;
+  std::optional<Pose> runner_up;  ///< Its other pose, while it is ambiguous.
+  std::vector<Sighting> used;     ///< Those of placed markers that agree with the pose. With none, the pose is held.
+};
+
+struct Bundle {
+  const Dictionary* dictionary = nullptr;
+  std::map<int, Marker> markers;
+  std::set<int> fixed;
+  std::map<int, Marker> priors;  ///< Where markers were said to be. One that is far from there is let go.
+  Rig rig;
+  bool shaken = false;  ///< By the propellers.
+  double noise = 5.0;   ///< The corners' errors, in nominal sigmas. Each adjustment measures it for the next.
+  std::map<int, double> variances;  ///< Of each free marker's x, y and z, summed.
+};
+
+}  // namespace tellonav::mapping

@@ -1,0 +1,27 @@
+// What to assume of a lens before the adjustment, and what to say of it after.
+#pragma once
+
+#include <string>
+
+#include "camera/camera_settings.h"
+#include "survey/bundle.h"
+
+namespace tellonav::mapping {
+
+/// Starts from another unit's calibration, or an old one.
+Rig rig_with_borrowed(const Calibration& lens);
+
+/// Starts from the perspective of single markers, which gives the focal length to some tens of percent.
+Rig rig_with_unknown_lens(const std::vector<SurveyFrame>& frames, Size size, LensModel model);
+
+/// As a share of the focal length.
+inline double focal_sigma_of(const Rig& rig) { return rig.sigmas[Rig::kFocal] / (1.0 + rig.terms[Rig::kFocal]); }
+
+/// With more, a lens is not worth writing.
+inline constexpr double kMostFocalSigma = 0.01;
+inline constexpr const char* kFocalRemedy = "See the markers from near and far, and aslant, while you turn.";
+
+/// Such as "focal length 505.1 px +- 0.05 %, centre (322.0, 237.5) +- 0.4 px".
+std::string describe_lens(const Rig& rig);
+
+}  // namespace tellonav::mapping

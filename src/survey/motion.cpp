@@ -1,0 +1,158 @@
+#include "survey/motion.h"
+
+#include <bit>
+
+#include "geometry/angles.h"
+#include "localize/marker_pose.h"
+#include "survey/adjustment.h"
+#include "survey/attitude.h"
+
+namespace tellonav::mapping {
+namespace {
+
+constexpr double kFramePeriodS = 0.095;
+constexpr double kLongestNeighbourS = 0.15;
+constexpr int kSightingsToAdjust = 800;  // About: a Pi Zero must manage them.
+constexpr int kLeastViewsOfAMarker = 12;
+constexpr int kViewsOfAPair = 3;
+
+/// With more, the first guess is as good.
+constexpr std::array<std::pair<int, double>, 5> kMostSigmas{{{Rig::kReadout, 0.004},
+                                                             {Rig::kMount, radians(1.2)},
+                                                             {Rig::kMount + 1, radians(1.2)},
+                                                             {Rig::kMount + 2, radians(1.2)},
+                                                             {Rig::kLateness, 0.02}}};
+
+std::optional<Quad> shear_of(const Recording& recording, std::size_t index, const Sighting& sighting) {
+  const double time_s = recording.views[index].time_s;
+  const auto neighbour = [&](std::size_t at) {
+    if (at < recording.views.size() && std::abs(recording.views[at].time_s - time_s) <= kLongestNeighbourS) {
+      for (const Sighting& other : recording.views[at].sightings) {
+        if (other.id == sighting.id) return std::pair(recording.views[at].time_s, other.corners);
+      }
+    }
+    return std::pair(time_s, sighting.corners);
+  };
+  const auto [before_s, before] = neighbour(index - 1);
+  const auto [after_s, after] = neighbour(index + 1);
+  if (after_s - before_s < 1e-3) return std::nullopt;
+  const Pixel velocity = (centre_of(after) - centre_of(before)) / static_cast<float>(after_s - before_s);
+  Quad shear;
+  for (std::size_t i = 0; i < 4; ++i)
+    shear[i] = velocity * (sighting.corners[i].y() / static_cast<float>(recording.size.height) - 0.5F);
+  return shear;
+}
+
+/// Spread over the whole time, with enough of each marker and of each pair that is seen together.
+std::vector<SurveyFrame> frames_to_adjust(const std::vector<SurveyFrame>& frames, int width_px, int sightings) {
+  std::vector<const SurveyFrame*> novel;
+  std::set<int> ids;
+  for (const SurveyFrame& frame : frames) {
+    for (const Sighting& sighting : frame.sightings) ids.insert(sighting.id);
+    if (frame.sightings.empty()) continue;
+    if (novel.empty() || !is_same_view(frame.sightings, novel.back()->sightings, 0.015 * width_px))
+      novel.push_back(&frame);
+  }
+  const int of_each = std::max(kLeastViewsOfAMarker, sightings / std::max(1, static_cast<int>(ids.size())));
+  std::map<std::pair<int, int>, int> counts;
+  std::set<const SurveyFrame*> chosen;
+  for (std::size_t stride = std::bit_ceil(novel.size()); stride > 0; stride /= 2) {
+    for (std::size_t i = stride - 1; i < novel.size(); i += 2 * stride) {
+      const std::vector<Sighting>& seen = novel[i]->sightings;
+      bool is_needed = false;
+      for (const Sighting& a : seen) {
+        for (const Sighting& b : seen)
+          is_needed = is_needed || counts[{a.id, b.id}] < (a.id == b.id && seen.size() > 1 ? of_each : kViewsOfAPair);
+      }
+      if (!is_needed) continue;
+      chosen.insert(novel[i]);
+      for (const Sighting& a : seen) {
+        for (const Sighting& b : seen) ++counts[{a.id, b.id}];
+      }
+    }
+  }
+  std::vector<SurveyFrame> copies;
+  copies.reserve(chosen.size());
+  for (const SurveyFrame* frame : chosen) copies.push_back(*frame);
+  return copies;
+}
+
+/// As the daemon will. Those that were adjusted stay as they were left.
+std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const SurveyResult& survey) {
+  const LandmarkMap map(*survey.bundle.dictionary, survey.markers);
+  const Lens lens(survey.bundle.rig.lens());
+  MarkerPoseSolver solver(map, lens);
+  auto adjusted = survey.frames.begin();
+  std::vector<SurveyFrame> located;
+  for (SurveyFrame& frame : frames) {
+    frame.undo_readout(survey.bundle.rig.readout_s());
+    const bool follows = !located.empty() && frame.time_s - located.back().time_s < 1.0;
+    const Fix fix = solver.solve(frame.sightings, follows ? located.back().world_T_camera : std::nullopt);
+    if (fix.status == FixStatus::ok) {
+      solver.model().remember();
+      frame.world_T_camera = fix.world_T_camera;
+    }
+    while (adjusted != survey.frames.end() && adjusted->time_s < frame.time_s) ++adjusted;
+    if (adjusted != survey.frames.end() && adjusted->time_s == frame.time_s) frame = *adjusted;
+    if (frame.world_T_camera) located.push_back(std::move(frame));
+  }
+  return located;
+}
+
+}  // namespace
+
+std::vector<SurveyFrame> frames_of(const Recording& recording, const std::function<bool(int)>& wanted) {
+  std::vector<SurveyFrame> frames;
+  std::set<int> lately;
+  for (std::size_t i = 0; i < recording.views.size(); ++i) {
+    const Recording::View& view = recording.views[i];
+    SurveyFrame frame{.time_s = view.time_s};
+    std::set<int> ids;
+    for (const Sighting& sighting : view.sightings) {
+      if (wanted(sighting.id)) ids.insert(sighting.id);
+    }
+    // A marker that has moved shows only in the odd frame that is searched.
+    const bool has_news = !std::includes(lately.begin(), lately.end(), ids.begin(), ids.end());
+    if (!frames.empty() && view.time_s < frames.back().time_s + (has_news ? 1e-3 : kFramePeriodS)) continue;
+    lately = ids;
+    for (const Sighting& sighting : view.sightings) {
+      if (!ids.contains(sighting.id)) continue;
+      frame.sightings.push_back(sighting);
+      if (const auto shear = shear_of(recording, i, sighting)) frame.shears[sighting.id] = *shear;
+    }
+    if (ids.empty()) frame.world_T_camera = view.world_T_camera;
+    frames.push_back(std::move(frame));
+  }
+  return frames;
+}
+
+MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, const Rig& rig,
+                           const SurveyOptions& options) {
+  for (SurveyFrame& frame : frames) frame.undo_readout(rig.readout_s());
+  // Shake takes most of what each frame says.
+  const int sightings = (options.shaken ? 2 : 1) * kSightingsToAdjust;
+  MotionResult result{survey(frames_to_adjust(frames, rig.first_lens.width, sightings), rig, options)};
+  result.located = locate_all(std::move(frames), result.survey);
+  std::vector<SurveyFrame*> located;
+  for (SurveyFrame& frame : result.located) located.push_back(&frame);
+  Bundle& bundle = result.survey.bundle;
+  result.has_attitude = attach_attitudes(located, states, options.anchors.empty(), bundle.rig);
+  // Holding one result can fix another, as the mount's pitch does up.
+  for (bool again = !located.empty(); again;) {
+    adjust(located, bundle, {.most_steps = 8, .finds_sigmas = true});
+    again = false;
+    for (const auto& [term, most] : kMostSigmas) {
+      if (!bundle.rig.is_free(term) || bundle.rig.sigmas[term] <= most) continue;
+      bundle.rig.doubts[term] = bundle.rig.terms[term] = 0.0;
+      again = true;
+    }
+  }
+  for (Marker& marker : result.survey.markers) {
+    const double sigma_m = marker.sigma_m;
+    marker = bundle.markers.at(marker.id);
+    marker.sigma_m = sigma_m;
+  }
+  return result;
+}
+
+}  // namespace tellonav::mapping

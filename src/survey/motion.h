@@ -1,0 +1,23 @@
+// A walk or a flight, through the joint adjustment.
+#pragma once
+
+#include "flight_log/recording.h"
+#include "survey/survey.h"
+
+namespace tellonav::mapping {
+
+/// Some ten a second, each with how its corners moved. The markers are those that `wanted` accepts.
+std::vector<SurveyFrame> frames_of(const Recording& recording, const std::function<bool(int)>& wanted);
+
+struct MotionResult {
+  SurveyResult survey;
+  std::vector<SurveyFrame> located;  ///< Those of the frames that have a firm pose.
+  bool has_attitude = false;
+};
+
+/// Surveys some of the frames, locates all, and adjusts with the attitudes. A result that the motion does not fix is
+/// left at its first guess, and is no longer free. Frames with no sightings keep the poses that they come with.
+MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, const Rig& rig,
+                           const SurveyOptions& options);
+
+}  // namespace tellonav::mapping

@@ -1,0 +1,34 @@
+// From where the drone was carried to where it should fly.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "flight/route.h"
+#include "geometry/pose.h"
+
+namespace tellonav {
+
+struct Step {
+  double time_s;
+  Pose world_T_body;
+};
+
+/// A stretch of steps in which the drone was still.
+struct Pause {
+  std::size_t first;
+  std::size_t last;
+  Eigen::Vector3d position;
+  double yaw_rad;
+};
+
+/// The steps are in order of time, in a frame with z up.
+std::vector<Pause> find_pauses(std::span<const Step> steps);
+
+/// Through the pauses, of which there is at least one, by the way that was walked between them. The floor is z = 0.
+Route route_through(std::span<const Step> steps, const std::vector<Pause>& pauses);
+
+/// YAML for a person to edit. Only a pause has a hold.
+std::string format_route(const Route& route);
+
+}  // namespace tellonav
