@@ -3,7 +3,8 @@
 find_package(GTest REQUIRED)
 
 add_library(test_support STATIC fuzz/parsers.cpp support/allocations.cpp support/feature_trials.cpp support/files.cpp
-            support/flights.cpp support/pnp_problems.cpp support/process.cpp support/receiver.cpp support/scenes.cpp)
+            support/flights.cpp support/lessons.cpp support/pnp_problems.cpp support/process.cpp
+            support/receiver.cpp support/scenes.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC tellonav_control tellonav_sim)
 target_compile_definitions(test_support PRIVATE TELLONAV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -26,7 +27,8 @@ endfunction()
 file(GLOB core_tests CONFIGURE_DEPENDS */*_test.cpp)
 file(GLOB oracle_tests CONFIGURE_DEPENDS */*_oracle_test.cpp)
 file(GLOB program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
-file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp survey/*_test.cpp)
+file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp survey/*_test.cpp
+     teach/*_test.cpp)
 list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests} ${laptop_tests})
 
 tellonav_tests(core_tests ${core_tests})
@@ -52,7 +54,7 @@ if(TELLONAV_LAPTOP)
   add_dependencies(laptop_tests tellonav tellonavd)
 
   add_executable(benchmarks bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
-                 bench/solver.cpp bench/vision.cpp)
+                 bench/solver.cpp bench/teach.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   tellonav_optimise_lightly(benchmarks)

@@ -10,7 +10,8 @@
 namespace tellonav {
 namespace {
 
-using Parameters = Eigen::Vector4d;  // Gain, lag, delay, dead band.
+constexpr int kParameters = 5;
+using Parameters = Eigen::Matrix<double, kParameters, 1>;  // Gain, lag, delay, dead band, and a turn of the heading.
 
 constexpr double kModelStepS = 0.025;
 constexpr double kDeadBandSigma = 3.0;
@@ -57,7 +58,7 @@ struct Experiment {
       const std::size_t next = std::min(acting + 1, pushes.size() - 1);
       const double late = std::clamp((sent_s + kModelStepS - pushes[next].time_s) / kModelStepS, 0.0, 1.0);
       const Eigen::Vector2d demand =
-          Eigen::Rotation2Dd(pushes[now].yaw_rad) * ((1.0 - late) * demand_at(acting) + late * demand_at(next));
+          Eigen::Rotation2Dd(pushes[now].yaw_rad + p[4]) * ((1.0 - late) * demand_at(acting) + late * demand_at(next));
       const Eigen::Vector2d change = share * (demand - velocity);
       path.emplace_back(path.back() + kModelStepS * (velocity + 0.5 * change));
       velocity += change;
@@ -100,9 +101,9 @@ struct Fitted {
 
 /// Gauss-Newton, with a weak pull of the dead band to its usual width.
 Fitted descend_from(const Experiment& experiment, Parameters p, const AxisResponse& usual) {
-  const Parameters least(0.1 * usual.gain, 0.05, 0.0, 0.0);
-  const Parameters most(3.0 * usual.gain, 3.0, 1.0, 10.0);
-  const Parameters nudge(0.01 * usual.gain, 0.01, 0.01, 0.1);
+  const Parameters least(0.1 * usual.gain, 0.05, 0.0, 0.0, -0.7);
+  const Parameters most(3.0 * usual.gain, 3.0, 1.0, 10.0, 0.7);
+  const Parameters nudge(0.01 * usual.gain, 0.01, 0.01, 0.1, 0.002);
   Fitted best{p};
   Parameters step = Parameters::Zero();
   for (int round = 0; round < 25; ++round, p = (best.value + step).cwiseMax(least).cwiseMin(most)) {
@@ -114,16 +115,18 @@ Fitted descend_from(const Experiment& experiment, Parameters p, const AxisRespon
       step *= 0.3;
       continue;
     }
-    std::array<std::vector<double>, 4> nudged;
-    for (int k = 0; k < 4; ++k) nudged[k] = experiment.surprises(p + nudge[k] * Parameters::Unit(k));
-    Eigen::Matrix4d hessian = Parameters(1e-9, 1e-9, 1e-9, std::pow(nudge[3] / kDeadBandSigma, 2)).asDiagonal();
-    Parameters gradient(0, 0, 0, off_usual * nudge[3] / kDeadBandSigma);
+    std::array<std::vector<double>, kParameters> nudged;
+    for (int k = 0; k < kParameters; ++k) nudged[k] = experiment.surprises(p + nudge[k] * Parameters::Unit(k));
+    Eigen::Matrix<double, kParameters, kParameters> hessian =
+        Parameters(1e-9, 1e-9, 1e-9, std::pow(nudge[3] / kDeadBandSigma, 2), 1e-9).asDiagonal();
+    Parameters gradient(0, 0, 0, off_usual * nudge[3] / kDeadBandSigma, 0);
     for (std::size_t i = 0; i < errors.size(); ++i) {
-      const Parameters row = Parameters(nudged[0][i], nudged[1][i], nudged[2][i], nudged[3][i]).array() - errors[i];
+      Parameters row;
+      for (int k = 0; k < kParameters; ++k) row[k] = nudged[k][i] - errors[i];
       hessian += row * row.transpose();
       gradient += errors[i] * row;
     }
-    npnp::detail::Cholesky<4> factor;
+    npnp::detail::Cholesky<kParameters> factor;
     if (!factor.factor(hessian)) break;
     const bool settled = best.cost - cost < 0.01;
     const double spread = std::max(1.0, std::sqrt(cost / static_cast<double>(errors.size())));
@@ -134,17 +137,22 @@ Fitted descend_from(const Experiment& experiment, Parameters p, const AxisRespon
   return best;
 }
 
-std::optional<AxisResponse> fit_axis(const Experiment& experiment, const AxisResponse& usual) {
+std::optional<AxisResponse> fit_axis(const Experiment& experiment, const AxisResponse& usual,
+                                     DynamicsFit* turn = nullptr) {
   if (experiment.seen.size() < 60) return std::nullopt;
   Fitted best;
   for (const double slowness : {1.0, 2.0}) {
     const Fitted fit = descend_from(
-        experiment, {usual.gain, slowness * usual.lag_s, usual.delay_s / slowness, usual.dead_band}, usual);
+        experiment, {usual.gain, slowness * usual.lag_s, usual.delay_s / slowness, usual.dead_band, 0.0}, usual);
     if (fit.cost < best.cost) best = fit;
   }
   const Parameters& p = best.value;
   const bool firm = best.cost < 1e300 && best.sigma[0] < 0.1 * p[0] && best.sigma[1] < 0.1 * p[1] + 0.04 &&
                     best.sigma[2] < 0.05 && p[0] > 0.2 * usual.gain && p[0] < 3.0 * usual.gain;
+  if (firm && turn != nullptr) {
+    turn->mount_yaw_rad = -p[4];
+    turn->mount_yaw_sigma_rad = best.sigma[4];
+  }
   return firm ? std::optional(AxisResponse{p[0], p[1], p[2], p[3]}) : std::nullopt;
 }
 
@@ -160,7 +168,7 @@ DynamicsFit fit_dynamics(const Replay& flight) {
     if (!yaw.pushes.empty() && !(tick.time_s > yaw.pushes.back().time_s && tick.time_s < yaw.pushes[0].time_s + 1800.0))
       break;
     const Sticks& s = tick.sticks;
-    horizontal.pushes.push_back({tick.time_s, {s.forward, s.left}, tick.position[kYaw]});
+    horizontal.pushes.push_back({tick.time_s, {s.forward, s.left}, 0.0});
     vertical.pushes.push_back({tick.time_s, {s.up, 0}, 0.0});
     yaw.pushes.push_back({tick.time_s, {s.turn_left, 0}, 0.0});
   }
@@ -180,8 +188,17 @@ DynamicsFit fit_dynamics(const Replay& flight) {
     vertical.seen.push_back({time_s, {body.translation().z(), 0.0}, fix.covariance(2, 2)});
     yaw.seen.push_back({time_s, {yaw_rad, 0.0}, fix.covariance(5, 5)});
   }
+  // A tick's own heading allows for part of the mount's error, so the sticks' are taken from the fixes.
+  auto seen = yaw.seen.begin();
+  for (Experiment::Push& push : horizontal.pushes) {
+    if (seen == yaw.seen.end()) break;
+    while (seen + 1 != yaw.seen.end() && seen->time_s < push.time_s) ++seen;
+    push.yaw_rad = seen->position.x();
+  }
   const Dynamics usual;
-  return {fit_axis(horizontal, usual.horizontal), fit_axis(vertical, usual.vertical), fit_axis(yaw, usual.yaw)};
+  DynamicsFit fit{.vertical = fit_axis(vertical, usual.vertical), .yaw = fit_axis(yaw, usual.yaw)};
+  fit.horizontal = fit_axis(horizontal, usual.horizontal, &fit);
+  return fit;
 }
 
 std::string format_response(const AxisResponse& response, double unit) {

@@ -10,6 +10,9 @@ struct DynamicsFit {
   std::optional<AxisResponse> horizontal;
   std::optional<AxisResponse> vertical;
   std::optional<AxisResponse> yaw;
+  /// With `horizontal`: how far left of the log's mount the camera looks, by the direction in which sticks acted.
+  double mount_yaw_rad = 0.0;
+  double mount_yaw_sigma_rad = 0.0;
 };
 
 DynamicsFit fit_dynamics(const Replay& flight);

@@ -129,7 +129,9 @@ bool attach_attitudes(const std::vector<SurveyFrame*>& frames, const std::vector
     const Vector3d axis = up.cross(Vector3d::UnitZ()) + 1e-12 * Vector3d::UnitX();
     rig.first_level_R_world = rotation_from_vector(std::acos(std::min(up.normalized().z(), 1.0)) * axis.normalized());
   }
-  rig.doubts.segment<3>(Rig::kMount).setConstant(kFarMountRad);
+  for (int term = Rig::kMount; term < Rig::kMount + 3; ++term) {
+    if (!rig.is_free(term)) rig.doubts[term] = kFarMountRad;
+  }
   rig.doubts[Rig::kLateness] = 0.2;
   rig.doubts.segment<2>(Rig::kUp).setConstant(finds_up ? kFarMountRad : kMapTiltSigmaRad);
   return true;

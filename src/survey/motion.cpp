@@ -10,17 +10,17 @@
 namespace tellonav::mapping {
 namespace {
 
-constexpr double kFramePeriodS = 0.095;
 constexpr double kLongestNeighbourS = 0.15;
 constexpr int kSightingsToAdjust = 800;  // About: a Pi Zero must manage them.
+constexpr int kShakenSightingsToAdjust = 8000;
 constexpr int kLeastViewsOfAMarker = 12;
 constexpr int kViewsOfAPair = 3;
 
 /// With more, the first guess is as good.
 constexpr std::array<std::pair<int, double>, 5> kMostSigmas{{{Rig::kReadout, 0.004},
-                                                             {Rig::kMount, radians(1.2)},
-                                                             {Rig::kMount + 1, radians(1.2)},
-                                                             {Rig::kMount + 2, radians(1.2)},
+                                                             {Rig::kMount, radians(1.5)},
+                                                             {Rig::kMount + 1, radians(1.5)},
+                                                             {Rig::kMount + 2, radians(1.5)},
                                                              {Rig::kLateness, 0.02}}};
 
 std::optional<Quad> shear_of(const Recording& recording, std::size_t index, const Sighting& sighting) {
@@ -44,14 +44,13 @@ std::optional<Quad> shear_of(const Recording& recording, std::size_t index, cons
 }
 
 /// Spread over the whole time, with enough of each marker and of each pair that is seen together.
-std::vector<SurveyFrame> frames_to_adjust(const std::vector<SurveyFrame>& frames, int width_px, int sightings) {
+std::vector<SurveyFrame> frames_to_adjust(const std::vector<SurveyFrame>& frames, double alike_px, int sightings) {
   std::vector<const SurveyFrame*> novel;
   std::set<int> ids;
   for (const SurveyFrame& frame : frames) {
     for (const Sighting& sighting : frame.sightings) ids.insert(sighting.id);
     if (frame.sightings.empty()) continue;
-    if (novel.empty() || !is_same_view(frame.sightings, novel.back()->sightings, 0.015 * width_px))
-      novel.push_back(&frame);
+    if (novel.empty() || !is_same_view(frame.sightings, novel.back()->sightings, alike_px)) novel.push_back(&frame);
   }
   const int of_each = std::max(kLeastViewsOfAMarker, sightings / std::max(1, static_cast<int>(ids.size())));
   std::map<std::pair<int, int>, int> counts;
@@ -101,7 +100,8 @@ std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const Surve
 
 }  // namespace
 
-std::vector<SurveyFrame> frames_of(const Recording& recording, const std::function<bool(int)>& wanted) {
+std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s,
+                                   const std::function<bool(int)>& wanted) {
   std::vector<SurveyFrame> frames;
   std::set<int> lately;
   for (std::size_t i = 0; i < recording.views.size(); ++i) {
@@ -113,7 +113,7 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, const std::functi
     }
     // A marker that has moved shows only in the odd frame that is searched.
     const bool has_news = !std::includes(lately.begin(), lately.end(), ids.begin(), ids.end());
-    if (!frames.empty() && view.time_s < frames.back().time_s + (has_news ? 1e-3 : kFramePeriodS)) continue;
+    if (!frames.empty() && view.time_s < frames.back().time_s + (has_news ? 1e-3 : period_s)) continue;
     lately = ids;
     for (const Sighting& sighting : view.sightings) {
       if (!ids.contains(sighting.id)) continue;
@@ -129,9 +129,10 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, const std::functi
 MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, const Rig& rig,
                            const SurveyOptions& options) {
   for (SurveyFrame& frame : frames) frame.undo_readout(rig.readout_s());
-  // Shake takes most of what each frame says.
-  const int sightings = (options.shaken ? 2 : 1) * kSightingsToAdjust;
-  MotionResult result{survey(frames_to_adjust(frames, rig.first_lens.width, sightings), rig, options)};
+  // Shake takes most of what each frame says, but differs from one to the next however alike they are.
+  const double alike_px = options.shaken ? 0.0 : 0.015 * rig.first_lens.width;
+  const int sightings = options.shaken ? kShakenSightingsToAdjust : kSightingsToAdjust;
+  MotionResult result{survey(frames_to_adjust(frames, alike_px, sightings), rig, options)};
   result.located = locate_all(std::move(frames), result.survey);
   std::vector<SurveyFrame*> located;
   for (SurveyFrame& frame : result.located) located.push_back(&frame);

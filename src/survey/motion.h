@@ -6,8 +6,8 @@
 
 namespace tellonav::mapping {
 
-/// Some ten a second, each with how its corners moved. The markers are those that `wanted` accepts.
-std::vector<SurveyFrame> frames_of(const Recording& recording, const std::function<bool(int)>& wanted);
+/// About one in each period, each with how its corners moved. The markers are those that `wanted` accepts.
+std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s, const std::function<bool(int)>& wanted);
 
 struct MotionResult {
   SurveyResult survey;

@@ -11,7 +11,9 @@ namespace tellonav {
 namespace {
 
 constexpr double kBetweenFlightsS = 100.0;
+constexpr double kFramePeriodS = 0.02;
 constexpr double kMovedSigmas = 10.0;  // Of the marker's own: 5 cm for one of 0.2 m.
+constexpr double kMostYawSigmaRad = radians(2.0);
 constexpr double kMovedRad = radians(10.0);
 
 /// One after the other, each well after the last.
@@ -66,7 +68,24 @@ void report_markers(const mapping::SurveyResult& survey, const LandmarkMap& befo
   }
 }
 
-void mend_dynamics(std::vector<LoggedFlight>& flights, const Dynamics& given, Lesson& lesson) {
+/// A flight tilts too little to show the mount's yaw well, but the direction in which the sticks act does.
+void guess_mount_yaw(const std::vector<LoggedFlight>& flights, mapping::Rig& rig) {
+  double weights = 0.0;
+  double sum_rad = 0.0;
+  for (const LoggedFlight& flight : flights) {
+    const DynamicsFit fit = fit_dynamics(flight.replay);
+    if (!fit.horizontal) continue;
+    const Eigen::Matrix3d since = flight.replay.settings.body_T_camera.linear() * rig.first_body_R_camera.transpose();
+    const double weight = std::pow(fit.mount_yaw_sigma_rad, -2);
+    sum_rad += weight * (fit.mount_yaw_rad + yaw_of(since));
+    weights += weight;
+  }
+  if (!(weights > 1.0 / (kMostYawSigmaRad * kMostYawSigmaRad))) return;
+  rig.first_body_R_camera = rotation_from_vector({0.0, 0.0, sum_rad / weights}) * rig.first_body_R_camera;
+  rig.doubts[mapping::Rig::kMount + 2] = 1.0 / std::sqrt(weights);
+}
+
+void mend_dynamics(const std::vector<LoggedFlight>& flights, const Dynamics& given, Lesson& lesson) {
   std::vector<DynamicsFit> fits;
   fits.reserve(flights.size());
   for (const LoggedFlight& flight : flights) fits.push_back(fit_dynamics(flight.replay));
@@ -118,11 +137,12 @@ Lesson refine(const Setup& setup, std::vector<LoggedFlight> flights) {
   mapping::Rig rig = has_corners ? mapping::rig_with_borrowed(*lens) : mapping::Rig{*lens};
   rig.first_readout_s = config.camera.readout_s.value_or(0.0);
   rig.first_body_R_camera = config.flight.body_T_camera.linear();
+  guess_mount_yaw(flights, rig);
   const auto is_mapped = [&](int id) {
     return id < std::ssize(setup.map.dictionary().codes) && setup.map.find(id) != nullptr;
   };
   const mapping::MotionResult motion = survey_motion(
-      mapping::frames_of(all, is_mapped), all.states, rig,
+      mapping::frames_of(all, kFramePeriodS, is_mapped), all.states, rig,
       {.dictionary = &setup.map.dictionary(), .shaken = true, .anchors = setup.map.markers(), .moves_anchors = true});
   const mapping::SurveyResult& survey = motion.survey;
   if (has_corners && (survey.frames.size() < 10 || survey.dropped_sightings > 2 * std::ssize(survey.frames)))
@@ -141,9 +161,6 @@ Lesson refine(const Setup& setup, std::vector<LoggedFlight> flights) {
   const bool mends_latency =
       survey.bundle.rig.is_free(mapping::Rig::kLateness) && config.camera.source != CameraSource::libcamera;
   for (LoggedFlight& flight : flights) {
-    // The sticks' headings were logged through the old mount.
-    const double turn_rad = yaw_of(flight.replay.settings.body_T_camera.linear() * body_T_camera.linear().transpose());
-    for (records::Tick& tick : flight.replay.ticks) tick.position[kYaw] += turn_rad;
     flight.replay.settings.body_T_camera = body_T_camera;
     for (records::FixIn& fix : flight.replay.fixes)
       fix.value.exposed_at_s -= mends_latency ? survey.bundle.rig.lateness_s() : 0.0;

@@ -11,6 +11,7 @@ namespace tellonav {
 namespace {
 
 constexpr double kLeastWalkS = 8.0;
+constexpr double kStepPeriodS = 0.095;
 constexpr double kLeastSpanM = 0.5;
 constexpr double kMostMarkerSigmaM = 0.03;
 constexpr double kMostRmsPx = 2.0;     // At 1,000 px across, or fewer.
@@ -178,7 +179,8 @@ Lesson teach(Recording walk, const Config& config) {
         "the walk is too short: markers were in view for {:.0f} s. Carry it round the room for half a minute.",
         seconds));
   restamp(walk, config);
-  const auto frames = mapping::frames_of(walk, [&](int id) { return id < std::ssize(dictionary->codes); });
+  const auto frames =
+      mapping::frames_of(walk, kStepPeriodS, [&](int id) { return id < std::ssize(dictionary->codes); });
   const std::string haste = haste_of(frames, walk.size.width);
 
   // Another camera's calibration may be far out, so all that is taken from it is what a walk cannot fix.

@@ -31,6 +31,8 @@ void flight(Report& report);
 void flaws(Report& report);
 void faults(Report& report);
 void survey(Report& report);
+void teach(Report& report);
+void refine(Report& report);
 void features(Report& report);
 
 }  // namespace tellonav::bench

@@ -3,10 +3,7 @@
 #include <mutex>
 
 #include "bench/bench.h"
-#include "config/map_file.h"
-#include "support/files.h"
-#include "support/flights.h"
-#include "support/scenes.h"
+#include "support/lessons.h"
 
 namespace tellonav::bench {
 namespace {
@@ -25,14 +22,11 @@ struct FlawedFlights {
 
 /// The seeds take the rooms in turn.
 FlawedFlights fly_with(const sim::Flaws& flaws, int count) {
-  std::array<Setup, 3> rooms{testing::example_setup(), testing::example_setup(), testing::example_setup()};
-  rooms[1].map = testing::survey_studio().map;
-  rooms[2].map = parse_map(read_text_file(testing::source_path("config/laptop_room.yaml")));
   FlawedFlights all{count};
   std::mutex mutex;
   for_each_seed(count, [&](int seed) {
     const sim::Flight flight =
-        sim::fly_lockstep(rooms[seed % 3], {.seed = static_cast<std::uint64_t>(seed), .flaws = flaws});
+        sim::fly_lockstep(testing::example_room(seed), {.seed = static_cast<std::uint64_t>(seed), .flaws = flaws});
     const std::lock_guard lock(mutex);
     if (!flight.completed()) Report::note(fmt::format("  seed {}", seed), std::string(name_of(flight.outcome())));
     all.completed += static_cast<int>(flight.completed());

@@ -2,6 +2,7 @@
 // plugin.
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/resource.h>
 
 #include "camera/file_descriptor.h"
 #include "config/map_file.h"
@@ -9,8 +10,10 @@
 #include "localize/localizer.h"
 #include "sim/workload.h"
 #include "support/feature_trials.h"
+#include "support/files.h"
 #include "support/flights.h"
 #include "support/pnp_problems.h"
+#include "teach/lesson.h"
 
 namespace {
 
@@ -79,6 +82,23 @@ FeatureCosts feature_costs(const LandmarkMap& map, int stretches) {
   return costs;
 }
 
+/// `folder` is that of `sim --teach`. The memory is the whole emulator's, so it must come before anything else.
+bool teaches_within_budget(const std::string& folder) {
+  const double before = instructions();
+  const Recording walk = read_recording(testing::contents(folder + "/walk.ulg"));
+  teach(walk, parse_config(read_text_file(folder + "/untaught.yaml"), FileNeed::optional));
+  const double giga = (instructions() - before) / 1e9;
+  rusage usage{};
+  ::getrusage(RUSAGE_SELF, &usage);
+  const double megabytes = static_cast<double>(usage.ru_maxrss) / 1000.0;
+  const bool met = giga <= 30.0 && megabytes <= 150.0;
+  fmt::print(
+      "\nteach on ARMv6, emulated, after a walk of {:.0f} s: {:.1f} G instructions and {:.0f} MB, {} 30 G and 150 MB\n",
+      walk.views.back().time_s - walk.views.front().time_s, giga, megabytes, met ? "within" : "OVER");
+  std::fflush(stdout);
+  return met;
+}
+
 bool within_budgets(const LandmarkMap& scanned) {
   bool met = true;
   const auto check = [&](const char* name, double count, double budget) {
@@ -132,9 +152,10 @@ bool within_budgets(const LandmarkMap& scanned) {
 
 int main(int argc, char** argv) {
   try {
-    if (std::getenv("TELLONAV_COUNTER") == nullptr || argc != 2)
+    if (std::getenv("TELLONAV_COUNTER") == nullptr || argc != 3)
       throw std::runtime_error("run it with: make -f Makefile.rpi0 emulated-bench");
-    return within_budgets(parse_map(read_text_file(argv[1]))) ? 0 : 1;
+    const bool teaches = teaches_within_budget(argv[2]);
+    return within_budgets(parse_map(read_text_file(argv[1]))) && teaches ? 0 : 1;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

@@ -68,6 +68,16 @@ void survey(Report& report) {
   }
   report.check("ten times the frames", fmt::format("{:.1f}x the time", seconds[1] / seconds[0]), "about 10x",
                seconds[1] < 13.0 * seconds[0]);
+
+  const testing::TempDir dir;
+  testing::must_run({"tellonav", "map", "survey", "--marker-size", "0.2", "--calibration-out", dir / "camera.yaml",
+                     "--out", dir / "map.yaml",
+                     dir.write("walk.y4m", film_as_y4m(studio, testing::survey_walk_at, 200, 5))});
+  const double focal = parse_calibration(read_text_file(dir / "camera.yaml")).calibration.fx / studio.calibration.fx;
+  const double error_m = testing::map_error_m(map_in(dir), studio.map, true);
+  report.check("200 frames, with no calibration",
+               fmt::format("focal length {:.2f} % out, {:.1f} mm RMS", 100 * std::abs(focal - 1.0), 1e3 * error_m),
+               "0.3 %, 6 mm", std::abs(focal - 1.0) <= 0.003 && error_m <= 0.006);
 }
 
 void features(Report& report) {

@@ -57,19 +57,35 @@ TEST(Route, ItLearnsASluggishDrone) {
 }
 
 TEST(Route, EachLegIsFlownAtItsSpeedAndHoldsLast) {
-  const sim::Flight flight = fly_route(
-      "speed: 0.5\nwaypoints:\n- {position: [-1, 0, 1]}\n- {position: [1, 0, 1], hold_s: 3}\n- {position: [-1, 0, 1], "
-      "speed: 0.2}");
-  ASSERT_TRUE(flight.completed());
+  constexpr int kFlights = 5;
   std::array<int, 2> ticks_in_the_middle_metre{};
-  int held = 0;
-  for (const sim::TruthSample& sample : flight.truth) {
-    held += static_cast<int>(sample.holding && sample.position.x() > 0);
-    if (std::abs(sample.position.x()) < 0.5) ++ticks_in_the_middle_metre[held > 0 ? 1 : 0];
+  for (std::uint64_t seed = 1; seed <= kFlights; ++seed) {
+    const sim::Flight flight = fly_route(
+        "speed: 0.5\nwaypoints:\n- {position: [-1, 0, 1]}\n- {position: [1, 0, 1], hold_s: 3}\n"
+        "- {position: [-1, 0, 1], speed: 0.2}",
+        {.seed = seed});
+    ASSERT_TRUE(flight.completed());
+    int held = 0;
+    for (const sim::TruthSample& sample : flight.truth) {
+      held += static_cast<int>(sample.holding && sample.position.x() > 0);
+      if (std::abs(sample.position.x()) < 0.5) ++ticks_in_the_middle_metre[held > 0 ? 1 : 0];
+    }
+    EXPECT_NEAR(held * kTickS, 3.0, 0.15);
   }
-  EXPECT_NEAR(1.0 / (ticks_in_the_middle_metre[0] * kTickS), 0.5, 0.05);
-  EXPECT_NEAR(1.0 / (ticks_in_the_middle_metre[1] * kTickS), 0.2, 0.02);
-  EXPECT_NEAR(held * kTickS, 3.0, 0.15);
+  EXPECT_NEAR(kFlights / (ticks_in_the_middle_metre[0] * kTickS), 0.5, 0.025);
+  EXPECT_NEAR(kFlights / (ticks_in_the_middle_metre[1] * kTickS), 0.2, 0.01);
+}
+
+TEST(Route, ThePathErrorDoesNotSpikeWhereLegsMeet) {
+  auto setup = example_setup();
+  setup.route.waypoints.clear();
+  for (int i = 0; i < 9; ++i) setup.route.waypoints.push_back({{-1.0 + 0.25 * i, 0.0, 1.0}});
+  double most_m = 0.0;
+  sim::fly_lockstep(setup, {}, {.render = false, .on_tick = [&](const FlightStatus& status, const Commands&) {
+                                  if (status.waypoint > 1) most_m = std::max(most_m, status.path_error_m.value_or(0.0));
+                                }});
+  EXPECT_GT(most_m, 0.0);
+  EXPECT_LT(most_m, 0.07) << "the reference leads by 0.16 m";
 }
 
 TEST(Route, ItTurnsTheShortWayThrough180) {

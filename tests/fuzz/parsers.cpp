@@ -9,6 +9,7 @@
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "control/control_protocol.h"
+#include "flight_log/recording.h"
 #include "flight_log/replay.h"
 #include "flight_log/ulog_reader.h"
 #include "telemetry/datagram.h"
@@ -74,6 +75,7 @@ bool feed_parser(std::string_view name, std::string_view bytes) {
   if (name == "y4m") return accepts<CameraError>([&] { feed_y4m(bytes); });
   if (name == "csv") return accepts<InputError>([&] { feed_csv(bytes); });
   if (name == "log") return accepts<LogError>([&] { replay(bytes); });
+  if (name == "recording") return accepts<LogError>([&] { read_recording(bytes); });
   if (name == "socket") return feed_socket(bytes);
   if (name == "yaml") return feed_yaml(bytes);
   if (name == "features") return accepts<InputError>([&] { decode_features("f", bytes); });

@@ -20,12 +20,12 @@ class GroundPage : public ::testing::Test, protected Rig {
   bool shows(const std::string& id, const std::string& pattern) {
     return browser.comes_true(fmt::format("/{}/.test(document.getElementById('{}').textContent)", pattern, id));
   }
-  /// Whether the room from above has a pixel of that colour.
-  bool draws(int red, int green, int blue) {
+  /// Whether the canvas has a pixel of that colour.
+  bool draws(int red, int green, int blue, const std::string& canvas = "above") {
     return browser.comes_true(fmt::format(
         "(c => new Uint32Array(c.getContext('2d').getImageData(0, 0, c.width, c.height).data.buffer).includes({}))"
-        "(document.getElementById('above'))",
-        0xFF000000U + 65536 * blue + 256 * green + red));
+        "(document.getElementById('{}'))",
+        0xFF000000U + 65536 * blue + 256 * green + red, canvas));
   }
 
   int udp_port = telemetry.port();
@@ -36,6 +36,7 @@ class GroundPage : public ::testing::Test, protected Rig {
 
 TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
   dir.write("route.yaml", contents(source_path("routes/square.yaml")));
+  dir.write("config.yaml", replaced(contents(config), "telemetry: {", "telemetry: {pictures: true, "));
   EXPECT_TRUE(shows("message", "Waiting for telemetry"));
   start_daemon();
   EXPECT_TRUE(shows("state", "waiting"));
@@ -47,6 +48,9 @@ TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
   ASSERT_TRUE(shows("height", "to 4 of 5")) << daemon->err();
   EXPECT_TRUE(shows("battery", "[0-9]+ %"));
   EXPECT_TRUE(draws(0x4a, 0xde, 0x80)) << "lit markers";
+  EXPECT_TRUE(shows("message", "^Flying to waypoint [45].$"));
+  EXPECT_TRUE(draws(0x4a, 0xde, 0x80, "camera")) << "found markers";
+  EXPECT_TRUE(browser.comes_true("groundPage.camera.picture?.width === 160"));
   EXPECT_TRUE(draws(0x4c, 0xc9, 0xf0)) << "the trail";
   EXPECT_EQ(browser.value_of("groundPage.plots.charts.filter(c => c.data.datasets[0].data.some(p => p.y > 0)).length"),
             6);
@@ -71,6 +75,17 @@ TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
   EXPECT_EQ(ground->wait(), 0);
   EXPECT_GT(json_lines(contents(dir / "heard.jsonl")).size(), 300U);
   EXPECT_TRUE(shows("message", "ground station is not running"));
+}
+
+TEST_F(GroundPage, ShowsWhatAWalkStillLacks) {
+  start_simulator({"--carry"});
+  ASSERT_TRUE(eventually([&] { return simulator->err().find("A simulated Tello") != std::string::npos; }));
+  Process teach({"tellonav", "teach", "--config", config, "--marker-size", "0.2", "--out", dir / "taught"});
+  EXPECT_TRUE(shows("state", "teaching"));
+  EXPECT_TRUE(shows("message", "markers.*tip it sideways"));
+  EXPECT_TRUE(draws(0x4a, 0xde, 0x80, "camera"));
+  browser.screenshot("teaching");
+  EXPECT_EQ(browser.errors(), "");
 }
 
 TEST_F(GroundPage, TextStaysTextNothingIsSentBackAndAWholeBatteryIsHeld) {

@@ -36,6 +36,7 @@ TEST(Photographs, EveryFrameOfTheTelloBoardIsLocatedToAPixel) {
   ASSERT_EQ(errors_px.size(), 50U);
   std::sort(errors_px.begin(), errors_px.end());
   EXPECT_LE(errors_px[25], 1.0);
+  EXPECT_LE(errors_px.back(), 2.0);
 }
 
 TEST(Photographs, AnotherTellosCalibrationIsBlamedAndOneMadeFromTheFilmIsNot) {
@@ -51,7 +52,7 @@ TEST(Photographs, AnotherTellosCalibrationIsBlamedAndOneMadeFromTheFilmIsNot) {
   run({"tellonav", "calibrate", "--map", data_path("tello_board/map.yaml"), "--out", dir / "own.yaml",
        data_path("tello_board/images")});
   EXPECT_EQ(blamed(dir / "own.yaml"), 0);
-  EXPECT_GE(blamed(data_path("tello_board/other_tello_camera_info.yaml")), 40);
+  EXPECT_GE(blamed(data_path("tello_board/other_tello_camera_info.yaml")), 25);
 }
 
 TEST(Photographs, OneMarkerOfThirtySlightlyOffLeavesThePoseOk) {

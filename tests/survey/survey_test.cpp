@@ -25,6 +25,51 @@ TEST(Survey, MeasuresARoomOf24MarkersTo15MillimetresWithZUp) {
   }
 }
 
+Calibration lens_in(const TempDir& dir) { return parse_calibration(read_text_file(dir / "lens.yaml")).calibration; }
+
+TEST(Survey, FindsTheLensFromNoneOrABorrowedOneAndSaysWhenOneDoesNotFit) {
+  const TempDir dir;
+  Studio studio = survey_studio();
+  const std::string walk = dir.write("walk.y4m", film_as_y4m(studio, survey_walk_at, 200, 5));
+  const std::string borrowed =
+      dir.write("borrowed.yaml", format_calibration({sim::Flaws().add("lens").true_lens(studio.calibration, 1)}, ""));
+  const auto expect_found = [&](const Result& result) {
+    ASSERT_EQ(result.status, 0) << result.err;
+    EXPECT_NEAR(lens_in(dir).fx, studio.calibration.fx, 0.003 * studio.calibration.fx);
+    EXPECT_LT(map_error_m(map_in(dir), studio.map, true), 0.006);
+  };
+  expect_found(run({"tellonav", "map", "survey", "--marker-size", "0.2", "--calibration-out", dir / "lens.yaml",
+                    "--out", dir / "map.yaml", walk}));
+  expect_found(survey_into(dir, {"--calibration-out", dir / "lens.yaml", walk}, borrowed));
+  EXPECT_THAT(survey_into(dir, {walk}, borrowed).err, HasSubstr("the calibration does not fit"));
+  EXPECT_THAT(survey_into(dir, {walk}).err, ::testing::Not(HasSubstr("does not fit")));
+  EXPECT_EQ(survey_into(dir, {"--calibration-out", borrowed, walk}, borrowed).status, 2) << "it would replace an input";
+
+  must_run({"tellonav", "calibrate", "--map", dir.write("room.yaml", format_map(studio.map, "", "")), "--out",
+            dir / "lens.yaml", walk});
+  EXPECT_NEAR(lens_in(dir).fx, studio.calibration.fx, 0.003 * studio.calibration.fx) << "from markers on four walls";
+}
+
+TEST(Survey, FindsAFisheyeLens) {
+  const TempDir dir;
+  Studio studio(survey_studio().map, example_lenses().back());
+  must_run({"tellonav", "map", "survey", "--fisheye", "--marker-size", "0.2", "--calibration-out", dir / "lens.yaml",
+            "--out", dir / "map.yaml", dir.write("walk.y4m", film_as_y4m(studio, survey_walk_at, 120, 3))});
+  EXPECT_NEAR(lens_in(dir).fx, studio.calibration.fx, 0.005 * studio.calibration.fx);
+}
+
+TEST(Survey, FindsTheRealTellosLensAsItsBoardDoes) {
+  TELLONAV_NEEDS_DATA();
+  const TempDir dir;
+  const std::string images = data_path("tello_board/images");
+  must_run({"tellonav", "calibrate", "--map", data_path("tello_board/map.yaml"), "--out", dir / "lens.yaml", images});
+  const double by_board = lens_in(dir).fx;
+  must_run({"tellonav", "map", "survey", "--marker-size", "0.0375", "--calibration-out", dir / "lens.yaml", "--out",
+            dir / "map.yaml", images});
+  EXPECT_NEAR(lens_in(dir).fx, by_board, 0.01 * by_board);
+  EXPECT_LT(map_error_m(map_in(dir), parse_map(read_text_file(data_path("tello_board/map.yaml"))), true), 0.001);
+}
+
 TEST(Survey, ExtendsAMapAndNamesTwinsAndMarkersThatAreUnconnected) {
   const TempDir dir;
   Studio studio;
@@ -84,19 +129,16 @@ TEST(FromABareRoom, PrintCalibrateSurveyAndFly) {
   const std::string walk = dir.write("walk.y4m", film_as_y4m(studio, survey_walk_at, 200, 5));
   ASSERT_EQ(survey_into(dir, {"--origin", "2", "--height", "0.75", walk}, dir / "camera.yaml").status, 0);
 
-  // The survey's origin is under marker 2, so the true room and the route move there too.
-  auto truth = example_setup();
+  // The survey's origin is under marker 2, so the route moves there too.
+  const auto truth = example_setup();
   const Eigen::Translation3d shift(-2.8, 0.25, 0.0);
-  std::vector<Marker> moved;
-  for (const Marker& m : truth.map.markers()) moved.emplace_back(m.id, m.size_m, shift * m.world_T_marker);
-  truth.map = {truth.map.dictionary(), moved};
-  truth.route.fence.translate(shift.vector());
-  for (Waypoint& waypoint : truth.route.waypoints) waypoint.position += shift.vector();
   auto believed = truth;
+  believed.route.fence.translate(shift.vector());
+  for (Waypoint& waypoint : believed.route.waypoints) waypoint.position += shift.vector();
   believed.map = map_in(dir);
   believed.calibration = parse_calibration(read_text_file(dir / "camera.yaml")).calibration;
   EXPECT_EQ(believed.map.markers().size(), 12U);
-  const sim::Flight flight = sim::fly_lockstep(believed, {}, {.truth = &truth});
+  const sim::Flight flight = sim::fly_lockstep(believed, {}, {.truth = &truth, .truth_T_map = Pose(shift.inverse())});
   EXPECT_TRUE(flight.completed());
   EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.06);
 }

@@ -1,0 +1,95 @@
+#include <fmt/core.h>
+
+#include <mutex>
+
+#include "bench/bench.h"
+#include "support/lessons.h"
+
+namespace tellonav::bench {
+namespace {
+
+constexpr int kSeeds = 20;
+
+class Tally {
+ public:
+  explicit Tally(Report& report) : report_(&report) {}
+
+  void add(const std::string& name, double value) {
+    const std::lock_guard lock(mutex_);
+    values_[name].push_back(value);
+  }
+
+  void add_flight(int seed, const testing::Learnt& learnt, const sim::Flight& flight) {
+    if (!flight.completed()) Report::note(fmt::format("  seed {}", seed), std::string(name_of(flight.outcome())));
+    add("completed", flight.completed() ? 1.0 : 0.0);
+    add("legs, cm", 100 * flight.score.path_rms_m.value_or(1.0));
+    add("pauses, cm", 100 * flight.score.hover_rms_m.value_or(1.0));
+    add("estimate, cm", 100 * flight.score.estimate_rms_m.value_or(1.0));
+    add("focal length, %", 100 * learnt.focal_error);
+    add("mount, degrees", learnt.mount_error_deg);
+    add("latency, ms", 1000 * learnt.latency_error_s);
+  }
+
+  /// With no `most`, it is only shown.
+  void show(const std::string& name, std::optional<double> most = std::nullopt) {
+    const std::vector<double>& values = values_[name];
+    const Eigen::Map<const Eigen::VectorXd> all(values.data(), std::ssize(values));
+    const std::string figure = fmt::format("mean {:.2f}, worst {:.2f}", all.mean(), all.maxCoeff());
+    if (most) report_->check(name, figure, fmt::format("{:g} at worst", *most), all.maxCoeff() <= *most);
+    if (!most) Report::note(name, figure);
+  }
+
+  void show_completed() {
+    const auto count = std::count(values_["completed"].begin(), values_["completed"].end(), 1.0);
+    report_->check("flights completed", fmt::format("{} of {}", count, kSeeds), "all", count == kSeeds);
+  }
+
+ private:
+  Report* report_;
+  std::mutex mutex_;
+  std::map<std::string, std::vector<double>> values_;
+};
+
+sim::Scenario flawed(int seed) { return {.seed = static_cast<std::uint64_t>(seed), .flaws = sim::Flaws().add("all")}; }
+
+}  // namespace
+
+void teach(Report& report) {
+  Report::heading("Teach from nothing, then fly: rendered, every flaw, three rooms");
+  Tally tally(report);
+  for_each_seed(kSeeds, [&](int seed) {
+    Setup truth = testing::example_room(seed);
+    // Every second walk pauses at the corners too; the others only pass them.
+    for (Waypoint& waypoint : truth.route.waypoints) waypoint.hold_s = seed % 2 == 0 ? 2.0 : waypoint.hold_s;
+    const sim::TaughtWalk walk = sim::walk_for_teaching(truth, flawed(seed));
+    try {
+      const testing::Learnt learnt = testing::learn_from(walk, truth, flawed(seed));
+      tally.add_flight(seed, learnt, testing::fly_learnt(learnt, truth, flawed(seed), walk.truth_T_map));
+    } catch (const std::runtime_error& error) {
+      Report::note(fmt::format("  seed {}", seed), error.what());
+    }
+  });
+  tally.show_completed();
+  tally.show("legs, cm", 4.0);
+  tally.show("pauses, cm", 4.0);
+  tally.show("estimate, cm");
+  tally.show("focal length, %", 0.4);
+  tally.show("mount, degrees", 1.0);
+  tally.show("latency, ms", 15.0);
+}
+
+void refine(Report& report) {
+  Report::heading("One flight on wrong numbers, refine, and fly again: rendered, every flaw, three rooms");
+  Tally tally(report);
+  for_each_seed(kSeeds, [&](int seed) {
+    const Setup truth = testing::example_room(seed);
+    const testing::Learnt learnt = testing::learn_by_flying(truth, flawed(seed));
+    tally.add_flight(seed, learnt, testing::fly_learnt(learnt, truth, flawed(seed)));
+  });
+  tally.show_completed();
+  tally.show("estimate, cm", 3.5);
+  tally.show("legs, cm", 4.5);
+  for (const char* name : {"focal length, %", "mount, degrees", "latency, ms"}) tally.show(name);
+}
+
+}  // namespace tellonav::bench
