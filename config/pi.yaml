@@ -1,5 +1,5 @@
 # A Raspberry Pi on a Tello's back, joined to the Tello's Wi-Fi. docs/files.md describes every key.
-# After each edit: tellonav check
+# `tellonav teach` learns the calibration, mount, map and route for it. After each edit: tellonav check
 version: 1
 camera:
   source: libcamera

@@ -7,7 +7,7 @@ namespace tellonav {
 namespace {
 
 // Each loop asks for a velocity towards the reference, then for the acceleration that reaches it. Rates are in 1/s.
-const Axes kPositionRate(1.2, 1.2, 1.5, 2.5);
+const Axes kPositionRate(1.8, 1.8, 2.2, 2.5);
 const Axes kVelocityRate(3.5, 3.5, 4.5, 8.0);
 constexpr double kMostCorrectionM_S = 0.35;
 

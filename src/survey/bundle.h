@@ -62,6 +62,7 @@ struct SurveyFrame {
   std::optional<Attitude> attitude;
 
   std::optional<Pose> world_T_camera;
+  double sigma_m = 0.0;           ///< Of its position, from noise. Only survey_motion() gives it.
   std::optional<Pose> runner_up;  ///< Its other pose, while it is ambiguous.
   std::vector<Sighting> used;     ///< Those of placed markers that agree with the pose. With none, the pose is held.
 };

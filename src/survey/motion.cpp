@@ -1,20 +1,15 @@
 #include "survey/motion.h"
 
-#include <bit>
-
 #include "geometry/angles.h"
 #include "localize/marker_pose.h"
 #include "survey/adjustment.h"
 #include "survey/attitude.h"
+#include "survey/key_frames.h"
 
 namespace tellonav::mapping {
 namespace {
 
 constexpr double kLongestNeighbourS = 0.15;
-constexpr int kSightingsToAdjust = 800;  // About: a Pi Zero must manage them.
-constexpr int kShakenSightingsToAdjust = 8000;
-constexpr int kLeastViewsOfAMarker = 12;
-constexpr int kViewsOfAPair = 3;
 
 /// With more, the first guess is as good.
 constexpr std::array<std::pair<int, double>, 5> kMostSigmas{{{Rig::kReadout, 0.004},
@@ -43,39 +38,6 @@ std::optional<Quad> shear_of(const Recording& recording, std::size_t index, cons
   return shear;
 }
 
-/// Spread over the whole time, with enough of each marker and of each pair that is seen together.
-std::vector<SurveyFrame> frames_to_adjust(const std::vector<SurveyFrame>& frames, double alike_px, int sightings) {
-  std::vector<const SurveyFrame*> novel;
-  std::set<int> ids;
-  for (const SurveyFrame& frame : frames) {
-    for (const Sighting& sighting : frame.sightings) ids.insert(sighting.id);
-    if (frame.sightings.empty()) continue;
-    if (novel.empty() || !is_same_view(frame.sightings, novel.back()->sightings, alike_px)) novel.push_back(&frame);
-  }
-  const int of_each = std::max(kLeastViewsOfAMarker, sightings / std::max(1, static_cast<int>(ids.size())));
-  std::map<std::pair<int, int>, int> counts;
-  std::set<const SurveyFrame*> chosen;
-  for (std::size_t stride = std::bit_ceil(novel.size()); stride > 0; stride /= 2) {
-    for (std::size_t i = stride - 1; i < novel.size(); i += 2 * stride) {
-      const std::vector<Sighting>& seen = novel[i]->sightings;
-      bool is_needed = false;
-      for (const Sighting& a : seen) {
-        for (const Sighting& b : seen)
-          is_needed = is_needed || counts[{a.id, b.id}] < (a.id == b.id && seen.size() > 1 ? of_each : kViewsOfAPair);
-      }
-      if (!is_needed) continue;
-      chosen.insert(novel[i]);
-      for (const Sighting& a : seen) {
-        for (const Sighting& b : seen) ++counts[{a.id, b.id}];
-      }
-    }
-  }
-  std::vector<SurveyFrame> copies;
-  copies.reserve(chosen.size());
-  for (const SurveyFrame* frame : chosen) copies.push_back(*frame);
-  return copies;
-}
-
 /// As the daemon will. Those that were adjusted stay as they were left.
 std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const SurveyResult& survey) {
   const LandmarkMap map(*survey.bundle.dictionary, survey.markers);
@@ -93,6 +55,7 @@ std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const Surve
     }
     while (adjusted != survey.frames.end() && adjusted->time_s < frame.time_s) ++adjusted;
     if (adjusted != survey.frames.end() && adjusted->time_s == frame.time_s) frame = *adjusted;
+    frame.sigma_m = fix.status == FixStatus::ok ? fix.noise_sigma_m() : kMostOkSigmaM;
     if (frame.world_T_camera) located.push_back(std::move(frame));
   }
   return located;
@@ -129,10 +92,7 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s,
 MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, const Rig& rig,
                            const SurveyOptions& options) {
   for (SurveyFrame& frame : frames) frame.undo_readout(rig.readout_s());
-  // Shake takes most of what each frame says, but differs from one to the next however alike they are.
-  const double alike_px = options.shaken ? 0.0 : 0.015 * rig.first_lens.width;
-  const int sightings = options.shaken ? kShakenSightingsToAdjust : kSightingsToAdjust;
-  MotionResult result{survey(frames_to_adjust(frames, alike_px, sightings), rig, options)};
+  MotionResult result{survey(key_frames(frames, rig.first_lens.width, options.shaken), rig, options)};
   result.located = locate_all(std::move(frames), result.survey);
   std::vector<SurveyFrame*> located;
   for (SurveyFrame& frame : result.located) located.push_back(&frame);

@@ -203,14 +203,6 @@ SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options)
   return result;
 }
 
-bool is_same_view(const std::vector<Sighting>& a, const std::vector<Sighting>& b, double within_px) {
-  return a.size() == b.size() && std::all_of(a.begin(), a.end(), [&](const Sighting& one) {
-           return std::any_of(b.begin(), b.end(), [&](const Sighting& other) {
-             return one.id == other.id && (one.corners[0] - other.corners[0]).norm() < within_px;
-           });
-         });
-}
-
 std::vector<std::string> describe_gaps(const SurveyResult& result) {
   std::vector<std::string> sentences;
   const auto add = [&](const std::set<int>& ids, const char* text) {

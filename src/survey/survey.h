@@ -43,10 +43,6 @@ struct SurveyResult {
 
 SurveyResult survey(std::vector<SurveyFrame> frames, const Rig& rig, const SurveyOptions& options);
 
-/// Whether they have the same markers, each within so many pixels. A camera that stands still would otherwise outvote
-/// the rest of the walk.
-bool is_same_view(const std::vector<Sighting>& a, const std::vector<Sighting>& b, double within_px);
-
 /// A sentence for each kind of marker that was left out, with its remedy.
 std::vector<std::string> describe_gaps(const SurveyResult& result);
 

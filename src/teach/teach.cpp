@@ -206,8 +206,8 @@ Lesson teach(Recording walk, const Config& config) {
   const Pose level_T_world = make_pose(motion.survey.bundle.rig.level_R_world(), Eigen::Vector3d::Zero());
   std::vector<Step> steps;
   for (const mapping::SurveyFrame& frame : motion.located)
-    steps.push_back(
-        {frame.time_s - motion.survey.bundle.rig.lateness_s(), level_T_world * *frame.world_T_camera * camera_T_body});
+    steps.push_back({frame.time_s - motion.survey.bundle.rig.lateness_s(),
+                     level_T_world * *frame.world_T_camera * camera_T_body, frame.sigma_m});
   const Pose map_T_level = floor_frame(steps, walk).inverse();
   for (Step& step : steps) step.world_T_body = map_T_level * step.world_T_body;
   std::vector<Marker> markers;

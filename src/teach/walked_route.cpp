@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "geometry/angles.h"
-#include "survey/statistics.h"
 
 namespace tellonav {
 namespace {
@@ -15,6 +14,7 @@ constexpr double kWindowS = 1.75;
 constexpr double kSteadyM = 0.025;
 constexpr double kSteadyRad = radians(2.5);
 constexpr std::size_t kLeastStepsInAWindow = 5;
+constexpr double kSureM = 0.01;
 constexpr double kSamePauseM = 0.08;
 constexpr double kSamePauseRad = radians(10.0);
 
@@ -23,67 +23,89 @@ constexpr double kWayToleranceM = 0.06;
 constexpr double kWayToleranceRad = radians(15.0);
 constexpr double kFenceMarginM = 0.5;
 
-/// The median place.
+double weight_of(const Step& step) { return 1.0 / (step.sigma_m * step.sigma_m + kSureM * kSureM); }
+
+/// The median place, by the steps' weights.
 Pause pause_over(std::span<const Step> steps, std::size_t first, std::size_t last) {
   const double first_yaw_rad = yaw_of(steps[first].world_T_body.linear());
-  std::array<std::vector<double>, 4> values;
-  for (const Step& step : steps.subspan(first, last + 1 - first)) {
-    for (int axis = 0; axis < 3; ++axis) values[axis].push_back(step.world_T_body.translation()[axis]);
-    values[3].push_back(wrap_angle(yaw_of(step.world_T_body.linear()) - first_yaw_rad));
+  Eigen::Vector4d median;
+  for (int axis = 0; axis < 4; ++axis) {
+    std::vector<std::pair<double, double>> values;
+    double half = 0.0;
+    for (const Step& step : steps.subspan(first, last + 1 - first)) {
+      const Pose& pose = step.world_T_body;
+      values.emplace_back(axis < 3 ? pose.translation()[axis] : wrap_angle(yaw_of(pose.linear()) - first_yaw_rad),
+                          weight_of(step));
+      half += 0.5 * weight_of(step);
+    }
+    std::sort(values.begin(), values.end());
+    auto middle = values.begin();
+    while ((half -= middle->second) > 0.0 && middle + 1 != values.end()) ++middle;
+    median[axis] = middle->first;
   }
-  using mapping::median_of;
-  return {first, last, Vector3d(median_of(values[0]), median_of(values[1]), median_of(values[2])),
-          wrap_angle(first_yaw_rad + median_of(values[3]))};
+  return {first, last, median.head<3>(), wrap_angle(first_yaw_rad + median[3])};
 }
 
+// Unsure steps are allowed their noise, but they alone cannot show that the drone was still.
 bool is_steady(std::span<const Step> window) {
   Eigen::Matrix<double, 3, 4> mean = Eigen::Matrix<double, 3, 4>::Zero();
-  const auto count = static_cast<double>(window.size());
-  for (const Step& step : window) mean += step.world_T_body.affine() / count;
-  double shifts = 0.0;
-  double turns = 0.0;
+  double weights = 0.0;
   for (const Step& step : window) {
-    shifts += (step.world_T_body.translation() - mean.col(3)).squaredNorm();
-    turns += 0.5 * (step.world_T_body.linear() - mean.leftCols<3>()).squaredNorm();
+    mean += weight_of(step) * step.world_T_body.affine();
+    weights += weight_of(step);
   }
-  return window.size() >= kLeastStepsInAWindow && shifts <= count * kSteadyM * kSteadyM &&
-         turns <= count * kSteadyRad * kSteadyRad;
+  mean /= weights;
+  double squares = 0.0;
+  std::size_t sure = 0;
+  for (const Step& step : window) {
+    const double shift_m = (step.world_T_body.translation() - mean.col(3)).norm();
+    const double turn_m =
+        kSteadyM / kSteadyRad * (step.world_T_body.linear() - mean.leftCols<3>()).norm() / std::numbers::sqrt2;
+    squares += std::pow(std::max(std::max(shift_m, turn_m) - 2.0 * std::max(step.sigma_m - kSureM, 0.0), 0.0), 2);
+    sure += static_cast<std::size_t>(step.sigma_m < 4.0 * kSureM);
+  }
+  return sure >= kLeastStepsInAWindow && squares <= static_cast<double>(window.size()) * kSteadyM * kSteadyM;
 }
 
+struct WayPoint {
+  Vector3d position;
+  double yaw_rad;
+  double sigma_m;
+};
+
 /// The steps between two pauses, smoothed, with the pauses at its ends. Its yaw does not wrap.
-std::vector<Waypoint> way_between(std::span<const Step> steps, const Pause& from, const Pause& to) {
-  std::vector<Waypoint> way{{from.position, from.yaw_rad}};
-  const auto add = [&](const Vector3d& position, double yaw_rad) {
-    way.push_back({position, *way.back().yaw_rad + wrap_angle(yaw_rad - *way.back().yaw_rad)});
+std::vector<WayPoint> way_between(std::span<const Step> steps, const Pause& from, const Pause& to) {
+  std::vector<WayPoint> way{{from.position, from.yaw_rad, 0.0}};
+  const auto add = [&](const Pause& place, double sigma_m) {
+    way.push_back({place.position, way.back().yaw_rad + wrap_angle(place.yaw_rad - way.back().yaw_rad), sigma_m});
   };
   for (std::size_t i = from.last + 1, first = from.first, last = i; i < to.first; ++i) {
     while (steps[first].time_s < steps[i].time_s - kStrideS) ++first;
     while (last < to.last && steps[last + 1].time_s <= steps[i].time_s + kStrideS) ++last;
-    const Pause near = pause_over(steps, first, last);
-    add(near.position, near.yaw_rad);
+    add(pause_over(steps, first, last), std::max(steps[i].sigma_m - kSureM, 0.0));
   }
-  add(to.position, to.yaw_rad);
+  add(to, 0.0);
   return way;
 }
 
 /// Douglas and Peucker's thinning: appends the points strictly between `first` and `last` that the way needs.
-void thin(const std::vector<Waypoint>& way, std::size_t first, std::size_t last, std::vector<Waypoint>& kept) {
-  const auto [least_rad, most_rad] = std::minmax(*way[first].yaw_rad, *way[last].yaw_rad);
+void thin(const std::vector<WayPoint>& way, std::size_t first, std::size_t last, std::vector<Waypoint>& kept) {
+  const auto [least_rad, most_rad] = std::minmax(way[first].yaw_rad, way[last].yaw_rad);
   // The drone turns the short way.
   const bool turns_far = most_rad - least_rad > radians(150.0);
   std::pair<double, std::size_t> worst{turns_far ? 0.0 : 1.0, first};
   for (std::size_t i = first + 1; i < last; ++i) {
-    const double yaw_rad = *way[i].yaw_rad;
+    const double yaw_rad = way[i].yaw_rad;
     const double inside_rad = std::min(yaw_rad - least_rad, most_rad - yaw_rad);
-    const double need =
-        turns_far ? inside_rad
-                  : std::max(distance_to_leg(way[i].position, way[first].position, way[last].position) / kWayToleranceM,
-                             -inside_rad / kWayToleranceRad);
+    // A bend must be beyond doubt: the drone would fly into one that was only noise.
+    const double off_m =
+        distance_to_leg(way[i].position, way[first].position, way[last].position) - 3.0 * way[i].sigma_m;
+    const double need = turns_far ? inside_rad : std::max(off_m / kWayToleranceM, -inside_rad / kWayToleranceRad);
     if (need > worst.first) worst = {need, i};
   }
   if (worst.second == first) return;
   thin(way, first, worst.second, kept);
-  kept.push_back(way[worst.second]);
+  kept.push_back({way[worst.second].position, way[worst.second].yaw_rad});
   thin(way, worst.second, last, kept);
 }
 
@@ -116,7 +138,7 @@ Route route_through(std::span<const Step> steps, const std::vector<Pause>& pause
   Route route;
   for (std::size_t i = 0; i < pauses.size(); ++i) {
     if (i > 0) {
-      const std::vector<Waypoint> way = way_between(steps, pauses[i - 1], pauses[i]);
+      const std::vector<WayPoint> way = way_between(steps, pauses[i - 1], pauses[i]);
       thin(way, 0, way.size() - 1, route.waypoints);
     }
     const double held_s = steps[pauses[i].last].time_s - steps[pauses[i].first].time_s;
@@ -124,7 +146,8 @@ Route route_through(std::span<const Step> steps, const std::vector<Pause>& pause
         {.position = pauses[i].position, .yaw_rad = pauses[i].yaw_rad, .hold_s = std::max(1.0, std::floor(held_s))});
   }
   // A median of five, so that one wild pose cannot move the fence.
-  for (std::size_t i = 0; i + 4 < steps.size(); ++i) route.fence.extend(pause_over(steps, i, i + 4).position);
+  for (std::size_t i = 0; i + 4 < steps.size(); ++i)
+    if (steps[i + 2].sigma_m < 4.0 * kSureM) route.fence.extend(pause_over(steps, i, i + 4).position);
   for (const Waypoint& waypoint : route.waypoints) route.fence.extend(waypoint.position);
   route.fence.min().array() -= kFenceMarginM;
   route.fence.max().array() += kFenceMarginM;

@@ -12,6 +12,7 @@ namespace tellonav {
 struct Step {
   double time_s;
   Pose world_T_body;
+  double sigma_m = 0.0;  ///< A pose from a marker or two can be decimetres out.
 };
 
 /// A stretch of steps in which the drone was still.

@@ -35,13 +35,15 @@ class Tally {
     const std::vector<double>& values = values_[name];
     const Eigen::Map<const Eigen::VectorXd> all(values.data(), std::ssize(values));
     const std::string figure = fmt::format("mean {:.2f}, worst {:.2f}", all.mean(), all.maxCoeff());
-    if (most) report_->check(name, figure, fmt::format("{:g} at worst", *most), all.maxCoeff() <= *most);
-    if (!most) Report::note(name, figure);
+    if (!most) return Report::note(name, figure);
+    const auto within = (all.array() <= *most).count();
+    report_->check(name, fmt::format("{}; {} within", figure, within), fmt::format("{:g} in each", *most),
+                   within == all.size());
   }
 
-  void show_completed() {
+  void show_completed(int flights) {
     const auto count = std::count(values_["completed"].begin(), values_["completed"].end(), 1.0);
-    report_->check("flights completed", fmt::format("{} of {}", count, kSeeds), "all", count == kSeeds);
+    report_->check("flights completed", fmt::format("{} of {}", count, flights), "all", count == flights);
   }
 
  private:
@@ -69,7 +71,7 @@ void teach(Report& report) {
       Report::note(fmt::format("  seed {}", seed), error.what());
     }
   });
-  tally.show_completed();
+  tally.show_completed(kSeeds);
   tally.show("legs, cm", 4.0);
   tally.show("pauses, cm", 4.0);
   tally.show("estimate, cm");
@@ -79,17 +81,21 @@ void teach(Report& report) {
 }
 
 void refine(Report& report) {
-  Report::heading("One flight on wrong numbers, refine, and fly again: rendered, every flaw, three rooms");
-  Tally tally(report);
-  for_each_seed(kSeeds, [&](int seed) {
+  Tally walls(report);
+  Tally flat(report);
+  for_each_seed(kSeeds + kSeeds / 2, [&](int seed) {
     const Setup truth = testing::example_room(seed);
     const testing::Learnt learnt = testing::learn_by_flying(truth, flawed(seed));
-    tally.add_flight(seed, learnt, testing::fly_learnt(learnt, truth, flawed(seed)));
+    (seed % 3 == 2 ? flat : walls).add_flight(seed, learnt, testing::fly_learnt(learnt, truth, flawed(seed)));
   });
-  tally.show_completed();
-  tally.show("estimate, cm", 3.5);
-  tally.show("legs, cm", 4.5);
-  for (const char* name : {"focal length, %", "mount, degrees", "latency, ms"}) tally.show(name);
+  for (const auto& [tally, room, count] : {std::tuple(&walls, "markers on three or four walls", kSeeds),
+                                           {&flat, "ten of twelve on one wall", kSeeds / 2}}) {
+    Report::heading(fmt::format("One flight with every flaw, refine, and fly again: rendered, {}", room));
+    tally->show_completed(count);
+    tally->show("estimate, cm", 3.5);
+    tally->show("legs, cm", 4.5);
+    for (const char* name : {"focal length, %", "mount, degrees", "latency, ms"}) tally->show(name);
+  }
 }
 
 }  // namespace tellonav::bench

@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "flight_log/log_writer.h"
+#include "flight_log/recording.h"
 #include "flight_log/replay.h"
 #include "flight_log/ulog_reader.h"
 #include "support/files.h"
@@ -59,6 +60,18 @@ TEST(FlightLog, TheStoredSampleOfVersion1StillOpensWhole) {
   EXPECT_EQ(result.ticks.back().state, State::landed);
   EXPECT_GT(result.fixes.size(), 30U);
   EXPECT_FALSE(result.torn);
+}
+
+TEST(FlightLog, TheStoredSamplesOfVersion2StillOpenWhole) {
+  const std::string flight = contents(source_path("tests/samples/v2/flight.ulg"));
+  EXPECT_EQ(replay(flight).ticks.back().state, State::landed);
+  for (const std::string& log : {flight, contents(source_path("tests/samples/v2/walk.ulg"))}) {
+    const Recording recording = read_recording(log);
+    EXPECT_EQ(recording.size, (Size{640, 480}));
+    ASSERT_GT(std::min(recording.views.size(), recording.states.size()), 80U);
+    EXPECT_GE(recording.views[10].sightings.size(), 6U);
+    EXPECT_EQ(recording.marker_size_m, log == flight ? 0.0 : 0.2);
+  }
 }
 
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {

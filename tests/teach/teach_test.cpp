@@ -138,6 +138,18 @@ TEST(WalkedRoute, GoesRoundTheSofaInAFewPoints) {
   EXPECT_NEAR(route.fence.max().y(), 1.5, 0.06);
 }
 
+TEST(WalkedRoute, UnsurePosesMakeNoDetourAndBreakNoPause) {
+  std::vector<Step> steps;
+  for (int i = 0; i < 110; ++i) {
+    const bool is_unsure = (i > 8 && i < 14) || (i > 48 && i < 58);
+    const Eigen::Vector3d position(2.0 * std::clamp((0.1 * i - 2.5) / 6.0, 0.0, 1.0), is_unsure ? 0.25 : 0.0, 1.0);
+    steps.push_back({0.1 * i, make_pose(Eigen::Matrix3d::Identity(), position), is_unsure ? 0.15 : 0.005});
+  }
+  const Route route = route_through(steps, find_pauses(steps));
+  ASSERT_EQ(route.waypoints.size(), 2U);
+  EXPECT_LT((route.waypoints[0].position - Eigen::Vector3d::UnitZ()).norm(), 0.01);
+}
+
 TEST(Teach, TheRealCommandOutlivesItsTerminalNeverStartsTheMotorsAndItsResultFlies) {
   Rig rig;
   const std::string blank = rig.dir.write(

@@ -3,9 +3,20 @@
 #include "cli/frame_input.h"
 #include "landmarks/markers/marker_search.h"
 #include "survey/progress.h"
-#include "survey/survey.h"
 
 namespace tellonav::cli {
+namespace {
+
+/// A camera that stands still would otherwise outvote the rest of the walk.
+bool is_same_view(const std::vector<Sighting>& a, const std::vector<Sighting>& b, double within_px) {
+  return a.size() == b.size() && std::all_of(a.begin(), a.end(), [&](const Sighting& one) {
+           return std::any_of(b.begin(), b.end(), [&](const Sighting& other) {
+             return one.id == other.id && (one.corners[0] - other.corners[0]).norm() < within_px;
+           });
+         });
+}
+
+}  // namespace
 
 MarkerFilm film_markers(const std::vector<std::string>& inputs, const std::string& calibration,
                         const Dictionary& dictionary) {
@@ -28,8 +39,7 @@ MarkerFilm film_markers(const std::vector<std::string>& inputs, const std::strin
       for (Pixel& corner : sighting.corners) corner = (corner.array() + 0.5F) * scale - 0.5F;
     }
     const double still_px = kStillShareOfWidth * film.size.width;
-    if (!sightings.empty() &&
-        (film.frames.empty() || !mapping::is_same_view(sightings, film.frames.back().sightings, still_px)))
+    if (!sightings.empty() && (film.frames.empty() || !is_same_view(sightings, film.frames.back().sightings, still_px)))
       film.frames.push_back({sightings});
     progress.show(fmt::format("{} frames, {} markers", input.frame.index + 1, ids.size()));
   };
