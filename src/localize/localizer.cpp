@@ -33,7 +33,7 @@ Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
 
 void Localizer::reset() {
   last_ = before_last_ = {};
-  trusted_ = false;
+  trusted_ = found_a_stray_ = false;
   witnessed_frames_ = 0;
   usual_rms_px_ = 0.0;
   mender_.reset();
@@ -143,7 +143,9 @@ Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& 
   if (!may_search) return fix;
   ++frames_since_search_;
   // A doubtful pose may be hiding markers by predicting them in the wrong place.
-  const bool doubtful = fix.status == FixStatus::weak || fix.markers < kWitnesses;
+  // And one that was found out of place is worth seeing often, for `refine` to place it.
+  const bool doubtful =
+      fix.status == FixStatus::weak || fix.markers < kWitnesses || (found_a_stray_ && tracker_.lacks_a_plain_one());
   const bool just_weakened = fix.status == FixStatus::weak && last_.status == FixStatus::ok;
   if (fix.status == FixStatus::lost || just_weakened ||
       (doubtful && frames_since_search_ >= kFramesBetweenSearchesWhenWeak) ||
@@ -154,6 +156,7 @@ Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& 
     if (predicted && fix.markers < tracked.markers)
       fix = solve(frame, tracker_.track(frame.image, *predicted), predicted);
     fix.searched = true;
+    found_a_stray_ = fix.rejected_markers > 0;
     frames_since_search_ = 0;
   }
   return fix;

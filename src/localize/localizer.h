@@ -52,7 +52,8 @@ class Localizer {
   std::vector<History> history_;     // By id.
   Fix last_;
   Fix before_last_;
-  bool trusted_ = false;  // The last fix was ok, or was tracked from one that was.
+  bool trusted_ = false;        // The last fix was ok, or was tracked from one that was.
+  bool found_a_stray_ = false;  // In the last search.
   int frames_since_search_ = 0;
   int witnessed_frames_ = 0;
   double usual_rms_px_ = 0.0;

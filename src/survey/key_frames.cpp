@@ -81,7 +81,7 @@ std::map<double, SurveyFrame> candidates_of(const std::vector<SurveyFrame>& fram
   for (const SurveyFrame& frame : frames) {
     bool is_rare = false;
     for (const Sighting& sighting : frame.sightings)
-      is_rare = (frame.sightings.size() > 1 && views[sighting.id]++ < kLeastViewsOfAMarker) || is_rare;
+      is_rare = (frame.sightings.size() > 1 && views[sighting.id]++ < 3 * kLeastViewsOfAMarker) || is_rare;
     if (is_rare) candidates.emplace(frame.time_s, frame);
   }
   return candidates;

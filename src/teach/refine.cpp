@@ -41,6 +41,7 @@ void report_markers(const mapping::SurveyResult& survey, const LandmarkMap& befo
   double squares = 0.0;
   std::pair<double, int> most{0.0, 0};
   int seen = 0;
+  int moved = 0;
   for (const Marker& marker : survey.markers) {
     if (!survey.bundle.variances.contains(marker.id)) continue;
     const Marker& old = *before.find(marker.id);
@@ -51,12 +52,18 @@ void report_markers(const mapping::SurveyResult& survey, const LandmarkMap& befo
           "moved",
           fmt::format("marker {} has moved by {:.1f} cm and {:.0f} degrees, to ({:.2f}, {:.2f}, {:.2f})", marker.id,
                       100 * shift_m, degrees(turn_rad), marker.centre().x(), marker.centre().y(), marker.centre().z()));
+      ++moved;
       continue;
     }
     ++seen;
     squares += shift_m * shift_m;
     most = std::max(most, {shift_m, marker.id});
   }
+  // The markers that stayed are what holds the frame.
+  if (survey.frames.size() < 10 || seen < 2 * moved)
+    throw std::runtime_error(
+        "the logs' markers do not fit the map, so nothing is written. Give logs that were flown in it, or teach it "
+        "again.");
   lesson.report_line("map", fmt::format("{} of {} markers mended, by {:.0f} mm RMS; marker {} the most, by {:.0f} mm",
                                         seen, before.markers().size(), 1000 * std::sqrt(squares / std::max(seen, 1)),
                                         most.second, 1000 * most.first));
@@ -145,9 +152,6 @@ Lesson refine(const Setup& setup, std::vector<LoggedFlight> flights) {
       mapping::frames_of(all, kFramePeriodS, is_mapped), all.states, rig,
       {.dictionary = &setup.map.dictionary(), .shaken = true, .anchors = setup.map.markers(), .moves_anchors = true});
   const mapping::SurveyResult& survey = motion.survey;
-  if (has_corners && (survey.frames.size() < 10 || survey.dropped_sightings > 2 * std::ssize(survey.frames)))
-    throw std::runtime_error(
-        "the logs' markers do not fit the map, so nothing is written. Give logs that were flown in it.");
   if (has_corners) {
     lesson.report_line("lens", fmt::format("{}; it was {:.1f} px, ({:.1f}, {:.1f})", describe_lens(survey.bundle.rig),
                                            lens->fx, lens->cx, lens->cy));

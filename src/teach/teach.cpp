@@ -141,7 +141,7 @@ Route route_of(std::span<const Step> steps, const Config& config, const std::str
                     "that line, or take off under the waypoint.",
                     way_m));
   }
-  lesson.report_line("route", fmt::format("{} pause{}, and {} more point{} on the way", pauses.size(),
+  lesson.report_line("route", fmt::format("{} pause{}, and {} point{} on the way", pauses.size(),
                                           pauses.size() == 1 ? "" : "s", route.waypoints.size() - pauses.size(),
                                           route.waypoints.size() == pauses.size() + 1 ? "" : "s"));
   return route;

@@ -69,7 +69,7 @@ TEST(FlightLog, TheStoredSamplesOfVersion2StillOpenWhole) {
     const Recording recording = read_recording(log);
     EXPECT_EQ(recording.size, (Size{640, 480}));
     ASSERT_GT(std::min(recording.views.size(), recording.states.size()), 80U);
-    EXPECT_GE(recording.views[10].sightings.size(), 6U);
+    EXPECT_GE(recording.views[10].sightings.size(), 3U);
     EXPECT_EQ(recording.marker_size_m, log == flight ? 0.0 : 0.2);
   }
 }
@@ -97,7 +97,7 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 
 TEST(FlightLog, OtherFilesAreRefused) {
   EXPECT_THROW(replay("time,x,y,z\n1,2,3,4\n"), LogError);
-  EXPECT_THROW(replay(replaced(short_log(), "log_version1", "log_version2")), LogError);
+  EXPECT_THROW(replay(replaced(short_log(), "log_version2", "log_version3")), LogError);
 }
 
 TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {

@@ -30,10 +30,11 @@ TEST(Report, ItsLinesLowerTheErrorOfASluggishDrone) {
   const auto error_m = [](const std::string& lines) {
     auto setup = example_setup();
     setup.config.flight = parse_config({"f", contents(source_path("config/sim.yaml")) + lines}).flight;
-    double sum = 0.0;
+    double sum = 0.0;  // With little drift, which no fit can help.
     for (std::uint64_t seed = 2; seed < 42; ++seed) {
-      sum += sim::fly_lockstep(setup, {.seed = seed, .airframe = {.gain = 0.5, .lag_s = 2.0, .delay_s = 0.7}},
-                               {.render = false})
+      sum += sim::fly_lockstep(
+                 setup, {.seed = seed, .airframe = {.gain = 0.5, .lag_s = 2.0, .delay_s = 0.7, .drift_m_s = 0.01}},
+                 {.render = false})
                  .score.path_rms_m.value_or(1.0);
     }
     return sum / 40;

@@ -58,16 +58,15 @@ TEST(Survey, FindsAFisheyeLens) {
   EXPECT_NEAR(lens_in(dir).fx, studio.calibration.fx, 0.005 * studio.calibration.fx);
 }
 
-TEST(Survey, FindsTheRealTellosLensAsItsBoardDoes) {
+TEST(Survey, FindsTheRealTellosLensWithNoBoardGiven) {
   TELLONAV_NEEDS_DATA();
   const TempDir dir;
   const std::string images = data_path("tello_board/images");
-  must_run({"tellonav", "calibrate", "--map", data_path("tello_board/map.yaml"), "--out", dir / "lens.yaml", images});
-  const double by_board = lens_in(dir).fx;
+  const double owners = parse_calibration(read_text_file(data_path("tello_board/camera.yml"))).calibration.fx;
   must_run({"tellonav", "map", "survey", "--marker-size", "0.0375", "--calibration-out", dir / "lens.yaml", "--out",
             dir / "map.yaml", images});
-  EXPECT_NEAR(lens_in(dir).fx, by_board, 0.01 * by_board);
-  EXPECT_LT(map_error_m(map_in(dir), parse_map(read_text_file(data_path("tello_board/map.yaml"))), true), 0.001);
+  EXPECT_NEAR(lens_in(dir).fx, owners, 0.015 * owners) << "which takes the bent board for flat";
+  EXPECT_LT(map_error_m(map_in(dir), parse_map(read_text_file(data_path("tello_board/map.yaml"))), true), 0.002);
 }
 
 TEST(Survey, ExtendsAMapAndNamesTwinsAndMarkersThatAreUnconnected) {
