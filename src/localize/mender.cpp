@@ -10,7 +10,8 @@ namespace {
 constexpr double kNewPlaceRad = 0.05;  // A move, as the landmarks see it.
 constexpr double kNewHeadingRad = 0.15;
 constexpr int kLeastFramesBetweenViews = 12;
-constexpr double kKeptOfThePast = 0.99;  // At each view.
+constexpr int kMostFramesBetweenViews = 45;  // So that one bad view is outvoted in a hover too.
+constexpr double kKeptOfThePast = 0.99;      // At each view.
 constexpr double kContradiction = 4.0;
 constexpr int kMostContradictions = 3;
 
@@ -129,7 +130,8 @@ bool Mender::begin_view(const Pose& world_T_camera, double range, const Sizes& s
   const auto is_spare = [&](const Slot& slot) { return slot.seen_in < frame_; };
   const bool is_new =
       !viewed_from_ || (is_needed && frame_ - viewed_in_ >= kLeastFramesBetweenViews &&
-                        ((!strangers_.empty() && std::any_of(slots_.begin(), slots_.end(), is_spare)) ||
+                        (frame_ - viewed_in_ >= kMostFramesBetweenViews ||
+                         (!strangers_.empty() && std::any_of(slots_.begin(), slots_.end(), is_spare)) ||
                          (world_T_camera.translation() - viewed_from_->translation()).norm() > kNewPlaceRad * range ||
                          angle_between(world_T_camera.linear(), viewed_from_->linear()) > kNewHeadingRad));
   if (is_new) {
@@ -137,6 +139,7 @@ bool Mender::begin_view(const Pose& world_T_camera, double range, const Sizes& s
     viewed_from_ = world_T_camera;
     viewed_in_ = frame_;
     view_sizes_ = sizes;
+    view_sizes_[kShake] = std::max(sizes[kShake], 1.0);  // A jolt must not be blamed on the lens.
     view_rows_ = 0;
     view_.reset(kLensAt + unknowns());
   }

@@ -79,10 +79,9 @@ std::map<double, SurveyFrame> candidates_of(const std::vector<SurveyFrame>& fram
     if (!mean.sightings.empty()) candidates[mean.time_s] = mean;
   }
   for (const SurveyFrame& frame : frames) {
-    bool is_rare = false;
-    for (const Sighting& sighting : frame.sightings)
-      is_rare = (frame.sightings.size() > 1 && views[sighting.id]++ < 3 * kLeastViewsOfAMarker) || is_rare;
-    if (is_rare) candidates.emplace(frame.time_s, frame);
+    const auto is_rare = [&](const Sighting& sighting) { return views[sighting.id] < kLeastViewsOfAMarker; };
+    if (frame.sightings.size() > 1 && std::any_of(frame.sightings.begin(), frame.sightings.end(), is_rare))
+      candidates.emplace(frame.time_s, frame);
   }
   return candidates;
 }

@@ -110,8 +110,12 @@ class Adjustment {
       Vector6d offset;
       offset << now.translation() - prior->second.centre(),
           vector_of(now.linear() * prior->second.world_T_marker.linear().transpose());
-      problem_.AddResidualBlock(new PriorCost(6, offset, kPriorLooseness * offset_sigmas(prior->second)),
-                                new ceres::CauchyLoss(2.0 * kOutlierSigmas), block);
+      // Its place and its tilt are let go apart: one that was slid along its wall still lies flat on it.
+      for (const int other : {0, 3}) {
+        Vector6d sigmas = kPriorLooseness * offset_sigmas(prior->second);
+        sigmas.segment<3>(other).setConstant(kInfinity);
+        problem_.AddResidualBlock(new PriorCost(6, offset, sigmas), new ceres::CauchyLoss(2.0 * kOutlierSigmas), block);
+      }
     }
     return block;
   }
