@@ -9,7 +9,7 @@ camera:
 map: room.yaml
 route: ../routes/hover.yaml
 tello: {host: 192.168.10.1}
-# telemetry: {host: YOUR LAPTOP'S ADDRESS, port: 9870}
+# telemetry: {host: YOUR LAPTOP'S NAME OR ADDRESS, port: 9870}
 start: {mode: manual}
 state_dir: /var/lib/tellonav
 control_socket: /run/tellonav/control.sock

@@ -1,5 +1,5 @@
 # A Camera Module 2 (IMX219) by its data sheet: a 3.04 mm lens over 1.12 um pixels, with no distortion.
-# Good enough to see the first poses. Replace it with a calibration of your own camera before you fly.
+# Good enough to see the first poses. `tellonav teach` replaces it with your own camera's, whichever that is.
 image_width: 640
 image_height: 480
 sensor_mode: [1640, 1232]

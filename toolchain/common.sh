@@ -18,6 +18,16 @@ package_list() {
   for name; do grep -v '^#' "$top/third_party/packages-$name.txt"; done
 }
 
+# A fresh system often runs its own update just after boot. apt has no option to wait for this lock.
+update_package_lists() {
+  local output
+  until output=$(as_root env LC_ALL=C apt-get update -qq 2>&1); do
+    grep -q 'Could not get lock' <<<"$output" || die "$output"
+    echo "Waiting for another apt to finish." >&2
+    sleep 5
+  done
+}
+
 # install_packages PACKAGE...: installs those that are missing.
 install_packages() {
   local missing=() package
@@ -27,8 +37,8 @@ install_packages() {
   [ ${#missing[@]} -gt 0 ] || return 0
   command -v apt-get >/dev/null || die "this is not Debian. Install the like of ${missing[*]}, and use CMake directly."
   echo "Installing ${missing[*]}" >&2
-  as_root apt-get update -qq >&2
-  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  update_package_lists
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=-1 install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # install_lists NAME...: installs what is missing of those package lists.
@@ -42,7 +52,7 @@ install_lists() {
 debian_mirror() {
   # shellcheck disable=SC2016 # apt expands these.
   mirror() { apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' 'Identifier: Packages' | sed -n 1p; }
-  [ -n "$(mirror)" ] || as_root apt-get update -qq >&2
+  [ -n "$(mirror)" ] || update_package_lists
   [ -n "$(mirror)" ] || die "this machine's apt sources name no Debian mirror. Add one."
   mirror
 }

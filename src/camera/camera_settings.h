@@ -27,10 +27,12 @@ struct CameraSettings {
 
   // For libcamera, and the size and rate for the simulator too.
   Size size{640, 480};
+  bool size_is_set = false;  ///< By the user or a calibration. Otherwise it takes the shape of the sensor's mode.
   double frame_rate = 30.0;
   double exposure_s = 0.005;
   std::optional<double> gain;  ///< Automatic by default.
   std::optional<Size> sensor_mode;
+  bool mode_is_calibrated = false;  ///< It comes from the calibration.
   double focus_m = 2.0;
 };
 

@@ -15,6 +15,12 @@ class CameraError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The calibration was made in a sensor mode that this camera does not have.
+class ForeignCalibration : public CameraError {
+ public:
+  using CameraError::CameraError;
+};
+
 /// The clock of every timestamp on board. A Pi has no real-time clock, so the date is never trusted.
 inline double monotonic_now_s() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();

@@ -109,7 +109,7 @@ class LibcameraSource final : public FrameSource {
     if (!raw || raw->empty()) return chosen;
     for (const lc::PixelFormat& format : raw->at(0).formats().pixelformats()) {
       const std::string name = format.toString();
-      if (!name.starts_with('S')) continue;  // Bayer formats are named like SRGGB10_CSI2P.
+      if (!is_raw_format(name)) continue;
       if (!chosen.isValid() || name.find("10") != std::string::npos) chosen = format;
     }
     for (const lc::Size& size : raw->at(0).formats().sizes(chosen)) {
@@ -121,7 +121,8 @@ class LibcameraSource final : public FrameSource {
   void configure() {
     std::vector<Size> modes;
     const lc::PixelFormat raw_format = list_modes(modes);
-    mode_ = choose_sensor_mode(modes, settings_.sensor_mode);
+    mode_ = choose_sensor_mode(modes, settings_);
+    if (mode_ && !settings_.size_is_set) settings_.size = frame_size_for(*mode_);
 
     // A raw stream of the mode's size pins the mode in every release. It is given no buffers.
     configuration_ = mode_ ? camera_->generateConfiguration({lc::StreamRole::Viewfinder, lc::StreamRole::Raw})
@@ -150,8 +151,19 @@ class LibcameraSource final : public FrameSource {
             "the camera refused its configuration. Check the kernel's log.");
 
     const std::string sensor(camera_->properties().get(lc::properties::Model).value_or("camera"));
-    frame_.readout_s = settings_.readout_s.value_or(readout_time_s(sensor, mode_));
+    frame_.readout_s = settings_.readout_s.value_or(mode_ ? shortest_frame_s() : 0.0);
+    if (mode_ && settings_.size_is_set && !settings_.sensor_mode)
+      spdlog::warn("the calibration names no sensor_mode, so nothing shows that it is for this {}", sensor);
     spdlog::info("{}: {} frames{}", sensor, size.toString(), mode_ ? " from sensor mode " + mode_size.toString() : "");
+  }
+
+  /// Of the configured mode, by its driver. At its fastest a sensor does nothing but read out, to a few per cent.
+  double shortest_frame_s() const {
+    const auto limits = camera_->controls().find(&lc::controls::FrameDurationLimits);
+    if (limits == camera_->controls().end()) return 0.0;
+    const lc::ControlValue& least = limits->second.min();
+    if (least.type() != lc::ControlTypeInteger64 || least.isArray()) return 0.0;
+    return 1e-6 * static_cast<double>(least.get<std::int64_t>());
   }
 
   lc::ControlList controls() const {
@@ -169,6 +181,10 @@ class LibcameraSource final : public FrameSource {
     set(lc::controls::ExposureTimeMode, lc::controls::ExposureTimeModeManual);
     if (settings_.gain) set(lc::controls::AnalogueGainMode, lc::controls::AnalogueGainModeManual);
 #endif
+    // Only the grey plane is used, and white balance would cost a Pi Zero 12 M instructions on every tenth frame.
+    const std::array<float, 2> colour_gains{1.5F, 1.5F};
+    set(lc::controls::AwbEnable, false);
+    set(lc::controls::ColourGains, lc::Span<const float, 2>(colour_gains));
     // A lens that hunts changes its focal length.
     set(lc::controls::AfMode, lc::controls::AfModeManual);
     set(lc::controls::LensPosition, static_cast<float>(1.0 / settings_.focus_m));

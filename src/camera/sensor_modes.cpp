@@ -7,13 +7,19 @@
 namespace tellonav {
 namespace {
 
+constexpr int kMostWidthPx = 640;
+
 std::string to_text(Size size) { return "[" + std::to_string(size.width) + ", " + std::to_string(size.height) + "]"; }
 
 }  // namespace
 
-std::optional<Size> choose_sensor_mode(std::span<const Size> offered, std::optional<Size> wanted) {
-  if (wanted) {
+std::optional<Size> choose_sensor_mode(std::span<const Size> offered, const CameraSettings& settings) {
+  if (const std::optional<Size>& wanted = settings.sensor_mode) {
     if (std::find(offered.begin(), offered.end(), *wanted) != offered.end()) return wanted;
+    if (settings.mode_is_calibrated) {
+      throw ForeignCalibration("camera.calibration is for another sensor: this one has no mode " + to_text(*wanted) +
+                               ". Run `tellonav teach`, which calibrates this one.");
+    }
     std::string modes;
     for (const Size& mode : offered) modes += " " + to_text(mode);
     throw CameraError(
@@ -29,18 +35,13 @@ std::optional<Size> choose_sensor_mode(std::span<const Size> offered, std::optio
   return binned != offered.end() ? *binned : full;
 }
 
-double readout_time_s(std::string_view sensor, std::optional<Size> mode) {
-  struct Known {
-    std::string_view sensor;
-    int mode_width;
-    double readout_s;
-  };
-  constexpr Known kKnown[] = {{"ov5647", 640, 0.0155}, {"ov5647", 1296, 0.022}, {"imx219", 640, 0.009},
-                              {"imx219", 1640, 0.023}, {"imx708", 1536, 0.008}, {"imx708", 2304, 0.017}};
-  for (const Known& known : kKnown) {
-    if (mode && sensor.starts_with(known.sensor) && mode->width == known.mode_width) return known.readout_s;
-  }
-  return 0.0;
+Size frame_size_for(Size shape) {
+  const int width = std::min(shape.width, kMostWidthPx) / 2 * 2;
+  return {width, 2 * ((width * shape.height + shape.width) / (2 * shape.width))};
+}
+
+bool is_raw_format(std::string_view name) {
+  return name.starts_with('S') || (name.size() > 1 && name[0] == 'R' && name[1] >= '0' && name[1] <= '9');
 }
 
 }  // namespace tellonav

@@ -9,11 +9,15 @@
 
 namespace tellonav {
 
-/// `wanted` if the sensor offers it. By default the two-by-two binned mode, which sees the whole field at 30 frames a
-/// second. Throws CameraError, listing the modes. Nothing for a camera that has no modes and of which none is wanted.
-std::optional<Size> choose_sensor_mode(std::span<const Size> offered, std::optional<Size> wanted);
+/// The settings' mode if the sensor offers it. By default the two-by-two binned mode, which sees the whole field at 30
+/// frames a second. Throws CameraError. Nothing for a camera that has no modes and of which none is wanted.
+std::optional<Size> choose_sensor_mode(std::span<const Size> offered, const CameraSettings& settings);
 
-/// From the first row to the last, for the Raspberry Pi's sensors; zero for others.
-double readout_time_s(std::string_view sensor, std::optional<Size> mode);
+/// That shape, at most 640 wide, with the even sides that the Pi's scaler needs. The pipeline crops a mode to the
+/// frames' shape, so any other would lose part of the view.
+Size frame_size_for(Size shape);
+
+/// Whether libcamera's name is of a sensor's own format: Bayer, like SRGGB10_CSI2P, or monochrome, like R10.
+bool is_raw_format(std::string_view name);
 
 }  // namespace tellonav

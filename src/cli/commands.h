@@ -31,6 +31,11 @@ struct CheckArguments {
 };
 int check(const CheckArguments& arguments);
 
+struct DoctorArguments {
+  std::string config;
+};
+int doctor(const DoctorArguments& arguments);
+
 struct TeachArguments {
   std::string config;
   std::string out;

@@ -1,47 +1,20 @@
 // The commands that talk to the daemon.
-#include <sys/socket.h>
-#include <sys/un.h>
+#include <unistd.h>
 
-#include <cstring>
 #include <sstream>
 #include <thread>
 
-#include "camera/file_descriptor.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "config/config_file.h"
 #include "config/route_file.h"
-#include "control/control_protocol.h"
+#include "control/control_client.h"
 #include "flight/reasons.h"
 
 namespace tellonav::cli {
 namespace {
 
 using namespace std::chrono_literals;
-
-/// Throws std::runtime_error.
-ControlAnswer ask(const std::string& path, const ControlRequest& request) {
-  const FileDescriptor socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
-  const timeval timeout{3, 0};
-  for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO})
-    ::setsockopt(socket.get(), SOL_SOCKET, option, &timeout, sizeof timeout);
-  sockaddr_un address{.sun_family = AF_UNIX};
-  path.copy(address.sun_path, sizeof address.sun_path - 1);
-  if (::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0) {
-    throw std::runtime_error(
-        errno == EACCES
-            ? fmt::format("{} is closed to this user. Use sudo, or join the group tellonav and log in again.", path)
-            : fmt::format("tellonavd is not running at {}. Start it, or give its configuration with --config.", path));
-  }
-  const std::string line = to_line(request) + "\n";
-  ::send(socket.get(), line.data(), line.size(), MSG_NOSIGNAL);
-  std::string text;
-  std::array<char, 4096> chunk{};
-  for (ssize_t got = 0; (got = ::read(socket.get(), chunk.data(), chunk.size())) > 0;) text.append(chunk.data(), got);
-  const auto answer = parse_control_answer(text);
-  if (!answer) throw std::runtime_error("tellonavd does not answer. See `journalctl -u tellonavd`.");
-  return *answer;
-}
 
 std::string_view explain_key(const std::string& key) {
   for (int i = 0; i < kReasonCount; ++i) {
@@ -92,7 +65,7 @@ std::string describe(const ControlAnswer& answer) {
 }
 
 std::string status_text(const std::string& socket, bool json) {
-  const ControlAnswer answer = ask(socket, {"status"});
+  const ControlAnswer answer = ask_daemon(socket, {"status"});
   return json ? answer.telemetry + "\n" : describe(answer);
 }
 
@@ -131,7 +104,7 @@ int control(const ControlArguments& arguments) {
     if (to_line(request).size() >= kMostControlRequestBytes)
       throw InputError(file.name + ": this route is over 1 MB. Name it in the configuration, and reload.");
   }
-  const ControlAnswer answer = ask(socket, request);
+  const ControlAnswer answer = ask_daemon(socket, request);
   if (!answer.ok) {
     fmt::print(stderr, "{}{}\n", answer.bad_input ? "" : "Refused: ", answer.message);
     if (answer.bad_input && arguments.command == "reload")

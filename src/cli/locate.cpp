@@ -23,6 +23,7 @@ Json describe(const Fix& fix, const std::string& source) {
   }
   if (fix.suspects.lens) line["warnings"].push_back(name_of(Reason::lens_wrong));
   if (fix.suspects.map) line["warnings"].push_back(name_of(Reason::map_wrong));
+  if (fix.suspects.light) line["warnings"].push_back(name_of(Reason::too_dark));
   return line;
 }
 

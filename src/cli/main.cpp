@@ -23,6 +23,7 @@ class Commands : public CommandLine {
     add_control_commands();
     add_refine();
     add_check();
+    add_doctor();
     add_sim();
     add_pnp();
     add_locate();
@@ -85,6 +86,12 @@ class Commands : public CommandLine {
     const auto [sub, a] = add("check", "Check the configuration, calibration, map and route, without a drone", check);
     add_config(sub, a->config);
     sub->add_option("--route", a->route, "Check this route instead")->type_name("FILE");
+  }
+
+  void add_doctor() {
+    const auto [sub, a] =
+        add("doctor", "Check this Pi, its camera and the Tello, and print what a bug report needs", doctor);
+    add_config(sub, a->config);
   }
 
   void add_sim() {

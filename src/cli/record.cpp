@@ -1,25 +1,14 @@
-#include "camera/frame_source.h"
 #include "camera/y4m.h"
+#include "cli/camera_input.h"
 #include "cli/commands.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
 #include "cli/video_requester.h"
-#include "config/setup.h"
 
 namespace tellonav::cli {
 namespace {
 
 constexpr double kLongestWaitForAFrameS = 10.0;
-
-/// As the daemon would set it up. Recording comes before calibrating, so it does without a calibration too.
-Config config_for_recording(const std::string& config_path) {
-  Config config = parse_config(read_text_file(config_path), FileNeed::optional);
-  std::error_code error;
-  if (std::filesystem::exists(config.calibration.path, error))
-    match_camera(config, parse_calibration(read_named_file(config, config.calibration)));
-  if (config.camera.source == CameraSource::tello) require_drone_address(config);
-  return config;
-}
 
 }  // namespace
 
@@ -27,9 +16,9 @@ int record(const RecordArguments& arguments) {
   std::error_code error;
   if (std::filesystem::is_regular_file(arguments.out, error))
     throw InputError(arguments.out + ": this file exists. Remove it, or choose another name.");
-  const Config config = config_for_recording(arguments.config);
+  const Config config = parse_config(read_text_file(arguments.config), FileNeed::optional);
   OutputFile out(arguments.out);
-  const auto camera = open_camera(config.camera);
+  const auto camera = open_camera_to_record(config);
   VideoRequester requester(config);
   const auto mode = camera->sensor_mode();
   const std::atomic<bool>& interrupted = catch_interrupts();

@@ -11,9 +11,8 @@
 #include <random>
 #include <thread>
 
-#include "camera/frame_source.h"
+#include "cli/camera_input.h"
 #include "cli/interrupt.h"
-#include "config/setup.h"
 #include "teach/walk_recorder.h"
 #include "telemetry/datagram.h"
 #include "telemetry/ground_link.h"
@@ -133,29 +132,16 @@ class Radios {
   std::thread thread_;
 };
 
-/// As the daemon would set the camera up, if the configured calibration lets it.
-Config config_for_walk(const TextFile& configuration) {
-  const Config plain = parse_config(configuration, FileNeed::optional);
-  if (plain.camera.source == CameraSource::tello) require_drone_address(plain);
-  try {
-    Config matched = plain;
-    match_camera(matched, parse_calibration(read_text_file(plain.calibration.path)));
-    return matched;
-  } catch (const InputError&) {
-    return plain;
-  }
-}
-
 }  // namespace
 
 std::string record_walk(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
                         const std::string& path) {
-  const Config config = config_for_walk(configuration);
+  const Config config = parse_config(configuration, FileNeed::optional);
   const std::atomic<bool>& interrupted = catch_interrupts();
   for (const int signal : {SIGHUP, SIGPIPE}) std::signal(signal, SIG_IGN);
   const double started_at_s = monotonic_now_s();
   Radios radios(config, started_at_s);
-  const auto camera = open_camera(config.camera);
+  const auto camera = open_camera_to_record(config);
   const FileDescriptor file(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   if (!file)
     throw InputError(fmt::format("{}: cannot write it: {}. Choose another --out.", path, std::strerror(errno)));

@@ -39,8 +39,17 @@ std::string read_socket_path(const Node& node) {
   return path;
 }
 
-/// Names are not looked up: the drone's network has no DNS, and a look-up can block.
-std::string read_host(const Node& node) {
+/// A host's name, and not an address with a slip in it.
+bool is_name(std::string_view text) {
+  const auto is_allowed = [](unsigned char c) { return std::isalnum(c) != 0 || c == '.' || c == '-'; };
+  const std::string_view last = text.substr(text.rfind('.') + 1);
+  return text.size() < 254 && std::all_of(text.begin(), text.end(), is_allowed) && !last.empty() &&
+         std::isalpha(static_cast<unsigned char>(last[0])) != 0;
+}
+
+/// The drone's is never a name: its network has no DNS.
+std::string read_host(const Node& node, bool may_be_a_name = false) {
+  if (may_be_a_name && is_name(node.text())) return node.text();
   if (lower_case(node.text()) == "localhost") return "127.0.0.1";
   in_addr address{};
   if (::inet_pton(AF_INET, node.text().c_str(), &address) != 1 || address.s_addr == 0) {
@@ -103,7 +112,7 @@ void read_camera(const Node& node, FileNeed need, Config& config) {
   if (const Node* mode = node.find("sensor_mode")) camera.sensor_mode = read_size(*mode);
   if (const Node* size = node.find("size")) {
     camera.size = read_size(*size);
-    config.camera_size_given = true;
+    camera.size_is_set = true;
   }
   if (const Node* mount = node.find("mount")) config.flight.body_T_camera = read_mount(*mount);
   config.calibration = read_named_file(node, "calibration", "camera.yaml", need);
@@ -190,7 +199,7 @@ Config parse_config(const TextFile& file, FileNeed need) {
   if (const Node* tello = root.find("tello")) read_tello(*tello, config);
   if (const Node* telemetry = root.find("telemetry")) {
     telemetry->allow_keys({"host", "port", "pictures"});
-    config.telemetry = Endpoint{read_host(telemetry->require("host", "THE LAPTOP'S ADDRESS"))};
+    config.telemetry = Endpoint{read_host(telemetry->require("host", "laptop.local"), true)};
     read_port(*telemetry, "port", config.telemetry->port);
     if (const Node* pictures = telemetry->find("pictures")) config.telemetry->wants_pictures = pictures->boolean();
   }

@@ -31,7 +31,6 @@ struct Config {
   std::string file;
   CameraSettings camera;
   int camera_line = 1;
-  bool camera_size_given = false;
   NamedFile calibration;
   NamedFile map;
   NamedFile route;

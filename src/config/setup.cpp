@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "camera/frame_source.h"
+#include "camera/sensor_modes.h"
 #include "camera/y4m.h"
 #include "config/calibration_file.h"
 #include "config/map_file.h"
@@ -14,7 +15,6 @@
 namespace tellonav {
 namespace {
 
-constexpr int kDefaultWidthPx = 640;
 constexpr Size kTelloVideoSize{960, 720};
 
 }  // namespace
@@ -30,6 +30,7 @@ void match_camera(Config& config, const CalibrationFile& file) {
          " Remove camera.sensor_mode, or calibrate again.");
   }
   if (file.sensor_mode) camera.sensor_mode = file.sensor_mode;
+  camera.mode_is_calibrated = file.sensor_mode.has_value();
 
   std::error_code error;
   if (camera.source == CameraSource::y4m && std::filesystem::is_regular_file(camera.path, error)) {
@@ -43,16 +44,16 @@ void match_camera(Config& config, const CalibrationFile& file) {
       throw InputError(config.file, config.camera_line, bad_video.what());
     }
   } else if (camera.source == CameraSource::tello) {
-    if (!config.camera_size_given) camera.size = kTelloVideoSize;
-  } else if (!config.camera_size_given && calibration.width > 0) {
-    const int width =
-        camera.source == CameraSource::y4m ? calibration.width : std::min(calibration.width, kDefaultWidthPx);
-    camera.size = {width, (width * calibration.height + calibration.width / 2) / calibration.width};
-  } else if (!config.camera_size_given && !resized(calibration, camera.size.width, camera.size.height) &&
+    if (!camera.size_is_set) camera.size = kTelloVideoSize;
+  } else if (!camera.size_is_set && calibration.width > 0) {
+    camera.size = {calibration.width, calibration.height};
+    if (camera.source == CameraSource::libcamera) camera.size = frame_size_for(camera.size);
+  } else if (!camera.size_is_set && !resized(calibration, camera.size.width, camera.size.height) &&
              camera.source == CameraSource::y4m) {
     camera.size = {2 * static_cast<int>(calibration.cx), 2 * static_cast<int>(calibration.cy)};  // Until frames say.
   }
   if (!resized(calibration, camera.size.width, camera.size.height)) fail(describe_mismatch(calibration, camera.size));
+  camera.size_is_set = true;
 }
 
 TextFile read_named_file(const Config& config, const NamedFile& file) {

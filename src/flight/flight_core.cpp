@@ -97,7 +97,8 @@ void FlightCore::relaunch(const Launch& launch) {
 
 void FlightCore::add_ground_conditions(double now_s, Conditions& conditions) {
   const Reason blocker = status_.blocker = take_off_problem(now_s);
-  conditions.set(blocker == Reason::no_reply ? Reason::no_reply : Reason::connected);
+  if (blocker != Reason::shutting_down)
+    conditions.set(blocker == Reason::no_reply ? Reason::no_reply : Reason::connected);
   conditions.set(blocker == Reason::none ? Reason::checks_passed : Reason::check_failed);
   conditions.set(Reason::found_airborne, drone_.motors_ran_at_s() > grounded_at_s_);
   if (may_auto_start_ && status_.state == State::ready && blocker == Reason::none) {
@@ -230,6 +231,7 @@ Conditions FlightCore::warnings() const {
   Conditions warnings;
   warnings.set(Reason::lens_wrong, poses_.latest().suspects.lens);
   warnings.set(Reason::map_wrong, poses_.latest().suspects.map);
+  warnings.set(Reason::too_dark, poses_.latest().suspects.light);
   warnings.set(Reason::mount_wrong, estimate_ && std::abs(estimate_->sure_mount_yaw_rad) > kWrongMountRad);
   warnings.set(Reason::running_hot,
                drone_.streaming(status_.time_s) && drone_.latest()->temperature_c >= HeatWatch::kWarningC);

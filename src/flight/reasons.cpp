@@ -73,11 +73,12 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {not_holding, "not_holding", "The drone is not holding."},
     {crashed, "crashed", "The drone crashed and is on its back, so its motors were cut. Check its propellers."},
     {upside_down, "upside_down", "The drone is not upright. Stand it on the floor."},
-    {lens_wrong, "lens_wrong", "The lens does not fit its calibration. Calibrate it again."},
-    {map_wrong, "map_wrong", "Markers are not where the map says. Survey the room."},
+    {lens_wrong, "lens_wrong", "The lens does not fit its calibration. Run tellonav refine."},
+    {map_wrong, "map_wrong", "Markers are not where the map says. Run tellonav refine."},
     {mount_wrong, "mount_wrong", "The camera's yaw is not what camera.mount says. Correct it."},
     {running_hot, "running_hot", "The Tello is hot. Flying cools it; waiting heats it."},
     {land_ignored, "land_ignored", "The Tello ignored land: down by the sticks instead, or else by its own timer."},
+    {too_dark, "too_dark", "There is too little light. Add some, or raise camera.exposure_s."},
 }};
 
 constexpr bool entries_are_in_order() {

@@ -80,8 +80,9 @@ enum class Reason : std::uint8_t {
   mount_wrong,
   running_hot,
   land_ignored,
+  too_dark,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::land_ignored) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::too_dark) + 1;
 
 /// A set of reasons.
 struct Conditions {

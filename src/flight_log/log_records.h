@@ -131,6 +131,7 @@ struct FixIn {
     io("searched", value.searched);
     io("lens_wrong", value.suspects.lens);
     io("map_wrong", value.suspects.map);
+    io("too_dark", value.suspects.light);
   }
 };
 

@@ -40,6 +40,7 @@ inline constexpr double kMostOkSigmaM = 0.2;
 struct Suspects {
   bool lens = false;
   bool map = false;
+  bool light = false;  ///< This frame is too dark.
 };
 
 /// The first few markers of a frame.

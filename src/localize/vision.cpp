@@ -24,6 +24,17 @@ std::uint32_t fingerprint(const GreyView& image) {
 
 }  // namespace
 
+bool is_too_dark(const GreyView& image) {
+  constexpr int kSamples = 24;  // Each way.
+  constexpr int kLeastWhite = 30;
+  int bright = 0;
+  for (int i = 1; i < kSamples; ++i) {
+    const std::uint8_t* row = image.row(i * image.height / kSamples);
+    for (int j = 1; j < kSamples; ++j) bright += static_cast<int>(row[j * image.width / kSamples] >= kLeastWhite);
+  }
+  return 20 * bright < kSamples * kSamples;
+}
+
 Vision::Vision(const LandmarkMap& map, const Calibration& calibration) : map_(&map), calibration_(calibration) {}
 
 Vision::~Vision() = default;
@@ -50,6 +61,7 @@ Fix Vision::locate(const Frame& frame) {
   }
   Fix fix = localizer_->locate(fitted);
   fix.rms_px *= shrink_;
+  fix.suspects.light = fix.status != FixStatus::ok && is_too_dark(frame.image);
   fix.width = width_;
   fix.height = height_;
   for (Outlines* outlines : {&fix.found, &fix.expected}) {

@@ -11,6 +11,9 @@ namespace tellonav {
 class Localizer;
 class LandmarkMap;
 
+/// Whether even its brighter parts, where white paper would be, are near black.
+bool is_too_dark(const GreyView& image);
+
 /// The localiser as the programs use it: it fits the calibration to whatever frames arrive, and notices a frozen
 /// camera. Use it from one thread.
 class Vision {

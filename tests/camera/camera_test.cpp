@@ -83,11 +83,24 @@ TEST(Y4mSource, TakesOneWriterAfterAnotherFromAFifo) {
 TEST(SensorModes, TheDefaultSeesTheWholeField) {
   const std::vector<Size> imx219{{640, 480}, {1640, 1232}, {1920, 1080}, {3280, 2464}};
   const std::vector<Size> imx708{{1536, 864}, {2304, 1296}, {4608, 2592}};
-  EXPECT_EQ(choose_sensor_mode(imx219, std::nullopt), (Size{1640, 1232}));
-  EXPECT_EQ(choose_sensor_mode(imx708, std::nullopt), (Size{2304, 1296}));
-  EXPECT_EQ(choose_sensor_mode(imx219, Size{640, 480}), (Size{640, 480}));
-  const auto foreign_mode = [&] { choose_sensor_mode(imx708, Size{1640, 1232}); };
+  EXPECT_EQ(choose_sensor_mode(imx219, {}), (Size{1640, 1232}));
+  EXPECT_EQ(choose_sensor_mode(imx708, {}), (Size{2304, 1296}));
+  EXPECT_EQ(choose_sensor_mode(imx219, {.sensor_mode = Size{640, 480}}), (Size{640, 480}));
+  const auto foreign_mode = [&] { choose_sensor_mode(imx708, {.sensor_mode = Size{1640, 1232}}); };
   EXPECT_THAT(foreign_mode, ThrowsMessage<CameraError>(HasSubstr("[2304, 1296]")));
+  const auto foreign_lens = [&] {
+    choose_sensor_mode(imx708, {.sensor_mode = Size{1640, 1232}, .mode_is_calibrated = true});
+  };
+  EXPECT_THAT(foreign_lens, ThrowsMessage<ForeignCalibration>(HasSubstr("tellonav teach")));
+}
+
+TEST(SensorModes, FramesAreEvenAndKeepTheModesShape) {
+  EXPECT_EQ(frame_size_for({1640, 1232}), (Size{640, 480}));
+  EXPECT_EQ(frame_size_for({2304, 1296}), (Size{640, 360}));
+  EXPECT_EQ(frame_size_for({1456, 1088}), (Size{640, 478}));
+  EXPECT_EQ(frame_size_for({320, 240}), (Size{320, 240}));
+  for (const char* name : {"SRGGB10_CSI2P", "R8", "R10_CSI2P"}) EXPECT_TRUE(is_raw_format(name)) << name;
+  for (const char* name : {"RGB888", "YUV420"}) EXPECT_FALSE(is_raw_format(name)) << name;
 }
 
 }  // namespace

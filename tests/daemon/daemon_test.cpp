@@ -200,5 +200,16 @@ TEST(Install, GivesProgramsThatFindTheirExamplesAndAUnitThatVerifies) {
               ::testing::AllOf(HasSubstr("libcamera"), ::testing::Not(HasSubstr("opencv"))));
 }
 
+TEST(Daemon, FindsTheGroundByNameAndWithNoDroneStopsWithoutClaimingOne) {
+  Rig rig;
+  rig.dir.write("config.yaml",
+                replaced(contents(rig.config), "telemetry: {host: 127.0.0.1", "telemetry: {host: localhost"));
+  rig.start_daemon();
+  EXPECT_TRUE(rig.telemetry.hears("no_reply"));
+  rig.daemon->signal(SIGTERM);
+  EXPECT_EQ(rig.daemon->wait(), 0);
+  EXPECT_THAT(rig.daemon->err(), ::testing::Not(::testing::HasSubstr("The Tello answers")));
+}
+
 }  // namespace
 }  // namespace tellonav::testing

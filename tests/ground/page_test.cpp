@@ -79,7 +79,7 @@ TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
 
 TEST_F(GroundPage, ShowsWhatAWalkStillLacks) {
   start_simulator({"--carry"});
-  ASSERT_TRUE(eventually([&] { return simulator->err().find("A simulated Tello") != std::string::npos; }));
+  ASSERT_TRUE(simulator_starts());
   Process teach({"tellonav", "teach", "--config", config, "--marker-size", "0.2", "--out", dir / "taught"});
   EXPECT_TRUE(shows("state", "teaching"));
   EXPECT_TRUE(shows("message", "markers.*tip it sideways"));

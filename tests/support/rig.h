@@ -38,6 +38,10 @@ struct Rig {
     simulator.emplace(flags);
   }
 
+  bool simulator_starts() const {
+    return eventually([&] { return simulator->err().find("A simulated Tello") != std::string::npos; });
+  }
+
   /// Returns its account of where the drone really went.
   nlohmann::json stop_simulator() {
     simulator->signal(SIGINT);

@@ -156,7 +156,7 @@ TEST(Teach, TheRealCommandOutlivesItsTerminalNeverStartsTheMotorsAndItsResultFli
       "blank.yaml",
       rewrite_config(read_text_file(rig.config), {{"camera.calibration", ""}, {"map", ""}, {"route", ""}}));
   rig.start_simulator({"--carry", "--tour", "14", "--flaw", "mount", "--flaw", "lens"});
-  ASSERT_TRUE(eventually([&] { return rig.simulator->err().find("A simulated Tello") != std::string::npos; }));
+  ASSERT_TRUE(rig.simulator_starts());
   const std::vector<std::string> command{"tellonav",      "teach", "--config", blank,
                                          "--marker-size", "0.2",   "--out",    rig.dir / "my room"};
   Process teach(command);
