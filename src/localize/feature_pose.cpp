@@ -98,7 +98,7 @@ double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
 
 Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples,
                              bool rough) {
-  const Fix lost{.problem = FixProblem::unknown_view};
+  Fix lost{.problem = FixProblem::unknown_view};
   inliers_.clear();
   collect(matches, guess);
   kept_.resize(all_.size());

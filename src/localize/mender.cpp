@@ -139,7 +139,7 @@ bool Mender::begin_view(const Pose& world_T_camera, double range, const Sizes& s
     viewed_from_ = world_T_camera;
     viewed_in_ = frame_;
     view_sizes_ = sizes;
-    view_sizes_[kShake] = std::max(sizes[kShake], 1.0);  // A jolt must not be blamed on the lens.
+    view_sizes_[kShake] = std::max(sizes[kShake], 0.2);  // A jolt must not be blamed on the lens.
     view_rows_ = 0;
     view_.reset(kLensAt + unknowns());
   }

@@ -15,9 +15,8 @@ Result doctor(const Rig& rig, const std::string& throttled, const std::string& s
                                      {"systemctl", "[ $1 = is-enabled ] && echo enabled || echo " + active}}) {
     std::filesystem::permissions(rig.dir.write(name, "#!/bin/sh\n" + script + "\n"), std::filesystem::perms::owner_all);
   }
-  Process process({"tellonav", "doctor", "--config", rig.config}, {"PATH=" + rig.dir / "" + ":/usr/bin:/bin"});
-  const int status = process.wait().value_or(-1);
-  return {status, process.out(), process.err()};
+  return run({"env", "PATH=" + rig.dir / "" + ":/usr/bin:/bin", binary_path("bin/tellonav"), "doctor", "--config",
+              rig.config});
 }
 
 TEST(Doctor, FindsAHealthySetUpFineWithOrWithoutTheDaemon) {

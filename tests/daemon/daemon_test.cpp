@@ -200,15 +200,13 @@ TEST(Install, GivesProgramsThatFindTheirExamplesAndAUnitThatVerifies) {
               ::testing::AllOf(HasSubstr("libcamera"), ::testing::Not(HasSubstr("opencv"))));
 }
 
-TEST(Daemon, FindsTheGroundByNameAndWithNoDroneStopsWithoutClaimingOne) {
-  Rig rig;
-  rig.dir.write("config.yaml",
-                replaced(contents(rig.config), "telemetry: {host: 127.0.0.1", "telemetry: {host: localhost"));
-  rig.start_daemon();
-  EXPECT_TRUE(rig.telemetry.hears("no_reply"));
-  rig.daemon->signal(SIGTERM);
-  EXPECT_EQ(rig.daemon->wait(), 0);
-  EXPECT_THAT(rig.daemon->err(), ::testing::Not(::testing::HasSubstr("The Tello answers")));
+TEST_F(Daemon, FindsTheGroundByNameAndWithNoDroneStopsWithoutClaimingOne) {
+  dir.write("config.yaml", replaced(contents(config), "telemetry: {host: 127.0.0.1", "telemetry: {host: localhost"));
+  start_daemon();
+  EXPECT_TRUE(telemetry.hears("no_reply"));
+  daemon->signal(SIGTERM);
+  EXPECT_EQ(daemon->wait(), 0);
+  EXPECT_THAT(daemon->err(), ::testing::Not(::testing::HasSubstr("The Tello answers")));
 }
 
 }  // namespace

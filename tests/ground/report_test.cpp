@@ -25,23 +25,22 @@ TEST(Report, FitsGainLagAndDelayWithin15Percent) {
 
 TEST(Report, ItsLinesLowerTheErrorOfASluggishDrone) {
   const TempDir dir;
-  must_run({"tellonav", "sim", "--true-poses", "--gain", "0.5", "--lag", "2", "--delay", "0.7", "--out", dir / ""});
+  must_run({"tellonav", "sim", "--true-poses", "--gain", "0.6", "--lag", "2.5", "--delay", "0.9", "--out", dir / ""});
   const std::string advice = must_run({"tellonav", "report", dir / "flight.ulg"}).out;
   const auto error_m = [](const std::string& lines) {
     auto setup = example_setup();
     setup.config.flight = parse_config({"f", contents(source_path("config/sim.yaml")) + lines}).flight;
-    double sum = 0.0;  // With little drift, which no fit can help.
+    double sum = 0.0;
     for (std::uint64_t seed = 2; seed < 42; ++seed) {
-      sum += sim::fly_lockstep(
-                 setup, {.seed = seed, .airframe = {.gain = 0.5, .lag_s = 2.0, .delay_s = 0.7, .drift_m_s = 0.01}},
-                 {.render = false})
+      sum += sim::fly_lockstep(setup, {.seed = seed, .airframe = {.gain = 0.6, .lag_s = 2.5, .delay_s = 0.9}},
+                               {.render = false})
                  .score.path_rms_m.value_or(1.0);
     }
     return sum / 40;
   };
   const double with_m = error_m(advice);
   const double without_m = error_m("");
-  EXPECT_LT(with_m, 0.9 * without_m) << advice;
+  EXPECT_LT(with_m, 0.7 * without_m) << advice;
   std::printf("The sluggish drone is %.2f cm off the path with its fit, and %.2f without.\n", 100 * with_m,
               100 * without_m);
 }

@@ -93,7 +93,7 @@ TEST(Manual, ItsLinksLeadSomewhere) {
       const std::filesystem::path target = link[1] == "" ? page : page.parent_path() / link[1].str();
       EXPECT_TRUE(std::filesystem::exists(target)) << page << ": " << link[0];
       std::string headings = lower_case(contents(target));
-      std::erase(headings, ',');
+      std::erase_if(headings, [](char c) { return c == ',' || c == '`' || c == '.'; });
       std::replace(headings.begin(), headings.end(), ' ', '-');
       EXPECT_TRUE(link[2] == "" || headings.find("#-" + link[2].str() + "\n") != std::string::npos)
           << page << ": " << link[0];

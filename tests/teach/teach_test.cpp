@@ -204,7 +204,7 @@ TEST(Refine, OneFlightMendsWrongNumbersAndNamesAMovedMarker) {
   EXPECT_TRUE(flight.completed());
   EXPECT_LT(flight.score.estimate_rms_m.value_or(1.0), 0.035);
   EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.045);
-  EXPECT_FALSE(flight.last_status.warnings.has(Reason::map_wrong));
+  EXPECT_FALSE(flight.last_status.warnings.has(Reason::lens_wrong));
 }
 
 TEST(Refine, ALogOfVersion1SaysWhatItLacks) {
