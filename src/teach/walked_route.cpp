@@ -15,6 +15,7 @@ constexpr double kSteadyM = 0.025;
 constexpr double kSteadyRad = radians(2.5);
 constexpr std::size_t kLeastStepsInAWindow = 5;
 constexpr double kSureM = 0.01;
+constexpr double kLeastCreepM = 0.015;
 constexpr double kSamePauseM = 0.08;
 constexpr double kSamePauseRad = radians(10.0);
 
@@ -46,15 +47,39 @@ Pause pause_over(std::span<const Step> steps, std::size_t first, std::size_t las
   return {first, last, median.head<3>(), wrap_angle(first_yaw_rad + median[3])};
 }
 
-// Unsure steps are allowed their noise, but they alone cannot show that the drone was still.
-bool is_steady(std::span<const Step> window) {
-  Eigen::Matrix<double, 3, 4> mean = Eigen::Matrix<double, 3, 4>::Zero();
+using Affine = Eigen::Matrix<double, 3, 4>;
+
+Affine mean_of(std::span<const Step> steps) {
+  Affine sum = Affine::Zero();
   double weights = 0.0;
-  for (const Step& step : window) {
-    mean += weight_of(step) * step.world_T_body.affine();
+  for (const Step& step : steps) {
+    sum += weight_of(step) * step.world_T_body.affine();
     weights += weight_of(step);
   }
-  mean /= weights;
+  return sum / weights;
+}
+
+/// From the first half to the second, with turns scaled to metres.
+Affine trend_of(std::span<const Step> steps) {
+  Affine trend = mean_of(steps.subspan(steps.size() / 2)) - mean_of(steps.first(steps.size() / 2));
+  trend.leftCols<3>() *= kSteadyM / kSteadyRad / std::numbers::sqrt2;
+  return trend;
+}
+
+// A very slow walk moves as little as a wobbling hand does, but it moves the same way before or after.
+bool is_creeping(std::span<const Step> steps, std::size_t first, std::size_t count) {
+  const Affine own = trend_of(steps.subspan(first, count));
+  const auto goes_on_at = [&](std::size_t start) {
+    const Affine other = trend_of(steps.subspan(start, count));
+    return own.cwiseProduct(other).sum() > 0.4 * own.norm() * other.norm() && other.norm() < 2.5 * own.norm();
+  };
+  return own.norm() > kLeastCreepM && ((first >= count && goes_on_at(first - count)) ||
+                                       (first + 2 * count <= steps.size() && goes_on_at(first + count)));
+}
+
+// Unsure steps are allowed their noise, but they alone cannot show that the drone was still.
+bool is_steady(std::span<const Step> window) {
+  const Affine mean = mean_of(window);
   double squares = 0.0;
   std::size_t sure = 0;
   for (const Step& step : window) {
@@ -122,6 +147,7 @@ std::vector<Pause> find_pauses(std::span<const Step> steps) {
   for (std::size_t first = 0, last = 0; first < steps.size(); ++first) {
     while (last < steps.size() && steps[last].time_s < steps[first].time_s + kWindowS) ++last;
     if (last == steps.size() || !is_steady(steps.subspan(first, last + 1 - first))) continue;
+    if (is_creeping(steps, first, last + 1 - first)) continue;
     const Pause window = pause_over(steps, first, last);
     // A wobble, or someone in the way, does not make one pause two.
     const bool goes_on = !pauses.empty() && steps[first].time_s < steps[pauses.back().last].time_s + kWindowS &&

@@ -138,6 +138,20 @@ TEST(WalkedRoute, GoesRoundTheSofaInAFewPoints) {
   EXPECT_NEAR(route.fence.max().y(), 1.5, 0.06);
 }
 
+TEST(WalkedRoute, ASlowWalkIsNoPauseAndAWobblingHandIs) {
+  std::vector<Step> creep;
+  std::vector<Step> wobble;
+  for (int i = 0; i < 100; ++i) {
+    const double time_s = 0.1 * i;
+    creep.push_back({time_s, make_pose(Eigen::Matrix3d::Identity(), {0.035 * time_s, 0.0, 1.0})});
+    const double x = 0.3 * (time_s - std::clamp(time_s, 4.0, 6.1)) + 0.015 * std::sin(2.5 * time_s);
+    wobble.push_back(
+        {time_s, make_pose(rotation_from_rpy({0.0, 0.0, radians(2.0) * std::cos(2.0 * time_s)}), {x, 0.0, 1.0})});
+  }
+  EXPECT_EQ(find_pauses(creep).size(), 0U);
+  EXPECT_EQ(find_pauses(wobble).size(), 1U);
+}
+
 TEST(WalkedRoute, UnsurePosesMakeNoDetourAndBreakNoPause) {
   std::vector<Step> steps;
   for (int i = 0; i < 110; ++i) {
