@@ -89,8 +89,9 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s,
   return frames;
 }
 
-MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, const Rig& rig,
+MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, Rig rig,
                            const SurveyOptions& options) {
+  rig.doubts[Rig::kGrowth] = 1.0;  // Motion blurs the edges.
   for (SurveyFrame& frame : frames) frame.undo_readout(rig.readout_s());
   MotionResult result{survey(key_frames(frames, rig.first_lens.width, options.shaken), rig, options)};
   result.located = locate_all(std::move(frames), result.survey);

@@ -17,7 +17,7 @@ struct MotionResult {
 
 /// Surveys some of the frames, locates all, and adjusts with the attitudes. A result that the motion does not fix is
 /// left at its first guess, and is no longer free. Frames with no sightings keep the poses that they come with.
-MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, const Rig& rig,
+MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, Rig rig,
                            const SurveyOptions& options);
 
 }  // namespace tellonav::mapping

@@ -166,7 +166,6 @@ SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options)
   Progress progress;
   SurveyResult result{.markers = options.anchors,
                       .bundle = {.dictionary = options.dictionary, .rig = rig, .shaken = options.shaken}};
-  result.bundle.rig.doubts[Rig::kGrowth] = 1.0;
   for (const Marker& anchor : options.anchors) {
     result.bundle.markers.emplace(anchor.id, anchor);
     if (options.moves_anchors) result.bundle.priors.emplace(anchor.id, anchor);
