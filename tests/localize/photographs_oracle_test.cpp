@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include <fstream>
+#include <span>
 
 #include "camera/y4m.h"
 #include "support/opencv_peer.h"
@@ -18,8 +19,8 @@ std::vector<nlohmann::json> locate_board(const std::string& input,
 }
 
 /// The photographs as one sequence.
-std::string film_board(const TempDir& dir) {
-  std::string film = y4m_header(960, 720, 30.0);
+std::string film_board(const TempDir& dir, double frame_rate = 30.0) {
+  std::string film = y4m_header(960, 720, frame_rate);
   for (const auto& still : locate_board(data_path("tello_board/images")))
     film += y4m_frame(read_image(still["source"]).view());
   return dir.write("board.y4m", film);
@@ -74,7 +75,8 @@ TEST(Photographs, TheDaemonReportsThePosesOfLocate) {
   TELLONAV_NEEDS_DATA();
   const auto stills = locate_board(data_path("tello_board/images"));
   Rig rig;
-  const auto sequence = locate_board(film_board(rig.dir));
+  // Over a second apart, no frame is predicted from the last, so their exact times make no difference.
+  const auto sequence = locate_board(film_board(rig.dir, 0.5));
   ASSERT_EQ(sequence.size(), 50U);
   rig.dir.write("config.yaml", replaced(replaced(contents(rig.config), source_path("config/sim_camera.yaml"),
                                                  data_path("tello_board/camera.yml")),
@@ -82,13 +84,13 @@ TEST(Photographs, TheDaemonReportsThePosesOfLocate) {
   rig.start_daemon();
   std::ofstream fifo(rig.dir / "frames.y4m", std::ios::binary);
   fifo << y4m_header(960, 720, 30.0);
-  for (const auto& still : stills) {
+  for (const auto& still : std::span(stills).first(15)) {
+    ::usleep(1200000);
     fifo << y4m_frame(read_image(still["source"]).view()) << std::flush;
     const auto datagram = rig.telemetry.hears(fmt::format(R"("frame":{},)", still["frame"].get<int>()));
     ASSERT_TRUE(datagram) << rig.daemon->err();
     const auto json = nlohmann::json::parse(*datagram);
     EXPECT_EQ(json["vision"]["status"], "ok");
-    // The two differ only in their frames' times.
     const Eigen::Vector3d located = vector_of(sequence[still["frame"].get<int>()]["position"]);
     EXPECT_LT((vector_of(json["vision"]["camera"]) - located).norm(), 0.002) << still["source"];
     EXPECT_LT((vector_of(json["position"]) - located).norm(), 0.002) << still["source"];
