@@ -3,6 +3,8 @@
 #include <bit>
 #include <span>
 
+#include "survey/sightings.h"
+
 namespace tellonav::mapping {
 namespace {
 
@@ -12,16 +14,10 @@ constexpr int kSightingsToAdjust = 800;      // About: a Pi Zero must manage the
 constexpr int kLeastViewsOfAMarker = 12;
 constexpr int kViewsOfAPair = 3;
 
-const Sighting* find_sighting(const SurveyFrame& frame, int id) {
-  const auto found =
-      std::find_if(frame.sightings.begin(), frame.sightings.end(), [&](const Sighting& s) { return s.id == id; });
-  return found != frame.sightings.end() ? &*found : nullptr;
-}
-
 bool is_alike(const SurveyFrame& first, const SurveyFrame& frame, double within_px) {
   int shared = 0;
   for (const Sighting& sighting : frame.sightings) {
-    const Sighting* before = find_sighting(first, sighting.id);
+    const Sighting* before = find_sighting(first.sightings, sighting.id);
     if (before != nullptr && (before->corners[0] - sighting.corners[0]).norm() > within_px) return false;
     shared += static_cast<int>(before != nullptr);
   }
@@ -38,7 +34,7 @@ SurveyFrame mean_of(std::span<const SurveyFrame> run) {
   std::vector<const SurveyFrame*> whole;
   for (const SurveyFrame& frame : run) {
     if (std::all_of(counts.begin(), counts.end(),
-                    [&](const auto& entry) { return find_sighting(frame, entry.first) != nullptr; }))
+                    [&](const auto& entry) { return find_sighting(frame.sightings, entry.first) != nullptr; }))
       whole.push_back(&frame);
   }
   if (whole.empty() || counts.empty()) return run[run.size() / 2];
@@ -52,7 +48,7 @@ SurveyFrame mean_of(std::span<const SurveyFrame> run) {
     for (const SurveyFrame* frame : whole) {
       const auto own = frame->shears.find(sighting.id);
       for (std::size_t i = 0; i < 4; ++i) {
-        sighting.corners[i] += share * find_sighting(*frame, sighting.id)->corners[i];
+        sighting.corners[i] += share * find_sighting(frame->sightings, sighting.id)->corners[i];
         if (own != frame->shears.end()) shear[i] += share * own->second[i];
       }
     }
@@ -62,7 +58,7 @@ SurveyFrame mean_of(std::span<const SurveyFrame> run) {
 
 bool has_a_repeat(const SurveyFrame& frame) {
   return std::any_of(frame.sightings.begin(), frame.sightings.end(),
-                     [&](const Sighting& s) { return find_sighting(frame, s.id) != &s; });
+                     [&](const Sighting& s) { return find_sighting(frame.sightings, s.id) != &s; });
 }
 
 /// A marker that only the odd frame shows, or one that is printed twice, would be lost in a mean.

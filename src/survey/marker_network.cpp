@@ -1,6 +1,7 @@
 #include "survey/marker_network.h"
 
 #include "localize/marker_pose.h"
+#include "survey/sightings.h"
 #include "survey/statistics.h"
 
 namespace tellonav::mapping {
@@ -10,10 +11,6 @@ constexpr std::size_t kFramesThatSuggest = 8;
 constexpr std::size_t kFramesThatJudge = 24;
 constexpr std::size_t kFramesToAdjustRoughly = 8;  // For each marker.
 constexpr double kAgreeingShareOfSide = 0.5;
-
-const Sighting& sighting_of(const SurveyFrame& frame, int id) {
-  return *std::find_if(frame.sightings.begin(), frame.sightings.end(), [&](const Sighting& s) { return s.id == id; });
-}
 
 void add_corners(std::vector<Observation>& observations, const Marker& marker, const Sighting& sighting) {
   for (std::size_t i = 0; i < 4; ++i) observations.push_back({marker.corners[i], sighting.corners[i].cast<double>()});
@@ -93,7 +90,7 @@ double MarkerNetwork::misfit_of(const Marker& marker, const std::vector<SurveyFr
   std::vector<Observation> corners;
   for (const SurveyFrame* frame : witnesses) {
     corners.clear();
-    add_corners(corners, marker, sighting_of(*frame, marker.id));
+    add_corners(corners, marker, *find_sighting(frame->sightings, marker.id));
     for (const Sighting& other : frame->used) {
       if (other.id != marker.id) add_corners(corners, bundle.markers.at(other.id), other);
     }
@@ -110,7 +107,7 @@ bool MarkerNetwork::seat(int id) {
   const std::vector<SurveyFrame*> witnesses = witnesses_of(id);
   std::vector<SurveyFrame*> nearest = witnesses;
   std::stable_sort(nearest.begin(), nearest.end(), [&](const SurveyFrame* a, const SurveyFrame* b) {
-    return area_of(sighting_of(*a, id).corners) > area_of(sighting_of(*b, id).corners);
+    return area_of(find_sighting(a->sightings, id)->corners) > area_of(find_sighting(b->sightings, id)->corners);
   });
   nearest.resize(std::max(std::min(nearest.size(), kFramesThatSuggest), nearest.size() / 2));
 
@@ -146,9 +143,7 @@ bool MarkerNetwork::seat(int id) {
 bool MarkerNetwork::is_to_be_seated_again(int id) {
   if (!bundle.markers.contains(id) || bundle.fixed.contains(id)) return false;
   const std::vector<SurveyFrame*> witnesses = witnesses_of(id);
-  const auto disputes = [&](const SurveyFrame* frame) {
-    return std::none_of(frame->used.begin(), frame->used.end(), [&](const Sighting& s) { return s.id == id; });
-  };
+  const auto disputes = [&](const SurveyFrame* frame) { return find_sighting(frame->used, id) == nullptr; };
   return !bundle.priors.contains(id) ||
          3 * std::count_if(witnesses.begin(), witnesses.end(), disputes) > std::ssize(witnesses);
 }

@@ -5,6 +5,7 @@
 #include "survey/adjustment.h"
 #include "survey/attitude.h"
 #include "survey/key_frames.h"
+#include "survey/sightings.h"
 
 namespace tellonav::mapping {
 namespace {
@@ -22,9 +23,8 @@ std::optional<Quad> shear_of(const Recording& recording, std::size_t index, cons
   const double time_s = recording.views[index].time_s;
   const auto neighbour = [&](std::size_t at) {
     if (at < recording.views.size() && std::abs(recording.views[at].time_s - time_s) <= kLongestNeighbourS) {
-      for (const Sighting& other : recording.views[at].sightings) {
-        if (other.id == sighting.id) return std::pair(recording.views[at].time_s, other.corners);
-      }
+      if (const Sighting* other = find_sighting(recording.views[at].sightings, sighting.id))
+        return std::pair(recording.views[at].time_s, other->corners);
     }
     return std::pair(time_s, sighting.corners);
   };

@@ -9,6 +9,7 @@
 #include "config/output_file.h"
 #include "geometry/angles.h"
 #include "survey/motion.h"
+#include "teach/walked_route.h"
 
 namespace tellonav {
 namespace {
@@ -29,11 +30,6 @@ constexpr double kMostLatencyS = 0.9;
 Eigen::Vector3d mount_degrees(const Eigen::Matrix3d& body_R_camera) {
   const Pose upright = mounted_camera(Eigen::Vector3d::Zero(), Eigen::Vector3d::Zero());
   return degrees(1.0) * rpy_of(body_R_camera * upright.linear().transpose());
-}
-
-std::string list_of(const Eigen::Vector3d& degrees) {
-  const Eigen::Vector3d rounded = (10.0 * degrees).array().round() / 10.0 + 0.0;
-  return fmt::format("[{:.1f}, {:.1f}, {:.1f}]", rounded.x(), rounded.y(), rounded.z());
 }
 
 }  // namespace
@@ -63,11 +59,11 @@ Pose Lesson::take_seat(const mapping::MotionResult& motion, const Config& config
     if (!rig.is_free(Rig::kMount + axis)) kept.emplace_back(kAxes.at(axis));
     sigma_rad = std::max(sigma_rad, rig.sigmas[Rig::kMount + axis]);
   }
-  const std::string angles = list_of(mount_degrees(rig.body_R_camera()));
+  const std::string angles = format_list(mount_degrees(rig.body_R_camera()), 1);
   if (kept.size() < 3) {
     changes.emplace_back("camera.mount.rpy_deg", angles);
     report_line("mount", fmt::format("{} +- {:.1f} degrees; it was {}", angles, degrees(sigma_rad),
-                                     list_of(mount_degrees(given.linear()))));
+                                     format_list(mount_degrees(given.linear()), 1)));
   }
   if (!kept.empty()) {
     warnings.push_back(

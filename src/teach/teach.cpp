@@ -183,7 +183,7 @@ Lesson teach(Recording walk, const Config& config) {
       mapping::frames_of(walk, kStepPeriodS, [&](int id) { return id < std::ssize(dictionary->codes); });
   const std::string haste = haste_of(frames, walk.size.width);
 
-  // Another camera's calibration may be far out, so all that is taken from it is what a walk cannot fix.
+  // Another camera's calibration may be far out, so it is the start only if the markers roughly agree with it.
   const std::optional<Calibration> borrowed = borrowed_lens(config, walk);
   mapping::Rig rig = mapping::rig_with_unknown_lens(frames, walk.size, borrowed ? borrowed->model : LensModel::pinhole);
   if (borrowed && std::abs(borrowed->fx / rig.first_lens.fx - 1.0) < 0.25) rig = mapping::rig_with_borrowed(*borrowed);

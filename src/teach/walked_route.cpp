@@ -134,12 +134,6 @@ void thin(const std::vector<WayPoint>& way, std::size_t first, std::size_t last,
   thin(way, worst.second, last, kept);
 }
 
-std::string text_of(const Vector3d& p, int decimals) {
-  const double scale = std::pow(10.0, decimals);
-  const Vector3d rounded = (p * scale).array().round() / scale + 0.0;
-  return fmt::format("[{1:.{0}f}, {2:.{0}f}, {3:.{0}f}]", decimals, rounded.x(), rounded.y(), rounded.z());
-}
-
 }  // namespace
 
 std::vector<Pause> find_pauses(std::span<const Step> steps) {
@@ -181,19 +175,25 @@ Route route_through(std::span<const Step> steps, const std::vector<Pause>& pause
   return route;
 }
 
+std::string format_list(const Vector3d& p, int decimals) {
+  const double scale = std::pow(10.0, decimals);
+  const Vector3d rounded = (p * scale).array().round() / scale + 0.0;
+  return fmt::format("[{1:.{0}f}, {2:.{0}f}, {3:.{0}f}]", decimals, rounded.x(), rounded.y(), rounded.z());
+}
+
 std::string format_route(const Route& route) {
   std::string text = fmt::format(
       "# From `tellonav teach`. The origin is where the drone stood: x ahead of it, y to its left, z up, in metres.\n"
       "# It flies straight to the first waypoint, and lands at the last. After an edit: tellonav check\n"
       "version: 1\nspeed: {:g}   # m/s\n"
       "# All that was walked, and {:g} m more. Keep it clear of walls and furniture.\nfence: {{min: {}, max: {}}}\n",
-      route.speed_m_s, kFenceMarginM, text_of(route.fence.min(), 1), text_of(route.fence.max(), 1));
+      route.speed_m_s, kFenceMarginM, format_list(route.fence.min(), 1), format_list(route.fence.max(), 1));
   if (route.blind_take_off) text += "blind_takeoff: true   # it had no firm pose where it stood\n";
   text += "waypoints:\n";
   int pauses = 0;
   for (const Waypoint& waypoint : route.waypoints) {
     const bool is_pause = waypoint.hold_s > 0.0;
-    const std::string entry = fmt::format("  - {{position: {}, yaw_deg: {}{}}}", text_of(waypoint.position, 2),
+    const std::string entry = fmt::format("  - {{position: {}, yaw_deg: {}{}}}", format_list(waypoint.position, 2),
                                           std::lround(degrees(wrap_angle(waypoint.yaw_rad.value_or(0.0)))),
                                           is_pause ? fmt::format(", hold_s: {:g}", waypoint.hold_s) : "");
     text += fmt::format("{:<66}# {}\n", entry, is_pause ? fmt::format("pause {}", ++pauses) : "on the way");

@@ -29,6 +29,9 @@ std::vector<Pause> find_pauses(std::span<const Step> steps);
 /// Through the pauses, of which there is at least one, by the way that was walked between them. The floor is z = 0.
 Route route_through(std::span<const Step> steps, const std::vector<Pause>& pauses);
 
+/// Such as "[1.0, 0.0, -2.5]", with no negative zero.
+std::string format_list(const Eigen::Vector3d& p, int decimals);
+
 /// YAML for a person to edit. Only a pause has a hold.
 std::string format_route(const Route& route);
 
