@@ -1,3 +1,3 @@
-install(FILES tellonavd.service DESTINATION lib/systemd/system)
+install(FILES tellonavd.service tellonav-wifi.service DESTINATION lib/systemd/system)
 install(FILES tellonav.sysusers DESTINATION lib/sysusers.d RENAME tellonav.conf)
-install(FILES tello.nmconnection DESTINATION "${CMAKE_INSTALL_DATADIR}/tellonav")
+install(PROGRAMS tellonav-wifi TYPE SBIN)

@@ -65,6 +65,14 @@ debian_root() {
   mmdebstrap --quiet "$@" "$suite" "$folder" "deb $mirror $suite main"
 }
 
+# release_of OS_RELEASE_TEXT: its number, if the programs can be built for it.
+release_of() {
+  local release
+  release=$(sed -n 's/^VERSION_ID="\?\([0-9.]*\).*/\1/p' <<<"$1")
+  [[ $release == 1[23] ]] || die "that system is release ${release:-unknown}. Write Raspberry Pi OS 12 or 13 to the card."
+  echo "$release"
+}
+
 # Points the absolute links in a sysroot back into it, so that they do not reach this machine's libraries.
 make_links_relative() {
   local link

@@ -1,5 +1,5 @@
 # Cross builds. Give TELLONAV_TARGET (armel, armhf or arm64), TELLONAV_COMPILER (gcc or clang) and CMAKE_SYSROOT.
-set(CMAKE_TRY_COMPILE_PLATFORM_VARIABLES TELLONAV_TARGET TELLONAV_COMPILER)
+set(CMAKE_TRY_COMPILE_PLATFORM_VARIABLES TELLONAV_TARGET TELLONAV_COMPILER CMAKE_SYSROOT)
 set(CMAKE_SYSTEM_NAME Linux)
 set(CMAKE_SYSTEM_PROCESSOR arm)
 set(arm1176 "-marm -mcpu=arm1176jzf-s -mfpu=vfp")
@@ -19,6 +19,17 @@ else()
   message(FATAL_ERROR "TELLONAV_TARGET must be armel, armhf or arm64.")
 endif()
 
+# Release 13's C++ library is too new for clang 14, and its 32-bit libraries count time in 64 bits.
+set(clang clang++)
+file(STRINGS "${CMAKE_SYSROOT}/usr/lib/os-release" release REGEX "^VERSION_ID=")
+if(release MATCHES 13)
+  set(clang clang++-19)
+  set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+  if(NOT TELLONAV_TARGET STREQUAL "arm64")
+    string(APPEND flags " -D_TIME_BITS=64 -D_FILE_OFFSET_BITS=64")
+  endif()
+endif()
+
 set(CMAKE_EXE_LINKER_FLAGS_INIT
     "-Wl,-rpath-link,${CMAKE_SYSROOT}/lib/${triple} -Wl,-rpath-link,${CMAKE_SYSROOT}/usr/lib/${triple}")
 if(TELLONAV_COMPILER STREQUAL "gcc")
@@ -26,7 +37,7 @@ if(TELLONAV_COMPILER STREQUAL "gcc")
   set(CMAKE_CXX_COMPILER ${triple}-g++)
   set(CMAKE_CXX_FLAGS_INIT "${flags} -Wno-psabi")
 else()
-  set(CMAKE_CXX_COMPILER clang++ CACHE STRING "")
+  set(CMAKE_CXX_COMPILER ${clang} CACHE STRING "")
   set(CMAKE_CXX_COMPILER_TARGET ${triple})
   set(CMAKE_CXX_COMPILER_EXTERNAL_TOOLCHAIN "${CMAKE_SYSROOT}/usr")
   set(CMAKE_CXX_FLAGS_INIT "${flags}")

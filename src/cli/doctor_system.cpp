@@ -54,7 +54,7 @@ Diagnosis examine_wifi() {
   if (saving.empty()) return {unknown, "Wi-Fi", "iw or wlan0 is missing, so its power saving is not known"};
   if (saving.ends_with("off")) return Diagnosis::of("Wi-Fi", "power saving is off");
   return Diagnosis::of("Wi-Fi", "power saving is on, which delays packets by some 120 ms",
-                       "On the Tello's network, run: sudo nmcli connection modify tello wifi.powersave 2");
+                       "That matters only on the Tello's network. Join it by: sudo tellonav-wifi TELLO-XXXXXX");
 }
 
 Diagnosis examine_groups(const Config& config) {
