@@ -32,6 +32,7 @@ struct CameraSettings {
   double exposure_s = 0.005;
   std::optional<double> gain;  ///< Automatic by default.
   std::optional<Size> sensor_mode;
+  bool has_calibration = false;
   bool mode_is_calibrated = false;  ///< It comes from the calibration.
   double focus_m = 2.0;
 };

@@ -152,7 +152,7 @@ class LibcameraSource final : public FrameSource {
 
     const std::string sensor(camera_->properties().get(lc::properties::Model).value_or("camera"));
     frame_.readout_s = settings_.readout_s.value_or(mode_ ? shortest_frame_s() : 0.0);
-    if (mode_ && settings_.size_is_set && !settings_.sensor_mode)
+    if (mode_ && settings_.has_calibration && !settings_.sensor_mode)
       spdlog::warn("the calibration names no sensor_mode, so nothing shows that it is for this {}", sensor);
     spdlog::info("{}: {} frames{}", sensor, size.toString(), mode_ ? " from sensor mode " + mode_size.toString() : "");
   }

@@ -8,10 +8,12 @@ namespace tellonav::cli {
 
 std::unique_ptr<FrameSource> open_camera_to_record(const Config& config) {
   if (config.camera.source == CameraSource::tello) require_drone_address(config);
-  if (std::error_code error; std::filesystem::exists(config.calibration.path, error)) {
+  if (std::error_code error;
+      std::filesystem::exists(config.calibration.path.substr(0, config.calibration.path.rfind(',')), error) ||
+      std::filesystem::exists(config.calibration.path, error)) {
     try {
       Config matched = config;
-      match_camera(matched, parse_calibration(read_named_file(config, config.calibration)));
+      match_camera(matched, read_calibration(config.calibration.path));
       return open_camera(matched.camera);
     } catch (const ForeignCalibration&) {
       std::fprintf(stderr, "note: %s is for another sensor, and is not used.\n", config.calibration.path.c_str());

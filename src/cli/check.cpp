@@ -13,6 +13,7 @@ Findings check_setup(const Setup& setup) {
   const Calibration calibration = setup.camera_calibration();
   const RouteAdvice advice = advise(setup);
   Findings findings;
+  findings.warnings = setup.warnings;
   findings.summary =
       fmt::format("configuration  {}: drone at {}, {} start\n", config.file,
                   config.tello.host.empty() ? "no address" : config.tello.host,
@@ -41,7 +42,8 @@ int check(const CheckArguments& arguments) {
     fmt::print(stderr, "note: {} does not exist yet. The daemon needs it; `tellonav sim --serve` makes it.\n",
                config.camera.path);
   }
-  if (setup.calibration.width != 0 && setup.calibration.width != setup.camera_calibration().width) {
+  for (const std::string& note : setup.notes) fmt::print(stderr, "note: {}\n", note);
+  if (setup.calibration.width != setup.camera_calibration().width) {
     fmt::print(stderr, "note: {}\n", describe_resize(setup.calibration, config.camera.size));
   }
   for (const std::string& warning : findings.warnings) fmt::print(stderr, "warning: {}\n", warning);

@@ -90,6 +90,7 @@ int simulate(const SimArguments& arguments);
 
 struct PnpArguments {
   std::string method = "npnp";
+  std::string calibration;
   std::string file;
 };
 int pnp(const PnpArguments& arguments);

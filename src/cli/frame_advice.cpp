@@ -18,6 +18,13 @@ std::vector<std::pair<float, float>> outline_of(const Quad& quad) {
   return outline;
 }
 
+/// By Oddity: what the markers are, and what to do.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kOddities{
+    {{"", ""},
+     {"mirrored", "Turn off the camera's mirroring or flip, or print them again without it."},
+     {"inverted, white on black", "Print them black on white, with `tellonav markers`."},
+     {"in a wide border, of two cells", "Print them with a border of one, with `tellonav markers`."}}};
+
 std::string caption_of(const Fix& fix) {
   if (fix.status == FixStatus::lost) return fmt::format("lost: {}", to_string(fix.problem));
   const Eigen::Vector3d p = fix.world_T_camera.translation();
@@ -48,7 +55,7 @@ std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, co
     }
   }
   if (!map.markers().empty()) {
-    MarkerSearch search(map.dictionary(), &lens);
+    MarkerSearch search(map, &lens);
     for (const Sighting& sighting : search.find_all(image)) {
       const bool mapped = map.find(sighting.id) != nullptr;
       annotations.push_back({mapped ? Tone::good : Tone::doubtful, outline_of(sighting.corners),
@@ -61,21 +68,27 @@ std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, co
 
 std::string DictionaryGuesser::look_at(const GreyView& image) {
   if (++frames_ > 8 && !std::has_single_bit(static_cast<unsigned>(frames_))) return {};
-  const DictionaryGuess guess = guess_dictionary(image, expected_);
+  const DictionaryGuess guess = guess_markers(image, expected_);
   if (guess.dictionary == nullptr) return {};
-  evidence_[guess.dictionary] += guess.evidence;
-  return fmt::format("{} has ids {} here", guess.dictionary->name, fmt::join(guess.ids, ", "));
+  evidence_[{guess.dictionary, guess.oddity}] += guess.evidence;
+  const std::string_view oddity = kOddities.at(static_cast<std::size_t>(guess.oddity)).first;
+  return fmt::format("{} has ids {} here{}{}", guess.dictionary->name, fmt::join(guess.ids, ", "),
+                     oddity.empty() ? "" : ", but ", oddity);
 }
 
-const Dictionary* DictionaryGuesser::best() const {
+std::pair<const Dictionary*, Oddity> DictionaryGuesser::best() const {
   const auto most = std::max_element(evidence_.begin(), evidence_.end(),
                                      [](const auto& a, const auto& b) { return a.second < b.second; });
-  return most == evidence_.end() ? nullptr : most->first;
+  return most == evidence_.end() ? std::pair<const Dictionary*, Oddity>() : most->first;
 }
 
 std::string DictionaryGuesser::advice() const {
-  if (best() == nullptr || best() == expected_) return {};
-  return fmt::format("the markers in view are of {}, not {}. Change the dictionary.", best()->name, expected_->name);
+  const auto [dictionary, oddity] = best();
+  if (const auto& [what, remedy] = kOddities.at(static_cast<std::size_t>(oddity)); !what.empty())
+    return fmt::format("the markers in view are {}. {}", what, remedy);
+  if (dictionary == nullptr || expected_ == nullptr || dictionary == expected_) return {};
+  return fmt::format("the markers in view are of {}, not {}. Change the dictionary.", dictionary->name,
+                     expected_->name);
 }
 
 }  // namespace tellonav::cli

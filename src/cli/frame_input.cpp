@@ -60,11 +60,13 @@ class Player {
     if (extension_of(path) == ".y4m" || fs::is_fifo(path, error)) {
       Y4mReader reader = open_y4m_file(path);
       sensor_mode_ = reader.sensor_mode();
+      turns_ = 0;
       play_video(path, reader);
-    } else if (media(path).read_image(path, true, image_)) {
-      if (lies_across()) media(path).read_image(path, false, image_);
+    } else if (media(path).read_image(path, image_)) {
+      turns_ = extension_of(path).starts_with(".p") ? 0 : media(path).quarter_turns_of_image(path);  // No tags in .png.
       show(path, start_s_++, false, false);
-    } else if (const auto video = is_image_name(path) ? nullptr : open_video(path)) {
+    } else if (const auto video = is_image_name(path) ? nullptr : media(path).open_video(path)) {
+      turns_ = video->quarter_turns();
       play_video(path, *video);
     } else {
       throw InputError(path + ": this is not an image or a video that can be read. Check that it is whole.");
@@ -74,9 +76,14 @@ class Player {
  private:
   bool lies_across() const { return shape_ && (image_.width > image_.height) != (shape_->width > shape_->height); }
 
-  std::unique_ptr<Video> open_video(const std::string& path) {
-    const auto trial = media(path).open_video(path, true);
-    return trial ? media(path).open_video(path, !trial->next(image_) || !lies_across()) : nullptr;
+  void turn_image() {
+    turned_.resize(image_.height, image_.width);
+    auto out = turned_.pixels.begin();
+    const GreyView from = image_.view();
+    for (int y = 0; y < from.width; ++y) {
+      for (int x = 0; x < from.height; ++x)
+        *out++ = turns_ == 1 ? from.row(from.height - 1 - x)[y] : from.row(x)[from.width - 1 - y];
+    }
   }
 
   template <typename Reader>
@@ -92,14 +99,18 @@ class Player {
     if (std::min(image_.width, image_.height) < 16 || std::max(image_.width, image_.height) > kMostSidePx) {
       throw InputError(path + ": the picture must be from 16 to 16384 pixels on each side. Resize it.");
     }
-    shape_ = shape_.value_or(Size{image_.width, image_.height});
-    (*visit_)({path, {image_.view(), time_s, 0.0, index_++}, follows_last, from_video, sensor_mode_});
+    const bool turns = turns_ % 2 == 1 && lies_across();
+    if (turns) turn_image();
+    const Frame frame{(turns ? turned_ : image_).view(), time_s, 0.0, index_++};
+    (*visit_)({path, frame, follows_last, from_video, sensor_mode_, turns ? 0 : turns_});
   }
 
   std::optional<Size> shape_;
   const std::function<void(const InputFrame&)>* visit_;
   std::optional<Size> sensor_mode_;
+  int turns_ = 0;
   GreyImage image_;
+  GreyImage turned_;
   double start_s_ = 0.0;
   std::int64_t index_ = 0;
 };
@@ -126,7 +137,10 @@ void for_each_frame(const std::vector<std::string>& inputs, std::optional<Size> 
   }
 }
 
-CalibratedInput::CalibratedInput(const std::string& path) : file_(parse_calibration(read_text_file(path))) {}
+CalibratedInput::CalibratedInput(const std::string& path) : file_(read_calibration(path)) {
+  for (const std::string& note : file_.notes) fmt::print(stderr, "note: {}\n", note);
+  for (const std::string& warning : file_.warnings) fmt::print(stderr, "warning: {}\n", warning);
+}
 
 void CalibratedInput::for_each_frame(const std::vector<std::string>& inputs,
                                      const std::function<void(const InputFrame&, const Calibration&)>& visit) const {
@@ -142,7 +156,7 @@ void CalibratedInput::for_each_frame(const std::vector<std::string>& inputs,
     const Size size{input.frame.image.width, input.frame.image.height};
     const auto fitted = resized(written, size.width, size.height);
     if (!fitted) throw InputError(input.source + ": " + describe_mismatch(written, size));
-    if (std::exchange(last_size, size) != size && written.width != 0 && written.width != size.width) {
+    if (std::exchange(last_size, size) != size && written.width != size.width) {
       fmt::print(stderr, "{}: {}\n", input.source, describe_resize(written, size));
     }
     visit(input, *fitted);

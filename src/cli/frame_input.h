@@ -16,26 +16,27 @@ struct InputFrame {
   bool follows_last;  ///< It is the next frame of the same video.
   bool from_video;
   std::optional<Size> sensor_mode;
+  int quarter_turns;  ///< Clockwise, that its tag asks for and that have not been made.
 };
 
 /// The image and video codecs. Throws InputError, naming the file, in a build that has none.
 const Media& media(const std::string& for_file);
 
 /// Visits images, the images in folders (by the numbers in their names), and the frames of videos, in order.
-/// Rotation tags are obeyed, unless that would make a picture tall where `shape` is wide or the reverse; with no
-/// `shape`, the first picture sets it. Throws InputError; for a missing file, before any frame is visited.
+/// A lens belongs to the sensor, so a rotation tag is obeyed only where that gives a picture the `shape` of a
+/// calibration. Throws InputError; for a missing file, before any frame is visited.
 void for_each_frame(const std::vector<std::string>& inputs, std::optional<Size> shape,
                     const std::function<void(const InputFrame&)>& visit);
 
 /// A calibration file, fitted to whatever frames come.
 class CalibratedInput {
  public:
-  /// Throws InputError.
+  /// Prints what was assumed of it. Throws InputError.
   explicit CalibratedInput(const std::string& path);
   explicit CalibratedInput(const CalibrationFile& file) : file_(file) {}
 
   const Calibration& as_written() const { return file_.calibration; }
-  /// Prints a notice if it has to be scaled, and throws InputError for frames of another shape or sensor mode.
+  /// Prints a notice if its size is not theirs, and throws InputError for frames of another shape or sensor mode.
   void for_each_frame(const std::vector<std::string>& inputs,
                       const std::function<void(const InputFrame&, const Calibration&)>& visit) const;
 

@@ -41,6 +41,7 @@ int locate(const LocateArguments& arguments) {
   Vision vision(map, camera.as_written());
   DictionaryGuesser guesser(&map.dictionary());
   std::string trajectory;
+  std::string rival;
   std::array<int, 3> counts{};
   int lens_suspected = 0;
   int map_suspected = 0;
@@ -49,9 +50,13 @@ int locate(const LocateArguments& arguments) {
     frame.readout_s = arguments.readout_s;
     if (!input.follows_last) vision.reset();
     const Fix fix = vision.locate(frame);
+    if (const Calibration* likelier = vision.likelier_calibration())
+      rival = describe_rival(camera.as_written(), {frame.image.width, frame.image.height}, *likelier);
     Json line = describe(fix, input.source);
-    if (fix.status == FixStatus::lost && !map.markers().empty() && counts[0] + counts[1] == 0) {
-      if (const std::string hint = guesser.look_at(frame.image); !hint.empty())
+    if ((fix.status == FixStatus::lost || fix.problem == FixProblem::reversible) && !map.markers().empty() &&
+        counts[0] == 0) {
+      if (const std::string hint = guesser.look_at(frame.image);
+          !hint.empty() && (fix.status == FixStatus::lost || !guesser.advice().empty()))
         line["reason"] = fmt::format("{}; {}", to_string(fix.problem), hint);
     }
     fmt::print("{}", to_line(line));
@@ -67,13 +72,16 @@ int locate(const LocateArguments& arguments) {
   if (!arguments.tum.empty()) write_file(arguments.tum, trajectory);
   std::fflush(stdout);
   fmt::print(stderr, "{} ok, {} weak, {} lost\n", counts[0], counts[1], counts[2]);
+  if (!rival.empty()) {
+    fmt::print(stderr, "{}: {}\n", arguments.calibration, rival);
+    lens_suspected = map_suspected = 0;
+  }
   for (const auto& [file, frames, warning] : {std::tuple(arguments.calibration, lens_suspected, Reason::lens_wrong),
                                               {arguments.map, map_suspected, Reason::map_wrong}}) {
     if (const int located = counts[0] + counts[1]; 5 * frames > located)
       fmt::print(stderr, "{}: by {} of {} poses: {}\n", file, frames, located, explain(warning));
   }
-  if (counts[0] + counts[1] == 0 && !guesser.advice().empty())
-    fmt::print(stderr, "{}: {}\n", arguments.map, guesser.advice());
+  if (counts[0] == 0 && !guesser.advice().empty()) fmt::print(stderr, "{}: {}\n", arguments.map, guesser.advice());
   return counts[0] + counts[1] > 0 ? kDone : kFailed;
 }
 

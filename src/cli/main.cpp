@@ -169,6 +169,7 @@ class Commands : public CommandLine {
     const auto [sub, a] = add("pnp", "Solve camera poses from correspondences, with a proof", pnp);
     sub->add_option("--method", a->method, "barrier skips the fast path; paper is the published algorithm")
         ->check(CLI::IsMember({"npnp", "barrier", "paper"}));
+    sub->add_option("--calibration", a->calibration, "x and y are this camera's pixels")->type_name("FILE");
     sub->add_option("file", a->file, "CSV with the header problem,X,Y,Z,x,y, or - for standard input")
         ->required()
         ->type_name("FILE");

@@ -14,6 +14,8 @@ class Video {
   virtual ~Video() = default;
   virtual bool next(GreyImage& image) = 0;
   virtual double frame_rate() const = 0;
+  /// How many clockwise ones its tag asks for, from 0 to 3.
+  virtual int quarter_turns() const = 0;
 };
 
 /// Lines and words to draw on a frame.
@@ -25,14 +27,16 @@ struct Annotation {
   std::string label;                             ///< ASCII. With no outline it is the frame's caption.
 };
 
-/// With `turned`, a picture is turned as its rotation tag says; otherwise it is as the sensor gave it.
+/// Pictures come as the sensor gave them, whatever their rotation tags say.
 class Media {
  public:
   virtual ~Media() = default;
   /// False if the file is not an image.
-  virtual bool read_image(const std::string& path, bool turned, GreyImage& image) const = 0;
+  virtual bool read_image(const std::string& path, GreyImage& image) const = 0;
   /// Null if the file is not a video.
-  virtual std::unique_ptr<Video> open_video(const std::string& path, bool turned) const = 0;
+  virtual std::unique_ptr<Video> open_video(const std::string& path) const = 0;
+  /// How many clockwise ones an image's tag asks for, from 0 to 3.
+  virtual int quarter_turns_of_image(const std::string& path) const = 0;
   virtual std::string to_jpeg(const GreyView& image, const std::vector<Annotation>& annotations) const = 0;
 };
 

@@ -59,20 +59,19 @@ int clockwise_quarter_turns(const std::string& path) {
 class OpenCvVideo final : public Video {
  public:
   // An absolute path is never taken for a URL.
-  OpenCvVideo(const std::string& path, bool turned)
+  explicit OpenCvVideo(const std::string& path)
       : capture_(std::filesystem::absolute(path), cv::CAP_FFMPEG),
-        turns_(turned && is_open() ? clockwise_quarter_turns(std::filesystem::absolute(path)) : 0) {
+        turns_(is_open() ? clockwise_quarter_turns(std::filesystem::absolute(path)) : 0) {
     capture_.set(cv::CAP_PROP_ORIENTATION_AUTO, 0);
   }
 
   bool is_open() const { return capture_.isOpened(); }
   double frame_rate() const override { return capture_.get(cv::CAP_PROP_FPS); }
+  int quarter_turns() const override { return turns_; }
 
   bool next(GreyImage& image) override {
     if (!capture_.read(colour_)) return false;
-    cv::cvtColor(colour_, grey_, cv::COLOR_BGR2GRAY);
-    const cv::Mat out = wrap(image, turns_ % 2 == 0 ? grey_.size() : cv::Size(grey_.rows, grey_.cols));
-    turns_ == 0 ? grey_.copyTo(out) : cv::rotate(grey_, out, cv::ROTATE_90_CLOCKWISE + turns_ - 1);
+    cv::cvtColor(colour_, wrap(image, colour_.size()), cv::COLOR_BGR2GRAY);
     return true;
   }
 
@@ -80,7 +79,6 @@ class OpenCvVideo final : public Video {
   cv::VideoCapture capture_;
   int turns_;
   cv::Mat colour_;
-  cv::Mat grey_;
 };
 
 class OpenCvMedia final : public Media {
@@ -90,9 +88,9 @@ class OpenCvMedia final : public Media {
     ::setenv("OPENCV_FFMPEG_LOGLEVEL", "-8", 0);
   }
 
-  bool read_image(const std::string& path, bool turned, GreyImage& image) const override {
+  bool read_image(const std::string& path, GreyImage& image) const override {
     try {
-      const cv::Mat grey = cv::imread(path, cv::IMREAD_GRAYSCALE | (turned ? 0 : cv::IMREAD_IGNORE_ORIENTATION));
+      const cv::Mat grey = cv::imread(path, cv::IMREAD_GRAYSCALE | cv::IMREAD_IGNORE_ORIENTATION);
       if (!grey.empty()) grey.copyTo(wrap(image, grey.size()));
       return !grey.empty();
     } catch (const cv::Exception&) {
@@ -100,9 +98,24 @@ class OpenCvMedia final : public Media {
     }
   }
 
-  std::unique_ptr<Video> open_video(const std::string& path, bool turned) const override {
-    auto video = std::make_unique<OpenCvVideo>(path, turned);
+  std::unique_ptr<Video> open_video(const std::string& path) const override {
+    auto video = std::make_unique<OpenCvVideo>(path);
     return video->is_open() ? std::move(video) : nullptr;
+  }
+
+  // OpenCV obeys the tag but does not give it, so two thumbnails are compared.
+  int quarter_turns_of_image(const std::string& path) const override {
+    try {
+      const cv::Mat shown = cv::imread(path, cv::IMREAD_REDUCED_GRAYSCALE_8);
+      cv::Mat turned = cv::imread(path, cv::IMREAD_REDUCED_GRAYSCALE_8 | cv::IMREAD_IGNORE_ORIENTATION);
+      for (int turns = 0; turns < 4 && !shown.empty(); ++turns) {
+        if (turned.size() == shown.size() && cv::norm(turned, shown, cv::NORM_INF) == 0.0) return turns;
+        cv::rotate(turned.clone(), turned, cv::ROTATE_90_CLOCKWISE);
+      }
+      return 0;
+    } catch (const cv::Exception&) {
+      return 0;
+    }
   }
 
   std::string to_jpeg(const GreyView& image, const std::vector<Annotation>& annotations) const override {

@@ -1,15 +1,36 @@
 #include <chrono>
+#include <set>
 
 #include "cli/commands.h"
+#include "cli/frame_input.h"
+#include "cli/other_poses.h"
 #include "cli/output.h"
 #include "config/correspondence_file.h"
 #include "npnp/paper.h"
 
 namespace tellonav::cli {
 
+namespace {
+
+/// On the plane z = 1, this is 80 degrees off the axis.
+bool looks_like_pixels(const LabelledProblem& problem) {
+  const auto is_far_out = [](const npnp::Correspondence& c) { return c.ray.head<2>().norm() > 5.7; };
+  return 2 * std::count_if(problem.correspondences.begin(), problem.correspondences.end(), is_far_out) >
+         std::ssize(problem.correspondences);
+}
+
+Json json_of(const npnp::Pose& pose) {
+  return {{"R", to_json(pose.camera_R_world)}, {"t", to_json(pose.camera_t_world)}};
+}
+
+}  // namespace
+
 int pnp(const PnpArguments& arguments) {
   const std::string path = arguments.file == "-" ? "/dev/stdin" : arguments.file;
-  const std::vector<LabelledProblem> problems = parse_correspondences(read_text_file(path, kMostCorrespondenceBytes));
+  std::optional<Lens> lens;
+  if (!arguments.calibration.empty()) lens.emplace(CalibratedInput(arguments.calibration).as_written());
+  const std::vector<LabelledProblem> problems =
+      parse_correspondences(read_text_file(path, kMostCorrespondenceBytes), lens ? &*lens : nullptr);
   const npnp::Options options{.method = arguments.method == "barrier" ? npnp::Method::barrier : npnp::Method::npnp};
   const auto solve = [&](const LabelledProblem& problem) {
     return arguments.method == "paper" ? npnp::paper::solve(problem.correspondences)
@@ -18,6 +39,7 @@ int pnp(const PnpArguments& arguments) {
   solve(problems.front());  // So that the first time is not one of loading code.
 
   int status = kDone;
+  std::set<std::string_view> told;
   for (const LabelledProblem& problem : problems) {
     const auto start = std::chrono::steady_clock::now();
     const npnp::Solution solution = solve(problem);
@@ -28,14 +50,25 @@ int pnp(const PnpArguments& arguments) {
       line["reason"] = to_string(solution.degeneracy);
       status = kFailed;
     } else {
-      line.update({{"R", to_json(solution.camera_R_world)},
-                   {"t", to_json(solution.camera_t_world)},
-                   {"cost", solution.cost},
+      line.update(json_of(solution));
+      line.update({{"cost", solution.cost},
                    {"lower_bound", solution.lower_bound},
                    {"newton_steps", solution.newton_steps},
                    {"barrier_steps", solution.barrier_steps},
                    {"solve_us", elapsed.count()}});
+      for (const npnp::Pose& other : other_poses(problem.correspondences, solution))
+        line["other_poses"].push_back(json_of(other));
     }
+    const auto warn = [&](const char* name, const char* text) {
+      line["warnings"].push_back(name);
+      if (told.insert(name).second) fmt::print(stderr, "warning: problem {}: {}\n", in_quotes(problem.label), text);
+    };
+    if (!lens && looks_like_pixels(problem))
+      warn("looks_like_pixels",
+           "x and y look like pixels, not points on the plane z = 1. Give the camera's --calibration.");
+    if (line.contains("other_poses"))
+      warn("ambiguous",
+           "this pose is one of several that fit; see other_poses. Add points, further apart or off the plane.");
     fmt::print("{}", to_line(line));
   }
   return status;

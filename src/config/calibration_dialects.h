@@ -1,15 +1,22 @@
-// Other programs' calibrations, rewritten in the form of a ROS camera_info file. Each part keeps its own line.
+// What each program calls the parts of a lens.
 #pragma once
 
+#include "config/calibration_file.h"
 #include "config/node.h"
 
 namespace tellonav {
 
-/// Kalibr, EuRoC, ORB-SLAM, stella_vslam, ROS's ost.txt, COLMAP's cameras.txt and a bare matrix are recognised by their
-/// content. Anything else is parsed and left as it is. Throws InputError.
-Node parse_as_camera_info(const TextFile& file);
+struct LensParts {
+  bool matrix = false;
+  bool distortion = false;
+};
 
-/// One line of COLMAP's cameras.txt.
-Node colmap_camera_info(const Node& row);
+/// Which parts a document has in a form that can be read.
+LensParts lens_parts_in(const Node& root);
+
+/// The document's first camera. Throws InputError.
+CalibrationFile read_camera_info(const Node& root);
+
+[[noreturn]] void refuse_lens_model(const Node& model);
 
 }  // namespace tellonav

@@ -2,135 +2,113 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include <filesystem>
 
 #include "config/calibration_dialects.h"
-#include "geometry/lens.h"
+#include "config/calibration_document.h"
 
 namespace tellonav {
 namespace {
 
-std::string plain(std::string_view key) {
-  std::string letters = lower_case(key);
-  std::erase_if(letters, [](char c) { return c == '_' || c == '-' || c == ' '; });
-  return letters;
+namespace fs = std::filesystem;
+
+constexpr std::size_t kMostPartnerBytes = 16384;
+constexpr int kMostPartnersTried = 200;
+
+Node read_document(const fs::path& path, std::size_t most_bytes = kMostCalibrationBytes) {
+  return parse_calibration_document(path, read_file(path, most_bytes));
 }
 
-/// Each writer has its own spelling: camera_matrix, cameraMatrix, Camera_Matrix. Names are given in plain() form.
-const Node* find_any(const Node& table, std::initializer_list<std::string_view> names) {
-  for (const std::string_view name : names) {
-    for (const Node& child : table.children) {
-      if (plain(child.key) == name) return &child;
+/// What a file's name says besides which part it holds: "raspi", of cameraMatrix_raspi.txt.
+std::string camera_named_by(const fs::path& path) {
+  std::string name = "_" + lower_case(path.stem().string()) + "_";
+  std::replace_if(
+      name.begin(), name.end(), [](char c) { return c == '-' || c == ' ' || c == '.'; }, '_');
+  for (const std::string_view word :
+       {"calibration", "calib",     "camera",      "cam",        "matrix", "mtx",          "mat",
+        "intrinsics",  "intrinsic", "distortions", "distortion", "dist",   "coefficients", "coeffs",
+        "coeff",       "coefs",     "coef",        "params",     "_k_",    "_d_"}) {
+    for (std::size_t at = 0; (at = name.find(word)) != std::string::npos;) name.replace(at, word.size(), "_");
+  }
+  std::erase(name, '_');
+  return name;
+}
+
+/// The one file beside it that holds the other part, and is for the same camera by its name.
+std::optional<fs::path> find_partner(const fs::path& path, bool has_matrix) {
+  std::vector<fs::path> alike;
+  std::vector<fs::path> unnamed;
+  bool has_rival = false;
+  std::error_code error;
+  int tried = 0;
+  for (const fs::directory_entry& entry : fs::directory_iterator(fs::absolute(path).parent_path(), error)) {
+    const fs::path other = path.parent_path() / entry.path().filename();
+    if (other.extension() != path.extension() || other.filename() == path.filename() || !entry.is_regular_file(error))
+      continue;
+    const bool same_camera = camera_named_by(other) == camera_named_by(path);
+    if (!same_camera && ++tried > kMostPartnersTried) continue;
+    try {
+      const LensParts parts = lens_parts_in(read_document(other, kMostPartnerBytes));
+      if (parts.matrix == parts.distortion) continue;
+      if (parts.matrix == has_matrix) {
+        has_rival = true;
+      } else if (same_camera) {
+        alike.push_back(other);
+      } else if (camera_named_by(other).empty() || camera_named_by(path).empty()) {
+        unnamed.push_back(other);
+      }
+    } catch (const InputError&) {
+      continue;  // It is some other kind of file.
     }
   }
-  return nullptr;
+  if (alike.empty() && !has_rival) alike = unnamed;
+  return alike.size() == 1 ? std::optional(alike[0]) : std::nullopt;
 }
 
-/// From rows, cols and data; or from a list, or a list of rows.
-std::vector<double> matrix_values(const Node& matrix) {
-  const Node* data = matrix.kind == Node::Kind::table ? find_any(matrix, {"data"}) : &matrix;
-  if (data == nullptr) matrix.fail(matrix.name + " has no data. Add 'data: [...]' with its numbers, row by row.");
-  std::vector<double> values;
-  for (const Node& entry : data->list(64)) {
-    if (entry.kind != Node::Kind::list) values.push_back(entry.number());
-    for (const Node& inner : entry.children) values.push_back(inner.number());
+/// "A,B". A configuration has put its folder before A alone, so B is looked for in each folder above A.
+std::pair<fs::path, std::optional<fs::path>> split_names(const std::string& path) {
+  std::error_code error;
+  for (std::size_t comma = 0; !fs::exists(path, error) && (comma = path.find(',', comma + 1)) != std::string::npos;) {
+    const fs::path first = path.substr(0, comma);
+    const fs::path second = trimmed(std::string_view(path).substr(comma + 1));
+    if (!fs::is_regular_file(first, error)) continue;
+    for (fs::path folder = first.parent_path(); folder.has_relative_path(); folder = folder.parent_path()) {
+      if (fs::exists(folder / second, error)) return {first, folder / second};
+    }
+    return {first, second};
   }
-  return values;
-}
-
-void read_camera_matrix(const Node& node, Calibration& calibration) {
-  const std::vector<double> k = matrix_values(node);
-  if (k.size() != 9) {
-    node.fail(fmt::format("{} has {} numbers and needs 9. Write fx, 0, cx, 0, fy, cy, 0, 0, 1, with decimal points.",
-                          node.name, k.size()));
-  }
-  if (k[3] != 0.0 || k[6] != 0.0 || k[7] != 0.0 || k[8] != 1.0) {
-    node.fail(node.name + " is not a camera matrix, or is transposed. Write it as fx, 0, cx, 0, fy, cy, 0, 0, 1.");
-  }
-  if (std::min(k[0], k[4]) < 20.0 || std::max(k[0], k[4]) > 1e6) {
-    node.fail(
-        fmt::format("the focal lengths are {:g} and {:g}, which cannot be pixels. Calibrate the camera.", k[0], k[4]));
-  }
-  calibration.fx = k[0];
-  calibration.skew = k[1];
-  calibration.cx = k[2];
-  calibration.fy = k[4];
-  calibration.cy = k[5];
-}
-
-LensModel read_model(const Node& root) {
-  if (const Node* name = find_any(root, {"distortionmodel"})) {
-    constexpr std::array<std::string_view, 6> kNames{"plumb_bob", "rational_polynomial", "radtan", "equidistant",
-                                                     "fisheye",   "kannala_brandt"};
-    return name->choice(kNames) < 3 ? LensModel::pinhole : LensModel::fisheye;
-  }
-  const Node* flag = find_any(root, {"fisheyemodel", "fisheye"});
-  if (flag == nullptr) return LensModel::pinhole;
-  return (parse_number(flag->text()) ? flag->number() != 0.0 : flag->boolean()) ? LensModel::fisheye
-                                                                                : LensModel::pinhole;
-}
-
-void read_distortion(const Node& node, Calibration& calibration) {
-  const std::vector<double> values = matrix_values(node);
-  const bool fisheye = calibration.model == LensModel::fisheye;
-  const std::size_t used = std::min<std::size_t>(values.size(), fisheye ? 4 : 12);
-  constexpr std::array<std::size_t, 6> kCounts{0, 4, 5, 8, 12, 14};
-  if (std::find(kCounts.begin(), kCounts.end(), values.size()) == kCounts.end()) {
-    node.fail(fmt::format("{} has {} numbers. Give 4, 5, 8, 12 or 14, with decimal points.", node.name, values.size()));
-  }
-  if (std::any_of(values.begin() + static_cast<std::ptrdiff_t>(used), values.end(),
-                  [](double k) { return k != 0.0; })) {
-    node.fail(fisheye ? "a fisheye lens has 4 coefficients, and this has more. Check distortion_model."
-                      : "the tilted-sensor model is not supported. Calibrate without CALIB_TILTED_MODEL.");
-  }
-  std::copy_n(values.begin(), used, calibration.distortion.begin());
+  return {path, std::nullopt};
 }
 
 }  // namespace
 
-CalibrationFile parse_calibration(const TextFile& file) { return read_camera_info(parse_as_camera_info(file)); }
+CalibrationFile parse_calibration(const TextFile& file) {
+  return read_camera_info(parse_calibration_document(file.name, file.text));
+}
 
-CalibrationFile read_camera_info(const Node& root) {
-  root.check_version();
-  const Node* matrix = find_any(root, {"cameramatrix", "k", "mtx", "intrinsicmatrix"});
-  if (matrix == nullptr)
+CalibrationFile read_calibration(const std::string& path) {
+  auto [first, second] = split_names(path);
+  Node root = read_document(first);
+  const LensParts parts = lens_parts_in(root);
+  const bool searches = !second && parts.matrix != parts.distortion && root.kind == Node::Kind::table;
+  if (searches) second = find_partner(first, parts.matrix);
+  if (searches && !second && parts.distortion) {
     root.fail(
-        "there is no camera_matrix. Give a calibration from OpenCV, ROS, Kalibr, ORB-SLAM or COLMAP, or make one with "
-        "`tellonav calibrate`.");
-  const Node* distortion =
-      find_any(root, {"distortioncoefficients", "distcoeffs", "distcoeff", "distortion", "dist", "d"});
-  if (distortion == nullptr) {
-    matrix->fail(
-        "there are no distortion_coefficients. Add them; for a lens with none, write 'distortion_coefficients: []'.");
+        "this holds the distortion alone, and no camera matrix is beside it. Name both files, with a comma between.");
   }
-
-  CalibrationFile result;
-  Calibration& calibration = result.calibration;
-  read_camera_matrix(*matrix, calibration);
-  calibration.model = read_model(root);
-  read_distortion(*distortion, calibration);
-  const Node* width = find_any(root, {"imagewidth", "width"});
-  const Node* height = find_any(root, {"imageheight", "height"});
-  if ((width == nullptr) != (height == nullptr)) {
-    (width != nullptr ? width : height)->fail("only one of image_width and image_height is given. Add the other.");
+  if (second) {
+    const Node other = read_document(*second);
+    const LensParts others = lens_parts_in(other);
+    if (!(parts.matrix ? others.distortion : others.matrix))
+      other.fail(fmt::format("there is no {} here. Check the name.", parts.matrix ? "distortion" : "camera matrix"));
+    root.children.insert(root.children.end(), other.children.begin(), other.children.end());
   }
-  if (width != nullptr && height != nullptr) {
-    calibration.width = width->integer(16, 16384);
-    calibration.height = height->integer(16, 16384);
-    if (calibration.cx <= 0 || calibration.cx >= calibration.width || calibration.cy <= 0 ||
-        calibration.cy >= calibration.height) {
-      matrix->fail(fmt::format("the principal point ({:g}, {:g}) is outside the {}x{} image. Check the image size.",
-                               calibration.cx, calibration.cy, calibration.width, calibration.height));
-    }
+  CalibrationFile file = read_camera_info(root);
+  if (searches && second) {
+    file.notes.push_back(fmt::format("{}: its {} is taken from {}.", first.string(),
+                                     parts.matrix ? "distortion" : "camera matrix", second->string()));
   }
-  if (!Lens(calibration).ray({calibration.cx + 0.05 * calibration.fx, calibration.cy})) {
-    distortion->fail("these coefficients fold the image at its very centre. Calibrate the camera again.");
-  }
-  if (const Node* mode = root.find("sensor_mode")) {
-    mode->numbers(2);
-    result.sensor_mode = Size{mode->children[0].integer(16, 16384), mode->children[1].integer(16, 16384)};
-  }
-  return result;
+  return file;
 }
 
 std::string format_calibration(const CalibrationFile& file, const std::string& comment) {
@@ -146,8 +124,8 @@ std::string format_calibration(const CalibrationFile& file, const std::string& c
                        fmt::join(data, ", "));
   };
   // OpenCV needs the first line, and every YAML parser takes it in this spelling.
-  std::string text =
-      fmt::format("%YAML 1.1\n---\n# {}\nversion: 1\nimage_width: {}\nimage_height: {}\n", comment, c.width, c.height);
+  std::string text = fmt::format("%YAML 1.1\n---\n# {}\nversion: 1\n", comment);
+  if (c.width != 0) text += fmt::format("image_width: {}\nimage_height: {}\n", c.width, c.height);
   if (file.sensor_mode)
     text += fmt::format("sensor_mode: [{}, {}]\n", file.sensor_mode->width, file.sensor_mode->height);
   return text + "camera_name: camera\n" + matrix("camera_matrix", 3, {c.fx, c.skew, c.cx, 0, c.fy, c.cy, 0, 0, 1}) +
@@ -163,9 +141,25 @@ std::string describe_other_mode(Size calibrated, Size used) {
 }
 
 std::string describe_resize(const Calibration& calibration, Size frames) {
+  if (calibration.width == frames.width) return {};
+  if (calibration.width == 0) {
+    return fmt::format(
+        "the calibration gives no image size, so these frames' {}x{} is assumed. Add image_width and image_height to "
+        "it.",
+        frames.width, frames.height);
+  }
   return fmt::format(
       "the calibration is scaled from {}x{} to {}x{}, which is right only if both show the same field of view.",
       calibration.width, calibration.height, frames.width, frames.height);
+}
+
+std::string describe_rival(const Calibration& calibration, Size frames, const Calibration& rival) {
+  if (rival.model != calibration.model)
+    return "the pictures fit a fisheye lens, and not plumb-bob. Add 'distortion_model: equidistant' to the "
+           "calibration.";
+  return fmt::format(
+      "the pictures fit best if the calibration is for frames about {:.0f} wide. Add its image_width and image_height.",
+      frames.width * calibration.fx / rival.fx);
 }
 
 std::string describe_mismatch(const Calibration& calibration, Size frames) {

@@ -44,7 +44,11 @@ struct Header {
 
 std::optional<Header> parse_header(std::string_view line) {
   for (const char separator : {',', ';', '\t', '|'}) {
-    const std::vector<std::string> names = split(line, separator);
+    std::vector<std::string> names = split(line, separator);
+    for (std::string& name : names) {
+      name = std::string(trimmed(name.substr(0, name.find_first_of("(["))));  // Its unit.
+      if (name == "u" || name == "v") name = name == "u" ? "x" : "y";
+    }
     Header header{separator, names.size(), {}};
     // Only case tells X from x. Where it is lost, their order does.
     const auto has = [&](const char* name) { return std::count(names.begin(), names.end(), name) == 1; };
@@ -64,6 +68,24 @@ std::optional<Header> parse_header(std::string_view line) {
   return std::nullopt;
 }
 
+/// Also with a decimal comma, which can reach a field only in quotes or between other separators.
+std::optional<double> parse_cell(std::string field) {
+  std::replace(field.begin(), field.end(), ',', '.');
+  return parse_number(field);
+}
+
+/// Whether it has words, and no number, where the coordinates belong.
+bool is_row_of_units(std::vector<std::string> fields, const Header& header, const std::string& file, int line) {
+  fields.resize(std::max(fields.size(), header.fields));
+  const auto field = [&](std::size_t column) -> const std::string& { return fields[header.column[column]]; };
+  for (std::size_t c = 1; c < kWeight; ++c) {
+    if (parse_cell(field(c)) || field(c).size() > 16 || lower_case(field(c)) == "nan") return false;
+  }
+  if (field(1) != field(2) || field(1) != field(3))
+    throw InputError(file, line, "X, Y and Z have different units. Give all three in one.");
+  return true;
+}
+
 npnp::Correspondence parse_row(std::vector<std::string>& fields, const Header& header, const std::string& file,
                                int line) {
   if (fields.size() > header.fields) {
@@ -76,13 +98,13 @@ npnp::Correspondence parse_row(std::vector<std::string>& fields, const Header& h
   for (std::size_t c = 1; c < kColumns.size(); ++c) {
     if (header.column[c] == kAbsent) continue;
     const std::string& field = fields[header.column[c]];
-    const auto value = parse_number(field);
+    const auto value = parse_cell(field);
     if (field.empty())
       throw InputError(file, line, fmt::format("{} is missing. Give every row problem,X,Y,Z,x,y.", kColumns[c]));
     if (!value) {
       throw InputError(
           file, line,
-          fmt::format("{} is {}, which is not a finite number. Write plain numbers, with a decimal point and no comma.",
+          fmt::format("{} is {}, which is not a finite number. Write plain numbers, with no unit or thousands mark.",
                       kColumns[c], in_quotes(field)));
     }
     values[c] = *value;
@@ -93,7 +115,7 @@ npnp::Correspondence parse_row(std::vector<std::string>& fields, const Header& h
 
 }  // namespace
 
-std::vector<LabelledProblem> parse_correspondences(const TextFile& file) {
+std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const Lens* lens) {
   constexpr int kMostLinesBeforeHeader = 10;
   std::optional<Header> header;
   std::vector<LabelledProblem> problems;
@@ -112,7 +134,12 @@ std::vector<LabelledProblem> parse_correspondences(const TextFile& file) {
     }
     std::vector<std::string> fields = split(line, header->separator);
     if (fields.empty() || (fields[0].starts_with('#') && fields.size() < header->fields)) continue;
-    const npnp::Correspondence correspondence = parse_row(fields, *header, file.name, number);
+    if (problems.empty() && is_row_of_units(fields, *header, file.name, number)) continue;
+    npnp::Correspondence correspondence = parse_row(fields, *header, file.name, number);
+    const auto ray = lens != nullptr ? lens->ray(correspondence.ray.head<2>()) : correspondence.ray;
+    if (!ray)
+      throw InputError(file.name, number, "this pixel is beyond the lens's reach. Check it, and the calibration.");
+    correspondence.ray = *ray;
     const std::string& label = fields[header->column[0]];
     if (label.empty())
       throw InputError(file.name, number, "this row has no problem label. Repeat the label on every row.");

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "config/text_file.h"
+#include "geometry/lens.h"
 #include "npnp/npnp.h"
 
 namespace tellonav {
@@ -15,7 +16,7 @@ struct LabelledProblem {
 };
 
 /// CSV with the columns problem, X, Y, Z, x, y and optionally weight. Problems come in the order of their first rows.
-/// Throws InputError.
-std::vector<LabelledProblem> parse_correspondences(const TextFile& file);
+/// With a lens, x and y are its pixels. Throws InputError.
+std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const Lens* lens = nullptr);
 
 }  // namespace tellonav

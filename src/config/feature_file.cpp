@@ -1,6 +1,7 @@
 #include "config/feature_file.h"
 
 #include <fmt/core.h>
+#include <zlib.h>
 
 #include <bit>
 #include <cstring>
@@ -13,6 +14,7 @@ static_assert(std::endian::native == std::endian::little);
 constexpr std::string_view kFeatureMagic = "TNAVFEAT";
 constexpr std::uint32_t kFeatureVersion = 1;
 constexpr std::uint32_t kMetricFlag = 1;
+constexpr std::uint32_t kUpInDoubtFlag = 2;
 
 struct FeatureHeader {
   std::array<char, 8> magic;
@@ -30,19 +32,8 @@ struct StoredPoint {
 };
 static_assert(sizeof(FeatureHeader) == 20 && sizeof(StoredPoint) == 56);
 
-/// As zlib computes it.
 std::uint32_t crc32_of(std::string_view bytes) {
-  static constexpr auto kTable = [] {
-    std::array<std::uint32_t, 256> table{};
-    for (std::uint32_t i = 0; i < 256; ++i) {
-      table[i] = i;
-      for (int bit = 0; bit < 8; ++bit) table[i] = (table[i] >> 1U) ^ ((table[i] & 1U) * 0xEDB88320U);
-    }
-    return table;
-  }();
-  std::uint32_t crc = ~0U;
-  for (const unsigned char byte : bytes) crc = (crc >> 8U) ^ kTable[(crc ^ byte) & 255U];
-  return ~crc;
+  return static_cast<std::uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
 template <typename T>
@@ -60,8 +51,10 @@ T raw_at(std::string_view bytes, std::size_t offset) {
 }  // namespace
 
 std::string encode_features(const FeatureMap& map) {
-  FeatureHeader header{
-      {}, kFeatureVersion, map.metric ? kMetricFlag : 0, static_cast<std::uint32_t>(map.points.size())};
+  FeatureHeader header{{},
+                       kFeatureVersion,
+                       (map.metric ? kMetricFlag : 0) | (map.up_in_doubt ? kUpInDoubtFlag : 0),
+                       static_cast<std::uint32_t>(map.points.size())};
   kFeatureMagic.copy(header.magic.data(), header.magic.size());
   std::string bytes;
   append_raw(bytes, header);
@@ -99,7 +92,7 @@ FeatureMap decode_features(const std::string& name, std::string_view bytes) {
   }
   if (raw_at<std::uint32_t>(bytes, end) != crc32_of(bytes.substr(0, end))) fail("it is damaged: its checksum is wrong");
 
-  FeatureMap map{.metric = (header.flags & kMetricFlag) != 0};
+  FeatureMap map{.metric = (header.flags & kMetricFlag) != 0, .up_in_doubt = (header.flags & kUpInDoubtFlag) != 0};
   map.points.reserve(header.count);
   map.descriptors.reserve(header.count);
   for (std::size_t offset = sizeof header; offset < end; offset += sizeof(StoredPoint)) {

@@ -18,6 +18,8 @@ const Dictionary& read_dictionary(const Node& node) {
   if (const Dictionary* found = find_dictionary(trimmed(node.text()))) return *found;
   std::vector<std::string_view> names;
   for (const Dictionary& dictionary : all_dictionaries()) names.push_back(dictionary.name);
+  if (lower_case(node.text()).find("mip") != std::string::npos)
+    node.fail("this build lacks that dictionary: it takes OpenCV 4.8 or later. Print markers of another.");
   return all_dictionaries()[node.choice(names)];
 }
 
@@ -46,10 +48,16 @@ std::shared_ptr<const FeatureMap> read_named_features(const Node& node) {
   }
 }
 
-/// To a hundredth of a millimetre or a thousandth of a degree.
-std::string format_vector(const Eigen::Vector3d& v, double per_unit) {
-  const auto tidy = [&](double x) { return std::round(x * per_unit) / per_unit + 0.0; };
-  return fmt::format("[{:.10g}, {:.10g}, {:.10g}]", tidy(v.x()), tidy(v.y()), tidy(v.z()));
+/// Never with an exponent: to PyYAML, 7e-05 is a word.
+std::string format_vector(const Eigen::Vector3d& v, int decimals) {
+  std::array<std::string, 3> texts;
+  for (int i = 0; i < 3; ++i) {
+    std::string& text = texts.at(i) = fmt::format("{:.{}f}", v[i], decimals);
+    text.erase(text.find_last_not_of('0') + 1);
+    if (text.back() == '.') text.pop_back();
+    if (text == "-0") text = "0";
+  }
+  return fmt::format("[{}]", fmt::join(texts, ", "));
 }
 
 }  // namespace
@@ -97,6 +105,15 @@ std::string summary_of(const LandmarkMap& map) {
   return fmt::format("{} features{}", map.features()->points.size(), count == 0 ? "" : " and " + markers);
 }
 
+std::string describe_reversible(const std::vector<int>& ids) {
+  if (ids.empty()) return {};
+  return fmt::format(
+      "marker{} {} can also be read in a mirror or upside down. Such a marker gives no firm pose alone, so use another "
+      "id "
+      "if you can.",
+      ids.size() == 1 ? "" : "s", fmt::join(ids, ", "));
+}
+
 std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name) {
   std::string text = "# " + comment + "\nversion: 1\n";
   if (!features_name.empty()) {
@@ -109,8 +126,8 @@ std::string format_map(const LandmarkMap& map, const std::string& comment, const
   for (const Marker& marker : map.markers()) {
     const bool usual = marker.sigma_m == Marker(0, marker.size_m, Pose::Identity()).sigma_m;
     text += fmt::format("  - {{id: {}, size: {:.6g}, position: {}, rpy_deg: {}{}}}\n", marker.id, marker.size_m,
-                        format_vector(marker.centre(), 1e5),
-                        format_vector(degrees(1.0) * rpy_of(marker.world_T_marker.linear()), 1e3),
+                        format_vector(marker.centre(), 5),
+                        format_vector(degrees(1.0) * rpy_of(marker.world_T_marker.linear()), 3),
                         usual ? "" : fmt::format(", sigma: {:.4f}", marker.sigma_m));
   }
   return text;

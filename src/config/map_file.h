@@ -17,4 +17,7 @@ std::string summary_of(const LandmarkMap& map);
 /// `comment` is one line. `features_name` is empty, or the path to write for the map's features.
 std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name);
 
+/// A warning about those markers, or nothing if there are none.
+std::string describe_reversible(const std::vector<int>& ids);
+
 }  // namespace tellonav

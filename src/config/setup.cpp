@@ -17,6 +17,34 @@ namespace {
 
 constexpr Size kTelloVideoSize{960, 720};
 
+CalibrationFile read_named_calibration(const Config& config) {
+  try {
+    return read_calibration(config.calibration.path);
+  } catch (const InputError& error) {
+    if (std::error_code ignored; std::filesystem::is_regular_file(config.calibration.path, ignored)) throw;
+    throw InputError(config.file, config.calibration.line, error.what());
+  }
+}
+
+void check_map(const Config& config, const LandmarkMap& map, std::vector<std::string>& warnings) {
+  const FeatureMap* features = map.features();
+  if (features != nullptr && !features->metric) {
+    throw InputError(config.file, config.map.line,
+                     config.map.path + (features->up_in_doubt
+                                            ? " is from poses that did not seem to have z up, so it cannot be flown "
+                                              "in. Make it again with --anchor, --distance or --point; or --z-up."
+                                            : " has no metric scale, so it cannot be flown in. Make it again with "
+                                              "--anchor, --distance or --point."));
+  }
+  if (features != nullptr && features->up_in_doubt) {
+    warnings.push_back(config.map.path +
+                       ": its poses did not seem to have z up, and --z-up said that they do. Lift the drone, and see "
+                       "that z rises.");
+  }
+  if (const std::string reversible = describe_reversible(map.reversible_ids()); !reversible.empty())
+    warnings.push_back(config.map.path + ": " + reversible);
+}
+
 }  // namespace
 
 void match_camera(Config& config, const CalibrationFile& file) {
@@ -30,6 +58,7 @@ void match_camera(Config& config, const CalibrationFile& file) {
          " Remove camera.sensor_mode, or calibrate again.");
   }
   if (file.sensor_mode) camera.sensor_mode = file.sensor_mode;
+  camera.has_calibration = true;
   camera.mode_is_calibrated = file.sensor_mode.has_value();
 
   std::error_code error;
@@ -71,26 +100,24 @@ Calibration Setup::camera_calibration() const {
 Setup load_setup(const std::string& config_path, const std::string& route_path, FileNeed need) {
   const TextFile config_text = read_text_file(config_path);
   Config config = parse_config(config_text);
-  const TextFile calibration_text = read_named_file(config, config.calibration);
-  const CalibrationFile calibration = parse_calibration(calibration_text);
+  CalibrationFile calibration = read_named_calibration(config);
   match_camera(config, calibration);
   std::error_code error;
   const bool has_map = need == FileNeed::required || std::filesystem::exists(config.map.path, error);
   const TextFile map_text = has_map ? read_named_file(config, config.map) : TextFile{};
   LandmarkMap map = has_map ? parse_map(map_text) : LandmarkMap(all_dictionaries().front(), {});
-  if (map.features() != nullptr && !map.features()->metric) {
-    throw InputError(
-        config.file, config.map.line,
-        config.map.path +
-            " has no metric scale, so it cannot be flown in. Make it again with --anchor, --distance or --point.");
-  }
+  check_map(config, map, calibration.warnings);
   Route route = parse_route(route_path.empty() ? read_named_file(config, config.route) : read_text_file(route_path));
   if (!route_path.empty()) config.route.path = route_path;
   return {std::move(config),
           calibration.calibration,
           std::move(map),
           std::move(route),
-          {{"configuration", config_text.text}, {"calibration", calibration_text.text}, {"map", map_text.text}}};
+          {{"configuration", config_text.text},
+           {"calibration", format_calibration(calibration, "As it was read.")},
+           {"map", map_text.text}},
+          calibration.notes,
+          calibration.warnings};
 }
 
 }  // namespace tellonav

@@ -14,7 +14,9 @@ struct Setup {
   Calibration calibration;
   LandmarkMap map;
   Route route;
-  std::vector<TextFile> texts;  ///< Named "configuration", "calibration" and "map", for the flight log.
+  std::vector<TextFile> texts;     ///< Named "configuration", "calibration" and "map", for the flight log.
+  std::vector<std::string> notes;  ///< What was assumed. Each starts with a file's name.
+  std::vector<std::string> warnings;
 
   /// The calibration at the size of config.camera.
   Calibration camera_calibration() const;

@@ -44,6 +44,8 @@ int run(const std::string& config_path) {
   try {
     const Setup setup = load_setup(config_path);
     require_drone_address(setup.config);
+    for (const std::string& note : setup.notes) spdlog::info("{}", note);
+    for (const std::string& warning : setup.warnings) spdlog::warn("{}", warning);
     wait_for_frames(setup.config);
     return run_daemon(setup);
   } catch (const InputError& error) {

@@ -15,7 +15,7 @@ constexpr int kNiceness = 10;
 void report_size(const Calibration& calibration, Size size) {
   if (!resized(calibration, size.width, size.height)) {
     spdlog::error("{}", describe_mismatch(calibration, size));
-  } else if (calibration.width != 0 && calibration.width != size.width) {
+  } else if (calibration.width != size.width) {
     spdlog::info("{}", describe_resize(calibration, size));
   }
 }
@@ -42,12 +42,16 @@ void VisionThread::run(const Setup& setup) {
   try {
     Vision vision(setup.map, setup.calibration);
     Size size;
+    bool told_of_rival = false;
     while (!stopping_) {
       const Frame* frame = camera_->next(std::chrono::milliseconds(100));
       if (frame == nullptr) continue;
       if (const Size seen{frame->image.width, frame->image.height}; std::exchange(size, seen) != seen)
         report_size(setup.calibration, size);
       const Fix fix = vision.locate(*frame);
+      if (const Calibration* rival = vision.likelier_calibration();
+          rival != nullptr && !std::exchange(told_of_rival, true))
+        spdlog::warn("{}", describe_rival(setup.calibration, size, *rival));
       {
         const std::lock_guard lock(mutex_);
         results_.push({monotonic_now_s(), fix});

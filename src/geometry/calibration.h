@@ -20,6 +20,7 @@ struct Calibration {
   double skew = 0.0;
   LensModel model = LensModel::pinhole;
   std::array<double, 12> distortion{};
+  bool model_is_assumed = false;  ///< The coefficients may be a fisheye's.
 };
 
 /// The calibration for frames of this size: itself, or scaled for a plain resize. Nothing for another aspect ratio,

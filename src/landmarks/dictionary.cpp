@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <string>
 
 namespace tellonav {
 namespace {
@@ -12,9 +13,15 @@ bool at_most_bits(MarkerCode bits, int most) {
   return bits == 0;
 }
 
-bool same_letters(std::string_view a, std::string_view b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
-                    [](unsigned char x, unsigned char y) { return std::toupper(x) == std::toupper(y); });
+/// Without the words and marks in which programs differ.
+std::string bare_name(std::string_view name) {
+  std::string bare(name);
+  for (char& c : bare) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  if (bare == "aruco") return "original";
+  for (const std::string_view word : {"dict", "apriltag3_", "april", "tag", "classic", "aruco", "_", "-", " "}) {
+    for (std::size_t at = 0; (at = bare.find(word, at)) != std::string::npos;) bare.erase(at, word.size());
+  }
+  return bare;
 }
 
 }  // namespace
@@ -29,14 +36,20 @@ std::optional<CodeMatch> Dictionary::identify(MarkerCode seen) const {
   return std::nullopt;
 }
 
-bool Dictionary::confirms(MarkerCode seen, int id) const { return at_most_bits(seen ^ codes[id], correctable_bits); }
+bool Dictionary::confirms(MarkerCode seen, int id, MarkerCode covered) const {
+  return at_most_bits((seen ^ codes[id]) & ~covered, correctable_bits);
+}
+
+std::optional<int> Dictionary::reversed(int id) const {
+  if (quarter_turn(quarter_turn(codes[id], side), side) == codes[id]) return id;
+  const auto match = identify(mirror_image(codes[id], side));
+  return match ? std::optional(match->id) : std::nullopt;
+}
 
 const Dictionary* find_dictionary(std::string_view name) {
-  constexpr std::string_view kPrefix = "DICT_";
+  const std::string bare = bare_name(name);
   for (const Dictionary& dictionary : all_dictionaries()) {
-    if (same_letters(name, dictionary.name) || same_letters(name, dictionary.name.substr(kPrefix.size()))) {
-      return &dictionary;
-    }
+    if (bare_name(dictionary.name) == bare) return &dictionary;
   }
   return nullptr;
 }

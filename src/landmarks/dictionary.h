@@ -9,6 +9,7 @@ namespace tellonav {
 
 /// A marker's inner cells, upright. Bit (row * side + column) is set for a white cell.
 using MarkerCode = std::uint64_t;
+inline constexpr int kMostCodeSide = 8;
 
 /// The code after a clockwise quarter turn of the marker.
 constexpr MarkerCode quarter_turn(MarkerCode code, int side) {
@@ -19,6 +20,13 @@ constexpr MarkerCode quarter_turn(MarkerCode code, int side) {
     }
   }
   return turned;
+}
+
+constexpr MarkerCode mirror_image(MarkerCode code, int side) {
+  MarkerCode mirrored = 0;
+  for (int cell = 0; cell < side * side; ++cell, code >>= 1U)
+    mirrored |= (code & 1U) << (cell % side * side + cell / side);
+  return mirrored;
 }
 
 struct CodeMatch {
@@ -35,14 +43,17 @@ struct Dictionary {
   /// Looks for `seen` among all codes. It corrects fewer bits than it could, since clutter is tried too.
   std::optional<CodeMatch> identify(MarkerCode seen) const;
 
-  /// Whether `seen`, upright and found where marker `id` was expected, is that marker.
-  bool confirms(MarkerCode seen, int id) const;
+  /// Whether `seen`, upright and found where marker `id` was expected, is that marker. `covered` cells do not count.
+  bool confirms(MarkerCode seen, int id, MarkerCode covered = 0) const;
+
+  /// The id as which this marker is read in a mirror, or its own if it looks the same upside down. Nothing for most.
+  std::optional<int> reversed(int id) const;
 };
 
 /// All of OpenCV's predefined dictionaries.
 std::span<const Dictionary> all_dictionaries();
 
-/// By OpenCV's name, in any letter case, with or without "DICT_". Null if there is none.
+/// By OpenCV's name or another program's, such as tag36h11 or apriltag3_36h11_classic. Null if there is none.
 const Dictionary* find_dictionary(std::string_view name);
 
 }  // namespace tellonav

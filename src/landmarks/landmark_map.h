@@ -23,6 +23,7 @@ struct Marker {
   double sigma_m;
   Pose world_T_marker;
   std::array<Eigen::Vector3d, 4> corners;  ///< In the world: top left, top right, bottom right, bottom left.
+  MarkerCode covered = 0;                  ///< The cells on which a smaller marker lies. Its map sets them.
 
   Eigen::Vector3d centre() const { return world_T_marker.translation(); }
   Eigen::Vector3d normal() const { return world_T_marker.linear().col(2); }
@@ -44,6 +45,9 @@ class LandmarkMap {
   const FeatureMap* features() const { return features_.get(); }
   /// Null when the map has no such marker.
   const Marker* find(int id) const { return index_of_id_[id] < 0 ? nullptr : &markers_[index_of_id_[id]]; }
+
+  /// The markers as which one of the map's is read in a mirror or upside down.
+  std::vector<int> reversible_ids() const;
 
   /// Moves one of its markers. Pointers to them stay good.
   void place(int id, const Pose& world_T_marker);

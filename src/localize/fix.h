@@ -31,6 +31,8 @@ enum class FixProblem {
   unknown_view,
   few_features,
   damaged_frame,
+  reversible,
+  doubtful_calibration,
 };
 
 /// The most position_sigma_m() of an ok fix.
@@ -107,6 +109,9 @@ constexpr const char* to_string(FixProblem problem) {
     case FixProblem::unknown_view: return "nothing in view matches the map's features";
     case FixProblem::few_features: return "the features that match are too few or too far for a firm position";
     case FixProblem::damaged_frame: return "part of the video was lost";
+    case FixProblem::reversible: return "the markers in view can also be read in a mirror or upside down";
+    case FixProblem::doubtful_calibration:
+      return "the calibration leaves out its image size or model, and may be misread";
     case FixProblem::none: break;
   }
   return "";

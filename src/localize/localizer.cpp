@@ -10,6 +10,7 @@ constexpr double kLongestMemoryS = 1.0;
 constexpr int kFramesBetweenSearchesWhenWeak = 8;
 constexpr int kFramesBetweenSearchesForTheMissing = 45;
 constexpr double kDamagePx = 0.5;
+constexpr double kMostStepM = 0.25;
 
 // A marker that this many others have outvoted twice counts only while so many are there to check it.
 constexpr int kWitnesses = 3;
@@ -21,13 +22,14 @@ constexpr int kMostStrikes = 10;
 
 Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
     : mender_(map, calibration),
-      search_(map.dictionary(), &mender_.lens()),
+      search_(map, &mender_.lens()),
       tracker_(mender_.map(), mender_.lens(), search_),
       solver_(mender_.map(), mender_.lens(), &mender_),
       has_markers_(!map.markers().empty()),
       history_(map.dictionary().codes.size()) {
   seen_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
+  for (const int id : map.reversible_ids()) history_[id].reversible = true;
   if (map.features() != nullptr) features_.emplace(*map.features(), mender_);
 }
 
@@ -39,7 +41,7 @@ void Localizer::reset() {
   mender_.reset();
   solver_.model().forget();
   if (features_) features_->reset();
-  std::fill(history_.begin(), history_.end(), History{});
+  for (History& history : history_) history = {.reversible = history.reversible};
 }
 
 bool Localizer::is_steady(double time_s) const {
@@ -91,7 +93,18 @@ Fix Localizer::solve(const Frame& frame, std::span<const Sighting> sightings, co
   }
   corrected_ = seen_;
   if (frame.readout_s > 0.0) undo_rolling_shutter(frame);
-  return solver_.solve(corrected_, predicted);
+  Fix fix = solver_.solve(corrected_, predicted);
+  // A mirror's picture of a reversible marker fits a wrong pose perfectly, so only the pose before can vouch for it.
+  bool vouched = predicted && last_.status == FixStatus::ok &&
+                 (fix.world_T_camera.translation() - predicted->translation()).norm() < kMostStepM &&
+                 angle_between(fix.world_T_camera.linear(), predicted->linear()) < 1.0;
+  for (std::size_t i = 0; i < seen_.size() && !vouched; ++i)
+    vouched = solver_.used(i) && !history_[seen_[i].id].reversible;
+  if (fix.status != FixStatus::lost && !vouched) {
+    fix.status = FixStatus::weak;
+    fix.problem = FixProblem::reversible;
+  }
+  return fix;
 }
 
 void Localizer::remember(const Fix& fix) {
@@ -127,7 +140,7 @@ void Localizer::outline(Fix& fix) const {
 }
 
 void Localizer::learn(const Fix& fix) {
-  PoseFit& model = fix.features > 0 ? features_->model() : solver_.model();
+  PoseFit& model = model_of(fix);
   model.remember();
   usual_rms_px_ += (usual_rms_px_ > 0.0 ? 0.1 : 1.0) * (fix.rms_px - usual_rms_px_);
   if (fix.features > 0 && fix.markers > 0) solver_.model().remember();

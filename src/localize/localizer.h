@@ -20,6 +20,9 @@ class Localizer {
 
   Fix locate(const Frame& frame);
 
+  /// Appends the points that gave the last fix, which must have had a pose.
+  void list_seen(const Fix& fix, std::vector<Observation>& seen) { model_of(fix).list_seen(seen); }
+
   /// Forgets every earlier frame.
   void reset();
 
@@ -28,8 +31,10 @@ class Localizer {
     double seen_at_s = -1.0;
     Pixel centre = Pixel::Zero();
     int strikes = 0;  // Net frames in which other markers showed this one to be out of place.
+    bool reversible = false;
   };
 
+  PoseFit& model_of(const Fix& fix) { return fix.features > 0 ? features_->model() : solver_.model(); }
   std::optional<Pose> predict(double time_s) const;
   bool is_steady(double time_s) const;
   Fix locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search);

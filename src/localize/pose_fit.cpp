@@ -277,6 +277,11 @@ Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
   return fix;
 }
 
+void PoseFit::list_seen(std::vector<Observation>& seen) const {
+  for (const auto& marker : markers_) seen.insert(seen.end(), marker.sight.seen.begin(), marker.sight.seen.end());
+  for (const auto& feature : features_) seen.push_back(feature.sight.seen[0]);
+}
+
 void PoseFit::remember() {
   frames_unexamined_ = examined_ ? kMostFramesUnexamined : std::max(frames_unexamined_ - 1, 0);
   if (!examined_) return;

@@ -37,6 +37,8 @@ class PoseFit {
   /// The pose with its covariance and bias. It is weak if no plausible sizes explain the residuals, or if its sigma is
   /// over `most_sigma`.
   Fix describe(const Pose& world_T_camera, double most_sigma) const;
+  /// Appends its landmarks' points.
+  void list_seen(std::vector<Observation>& seen) const;
   /// Later frames start from these sizes.
   void remember();
   void teach(Mender& mender, const Pose& world_T_camera) const;

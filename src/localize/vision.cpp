@@ -41,6 +41,7 @@ Vision::~Vision() = default;
 
 void Vision::reset() {
   if (localizer_) localizer_->reset();
+  if (rivals_) rivals_->reset();
 }
 
 Fix Vision::locate(const Frame& frame) {
@@ -50,8 +51,9 @@ Fix Vision::locate(const Frame& frame) {
     const auto fitted = resized(calibration_, width_, height_);
     shrink_ = map_->features() != nullptr ? feature_shrink_factor(width_, height_) : 1;
     localizer_ = fitted ? std::make_unique<Localizer>(*map_, shrunk(*fitted, shrink_)) : nullptr;
+    rivals_ = fitted ? std::optional(RivalLenses(calibration_, width_, height_, shrink_)) : std::nullopt;
   }
-  if (!localizer_) {
+  if (!localizer_ || !rivals_) {
     return {.problem = FixProblem::wrong_calibration, .exposed_at_s = frame.exposed_at_s, .frame = frame.index};
   }
   Frame fitted = frame;
@@ -60,6 +62,11 @@ Fix Vision::locate(const Frame& frame) {
     fitted.image = shrunk_.view();
   }
   Fix fix = localizer_->locate(fitted);
+  if (fix.status != FixStatus::lost) {
+    seen_.clear();
+    if (rivals_->wants_landmarks()) localizer_->list_seen(fix, seen_);
+    rivals_->judge(seen_, fix);
+  }
   fix.rms_px *= shrink_;
   fix.suspects.light = fix.status != FixStatus::ok && is_too_dark(frame.image);
   fix.width = width_;

@@ -3,8 +3,7 @@
 #include <memory>
 
 #include "camera/image.h"
-#include "geometry/calibration.h"
-#include "localize/fix.h"
+#include "localize/rival_lenses.h"
 
 namespace tellonav {
 
@@ -24,6 +23,9 @@ class Vision {
 
   Fix locate(const Frame& frame);
 
+  /// A way to read the calibration that the frames so far fit far better, or null.
+  const Calibration* likelier_calibration() const { return rivals_ ? rivals_->likelier() : nullptr; }
+
   /// Treats the next frame as unrelated to those before.
   void reset();
 
@@ -35,6 +37,8 @@ class Vision {
   int shrink_ = 1;
   GreyImage shrunk_;
   std::unique_ptr<Localizer> localizer_;  // Null while the calibration does not fit.
+  std::optional<RivalLenses> rivals_;
+  std::vector<Observation> seen_;
   std::uint32_t last_fingerprint_ = 0;
 };
 

@@ -60,6 +60,7 @@ struct SurveyFrame {
   std::map<int, Quad> shears;  ///< By id: how far a second of readout moves each corner.
   double undone_readout_s = 0.0;
   std::optional<Attitude> attitude;
+  int quarter_turns = 0;  ///< Clockwise, to make its picture upright.
 
   std::optional<Pose> world_T_camera;
   double sigma_m = 0.0;           ///< Of its position, from noise. Only survey_motion() gives it.

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "survey/first_lens.h"
-#include "survey/marker_network.h"
+#include "survey/misfits.h"
 #include "survey/statistics.h"
 #include "survey/upright.h"
 
@@ -67,23 +67,6 @@ std::optional<int> choose_seed(const Frames& frames, std::optional<int> wanted) 
   return seed;
 }
 
-/// A marker that well-located frames keep seeing far from its place.
-std::optional<int> find_twin(const MarkerNetwork& network, const std::set<int>& known) {
-  std::map<int, int> conflicts;
-  for (const SurveyFrame& frame : network.frames) {
-    for (const Sighting& sighting : frame.sightings) {
-      if (frame.used.size() < 2 || !network.bundle.markers.contains(sighting.id) || known.contains(sighting.id))
-        continue;
-      conflicts[sighting.id] +=
-          static_cast<int>(!(network.error_px(frame, sighting) < std::sqrt(area_of(sighting.corners))));
-    }
-  }
-  const auto worst =
-      std::max_element(conflicts.begin(), conflicts.end(), [](auto& a, auto& b) { return a.second < b.second; });
-  const int least = std::max(3, static_cast<int>(network.frames.size() / 300));
-  return worst != conflicts.end() && worst->second >= least ? std::optional(worst->first) : std::nullopt;
-}
-
 /// Drops sightings that fit far worse than most, and then markers that are left with too few.
 void prune(MarkerNetwork& network, SurveyResult& result) {
   std::vector<double> errors_px;
@@ -116,7 +99,7 @@ void move_to_origin(MarkerNetwork& network, const SurveyOptions& options, Survey
   const Marker origin = network.bundle.markers.at(result.origin);
   std::vector<Pose> cameras;
   for (const SurveyFrame& frame : network.frames) {
-    if (frame.world_T_camera) cameras.push_back(*frame.world_T_camera);
+    if (frame.world_T_camera) cameras.push_back(held_upright(*frame.world_T_camera, frame.quarter_turns));
   }
   const Eigen::Vector3d up = cameras.empty() ? origin.normal() : up_by_cameras(cameras);
   result.origin_surface = options.origin_surface.value_or(surface_of(origin, up));
@@ -175,7 +158,9 @@ SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options)
   std::optional<MarkerNetwork> network;
   for (bool again = true; again;) {
     for (SurveyFrame& frame : frames)
-      std::erase_if(frame.sightings, [&](const Sighting& s) { return result.printed_twice.contains(s.id); });
+      std::erase_if(frame.sightings, [&](const Sighting& s) {
+        return result.printed_twice.contains(s.id) || result.other_sizes_m.contains(s.id);
+      });
     const std::optional<int> seed = choose_seed(frames, options.origin);
     if (!seed) return result;
     Bundle start = result.bundle;
@@ -185,9 +170,10 @@ SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options)
     }
     network.emplace(frames, std::move(start), options.marker_size_m);
     network->grow(progress);
-    const std::optional<int> twin = find_twin(*network, result.printed_twice);
-    if (twin) result.printed_twice.insert(*twin);
-    again = twin.has_value();
+    const std::optional<Misfit> misfit = find_misfit(*network);
+    if (misfit && misfit->size_m) result.other_sizes_m[misfit->id] = *misfit->size_m;
+    if (misfit && !misfit->size_m) result.printed_twice.insert(misfit->id);
+    again = misfit.has_value();
   }
   for (const auto& [id, count] : count_sightings(frames)) {
     if (!network->bundle.markers.contains(id)) (count < kLeastViews ? result.glimpsed : result.unconnected).insert(id);
@@ -209,7 +195,13 @@ std::vector<std::string> describe_gaps(const SurveyResult& result) {
       sentences.push_back(fmt::format("marker{} {}: {}", ids.size() == 1 ? "" : "s", fmt::join(ids, ", "), text));
   };
   add(result.printed_twice,
-      "printed twice, or moved: seen in two places, and not measured. Take one down, and film again.");
+      "printed twice, or moved: seen in two places, and not measured. Take one down or fix it, and film again.");
+  for (const auto& [id, size_m] : result.other_sizes_m) {
+    sentences.push_back(
+        fmt::format("marker {}: its size is about {:.3f} m, unlike the rest, so it is not placed. Measure it, "
+                    "and add it by a survey with --anchor and that --marker-size.",
+                    id, size_m));
+  }
   add(result.unconnected,
       "unconnected: never in one picture with a marker of the map, so left out. Film it together with its neighbours.");
   add(result.glimpsed, "seen too seldom to be placed. If it is real, film it from closer, with its neighbours.");

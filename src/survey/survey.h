@@ -30,10 +30,11 @@ struct SurveyResult {
 
   std::vector<Marker> markers;  ///< By id, with the anchors. Empty if nothing could be placed.
   std::map<int, Quality> quality;
-  std::set<int> printed_twice;      ///< Or moved during the survey. They are left out, unless they are anchors.
-  std::set<int> unconnected;        ///< Never seen together with a marker of the map.
-  std::set<int> glimpsed;           ///< Seen too seldom, or too badly, to be placed.
-  std::vector<SurveyFrame> frames;  ///< Those that were of use.
+  std::set<int> printed_twice;          ///< Or moved during the survey. They are left out, unless they are anchors.
+  std::map<int, double> other_sizes_m;  ///< Of markers that are left out for being of another size.
+  std::set<int> unconnected;            ///< Never seen together with a marker of the map.
+  std::set<int> glimpsed;               ///< Seen too seldom, or too badly, to be placed.
+  std::vector<SurveyFrame> frames;      ///< Those that were of use.
   Bundle bundle;
   int dropped_sightings = 0;
   double rms_px = 0.0;

@@ -18,6 +18,10 @@ Eigen::Vector3d least_direction(const Eigen::Matrix3d& penalty, const Eigen::Vec
 
 }  // namespace
 
+Pose held_upright(const Pose& world_T_camera, int quarter_turns) {
+  return world_T_camera * make_pose(rotation_from_rpy({0, 0, radians(-90.0 * quarter_turns)}), Eigen::Vector3d::Zero());
+}
+
 Eigen::Vector3d up_by_cameras(const std::vector<Pose>& world_T_cameras) {
   Eigen::Matrix3d rows = Eigen::Matrix3d::Zero();
   Eigen::Vector3d top = Eigen::Vector3d::Zero();

@@ -7,6 +7,9 @@
 
 namespace tellonav::mapping {
 
+/// The camera, rolled as its picture must be turned clockwise to stand upright.
+Pose held_upright(const Pose& world_T_camera, int quarter_turns);
+
 /// People point a camera up and down, but keep its rows level. Good to a few degrees.
 Eigen::Vector3d up_by_cameras(const std::vector<Pose>& world_T_cameras);
 

@@ -26,7 +26,7 @@ constexpr double kFarFromTheStartM = 2.0;
 /// The configured calibration, if there is one for these frames.
 std::optional<Calibration> borrowed_lens(const Config& config, const Recording& walk) {
   try {
-    const CalibrationFile file = parse_calibration(read_text_file(config.calibration.path));
+    const CalibrationFile file = read_calibration(config.calibration.path);
     if (file.sensor_mode && walk.sensor_mode && *file.sensor_mode != *walk.sensor_mode) return std::nullopt;
     return resized(file.calibration, walk.size.width, walk.size.height);
   } catch (const InputError&) {

@@ -1,5 +1,7 @@
 #include "teach/walk_recorder.h"
 
+#include "landmarks/markers/marker_guess.h"
+
 namespace tellonav {
 
 WalkRecorder::WalkRecorder(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,

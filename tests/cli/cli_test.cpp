@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include <nlohmann/json.hpp>
@@ -33,6 +34,24 @@ TEST(Usage, MistakesExitWith2AndHelpWith0) {
   }
   EXPECT_EQ(run({"tellonav", "--help"}).status, 0);
   EXPECT_EQ(run({"tellonavd", "--help"}).status, 0);
+}
+
+TEST(PnpCommand, TakesPixelsWithACalibrationAndSaysWhenASmallMarkerHasTwoTilts) {
+  const TempDir dir;
+  const Lens lens(Studio().calibration);
+  std::string csv = "problem,X,Y,Z,x,y\n";
+  for (const double side_m : {0.1, 1.5}) {
+    for (const Eigen::Vector3d& corner : Marker(0, side_m, Pose::Identity()).corners) {
+      const Eigen::Vector2d pixel = *lens.project(rotation_from_rpy({0.5, 0, 0}) * corner + Eigen::Vector3d(0, 0, 3));
+      csv += fmt::format("{},{},{},0,{},{}\n", side_m, corner.x(), corner.y(), pixel.x(), pixel.y());
+    }
+  }
+  const auto lines = json_lines(
+      must_run({"tellonav", "pnp", "--calibration", source_path("config/sim_camera.yaml"), dir.write("p.csv", csv)})
+          .out);
+  EXPECT_NEAR(lines.at(0).at("other_poses").at(0).at("t").at(2), 3.0, 0.05);
+  EXPECT_NEAR(lines.at(1).at("t").at(2), 3.0, 1e-6);
+  EXPECT_FALSE(lines.at(1).contains("warnings"));
 }
 
 TEST(PnpCommand, TheHardCasesGiveTheirAnswersByBothMethods) {

@@ -163,11 +163,12 @@ TEST(CalibrationFile, SlipsAreRefusedWithTheirLineAndARemedy) {
       parse_calibration,
       "image_width: 640\nimage_height: 480\ncamera_matrix: [500, 0, 320, 0, 500, 240, 0, 0, "
       "1]\ndistortion_coefficients: [0.1, 0, 0, 0, 0]\n",
-      {{"[500, 0, 320, 0, 500, 240, 0, 0, 1]", "[500, 0, 0, 0, 500, 0, 320, 240, 1]", "f:3: ", "transposed"},
+      {{"[500, 0, 320, 0, 500, 240, 0, 0, 1]", "[500, 0, 320, 7, 500, 240, 0, 0, 1]", "f:3: ", "not a camera matrix"},
        {"[500,", "[0,", "f:3: ", "Calibrate"},
        {"640", "300", "f:3: ", "outside"},
        {"0.1,", "0,1,", "f:4: ", "6 numbers"},
-       {"camera_matrix", "matrix", "f:1: ", "no camera_matrix"}});
+       {"distortion_coefficients: [0.1, 0,", "bend: [0.1,", "f:4: ", "If 'bend' holds them"},
+       {"camera_matrix: [500, 0, 320, 0, 500, 240, 0, 0, 1]", "a: 1", "f:1: ", "no camera_matrix"}});
 }
 
 TEST(CalibrationFile, EveryRealOpenCvAndRosFileLoads) {
@@ -191,10 +192,15 @@ TEST(CorrespondenceFile, ReadsSpreadsheetsAndRefusesSlips) {
   EXPECT_EQ(problems[0].label, "a;b");
   EXPECT_EQ(problems[0].correspondences.at(1).point, Eigen::Vector3d(1, 2, 9));
   EXPECT_EQ(problems[0].correspondences.at(1).ray, Eigen::Vector3d(4, 5, 1));
-  expect_refusals(parse_correspondences, "problem,X,Y,Z,x,y\na,1,2,3,0.5,0.25\n",
+  const auto with_units = parse_correspondences({"f", "problem;X (m);Y;Z;u [px];v\n;m;m;m;px;px\na;1,5;2;3;-0,25;5\n"});
+  EXPECT_EQ(with_units.at(0).correspondences.at(0).point.x(), 1.5);
+  EXPECT_EQ(with_units.at(0).correspondences.at(0).ray.x(), -0.25);
+  const auto parse = [](const TextFile& file) { parse_correspondences(file); };
+  expect_refusals(parse, "problem,X,Y,Z,x,y\na,1,2,3,0.5,0.25\n",
                   {{"problem,X,Y,Z,x,y\n", "", "f:1: ", "header"},
                    {"0.5", "0,5", "f:2: ", "not a comma"},
                    {"0.5", "nan", "f:2: ", "finite"},
+                   {"y\n", "y\n,m,m,mm,,\n", "f:2: ", "different units"},
                    {",0.25", "", "f:2: ", "y is missing"}});
 }
 

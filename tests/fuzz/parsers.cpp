@@ -78,6 +78,8 @@ bool feed_parser(std::string_view name, std::string_view bytes) {
   if (name == "recording") return accepts<LogError>([&] { read_recording(bytes); });
   if (name == "socket") return feed_socket(bytes);
   if (name == "yaml") return feed_yaml(bytes);
+  if (name == "numpy" || name == "calibration")
+    return accepts<InputError>([&] { parse_calibration({"f.txt", std::string(bytes)}); });
   if (name == "features") return accepts<InputError>([&] { decode_features("f", bytes); });
   throw std::invalid_argument("there is no such parser");
 }

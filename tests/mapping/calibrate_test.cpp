@@ -40,6 +40,18 @@ TEST_F(Calibrate, AgreesWithOpenCvOnItsChessboardAndOpenCvReadsTheFile) {
   EXPECT_GT(read_image(dir / "camera-coverage.png").width, 600);
 }
 
+TEST_F(Calibrate, NamesTheCountsOfABoardThatWasCountedWrongly) {
+  photograph_page(print_pages({"--board"}).at(0), Studio().calibration, 4, 0.3, dir / "photos");
+  EXPECT_THAT(calibrate({"--charuco", "9x7", dir / "photos"}).err, HasSubstr("swapped"));
+  EXPECT_THAT(calibrate({"--charuco", "6x8", dir / "photos"}).err, HasSubstr("--charuco 7x9"));
+  const std::filesystem::path photos = "/usr/share/doc/opencv-doc/examples/data";
+  if (!std::filesystem::exists(photos / "left01.jpg")) GTEST_SKIP() << "this system leaves out " << photos;
+  const Result squares =
+      calibrate({"--chessboard", "10x7", photos / "left01.jpg", photos / "left03.jpg", photos / "left04.jpg"});
+  EXPECT_EQ(squares.status, 1);
+  EXPECT_THAT(squares.err, HasSubstr("not its squares. Give --chessboard 9x6."));
+}
+
 TEST_F(Calibrate, ReachesAPixelOnTheTelloBoard) {
   TELLONAV_NEEDS_DATA();
   const Result result =
@@ -70,7 +82,8 @@ TEST_F(Calibrate, SaysWhatIsMissingAndKeepsTheOldFile) {
   const Result untilted = calibrate({dir / "photos"});
   EXPECT_EQ(untilted.status, 1);
   EXPECT_THAT(untilted.err, ::testing::ContainsRegex("[Tt]ilt"));
-  EXPECT_THAT(calibrate({"--chessboard", "12x11", dir / "photos"}).err, HasSubstr("in 0 of 6 frames"));
+  EXPECT_THAT(calibrate({"--charuco", "7x9", "--dictionary", "4X4_50", dir / "photos"}).err,
+              HasSubstr("in 0 of 6 frames"));
   EXPECT_EQ(contents(out), "old");
 }
 

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "config/map_file.h"
+#include "fuzz/parsers.h"
 #include "geometry/angles.h"
 #include "localize/localizer.h"
 #include "mapping/imports/marker_import.h"
@@ -37,7 +38,25 @@ constexpr std::array kForeignMaps{
     Foreign{"ArUco MarkerMap",
             "%YAML:1.0\naruco_bc_nmarkers: 1\naruco_bc_mInfoType: 1\naruco_bc_markers:\n"
             "   - { id:5, corners:[ [2, 0.4, 1.3], [2, 0.2, 1.3], [2, 0.2, 1.1], [2, 0.4, 1.1] ] }\n",
-            false}};
+            false},
+    Foreign{"Limelight",
+            R"({"fiducials": [{"family": "apriltag3_36h11_classic", "id": 5, "size": 200,
+                "transform": [-1, 0, 0, 2, 0, -1, 0, 0.3, 0, 0, 1, 1.2, 0, 0, 0, 1]}]})",
+            false},
+    Foreign{"TagSLAM",
+            "bodies:\n- lab:\n    is_static: true\n    default_tag_size: 0.2\n"
+            "    pose: {position: {x: 2, y: 0, z: 0}, rotation: {x: 0, y: 0, z: -1.570796}}\n    tags:\n"
+            "    - {id: 5, pose: {position: {x: -0.3, y: 0, z: 1.2}, rotation: {x: 1.570796, y: 0, z: 0}}}\n"
+            "- rig: {is_static: false}\n",
+            false},
+    Foreign{"apriltag_ros",
+            "standalone_tags: []\ntag_bundles: [{name: wall, layout: [\n"
+            "  {id: 5, size: 0.2, x: 2, y: 0.3, z: 1.2, qw: 0.5, qx: 0.5, qy: -0.5, qz: -0.5}]}]\n",
+            false},
+    Foreign{
+        "aruco_gridboard",
+        "%YAML:1.0\nmm_per_unit: 100\ncorners:\n  - [[20, 4, 13], [20, 2, 13], [20, 2, 11], [20, 4, 11]]\nids: [5]\n",
+        true}};
 
 // With one tag in view a wrong orientation leaves no residual, so the picture comes from OpenCV's drawing, not ours.
 TEST(Import, AMarkerDrawnAsItsProgramWouldHaveItLocatesTheCameraInEachFormat) {
@@ -66,6 +85,8 @@ TEST(Import, EveryRealMapLoadsAndSurvivesBeingWrittenOrIsRefusedWithItsCause) {
   TELLONAV_NEEDS_DATA();
   const std::map<std::string, std::string> formats{{"map_aruco_markermap", "ArUco MarkerMap"},
                                                    {"map_clover", "Clover"},
+                                                   {"map_limelight", "Limelight"},
+                                                   {"map_tagslam", "TagSLAM"},
                                                    {"map_ubiquity", "fiducial_slam"},
                                                    {"map_vlam", "fiducial_vlam"},
                                                    {"map_wpilib", "WPILib"}};
@@ -85,7 +106,7 @@ TEST(Import, EveryRealMapLoadsAndSurvivesBeingWrittenOrIsRefusedWithItsCause) {
       maps.emplace(entry.path().stem(), saved);
     }
   }
-  EXPECT_EQ(maps.size(), 22U);
+  EXPECT_EQ(maps.size(), 24U);
   EXPECT_EQ(maps.at("TPODAvia__test_parser_pass").find(5)->centre(), Vector3d(1, 0.5, 0));
   EXPECT_LT(maps.at("UbiquityRobotics__610_initial_map").find(610)->normal().z(), -0.99);
   // The red speaker's tag is on the far wall, upright, and faces down the field.
@@ -105,21 +126,18 @@ TEST(Import, WhatIsAssumedOrSkippedIsSaid) {
               ::testing::ThrowsMessage<InputError>(::testing::HasSubstr("at most 8 fields")));
 }
 
-TEST(Import, DamagedFilesAreLoadedOrRefusedAndNothingElse) {
-  sim::Random random(1);
-  int refused = 0;
-  for (int i = 0; i < 3000; ++i) {
-    std::string text = kForeignMaps.at(i % 5).text;
-    for (int edits = 1 + random.below(3); edits-- > 0;)
-      text.replace(random.below(static_cast<int>(text.size())), random.below(4), 1,
-                   "0-9e.,: \n[]{}#"[random.below(14)]);
-    try {
-      EXPECT_FALSE(import_text(text).map.markers().empty());
-    } catch (const InputError&) {
-      ++refused;
-    }
+TEST(Import, NumbersAreWrittenWithoutExponents) {
+  EXPECT_THAT(format_map(import_text("1 0.2 -0.00007 0 1e3 0 0 0\n").map, ""),
+              ::testing::HasSubstr("[-0.00007, 0, 1000]"));
+}
+
+TEST(LaptopFuzzCorpus, SeedsAreAcceptedAndWhatOnceCrashedIsHandled) {
+  for (const std::string name : {"markers", "ground"}) {
+    for (const auto& entry : std::filesystem::directory_iterator(source_path("tests/fuzz/corpus/" + name)))
+      EXPECT_TRUE(feed_laptop_parser(name, contents(entry.path())) ||
+                  !entry.path().filename().string().starts_with("seed"))
+          << entry.path();
   }
-  EXPECT_GT(refused, 1000);
 }
 
 }  // namespace

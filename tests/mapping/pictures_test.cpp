@@ -1,9 +1,10 @@
 // Reading phone pictures, and the pictures that the commands draw.
 #include <gmock/gmock.h>
 
+#include "localize/localizer.h"
 #include "support/json_lines.h"
 #include "support/opencv_peer.h"
-#include "support/process.h"
+#include "support/surveys.h"
 
 namespace tellonav::testing {
 namespace {
@@ -39,10 +40,9 @@ TEST_F(Pictures, AFolderIsReadInNaturalOrderAndDrawnOn) {
   EXPECT_EQ(read_image(dir / "drawn/located-000002.jpg").width, 640);
 }
 
-TEST_F(Pictures, APhoneVideosRotationTagIsHonoured) {
+TEST_F(Pictures, ARotationTagTurnsAVideoIntoTheCalibrationsShape) {
   const std::string film = dir.write("film.y4m", film_as_y4m(studio, place_at, 3, 10));
-  for (const auto& [filter, tag] :
-       {std::pair("hflip,vflip", "180"), {"transpose=clock", "90"}, {"transpose=cclock", "270"}}) {
+  for (const auto& [filter, tag] : {std::pair("transpose=clock", "90"), {"transpose=cclock", "270"}}) {
     must_run({"ffmpeg", "-y", "-i", film, "-vf", filter, "-pix_fmt", "yuv420p", "-crf", "15", dir / "stored.mp4"});
     must_run({"ffmpeg", "-y", "-i", dir / "stored.mp4", "-c", "copy", "-metadata:s:v", std::string("rotate=") + tag,
               dir / "phone.mp4"});
@@ -52,6 +52,45 @@ TEST_F(Pictures, APhoneVideosRotationTagIsHonoured) {
       SCOPED_TRACE(std::string(name) + tag);
       expect_upright_at(json_lines(locate({dir / name}).out).at(2), 0.2);
     }
+  }
+}
+
+TEST_F(Pictures, ASurveyFindsUpInAVideoFromAPhoneHeldUpright) {
+  const auto rolled = [](double time_s) {
+    return level_camera({0.3, time_s - 0.5, 1.1}, 10 - 20 * time_s) *
+           make_pose(rotation_from_rpy({0, 0, 1.5708}), {0, 0, 0});
+  };
+  must_run({"ffmpeg", "-i", dir.write("film.y4m", film_as_y4m(studio, rolled, 10, 10)), "-pix_fmt", "yuv420p", "-crf",
+            "15", dir / "stored.mp4"});
+  must_run({"ffmpeg", "-i", dir / "stored.mp4", "-c", "copy", "-metadata:s:v", "rotate=270", dir / "phone.mp4"});
+  ASSERT_EQ(survey_into(dir, {"--origin", "2", dir / "phone.mp4"}).status, 0);
+  EXPECT_NEAR(map_in(dir).find(3)->centre().z(), 0.7, 0.03);
+}
+
+TEST_F(Pictures, MarkersLeavesOutAnIdThatIsItsOwnMirrorImageUnlessAsked) {
+  EXPECT_THAT(must_run({"tellonav", "markers", "--out", dir / "m.pdf"}).out, HasSubstr("7, 9, 10, 11, 12"));
+  EXPECT_THAT(must_run({"tellonav", "markers", "--ids", "8", "--out", dir / "m.pdf"}).err,
+              HasSubstr("marker 8 can also be read"));
+}
+
+TEST_F(Pictures, BacklitMarkersAreTrackedAsWellAsFound) {
+  // Paper and ink at a tenth of their greys, and a white window everywhere else.
+  const Lens lens(studio.calibration);
+  Localizer localizer(studio.map, studio.calibration);
+  for (int i = 0; i < 4; ++i) {
+    const Pose pose = level_camera({0.8, 0.005 * i, 1.1});
+    const GreyView lit = studio.take(pose).image;
+    GreyImage image{std::vector<std::uint8_t>(std::size_t{640} * 480, 250), 640, 480};
+    for (const Marker& marker : studio.map.markers()) {
+      const auto paper = project(Marker(0, 1.3 * marker.size_m, marker.world_T_marker), lens, pose.inverse());
+      for (int at = 0; paper && at < 640 * 480; ++at) {
+        if (contains(*paper, Eigen::Vector2i(at % 640, at / 640).cast<float>()))
+          image.pixels[at] = 20 + lit.row(at / 640)[at % 640] / 10;
+      }
+    }
+    const Fix fix = localizer.locate({image.view(), i / 30.0});
+    EXPECT_EQ(std::tuple(fix.status, fix.searched), std::tuple(FixStatus::ok, i == 0));
+    EXPECT_LT((fix.world_T_camera.translation() - pose.translation()).norm(), 0.04);
   }
 }
 

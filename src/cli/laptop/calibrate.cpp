@@ -5,6 +5,7 @@
 #include "cli/laptop/marker_film.h"
 #include "cli/output.h"
 #include "config/map_file.h"
+#include "mapping/calibration/board_finder.h"
 #include "mapping/drawing/canvas.h"
 #include "survey/progress.h"
 
@@ -51,7 +52,21 @@ struct BoardSightings {
   std::optional<Size> sensor_mode;
 };
 
+std::string describe_other_counts(const Board& board, int columns, int rows) {
+  const bool is_chessboard = board.kind == Board::Kind::chessboard;
+  const int more = columns + rows - board.columns - board.rows;
+  const char* slip = "";
+  if (columns == board.rows && rows == board.columns)
+    slip = " Rows and columns are swapped: the count across comes first.";
+  if (more == -2 && is_chessboard) slip = " Count its inner corners, not its squares.";
+  if (more == 2 && board.kind == Board::Kind::charuco) slip = " Count its squares, not its inner corners.";
+  return fmt::format("the board in these pictures seems to be {0}x{1}, not {2}x{3}.{4} Give --{5} {0}x{1}.", columns,
+                     rows, board.columns, board.rows, slip,
+                     is_chessboard ? "chessboard" : (board.kind == Board::Kind::charuco ? "charuco" : "grid"));
+}
+
 BoardSightings look_for(const Board& board, const std::vector<std::string>& inputs) {
+  mapping::BoardFinder finder(board);
   BoardSightings seen;
   mapping::Progress progress;
   double due_s = 0.0;
@@ -67,9 +82,15 @@ BoardSightings look_for(const Board& board, const std::vector<std::string>& inpu
     due_s = input.frame.exposed_at_s + kBoardIntervalS;
     seen.size = size;
     if (input.sensor_mode) seen.sensor_mode = input.sensor_mode;
-    if (auto view = mapping::find_board(input.frame.image, board)) seen.views.push_back(std::move(*view));
+    if (auto view = finder.find(input.frame.image, !input.from_video)) seen.views.push_back(std::move(*view));
     progress.show(fmt::format("The board is in {} of {} frames", seen.views.size(), ++seen.frames));
   });
+  if (const auto counts = finder.likelier_counts()) {
+    const std::string doubt = describe_other_counts(board, counts->first, counts->second);
+    // A chessboard that is often partly hidden is still the right one where it was found.
+    if (board.kind != Board::Kind::chessboard || seen.views.size() < 3) throw std::runtime_error(doubt);
+    fmt::print(stderr, "warning: {}\n", doubt);
+  }
   return seen;
 }
 
@@ -126,6 +147,9 @@ int calibrate(const CalibrateArguments& arguments) {
   for (const std::string& sentence : result.advice()) fmt::print(stderr, "warning: {}\n", sentence);
   if (result.is_undetermined())
     throw std::runtime_error("these views do not fix the focal length, so no calibration is written.");
+  if (!(result.rms_px <= most_calibration_error_px(c.width)))
+    throw std::runtime_error(
+        fmt::format("an error of {:.1f} px is too large, so no calibration is written.", result.rms_px));
   write_file(arguments.out, format_calibration({c, sensor_mode}, fmt::format("From {} views, to {:.2f} px RMS.",
                                                                              result.views, result.rms_px)));
   fmt::print("The calibration is in {}.\n", arguments.out);

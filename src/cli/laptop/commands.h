@@ -13,7 +13,7 @@ namespace tellonav::cli {
 struct MarkersArguments {
   std::string out;
   std::string dictionary = "DICT_4X4_50";
-  std::string ids = "0-11";
+  std::optional<std::string> ids;
   std::string paper = "A4";
   std::optional<double> size_m;
   bool board = false;
@@ -56,6 +56,7 @@ struct ScaleArguments {
   std::vector<std::tuple<std::string, std::string, double>> distances;
   std::vector<std::tuple<std::string, double, double, double>> points;
   double height_m = 1.3;
+  bool z_up = false;  ///< The user vouches for the poses.
 };
 
 struct FeaturesArguments {

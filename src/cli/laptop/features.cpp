@@ -41,6 +41,7 @@ class ScanReader {
       keyframe.name =
           input.from_video ? fmt::format("frame {}", index) : std::filesystem::path(input.source).filename().string();
       keyframe.index = index;
+      keyframe.quarter_turns = input.quarter_turns;
       keyframe.world_T_camera = pose;
       if (colmap_ != nullptr) add_to_colmap(input.source);
       progress_.show(fmt::format("{} frames, {} views", frames_, keyframes.size()));

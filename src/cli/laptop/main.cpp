@@ -54,7 +54,8 @@ class LaptopCommands : public CommandLine {
     sub->add_option("--paper", a->paper, "A4 (the default), Letter, A3 or Tabloid");
     CLI::Option* board = sub->add_flag("--board", a->board, "The calibration board, instead of markers");
     sub->add_option("--dictionary", a->dictionary, "Any of OpenCV's (default: DICT_4X4_50)")->excludes(board);
-    sub->add_option("--ids", a->ids, "Such as 0-11, the default, or 3,5,20-24")->excludes(board);
+    sub->add_option("--ids", a->ids, "Such as 3,5,20-24 (default: the first twelve that a mirror does not confuse)")
+        ->excludes(board);
     sub->add_option("--size,--marker-size", a->size_m, "The black square's side (default: 0.16, or 0.2 on large paper)")
         ->type_name("M")
         ->check(metres(0.01, 2))
@@ -120,6 +121,7 @@ class LaptopCommands : public CommandLine {
             ->allow_extra_args(false);
     sub->add_flag("--unscaled", a->unscaled, "The poses are not in metres with z up, as from monocular SLAM")
         ->needs(poses);
+    sub->add_flag("--z-up", a->scale.z_up, "The poses have z up, though the camera was not held upright")->needs(poses);
     add_scale(sub, a->scale);
     add_path(sub, "--out", a->out, "The map to write. Its points go beside it, in a .features file")->required();
     add_inputs(sub, a->inputs);
@@ -128,8 +130,8 @@ class LaptopCommands : public CommandLine {
   void add_import(CLI::App* map) {
     const auto [sub, a] = add("import", "Convert another program's map", import_map, map);
     add_path(sub, "file", a->file,
-             "Clover, fiducial_vlam, fiducial_slam, WPILib, ArUco MarkerMap, stella_vslam, pointData.csv, or a COLMAP "
-             "model's folder")
+             "A map of markers, such as Clover's or WPILib's; stella_vslam's .msg; pointData.csv; or a COLMAP model's "
+             "folder")
         ->required();
     sub->add_option("--dictionary", a->dictionary, "Of the markers (default: the file's, or its program's)");
     sub->add_option("--marker-size", a->marker_size_m, "The black square's side (default: likewise)")

@@ -87,13 +87,15 @@ Similarity frame_by_distances(const ScaleArguments& arguments, const std::vector
 const Dictionary& dictionary_seen_in(const std::vector<std::string>& inputs) {
   DictionaryGuesser guesser(nullptr);
   for_each_frame(inputs, std::nullopt, [&](const InputFrame& input) { guesser.look_at(input.frame.image); });
-  if (guesser.best() == nullptr)
+  const auto [best, oddity] = guesser.best();
+  if (oddity != Oddity::none) throw std::runtime_error(guesser.advice());
+  if (best == nullptr)
     throw std::runtime_error(
         "no marker was seen in the frames that were tried. Check the pictures, or give --dictionary.");
   // A larger dictionary of the same family starts with the same codes.
-  const std::string_view name = guesser.best()->name;
+  const std::string_view name = best->name;
   const Dictionary* largest = find_dictionary(std::string(name.substr(0, name.rfind('_'))) + "_1000");
-  const Dictionary& chosen = largest != nullptr && guesser.best()->side > 4 ? *largest : *guesser.best();
+  const Dictionary& chosen = largest != nullptr && best->side > 4 ? *largest : *best;
   fmt::print(stderr, "The markers are of {}. If that is wrong, give --dictionary.\n", chosen.name);
   return chosen;
 }
@@ -128,13 +130,13 @@ std::optional<Similarity> stated_frame(const ScaleArguments& arguments, const La
 
 void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor,
                    const std::string& comment) {
-  const bool metric = features.metric;
+  const bool unscaled = !features.metric && !features.up_in_doubt;
   const LandmarkMap map(anchor != nullptr ? anchor->dictionary() : all_dictionaries().front(),
                         anchor != nullptr ? anchor->markers() : std::vector<Marker>(),
                         std::make_shared<FeatureMap>(std::move(features)));
   save_map(path, map, comment);
   fmt::print("{} has {}, with its points in {}.\n", path, summary_of(map), features_beside(path).string());
-  if (!metric)
+  if (unscaled)
     fmt::print(
         "It has no metric scale: `locate` can use it, but it cannot be flown in. For that, give --anchor, --distance "
         "or --point.\n");
@@ -152,10 +154,12 @@ int map_keyframes(const std::string& path, std::vector<Keyframe> keyframes, bool
   };
   if (frame && !(metric && anchor != nullptr && std::all_of(anchor->markers().begin(), anchor->markers().end(), stays)))
     frame->apply(keyframes);
-  if (metric && posed && !frame && mapping::lean_of_cameras_rad(keyframes) > radians(50.0)) {
-    fmt::print(stderr,
-               "warning: these poses do not seem to have z up. If they are from SLAM, add --anchor, --distance or "
-               "--point before flying.\n");
+  const bool up_in_doubt = metric && posed && !frame && mapping::lean_of_cameras_rad(keyframes) > radians(50.0);
+  if (up_in_doubt && !scale.z_up) {
+    fmt::print(
+        stderr,
+        "warning: these poses do not seem to have z up, so the map cannot be flown in. If they are from SLAM, add "
+        "--anchor, --distance or --point. If they are metres with z up, add --z-up.\n");
   }
 
   mapping::Triangulation result = mapping::triangulate(keyframes);
@@ -171,7 +175,8 @@ int map_keyframes(const std::string& path, std::vector<Keyframe> keyframes, bool
         result.map.points.size());
     return kFailed;
   }
-  result.map.metric = metric || frame;
+  result.map.metric = (metric || frame) && (!up_in_doubt || scale.z_up);
+  result.map.up_in_doubt = up_in_doubt;
   fmt::print("{} views agree to a median of {:.2f} px.\n", keyframes.size(), result.median_error_px);
   save_features(path, std::move(result.map), anchor, fmt::format("Triangulated from {} views.", keyframes.size()));
   return kDone;

@@ -40,7 +40,7 @@ MarkerFilm film_markers(const std::vector<std::string>& inputs, const std::strin
     }
     const double still_px = kStillShareOfWidth * film.size.width;
     if (!sightings.empty() && (film.frames.empty() || !is_same_view(sightings, film.frames.back().sightings, still_px)))
-      film.frames.push_back({sightings});
+      film.frames.push_back({.sightings = sightings, .quarter_turns = input.quarter_turns});
     progress.show(fmt::format("{} frames, {} markers", input.frame.index + 1, ids.size()));
   };
   if (calibration.empty()) {

@@ -1,7 +1,10 @@
+#include <fmt/format.h>
+
 #include <sstream>
 
 #include "cli/laptop/map_output.h"
 #include "cli/output.h"
+#include "config/map_file.h"
 #include "mapping/printing/print_sheets.h"
 
 namespace tellonav::cli {
@@ -31,6 +34,14 @@ std::vector<int> parse_ids(const std::string& text, const Dictionary& dictionary
   return ids;
 }
 
+std::vector<int> usual_ids(const Dictionary& dictionary) {
+  std::vector<int> ids;
+  for (int id = 0; id < std::ssize(dictionary.codes) && ids.size() < 12; ++id) {
+    if (const auto other = dictionary.reversed(id); !other || *other > id) ids.push_back(id);
+  }
+  return ids;
+}
+
 }  // namespace
 
 int markers(const MarkersArguments& arguments) {
@@ -48,11 +59,18 @@ int markers(const MarkersArguments& arguments) {
     return kDone;
   }
   const Dictionary& dictionary = dictionary_named(arguments.dictionary);
-  const std::vector<int> ids = parse_ids(arguments.ids, dictionary);
+  const std::vector<int> ids = arguments.ids ? parse_ids(*arguments.ids, dictionary) : usual_ids(dictionary);
+  std::vector<Marker> printed;
+  printed.reserve(ids.size());
+  for (const int id : ids) printed.emplace_back(id, 1.0, Pose::Identity());
+  if (const std::string doubt = describe_reversible(LandmarkMap(dictionary, printed).reversible_ids()); !doubt.empty())
+    fmt::print(stderr, "warning: {}\n", doubt);
   const double size_m = arguments.size_m.value_or(paper->width_m > 0.25 ? 0.2 : 0.16);
   const int pages = mapping::print_markers(out, *paper, dictionary, ids, size_m);
   fmt::print("{} has {} markers of {}, {:g} m wide, on {} page{} of {}. Print at 100 %, and check the ruler.\n", out,
              ids.size(), dictionary.name, size_m, pages, pages == 1 ? "" : "s", paper->name);
+  if (!arguments.ids && ids.back() >= std::ssize(ids))
+    fmt::print("Their ids are {}: those between can also be read in a mirror.\n", fmt::join(ids, ", "));
   return kDone;
 }
 

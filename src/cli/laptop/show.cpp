@@ -42,7 +42,7 @@ int show(const ShowArguments& arguments) {
   if (!setup || !arguments.calibration.empty()) {
     const std::string usual = install_prefix() / "share/tellonav/config/pi_camera.yaml";
     Calibration& c = picture.calibration =
-        parse_calibration(read_text_file(arguments.calibration.empty() ? usual : arguments.calibration)).calibration;
+        read_calibration(arguments.calibration.empty() ? usual : arguments.calibration).calibration;
     if (c.width == 0) std::tie(c.width, c.height) = std::pair(static_cast<int>(2 * c.cx), static_cast<int>(2 * c.cy));
   }
   const double served = mapping::draw_map(arguments.out, picture);

@@ -20,7 +20,8 @@ struct MapPoint {
 };
 
 struct FeatureMap {
-  bool metric = false;  ///< In metres, with z up.
+  bool metric = false;       ///< In metres, with z up.
+  bool up_in_doubt = false;  ///< Its cameras were not upright. Then only the user's word makes it metric.
   std::vector<MapPoint> points;
   std::vector<Descriptor> descriptors;  ///< One for each point.
 };

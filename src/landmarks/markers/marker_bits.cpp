@@ -5,7 +5,7 @@
 namespace tellonav {
 namespace {
 
-constexpr int kMaxCells = 9;              // A 7x7 code and its border.
+constexpr int kMaxCells = kMostCodeSide + 2;
 constexpr float kLeastContrast = 7.0F;    // Grey levels between the border and the paper around it.
 constexpr float kLeastClarity = 0.25F;    // Mean distance of the code's cells from the threshold, over that contrast.
 constexpr float kDoubtfulMargin = 0.14F;  // Of that contrast, on each side of the threshold.
@@ -72,6 +72,24 @@ bool is_plain(const GreyView& image, const Quad& outline, int side) {
   return lightest - darkest < kLeastPattern * (paper - darkest);
 }
 
+Shade shade_of(const GreyView& image, const Quad& outline) {
+  constexpr int kSteps = 8;
+  constexpr float kLeastAreaPx = 500.0F;
+  if (area_of(outline) < kLeastAreaPx) return {};
+  const MarkerSampler sampler(image, outline, kSteps);
+  Eigen::Array<float, 8, 1> rim;
+  rim << sampler.at(2, 0.55F), sampler.at(6, 0.55F), sampler.at(2, 7.45F), sampler.at(6, 7.45F), sampler.at(0.55F, 2),
+      sampler.at(0.55F, 6), sampler.at(7.45F, 2), sampler.at(7.45F, 6);
+  std::sort(rim.begin(), rim.end());
+  const float white = rim[3];
+  std::array<float, 36> inside{};
+  for (int i = 0; i < 36; ++i) inside.at(i) = sampler.cell(1 + i % 6, 1 + i / 6);
+  std::nth_element(inside.begin(), inside.begin() + 4, inside.end());
+  const float black = inside[4];
+  if (white - black < kLeastContrast || rim[0] < 0.5F * (white + black)) return {};
+  return {static_cast<std::uint8_t>(black), static_cast<std::uint8_t>(white)};
+}
+
 std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int side) {
   const int cells = side + 2;
   const int last = cells - 1;
@@ -107,12 +125,12 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
   const bool tiny = area_of(quad) < 5.0F * width * width;
   const float margin = (tiny ? 2.0F : 1.0F) * kDoubtfulMargin * contrast;
   int light_border_cells = 0;
-  int doubtful_cells = 0;
+  int doubtful_border_cells = 0;
   for (int i = 1; i < last; ++i) {
     for (const int edge : {0, last}) {
       for (const float excess : {grey[edge][i] - threshold(i, edge), grey[i][edge] - threshold(edge, i)}) {
         light_border_cells += static_cast<int>(excess > 0.0F);
-        doubtful_cells += static_cast<int>(excess > -margin);
+        doubtful_border_cells += static_cast<int>(excess > -margin);
       }
     }
   }
@@ -124,6 +142,7 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
   // Blur leaks each cell into its neighbours, the more so the smaller they are. Sharpening undoes some of that.
   const float sharpening = narrow_width_of(quad) < 3.5F * width ? 0.3F : 0.1F;
   MarkerCode code = 0;
+  MarkerCode doubtful = 0;
   float clarity = 0.0F;
   for (int row = side; row >= 1; --row) {
     for (int column = side; column >= 1; --column) {
@@ -132,13 +151,13 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
       const float excess =
           grey[row][column] + sharpening * (4.0F * grey[row][column] - around) - threshold(column, row);
       code = (code << 1U) | (excess > 0.0F ? 1U : 0U);
-      doubtful_cells += static_cast<int>(std::abs(excess) < margin);
+      doubtful = (doubtful << 1U) | (std::abs(excess) < margin ? 1U : 0U);
       clarity += std::min(std::abs(excess), 0.5F * contrast);
     }
   }
   // A plain dark square is within correcting distance of some codes.
   if (code == 0 || clarity < kLeastClarity * contrast * static_cast<float>(side * side)) return std::nullopt;
-  return Reading{code, doubtful_cells};
+  return Reading{code, doubtful, doubtful_border_cells};
 }
 
 }  // namespace tellonav

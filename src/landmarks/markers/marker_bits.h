@@ -10,7 +10,16 @@ namespace tellonav {
 
 struct Reading {
   MarkerCode code;
-  int doubtful_cells;  ///< Grey ones, and light ones in the border.
+  MarkerCode doubtful;  ///< The grey cells.
+  int doubtful_border_cells;
+};
+
+/// The greys of a marker's ink and paper, where it hangs against the light.
+struct Shade {
+  bool is_backlit() const { return white > black; }
+
+  std::uint8_t black = 0;
+  std::uint8_t white = 0;
 };
 
 /// Reads the `side` x `side` code inside `quad`, taking its first corner as the top left. Nothing unless the quad
@@ -19,5 +28,8 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
 
 /// Whether a rough outline holds only an even dark patch, as most clutter does. Far cheaper than fitting its edges.
 bool is_plain(const GreyView& image, const Quad& outline, int side);
+
+/// It is backlit if a dark patch has an even, lighter rim around something darker.
+Shade shade_of(const GreyView& image, const Quad& outline);
 
 }  // namespace tellonav

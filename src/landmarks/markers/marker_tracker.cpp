@@ -69,9 +69,12 @@ bool MarkerTracker::accept(Prediction& prediction, const std::optional<Quad>& fo
 
 bool MarkerTracker::follow(const GreyView& image, Prediction& prediction) {
   const Dictionary& dictionary = map_->dictionary();
-  const auto quad = fit_edges(image, best_guess(prediction), dictionary.side + 2, kReachCells, lens_);
-  const auto reading = quad ? read_code(image, *quad, dictionary.side) : std::nullopt;
-  return reading && dictionary.confirms(reading->code, prediction.id) && accept(prediction, quad);
+  const Quad guess = best_guess(prediction);
+  const GreyView view = search_->view_for(image, prediction.id, guess);
+  const auto quad = fit_edges(view, guess, dictionary.side + 2, kReachCells, lens_);
+  const auto reading = quad ? read_code(view, *quad, dictionary.side) : std::nullopt;
+  return reading && dictionary.confirms(reading->code, prediction.id, map_->find(prediction.id)->covered) &&
+         accept(prediction, quad);
 }
 
 bool MarkerTracker::search_near(const GreyView& image, Prediction& prediction, int margin_px) {

@@ -12,7 +12,7 @@ namespace {
 using CvPoints = std::vector<cv::Point2f>;
 
 constexpr std::size_t kLeastBoardPoints = 8;
-constexpr double kLongestChessboardSearchPx = 1280.0;
+constexpr int kCountingSidePx = 800;
 const std::array<cv::Point2f, 4> kUnitCorners{{{-0.5F, -0.5F}, {0.5F, -0.5F}, {0.5F, 0.5F}, {-0.5F, 0.5F}}};
 
 struct Pairs {
@@ -36,22 +36,28 @@ void sharpen_corners(const cv::Mat& image, CvPoints& corners, double reach_px) {
                    {cv::TermCriteria::EPS | cv::TermCriteria::COUNT, 40, 1e-3});
 }
 
-Pairs find_chessboard(const cv::Mat& image, const Board& board) {
-  const double scale = std::min(1.0, kLongestChessboardSearchPx / std::max(image.cols, image.rows));
+cv::Mat mat_of(const GreyView& image) {
+  return {image.height, image.width, CV_8UC1, const_cast<std::uint8_t*>(image.pixels),
+          static_cast<std::size_t>(image.stride)};
+}
+
+cv::Mat at_most(const cv::Mat& image, double side_px) {
+  const double scale = std::min(1.0, side_px / std::max(image.cols, image.rows));
   cv::Mat small;
   cv::resize(image, small, {}, scale, scale, cv::INTER_AREA);
+  return small;
+}
+
+/// From a chessboard's corners, row by row, in a copy of that width.
+Pairs chessboard_pairs(const cv::Mat& image, int copy_width, const CvPoints& corners, int columns) {
+  const double scale = static_cast<double>(copy_width) / image.cols;
   Pairs pairs;
-  if (!cv::findChessboardCorners(
-          small, {board.columns, board.rows}, pairs.pixels,
-          cv::CALIB_CB_ADAPTIVE_THRESH | cv::CALIB_CB_NORMALIZE_IMAGE | cv::CALIB_CB_FAST_CHECK)) {
-    return {};
-  }
   double closest = image.cols;
-  for (int i = 0; i < board.columns * board.rows; ++i) {
-    pairs.points.emplace_back(cv::Point(i % board.columns, i / board.columns));
-    pairs.pixels[i] = (pairs.pixels[i] + cv::Point2f(0.5F, 0.5F)) / scale - cv::Point2f(0.5F, 0.5F);
-    if (i % board.columns > 0) closest = std::min(closest, cv::norm(pairs.pixels[i] - pairs.pixels[i - 1]));
-    if (i >= board.columns) closest = std::min(closest, cv::norm(pairs.pixels[i] - pairs.pixels[i - board.columns]));
+  for (int i = 0; i < std::ssize(corners); ++i) {
+    pairs.add(cv::Point(i % columns, i / columns),
+              (corners[i] + cv::Point2f(0.5F, 0.5F)) / scale - cv::Point2f(0.5F, 0.5F));
+    if (i % columns > 0) closest = std::min(closest, cv::norm(pairs.pixels[i] - pairs.pixels[i - 1]));
+    if (i >= columns) closest = std::min(closest, cv::norm(pairs.pixels[i] - pairs.pixels[i - columns]));
   }
   sharpen_corners(image, pairs.pixels, 0.35 * closest);
   return pairs;
@@ -191,6 +197,16 @@ double sharpness_at(const cv::Mat& image, const CvPoints& pixels) {
   return sum / static_cast<double>(pixels.size());
 }
 
+std::optional<BoardView> view_of(const cv::Mat& image, const Pairs& pairs) {
+  if (pairs.points.size() < kLeastBoardPoints) return std::nullopt;
+  BoardView view{.sharpness = sharpness_at(image, pairs.pixels)};
+  for (std::size_t i = 0; i < pairs.points.size(); ++i) {
+    view.points.emplace_back(pairs.points[i].x, pairs.points[i].y);
+    view.pixels.emplace_back(pairs.pixels[i].x, pairs.pixels[i].y);
+  }
+  return view;
+}
+
 }  // namespace
 
 Board default_board() { return {Board::Kind::charuco, 7, 9, find_dictionary("DICT_5X5_100")}; }
@@ -206,6 +222,12 @@ Board marker_grid(const Dictionary& dictionary, int columns, int rows, double si
   return board;
 }
 
+Board recounted(const Board& board, int columns, int rows) {
+  if (board.kind != Board::Kind::markers) return {board.kind, columns, rows, board.dictionary};
+  const double size = board.markers[0].size_m;
+  return marker_grid(*board.dictionary, columns, rows, size, board.markers[1].centre().x() - size);
+}
+
 std::optional<Board> board_of_map(const LandmarkMap& map) {
   if (map.markers().empty()) return std::nullopt;
   Board board{Board::Kind::markers, 0, 0, &map.dictionary()};
@@ -218,17 +240,30 @@ std::optional<Board> board_of_map(const LandmarkMap& map) {
 }
 
 std::optional<BoardView> find_board(const GreyView& image, const Board& board) {
-  const cv::Mat mat(image.height, image.width, CV_8UC1, const_cast<std::uint8_t*>(image.pixels), image.stride);
-  const Pairs pairs = board.kind == Board::Kind::chessboard ? find_chessboard(mat, board)
-                      : board.kind == Board::Kind::charuco  ? find_charuco(image, mat, board)
-                                                            : find_marker_corners(image, board);
-  if (pairs.points.size() < kLeastBoardPoints) return std::nullopt;
-  BoardView view{.sharpness = sharpness_at(mat, pairs.pixels)};
-  for (std::size_t i = 0; i < pairs.points.size(); ++i) {
-    view.points.emplace_back(pairs.points[i].x, pairs.points[i].y);
-    view.pixels.emplace_back(pairs.pixels[i].x, pairs.pixels[i].y);
-  }
-  return view;
+  const cv::Mat mat = mat_of(image);
+  return view_of(
+      mat, board.kind == Board::Kind::charuco ? find_charuco(image, mat, board) : find_marker_corners(image, board));
+}
+
+std::optional<BoardView> find_chessboard_at(const GreyView& image, const Board& board, int most_side_px) {
+  const cv::Mat mat = mat_of(image);
+  const cv::Mat small = at_most(mat, most_side_px);
+  CvPoints corners;
+  if (!cv::findChessboardCorners(small, {board.columns, board.rows}, corners)) return std::nullopt;
+  return view_of(mat, chessboard_pairs(mat, small.cols, corners, board.columns));
+}
+
+std::optional<BoardView> count_chessboard(const GreyView& image, int& columns, int& rows) {
+  const cv::Mat mat = mat_of(image);
+  const cv::Mat small = at_most(mat, kCountingSidePx);
+  CvPoints corners;
+  cv::Mat grid;
+  if (!cv::findChessboardCornersSB(small, {3, 3}, corners, cv::CALIB_CB_LARGER | cv::CALIB_CB_NORMALIZE_IMAGE, grid) ||
+      !cv::checkRange(corners, true, nullptr, 0.0, kCountingSidePx))
+    return std::nullopt;
+  columns = grid.cols;
+  rows = grid.rows;
+  return view_of(mat, chessboard_pairs(mat, small.cols, corners, columns));
 }
 
 }  // namespace tellonav::mapping

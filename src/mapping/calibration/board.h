@@ -25,6 +25,8 @@ struct Board {
 Board default_board();
 /// OpenCV's GridBoard: ids from zero, row by row from the top left.
 Board marker_grid(const Dictionary& dictionary, int columns, int rows, double size, double gap);
+/// The same board with other counts. It must not be from a map.
+Board recounted(const Board& board, int columns, int rows);
 /// Nothing unless the map's markers lie in one plane.
 std::optional<Board> board_of_map(const LandmarkMap& map);
 
@@ -34,7 +36,11 @@ struct BoardView {
   double sharpness = 0.0;  ///< The steepest step from one pixel to the next, as a share of black to white.
 };
 
-/// Nothing if too little of it is seen.
+/// A board with markers. Nothing if too little of it is seen.
 std::optional<BoardView> find_board(const GreyView& image, const Board& board);
+/// A whole chessboard, looked for in a picture no larger than that.
+std::optional<BoardView> find_chessboard_at(const GreyView& image, const Board& board, int most_side_px);
+/// A chessboard of any size, and its inner corners each way.
+std::optional<BoardView> count_chessboard(const GreyView& image, int& columns, int& rows);
 
 }  // namespace tellonav::mapping

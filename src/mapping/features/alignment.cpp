@@ -15,7 +15,7 @@ constexpr double kMostCornerSigmaOfSide = 0.1;
 std::vector<Pose> camera_poses(const std::vector<Keyframe>& keyframes) {
   std::vector<Pose> poses;
   for (const Keyframe& keyframe : keyframes) {
-    if (keyframe.world_T_camera) poses.push_back(*keyframe.world_T_camera);
+    if (keyframe.world_T_camera) poses.push_back(held_upright(*keyframe.world_T_camera, keyframe.quarter_turns));
   }
   return poses;
 }

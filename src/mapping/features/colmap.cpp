@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "config/calibration_dialects.h"
+#include "config/calibration_document.h"
 #include "config/output_file.h"
 #include "config/rows.h"
 #include "survey/progress.h"

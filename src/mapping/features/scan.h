@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "geometry/rays.h"
 #include "landmarks/features/feature_search.h"
 #include "landmarks/landmark_map.h"
 
@@ -14,6 +15,7 @@ struct Keyframe {
   std::int64_t index = 0;
   std::shared_ptr<const Lens> lens;  ///< Of its features' pixels.
   std::optional<Pose> world_T_camera;
+  int quarter_turns = 0;  ///< Clockwise, to make its picture upright.
   std::vector<Feature> features;
   std::vector<std::pair<int, std::array<Eigen::Vector3d, 4>>> markers;  ///< Ids, and the rays to their corners.
 };
@@ -35,19 +37,5 @@ class KeyframeMaker {
   GreyImage shrunk_;
   GreyView image_;
 };
-
-struct Ray {
-  Eigen::Vector3d from;
-  Eigen::Vector3d direction;  ///< A unit vector.
-  double sigma_rad;
-};
-
-struct Meeting {
-  Eigen::Vector3d point;
-  Eigen::Matrix3d covariance;
-};
-
-/// Where rays meet best, by angle. Nothing if that is behind any of them.
-std::optional<Meeting> intersect(const std::vector<Ray>& rays);
 
 }  // namespace tellonav::mapping

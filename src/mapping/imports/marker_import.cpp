@@ -2,245 +2,253 @@
 
 #include <fmt/core.h>
 
-#include <map>
-
 #include "config/rows.h"
 #include "geometry/angles.h"
+#include "mapping/imports/marker_collector.h"
 
 namespace tellonav::mapping {
 namespace {
 
-constexpr double kFurthestM = 1e4;
+/// WPILib's and Limelight's x is out of the face, and their z is up.
+Eigen::Matrix3d tag_R_marker() { return Eigen::Matrix3d{{0, 0, 1}, {1, 0, 0}, {0, 1, 0}}; }
 
-/// What the formats have in common: defaults that must be said aloud, and markers that must be checked.
-class MarkerImporter {
- public:
-  MarkerImporter(const TextFile& file, const ImportOptions& options) : file_(&file), options_(options) {}
+double value_or(const Node& table, std::string_view key, double usual) {
+  const Node* value = table.find(key);
+  return value != nullptr ? value->number() : usual;
+}
 
-  ImportedMarkers run() {
-    if (starts_with_number(*file_)) {
-      const std::vector<Node> rows = parse_rows(*file_);
-      const auto is_long = [](const Node& row) {
-        return row.children.size() >= 9 && parse_number(row.children[8].text());
-      };
-      return 2 * std::count_if(rows.begin(), rows.end(), is_long) > std::ssize(rows) ? from_ubiquity(rows)
-                                                                                     : from_clover(rows);
+Eigen::Vector3d xyz_of(const Node& table) {
+  return {table.require("x", "0").number(), table.require("y", "0").number(), table.require("z", "0").number()};
+}
+
+Eigen::Matrix3d rotation_of(const Node& where, const Eigen::Quaterniond& turn) {
+  if (!(std::abs(turn.norm() - 1.0) < 0.05))
+    where.fail("this quaternion is not of length one. Check its four numbers.");
+  return turn.normalized().toRotationMatrix();
+}
+
+/// Clover's own order is yaw first. A heading that lists the angles the other way is believed.
+bool heading_says_roll_first(const TextFile& file) {
+  const std::string text = lower_case(file.text.substr(0, 2000));
+  const auto heading = [&](const char* first, const char* last) {
+    const std::size_t at = text.find(first);
+    const std::size_t line = text.rfind('\n', at) + 1;
+    return at != std::string::npos && text.compare(line, 1, "#") == 0 && text.find("id", line) < at &&
+           text.find(last, at) < text.find('\n', at);
+  };
+  return heading("rot_x", "rot_z") || heading("roll", "yaw");
+}
+
+void read_clover(const std::vector<Node>& rows, MarkerCollector& markers) {
+  markers.choose_dictionary(nullptr, "DICT_4X4_250", true);
+  const bool roll_first = heading_says_roll_first(markers.file());
+  if (roll_first) markers.note("its heading orders the angles roll, pitch, yaw, so they are read that way.");
+  for (const Node& row : rows) {
+    std::array<double, 8> v{};
+    if (row.children.size() > v.size())
+      row.fail("a marker has at most 8 fields: id, side, x, y, z and three angles. Remove the rest.");
+    for (std::size_t i = 0; i < row.children.size(); ++i) {
+      v[i] = i < 5 ? row.children[i].number() : row.children[i].number(-6.3, 6.3, "radians, not degrees,");
     }
-    // The ArUco library leaves out the spaces after the colons.
-    TextFile spaced = *file_;
-    for (const std::string_view key : {" id:", "{id:", "corners:"}) {
-      for (std::size_t at = 0; (at = spaced.text.find(key, at)) != std::string::npos;)
-        spaced.text.insert(at += key.size(), " ");
+    if (row.children.size() < 4) {
+      markers.skip(row, "a marker needs an id, a side, x and y");
+      continue;
     }
-    const Node root = trimmed(spaced.text).starts_with('<') ? parse_opencv_xml(spaced) : parse_yaml(spaced);
-    if (const Node* list = root.find("aruco_bc_markers")) return from_marker_map(root, *list);
-    if (const Node* length = root.find("marker_length")) return from_vlam(root, *length);
-    for (const char* key : {"tags", "field-tags"}) {
-      if (const Node* list = root.find(key)) return from_wpilib(*list);
-    }
-    if (root.find("dictionary") != nullptr || root.find("features") != nullptr) {
-      root.fail("this is already a tellonav map. Use it as it is.");
-    }
-    root.fail(
-        "this is not a map of Clover, fiducial_vlam, fiducial_slam, WPILib or the ArUco library. Check that it is the "
-        "right file.");
+    const Eigen::Vector3d angles(v[roll_first ? 5 : 7], v[6], v[roll_first ? 7 : 5]);
+    markers.add(row.children[0], markers.given_size_m().value_or(v[1]),
+                make_pose(rotation_from_rpy(angles), {v[2], v[3], v[4]}));
   }
+}
 
- private:
-  /// `through_opencv`: the program detects with OpenCV 4, whose AprilTags are upside down.
-  void begin(std::string format, std::string_view usual_dictionary, bool through_opencv) {
-    format_ = std::move(format);
-    dictionary_ = options_.dictionary != nullptr ? options_.dictionary : find_dictionary(usual_dictionary);
-    if (options_.dictionary == nullptr) {
-      notes_.push_back(
-          fmt::format("{}: the file names no dictionary, so {} is assumed. If that is wrong, give --dictionary.",
-                      file_->name, usual_dictionary));
+void read_ubiquity(const std::vector<Node>& rows, MarkerCollector& markers) {
+  markers.choose_dictionary(nullptr, "DICT_5X5_1000", true);
+  const double size_m = markers.size_or(0.14);
+  for (const Node& row : rows) {
+    if (row.children.size() < 9) {
+      markers.skip(row, "a marker needs nine fields");
+      continue;
     }
-    upside_down_ = through_opencv && dictionary_->name.starts_with("DICT_APRILTAG");
-  }
-
-  double size_or(double usual_m) {
-    if (!options_.marker_size_m) {
-      notes_.push_back(
-          fmt::format("{}: the file gives no marker size, so {:g} m is assumed. If that is wrong, give --marker-size.",
-                      file_->name, usual_m));
-    }
-    return options_.marker_size_m.value_or(usual_m);
-  }
-
-  void skip(const Node& where, const std::string& cause) {
-    skipped_.push_back(fmt::format("{}:{}: skipped: {}.", file_->name, where.line, cause));
-  }
-
-  void add(const Node& id_node, double size_m, const Pose& pose, bool last_wins = false) {
-    const int id = id_node.integer(0, 1000000);
-    if (id >= std::ssize(dictionary_->codes))
-      return skip(id_node, fmt::format("{} has no id {}", dictionary_->name, id));
-    if (!(pose.translation().norm() < kFurthestM))
-      return skip(id_node, fmt::format("marker {} is impossibly far away", id));
-    if (!(size_m >= 0.002 && size_m <= 2.0)) {
-      id_node.fail(fmt::format("marker {} is {:g} m wide. Sizes are in metres, from 0.002 to 2.", id, size_m));
-    }
-    if (markers_.contains(id)) {
-      skip(id_node,
-           fmt::format("marker {} is there twice, and the {} is dropped", id, last_wins ? "earlier" : "later"));
-      if (!last_wins) return;
-    }
-    markers_.insert_or_assign(id, Marker(id, size_m,
-                                         pose * make_pose(rotation_from_rpy({0, 0, upside_down_ ? radians(180) : 0.0}),
-                                                          Eigen::Vector3d::Zero())));
-  }
-
-  ImportedMarkers finish() {
-    if (markers_.empty()) {
-      std::string causes;
-      for (const std::string& cause : skipped_) causes += cause + "\n";
-      throw InputError(fmt::format("{}{}:1: this {} map has no usable marker. Check the file and --dictionary.", causes,
-                                   file_->name, format_));
-    }
-    std::vector<Marker> markers;
-    for (const auto& entry : markers_) markers.push_back(entry.second);
-    notes_.insert(notes_.end(), skipped_.begin(), skipped_.end());
-    return {format_, {*dictionary_, std::move(markers)}, notes_};
-  }
-
-  /// Clover's own order is yaw first. A heading that lists the angles the other way is believed.
-  bool heading_says_roll_first() const {
-    const std::string text = lower_case(file_->text.substr(0, 2000));
-    const auto heading = [&](const char* first, const char* last) {
-      const std::size_t at = text.find(first);
-      const std::size_t line = text.rfind('\n', at) + 1;
-      return at != std::string::npos && text.compare(line, 1, "#") == 0 && text.find("id", line) < at &&
-             text.find(last, at) < text.find('\n', at);
+    const auto three = [&](std::size_t first) {
+      return Eigen::Vector3d(row.children[first].number(), row.children[first + 1].number(),
+                             row.children[first + 2].number());
     };
-    return heading("rot_x", "rot_z") || heading("roll", "yaw");
+    markers.add(row.children[0], size_m, make_pose(rotation_from_rpy(radians(1.0) * three(4)), three(1)), true);
   }
+}
 
-  ImportedMarkers from_clover(const std::vector<Node>& rows) {
-    begin("Clover", "DICT_4X4_250", true);
-    const bool roll_first = heading_says_roll_first();
-    if (roll_first)
-      notes_.push_back(file_->name + ": its heading orders the angles roll, pitch, yaw, so they are read that way.");
-    for (const Node& row : rows) {
-      std::array<double, 8> v{};
-      if (row.children.size() > v.size())
-        row.fail("a marker has at most 8 fields: id, side, x, y, z and three angles. Remove the rest.");
-      for (std::size_t i = 0; i < row.children.size(); ++i) {
-        v[i] = i < 5 ? row.children[i].number() : row.children[i].number(-6.3, 6.3, "radians, not degrees,");
-      }
-      if (row.children.size() < 4) {
-        skip(row, "a marker needs an id, a side, x and y");
-        continue;
-      }
-      const Eigen::Vector3d angles(v[roll_first ? 5 : 7], v[6], v[roll_first ? 7 : 5]);
-      add(row.children[0], options_.marker_size_m.value_or(v[1]),
-          make_pose(rotation_from_rpy(angles), {v[2], v[3], v[4]}));
-    }
-    return finish();
+void read_vlam(const Node& root, const Node& length, MarkerCollector& markers) {
+  markers.choose_dictionary(nullptr, "DICT_6X6_250", true);
+  for (const Node& marker : root.require("markers", "[...]").list(kMostNodes)) {
+    markers.add(marker.require("id", "0"), markers.given_size_m().value_or(length.number()),
+                make_pose(rotation_from_rpy(marker.require("rpy", "[0, 0, 0]").vector3()),
+                          marker.require("xyz", "[0, 0, 1]").vector3()));
   }
+}
 
-  ImportedMarkers from_ubiquity(const std::vector<Node>& rows) {
-    begin("fiducial_slam", "DICT_5X5_1000", true);
-    const double size_m = size_or(0.14);
-    for (const Node& row : rows) {
-      if (row.children.size() < 9) {
-        skip(row, "a marker needs nine fields");
-        continue;
-      }
-      const auto three = [&](std::size_t first) {
-        return Eigen::Vector3d(row.children[first].number(), row.children[first + 1].number(),
-                               row.children[first + 2].number());
-      };
-      add(row.children[0], size_m, make_pose(rotation_from_rpy(radians(1.0) * three(4)), three(1)), true);
-    }
-    return finish();
+void read_wpilib(const Node& /*root*/, const Node& tags, MarkerCollector& markers) {
+  markers.choose_dictionary(nullptr, "DICT_APRILTAG_36h11", false);
+  const double size_m = markers.size_or(markers.dictionary().name == "DICT_APRILTAG_16h5" ? 0.1524 : 0.1651);
+  for (const Node& tag : tags.list(kMostNodes)) {
+    const Node& pose = tag.require("pose", "{...}");
+    const Node& q = pose.require("rotation", "{...}").require("quaternion", "{...}");
+    const auto part = [&](const char* key) { return q.require(key, "0").number(); };
+    markers.add(tag.require("ID", "1"), size_m,
+                make_pose(rotation_of(q, {part("W"), part("X"), part("Y"), part("Z")}) * tag_R_marker(),
+                          xyz_of(pose.require("translation", "{...}"))));
   }
+}
 
-  ImportedMarkers from_vlam(const Node& root, const Node& length) {
-    begin("fiducial_vlam", "DICT_6X6_250", true);
-    for (const Node& marker : root.require("markers", "[...]").list(kMostNodes)) {
-      add(marker.require("id", "0"), options_.marker_size_m.value_or(length.number()),
-          make_pose(rotation_from_rpy(marker.require("rpy", "[0, 0, 0]").vector3()),
-                    marker.require("xyz", "[0, 0, 1]").vector3()));
+void read_limelight(const Node& /*root*/, const Node& tags, MarkerCollector& markers) {
+  const Node* family = tags.list(kMostNodes).empty() ? nullptr : tags.children[0].find("family");
+  markers.choose_dictionary(family, "DICT_APRILTAG_36h11", false);
+  for (const Node& tag : tags.children) {
+    if (const Node* own = tag.find("family"); family != nullptr && own != nullptr && own->text() != family->text()) {
+      markers.skip(tag, "a map has one dictionary, and this marker is of another");
+      continue;
     }
-    return finish();
+    const Node& transform = tag.require("transform", "[...]");
+    if (transform.list(16).size() != 16) transform.fail("a transform needs 16 numbers. Export the map again.");
+    Eigen::Matrix4d m;
+    for (int i = 0; i < 16; ++i) m(i / 4, i % 4) = transform.children[i].number();
+    const Eigen::Matrix3d turn = m.topLeftCorner<3, 3>();
+    if (!(turn.transpose() * turn).isIdentity(0.05) || turn.determinant() < 0.0 || !m.row(3).head<3>().isZero())
+      transform.fail("this is not a rotation and a shift, row by row. Export the map again.");
+    markers.add(tag.require("id", "1"), markers.given_size_m().value_or(0.001 * tag.require("size", "165.1").number()),
+                make_pose(rotation_of(transform, Eigen::Quaterniond(turn)) * tag_R_marker(), m.col(3).head<3>()));
   }
+}
 
-  ImportedMarkers from_wpilib(const Node& tags) {
-    begin("WPILib", "DICT_APRILTAG_36h11", false);
-    const double size_m = size_or(dictionary_->name == "DICT_APRILTAG_16h5" ? 0.1524 : 0.1651);
-    const Eigen::Matrix3d tag_R_marker{{0, 0, 1}, {1, 0, 0}, {0, 1, 0}};  // Its x is out of the face, and its z is up.
-    for (const Node& tag : tags.list(kMostNodes)) {
-      const Node& pose = tag.require("pose", "{...}");
-      const Node& t = pose.require("translation", "{...}");
-      const Node& q = pose.require("rotation", "{...}").require("quaternion", "{...}");
-      const auto value = [](const Node& table, const char* key) { return table.require(key, "0").number(); };
-      const Eigen::Quaterniond turn(value(q, "W"), value(q, "X"), value(q, "Y"), value(q, "Z"));
-      if (!(std::abs(turn.norm() - 1.0) < 0.05))
-        q.fail("this quaternion is not of length one. Check its four numbers.");
-      add(tag.require("ID", "1"), size_m,
-          make_pose(turn.normalized() * tag_R_marker, {value(t, "x"), value(t, "y"), value(t, "z")}));
+/// A position and a rotation vector, under their new names or their old.
+Pose tagslam_pose(const Node& pose) {
+  const auto part = [&](const char* name, const char* old_name) {
+    return xyz_of(pose.find(old_name) != nullptr ? *pose.find(old_name) : pose.require(name, "{x: 0, y: 0, z: 0}"));
+  };
+  return make_pose(rotation_from_vector(part("rotation", "rotvec")), part("position", "center"));
+}
+
+void read_tagslam_body(const Node& body, const Pose& world_T_body, MarkerCollector& markers) {
+  if (const Node* board = body.find("board")) {
+    const double size_m = board->require("tag_size", "0.04").number();
+    const double pitch_m = size_m * (1.0 + board->require("tag_spacing", "0.25").number());
+    const int columns = board->require("tag_columns", "7").integer(1, 50);
+    const int first = board->require("tag_start_id", "0").integer(0, 100000);
+    for (int i = 0, count = columns * board->require("tag_rows", "5").integer(1, 50); i < count; ++i) {
+      const Eigen::Vector3d place = pitch_m * Eigen::Vector3i(i % columns, i / columns, 0).cast<double>();
+      markers.add(*board, first + i, size_m, world_T_body * Eigen::Translation3d(place));
     }
-    return finish();
+    return;
   }
+  const Node* tags = body.find("tags");
+  if (tags == nullptr) return;
+  for (const Node& tag : tags->list(kMostNodes)) {
+    const Node* pose = tag.find("pose");
+    const Node& size = tag.find("size") != nullptr ? *tag.find("size") : body.require("default_tag_size", "0.16");
+    if (pose == nullptr) markers.skip(tag, "this tag has no pose yet. Import the poses.yaml that TagSLAM writes");
+    if (pose != nullptr)
+      markers.add(tag.require("id", "0"), markers.given_size_m().value_or(size.number()),
+                  world_T_body * tagslam_pose(*pose));
+  }
+}
 
-  void choose_marker_map_dictionary(const Node& named) {
-    const std::string name = lower_case(named.text());
-    options_.dictionary = find_dictionary(
-        name == "aruco" ? "aruco_original"
-                        : (name.starts_with("tag") ? "april" + name.substr(0, 3) + "_" + name.substr(3) : name));
-    if (options_.dictionary == nullptr) {
-      named.fail(fmt::format(
-          "this tellonav does not have the dictionary {}. Print markers of one that it has, and survey them.",
-          in_quotes(named.text())));
+void read_tagslam(const Node& /*root*/, const Node& bodies, MarkerCollector& markers) {
+  markers.choose_dictionary(nullptr, "DICT_APRILTAG_36h11", false);
+  for (const Node& entry : bodies.list(1000)) {
+    const Node& body = entry.children.size() == 1 ? entry.children[0] : entry;  // It stands under its name.
+    const Node* is_static = body.find("is_static");
+    const Node* pose = body.find("pose");
+    if (body.find("staggered_board") != nullptr) {
+      markers.skip(body, "a staggered board is not read");
+    } else if (pose != nullptr && (is_static == nullptr || is_static->boolean())) {
+      read_tagslam_body(body, tagslam_pose(*pose), markers);
+    } else if (body.find("tags") != nullptr || body.find("board") != nullptr) {
+      markers.skip(body, fmt::format("the body {} moves, or has no pose", in_quotes(body.key)));
     }
   }
+}
 
-  ImportedMarkers from_marker_map(const Node& root, const Node& list) {
-    if (const Node* named = root.find("aruco_bc_dict"); named != nullptr && options_.dictionary == nullptr)
-      choose_marker_map_dictionary(*named);
-    begin("ArUco MarkerMap", "DICT_ARUCO_ORIGINAL", false);
-    const Node& unit = root.require("aruco_bc_mInfoType", "1");
-    if (unit.integer(0, 1) == 0 && !options_.marker_size_m)
-      unit.fail("this map is in pixels. Give the markers' printed side with --marker-size.");
-    double scale = 0.0;
-    for (const Node& marker : list.list(kMostNodes)) {
-      const Node& corners = marker.require("corners", "[...]");
-      if (corners.list(4).size() != 4) corners.fail("a marker needs four corners. Export the map again.");
-      std::array<Eigen::Vector3d, 4> c;
-      for (std::size_t i = 0; i < 4; ++i) c[i] = corners.children[i].vector3();
-      const Eigen::Vector3d right = 0.5 * (c[1] - c[0] + c[2] - c[3]);
-      const Eigen::Vector3d up = 0.5 * (c[0] - c[3] + c[1] - c[2]);
-      const double side = 0.5 * (right.norm() + up.norm());
-      if (!(right.cross(up).norm() > 0.95 * side * side))
-        corners.fail("these corners are not a square. Export the map again.");
-      if (scale == 0.0) scale = options_.marker_size_m.value_or(side) / side;
-      Eigen::Matrix3d rotation;
-      rotation.col(0) = right.normalized();
-      rotation.col(2) = right.cross(up).normalized();
-      rotation.col(1) = rotation.col(2).cross(rotation.col(0));
-      add(marker.require("id", "0"), scale * side, make_pose(rotation, 0.25 * scale * (c[0] + c[1] + c[2] + c[3])));
+void read_bundle(const Node& /*root*/, const Node& bundles, MarkerCollector& markers) {
+  markers.choose_dictionary(nullptr, "DICT_APRILTAG_36h11", false);
+  for (const Node& bundle : bundles.list(1000)) {
+    if (&bundle != bundles.children.data()) {
+      markers.skip(bundle, "each bundle has a frame of its own, so only the first is taken");
+      continue;
     }
-    if (!markers_.empty() && markers_.begin()->second.normal().z() < -0.99) {
-      notes_.push_back(file_->name + ": its markers face along -z. With z up, as flight needs, they are on a ceiling.");
+    for (const Node& tag : bundle.require("layout", "[{id: 0, size: 0.1}]").list(kMostNodes)) {
+      const auto part = [&](const char* key) { return value_or(tag, key, 0.0); };
+      markers.add(tag.require("id", "0"), markers.given_size_m().value_or(tag.require("size", "0.1").number()),
+                  make_pose(rotation_of(tag, {value_or(tag, "qw", 1.0), part("qx"), part("qy"), part("qz")}),
+                            {part("x"), part("y"), part("z")}));
     }
-    return finish();
   }
+}
 
-  const TextFile* file_;
-  ImportOptions options_;
-  std::string format_;
-  const Dictionary* dictionary_ = nullptr;
-  bool upside_down_ = false;
-  std::map<int, Marker> markers_;
-  std::vector<std::string> notes_;
-  std::vector<std::string> skipped_;
+void read_gridboard(const Node& root, const Node& unit, MarkerCollector& markers) {
+  markers.choose_dictionary(nullptr, "DICT_4X4_250", true);
+  const Node& ids = root.require("ids", "[0, 1]");
+  const std::vector<Node>& squares = root.require("corners", "[...]").list(kMostNodes);
+  if (ids.list(kMostNodes).size() != squares.size()) {
+    ids.fail(fmt::format("there are {} ids, and corners for {} markers. Give one id for each.", ids.children.size(),
+                         squares.size()));
+  }
+  for (std::size_t i = 0; i < squares.size(); ++i)
+    markers.add_square(ids.children[i], squares[i], 0.001 * unit.number());
+}
+
+void read_marker_map(const Node& root, const Node& list, MarkerCollector& markers) {
+  markers.choose_dictionary(root.find("aruco_bc_dict"), "DICT_ARUCO_ORIGINAL", false);
+  const Node& unit = root.require("aruco_bc_mInfoType", "1");
+  if (unit.integer(0, 1) == 0 && !markers.given_size_m())
+    unit.fail("this map is in pixels. Give the markers' printed side with --marker-size.");
+  for (const Node& marker : list.list(kMostNodes))
+    markers.add_square(marker.require("id", "0"), marker.require("corners", "[...]"), 1.0);
+}
+
+struct MarkerFormat {
+  std::string_view key;  // That only it has.
+  std::string_view name;
+  void (*read)(const Node& root, const Node& value, MarkerCollector& markers);
 };
+constexpr std::array<MarkerFormat, 8> kMarkerFormats{{{"aruco_bc_markers", "ArUco MarkerMap", read_marker_map},
+                                                      {"marker_length", "fiducial_vlam", read_vlam},
+                                                      {"fiducials", "Limelight", read_limelight},
+                                                      {"bodies", "TagSLAM", read_tagslam},
+                                                      {"tag_bundles", "apriltag_ros", read_bundle},
+                                                      {"mm_per_unit", "aruco_gridboard", read_gridboard},
+                                                      {"tags", "WPILib", read_wpilib},
+                                                      {"field-tags", "WPILib", read_wpilib}}};
 
 }  // namespace
 
 ImportedMarkers import_markers(const TextFile& file, const ImportOptions& options) {
-  return MarkerImporter(file, options).run();
+  MarkerCollector markers(file, options);
+  if (starts_with_number(file)) {
+    const std::vector<Node> rows = parse_rows(file);
+    const auto is_long = [](const Node& row) {
+      return row.children.size() >= 9 && parse_number(row.children[8].text());
+    };
+    const bool has_long_rows = 2 * std::count_if(rows.begin(), rows.end(), is_long) > std::ssize(rows);
+    has_long_rows ? read_ubiquity(rows, markers) : read_clover(rows, markers);
+    return markers.finish(has_long_rows ? "fiducial_slam" : "Clover");
+  }
+  // The ArUco library leaves out the spaces after the colons.
+  TextFile spaced{file.name, {}};
+  for (const char c : file.text) {
+    spaced.text += c;
+    if (spaced.text.ends_with(" id:") || spaced.text.ends_with("{id:") || spaced.text.ends_with("corners:"))
+      spaced.text += ' ';
+  }
+  const Node root = trimmed(spaced.text).starts_with('<') ? parse_opencv_xml(spaced) : parse_yaml(spaced);
+  for (const auto& [key, name, read] : kMarkerFormats) {
+    const Node* value = root.find(key);
+    if (value == nullptr) continue;
+    read(root, *value, markers);
+    return markers.finish(name);
+  }
+  if (root.find("dictionary") != nullptr || root.find("features") != nullptr)
+    root.fail("this is already a tellonav map. Use it as it is.");
+  if (root.find("standalone_tags") != nullptr)
+    root.fail("standalone tags have no places. List them under tag_bundles, or use `tellonav map survey`.");
+  root.fail("this is not a map of Clover, WPILib or another program in docs/maps.md. Check that it is the right file.");
 }
 
 }  // namespace tellonav::mapping

@@ -16,8 +16,7 @@ struct ImportedMarkers {
   std::vector<std::string> notes;  ///< What was assumed or skipped.
 };
 
-/// A map of Clover, fiducial_vlam, fiducial_slam, WPILib or the ArUco library, recognised by its content.
-/// Throws InputError.
+/// A map of any program in docs/maps.md, recognised by its content. Throws InputError.
 ImportedMarkers import_markers(const TextFile& file, const ImportOptions& options);
 
 }  // namespace tellonav::mapping

@@ -1,0 +1,27 @@
+// What kind of marker a picture shows, when it is not the kind that was expected.
+#pragma once
+
+#include <set>
+
+#include "camera/image.h"
+#include "landmarks/dictionary.h"
+
+namespace tellonav {
+
+/// The ways in which markers can differ from their dictionary's.
+enum class Oddity { none, mirrored, inverted, wide_border };
+
+struct DictionaryGuess {
+  const Dictionary* dictionary = nullptr;  ///< Null if none has a marker in the image.
+  Oddity oddity = Oddity::none;
+  std::set<int> ids;
+  int evidence = 0;  ///< Their bits: a longer code is less likely to match by chance.
+};
+
+/// Searches with every dictionary. `expected`, which may be null, wins ties; and otherwise a family's smallest.
+DictionaryGuess guess_dictionary(const GreyView& image, const Dictionary* expected);
+
+/// The same, but it also tries each oddity: with `expected`, or else with the usual dictionaries.
+DictionaryGuess guess_markers(const GreyView& image, const Dictionary* expected);
+
+}  // namespace tellonav
