@@ -15,6 +15,6 @@ markers:
   - {id: 7, size: 0.2, position: [1.5, 2.0, 1.45], rpy_deg: [90, 0, 0]}
   - {id: 12, size: 0.2, position: [0.8, 2.0, 0.85], rpy_deg: [90, 0, 0]}
   # The right wall.
-  - {id: 9, size: 0.2, position: [2.2, -2.0, 1.3], rpy_deg: [90, 0, 180]}
+  - {id: 13, size: 0.2, position: [2.2, -2.0, 1.3], rpy_deg: [90, 0, 180]}
   - {id: 10, size: 0.2, position: [1.5, -2.0, 0.75], rpy_deg: [90, 0, 180]}
   - {id: 11, size: 0.2, position: [0.8, -2.0, 1.35], rpy_deg: [90, 0, 180]}

@@ -405,9 +405,9 @@ LensParts lens_parts_in(const Node& root) {
   const Camera camera(root);
   const Node* matrix = camera.matrix();
   const Node* distortion = camera.distortion();
-  const bool has_own_terms =
-      matrix != nullptr && is_array(*matrix) && !looks_like_matrix(*matrix) && values_of(*matrix).size() > 4;
-  return {matrix != nullptr && std::isfinite(values_of(*matrix).empty() ? NAN : values_of(*matrix)[0]),
+  const std::vector<double> values = matrix != nullptr ? values_of(*matrix) : std::vector<double>();
+  const bool has_own_terms = values.size() > 4 && looks_like_intrinsics(*matrix);
+  return {matrix != nullptr && (values.size() == 9 || (!values.empty() && std::isfinite(values[0]))),
           (distortion != nullptr && (matrix != nullptr || looks_like_distortion(*distortion))) || has_own_terms ||
               camera.value("k1 k2") != nullptr || camera.find("radial*", is_array) != nullptr};
 }

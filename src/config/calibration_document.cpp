@@ -73,8 +73,17 @@ Node with_dotted_keys_nested(Node root) {
 
 /// The lines of what Python, OpenCV or a spreadsheet printed, with its punctuation gone.
 std::vector<Node> words_of(TextFile file) {
-  const bool decimal_commas =
-      file.text.find(';') != std::string::npos && file.text.find_first_of(".[") == std::string::npos;
+  const bool decimal_commas = file.text.find(';') != std::string::npos &&
+                              file.text.find_first_of("[(") == std::string::npos &&
+                              file.text.find(", ") == std::string::npos;
+  int line = 1;
+  for (std::size_t i = 1; i + 1 < file.text.size(); ++i) {
+    const char c = file.text[i];
+    line += static_cast<int>(c == '\n');
+    if ((c == ',' || c == ';') && file.text[i - 1] == c &&
+        std::string_view("-0123456789").find(file.text[i + 1]) != std::string_view::npos)
+      throw InputError(file.name, line, "a cell of this row is empty. Write its number.");
+  }
   for (char& c : file.text) {
     if (c == ',' && decimal_commas) c = '.';
     if (std::string_view("[](),;:=\"'").find(c) != std::string_view::npos) c = ' ';
@@ -128,7 +137,10 @@ Node parse_headed_numbers(const TextFile& file) {
   std::vector<Node> numbers;
   for (const Node& row : rows) {
     for (const Node& word : row.children) {
+      if (const std::string lower = lower_case(word.scalar); lower == "nan" || lower == "inf") word.number();
       const bool is_number = parse_number(word.scalar).has_value();
+      // Under no heading, a word among the numbers is a slip.
+      if (!is_number && heading.empty() && !numbers.empty() && &word != row.children.data()) word.number();
       if (!is_number && (!numbers.empty() || &word == row.children.data()))
         add_headed(cameras, std::exchange(heading, {}), std::exchange(numbers, {}));
       (is_number ? numbers : heading).push_back(word);

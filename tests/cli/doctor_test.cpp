@@ -40,7 +40,7 @@ TEST(Doctor, NamesEachFaultWithItsRemedy) {
   const Result result = doctor(rig, "0x50000", "on", "failed");
   EXPECT_EQ(result.status, 1);
   EXPECT_THAT(result.out,
-              AllOf(ContainsRegex("BAD +power +under-voltage.*Charge"), ContainsRegex("BAD +Wi-Fi .*powersave 2"),
+              AllOf(ContainsRegex("BAD +power +under-voltage.*Charge"), ContainsRegex("BAD +Wi-Fi .*tellonav-wifi"),
                     ContainsRegex("BAD +unit .*journalctl"), ContainsRegex("BAD +files .*route.yaml:1"),
                     ContainsRegex("BAD +light .*exposure_s"), ContainsRegex("BAD +Tello")));
 }

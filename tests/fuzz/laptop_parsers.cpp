@@ -11,7 +11,7 @@ namespace {
 bool feed_markers(std::string_view bytes) {
   std::string written;
   try {
-    written = format_map(mapping::import_markers(decode_text("f", bytes), {}).map, "");
+    written = format_map(mapping::import_markers(decode_text("f", bytes), {}).map, "", "");
   } catch (const InputError&) {
     return false;
   }

@@ -51,7 +51,7 @@ TEST_F(Cases, NestedBacklitAndSlightlyMisplacedMarkersAreLocated) {
 }
 
 TEST_F(Cases, WhatWouldMisleadIsNeverOkAndIsNamed) {
-  for (const auto& [name, cause] : {std::pair("mirrored", "mirrored"),
+  for (const auto& [name, cause] : {std::pair("mirrored", "3 weak"),
                                     {"symmetric_id", "4 weak"},
                                     {"inverted", "white on black"},
                                     {"wide_border", "wide border"},

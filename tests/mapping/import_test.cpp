@@ -127,7 +127,7 @@ TEST(Import, WhatIsAssumedOrSkippedIsSaid) {
 }
 
 TEST(Import, NumbersAreWrittenWithoutExponents) {
-  EXPECT_THAT(format_map(import_text("1 0.2 -0.00007 0 1e3 0 0 0\n").map, ""),
+  EXPECT_THAT(format_map(import_text("1 0.2 -0.00007 0 1e3 0 0 0\n").map, "", ""),
               ::testing::HasSubstr("[-0.00007, 0, 1000]"));
 }
 

@@ -68,7 +68,7 @@ TEST_F(Pictures, ASurveyFindsUpInAVideoFromAPhoneHeldUpright) {
 }
 
 TEST_F(Pictures, MarkersLeavesOutAnIdThatIsItsOwnMirrorImageUnlessAsked) {
-  EXPECT_THAT(must_run({"tellonav", "markers", "--out", dir / "m.pdf"}).out, HasSubstr("7, 9, 10, 11, 12"));
+  EXPECT_THAT(must_run({"tellonav", "markers", "--out", dir / "m.pdf"}).out, HasSubstr("7, 10, 11, 12, 13"));
   EXPECT_THAT(must_run({"tellonav", "markers", "--ids", "8", "--out", dir / "m.pdf"}).err,
               HasSubstr("marker 8 can also be read"));
 }
@@ -92,6 +92,12 @@ TEST_F(Pictures, BacklitMarkersAreTrackedAsWellAsFound) {
     EXPECT_EQ(std::tuple(fix.status, fix.searched), std::tuple(FixStatus::ok, i == 0));
     EXPECT_LT((fix.world_T_camera.translation() - pose.translation()).norm(), 0.04);
   }
+}
+
+TEST_F(Pictures, LocateSaysThatAPictureIsMirrored) {
+  must_run(
+      {"ffmpeg", "-i", dir.write("film.y4m", film_as_y4m(studio, place_at, 1, 1)), "-vf", "hflip", dir / "mirror.png"});
+  EXPECT_THAT(locate({dir / "mirror.png"}).err, HasSubstr("are mirrored"));
 }
 
 TEST_F(Pictures, LocateNamesTheDictionaryThatWouldHaveMatched) {
