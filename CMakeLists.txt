@@ -10,6 +10,7 @@ endif()
 
 option(TELLONAV_TESTS "Build the tests and benchmarks" ON)
 option(TELLONAV_LAPTOP "Build what a Pi does not need: codecs, mapping and the ground station" ON)
+option(TELLONAV_PYTHON "Build the Python packages into build/python" OFF)
 option(TELLONAV_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -81,7 +82,7 @@ function(tellonav_optimise_lightly target)
 endfunction()
 
 foreach(folder npnp geometry camera landmarks localize tello flight flight_log telemetry control config survey teach
-               daemon sim cli)
+               daemon sim cli python)
   add_subdirectory(src/${folder})
 endforeach()
 if(TELLONAV_LAPTOP)

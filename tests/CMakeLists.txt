@@ -53,6 +53,13 @@ if(TELLONAV_LAPTOP)
   set_target_properties(laptop_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
   add_dependencies(laptop_tests tellonav tellonavd)
 
+  if(TELLONAV_PYTHON)
+    foreach(name flight install npnp)
+      add_test(NAME python_${name} COMMAND /usr/bin/python3 -B "${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py")
+      set_tests_properties(python_${name} PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python" TIMEOUT 900)
+    endforeach()
+  endif()
+
   add_executable(benchmarks bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
                  bench/solver.cpp bench/teach.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)

@@ -23,7 +23,7 @@ Findings check_setup(const Setup& setup) {
                   calibration.model == LensModel::fisheye ? "fisheye" : "pinhole") +
       fmt::format("map            {}: {}\n", config.map.path, summary_of(setup.map)) +
       fmt::format("route          {}: {} waypoint{}, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
-                  setup.route.waypoints.size(), setup.route.waypoints.size() == 1 ? "" : "s", advice.length_m,
+                  setup.route.listed_count(), setup.route.listed_count() == 1 ? "" : "s", advice.length_m,
                   setup.route.speed_m_s, advice.duration_s);
   for (const std::string& warning : advice.warnings) findings.warnings.push_back(config.route.path + ": " + warning);
   return findings;

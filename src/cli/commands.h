@@ -1,6 +1,7 @@
 // The subcommands of tellonav. Each returns the exit status, and throws InputError for bad input.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -22,6 +23,12 @@ struct ControlArguments {
   std::string route;
   bool json = false;
   bool watch = false;
+  // Of goto.
+  std::array<double, 3> position{};
+  std::optional<double> yaw_deg;
+  std::optional<double> speed_m_s;
+  std::string frame = "map";
+  bool wait = false;
 };
 int control(const ControlArguments& arguments);
 

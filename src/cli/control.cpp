@@ -10,6 +10,7 @@
 #include "config/route_file.h"
 #include "control/control_client.h"
 #include "flight/reasons.h"
+#include "geometry/angles.h"
 
 namespace tellonav::cli {
 namespace {
@@ -46,6 +47,8 @@ std::string describe(const ControlAnswer& answer) {
                                              : (waypoint > answer.waypoints
                                                     ? ", on the way home"
                                                     : fmt::format(", waypoint {} of {}", waypoint, answer.waypoints))));
+  if (const Json g = t.value("goal", Json::object()); !g.empty())
+    row("goal", fmt::format("x {:.2f}  y {:.2f}  z {:.2f} m", number(g, "x"), number(g, "y"), number(g, "z")));
   const Json p = t.value("position", Json::object());
   row("position", p.empty() ? "unknown"
                             : fmt::format("x {:.2f}  y {:.2f}  z {:.2f} m, yaw {:.0f} degrees", number(p, "x"),
@@ -83,6 +86,26 @@ std::string status_text(const std::string& socket, bool json) {
   }
 }
 
+/// Until it hovers at the goal that it had when it accepted, or at any if it had none.
+int await_arrival(const std::string& socket, const std::string& command, const Json& accepted) {
+  for (;; std::this_thread::sleep_for(100ms)) {
+    const Json t = Json::parse(ask_daemon(socket, {"status"}).telemetry);
+    if (t["seq"] == accepted["seq"]) continue;
+    const bool is_replaced = accepted.contains("goal") && t.value("goal", Json()) != accepted["goal"];
+    const bool is_up = t["state_code"] >= State::taking_off && t["state_code"] <= State::blind;
+    if (!is_up || is_replaced) {
+      fmt::print(stderr, "{} did not finish: {}\n", command,
+                 is_up ? "another command replaced it." : t.value("message", ""));
+      return kFailed;
+    }
+    if (t.value("at_waypoint", false) ||
+        (command == "takeoff" && t["state"] != "taking_off" && t["state"] != "blind" && t.contains("target"))) {
+      fmt::print("{}: done\n", command);
+      return kDone;
+    }
+  }
+}
+
 }  // namespace
 
 int control(const ControlArguments& arguments) {
@@ -104,6 +127,11 @@ int control(const ControlArguments& arguments) {
     if (to_line(request).size() >= kMostControlRequestBytes)
       throw InputError(file.name + ": this route is over 1 MB. Name it in the configuration, and reload.");
   }
+  if (arguments.command == "goto") {
+    request.order = {Order::Kind::go_to, arguments.frame == "body", Eigen::Vector3d(arguments.position.data()),
+                     arguments.yaw_deg ? std::optional(radians(*arguments.yaw_deg)) : std::nullopt,
+                     arguments.speed_m_s};
+  }
   const ControlAnswer answer = ask_daemon(socket, request);
   if (!answer.ok) {
     fmt::print(stderr, "{}{}\n", answer.bad_input ? "" : "Refused: ", answer.message);
@@ -111,6 +139,9 @@ int control(const ControlArguments& arguments) {
       fmt::print(stderr, "The route that was loaded before stays.\n");
     return answer.bad_input ? kBadInput : kFailed;
   }
+  if (!answer.warning.empty()) fmt::print(stderr, "warning: {}\n", answer.warning);
+  if (arguments.wait || arguments.command == "takeoff")
+    return await_arrival(socket, arguments.command, Json::parse(answer.telemetry));
   const bool names_route = arguments.command == "start" || arguments.command == "reload";
   fmt::print("{}: accepted{}\n", arguments.command,
              names_route ? fmt::format(" ({}, {} waypoints)", answer.route, answer.waypoints) : "");

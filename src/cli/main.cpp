@@ -41,10 +41,22 @@ class Commands : public CommandLine {
         ->type_name("FILE");
   }
 
+  static void add_target(CLI::App* sub, ControlArguments& a) {
+    for (std::size_t i = 0; i < 3; ++i)
+      sub->add_option(std::string(1, "xyz"[i]), a.position.at(i), "In metres")->required()->type_name("M");
+    sub->add_option("--yaw", a.yaw_deg, "The heading to turn to (default: unchanged)")->type_name("DEG");
+    sub->add_option("--speed", a.speed_m_s, "In metres a second (default: the route's)")->type_name("V");
+    sub->add_option("--frame", a.frame, "In the body's, x is forward, y left and z up from where it is")
+        ->check(CLI::IsMember({"map", "body"}));
+    sub->add_flag("--wait", a.wait, "Return once it is there");
+  }
+
   void add_control_commands() {
     for (const auto& [name, help] : {std::pair("status", "Show what the daemon is doing, and why it will not take off"),
                                      {"start", "Take off and fly the route"},
-                                     {"hold", "Stop on the route and hover"},
+                                     {"takeoff", "Take off and hover, for goto. It returns once the drone hovers"},
+                                     {"goto", "Fly to a place, after takeoff"},
+                                     {"hold", "Stop and hover"},
                                      {"resume", "Carry on after a hold"},
                                      {"land", "Land where it is"},
                                      {"stop-motors", "Cut the motors at once; the drone falls"},
@@ -54,6 +66,7 @@ class Commands : public CommandLine {
       add_config(sub, a->config);
       if (a->command == "start")
         sub->add_option("route,--route", a->route, "Fly this route instead")->type_name("FILE");
+      if (a->command == "goto") add_target(sub, *a);
       if (a->command != "status") continue;
       sub->add_flag("--json", a->json, "Print the telemetry datagram");
       sub->add_flag("--watch", a->watch, "Keep showing it, until Ctrl-C");

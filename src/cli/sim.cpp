@@ -62,6 +62,8 @@ Json score_as_json(const sim::Score& score) {
             {"on_ground", score.on_ground}};
   for (const auto& [key, value] : {std::pair("path_rms_m", score.path_rms_m),
                                    {"path_max_m", score.path_max_m},
+                                   {"path_s", score.path_s},
+                                   {"touchdown_m", score.touchdown_m},
                                    {"hover_rms_m", score.hover_rms_m},
                                    {"estimate_rms_m", score.estimate_rms_m},
                                    {"stick_change_rms", score.stick_change_rms}}) {
@@ -77,6 +79,8 @@ std::string score_as_text(const sim::Score& score) {
     text += fmt::format("  off the path   {:.1f} cm RMS, {:.1f} cm at most\n", 100 * *score.path_rms_m,
                         100 * score.path_max_m.value_or(0));
   if (score.hover_rms_m) text += fmt::format("  in hover       {:.1f} cm RMS\n", 100 * *score.hover_rms_m);
+  if (score.touchdown_m)
+    text += fmt::format("  touchdown      {:.1f} cm from the last waypoint\n", 100 * *score.touchdown_m);
   if (score.estimate_rms_m)
     text += fmt::format("  own estimate   {:.1f} cm RMS from the truth\n", 100 * *score.estimate_rms_m);
   if (score.left_fence) text += "  It left the fence.\n";

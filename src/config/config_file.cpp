@@ -146,7 +146,7 @@ void read_response(const Node& dynamics, std::string_view key, double unit, Axis
 
 void read_limits(const Node& node, Limits& limits) {
   node.allow_keys({"stick", "takeoff_battery_percent", "land_battery_percent", "takeoff_temperature_c",
-                   "land_temperature_c", "min_fps", "blind_s"});
+                   "land_temperature_c", "min_fps", "blind_s", "idle_s"});
   read_integer(node, "stick", 20, 99, limits.stick);  // Full sticks can start the motors.
   read_integer(node, "land_battery_percent", 0, 90, limits.land_battery_percent);
   limits.take_off_battery_percent = limits.land_battery_percent + 10;
@@ -158,6 +158,7 @@ void read_limits(const Node& node, Limits& limits) {
                limits.take_off_temperature_c);
   read_number(node, "min_fps", 4.0, 120.0, "frames a second", limits.least_frame_rate);
   read_number(node, "blind_s", 0.0, 10.0, "seconds", limits.blind_land_s);
+  read_number(node, "idle_s", 1.0, 600.0, "seconds", limits.idle_s);
 }
 
 SimulatedRoom read_room(const Node& node) {

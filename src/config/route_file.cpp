@@ -2,13 +2,19 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "config/node.h"
+#include "flight/curves.h"
+#include "flight/order.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
 namespace {
 
 constexpr std::size_t kMostWaypoints = 1000;
+constexpr std::size_t kMostPoints = 10000;  // With those of curves.
+constexpr double kSamePlaceM = 0.005;
 constexpr double kDefaultFenceMarginM = 1.0;
 
 // A Tello cannot hold its place above 10 m, and its Wi-Fi reaches about 100 m. Beyond these, the unit is wrong.
@@ -17,11 +23,54 @@ constexpr double kMostFenceM = 90.0;
 constexpr double kLongestLegM = 40.0;
 constexpr const char* kUseMetres = "If these are centimetres, write metres.";
 
-double read_speed(const Node& node) { return node.number(0.02, 1.5, "metres a second, not centimetres,"); }
+double read_speed(const Node& node) { return node.number(0.02, kMostSpeedM_S, "metres a second, not centimetres,"); }
 
+double read_radius(const Node& node, double least_m) { return node.number(least_m, 20.0, "metres, not centimetres,"); }
+
+Curve read_circle(const Node& node, const Eigen::Vector3d* from) {
+  node.allow_keys({"centre", "center", "radius", "turns", "clockwise", "from_deg"});
+  const Eigen::Vector3d centre =
+      (node.find("center") != nullptr ? *node.find("center") : node.require("centre", "[0, 0, 1.1]")).vector3();
+  const double radius_m = read_radius(node.require("radius", "0.8"), 0.1);
+  const Node* turns = node.find("turns");
+  const Node* clockwise = node.find("clockwise");
+  const Node* from_deg = node.find("from_deg");
+  const double nearest_rad = from != nullptr ? std::atan2(from->y() - centre.y(), from->x() - centre.x()) : 0.0;
+  return arc_around(centre, radius_m,
+                    from_deg != nullptr ? radians(from_deg->number(-360, 360, "degrees")) : nearest_rad,
+                    radians(clockwise != nullptr && clockwise->boolean() ? -360.0 : 360.0) *
+                        (turns != nullptr ? turns->number(0.01, 100, "turns") : 1.0));
+}
+
+Curve read_spline(const Node& node, const Eigen::Vector3d* from) {
+  Curve knots;
+  if (from != nullptr) knots.push_back(*from);
+  for (const Node& knot : node.list(kMostWaypoints)) {
+    const double leg_m = knots.empty() ? 1.0 : (knot.vector3() - knots.back()).norm();
+    if (leg_m > kLongestLegM) knot.fail(fmt::format("this point is {:.0f} m from the last. {}", leg_m, kUseMetres));
+    if (leg_m > kSamePlaceM) knots.push_back(knot.vector3());
+  }
+  if (knots.size() < 2)
+    node.fail("a spline needs two places or more. Write them like [[0, 0, 1], [1, 0.5, 1], [2, 0, 1]].");
+  return spline_through(knots);
+}
+
+/// An entry's way, from the end of the one before it.
+Curve read_places(const Node& node, const Eigen::Vector3d* from) {
+  node.allow_keys({"position", "circle", "spline", "yaw_deg", "hold_s", "speed", "look_at", "corner_radius"});
+  const Node* circle = node.find("circle");
+  const Node* spline = node.find("spline");
+  if (int{circle != nullptr} + int{spline != nullptr} + int{node.find("position") != nullptr} > 1)
+    node.fail("an entry is one position, circle or spline. Start the next with '- '.");
+  if (circle == nullptr && spline == nullptr) return {node.require("position", "[0.7, -0.5, 1.1]").vector3()};
+  Curve places = circle != nullptr ? read_circle(*circle, from) : read_spline(*spline, from);
+  if (from != nullptr && (places[0] - *from).norm() < kSamePlaceM) places.erase(places.begin());
+  return places;
+}
+
+/// All but its position.
 Waypoint read_waypoint(const Node& node) {
-  node.allow_keys({"position", "yaw_deg", "hold_s", "speed", "look_at"});
-  Waypoint waypoint{.position = node.require("position", "[0.7, -0.5, 1.1]").vector3()};
+  Waypoint waypoint;
   if (const Node* yaw = node.find("yaw_deg")) waypoint.yaw_rad = radians(yaw->number(-360, 360, "degrees"));
   if (const Node* hold = node.find("hold_s")) waypoint.hold_s = hold->number(0, 86400, "seconds");
   if (const Node* speed = node.find("speed")) waypoint.speed_m_s = read_speed(*speed);
@@ -48,7 +97,7 @@ Eigen::AlignedBox3d read_fence(const Node& node) {
   return fence;
 }
 
-void check_inside(const Node& node, std::size_t number, const Eigen::Vector3d& position,
+void check_inside(const Node& node, const std::string& subject, const Eigen::Vector3d& position,
                   const Eigen::AlignedBox3d& fence) {
   for (int axis = 0; axis < 3; ++axis) {
     const bool over = position[axis] >= fence.max()[axis];
@@ -58,10 +107,43 @@ void check_inside(const Node& node, std::size_t number, const Eigen::Vector3d& p
     const double by = std::abs(position[axis] - limit);
     const char* where = axis == 2 ? (over ? "above" : "below") : "outside";
     const char* remedy = axis == 2 ? (over ? "Lower it or raise" : "Raise it or lower") : "Move it in or widen";
-    node.fail(fmt::format("waypoint {} is {} the fence ({} {:g}, {} {:g}). {} fence.{}.{}", number,
+    node.fail(fmt::format("{} is {} the fence ({} {:g}, {} {:g}). {} fence.{}.{}", subject,
                           by > 0 ? fmt::format("{:.3g} m {}", by, where) : "on", "xyz"[axis], position[axis], side,
                           limit, remedy, side, by > 10.0 ? std::string(" ") + kUseMetres : ""));
   }
+}
+
+/// `radii_m` has one for each waypoint. The arc's middle takes the corner's number, and its halves the two legs'
+/// settings.
+void round_corners(const Node& where, const std::vector<double>& radii_m, Route& route) {
+  if (std::all_of(radii_m.begin(), radii_m.end(), [](double radius_m) { return radius_m == 0.0; })) return;
+  const std::vector<Waypoint> lap = std::exchange(route.waypoints, {});
+  route.unrolled_laps = std::exchange(route.laps, 1);
+  const std::size_t count = lap.size() * route.unrolled_laps;
+  // A lap may end where the next begins.
+  const auto same_place = [&](std::size_t i, std::size_t j) {
+    return (lap[i % lap.size()].position - lap[j % lap.size()].position).norm() < kSamePlaceM;
+  };
+  for (std::size_t i = 0; i < count && route.waypoints.size() <= kMostPoints; ++i) {
+    const Waypoint& here = lap[i % lap.size()];
+    const Waypoint& next = lap[(i + 1) % lap.size()];
+    const bool is_doubled = i + 2 < count && same_place(i, i + 1) && next.hold_s == 0.0;
+    const Waypoint& onward = is_doubled ? lap[(i + 2) % lap.size()] : next;
+    const Curve arc = i == 0 || i + 1 == count || here.hold_s > 0.0
+                          ? Curve{here.position}
+                          : rounded_corner(lap[(i - 1) % lap.size()].position, here.position, onward.position,
+                                           radii_m[i % lap.size()]);
+    for (std::size_t k = 0; k < arc.size(); ++k) {
+      Waypoint& point = route.waypoints.emplace_back(2 * k < arc.size() ? here : onward);
+      point.position = arc[k];
+      point.listed = (k == arc.size() / 2 && here.listed) || (k == arc.size() / 2 + 1 && is_doubled && next.listed);
+      if (arc.size() > 1) point.hold_s = 0.0;
+    }
+    i += static_cast<std::size_t>(is_doubled && arc.size() > 1);
+  }
+  if (route.waypoints.size() > kMostPoints)
+    where.fail(
+        fmt::format("with its corners rounded in every lap, the route has over {} points. Lower repeat.", kMostPoints));
 }
 
 }  // namespace
@@ -69,8 +151,8 @@ void check_inside(const Node& node, std::size_t number, const Eigen::Vector3d& p
 Route parse_route(const TextFile& file) {
   const Node root = parse_yaml(file);
   root.check_version();
-  root.allow_keys(
-      {"version", "speed", "tolerance", "fence", "waypoints", "repeat", "return_to_start", "blind_takeoff"});
+  root.allow_keys({"version", "speed", "tolerance", "fence", "waypoints", "repeat", "return_to_start", "blind_takeoff",
+                   "corner_radius"});
   Route route;
   if (const Node* speed = root.find("speed")) route.speed_m_s = read_speed(*speed);
   if (const Node* node = root.find("tolerance"))
@@ -82,24 +164,39 @@ Route parse_route(const TextFile& file) {
   if (fence != nullptr) route.fence = read_fence(*fence);
 
   const Node& list = root.require("waypoints", "[{position: [0, 0, 1.1], hold_s: 5}]");
+  std::vector<double> radii_m;
+  std::size_t number = 0;
   for (const Node& node : list.list(kMostWaypoints)) {
-    const Waypoint waypoint = read_waypoint(node);
-    const std::size_t number = route.waypoints.size() + 1;
-    if (fence != nullptr) {
-      check_inside(node, number, waypoint.position, route.fence);
-    } else {
-      if (waypoint.position.z() > kMostHeightM)
-        node.fail(fmt::format("waypoint {} is {:g} m high. {}", number, waypoint.position.z(), kUseMetres));
-      route.fence.extend((waypoint.position.array() - kDefaultFenceMarginM).matrix());
-      route.fence.extend((waypoint.position.array() + kDefaultFenceMarginM).matrix());
+    const Curve places = read_places(node, number++ > 0 ? &route.waypoints.back().position : nullptr);
+    const Waypoint entry = read_waypoint(node);
+    for (const Eigen::Vector3d& place : places) {
+      if (fence != nullptr) {
+        check_inside(node, fmt::format("{}waypoint {}", places.size() > 1 ? "the curve of " : "", number), place,
+                     route.fence);
+      } else {
+        if (place.z() > kMostHeightM)
+          node.fail(fmt::format("waypoint {} is {:g} m high. {}", number, place.z(), kUseMetres));
+        route.fence.extend((place.array() - kDefaultFenceMarginM).matrix());
+        route.fence.extend((place.array() + kDefaultFenceMarginM).matrix());
+      }
+      const double leg_m = route.waypoints.empty() ? 0.0 : (place - route.waypoints.back().position).norm();
+      if (leg_m > kLongestLegM)
+        node.fail(fmt::format("the leg to waypoint {} is {:.0f} m long. {}", number, leg_m, kUseMetres));
+      Waypoint& point = route.waypoints.emplace_back(entry);
+      point.position = place;
+      point.listed = &place == &places.back();
+      if (!point.listed) point.hold_s = 0.0;
     }
-    const double leg_m = number > 1 ? (waypoint.position - route.waypoints.back().position).norm() : 0.0;
-    if (leg_m > kLongestLegM)
-      node.fail(fmt::format("the leg to waypoint {} is {:.0f} m long. {}", number, leg_m, kUseMetres));
-    route.waypoints.push_back(waypoint);
+    if (route.waypoints.size() > kMostPoints)
+      node.fail(fmt::format("with its curves, the route has over {} points. Shorten it, or use repeat.", kMostPoints));
+    const Node* radius =
+        node.find("corner_radius") != nullptr ? node.find("corner_radius") : root.find("corner_radius");
+    radii_m.resize(route.waypoints.size());
+    if (radius != nullptr && places.size() == 1) radii_m.back() = read_radius(*radius, 0.0);
   }
   if (route.waypoints.empty())
     list.fail("there are no waypoints. List at least one, as in '- {position: [0, 0, 1.1]}'.");
+  round_corners(list, radii_m, route);
   return route;
 }
 

@@ -5,15 +5,19 @@
 #include <string>
 #include <string_view>
 
+#include "flight/order.h"
+
 namespace tellonav {
 
 inline constexpr std::size_t kMostControlRequestBytes = 1U << 20U;
 
 struct ControlRequest {
-  std::string command;  ///< status, start, hold, resume, land, stop-motors or reload.
+  std::string command;  ///< One of those in docs/commands.md.
   /// With start, a route to fly. The client reads the file, because the daemon cannot see users' home folders.
   std::string route_name;
   std::optional<std::string> route_text;
+  std::optional<Order> order;  ///< Of goto and velocity.
+  bool keep_open = false;
 };
 
 struct ControlAnswer {
@@ -23,13 +27,16 @@ struct ControlAnswer {
   std::string route;  ///< The name of the route that is loaded.
   int waypoints = 0;
   std::string telemetry;  ///< The latest datagram.
+  std::string reason;     ///< The key of a refusal.
+  std::string warning;
 };
 
 std::string to_line(const ControlRequest& request);
 std::string to_line(const ControlAnswer& answer);
 
+/// Throws InputError.
+ControlRequest parse_control_request(std::string_view line);
 /// Nothing if the line is not such a message.
-std::optional<ControlRequest> parse_control_request(std::string_view line);
 std::optional<ControlAnswer> parse_control_answer(std::string_view line);
 
 }  // namespace tellonav

@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <asio/io_context.hpp>
 #include <asio/local/stream_protocol.hpp>
 #include <asio/read_until.hpp>
@@ -18,13 +19,16 @@ namespace {
 using Protocol = asio::local::stream_protocol;
 
 constexpr std::size_t kMostConnections = 16;
+// Each connection rests this long after a request, times their number and the request's kilobytes. So all together get
+// some 250 requests a second, and a new one need not queue behind a flood.
+constexpr std::chrono::milliseconds kRest(4);
 
 }  // namespace
 
 class ControlServer::Listener {
  public:
-  Listener(asio::io_context& loop, std::string path, Handler handler)
-      : path_(std::move(path)), handler_(std::move(handler)), acceptor_(loop, Protocol()), pause_(loop) {
+  Listener(asio::io_context& loop, std::string path, Handler& handler)
+      : path_(std::move(path)), handler_(&handler), acceptor_(loop, Protocol()), pause_(loop) {
     remove_stale_socket(loop);
     std::error_code error;
     std::filesystem::create_directories(std::filesystem::path(path_).parent_path(), error);
@@ -35,18 +39,35 @@ class ControlServer::Listener {
       throw std::runtime_error("cannot make the socket " + path_ + ": " + error.message() +
                                ". Set control_socket to a place that this user can write.");
     ::chmod(path_.c_str(), 0660);
-    acceptor_.listen();
+    acceptor_.listen(kMostConnections);
     accept();
   }
   Listener(const Listener&) = delete;
   Listener& operator=(const Listener&) = delete;
   ~Listener() { ::unlink(path_.c_str()); }
 
+  bool has_subscribers() const {
+    return std::any_of(connections_.begin(), connections_.end(), [](const Link& c) { return c->subscribed; });
+  }
+
+  void publish(std::string_view line) {
+    for (const Link& connection : connections_) {
+      if (connection->subscribed && connection->sending.empty()) send(connection, line);
+    }
+  }
+
  private:
   struct Connection {
+    Client client;
     Protocol::socket socket;
-    std::string text;
+    asio::steady_timer rest;
+    std::string received;
+    std::string sending;
+    std::string answer;  // Until `sending` is free.
+    bool keeps_open = false;
+    bool subscribed = false;
   };
+  using Link = std::shared_ptr<Connection>;
 
   void remove_stale_socket(asio::io_context& loop) const {
     std::error_code error;
@@ -61,44 +82,82 @@ class ControlServer::Listener {
   void accept() {
     acceptor_.async_accept([this](asio::error_code error, Protocol::socket socket) {
       if (error == asio::error::operation_aborted) return;
-      if (!error) {
-        serve(std::make_shared<Connection>(Connection{std::move(socket), {}}));
-        return accept();
-      }
-      pause_.expires_after(std::chrono::milliseconds(100));
+      if (!error) admit(std::move(socket));
+      pause_.expires_after(error ? 25 * kRest : kRest);
       pause_.async_wait([this](asio::error_code aborted) {
         if (!aborted) accept();
       });
     });
   }
 
-  void serve(const std::shared_ptr<Connection>& connection) {
-    // The oldest connection gives way, so that idle clients can never lock out a `land`.
-    std::erase_if(connections_, [](const std::weak_ptr<Connection>& c) { return c.expired(); });
-    if (connections_.size() >= kMostConnections) {
-      connections_.front().lock()->socket.close();
-      connections_.pop_front();
-    }
-    connections_.push_back(connection);
-    asio::async_read_until(connection->socket, asio::dynamic_buffer(connection->text, kMostControlRequestBytes), '\n',
-                           [this, connection](asio::error_code error, std::size_t size) {
-                             if (error) return;
-                             connection->text = handler_(std::string_view(connection->text).substr(0, size)) + "\n";
-                             asio::async_write(connection->socket, asio::buffer(connection->text),
-                                               [connection](asio::error_code, std::size_t) {});
+  // The oldest connection gives way, so that idle clients can never lock out a `land`.
+  void admit(Protocol::socket socket) {
+    const auto worth = [this](const Link& c) { return std::pair(c->client == handler_->pilot(), c->subscribed); };
+    if (connections_.size() >= kMostConnections)
+      close(Link(*std::min_element(connections_.begin(), connections_.end(),
+                                   [&](const Link& a, const Link& b) { return worth(a) < worth(b); })));
+    asio::steady_timer rest(socket.get_executor());
+    connections_.push_back(std::make_shared<Connection>(Connection{++clients_, std::move(socket), std::move(rest)}));
+    receive(connections_.back());
+  }
+
+  void close(const Link& connection) {
+    if (std::erase(connections_, connection) == 0) return;
+    std::error_code error;
+    connection->socket.close(error);
+    handler_->on_gone(connection->client);
+  }
+
+  void receive(const Link& connection) {
+    asio::async_read_until(connection->socket, asio::dynamic_buffer(connection->received, kMostControlRequestBytes),
+                           '\n', [this, connection](asio::error_code error, std::size_t size) {
+                             // A subscriber may close its own side, and go on reading.
+                             if (error == asio::error::eof && connection->subscribed)
+                               return handler_->on_gone(connection->client);
+                             if (error || !connection->socket.is_open()) return close(connection);
+                             Response response = handler_->respond(
+                                 connection->client, std::string_view(connection->received).substr(0, size));
+                             connection->received.erase(0, size);
+                             connection->subscribed = connection->subscribed || response.subscribes;
+                             connection->keeps_open =
+                                 connection->keeps_open || connection->subscribed || response.keep_open;
+                             connection->rest.expires_after(kRest * (connections_.size() + size / 1024));
+                             connection->answer = std::move(response.line);
+                             if (connection->sending.empty()) send_answer(connection);
                            });
   }
 
+  void send_answer(const Link& connection) { send(connection, std::exchange(connection->answer, {}), true); }
+
+  /// The next request is read only once the last answer has gone.
+  void send(const Link& connection, std::string_view line, bool is_answer = false) {
+    connection->sending.assign(line) += '\n';
+    asio::async_write(
+        connection->socket, asio::buffer(connection->sending),
+        [this, connection, is_answer](asio::error_code error, std::size_t /*size*/) {
+          connection->sending.clear();
+          if (error || !connection->keeps_open) return close(connection);
+          if (!connection->answer.empty()) send_answer(connection);
+          if (is_answer)
+            connection->rest.async_wait([this, connection](asio::error_code /*error*/) { receive(connection); });
+        });
+  }
+
   std::string path_;
-  Handler handler_;
+  Handler* handler_;
   Protocol::acceptor acceptor_;
   asio::steady_timer pause_;
-  std::deque<std::weak_ptr<Connection>> connections_;
+  std::deque<Link> connections_;
+  Client clients_ = 0;
 };
 
-ControlServer::ControlServer(asio::io_context& loop, const std::string& path, Handler handler)
-    : listener_(std::make_unique<Listener>(loop, path, std::move(handler))) {}
+ControlServer::ControlServer(asio::io_context& loop, const std::string& path, Handler& handler)
+    : listener_(std::make_unique<Listener>(loop, path, handler)) {}
 
 ControlServer::~ControlServer() = default;
+
+bool ControlServer::has_subscribers() const { return listener_->has_subscribers(); }
+
+void ControlServer::publish(std::string_view line) { listener_->publish(line); }
 
 }  // namespace tellonav

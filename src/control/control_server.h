@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -10,15 +10,35 @@ class io_context;
 
 namespace tellonav {
 
-/// The Unix socket: one request line and one answer line for each connection. Only the daemon's user and group can
-/// open it. Use it on the loop's thread.
+/// The Unix socket: a line in and a line out. Only the daemon's user and group can open it. However fast clients write,
+/// it takes only so much of the loop's time, and it waits for none of them. Use it on the loop's thread.
 class ControlServer {
  public:
-  using Handler = std::function<std::string(std::string_view request)>;
+  using Client = std::uint64_t;  ///< Never zero.
 
-  /// Throws std::runtime_error if the path is in use, or cannot be made.
-  ControlServer(asio::io_context& loop, const std::string& path, Handler handler);
+  struct Response {
+    std::string line;
+    bool keep_open = false;
+    bool subscribes = false;
+  };
+
+  class Handler {
+   public:
+    virtual ~Handler() = default;
+    virtual Response respond(Client client, std::string_view request) = 0;
+    /// It will send nothing more.
+    virtual void on_gone(Client client) = 0;
+    /// The one that must never be closed to make room for others, or zero.
+    virtual Client pilot() const = 0;
+  };
+
+  /// The handler must outlive it. Throws std::runtime_error if the path is in use, or cannot be made.
+  ControlServer(asio::io_context& loop, const std::string& path, Handler& handler);
   ~ControlServer();
+
+  bool has_subscribers() const;
+  /// A subscriber that has not taken the last line misses this one.
+  void publish(std::string_view line);
 
  private:
   class Listener;

@@ -5,13 +5,10 @@
 #include <asio/io_context.hpp>
 #include <asio/signal_set.hpp>
 #include <asio/steady_timer.hpp>
-#include <map>
 #include <random>
 
 #include "config/map_file.h"
-#include "config/route_file.h"
-#include "control/control_protocol.h"
-#include "control/control_server.h"
+#include "daemon/control_desk.h"
 #include "daemon/state_dir.h"
 #include "daemon/systemd_notifier.h"
 #include "daemon/vision_thread.h"
@@ -35,13 +32,14 @@ class Daemon {
   explicit Daemon(const Setup& setup)
       : setup_(&setup),
         state_dir_(setup.config),
-        control_(loop_, setup.config.control_socket, [this](std::string_view line) { return to_line(answer(line)); }),
+        desk_({&setup, &core_, &scene_, &systemd_, [this] { return now_s(); },
+               [this] { return formatter_.format(core_->status(), ticks_ - 1); }}),
+        control_(loop_, setup.config.control_socket, desk_),
         link_(
             loop_, setup.config.tello, [this](const Reply& reply) { on_reply(reply); },
             [this](const DroneState& state) { core_->on_state(now_s(), state); }),
         log_({state_dir_.logs(), std::uintmax_t{1000000} * setup.config.log_quota_mb}, setup.config.log_frame_rate,
-             [this](bool under_way) { state_dir_.note_flight(under_way); }),
-        route_name_(setup.config.route.path) {
+             [this](bool under_way) { state_dir_.note_flight(under_way); }) {
     if (const auto& to = setup.config.telemetry) ground_.emplace(to->host, to->port, to->wants_pictures);
     // With a drone perhaps in the air, centred sticks cannot wait for a camera to start.
     const Startup& startup = state_dir_.startup();
@@ -60,8 +58,8 @@ class Daemon {
 
   int run() {
     signals_.async_wait([this](asio::error_code /*error*/, int /*signal*/) { shut_down(); });
-    spdlog::info("tellonavd {}: {}, route {}, drone at {}", TELLONAV_VERSION, summary_of(setup_->map), route_name_,
-                 setup_->config.tello.host);
+    spdlog::info("tellonavd {}: {}, route {}, drone at {}", TELLONAV_VERSION, summary_of(setup_->map),
+                 setup_->config.route.path, setup_->config.tello.host);
     timer_.expires_after(std::chrono::seconds(0));
     tick();
     systemd_.send("READY=1");
@@ -97,6 +95,8 @@ class Daemon {
 
     const FlightStatus& status = core_->status();
     if (ground_) ground_->send(formatter_.format(status, ticks_, scene_.next()));
+    if (control_.has_subscribers()) control_.publish(formatter_.format(status, ticks_));
+    desk_.watch_pilot();
     if (needs_video(status)) link_.send({Command::Kind::start_video});
     if (ticks_++ % kTicksPerWatchdogPing == 0) systemd_.send("WATCHDOG=1");
     announce(status);
@@ -160,63 +160,6 @@ class Daemon {
     core_->request(now_s(), Request::shut_down);
   }
 
-  /// Throws InputError, and then the old route stays.
-  Reason load_route(const ControlRequest& request) {
-    if (!is_on_ground(core_->status().state)) return Reason::not_on_ground;  // Before the disk is touched.
-    const Config& config = setup_->config;
-    const TextFile file = request.route_text ? decode_text(request.route_name, *request.route_text)
-                                             : read_named_file(config, parse_config(read_text_file(config.file)).route);
-    const Reason refusal = core_->set_route(parse_route(file));
-    if (refusal == Reason::none) route_name_ = file.name;
-    scene_.set(setup_->map, core_->route());
-    return refusal;
-  }
-
-  Reason obey(const ControlRequest& request) {
-    static const std::map<std::string_view, Request> kRequests{{"start", Request::start},
-                                                               {"hold", Request::hold},
-                                                               {"resume", Request::resume},
-                                                               {"land", Request::land},
-                                                               {"stop-motors", Request::stop_motors}};
-    if (request.command == "status") return Reason::none;
-    if (request.command == "reload") return load_route(request);
-    const auto known = kRequests.find(request.command);
-    if (known == kRequests.end())
-      throw InputError("this daemon has no command " + in_quotes(request.command) + ". Upgrade it.");
-    if (known->second != Request::start || !request.route_text) return core_->request(now_s(), known->second);
-
-    // A named route stays loaded only if it is flown.
-    Route old_route = core_->route();
-    std::string old_name = route_name_;
-    if (const Reason refusal = load_route(request); refusal != Reason::none) return refusal;
-    const Reason refusal = core_->request(now_s(), Request::start);
-    if (refusal != Reason::none) {
-      core_->set_route(std::move(old_route));
-      route_name_ = std::move(old_name);
-      scene_.set(setup_->map, core_->route());
-    }
-    return refusal;
-  }
-
-  ControlAnswer answer(std::string_view line) {
-    ControlAnswer answer;
-    try {
-      const auto request = parse_control_request(line);
-      if (!request)
-        throw InputError(R"(the request is not understood. Send one line of JSON, such as {"command":"status"}.)");
-      const Reason refusal = obey(*request);
-      answer = {.ok = refusal == Reason::none, .message = std::string(explain(refusal))};
-      if (request->command != "status")
-        spdlog::info("{}: {}", request->command, answer.ok ? "accepted" : answer.message);
-    } catch (const InputError& error) {
-      answer = {.bad_input = true, .message = error.what()};
-    }
-    answer.route = route_name_;
-    answer.waypoints = static_cast<int>(core_->route().waypoints.size());
-    answer.telemetry = formatter_.format(core_->status(), ticks_ - 1);
-    return answer;
-  }
-
   const Setup* setup_;
   double started_at_s_ = monotonic_now_s();
   asio::io_context loop_{1};
@@ -224,6 +167,7 @@ class Daemon {
   asio::steady_timer timer_{loop_};
   SystemdNotifier systemd_;
   StateDir state_dir_;
+  ControlDesk desk_;
   ControlServer control_;
   TelloLink link_;
   LogWriter log_;
@@ -231,7 +175,6 @@ class Daemon {
   std::optional<GroundLink> ground_;
   std::optional<VisionThread> vision_;
   VisionThread::Results fixes_;
-  std::string route_name_;
 
   TelemetryFormatter formatter_{1 + std::random_device()() % 999999999};
   SceneSender scene_;

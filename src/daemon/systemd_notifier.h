@@ -37,7 +37,12 @@ class SystemdNotifier {
   void with_long_watchdog(Work work) const {
     const char* usual_us = std::getenv("WATCHDOG_USEC");
     if (usual_us != nullptr) send("WATCHDOG_USEC=30000000");
-    work();
+    try {
+      work();
+    } catch (...) {
+      if (usual_us != nullptr) send("WATCHDOG_USEC=", usual_us);
+      throw;
+    }
     if (usual_us != nullptr) send("WATCHDOG_USEC=", usual_us);
   }
 

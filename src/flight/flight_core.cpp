@@ -17,6 +17,11 @@ constexpr double kGentleS = 2.5;
 constexpr double kProvenS = 5.0;
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
+constexpr double kWaitForAPilotS = 3.0;
+// The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
+constexpr double kHandOverM = 0.38;
+constexpr double kApproachM_S = 0.4;
+constexpr double kMostApproachErrorM = 0.25;
 
 }  // namespace
 
@@ -58,9 +63,24 @@ Reason FlightCore::request(double now_s, Request request) {
   const State state = status_.state;
   switch (request) {
     case Request::start:
+    case Request::take_off:
       if (!is_on_ground(state)) return Reason::not_on_ground;
       if (const Reason problem = take_off_problem(now_s); problem != Reason::none) return problem;
       requested_.set(Reason::started);
+      is_live_ = request == Request::take_off;
+      has_pilot_ = false;
+      pilot_lost_at_s_.reset();
+      break;
+    case Request::pilot_joined:
+      has_pilot_ = true;
+      pilot_lost_at_s_.reset();
+      break;
+    case Request::pilot_lost:
+      has_pilot_ = false;
+      requested_.clear(Reason::started);
+      if (!is_on_ground(state)) pilot_lost_at_s_ = now_s;
+      if (live_ && estimate_) live_->stop(*estimate_);
+      if (on_route_ && estimate_) on_route_->brake(*estimate_);
       break;
     case Request::hold:
       if (is_on_ground(state) || state == State::landing) return Reason::not_flying;
@@ -78,7 +98,24 @@ Reason FlightCore::request(double now_s, Request request) {
     case Request::stop_motors: requested_.set(Reason::motors_stopped); break;
   }
   may_auto_start_ = false;
+  busy_at_s_ = now_s;
   return Reason::none;
+}
+
+Reason FlightCore::order(double now_s, const Order& order) {
+  if (!live_ || !estimate_) return status_.state == State::landing ? status_.reason : Reason::not_live;
+  if (hold_) return Reason::hold_requested;
+  if (!live_->obey(order, *estimate_)) return Reason::target_outside_fence;
+  pilot_lost_at_s_.reset();
+  busy_at_s_ = now_s;
+  status_.goal = live_->goal();
+  status_.at_waypoint = false;
+  return Reason::none;
+}
+
+Follower* FlightCore::follower() {
+  if (live_) return &*live_;
+  return on_route_ ? &*on_route_ : nullptr;
 }
 
 Reason FlightCore::set_route(Route route) {
@@ -93,6 +130,8 @@ void FlightCore::relaunch(const Launch& launch) {
   sequencer_.resume(launch.sdk_version);
   poses_.resume(launch.frame_rate);
   shutting_down_ = launch.shutting_down;
+  is_live_ = launch.live;
+  has_pilot_ = launch.has_pilot;
 }
 
 void FlightCore::add_ground_conditions(double now_s, Conditions& conditions) {
@@ -107,7 +146,7 @@ void FlightCore::add_ground_conditions(double now_s, Conditions& conditions) {
   }
 }
 
-void FlightCore::add_air_conditions(double now_s, Conditions& conditions) const {
+void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   conditions.set(Reason::down, sequencer_.landing_finished(now_s, drone_));
   conditions.set(Reason::link_lost, !drone_.streaming(now_s));
   conditions.set(Reason::shutting_down, shutting_down_);
@@ -122,6 +161,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) const 
   conditions.set(Reason::airborne, sequencer_.take_off_finished(now_s, drone_));
   conditions.set(Reason::landed_itself, drone_.is_down(now_s, kNever) && !drone_.is_high());
   conditions.set(hold_ ? Reason::hold_requested : Reason::resumed);
+  conditions.set(Reason::pilot_lost, pilot_lost_at_s_ && now_s - *pilot_lost_at_s_ > kWaitForAPilotS);
 
   conditions.set(estimate_ ? poses_.flight_problem(now_s) : Reason::pose_lost);
   conditions.set(Reason::pose_regained, poses_.has_recovered(now_s));
@@ -131,11 +171,14 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) const 
   const Eigen::Vector3d position = estimate_->position.head<3>();
   conditions.set(Reason::outside_fence,
                  above_fence_floor_ ? !route_.fence.contains(position) : !route_.encloses_from_above(position));
-  if (!follower_) return;
-  conditions.set(Reason::off_course, response_.is_contrary() || follower_->distance_from_leg(position) > kOffCourseM ||
+  const Follower* path = follower();
+  if (path == nullptr) return;
+  conditions.set(Reason::off_course, response_.is_contrary() || path->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
-  conditions.set(Reason::no_progress, follower_->is_stuck());
-  conditions.set(Reason::route_complete, follower_->complete());
+  conditions.set(Reason::no_progress, path->is_stuck());
+  conditions.set(Reason::route_complete, on_route_ && on_route_->complete());
+  if (has_pilot_ || !(hold_ || path->has_arrived())) busy_at_s_ = now_s;
+  conditions.set(Reason::idle, live_ && now_s - busy_at_s_ > settings_.limits.idle_s);
 }
 
 void FlightCore::enter(double now_s, Transition transition) {
@@ -152,23 +195,26 @@ void FlightCore::enter(double now_s, Transition transition) {
   }
   if (transition.to == State::taking_off || transition.to == State::landing) {
     may_auto_start_ = hold_ = above_fence_floor_ = false;
-    follower_.reset();
     const bool obeyed = std::exchange(steered_s_, 0.0) > kProvenS &&
                         (from == State::flying || from == State::holding) && transition.reason != Reason::off_course;
     landing_place_ = obeyed && estimate_ ? std::optional(estimate_->position) : std::nullopt;
+    if (transition.reason == Reason::route_complete) landing_place_ = on_route_->reference().position;
+    on_route_.reset();
+    live_.reset();
     if (is_on_ground(from) && poses_.flight_problem(now_s) != Reason::none) estimator_.forget();
-    estimator_.set_mode(Estimator::Mode::uncommanded);
+    if (transition.to == State::taking_off) estimator_.set_mode(Estimator::Mode::uncommanded);
   } else if (transition.to == State::landed) {
     grounded_at_s_ = now_s;
     estimator_.set_mode(Estimator::Mode::grounded);
-  } else if (from == State::blind && follower_) {
-    follower_->rejoin(*estimate_);
+  } else if (from == State::blind && follower() != nullptr) {
+    follower()->rejoin(*estimate_);
   }
 }
 
 Steering FlightCore::fly(double dt, const Estimate& estimate) {
-  if (!follower_) {
-    follower_.emplace(route_, settings_, estimate);
+  if (follower() == nullptr) {
+    if (is_live_) live_.emplace(route_, settings_, estimate);
+    if (!is_live_) on_route_.emplace(route_, settings_, estimate);
     estimator_.set_mode(Estimator::Mode::steered);
   }
   above_fence_floor_ = above_fence_floor_ || estimate.position.z() > route_.fence.min().z() + 0.1;
@@ -178,10 +224,11 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   const Eigen::Vector3d rest =
       estimate.position_ahead.head<3>() + velocity * (velocity.norm() / (2.0 * kFenceBrakingM_S2));
   status_.braking_for_fence = above_fence_floor_ ? !route_.fence.contains(rest) : !route_.encloses_from_above(rest);
-  if (status_.braking_for_fence) follower_->brake(estimate);
+  if (status_.braking_for_fence) follower()->brake(estimate);
   steered_s_ += dt;
   const double most_m_s = kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS);
-  return steer(follower_->advance(dt, estimate, hold_, most_m_s), estimate, settings_, most_m_s);
+  follower()->advance(dt, estimate, hold_ || (on_route_ && pilot_lost_at_s_), most_m_s);
+  return steer(follower()->reference(), estimate, settings_, most_m_s);
 }
 
 std::optional<Steering> FlightCore::steering(double now_s, double dt) {
@@ -189,10 +236,21 @@ std::optional<Steering> FlightCore::steering(double now_s, double dt) {
   if (!estimate_ || poses_.flight_problem(now_s) != Reason::none) return std::nullopt;
   if (status_.state == State::flying || status_.state == State::holding) return fly(dt, *estimate_);
   if (response_.is_contrary()) landing_place_.reset();
-  if (!sequencer_.lowers_by_sticks() || !landing_place_) return std::nullopt;
+  if (!(sequencer_.lowers_by_sticks() || sequencer_.approaches()) || !landing_place_) return std::nullopt;
   Reference place{estimate_->position_ahead};
   place.position.head<2>() = landing_place_->head<2>();
+  if (sequencer_.approaches()) place.velocity.z() = -kApproachM_S;
   return steer(place, *estimate_, settings_, kGentleM_S);
+}
+
+bool FlightCore::may_approach(double now_s, const Conditions& conditions) const {
+  for (const Reason trouble :
+       {Reason::land_requested, Reason::shutting_down, Reason::link_lost, Reason::battery_low, Reason::overheated}) {
+    if (conditions.has(trouble)) return false;
+  }
+  return estimate_ && landing_place_ && poses_.flight_problem(now_s) == Reason::none &&
+         drone_.latest()->clearance_m.value_or(0.0) > kHandOverM &&
+         (estimate_->position - *landing_place_).head<2>().norm() < kMostApproachErrorM;
 }
 
 Commands FlightCore::tick(double now_s) {
@@ -212,6 +270,8 @@ Commands FlightCore::tick(double now_s) {
   const auto transition = relaunch_ ? std::exchange(relaunch_, std::nullopt) : next_state(status_.state, conditions);
   if (transition) enter(now_s, *transition);
   if (!is_on_ground(status_.state)) status_.blocker = Reason::none;
+  if (sequencer_.approaches() && !may_approach(now_s, conditions)) sequencer_.end_approach(now_s);
+  if (status_.state == State::landing && !sequencer_.approaches()) estimator_.set_mode(Estimator::Mode::uncommanded);
 
   const std::optional<Steering> steered = steering(now_s, dt);
   const Steering output = steered.value_or(Steering{});
@@ -244,15 +304,14 @@ void FlightCore::report(double now_s) {
   status_.fix = now_s - poses_.arrived_at_s() <= kStaleEstimateS ? std::optional(poses_.latest()) : std::nullopt;
   status_.fix_latency_s = poses_.arrived_at_s() - poses_.latest().exposed_at_s;
   status_.frame_rate = poses_.frame_rate(now_s);
-  status_.waypoint.reset();
+  const Follower* path = follower();
+  status_.waypoint = on_route_ ? std::optional(on_route_->waypoint()) : std::nullopt;
+  status_.goal = live_ ? live_->goal() : std::nullopt;
   status_.target.reset();
   status_.path_error_m.reset();
-  status_.at_waypoint = follower_ && follower_->is_at_waypoint();
-  if (follower_) {
-    status_.waypoint = follower_->waypoint();
-    status_.target = follower_->reference().position.head<3>();
-    if (status_.estimate) status_.path_error_m = follower_->distance_from_leg(estimate_->position.head<3>());
-  }
+  status_.at_waypoint = path != nullptr && path->has_arrived();
+  if (path != nullptr) status_.target = path->reference().position.head<3>();
+  if (path != nullptr && status_.estimate) status_.path_error_m = path->path_error_m(*status_.estimate);
   status_.warnings = warnings();
   status_.velocity_sign = drone_.velocity_sign();
   status_.drone = drone_.latest();

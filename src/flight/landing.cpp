@@ -8,6 +8,7 @@ namespace {
 
 constexpr double kSinkM = 0.07;
 constexpr double kSinkingS = 0.6;
+constexpr double kApproachPatienceS = 2.0;
 constexpr double kOrderPatienceS = 4.0;  // A real landing pauses for over 2 s, a foot above the floor.
 constexpr double kPatienceAfterTakeOffS = 1.5;
 constexpr double kUnseenPatienceS = 6.0;
@@ -44,6 +45,9 @@ void Landing::update(double now_s, const DroneWatch& drone, bool taking_off) {
 
   const double idle_s = now_s - std::max(began_at_s_, sank_at_s_);
   switch (way_) {
+    case Way::approach:
+      if (idle_s > kApproachPatienceS || now_s - began_at_s_ > kLongestThrottleS) begin(now_s, Way::order);
+      break;
     case Way::order:
       if (idle_s < (seen ? kOrderPatienceS : kUnseenPatienceS) || (seen && !drone.motors_run(now_s))) break;
       ignored_ = ignored_ || seen;

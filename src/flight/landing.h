@@ -8,13 +8,14 @@ namespace tellonav {
 class Landing {
  public:
   enum class Way {
+    approach,  ///< Steered down by the sticks, for as long as the flight core says.
     order,     ///< Centred sticks, and `land`.
     throttle,  ///< The same with the throttle down.
     centring,  ///< Centred sticks, often enough that one gets through.
     silence,   ///< Nothing, since any command would restart the Tello's own timer.
   };
 
-  explicit Landing(double now_s = kNever) : began_at_s_(now_s) {}
+  explicit Landing(double now_s = kNever, Way way = Way::order) : way_(way), began_at_s_(now_s) {}
 
   /// Call it at every tick. A Tello that is `taking_off` is known to ignore `land`.
   void update(double now_s, const DroneWatch& drone, bool taking_off);
@@ -27,7 +28,7 @@ class Landing {
  private:
   void begin(double now_s, Way way);
 
-  Way way_ = Way::order;
+  Way way_;
   double began_at_s_;
   double sank_at_s_ = kNever;
   std::optional<double> lowest_m_;

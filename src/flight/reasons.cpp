@@ -79,6 +79,12 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {running_hot, "running_hot", "The Tello is hot. Flying cools it; waiting heats it."},
     {land_ignored, "land_ignored", "The Tello ignored land: down by the sticks instead, or else by its own timer."},
     {too_dark, "too_dark", "There is too little light. Add some, or raise camera.exposure_s."},
+    {idle, "idle", "No command came for limits.idle_s."},
+    {pilot_lost, "pilot_lost", "The program that flew the drone has ended, or fallen silent."},
+    {target_outside_fence, "target_outside_fence",
+     "That target is outside the route's fence. Choose one inside, or widen it."},
+    {not_live, "not_live", "No live flight is under way. On the ground, use takeoff, and wait until it hovers."},
+    {other_pilot, "other_pilot", "Another program is flying the drone. Only land, hold, resume and stop-motors work."},
 }};
 
 constexpr bool entries_are_in_order() {

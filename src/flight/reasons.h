@@ -81,8 +81,14 @@ enum class Reason : std::uint8_t {
   running_hot,
   land_ignored,
   too_dark,
+  // Live flight: what ends it, and what is refused.
+  idle,
+  pilot_lost,
+  target_outside_fence,
+  not_live,
+  other_pilot,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::too_dark) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::other_pilot) + 1;
 
 /// A set of reasons.
 struct Conditions {

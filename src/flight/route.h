@@ -19,6 +19,7 @@ struct Waypoint {
   std::optional<Eigen::Vector3d> look_at;  ///< Faced all along the leg that ends here.
   std::optional<double> speed_m_s;         ///< Of the leg that ends here.
   double hold_s = 0.0;
+  bool listed = true;  ///< It has a number. The rest are the points of curves and rounded corners.
 };
 
 struct Route {
@@ -27,8 +28,27 @@ struct Route {
   Eigen::AlignedBox3d fence;
   std::vector<Waypoint> waypoints;  ///< At least one.
   int laps = 1;
+  int unrolled_laps = 1;         ///< That `waypoints` spells out, to round the corners between them.
   bool return_to_start = false;  ///< Land where it took off, not at the last waypoint.
   bool blind_take_off = false;   ///< Take off without a pose, for a camera that sees nothing from the floor.
+
+  /// In one lap.
+  int listed_count() const {
+    const auto listed = std::count_if(waypoints.begin(), waypoints.end(), [](const Waypoint& w) { return w.listed; });
+    return std::max(1, static_cast<int>(listed) / unrolled_laps);
+  }
+  std::vector<Eigen::Vector3d> listed_places() const {
+    std::vector<Eigen::Vector3d> places;
+    for (const Waypoint& waypoint : waypoints) {
+      if (waypoint.listed) places.push_back(waypoint.position);
+    }
+    places.resize(places.size() / unrolled_laps);
+    return places;
+  }
+
+  bool encloses(const Eigen::Vector3d& position) const {
+    return (position.array() > fence.min().array() && position.array() < fence.max().array()).all();
+  }
 
   /// A guess, for the simulator and for advice: at z = 0, unless the route is flown under that.
   double floor_z() const {

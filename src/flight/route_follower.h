@@ -1,64 +1,67 @@
 #pragma once
 
-#include "flight/controller.h"
-#include "flight/ring.h"
+#include "flight/follower.h"
+#include "flight/pace.h"
 #include "flight/route.h"
 
 namespace tellonav {
 
-/// Moves a reference point along the route's legs, no faster than this drone can follow or the fence allows.
-class RouteFollower {
+/// Runs along the route's legs, at a speed from which every bend and stop ahead can be made.
+class RouteFollower final : public Follower {
  public:
   /// Both must outlive the follower. The first leg starts at the estimate, which is also where it returns to.
   RouteFollower(const Route& route, const FlightSettings& settings, const Estimate& estimate);
 
-  /// Puts the reference at rest, on the nearest point of the current leg. For after a time without steering.
-  void rejoin(const Estimate& estimate);
+  void advance(double dt, const Estimate& estimate, bool hold, double most_level_m_s) override;
+  void brake(const Estimate& estimate) override;
+  void rejoin(const Estimate& estimate) override;
 
-  /// Stops the reference dead, where the drone is about to be.
-  void brake(const Estimate& estimate);
-
-  /// One tick. With `hold` the reference brakes along its leg and waits. `most_level_m_s` is as for steer().
-  const Reference& advance(double dt, const Estimate& estimate, bool hold, double most_level_m_s);
+  /// From this leg and those just before it: the drone is still on those when the reference has moved on.
+  double path_error_m(const Estimate& estimate) const override;
+  bool has_arrived() const override { return held_s_.has_value(); }
+  bool is_stuck() const override { return progress_.is_stuck(); }
+  const Reference& reference() const override { return reference_; }
 
   bool complete() const { return complete_; }
-  bool is_stuck() const;
-  /// The waypoint being flown to or held at, from 0. The way home counts as one after the last.
+  /// The listed waypoint being flown to or held at, from 0. The way home counts as one after the last.
   int waypoint() const;
-  bool is_at_waypoint() const { return held_s_.has_value(); }
-  /// Or from the legs just before it: the drone is still on those when the reference has turned the corner.
-  double distance_from_leg(const Eigen::Vector3d& position) const;
-  const Reference& reference() const { return reference_; }
 
  private:
+  struct Leg {
+    Eigen::Vector3d direction;  // One of no length keeps that of the leg before.
+    double length_m;
+  };
+
   int step_count() const;
   const Waypoint& waypoint_at(int step) const;
-  double nearest_on_leg(const Eigen::Vector3d& position) const;
-  void begin_leg(const Eigen::Vector3d& from);
-  double exit_speed(double acceleration) const;
+  const Eigen::Vector3d& start_of(int step) const;
+  Leg leg_to(int step, const Leg& before) const;
+  bool stops_at(int step) const;
+  Eigen::Vector3d place() const { return start_of(step_) + along_m_ * leg_.direction; }
+  void begin_next_leg();
   double distance_to_fence() const;
-  void move(double dt, const Estimate& estimate, bool hold, double most_level_m_s);
-  /// Returns the angle that is left.
-  double turn(double dt, const Estimate& estimate, bool hold);
+  /// The most that the legs ahead allow now, and the path's curvature here.
+  std::pair<double, double> look_ahead(const Pace& pace, double dt) const;
+  void move(double dt, const Estimate& estimate, bool hold, const Pace& pace, double turn_left_rad);
 
   const Route* route_;
   const FlightSettings* settings_;
+  Eigen::Vector3d start_;
   Waypoint home_;
-  int step_ = 0;  // Counts on through the laps.
+  int listed_count_;  // In one lap.
+  int step_ = 0;      // These two count on through the laps.
+  int listed_ = 0;
   bool complete_ = false;
 
-  Ring<Eigen::Vector3d, 8> corners_;  // Where this leg and those before it began.
-  Eigen::Vector3d from_;
-  Eigen::Vector3d direction_;
-  double length_m_ = 0.0;
+  Leg leg_;
   double along_m_ = 0.0;
   double speed_m_s_ = 0.0;
   double goal_yaw_rad_;
+  Smoother smoother_;
   Reference reference_;
 
   std::optional<double> held_s_;
-  double least_left_m_ = 0.0;
-  double without_progress_s_ = 0.0;
+  ProgressWatch progress_;
 };
 
 }  // namespace tellonav

@@ -33,7 +33,8 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
   acknowledged_ = false;
   refused_at_s_.reset();
   cut_motors_ = reason == Reason::motors_stopped || reason == Reason::crashed;
-  if (state == State::taking_off || state == State::landing) landing_ = Landing(now_s);
+  if (state == State::taking_off || state == State::landing)
+    landing_ = Landing(now_s, reason == Reason::route_complete ? Landing::Way::approach : Landing::Way::order);
   if (reason == Reason::found_airborne) {  // For all that is known, it has only just left the floor.
     take_off_ordered_at_s_ = now_s;
     take_off_ok_owed_ = true;
@@ -123,7 +124,7 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
   Commands commands;
   if (state_ == State::landing && !cut_motors_) landing_.update(now_s, drone, may_be_taking_off(now_s));
   const Landing::Way way = state_ == State::landing ? landing_.way() : Landing::Way::order;
-  if (state_ == State::landing && way != Landing::Way::throttle) sticks = {};
+  if (state_ == State::landing && way != Landing::Way::throttle && way != Landing::Way::approach) sticks = {};
   if (way == Landing::Way::silence) return commands;
   add_handshake(now_s, drone, commands);
 
@@ -138,6 +139,8 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
         !motors_started(drone) && !acknowledged_ && !refused_at_s_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
     if (unheard && since_order_s >= kTakeOffRepeatS) order = Kind::take_off;
     if (order) take_off_ordered_at_s_ = now_s;
+  } else if (way == Landing::Way::approach) {
+    sticks.turn_left = 0;
   } else if (way != Landing::Way::order) {
     if (way == Landing::Way::throttle) sticks = {sticks.forward, sticks.left, -stick_limit_, 0};
     if (since_order_s >= kLandRepeatS) order = Kind::land;

@@ -39,6 +39,8 @@ class Sequencer {
   bool take_off_timed_out(double now_s) const;
   bool landing_finished(double now_s, const DroneWatch& drone) const;
   bool lowers_by_sticks() const { return state_ == State::landing && landing_.way() == Landing::Way::throttle; }
+  bool approaches() const { return state_ == State::landing && landing_.way() == Landing::Way::approach; }
+  void end_approach(double now_s) { landing_ = Landing(now_s); }
   bool land_was_ignored() const { return landing_.was_ignored(); }
 
   /// The last error that the Tello sent during this flight.

@@ -24,7 +24,8 @@ struct FlightStatus {
   double frame_rate = 0.0;
 
   std::optional<int> waypoint;  ///< From 0: the one being flown to, or held at.
-  bool at_waypoint = false;
+  std::optional<Axes> goal;     ///< Of a live flight, unless it follows a velocity.
+  bool at_waypoint = false;     ///< Or at that goal.
   bool braking_for_fence = false;
   std::optional<Eigen::Vector3d> target;  ///< The reference point.
   std::optional<double> path_error_m;

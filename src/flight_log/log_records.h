@@ -9,7 +9,7 @@
 
 namespace tellonav::records {
 
-inline constexpr int kLogVersion = 2;  // Version 1 has no sightings.
+inline constexpr int kLogVersion = 3;  // Version 1 has no sightings, and 2 no live flight or curves.
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -54,6 +54,7 @@ struct Settings {
     io("land_temperature_c", l.land_temperature_c);
     io("min_fps", l.least_frame_rate);
     io("blind_s", l.blind_land_s);
+    io("idle_s", l.idle_s);
     io("auto_start", value.auto_start);
     io("auto_start_delay_s", value.auto_start_delay_s);
   }
@@ -71,6 +72,7 @@ struct RouteHeader {
     io("fence_min", values(value.fence.min()));
     io("fence_max", values(value.fence.max()));
     io("repeat", value.laps);
+    io("unrolled_laps", value.unrolled_laps);
     io("return_to_start", value.return_to_start);
     io("blind_takeoff", value.blind_take_off);
   }
@@ -84,6 +86,7 @@ struct RouteWaypoint {
   void fields(Io& io) {
     io("position", values(value.position));
     io("hold_s", value.hold_s);
+    io("listed", value.listed);
     optional_field(io, "has_yaw", value.yaw_rad, 0.0, [&](double& v) { io("yaw_rad", v); });
     optional_field(io, "has_speed", value.speed_m_s, 0.0, [&](double& v) { io("speed", v); });
     optional_field(io, "has_look_at", value.look_at, Eigen::Vector3d(0, 0, 0),
@@ -102,6 +105,8 @@ struct Launched {
     io("sdk_version", value.sdk_version);
     io("shutting_down", value.shutting_down);
     io("fps", value.frame_rate);
+    io("live", value.live);
+    io("has_pilot", value.has_pilot);
   }
 };
 
@@ -220,11 +225,27 @@ struct RequestIn {
   template <typename Io>
   void fields(Io& io) {
     io("time_s", time_s);
-    io.choice("request", value, static_cast<int>(Request::shut_down) + 1);
+    io.choice("request", value, static_cast<int>(Request::pilot_lost) + 1);
   }
 };
 
-/// What was decided and sent. The position and the target are NaN where there is none.
+struct OrderIn {
+  static constexpr std::string_view kName = "order";
+  double time_s = 0.0;
+  Order value;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("time_s", time_s);
+    io.choice("kind", value.kind, 2);
+    io("in_body_frame", value.in_body_frame);
+    io("value", values(value.value));
+    optional_field(io, "has_yaw", value.yaw_rad, 0.0, [&](double& v) { io("yaw_rad", v); });
+    optional_field(io, "has_speed", value.speed_m_s, 0.0, [&](double& v) { io("speed", v); });
+  }
+};
+
+/// What was decided and sent. The position, the target and the error are NaN where there is none.
 struct Tick {
   static constexpr std::string_view kName = "tick";
   double time_s = 0.0;
@@ -237,6 +258,7 @@ struct Tick {
   Sticks sticks;
   std::array<char, 64> sent{};  ///< The datagrams' texts, each ended by a semicolon.
   Conditions warnings;
+  double path_error_m = std::numeric_limits<double>::quiet_NaN();
 
   static Tick of(const FlightStatus& status, const Commands& commands);
 
@@ -256,6 +278,7 @@ struct Tick {
     io("stick_turn_left", sticks.turn_left);
     io("sent", std::span<char>(sent));
     io("warnings", warnings.bits);
+    io("path_error_m", path_error_m);
   }
 };
 

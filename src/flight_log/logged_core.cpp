@@ -10,8 +10,8 @@ namespace {
 
 using namespace records;
 
-using Records =
-    std::tuple<Settings, RouteHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick, SightingIn>;
+using Records = std::tuple<Settings, RouteHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick,
+                           SightingIn, OrderIn>;
 
 template <typename Record, std::uint16_t Index = 0>
 constexpr std::uint16_t id_of() {
@@ -40,7 +40,8 @@ Tick Tick::of(const FlightStatus& status, const Commands& commands) {
             .velocity = (status.estimate ? status.estimate->velocity : none).head<3>(),
             .target = status.target.value_or(none.head<3>()),
             .sticks = status.sticks,
-            .warnings = status.warnings};
+            .warnings = status.warnings,
+            .path_error_m = status.path_error_m.value_or(none[0])};
   std::size_t size = 0;
   for (const Command& command : commands) {
     size += to_text(command).view().copy(tick.sent.data() + size, tick.sent.size() - 2 - size);
@@ -96,6 +97,11 @@ void LoggedCore::on_reply(double now_s, const Reply& reply) {
 Reason LoggedCore::request(double now_s, Request request) {
   write(now_s, RequestIn{now_s, request});
   return core_->request(now_s, request);
+}
+
+Reason LoggedCore::order(double now_s, const Order& order) {
+  write(now_s, OrderIn{now_s, order});
+  return core_->order(now_s, order);
 }
 
 void LoggedCore::begin_flight(double now_s) {

@@ -16,6 +16,7 @@ class LoggedCore {
   void on_state(double now_s, const DroneState& state);
   void on_reply(double now_s, const Reply& reply);
   Reason request(double now_s, Request request);
+  Reason order(double now_s, const Order& order);
   Reason set_route(Route route) { return core_->set_route(std::move(route)); }
   Commands tick(double now_s);
 

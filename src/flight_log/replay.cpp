@@ -57,7 +57,7 @@ class Replayer {
     }
     const int stick = result_.settings.limits.stick;
     SanityCheck::require(!route.waypoints.empty() && route.waypoints.size() <= 10000 && route.laps >= 1 &&
-                         route.laps <= 10000 && stick > 0 && stick <= 100);
+                         route.laps <= 10000 && route.unrolled_laps >= 1 && stick > 0 && stick <= 100);
     SanityCheck::require(launch.transition.to == State::taking_off || launch.transition.to == State::landing);
   }
 
@@ -79,6 +79,8 @@ class Replayer {
       if (parsed && is_timely(reply->time_s)) core_->on_reply(reply->time_s, *parsed);
     } else if (const auto request = read<RequestIn>()) {
       if (is_timely(request->time_s)) core_->request(request->time_s, request->value);
+    } else if (const auto order = read<OrderIn>()) {
+      if (is_timely(order->time_s)) core_->order(order->time_s, order->value);
     } else if (const auto tick = reader_.as<Tick>()) {
       SanityCheck()("time_s", tick->time_s);
       if (is_timely(tick->time_s)) compare(*tick);

@@ -21,6 +21,8 @@ struct Calibration {
   LensModel model = LensModel::pinhole;
   std::array<double, 12> distortion{};
   bool model_is_assumed = false;  ///< The coefficients may be a fisheye's.
+
+  bool operator==(const Calibration&) const = default;
 };
 
 /// The calibration for frames of this size: itself, or scaled for a plain resize. Nothing for another aspect ratio,

@@ -18,13 +18,24 @@ std::string as_html(std::string_view text) {
   return html;
 }
 
+/// For a log from before version 3, which does not hold the error.
+double distance_to_route(const Eigen::Vector3d& position, const Eigen::Vector3d& start, const Route& route) {
+  const Eigen::Vector3d& last = route.waypoints.back().position;
+  double least_m = distance_to_leg(
+      position, last, route.return_to_start ? start : (route.laps > 1 ? route.waypoints[0].position : last));
+  const Eigen::Vector3d* from = &start;
+  for (const Waypoint& waypoint : route.waypoints)
+    least_m = std::min(least_m, distance_to_leg(position, *std::exchange(from, &waypoint.position), waypoint.position));
+  return least_m;
+}
+
 /// The statuses that the daemon would have sent, as far as the log holds them.
 std::vector<FlightStatus> statuses_of(const Replay& flight) {
   std::vector<FlightStatus> statuses;
   auto fix = flight.fixes.begin();
   Ring<double, 16> arrivals;
   FlightStatus status{.blocker = Reason::none};
-  Ring<Eigen::Vector3d, 4> corners;  // Where the latest legs began.
+  std::optional<Eigen::Vector3d> start;
   for (const records::Tick& tick : flight.ticks) {
     for (; fix != flight.fixes.end() && fix->time_s <= tick.time_s; ++fix) {
       arrivals.push(fix->time_s);
@@ -35,25 +46,20 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
     if (status.fix)
       status.frame_rate =
           static_cast<double>(arrivals.size() - 1) / std::max(arrivals[arrivals.size() - 1] - arrivals[0], 1e-3);
-    const auto waypoint = tick.waypoint > 0 ? std::optional(tick.waypoint - 1) : std::nullopt;
-    const std::vector<Waypoint>& waypoints = flight.route.waypoints;
-    const auto is_listed = [&](std::optional<int> index) { return index && *index < std::ssize(waypoints); };
-    if (waypoint && waypoint != status.waypoint)
-      corners.push(is_listed(status.waypoint) ? waypoints[*status.waypoint].position : tick.target);
     status.time_s = tick.time_s;
     status.state = tick.state;
     status.reason = tick.reason;
-    status.waypoint = waypoint;
+    status.waypoint = tick.waypoint > 0 ? std::optional(tick.waypoint - 1) : std::nullopt;
     status.sticks = tick.sticks;
     status.warnings = tick.warnings;
     status.estimate = tick.position.allFinite() ? std::optional(Estimate{tick.position}) : std::nullopt;
     status.target = tick.target.allFinite() ? std::optional(tick.target) : std::nullopt;
     status.path_error_m.reset();
-    const Eigen::Vector3d goal = is_listed(waypoint) ? waypoints[*waypoint].position : tick.target;
-    for (std::size_t i = 0; i < corners.size() && status.estimate && status.target; ++i) {
-      const double error_m =
-          distance_to_leg(tick.position.head<3>(), corners[i], i + 1 < corners.size() ? corners[i + 1] : goal);
-      status.path_error_m = std::min(status.path_error_m.value_or(error_m), error_m);
+    if (status.estimate && status.target && !flight.route.waypoints.empty()) {
+      start = start.value_or(tick.target);
+      status.path_error_m = std::isnan(tick.path_error_m)
+                                ? distance_to_route(tick.position.head<3>(), *start, flight.route)
+                                : tick.path_error_m;
     }
     statuses.push_back(status);
   }

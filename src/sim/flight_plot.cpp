@@ -102,8 +102,8 @@ std::string plot_as_text(const Route& route, const std::vector<TruthSample>& tru
     for (int k = 0; k < 100; ++k) put(from + 0.01 * k * (route.waypoints[i].position - from), '.');
   }
   for (const TruthSample& sample : truth) put(sample.position, '*');
-  for (std::size_t i = route.waypoints.size(); i-- > 0;)
-    put(route.waypoints[i].position, i < 9 ? static_cast<char>('1' + i) : 'o');
+  const std::vector<Eigen::Vector3d> listed = route.listed_places();
+  for (std::size_t i = listed.size(); i-- > 0;) put(listed[i], i < 9 ? static_cast<char>('1' + i) : 'o');
 
   const std::string rule = "  +" + std::string(size.x() + 2, '-') + "+\n";
   std::string text = rule;
@@ -140,7 +140,9 @@ std::string plot_as_svg(const Route& route, const LandmarkMap& map, const std::v
     flown.emplace_back(sample.position.head<2>());
     timeline.extend(heights.emplace_back(sample.time_s, sample.position.z()));
   }
-  svg += top.line(planned, kRouteStyle) + top.line(flown, kFlownStyle) + waypoint_numbers(top, planned);
+  std::vector<Vector2d> listed;
+  for (const Eigen::Vector3d& place : route.listed_places()) listed.emplace_back(place.head<2>());
+  svg += top.line(planned, kRouteStyle) + top.line(flown, kFlownStyle) + waypoint_numbers(top, listed);
 
   const Panel side{
       {60.0, top.at(area.min()).y() + 70.0}, Vector2d(680.0, 120.0).cwiseQuotient(timeline.sizes()), timeline};

@@ -189,11 +189,12 @@ class Simulation {
     if (!core_) return;
 
     if (!started_ && core_->status().state == State::ready)
-      started_ = core_->request(now_s_, Request::start) == Reason::none;
+      started_ = core_->request(now_s_, options_->pilot ? Request::take_off : Request::start) == Reason::none;
     for (; next_request_ < options_->requests.size() && options_->requests[next_request_].first <= now_s_;
          ++next_request_) {
       core_->request(now_s_, options_->requests[next_request_].second);
     }
+    if (options_->pilot) options_->pilot(now_s_, *core_);
     const Commands commands = core_->tick(now_s_);
     for (const Command& command : commands) drone_.send(now_s_, std::string(to_text(command).view()));
 

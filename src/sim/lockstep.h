@@ -23,6 +23,8 @@ struct LockstepOptions {
   /// Sees every tick, with what was sent.
   std::function<void(const FlightStatus&, const Commands&)> on_tick;
   std::function<void(const Frame&, const Fix&)> on_frame;
+  /// Makes it a live flight, and is called before every tick.
+  std::function<void(double, LoggedCore&)> pilot;
 };
 
 struct StateChange {

@@ -50,10 +50,11 @@ double PoseTally::ok_share() const { return static_cast<double>(ok_errors_m.size
 
 Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
   const int count = static_cast<int>(route.waypoints.size());
-  Score score{.waypoints = route.laps * count};
-  const auto point = [&](int step) {
-    return route.waypoints[std::clamp(step, 0, score.waypoints - 1) % count].position;
-  };
+  const int points = route.laps * count;
+  Score score{.waypoints = route.laps * route.unrolled_laps * route.listed_count()};
+  int next = 0;
+  double arrived_at_s = 0.0;
+  const auto point = [&](int step) { return route.waypoints[std::clamp(step, 0, points - 1) % count].position; };
   RootMeanSquare path;
   RootMeanSquare hover;
   RootMeanSquare estimate;
@@ -68,23 +69,38 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
     score.left_fence = score.left_fence || !route.encloses_from_above(p);
     if (sample.phase != Airframe::Phase::flying || sample.told_to_land) continue;
 
-    int& next = score.waypoints_reached;
-    if (next < score.waypoints && (p - point(next)).norm() <= route.tolerance_m + kEstimateSlackM) ++next;
+    // A curve's points may be closer together than one sample's motion.
+    for (bool passes = true;
+         passes && next < points && (p - point(next)).norm() <= route.tolerance_m + kEstimateSlackM;) {
+      passes = !route.waypoints[next++ % count].listed;
+      score.waypoints_reached += static_cast<int>(!passes);
+    }
     if (sample.estimate) estimate.add((*sample.estimate - p).norm());
     const Sticks& before = truth[i - 1].sticks;
     if (sample.estimate && before != Sticks{})
       sticks.add(std::hypot(sample.sticks.forward - before.forward, sample.sticks.left - before.left));
-    arrived = arrived || sample.holding || next > 1 || (next == 1 && (p - point(0)).norm() <= 0.5 * route.tolerance_m);
-    const bool going_home = route.return_to_start && next == score.waypoints;
+    if (!arrived) arrived_at_s = sample.time_s;
+    arrived = arrived || sample.holding || (next >= 1 && (p - point(0)).norm() <= 0.5 * route.tolerance_m) ||
+              (next > 1 && (p - point(0)).norm() > (p - point(next - 1)).norm());
+    if (next == points && !score.path_s &&
+        (sample.holding || (p - point(next)).norm() <= 0.5 * route.tolerance_m ||
+         (p - point(next)).norm() > (truth[i - 1].position - point(next)).norm()))
+      score.path_s = sample.time_s - arrived_at_s;
     if (sample.holding) {
       hover.add(std::min((p - point(next - 1)).norm(), (p - point(next)).norm()));
-    } else if (arrived && score.waypoints > 1 && !going_home) {
-      const double error = std::min(distance_to_leg(p, point(next - 2), point(next - 1)),
-                                    distance_to_leg(p, point(next - 1), point(next)));
+    } else if (arrived && points > 1 && !score.path_s) {
+      // A point counts as reached from a little way off, so the drone may still be on the legs before it.
+      double error = distance_to_leg(p, point(next - 1), point(next));
+      for (int step = next - 1; step == next - 1 || (step > 0 && (point(step) - point(next - 1)).norm() <
+                                                                     route.tolerance_m + kEstimateSlackM);
+           --step)
+        error = std::min(error, distance_to_leg(p, point(step - 1), point(step)));
       path.add(error);
       score.path_max_m = std::max(score.path_max_m.value_or(0.0), error);
     }
   }
+  if (score.on_ground && next == points && !route.return_to_start)
+    score.touchdown_m = (truth.back().position - point(next)).head<2>().norm();
   score.path_rms_m = path.value();
   score.hover_rms_m = hover.value();
   score.estimate_rms_m = estimate.value();

@@ -23,9 +23,11 @@ struct TruthSample {
 };
 
 struct Score {
-  int waypoints = 0;          ///< Over all laps.
-  int waypoints_reached = 0;  ///< In order, within the route's tolerance and 5 cm for the estimate's error.
-  /// Distance from the current leg, from the first waypoint to the last, holds left out.
+  int waypoints = 0;                  ///< The listed ones, over all laps.
+  int waypoints_reached = 0;          ///< In order, within the route's tolerance and 5 cm for the estimate's error.
+  std::optional<double> path_s;       ///< From the first waypoint to the last.
+  std::optional<double> touchdown_m;  ///< Level, from the last waypoint.
+  /// Distance from the current legs, from the first waypoint to the last, holds left out.
   std::optional<double> path_rms_m;
   std::optional<double> path_max_m;
   std::optional<double> hover_rms_m;  ///< Distance from the waypoint, over all holds.

@@ -184,6 +184,7 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
   if (status.auto_start_in_s) json.number("auto_start_in_s", *status.auto_start_in_s, 1);
   if (status.estimate) write_estimate(json, *status.estimate);
   if (status.waypoint) json.number("waypoint", *status.waypoint + 1);
+  if (status.goal) json.vector("goal", status.goal->head<3>(), 3);
   if (status.at_waypoint) json.flag("at_waypoint", true);
   if (status.target) json.vector("target", *status.target, 3);
   if (status.path_error_m) json.number("path_error_m", *status.path_error_m, 3);

@@ -12,6 +12,8 @@ constexpr std::size_t kPartBytes = 200;
 constexpr int kLeastTurnsInARound = 16;
 constexpr unsigned kTurnsForEachView = 5;
 constexpr std::size_t kMostSceneMarkers = 400;
+constexpr std::size_t kMostScenePathPoints = 1000;
+constexpr std::size_t kCornerPoints = 48;
 constexpr std::size_t kMostSceneFeatures = 500;
 
 std::string centimetres(const Eigen::Vector3d& p) {
@@ -40,9 +42,18 @@ std::string describe_map(const LandmarkMap& map) {
 }
 
 std::string describe_route(const Route& route) {
-  const auto place = [](const Waypoint& waypoint) { return centimetres(waypoint.position); };
-  return fmt::format("[[[{}],[{}]],{}]", centimetres(route.fence.min()), centimetres(route.fence.max()),
-                     list_of(route.waypoints, route.waypoints.size(), place));
+  const std::vector<Eigen::Vector3d> listed = route.listed_places();
+  std::vector<Eigen::Vector3d> path;  // Of one lap, with every third point of a curve.
+  const std::size_t count =
+      std::min(route.waypoints.size(), route.waypoints.size() / route.unrolled_laps + kCornerPoints);
+  for (std::size_t i = 0; i < count; ++i) {
+    const Eigen::Vector3d& place = route.waypoints[i].position;
+    const auto is_far = [&](std::size_t j) { return j >= count || (route.waypoints[j].position - place).norm() > 0.1; };
+    if (i % 3 == 0 || route.waypoints[i].listed || is_far(i - 1) || is_far(i + 1)) path.push_back(place);
+  }
+  return fmt::format("[[[{}],[{}]],{}{}]", centimetres(route.fence.min()), centimetres(route.fence.max()),
+                     list_of(listed, listed.size(), centimetres),
+                     path == listed ? "" : "," + list_of(path, kMostScenePathPoints, centimetres));
 }
 
 void SceneSender::set(const LandmarkMap& map, const Route& route) {

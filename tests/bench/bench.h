@@ -29,6 +29,7 @@ void tracking(Report& report);
 void search(Report& report);
 void flight(Report& report);
 void flaws(Report& report);
+void curves(Report& report);
 void faults(Report& report);
 void survey(Report& report);
 void teach(Report& report);

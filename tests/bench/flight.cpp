@@ -78,6 +78,40 @@ void flight(Report& report) {
   report.check("rendered lockstep", fmt::format("{:.1f}x real time", speed), "at least 3x", speed >= 3.0);
 }
 
+void curves(Report& report) {
+  Report::heading("Simulated flights from true poses: means over 100 varied drones that can reach the speed");
+  struct Goal {
+    const char* name;
+    std::string route;
+    double most_rms_m;
+    double most_s;
+  };
+  const std::string rectangle = testing::replaced(testing::contents(testing::source_path("routes/square.yaml")),
+                                                  "fence:", "corner_radius: 0.3\n#");
+  // Three of the rectangle's corners are rounded. Its hold of 2 s is no part of the way.
+  const double rectangle_s = (7.0 - 3 * 0.3 * (2.0 - 0.5 * std::numbers::pi)) / 0.4;
+  for (const Goal& goal :
+       {Goal{"circle of 72 waypoints", testing::circle_route(), 0.03, 11.0},
+        {"figure of eight", testing::figure_of_eight_route(), 0.04, 1e3},
+        {"rounded rectangle", testing::replaced(rectangle, ", hold_s: 2", ""), 0.04, 1.15 * rectangle_s}}) {
+    const Setup setup = testing::setup_with_route(goal.route);
+    const auto drones = testing::drones_that_reach(setup.route.speed_m_s, 100);
+    Eigen::Array4d mean = Eigen::Array4d::Zero();
+    for (const sim::Flight& flight :
+         fly_seeds(100, [&](std::uint64_t i) { return sim::fly_lockstep(setup, drones[i - 1], {.render = false}); })) {
+      const sim::Score& s = flight.score;
+      mean += 0.01 * Eigen::Array4d(flight.completed(), s.path_s.value_or(0), s.path_rms_m.value_or(0),
+                                    s.touchdown_m.value_or(0));
+    }
+    report.check(goal.name,
+                 fmt::format("{:.0f} of 100; {:.1f} s, {:.1f} cm; touchdown {:.1f} cm", 100 * mean[0], mean[1],
+                             100 * mean[2], 100 * mean[3]),
+                 fmt::format("all; {}{:g} cm; 3 cm", goal.most_s < 100 ? fmt::format("{:.1f} s, ", goal.most_s) : "",
+                             100 * goal.most_rms_m),
+                 mean[0] > 0.995 && mean[1] <= goal.most_s && mean[2] <= goal.most_rms_m && mean[3] <= 0.03);
+  }
+}
+
 void faults(Report& report) {
   Report::heading("Simulated flights of the rectangle: varied drones, one to three random faults each");
   const Setup setup = testing::example_setup();

@@ -1,7 +1,6 @@
 // Whole simulated flights with nothing going wrong.
 #include <gtest/gtest.h>
 
-#include "config/route_file.h"
 #include "geometry/angles.h"
 #include "support/flights.h"
 
@@ -9,9 +8,7 @@ namespace tellonav::testing {
 namespace {
 
 sim::Flight fly_route(const std::string& yaml, const sim::Scenario& scenario = {}) {
-  auto setup = example_setup();
-  setup.route = parse_route({"route.yaml", "fence: {min: [-2, -1.7, 0], max: [2, 1.7, 2.2]}\n" + yaml});
-  return sim::fly_lockstep(setup, scenario, {.render = false});
+  return sim::fly_lockstep(setup_with_route(yaml), scenario, {.render = false});
 }
 
 TEST(Route, ANominalDroneKeepsWithin35MillimetresAndHoversWithin30) {

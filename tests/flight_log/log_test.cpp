@@ -74,6 +74,14 @@ TEST(FlightLog, TheStoredSamplesOfVersion2StillOpenWhole) {
   }
 }
 
+TEST(FlightLog, TheStoredSampleOfVersion3StillOpensWhole) {
+  const Replay result = replay(contents(source_path("tests/samples/v3/flight.ulg")));
+  EXPECT_EQ(std::pair(result.route.listed_count(), result.route.waypoints.size() > 100), std::pair(5, true));
+  EXPECT_EQ(result.ticks.back().state, State::landed);
+  EXPECT_TRUE(
+      std::any_of(result.ticks.begin(), result.ticks.end(), [](const auto& tick) { return tick.path_error_m > 0.0; }));
+}
+
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
   struct Stalling final : LogSink {
     void begin_flight() override {}

@@ -31,7 +31,8 @@ bool feed_tello(std::string_view bytes) {
   const auto reply = parse_reply(bytes);
   const FlightStatus status{.drone = parse_state(bytes), .drone_error = reply ? reply->text : ShortText()};
   TelemetryFormatter formatter;
-  to_line(ControlAnswer{.telemetry = std::string(formatter.format(status, 0))});  // Throws unless it is JSON.
+  if (!parse_control_answer(to_line(ControlAnswer{.telemetry = std::string(formatter.format(status, 0))})))
+    throw std::logic_error("the datagram is not JSON");
   return reply || status.drone;
 }
 
@@ -56,10 +57,10 @@ void feed_csv(std::string_view bytes) {
 }
 
 bool feed_socket(std::string_view bytes) {
-  const auto request = parse_control_request(bytes);
-  if (request && request->route_text)
-    return accepts<InputError>([&] { parse_route(decode_text(request->route_name, *request->route_text)); });
-  return request || parse_control_answer(bytes);
+  return parse_control_answer(bytes) || accepts<InputError>([&] {
+           const ControlRequest request = parse_control_request(bytes);
+           if (request.route_text) parse_route(decode_text(request.route_name, *request.route_text));
+         });
 }
 
 bool feed_yaml(std::string_view bytes) {

@@ -2,12 +2,46 @@
 
 #include <fmt/core.h>
 
+#include "config/route_file.h"
+#include "geometry/angles.h"
 #include "support/files.h"
 
 namespace tellonav::testing {
 
 Setup example_setup(const std::string& route) {
   return load_setup(source_path("config/sim.yaml"), source_path("routes/" + route + ".yaml"));
+}
+
+Setup setup_with_route(const std::string& yaml) {
+  Setup setup = example_setup();
+  setup.route = parse_route({"route.yaml", "fence: {min: [-2, -1.7, 0], max: [2, 1.7, 2.2]}\n" + yaml});
+  return setup;
+}
+
+std::string circle_route() {
+  std::string yaml = "speed: 0.6\nwaypoints:\n";
+  for (int i = 0; i <= 72; ++i)
+    yaml += fmt::format("- {{position: [{:.3f}, {:.3f}, 1.1]}}\n", 0.8 * std::cos(radians(5 * i)),
+                        0.8 * std::sin(radians(5 * i)));
+  return yaml;
+}
+
+std::string figure_of_eight_route() {
+  std::string yaml = "speed: 0.6\nwaypoints:\n- spline:\n";
+  for (int i = 0; i <= 16; ++i)
+    yaml +=
+        fmt::format("  - [{:.3f}, {:.3f}, 1.1]\n", 1.2 * std::sin(radians(22.5 * i)), 0.6 * std::sin(radians(45 * i)));
+  return yaml;
+}
+
+std::vector<sim::Scenario> drones_that_reach(double speed_m_s, std::size_t count) {
+  std::vector<sim::Scenario> drones;
+  for (std::uint64_t seed = 1; drones.size() < count; ++seed) {
+    const sim::AirframeModel model = sim::AirframeModel::varied(seed);
+    if (0.016 * model.gain * (Limits().stick - model.dead_band) >= speed_m_s)
+      drones.push_back({.seed = seed, .airframe = model});
+  }
+  return drones;
 }
 
 sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered) {

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "config/text_file.h"
 #include "control/control_protocol.h"
 #include "sim/workload.h"
 #include "support/allocations.h"
@@ -83,12 +84,11 @@ TEST(Telemetry, ATickWithItsLogAndDatagramAllocatesNothing) {
 
 TEST(ControlProtocol, RequestsRoundTripAndJunkIsRefused) {
   const auto request = parse_control_request(to_line(ControlRequest{"start", "a \"b\".yaml", "speed: 1\n"}));
-  ASSERT_TRUE(request);
-  EXPECT_EQ(request->route_name, "a \"b\".yaml");
-  EXPECT_EQ(request->route_text, "speed: 1\n");
+  EXPECT_EQ(request.route_name, "a \"b\".yaml");
+  EXPECT_EQ(request.route_text, "speed: 1\n");
   for (const std::string& junk :
        {std::string("land"), std::string(R"({"command":3})"), std::string(100000, '['), std::string()}) {
-    EXPECT_FALSE(parse_control_request(junk));
+    EXPECT_THROW(parse_control_request(junk), InputError);
   }
 }
 

@@ -4,6 +4,7 @@
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "config/setup.h"
+#include "flight/rehearsal.h"
 #include "geometry/angles.h"
 #include "mapping/drawing/map_picture.h"
 
@@ -45,9 +46,15 @@ int show(const ShowArguments& arguments) {
         read_calibration(arguments.calibration.empty() ? usual : arguments.calibration).calibration;
     if (c.width == 0) std::tie(c.width, c.height) = std::pair(static_cast<int>(2 * c.cx), static_cast<int>(2 * c.cy));
   }
+  if (picture.route) {
+    const Rehearsal rehearsal = rehearse(*picture.route, setup ? setup->config.flight : FlightSettings());
+    picture.route_summary =
+        fmt::format("a route of {:.1f} m, in about {:.0f} s", rehearsal.length_m, rehearsal.duration_s);
+  }
   const double served = mapping::draw_map(arguments.out, picture);
   fmt::print("The picture is {}. From {:.0f} % of its area, some heading gives a firm pose.\n", arguments.out,
              100 * served);
+  if (picture.route) fmt::print("It shows {}, with take-off and landing.\n", picture.route_summary);
   return kDone;
 }
 

@@ -111,7 +111,7 @@ class RoomView {
       const place = length > 0 ? [x - 17 * facing[0] / length, y + 17 * facing[1] / length] : [x, corners[0][1] - 13];
       this.label(place, `${marker[0]}`, isSeen(marker) ? COLOURS.seen : COLOURS.dim, 15);
     }
-    this.line(scene.waypoints.map(p => this.at(p)), COLOURS.route, 9);
+    this.line(scene.path.map(p => this.at(p)), COLOURS.route, 9);
   }
 
   /**

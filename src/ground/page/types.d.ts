@@ -41,6 +41,7 @@ interface Status extends Sample {
 interface Scene {
   fence: number[][];
   waypoints: number[][];
+  path: number[][];
   markers: number[][];
   features: number[][];
 }

@@ -72,11 +72,13 @@ void draw_contents(Canvas& canvas, const Chart& chart, int up, const MapPicture&
   if (const auto& route = picture.route) {
     canvas.line(chart.at(outline_of({flat(route->fence.min()), flat(route->fence.max())})), kFenceColour, 1.5, true);
     std::vector<Point> path;
-    for (const Waypoint& waypoint : route->waypoints)
-      canvas.dot(path.emplace_back(at(waypoint.position)), 4, kRouteColour);
+    for (const Waypoint& waypoint : route->waypoints) path.push_back(at(waypoint.position));
     canvas.line(path, kRouteColour, 2.5);
-    for (std::size_t i = 0; i < path.size() && up == 1; ++i)
-      label(path[i] + Point(-11, -11), std::to_string(i + 1), kRouteColour);
+    int number = 0;
+    for (const Eigen::Vector3d& place : route->listed_places()) {
+      canvas.dot(at(place), 4, kRouteColour);
+      if (up == 1) label(at(place) + Point(-11, -11), std::to_string(++number), kRouteColour);
+    }
   }
   for (const Marker& marker : picture.map->markers()) {
     const auto& c = marker.corners;
@@ -142,7 +144,7 @@ double draw_map(const std::string& path, const MapPicture& picture) {
   const std::string unit = metric ? "m" : "no scale";
 
   Canvas canvas(path, {930, side.page.max().y() + 50});
-  canvas.text({20, 28}, summary_of(*picture.map), 17);
+  canvas.text({20, 28}, summary_of(*picture.map) + (picture.route ? "; " + picture.route_summary : ""), 17);
   canvas.text({20, 52},
               metric ? fmt::format("Each fan shows the headings at which a drone there, at z = {:.2f} m, can locate "
                                    "itself. Walls and furniture are not known.",

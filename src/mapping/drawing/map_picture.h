@@ -8,6 +8,7 @@ namespace tellonav::mapping {
 struct MapPicture {
   const LandmarkMap* map;
   std::optional<Route> route;
+  std::string route_summary;
   Calibration calibration;  ///< With its image size.
   Pose body_T_camera;
   std::optional<double> height_m;  ///< At which the camera is tried. By default the route's, or else the landmarks'.

@@ -1,0 +1,72 @@
+// What this drone can follow, and what makes a moving point fit to follow.
+#pragma once
+
+#include "flight/controller.h"
+
+namespace tellonav {
+
+/// To move at velocity v with acceleration a, the sticks must ask for v + lag * a. These keep that within their limit,
+/// at the gain and lag that have been learnt.
+class Pace {
+ public:
+  /// `most_level_m_s` is as for steer().
+  Pace(const Estimate& estimate, const FlightSettings& settings, double most_level_m_s);
+
+  /// `direction` is a unit vector, or zero.
+  double top_speed(const Eigen::Vector3d& direction) const;
+  double acceleration(const Eigen::Vector3d& direction, double speed_m_s, double curvature) const;
+  double braking(const Eigen::Vector3d& direction) const;
+  /// Where a path turns by `turn_rad`, between legs of that mean length.
+  double speed_through(double turn_rad, double leg_m) const;
+  /// From which, with the sticks centred after a fault, it would coast no further than that.
+  double speed_within(double room_m) const;
+
+ private:
+  double level_m_s_;
+  double steep_m_s_;
+  double level_lag_s_;
+  double steep_lag_s_;
+};
+
+/// The speed for this tick from which steady braking leaves `exit_m_s` after `left_m`.
+double braking_speed(double left_m, double exit_m_s, double braking, double dt);
+
+/// The share of its speed that a reference keeps when the drone is that far from it.
+double slack_at(double error_m);
+
+/// Averages a point's last third of a second. That turns its corners and changes of speed into a continuous
+/// acceleration.
+class Smoother {
+ public:
+  /// It has always stood there.
+  void reset(const Eigen::Vector3d& position, Reference& reference);
+  void advance(double dt, const Eigen::Vector3d& position, Reference& reference);
+
+ private:
+  static constexpr std::array<double, 7> kWeights{1 / 24.0, 3 / 24.0, 5 / 24.0, 6 / 24.0, 5 / 24.0, 3 / 24.0, 1 / 24.0};
+  std::array<Eigen::Vector3d, kWeights.size()> positions_;  // The newest first.
+  std::array<Eigen::Vector3d, kWeights.size()> velocities_;
+};
+
+/// Moves the reference's yaw at `rate_rad_s`, or as near to that as the drone can.
+void turn_at(double rate_rad_s, double dt, const Estimate& estimate, const FlightSettings& settings,
+             Reference& reference);
+/// The same towards a heading. Returns the angle that the drone has left to turn.
+double turn_to(double yaw_rad, double dt, const Estimate& estimate, const FlightSettings& settings,
+               Reference& reference);
+
+inline constexpr double kYawToleranceRad = 0.0873;
+inline constexpr double kStillM_S = 0.08;
+
+/// Notices a drone that gets no nearer to its goal.
+class ProgressWatch {
+ public:
+  void update(double dt, double left_m, double left_rad);
+  bool is_stuck() const;
+
+ private:
+  double least_left_m_ = 1e9;
+  double without_progress_s_ = 0.0;
+};
+
+}  // namespace tellonav

@@ -1,0 +1,5 @@
+"""Newton-PnP: the camera pose that fits points and their pixels best, with a proof. It takes what cv2.solvePnP does."""
+
+from ._npnp import Pose, solve, solve_robust
+
+__all__ = ["Pose", "solve", "solve_robust"]

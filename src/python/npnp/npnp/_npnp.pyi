@@ -1,0 +1,45 @@
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+class Pose:
+    @property
+    def status(self) -> Literal["certified", "uncertified", "degenerate"]: ...
+    @property
+    def reason(self) -> str | None: ...
+    @property
+    def R(self) -> NDArray[np.float64] | None: ...
+    @property
+    def t(self) -> NDArray[np.float64] | None: ...
+    @property
+    def rvec(self) -> NDArray[np.float64] | None: ...
+    @property
+    def tvec(self) -> NDArray[np.float64] | None: ...
+    @property
+    def cost(self) -> float: ...
+    @property
+    def lower_bound(self) -> float: ...
+    @property
+    def inliers(self) -> NDArray[np.int32] | None: ...
+
+def solve(
+    points: ArrayLike,
+    pixels: ArrayLike,
+    camera_matrix: ArrayLike,
+    dist_coeffs: ArrayLike | None = None,
+    *,
+    fisheye: bool = False,
+) -> Pose: ...
+def solve_robust(
+    points: ArrayLike,
+    pixels: ArrayLike,
+    camera_matrix: ArrayLike,
+    dist_coeffs: ArrayLike | None = None,
+    *,
+    fisheye: bool = False,
+    max_error_px: float = 4.0,
+    confidence: float = 0.999,
+    max_samples: int = 2000,
+    seed: int = 1,
+) -> Pose: ...

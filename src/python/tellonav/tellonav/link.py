@@ -1,0 +1,90 @@
+"""The two threads behind a Drone: one makes its requests, and one hears its telemetry."""
+
+from __future__ import annotations
+
+import collections
+import queue
+import threading
+from concurrent.futures import Future
+
+from .channel import Channel, Message
+from .errors import Disconnected
+
+HEARTBEAT_S = 0.5  # The daemon gives up on a silent pilot.
+MOST_BEHIND = 200  # Ten seconds.
+
+
+class Link:
+    """Only its own threads touch the sockets, so Ctrl-C can never part a request from its answer."""
+
+    def __init__(self, path: str) -> None:
+        self._commands = Channel(path)
+        self._stream = Channel(path)
+        self._stream.send({"command": "subscribe"})
+        try:
+            first = self._stream.receive()
+            if not first["ok"]:
+                raise Disconnected(first["message"])
+        except Disconnected:
+            self._commands.close()
+            self._stream.close()
+            raise
+        self._heard: collections.deque[Message] = collections.deque([first["telemetry"]], maxlen=MOST_BEHIND)
+        self._changed = threading.Condition()
+        self._lost: Disconnected | None = None
+        self._requests: queue.SimpleQueue[tuple[Message, Future[Message]]] = queue.SimpleQueue()
+        for work in (self._make_requests, self._listen):
+            threading.Thread(target=work, daemon=True).start()
+
+    def ask(self, request: Message) -> Message:
+        if self._lost:
+            raise self._lost
+        answer: Future[Message] = Future()
+        self._requests.put((request, answer))
+        return answer.result()
+
+    def latest(self) -> Message:
+        if self._lost:
+            raise self._lost
+        return self._heard[-1]
+
+    def after(self, telemetry: Message) -> Message:
+        """The next that is still kept."""
+        with self._changed:
+            self._changed.wait_for(lambda: bool(self.latest()["seq"] > telemetry["seq"]))
+            return next(heard for heard in self._heard if heard["seq"] > telemetry["seq"])
+
+    def close(self) -> None:
+        self._lose(Disconnected("this drone's connection is closed."))
+        self._commands.close()
+        self._stream.close()
+
+    def _lose(self, error: Disconnected) -> None:
+        with self._changed:
+            self._lost = self._lost or error
+            self._changed.notify_all()
+
+    def _make_requests(self) -> None:
+        while not (self._lost and self._requests.empty()):
+            try:
+                request, answer = self._requests.get(timeout=HEARTBEAT_S)
+            except queue.Empty:
+                request, answer = {"command": "status"}, Future()
+            try:
+                self._commands.send(request)
+                answer.set_result(self._commands.receive())
+            except Disconnected as error:
+                self._lose(error)
+                answer.set_exception(error)
+            except (TypeError, ValueError) as error:
+                answer.set_exception(error)
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                telemetry = self._stream.receive()
+                with self._changed:
+                    self._heard.append(telemetry)
+                    self._changed.notify_all()
+        except Disconnected as error:
+            self._lose(error)

@@ -1,0 +1,106 @@
+"""A simulated Tello with a daemon of its own, all on loopback."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from .connection import stop
+from .drone import Drone
+from .errors import Disconnected, Error
+
+START_PATIENCE_S = 30.0
+
+
+def find_programs() -> Path:
+    """Those of the build that holds this package, or else those on the PATH."""
+    built = Path(__file__).parent.parent.parent / "bin"
+    found = shutil.which("tellonavd", path=f"{built}{os.pathsep}{os.environ.get('PATH', '')}")
+    if not found:
+        raise Error("tellonavd is not on the PATH. Run ./dev build, and add build/bin to it.")
+    return Path(found).resolve().parent
+
+
+def free_ports(count: int) -> list[int]:
+    with contextlib.ExitStack() as stack:
+        sockets = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
+        for each in sockets:
+            each.bind(("127.0.0.1", 0))
+        ports = [each.getsockname()[1] for each in sockets]
+    return ports
+
+
+def write_config(folder: Path, examples: Path, map_file: Path, route: Path | None, telemetry_port: int | None) -> Path:
+    if route is None:
+        route = folder / "route.yaml"
+        fence = {"min": [-2, -1.7, 0], "max": [2, 1.7, 2.2]}
+        route.write_text(json.dumps({"fence": fence, "waypoints": [{"position": [0, 0, 1.1], "yaw_deg": 0}]}))
+    camera: dict[str, object] = {"source": "y4m", "path": "frames.y4m", "fps": 20, "latency_s": 0.04}
+    command_port, local_port, state_port = free_ports(3)
+    config: dict[str, object] = {
+        "camera": {**camera, "calibration": str(examples / "sim_camera.yaml")},
+        "map": str(map_file),
+        "route": str(route),
+        "tello": {"host": "127.0.0.1", "command_port": command_port, "local_port": local_port, "state_port": state_port},
+        "state_dir": "state",
+        "control_socket": "control.sock",
+    }
+    if telemetry_port:
+        config["telemetry"] = {"host": "127.0.0.1", "port": telemetry_port}
+    os.mkfifo(folder / "frames.y4m")
+    path = folder / "tellonav.yaml"
+    path.write_text(json.dumps(config, ensure_ascii=False), encoding="utf-8")
+    return path
+
+
+def simulate(
+    *,
+    map: str | os.PathLike[str] | None = None,
+    route: str | os.PathLike[str] | None = None,
+    seed: int = 1,
+    faults: Iterable[str] = (),
+    telemetry_port: int | None = None,
+) -> Drone:
+    """A drone that is ready to fly, in real time. Closing it ends the simulation.
+
+    By default it stands near the middle of the example room, whose fence is 4 x 3.4 x 2.2 m. With a `route` it has that
+    one's fence, and stands near its first waypoint. `faults` are as for `tellonav sim --fault`. With `telemetry_port=9870`,
+    `tellonav ground` shows the flight.
+    """
+    programs = find_programs()
+    examples = programs.parent / "share/tellonav/config"
+    with contextlib.ExitStack() as cleanup:
+        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="tellonav-")))
+        map_file = Path(map).resolve() if map else examples / "room.yaml"
+        config = write_config(folder, examples, map_file, Path(route).resolve() if route else None, telemetry_port)
+        log = cleanup.enter_context(open(folder / "messages", "wb"))
+        # Ctrl-C must not reach them, since they still have a landing to do. The end of this program must.
+        tied = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
+        simulator = [str(programs / "tellonav"), "sim", "--serve", f"--seed={seed}", *(f"--fault={f}" for f in faults)]
+        processes = []
+        for command in (simulator, [str(programs / "tellonavd")]):
+            processes.append(
+                subprocess.Popen([*tied, *command, "--config", config], stdout=log, stderr=log, start_new_session=True)
+            )
+            cleanup.callback(stop, processes[-1])
+
+        deadline = time.monotonic() + START_PATIENCE_S
+        while all(process.poll() is None for process in processes) and time.monotonic() < deadline:
+            with contextlib.suppress(Disconnected):
+                drone = Drone(str(folder / "control.sock"), cleanup)
+                break
+            time.sleep(0.05)
+        else:
+            raise Error("the simulation did not start:\n" + (folder / "messages").read_text(errors="replace"))
+    for telemetry in drone.telemetry():
+        if telemetry["state"] == "ready" or telemetry["timestamp"] > 10.0:
+            break
+    return drone

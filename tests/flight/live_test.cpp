@@ -1,0 +1,130 @@
+// Simulated flights by go-to and velocity.
+#include <gtest/gtest.h>
+
+#include "flight_log/replay.h"
+#include "geometry/angles.h"
+#include "support/flights.h"
+
+namespace tellonav::testing {
+namespace {
+
+using Eigen::Vector3d;
+
+Order go_to(const Vector3d& place) { return {.value = place}; }
+Order velocity(const Vector3d& m_s) { return {.kind = Order::Kind::velocity, .value = m_s}; }
+
+class Live : public ::testing::Test {
+ protected:
+  /// `script` runs before each tick from the first hover on, with the ticks since.
+  sim::Flight fly(const std::function<void(int)>& script, sim::Scenario scenario = {}) {
+    scenario.start = Vector3d(-1, 0, 0);
+    int tick = 0;
+    const auto pilot = [&](double time_s, LoggedCore& flight_core) {
+      now_s = time_s;
+      core = &flight_core;
+      if (tick == 0) hovered_at_s = now_s;
+      if (tick > 0 || core->status().goal) script(tick++);
+    };
+    setup.config.flight.limits.idle_s = 6.0;
+    return sim::fly_lockstep(setup, scenario, {.render = false, .log = &sink, .pilot = pilot});
+  }
+  Reason order(const Order& order) const { return core->order(now_s, order); }
+  void request(Request request) const { core->request(now_s, request); }
+  Vector3d truth(const sim::Flight& flight, int tick) const {
+    return truth_at(flight, hovered_at_s + tick * kTickS).position;
+  }
+  static double landing_at_s(const sim::Flight& flight) { return flight.changes.at(flight.changes.size() - 2).time_s; }
+
+  tellonav::Setup setup = example_setup();
+  MemoryLogSink sink;
+  LoggedCore* core = nullptr;
+  double now_s = 0.0;
+  double hovered_at_s = 0.0;
+};
+
+TEST_F(Live, ItEndsWhereItIsSentInEitherFrameAndLandsWhenIdleAndReplaysExactly) {
+  const sim::Flight flight = fly([&](int tick) {
+    if (tick == 0) order({.value = {0, 0.5, 1.2}, .yaw_rad = radians(90)});
+    if (tick == 180) {
+      EXPECT_TRUE(core->status().at_waypoint);
+      order({.in_body_frame = true, .value = {0.5, 0.3, 0}});
+    }
+  });
+  EXPECT_LT((truth(flight, 180) - Vector3d(0, 0.5, 1.2)).norm(), 0.05);
+  EXPECT_LT((truth(flight, 300) - Vector3d(-0.3, 1, 1.2)).norm(), 0.05);
+  EXPECT_EQ(flight.outcome(), Reason::idle);
+  EXPECT_NEAR(landing_at_s(flight) - hovered_at_s, 9.0 + 3.0 + 6.0, 1.0);
+  const Replay replayed = replay(sink.logs().at(0));
+  EXPECT_GT(replayed.commands, 400);
+  EXPECT_EQ(replayed.different_ticks, 0);
+}
+
+TEST_F(Live, ATargetOutsideTheFenceIsRefusedAndANewOneNeedsNoStop) {
+  const sim::Flight flight = fly([&](int tick) {
+    if (tick == 0) order(go_to({1, 0, 1}));
+    if (tick == 80) order(go_to({1, 1, 1}));
+    if (tick != 90) return;
+    EXPECT_EQ(order(go_to({1, 2, 1})), Reason::target_outside_fence);
+  });
+  for (int tick = 70; tick < 110; ++tick) EXPECT_GT((truth(flight, tick + 4) - truth(flight, tick)).norm() / 0.2, 0.28);
+  EXPECT_LT((truth(flight, 220) - Vector3d(1, 1, 1)).norm(), 0.05);
+}
+
+TEST_F(Live, AVelocityStopsShortOfTheFenceOnEveryDrone) {
+  for (std::uint64_t seed = 1; seed <= 20; ++seed) {
+    const Vector3d push = seed % 2 == 0 ? Vector3d(1.2, 0.5, 0.3) : Vector3d(0.3, -1, -0.3);
+    const sim::Flight flight = fly(
+        [&](int tick) {
+          if (tick < 500) order(velocity(push));
+        },
+        sim::Scenario::varied(seed));
+    EXPECT_FALSE(flight.score.left_fence) << seed;
+    EXPECT_EQ(flight.outcome(), Reason::idle) << seed;
+    EXPECT_GT(truth(flight, 500).x(), 1.6) << seed;
+  }
+}
+
+TEST_F(Live, ItStopsWithin60CentimetresWhenItsPilotDiesOrStopsRepeating) {
+  for (const sim::Scenario& drone : drones_that_reach(0.5, 20)) {
+    const bool dies = drone.seed % 2 == 0;
+    const sim::Flight flight = fly(
+        [&](int tick) {
+          if (tick == 0 && dies) request(Request::pilot_joined);
+          if (tick <= 110) order(velocity({0.4, 0, 0}));
+          if (tick == 110 && dies) request(Request::pilot_lost);
+        },
+        drone);
+    for (int tick = 110; tick < 170; ++tick)
+      ASSERT_LT(truth(flight, tick).x() - truth(flight, 110).x(), 0.6) << drone.seed;
+    EXPECT_EQ(flight.outcome(), dies ? Reason::pilot_lost : Reason::idle);
+  }
+}
+
+TEST_F(Live, APilotMayHoverAsLongAsItLikesButCannotOverruleAHold) {
+  const sim::Flight flight = fly([&](int tick) {
+    if (tick == 0) request(Request::pilot_joined);
+    if (tick == 400) request(Request::hold);
+    if (tick != 401) return;
+    EXPECT_EQ(order(velocity({0.4, 0, 0})), Reason::hold_requested);
+    request(Request::land);
+  });
+  EXPECT_EQ(flight.outcome(), Reason::land_requested);
+}
+
+TEST_F(Live, TheRoutesFailsafesHold) {
+  for (const auto& [fault, reason] : {std::pair("dark@9", Reason::pose_lost),
+                                      {"stuck@9", Reason::no_progress},
+                                      {"wrong-mount@0", Reason::off_course},
+                                      {"battery-low@9", Reason::battery_low}}) {
+    const sim::Flight flight = fly(
+        [&](int tick) {
+          if (tick == 0) order(go_to({1.5, 0, 1}));
+        },
+        {.faults = {sim::parse_fault(fault)}});
+    EXPECT_EQ(flight.outcome(), reason) << fault;
+    EXPECT_TRUE(flight.score.on_ground && !flight.score.left_fence) << fault;
+  }
+}
+
+}  // namespace
+}  // namespace tellonav::testing

@@ -1,0 +1,124 @@
+"""The tellonav package against the real daemon and the simulator, in real time."""
+
+import json
+import os
+import pathlib
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+import unittest
+from unittest import mock
+
+import tellonav
+from tellonav.simulation import find_programs
+
+EXAMPLES = pathlib.Path(__file__).resolve().parents[2] / "src/python/examples"
+PILOT = """
+import sys, tellonav
+with tellonav.connect(config=sys.argv[1]) as drone:
+    drone.takeoff()
+    print("up", flush=True)
+    for _ in drone.telemetry():
+        drone.set_velocity(0.05, 0, 0)
+"""
+
+
+class Flight(unittest.TestCase):
+    def simulate(self, **options):
+        with mock.patch("tellonav.simulation.write_config", side_effect=self.note_config(tellonav.simulation.write_config)):
+            return self.enterContext(tellonav.simulate(**options))
+
+    def note_config(self, write):
+        def noting(*arguments):
+            self.config = write(*arguments)
+            return self.config
+        return noting
+
+    def command(self, *words):
+        return subprocess.run([find_programs() / "tellonav", *words, "--config", self.config], capture_output=True, text=True)
+
+    def start_pilot(self):
+        pilot = self.enterContext(subprocess.Popen([sys.executable, "-c", PILOT, self.config], stdout=subprocess.PIPE,
+                                                   stderr=subprocess.DEVNULL))
+        self.addCleanup(pilot.kill)
+        self.assertEqual(pilot.stdout.readline(), b"up\n")
+        return pilot
+
+    def test_the_examples(self):
+        for name, place in (("square", (-0.4, -0.4)), ("approach", (0.8, None)), ("circle", (0.6, 0))):
+            output = subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
+            found = output.splitlines()[-1].split("(")[1].split(",")
+            for text, wanted in zip(found, place):
+                self.assertTrue(wanted is None or abs(float(text) - wanted) < 0.12, output)
+
+    def test_refusals_warnings_and_a_failsafe_raise_with_their_reasons(self):
+        drone = self.simulate(faults=["battery-low@14"])
+        with self.assertRaisesRegex(tellonav.Refused, "not_live"):
+            drone.goto(0, 0, 1)
+        drone.takeoff()
+        with self.assertRaisesRegex(tellonav.Refused, "outside the route's fence"):
+            drone.goto(9, 0, 1)
+        self.assertRaises(ValueError, drone.set_velocity, 40, 0, 0)
+        self.assertRaises(ValueError, drone.goto, float("nan"), 0, 1)
+        with self.assertWarns(tellonav.PoseWarning):
+            drone.goto(0, 0, 1, yaw_deg=180, wait=False)
+        with self.assertRaises(tellonav.Failsafe) as raised:
+            drone.goto(1, 0, 1, yaw_deg=0, speed=0.05)
+        self.assertEqual(raised.exception.reason, "battery_low")
+
+    def test_one_program_flies_and_ctrl_c_or_its_death_lands(self):
+        watcher = self.simulate()
+        for number, reason in ((signal.SIGINT, "land_requested"), (signal.SIGKILL, "pilot_lost"), (signal.SIGSTOP, "pilot_lost")):
+            pilot = self.start_pilot()
+            self.assertIn("Another program", self.command("goto", "0", "0", "1").stderr)
+            pilot.send_signal(number)
+            landed = next(t for t in watcher.telemetry() if t["state"] == "landed")
+            self.assertEqual(landed["reason"], reason)
+
+    def test_the_command_line_flies_through_a_flood_and_the_log_replays(self):
+        watcher = self.simulate()
+        self.assertEqual(self.command("takeoff").returncode, 0)
+        stop = threading.Event()
+        self.addCleanup(stop.set)
+        for line in (b'{"command": "status", "keep_open": true}\n' * 100, b'{"command": "subscribe"}\n', b"[" * 500000 + b"\n"):
+            threading.Thread(target=self.flood, args=(line, stop)).start()
+        self.assertEqual(self.command("goto", "-0.5", "0.3", "1.2", "--yaw", "-10", "--wait").returncode, 0)
+        self.assertLess(sum(abs(a - b) for a, b in zip(watcher.position, (-0.5, 0.3, 1.2))), 0.15)
+        self.assertEqual(self.command("goto", "0", "0", "9").returncode, 1)
+        watcher.land()
+        stop.set()
+        time.sleep(1)
+        log = self.config.parent / "state/logs/flight-000001.ulg"
+        subprocess.run([find_programs() / "tellonav", "replay", log], check=True, stdout=subprocess.DEVNULL)
+
+    def flood(self, line, stop):
+        """It never reads."""
+        while not stop.is_set():
+            with socket.socket(socket.AF_UNIX) as client:
+                client.settimeout(0.5)
+                try:
+                    client.connect(str(self.config.parent / "control.sock"))
+                    while not stop.is_set():
+                        client.sendall(line)
+                except OSError:
+                    time.sleep(0.01)
+
+    def test_ssh_is_asked_to_forward_the_socket_and_its_failure_is_named(self):
+        self.simulate()
+        ssh = self.config.parent / "ssh"
+        ssh.write_text(f"#!{sys.executable}\nimport json, os, sys\njson.dump(sys.argv, open(sys.argv[0] + '.json', 'w'))\n"
+                       "if 'pi@up' in sys.argv:\n"
+                       "    os.symlink(*reversed(sys.argv[sys.argv.index('-L') + 1].split(':')))\n    sys.stdin.read()\n")
+        ssh.chmod(0o755)
+        with mock.patch.dict(os.environ, PATH=str(ssh.parent)):
+            with tellonav.connect(ssh="pi@up", socket=self.config.parent / "control.sock") as drone:
+                self.assertEqual(drone.state, "ready")
+            self.assertRaisesRegex(tellonav.Disconnected, "ssh cannot reach", tellonav.connect, ssh="-oX")
+        self.assertEqual(json.loads(ssh.with_suffix(".json").read_text())[-3:-1], ["--", "-oX"])
+
+
+if __name__ == "__main__":
+    unittest.main()
