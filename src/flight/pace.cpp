@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kMostAcceleration = 0.7;
 constexpr double kLeastAcceleration = 0.05;
-constexpr double kStickShare = 0.95;  // Of the sticks' range; the rest is left for corrections.
+constexpr double kStickShare = 0.92;  // Of the sticks' range; the rest is left for corrections.
 constexpr double kBrakingShare = 0.7;
 constexpr double kKickS = 0.2;      // A corner may ask for the change of velocity that the sticks give in this time.
 constexpr double kReactionS = 0.4;  // From a fault until the sticks are centred.
