@@ -90,12 +90,15 @@ class ControlServer::Listener {
     });
   }
 
-  // The oldest connection gives way, so that idle clients can never lock out a `land`.
+  // The oldest connection gives way, so that idle clients can never lock out a `land`. Those that are spared fill only
+  // half of the places, so a new one has time to speak.
   void admit(Protocol::socket socket) {
-    const auto worth = [this](const Link& c) { return std::pair(c->client == handler_->pilot(), c->subscribed); };
+    std::size_t spared = 0;
+    const auto gives_way = [&](const Link& c) {
+      return c->client != handler_->pilot() && (!c->subscribed || ++spared > kMostConnections / 2);
+    };
     if (connections_.size() >= kMostConnections)
-      close(Link(*std::min_element(connections_.begin(), connections_.end(),
-                                   [&](const Link& a, const Link& b) { return worth(a) < worth(b); })));
+      close(Link(*std::find_if(connections_.begin(), connections_.end(), gives_way)));
     asio::steady_timer rest(socket.get_executor());
     connections_.push_back(std::make_shared<Connection>(Connection{++clients_, std::move(socket), std::move(rest)}));
     receive(connections_.back());

@@ -89,7 +89,7 @@ Eigen::Vector3d LiveFollower::wanted_velocity(double dt, const Estimate& estimat
         level_to_world(velocity_order_->value, velocity_order_->in_body_frame ? estimate.yaw_when_sticks_act_rad : 0.0);
   }
   // A velocity slides along the fence. The way to a place stays straight, and only slows.
-  double share = std::min(1.0, pace.top_speed(wanted.normalized()) / std::max(wanted.norm(), 1e-9));
+  double share = 1.0;
   for (int axis = 0; axis < 3; ++axis) {
     const bool rises = wanted[axis] > 0.0;
     const double room_m = rises ? route_->fence.max()[axis] - place_[axis] : place_[axis] - route_->fence.min()[axis];
@@ -101,6 +101,7 @@ Eigen::Vector3d LiveFollower::wanted_velocity(double dt, const Estimate& estimat
           std::min(share, std::max(kSlowestM_S, pace.speed_within(room_m)) / std::max(std::abs(wanted[axis]), 1e-9));
     }
   }
+  share = std::min(share, pace.top_speed(wanted.normalized()) / std::max(wanted.norm(), 1e-9));
   return share * slack_at(path_error_m(estimate)) * wanted;
 }
 

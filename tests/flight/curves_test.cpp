@@ -15,12 +15,12 @@ TEST(Curves, VariedDronesFlyTheCircleAndTheEightAtSpeedAndLandOnTheSpot) {
        {std::tuple(circle_route(), 11.0, 0.03), {figure_of_eight_route(), 18.0, 0.04}}) {
     const auto setup = setup_with_route(route);
     Eigen::Array3d mean = Eigen::Array3d::Zero();
-    for (const sim::Scenario& drone : drones_that_reach(0.6, 20)) {
+    for (const sim::Scenario& drone : drones_that_reach(0.6, 100)) {
       const sim::Flight flight = sim::fly_lockstep(setup, drone, {.render = false});
       ASSERT_TRUE(flight.completed()) << drone.seed;
       mean += Eigen::Array3d(flight.score.path_s.value_or(99), flight.score.path_rms_m.value_or(1),
                              flight.score.touchdown_m.value_or(1)) /
-              20;
+              100;
     }
     EXPECT_TRUE((mean <= Eigen::Array3d(most_s, most_m, 0.03)).all()) << mean;
   }

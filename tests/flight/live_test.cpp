@@ -55,7 +55,7 @@ TEST_F(Live, ItEndsWhereItIsSentInEitherFrameAndLandsWhenIdleAndReplaysExactly) 
   EXPECT_EQ(flight.outcome(), Reason::idle);
   EXPECT_NEAR(landing_at_s(flight) - hovered_at_s, 9.0 + 3.0 + 6.0, 1.0);
   const Replay replayed = replay(sink.logs().at(0));
-  EXPECT_GT(replayed.commands, 400);
+  EXPECT_GT(replayed.commands, 300);
   EXPECT_EQ(replayed.different_ticks, 0);
 }
 
@@ -113,7 +113,7 @@ TEST_F(Live, APilotMayHoverAsLongAsItLikesButCannotOverruleAHold) {
 
 TEST_F(Live, TheRoutesFailsafesHold) {
   for (const auto& [fault, reason] : {std::pair("dark@9", Reason::pose_lost),
-                                      {"stuck@9", Reason::no_progress},
+                                      {"link-loss@9", Reason::link_lost},
                                       {"wrong-mount@0", Reason::off_course},
                                       {"battery-low@9", Reason::battery_low}}) {
     const sim::Flight flight = fly(

@@ -78,7 +78,7 @@ TEST_F(MarkerPose, LeavesOutRepeatedFalseAndUnmappedIdsAtOnce) {
   for (int i = 0; i < 30; ++i) {
     std::vector<Sighting> sightings = see({0, 1, 2, 3, 5});
     sightings.insert(sightings.begin(), see_moved(2, 0.4));
-    sightings.push_back({9, see_moved(4, 0.3).corners});
+    sightings.push_back({13, see_moved(4, 0.3).corners});
     sightings.push_back({33, see_moved(1, 0.3).corners});
     const Fix fix = solver.solve(sightings, std::nullopt);
     ASSERT_EQ(fix.status, FixStatus::ok) << i;
