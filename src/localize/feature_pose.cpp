@@ -105,7 +105,8 @@ Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::o
   npnp::RobustOptions options{.max_error = kConsensusPx / lens_->calibration().fx,
                               .least_inliers = kLeastInliers,
                               .max_samples = most_samples,
-                              .best_first = !guess};
+                              .best_first = !guess,
+                              .solver = {}};  // The weights already hold the ranges.
   if (guess) options.prior = {guess->linear().transpose(), -guess->linear().transpose() * guess->translation()};
   npnp::Solution solution = npnp::solve_robust(all_, kept_, options);
   if (solution.status == npnp::Status::degenerate) return lost;

@@ -3,8 +3,8 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
-add_library(npnp STATIC barrier.cpp certificate.cpp descent.cpp line_search.cpp npnp.cpp p3p.cpp problem.cpp
-            relaxation.cpp robust.cpp spectrum.cpp)
+add_library(npnp STATIC barrier.cpp certificate.cpp descent.cpp gram_search.cpp line_search.cpp npnp.cpp p3p.cpp
+            problem.cpp relaxation.cpp robust.cpp spectrum.cpp sums.cpp)
 add_library(npnp::npnp ALIAS npnp)
 target_compile_features(npnp PUBLIC cxx_std_20)
 target_link_libraries(npnp PUBLIC Eigen3::Eigen)

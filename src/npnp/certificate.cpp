@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "npnp/cholesky.h"
+#include "npnp/gram_search.h"
 #include "npnp/monomials.h"
 
 namespace npnp::detail {
@@ -11,12 +12,16 @@ namespace {
 using Eigen::Matrix3d;
 
 constexpr double kMostReliefOfAWall = 0.02;
+constexpr int kMostSearchSteps = 16;
 
 // The shares of a wall's spare curvature that wall_gram() spends. Any values give a valid proof; these gave one most
 // often on seeded walls.
 constexpr double kTiltShare = 0.15;
 constexpr double kFlipShare = 0.1;
 constexpr double kMirrorShare = 0.06;
+
+/// Likewise for a small patch: how much of wall_gram()'s terms, and of small_patch_terms(), each try takes.
+constexpr std::array<std::array<double, 2>, 2> kPatchShares{{{0.1, 0.8}, {0.01, 1.3}}};
 
 /// Position of a monomial in m.
 constexpr int at(int quadratic) { return quadratic - 1; }
@@ -45,7 +50,8 @@ void add_product(Matrix9& gram, int a, int b, double coefficient) {
 
 }  // namespace
 
-Certifier::Certifier(const Problem& problem, const Candidate& candidate) : problem_(problem), cost_(candidate.cost) {
+Certifier::Certifier(const Problem& problem, const Candidate& candidate)
+    : problem_(problem), rotation_(candidate.rotation), cost_(candidate.cost) {
   const Matrix3d& r = candidate.rotation;
   const Vector9 cost_times_r = problem.cost.lazyProduct(as_vector(r));
   const Matrix3d l = r.transpose() * as_matrix(cost_times_r);
@@ -99,10 +105,10 @@ Matrix9 Certifier::gram_with(const Matrix3d& lambda) const {
 // identities of rotations move curvature from the first two columns to the third, and a multiplier on z^2 lifts the
 // mirror pose q = (0, 0, 0, 1), which is behind the camera. All three draw on the wall's weakest curvature: that of
 // sliding its points along the view.
-Matrix9 Certifier::wall_gram() const {
+Matrix9 Certifier::wall_gram(double share) const {
   const Matrix9& m = problem_.cost;
   const double weakest = (m(2, 2) * m(5, 5) - m(2, 5) * m(2, 5)) / (m(2, 2) + m(5, 5));
-  const double spare = std::max(weakest - 0.5 * cost_, 0.1 * weakest);
+  const double spare = share * std::max(weakest - 0.5 * cost_, 0.1 * weakest);
   Matrix9 gram = gram_with(Eigen::Vector3d(0.0, 0.0, 4.0 * kMirrorShare * spare / depth_).asDiagonal());
 
   const double tilt = 16.0 * kTiltShare * spare;  // R13^2 + R23^2 - R31^2 - R32^2 = 16 (wy xz - wx yz) = 0
@@ -115,10 +121,52 @@ Matrix9 Certifier::wall_gram() const {
   return gram;
 }
 
+// A small patch's image fixes the corner of R that lies across the view, up to its scale. As complex numbers that
+// corner has a conformal part c and an anticonformal part a, whose sizes u and v add up to one. With b the two entries
+// below it, and each turned to its phase at the candidate,
+//
+//     |v0 c - u0 a|^2 - u0 v0 Im(b)^2 = (v0 u - u0 v)^2 = (R33 - R33 at the candidate)^2 / 4.
+//
+// So curvature can be moved from the image's shape, which has plenty, to a tilt about the other axis, which has none.
+Matrix9 Certifier::small_patch_terms() const {
+  const Matrix3d& r = rotation_;
+  const Eigen::Vector2d c = Eigen::Vector2d(r(0, 0) + r(1, 1), r(1, 0) - r(0, 1)).normalized();
+  const Eigen::Vector2d a = Eigen::Vector2d(r(0, 0) - r(1, 1), r(1, 0) + r(0, 1)).normalized();
+  const double u = 0.5 * (1.0 + r(2, 2));
+  const double v = 1.0 - u;
+  const Eigen::Vector2d vc = 0.5 * v * c;
+  const Eigen::Vector2d ua = 0.5 * u * a;
+  // Each of the four squares is of a linear function of R, given by the matrix that it is the product with.
+  const std::array<Matrix3d, 4> functions{
+      Matrix3d{{vc.x() - ua.x(), -vc.y() - ua.y(), 0}, {vc.y() - ua.y(), vc.x() + ua.x(), 0}, {0, 0, 0}},
+      Matrix3d{{-vc.y() + ua.y(), -vc.x() - ua.x(), 0}, {vc.x() - ua.x(), -vc.y() - ua.y(), 0}, {0, 0, 0}},
+      Matrix3d{{0, 0, 0}, {0, 0, 0}, {-0.5 * r(2, 1), 0.5 * r(2, 0), 0}}, Matrix3d{{0, 0, 0}, {0, 0, 0}, {0, 0, 0.5}}};
+  Eigen::Matrix<double, 4, 9> entries;
+  for (int i = 0; i < 4; ++i) entries.row(i) = as_vector(r.transpose() * functions.at(i));
+  const Eigen::Matrix<double, 9, 4> l = by_monomial<4>(entries).transpose();
+  return (l * Eigen::Vector4d(-1, -1, 1, 1).asDiagonal()).eval().lazyProduct(l.transpose());
+}
+
 double Certifier::closed_form_bound() const {
-  const bool flat = problem_.relief < kMostReliefOfAWall;
-  const double first = bound_from(flat ? wall_gram() : gram_);
-  return first > 0.0 ? first : bound_from(flat ? gram_ : wall_gram());
+  if (problem_.relief >= kMostReliefOfAWall) return bound_from(gram_);
+  if (const double bound = bound_from(wall_gram(1.0)); bound > 0.0) return bound;
+  if (problem_.relief < kMostReliefOfAPlane && std::abs(rotation_(2, 2)) < 1.0 - 1e-9) {
+    const Matrix9& m = problem_.cost;
+    const double weakest = (m(0, 0) * m(3, 3) - m(0, 3) * m(0, 3)) / (m(0, 0) + m(3, 3));
+    const Matrix9 terms = small_patch_terms() * weakest;
+    for (const auto& [wall, patch] : kPatchShares) {
+      if (const double bound = bound_from(wall_gram(wall) + patch * terms); bound > 0.0) return bound;
+    }
+  }
+  return bound_from(gram_);
+}
+
+double Certifier::searched_bound() const {
+  GramSearch search(gram_, depth_, depth_change_);
+  for (int step = 0; step < kMostSearchSteps && search.next(); ++step) {
+    if (const double bound = search.is_admissible() ? bound_from(search.gram()) : 0.0; bound > 0.0) return bound;
+  }
+  return 0.0;
 }
 
 double Certifier::bound_near(const Matrix9& gram_guess, const Matrix3d& lambda) const {

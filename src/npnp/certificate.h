@@ -19,15 +19,20 @@ class Certifier {
   /// A lower bound from multipliers known in closed form, or zero.
   double closed_form_bound() const;
 
+  /// The same from a short search among them all.
+  double searched_bound() const;
+
   /// A lower bound from an approximate G and a positive semidefinite Lambda, or zero.
   double bound_near(const Matrix9& gram_guess, const Eigen::Matrix3d& lambda) const;
 
  private:
   double bound_from(const Matrix9& gram) const;
   Matrix9 gram_with(const Eigen::Matrix3d& lambda) const;
-  Matrix9 wall_gram() const;
+  Matrix9 wall_gram(double share) const;
+  Matrix9 small_patch_terms() const;
 
   const Problem& problem_;
+  Eigen::Matrix3d rotation_;
   double cost_;
   Matrix9 gram_;  // G for Lambda = 0.
   Vector9 gradient_;

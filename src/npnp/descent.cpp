@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "npnp/cholesky.h"
+#include "npnp/p3p.h"
 
 namespace npnp::detail {
 namespace {
@@ -23,9 +24,9 @@ Matrix3d rotation_of(double w, const Vector3d& v) {
   const double xz = s.x() * v.z();
   const double yz = s.y() * v.z();
   const Vector3d squares = s.cwiseProduct(v);
-  return Matrix3d{{1.0 - squares.y() - squares.z(), xy - w * s.z(), xz + w * s.y()},
-                  {xy + w * s.z(), 1.0 - squares.x() - squares.z(), yz - w * s.x()},
-                  {xz - w * s.y(), yz + w * s.x(), 1.0 - squares.x() - squares.y()}};
+  return matrix_of(1.0 - squares.y() - squares.z(), xy - w * s.z(), xz + w * s.y(), xy + w * s.z(),
+                   1.0 - squares.x() - squares.z(), yz - w * s.x(), xz - w * s.y(), yz + w * s.x(),
+                   1.0 - squares.x() - squares.y());
 }
 
 /// The Newton step omega for R * exp(omega), given M r. Where the Hessian is indefinite it is shifted until it is not.
@@ -65,11 +66,11 @@ Candidate evaluate(const Problem& problem, const Matrix3d& rotation) {
 Matrix3d round_to_rotation(const Matrix3d& m) {
   // For a scaled rotation this matrix is a multiple of q q'. Otherwise one power step nears its top eigenvector.
   const double scale = std::sqrt(m.squaredNorm() / 3.0);
-  const Eigen::Matrix4d k{
-      {scale + m(0, 0) + m(1, 1) + m(2, 2), m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1)},
-      {m(2, 1) - m(1, 2), scale + m(0, 0) - m(1, 1) - m(2, 2), m(0, 1) + m(1, 0), m(0, 2) + m(2, 0)},
-      {m(0, 2) - m(2, 0), m(0, 1) + m(1, 0), scale - m(0, 0) + m(1, 1) - m(2, 2), m(1, 2) + m(2, 1)},
-      {m(1, 0) - m(0, 1), m(0, 2) + m(2, 0), m(1, 2) + m(2, 1), scale - m(0, 0) - m(1, 1) + m(2, 2)}};
+  Eigen::Matrix4d k;
+  k << scale + m(0, 0) + m(1, 1) + m(2, 2), m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1), m(2, 1) - m(1, 2),
+      scale + m(0, 0) - m(1, 1) - m(2, 2), m(0, 1) + m(1, 0), m(0, 2) + m(2, 0), m(0, 2) - m(2, 0), m(0, 1) + m(1, 0),
+      scale - m(0, 0) + m(1, 1) - m(2, 2), m(1, 2) + m(2, 1), m(1, 0) - m(0, 1), m(0, 2) + m(2, 0), m(1, 2) + m(2, 1),
+      scale - m(0, 0) - m(1, 1) + m(2, 2);
   int largest = 0;
   k.diagonal().maxCoeff(&largest);
   const Eigen::Vector4d q = k * k.col(largest);
@@ -108,6 +109,22 @@ std::array<Candidate, 2> planar_starts(const Problem& problem) {
   }
   if (starts[1].cost < starts[0].cost) std::swap(starts[0], starts[1]);
   return starts;
+}
+
+Candidate three_point_start(const Input& input, const Problem& problem) {
+  std::array<const Correspondence*, 3> sample{};
+  auto* next = sample.begin();
+  for (const Correspondence& c : input.correspondences) {
+    if (c.weight != 0.0 && next != sample.end()) *next++ = &c;
+  }
+  std::array<Pose, 4> poses;
+  Candidate best;
+  for (int i = solve_three_points(sample, poses); i-- > 0;) {
+    const Candidate start =
+        evaluate(problem, problem.view_R_camera * poses[i].camera_R_world * problem.scene_R_world.transpose());
+    if (start.cost < best.cost) best = start;
+  }
+  return best.cost < 1e9 ? evaluate(problem, round_to_rotation(best.rotation)) : best;
 }
 
 Candidate descend(const Problem& problem, const Candidate& start, int& steps) {

@@ -23,6 +23,9 @@ Candidate linear_start(const Problem& problem);
 /// The two tilts of the scene's best plane that look alike from far away, the better first.
 std::array<Candidate, 2> planar_starts(const Problem& problem);
 
+/// The best of the poses that put three of the points on their rays. For too few points to have a linear solution.
+Candidate three_point_start(const Input& input, const Problem& problem);
+
 /// Newton's method from `start`, staying in front of the camera. Adds the steps taken to `steps`.
 Candidate descend(const Problem& problem, const Candidate& start, int& steps);
 

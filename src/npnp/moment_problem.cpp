@@ -66,7 +66,7 @@ MatrixXd MomentProblem::Block::at(const VectorXd& moments) const {
 }
 
 MomentProblem::MomentProblem(std::span<const Correspondence> input)
-    : correspondences(input), degeneracy(detail::reduce(input, reduced)) {
+    : correspondences(input), degeneracy(detail::reduce({input}, reduced)) {
   if (degeneracy != Degeneracy::none) return;
   const Eigen::Matrix4d identity = Eigen::Matrix4d::Identity();
   Eigen::Matrix4d depth;
@@ -106,7 +106,7 @@ Solution MomentProblem::solution_at(const VectorXd& moments, double bound) const
   Eigen::Matrix4d second;
   for (int k = 0; k < 16; ++k) second(k / 4, k % 4) = moments[moment_of(kVariables[k / 4] + kVariables[k % 4])];
   const Eigen::Vector4d q = basis * detail::spectrum_of(second).vectors.col(3);
-  const detail::Placed placed = detail::place(correspondences, reduced, scaled_rotation(q.normalized()));
+  const detail::Placed placed = detail::place({correspondences}, reduced, scaled_rotation(q.normalized()));
   Solution solution;
   solution.camera_R_world = placed.camera_R_world;
   solution.camera_t_world = placed.centroid_in_camera - placed.camera_R_world * reduced.centroid;

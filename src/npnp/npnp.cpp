@@ -10,69 +10,82 @@ namespace npnp {
 namespace {
 
 using detail::Candidate;
+using detail::Input;
 using detail::place;
 using detail::Placed;
 using detail::Problem;
 using detail::Progress;
 
 constexpr double kLeastReliefForLinearStart = 0.01;
+constexpr int kLeastPointsForLinearStart = 6;
 
-void run_fast_path(const Problem& problem, const Options& options, Progress& progress) {
+/// The likeliest place to start, unless the scene is flat.
+Candidate start_in_depth(const Input& input, const Problem& problem) {
+  if (problem.count < kLeastPointsForLinearStart && problem.relief > detail::kMostReliefOfAPlane)
+    return detail::three_point_start(input, problem);
+  return problem.relief > kLeastReliefForLinearStart ? detail::linear_start(problem) : Candidate();
+}
+
+Candidate start_at(const Problem& problem, const Eigen::Matrix3d& camera_R_world) {
+  return detail::evaluate(
+      problem, detail::round_to_rotation(problem.view_R_camera * camera_R_world * problem.scene_R_world.transpose()));
+}
+
+void run_fast_path(const Input& input, const Problem& problem, const std::optional<Eigen::Matrix3d>& prior,
+                   Progress& progress) {
+  std::optional<detail::Certifier> certifier;
   const auto certifies = [&](const Candidate& start) {
     if (!progress.try_start(problem, start)) return false;
-    if (!progress.certified()) {
-      progress.bound = std::max(progress.bound, detail::Certifier(problem, progress.best).closed_form_bound());
-    }
+    if (!progress.certified())
+      progress.bound = std::max(progress.bound, certifier.emplace(problem, progress.best).closed_form_bound());
     return progress.certified();
   };
-  if (options.prior_camera_R_world) {
-    const Eigen::Matrix3d prior =
-        problem.view_R_camera * *options.prior_camera_R_world * problem.scene_R_world.transpose();
-    if (certifies(detail::evaluate(problem, detail::round_to_rotation(prior)))) return;
-  }
-  if (problem.relief > kLeastReliefForLinearStart && certifies(detail::linear_start(problem))) return;
+  const auto search_certifies = [&] {
+    if (certifier) progress.bound = std::max(progress.bound, certifier->searched_bound());
+    certifier.reset();
+    return progress.certified();
+  };
+  if (prior && certifies(start_at(problem, *prior))) return;
+  if (certifies(start_in_depth(input, problem))) return;
+  // A pose that fits so well is rarely beaten, and finding its certificate is cheaper than trying every other start.
+  if (progress.best.cost < 1e-3 && problem.relief > kLeastReliefForLinearStart && search_certifies()) return;
   for (const Candidate& start : detail::planar_starts(problem)) {
     if (certifies(start)) return;
   }
+  search_certifies();
 }
 
 /// The last resort: the best minimum with every point in front, from forty rotations spread over all there are.
 /// The relaxation only asks for a positive mean depth, and its rounding fails where several optima tie.
-Candidate search_widely(std::span<const Correspondence> correspondences, const Problem& problem, int& steps) {
+Candidate search_widely(const Input& input, const Problem& problem, int& steps) {
   Candidate best;
   for (int digits = 0; digits < 40; ++digits) {
     const auto digit = [&](int place) { return static_cast<double>(digits / place % 3 - 1); };
     const Eigen::Matrix3d start = Eigen::Quaterniond(digit(1), digit(3), digit(9), digit(27)).normalized().matrix();
     const Candidate found = detail::descend(problem, detail::evaluate(problem, start), steps);
-    if (found.cost < best.cost && place(correspondences, problem, found.rotation).all_in_front) best = found;
+    if (found.cost < best.cost && place(input, problem, found.rotation).all_in_front) best = found;
   }
   return best;
 }
 
-}  // namespace
-
-Solution solve(std::span<const Correspondence> correspondences, const Options& options) noexcept {
+Solution solve_reduced(const Input& input, const Problem& problem, const Options& options) {
   Solution solution;
-  Problem problem;
-  solution.degeneracy = detail::reduce(correspondences, problem);
-  if (solution.degeneracy != Degeneracy::none) return solution;
-
   Progress progress{options.relative_tolerance, options.absolute_tolerance, {}};
-  if (options.method == Method::npnp) run_fast_path(problem, options, progress);
+  if (options.method == Method::npnp) run_fast_path(input, problem, options.prior_camera_R_world, progress);
   if (!progress.certified()) detail::run_barrier(problem, progress);
-  Placed placed = place(correspondences, problem, progress.best.rotation);
+  Placed placed = place(input, problem, progress.best.rotation);
   if (!progress.certified() || !placed.all_in_front) {
-    const Candidate found = search_widely(correspondences, problem, progress.descent_steps);
+    const Candidate found = search_widely(input, problem, progress.descent_steps);
     if (found.cost < (placed.all_in_front ? progress.best.cost : std::numeric_limits<double>::infinity())) {
       progress.best = found;
-      placed = place(correspondences, problem, found.rotation);
+      placed = place(input, problem, found.rotation);
     }
   }
 
   // Where every minimum has a point behind the camera, no pose in front is best. Any near one will do.
   const bool is_minimum = placed.all_in_front;
   for (int doublings = -10; doublings < 10 && !placed.all_in_front; ++doublings) {
-    const Placed further = place(correspondences, problem, progress.best.rotation, std::ldexp(1.0, doublings));
+    const Placed further = place(input, problem, progress.best.rotation, std::ldexp(1.0, doublings));
     if (further.all_in_front) placed = further;
   }
 
@@ -86,6 +99,36 @@ Solution solve(std::span<const Correspondence> correspondences, const Options& o
   solution.status = progress.certified() && is_minimum ? Status::certified : Status::uncertified;
   solution.newton_steps = progress.descent_steps + progress.barrier_steps;
   solution.barrier_steps = progress.barrier_steps;
+  return solution;
+}
+
+}  // namespace
+
+Solution solve(std::span<const Correspondence> correspondences, const Options& options) noexcept {
+  Input input{correspondences};
+  Problem problem;
+  if (const Degeneracy found = detail::reduce(input, problem); found != Degeneracy::none)
+    return {{}, Status::degenerate, found};
+  if (options.error == Error::distance) return solve_reduced(input, problem, options);
+
+  // The ranges need be right only to some per cent, so a start that fits well gives them as it is.
+  constexpr double kMostCostOfAGoodStart = 0.01;
+  Candidate start =
+      options.prior_camera_R_world ? start_at(problem, *options.prior_camera_R_world) : start_in_depth(input, problem);
+  if (!(start.cost < kMostCostOfAGoodStart)) start = detail::planar_starts(problem)[0];
+  if (!(start.cost < kMostCostOfAGoodStart))
+    start = start_at(problem, solve_reduced(input, problem, options).camera_R_world);
+  Options weighted = options;
+  weighted.prior_camera_R_world = problem.view_R_camera.transpose() * start.rotation * problem.scene_R_world;
+  input.viewpoint = detail::camera_centre(problem, start.rotation);
+  const double weight = problem.weight;
+  if (detail::reduce_again(input, problem) != Degeneracy::none) {  // A point is at the camera itself.
+    weighted.error = Error::distance;
+    return solve(correspondences, weighted);
+  }
+  Solution solution = solve_reduced(input, problem, weighted);
+  solution.cost *= weight / problem.weight;
+  solution.lower_bound *= weight / problem.weight;
   return solution;
 }
 

@@ -23,6 +23,14 @@ enum class Method {
   barrier,  ///< The barrier method alone.
 };
 
+enum class Error {
+  distance,  ///< The cost above.
+  /// The same with each weight divided by the point's squared distance from a first estimate of the camera, and all of
+  /// them scaled to keep their sum. That minimises the angles off the rays, as a camera's noise calls for. The status,
+  /// the cost and the bound are about those weights.
+  angle,
+};
+
 struct Options {
   Method method = Method::npnp;
   /// The rotation of a prior pose, tried first. It can change the time taken, and which of two tied optima is
@@ -32,6 +40,7 @@ struct Options {
   /// the weighted sum of squared distances of the points from their centroid.
   double relative_tolerance = 1e-6;
   double absolute_tolerance = 1e-11;
+  Error error = Error::distance;
 };
 
 enum class Status {
@@ -76,7 +85,7 @@ struct RobustOptions {
   bool best_first = false;    ///< The likeliest inliers come first, so they are drawn more often.
   std::uint64_t seed = 1;
   std::optional<Pose> prior;  ///< Tried before any sample.
-  Options solver;
+  Options solver{.error = Error::angle};
 };
 
 /// The status and the bound are about the inliers. Which those are is found by sampling, and is not proven.

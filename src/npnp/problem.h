@@ -2,7 +2,7 @@
 // R's columns one after another.
 #pragma once
 
-#include "npnp/npnp.h"
+#include "npnp/sums.h"
 
 namespace npnp::detail {
 
@@ -14,6 +14,15 @@ inline Eigen::Map<const Eigen::Matrix3d> as_matrix(const Vector9& v) {
   return Eigen::Map<const Eigen::Matrix3d>(v.data());
 }
 
+/// Row by row. Eigen's own way to list them is a loop, which is slow here.
+inline Eigen::Matrix3d matrix_of(double a, double b, double c, double d, double e, double f, double g, double h,
+                                 double i) {
+  const std::array columns{a, d, g, b, e, h, c, f, i};
+  return Eigen::Map<const Eigen::Matrix3d>(columns.data());
+}
+
+constexpr double kMostReliefOfAPlane = 1e-6;
+
 /// Rotations here take the scene frame (origin at the centroid, z across the thinnest extent) to the view frame
 /// (z along the mean ray). Costs are in units of `spread`.
 struct Problem {
@@ -21,11 +30,13 @@ struct Problem {
   Vector9 depth;                            ///< Mean depth along the rays at the best translation, in `radius`.
   Eigen::Matrix<double, 3, 9> translation;  ///< The best translation for r, in `radius`.
   double relief;                            ///< About (thinnest / middle extent)^2: zero for a wall.
+  int count;                                ///< Of the correspondences that have a weight.
   double rounding;                          ///< Allowance for the rounding error of a cost or a certificate.
 
   Eigen::Vector3d centroid;
-  double radius;  ///< Root-mean-square distance from the centroid.
-  double spread;  ///< Total weight times radius squared.
+  double radius;  ///< The root-mean-square distance from the centroid. Both may be of a sample.
+  double weight;  ///< The sum of the weights.
+  double spread;  ///< The weighted sum of the squared distances from the true centroid.
   Eigen::Matrix3d scene_R_world;
   Eigen::Matrix3d view_R_camera;
 
@@ -36,7 +47,10 @@ struct Problem {
 };
 
 /// Fills `problem`, unless the input is degenerate.
-Degeneracy reduce(std::span<const Correspondence> correspondences, Problem& problem);
+Degeneracy reduce(const Input& input, Problem& problem);
+
+/// The same for other weights on the same points, which spares a pass.
+Degeneracy reduce_again(const Input& input, Problem& problem);
 
 /// A candidate as the caller sees it.
 struct Placed {
@@ -46,8 +60,10 @@ struct Placed {
   bool all_in_front = true;
 };
 
+/// In the world, at the best translation for that rotation.
+Eigen::Vector3d camera_centre(const Problem& problem, const Eigen::Matrix3d& rotation);
+
 /// `retreat` moves the camera back along the mean ray, in units of the scene's radius.
-Placed place(std::span<const Correspondence> correspondences, const Problem& problem, const Eigen::Matrix3d& rotation,
-             double retreat = 0.0);
+Placed place(const Input& input, const Problem& problem, const Eigen::Matrix3d& rotation, double retreat = 0.0);
 
 }  // namespace npnp::detail

@@ -25,50 +25,64 @@ void check_robust(Report& report) {
                s[0] <= s[1] && ours >= 700);
 }
 
+struct SolverCase {
+  const char* name;
+  testing::Scene scene;
+  int points;
+  double least_speed_up;
+};
+
+void check_size(Report& report, const SolverCase& c) {
+  const int count = std::min(2000, 200000 / c.points);
+  std::mt19937 random(1);
+  std::vector<testing::PnpProblem> problems;
+  std::vector<std::function<void()>> peers;
+  int certified = 0;
+  for (int i = 0; i < count; ++i) {
+    problems.push_back(testing::make_pnp_problem(c.scene, c.points, 1.0, random));
+    peers.push_back(testing::opencv_sqpnp(problems.back()));
+    certified += static_cast<int>(npnp::solve(problems.back().correspondences).status == npnp::Status::certified);
+  }
+  const auto solve_all = [&](const npnp::Options& options) {
+    return [&problems, options] {
+      for (const auto& problem : problems) npnp::solve(problem.correspondences, options);
+    };
+  };
+  const auto peer_all = [&] {
+    for (const auto& peer : peers) peer();
+  };
+  const std::vector<double> s = race(
+      {peer_all, solve_all({}), solve_all({.error = npnp::Error::angle}), solve_all({.method = npnp::Method::barrier})},
+      9);
+  report.check(c.name,
+               fmt::format("{:.1f}x ({:.1f} us); angles {:.1f}x; barrier {:.2f}x; {} of {} certified", s[0] / s[1],
+                           1e6 * s[1] / count, s[0] / s[2], s[0] / s[3], certified, count),
+               fmt::format("at least {:g}x", c.least_speed_up),
+               s[0] / s[1] >= c.least_speed_up && 1000 * certified >= 999 * count);
+}
+
 }  // namespace
 
 void solver(Report& report) {
   using testing::Scene;
-  constexpr int kProblems = 500;
-  struct Case {
-    const char* name;
-    Scene scene;
-    int points;
-    double least_speed_up;
-  };
-  Report::heading("Solver against OpenCV's SQPnP: 1 px of noise, no prior, certificate included, mean of 500 problems");
-  for (const Case& c : {Case{"12 points with depth", Scene::depth, 12, 8.0},
-                        {"16-point wall", Scene::wall, 16, 8.0},
-                        {"16-point wall, 5 mm of relief", Scene::nearly_flat_wall, 16, 1.0},
-                        {"one marker", Scene::one_marker, 4, 0.0}}) {
-    std::mt19937 random(1);
-    std::vector<testing::PnpProblem> problems;
-    std::vector<std::function<void()>> peers;
-    for (int i = 0; i < kProblems; ++i) {
-      problems.push_back(testing::make_pnp_problem(c.scene, c.points, 1.0, random));
-      peers.push_back(testing::opencv_sqpnp(problems.back()));
-    }
-    const auto solve_all = [&](npnp::Method method) {
-      return [&problems, method] {
-        for (const auto& problem : problems) npnp::solve(problem.correspondences, {.method = method});
-      };
-    };
-    const auto peer_all = [&] {
-      for (const auto& peer : peers) peer();
-    };
-    const std::vector<double> s = race({solve_all(npnp::Method::npnp), peer_all, solve_all(npnp::Method::barrier)}, 7);
-    const double us = 1e6 / kProblems;
-    const std::string fast = fmt::format("{:.1f}x ({:.1f} us against {:.1f})", s[1] / s[0], us * s[0], us * s[1]);
-    if (c.least_speed_up > 0.0) {
-      report.check(c.name, fast, fmt::format("at least {:g}x", c.least_speed_up), s[1] / s[0] >= c.least_speed_up);
-    } else {
-      Report::note(c.name, fast);
-    }
-    if (c.scene == Scene::depth) {
-      report.check("  the barrier method alone",
-                   fmt::format("{:.1f}x SQPnP's time ({:.1f} us)", s[2] / s[1], us * s[2]), "under 15x",
-                   s[2] / s[1] < 15.0);
-    }
+  Report::heading(
+      "Solver against OpenCV's SQPnP: 1 px of noise, no prior, certificate included, mean of many problems");
+  for (const SolverCase& c : {SolverCase{"one marker", Scene::one_marker, 4, 8.0},
+                              {"4 points with depth", Scene::depth, 4, 3.0},
+                              {"6", Scene::depth, 6, 4.0},
+                              {"12", Scene::depth, 12, 10.0},
+                              {"48", Scene::depth, 48, 5.0},
+                              {"200", Scene::depth, 200, 4.0},
+                              {"2,000", Scene::depth, 2000, 2.5},
+                              {"16-point wall", Scene::wall, 16, 8.0},
+                              {"16-point wall, 5 mm of relief", Scene::nearly_flat_wall, 16, 8.0}}) {
+    check_size(report, c);
+  }
+  for (const int points : {6, 12, 48, 200}) {
+    const testing::ErrorRatios over = testing::errors_over_least_pixels(Scene::depth, points, 2000);
+    report.check(fmt::format("{} points: error over Levenberg-Marquardt's", points),
+                 fmt::format("angles {:.3f}; distances {:.3f}", over.by_angle, over.by_distance), "1.03",
+                 over.by_angle <= 1.03);
   }
   check_robust(report);
 }

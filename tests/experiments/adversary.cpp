@@ -65,7 +65,7 @@ Hunt hunt(const char* family, bool symmetric, bool in_front) {
       }
       const Matches matches = symmetric ? with_tetrahedral_symmetry(next) : next;
       npnp::detail::Problem problem;
-      if (npnp::detail::reduce(matches, problem) != npnp::Degeneracy::none) continue;
+      if (npnp::detail::reduce({matches}, problem) != npnp::Degeneracy::none) continue;
       const npnp::Solution solution = npnp::solve(matches);
       const double bound = solution.lower_bound / problem.spread;
       const double least =

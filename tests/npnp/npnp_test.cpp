@@ -5,6 +5,7 @@
 #include <Eigen/Geometry>
 #include <limits>
 
+#include "npnp/sums.h"
 #include "support/allocations.h"
 #include "support/pnp_problems.h"
 
@@ -47,6 +48,45 @@ TEST(Npnp, RecoversExactPosesByBothMethods) {
       EXPECT_LT((solution.camera_R_world - problem.camera_R_world).norm(), 1e-6) << i;
       EXPECT_LT((solution.camera_t_world - problem.camera_t_world).norm(), 1e-5) << i;
       EXPECT_EQ(solution.barrier_steps > 0, method == Method::barrier) << i;
+    }
+  }
+}
+
+TEST(Npnp, ByAngleIsAsNearTheTruthAsTheLeastPixelError) {
+  const ErrorRatios over = errors_over_least_pixels(Scene::depth, 24, 300);
+  EXPECT_LT(over.by_angle, 1.03);
+  EXPECT_GT(over.by_distance, 1.1);
+}
+
+TEST(Npnp, ByAngleKeepsTheCostsUnitAndItsCertificate) {
+  std::mt19937 random(7);
+  for (int i = 0; i < 200; ++i) {
+    const auto input = make_pnp_problem(static_cast<Scene>(i % 4), 12 + i, 1.0, random).correspondences;
+    const npnp::Solution solution = npnp::solve(input, {.error = npnp::Error::angle});
+    ASSERT_EQ(solution.status, Status::certified) << i;
+    EXPECT_NEAR(solution.cost / cost_at(input, solution.camera_R_world, solution.camera_t_world), 0.7, 0.55) << i;
+    EXPECT_NEAR(solution.lower_bound, solution.cost, 1e-6 * solution.cost + 2e-11 * spread_of(input)) << i;
+  }
+}
+
+TEST(Npnp, SumsTheSameInVectorsAsOneByOne) {
+  using namespace npnp::detail;
+  std::mt19937 random(8);
+  for (int count = 3; count < 140; ++count) {
+    PnpProblem problem = make_pnp_problem(Scene::depth, count, 1.0, random);
+    for (Correspondence& c : problem.correspondences) c.weight = 0.5 * static_cast<double>(random() % 6);
+    const Matrix3d& r = problem.camera_R_world;
+    const Vector3d& t = problem.camera_t_world;
+    const Input plain{problem.correspondences, count % 2 == 0 ? std::optional(t) : std::nullopt, 1};
+    for (int lanes = widest_lanes(); lanes > 1; lanes /= 2) {
+      const Input wide{plain.correspondences, plain.viewpoint, lanes};
+      EXPECT_EQ(sum_extent(wide, t).tally.count, sum_extent(plain, t).tally.count);
+      EXPECT_TRUE(sum_extent(wide, t).squares.isApprox(sum_extent(plain, t).squares, 1e-12));
+      EXPECT_TRUE(sum_products(wide, t, r, r).q.isApprox(sum_products(plain, t, r, r).q, 1e-12));
+      EXPECT_TRUE(sum_products(wide, t, r, r).v.isApprox(sum_products(plain, t, r, r).v, 1e-12));
+      const Residuals residuals = sum_residuals(plain, t, r, t);
+      EXPECT_NEAR(sum_residuals(wide, t, r, t).cost, residuals.cost, 1e-12 * residuals.cost);
+      EXPECT_EQ(sum_residuals(wide, t, r, t).all_in_front, residuals.all_in_front);
     }
   }
 }

@@ -98,6 +98,40 @@ double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& rand
   return least;
 }
 
+ErrorRatios errors_over_least_pixels(Scene scene, int points, int problems) {
+  std::mt19937 random(5);
+  Eigen::Array3d sums = Eigen::Array3d::Zero();
+  for (int i = 0; i < problems; ++i) {
+    const PnpProblem problem = make_pnp_problem(scene, points, 1.0, random);
+    npnp::Pose best{problem.camera_R_world, problem.camera_t_world};
+    for (int step = 0; step < 6; ++step) {
+      Eigen::Matrix<double, 7, 7> normal = Eigen::Matrix<double, 7, 7>::Zero();
+      for (const npnp::Correspondence& c : problem.correspondences) {
+        const Eigen::Vector3d p = best.camera_R_world * c.point + best.camera_t_world;
+        for (int axis = 0; axis < 2; ++axis) {
+          const Eigen::Vector3d slope =
+              (Eigen::Vector3d::Unit(axis) - p[axis] / p.z() * Eigen::Vector3d::UnitZ()) / p.z();
+          Eigen::Matrix<double, 7, 1> row;
+          row << slope, p.cross(slope), c.ray[axis] - p[axis] / p.z();
+          normal += row * row.transpose();
+        }
+      }
+      const Eigen::Matrix<double, 6, 1> move = normal.topLeftCorner<6, 6>().ldlt().solve(normal.col(6).head<6>());
+      const Eigen::AngleAxisd turn(move.tail<3>().norm(), move.tail<3>().normalized());
+      best = {turn * best.camera_R_world, turn * best.camera_t_world + move.head<3>()};
+    }
+    const auto error_of = [&](const npnp::Pose& pose) {
+      return (pose.camera_R_world.transpose() * pose.camera_t_world -
+              problem.camera_R_world.transpose() * problem.camera_t_world)
+          .norm();
+    };
+    sums +=
+        Eigen::Array3d(error_of(npnp::solve(problem.correspondences)),
+                       error_of(npnp::solve(problem.correspondences, {.error = npnp::Error::angle})), error_of(best));
+  }
+  return {sums[0] / sums[2], sums[1] / sums[2]};
+}
+
 std::vector<npnp::Correspondence> matches_with_outliers() {
   std::vector<npnp::Correspondence> matches;
   std::ifstream rows(data_path("pnp/outliers.txt"));

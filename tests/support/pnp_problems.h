@@ -29,6 +29,13 @@ PnpProblem make_pnp_problem(Scene scene, int points, double noise_px, std::mt199
 /// shares no code with the solver.
 double many_start_cost(const PnpProblem& problem, int starts, std::mt19937& random);
 
+/// The mean error of the solver's camera position, over that at the least pixel error.
+struct ErrorRatios {
+  double by_distance;
+  double by_angle;
+};
+ErrorRatios errors_over_least_pixels(Scene scene, int points, int problems);
+
 /// The real matches of pnp/outliers.txt, and three of its camera's pixels in radians.
 std::vector<npnp::Correspondence> matches_with_outliers();
 inline constexpr double kThreePixelsOfOutliers = 3.0 / 3000.0;

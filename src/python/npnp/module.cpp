@@ -85,9 +85,10 @@ Answer solve_pixels(const py::object& point_list, const py::object& pixel_list, 
 }
 
 Answer solve(const py::object& points, const py::object& pixels, const py::object& camera_matrix,
-             const py::object& dist_coeffs, bool fisheye) {
+             const py::object& dist_coeffs, bool fisheye, bool angular) {
+  const npnp::Options options{.error = angular ? npnp::Error::angle : npnp::Error::distance};
   return solve_pixels(points, pixels, calibration_of(camera_matrix, dist_coeffs, fisheye),
-                      [](const auto& all) { return Answer{npnp::solve(all)}; });
+                      [&](const auto& all) { return Answer{npnp::solve(all, options)}; });
 }
 
 Answer solve_robust(const py::object& points, const py::object& pixels, const py::object& camera_matrix,
@@ -154,9 +155,9 @@ PYBIND11_MODULE(_npnp, module) {  // NOLINT: pybind11's own code.
       });
   module.def("solve", solve, "The pose with the least squared distances from the points to their pixels' rays.",
              "points"_a, "pixels"_a, "camera_matrix"_a, "dist_coeffs"_a = py::none(), py::kw_only(),
-             "fisheye"_a = false);
+             "fisheye"_a = false, "angular"_a = false);
   module.def("solve_robust", solve_robust,
-             "The same among outliers. The pose's `inliers` are the indices that it used.", "points"_a, "pixels"_a,
-             "camera_matrix"_a, "dist_coeffs"_a = py::none(), py::kw_only(), "fisheye"_a = false,
-             "max_error_px"_a = 4.0, "confidence"_a = 0.999, "max_samples"_a = 2000, "seed"_a = 1);
+             "The least angles off the rays, among outliers. The pose's `inliers` are the indices that it used.",
+             "points"_a, "pixels"_a, "camera_matrix"_a, "dist_coeffs"_a = py::none(), py::kw_only(),
+             "fisheye"_a = false, "max_error_px"_a = 4.0, "confidence"_a = 0.999, "max_samples"_a = 2000, "seed"_a = 1);
 }

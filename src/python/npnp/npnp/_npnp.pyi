@@ -30,6 +30,7 @@ def solve(
     dist_coeffs: ArrayLike | None = None,
     *,
     fisheye: bool = False,
+    angular: bool = False,
 ) -> Pose: ...
 def solve_robust(
     points: ArrayLike,
