@@ -13,7 +13,7 @@ if(NOT TELLONAV_OPENCV_TABLES)
 endif()
 
 tellonav_library(tellonav_landmarks
-  SOURCES dictionary.cpp landmark_map.cpp pixel_rows.cpp "${TELLONAV_OPENCV_TABLES}"
+  SOURCES dictionary.cpp landmark_map.cpp pixel_rows.cpp pixel_rows_armv6.cpp "${TELLONAV_OPENCV_TABLES}"
   PUBLIC tellonav_geometry)
 add_subdirectory(markers)
 add_subdirectory(features)

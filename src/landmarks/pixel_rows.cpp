@@ -1,109 +1,181 @@
+// For processors with a vector unit: loops that the compiler vectorises, once for each width.
 #include "landmarks/pixel_rows.h"
 
+#if !defined(__ARM_FEATURE_SIMD32) || defined(__ARM_NEON)
+
+#include <algorithm>
+#include <cstdlib>
 #include <cstring>
 
-#ifdef __ARM_FEATURE_SIMD32
-#include <arm_acle.h>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__ARM_NEON)
+#include <arm_neon.h>
 #endif
 
 namespace tellonav {
 namespace {
 
-std::uint32_t load_word(const std::uint8_t* bytes) {
-  std::uint32_t word = 0;
-  std::memcpy(&word, bytes, sizeof word);
-  return word;
+using Pixels = PixelRows::Pixels;
+using Byte = std::uint8_t;
+
+/// A bit for each of sixteen bytes that is under its limit.
+std::uint32_t bits_under(Pixels bytes, Pixels limits) {
+#if defined(__x86_64__)
+  const auto load = [](Pixels at) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(at)); };
+  return 0xFFFF ^ _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_subs_epu8(load(limits), load(bytes)), _mm_setzero_si128()));
+#elif defined(__ARM_NEON)
+  const uint8x16_t places = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201U));
+  const uint8x16_t bits = vandq_u8(vcltq_u8(vld1q_u8(bytes), vld1q_u8(limits)), places);
+  uint8x8_t sums = vpadd_u8(vget_low_u8(bits), vget_high_u8(bits));
+  sums = vpadd_u8(sums, sums);
+  return vget_lane_u16(vreinterpret_u16_u8(vpadd_u8(sums, sums)), 0);
+#else
+  std::uint32_t bits = 0;
+  for (unsigned i = 0; i < 16; ++i) bits |= (bytes[i] < limits[i] ? 1U : 0U) << i;
+  return bits;
+#endif
 }
 
-void average_bytes(const FourRows& rows, int from, int count, std::uint8_t* __restrict means) {
-  const auto [a, b, c, d] = rows;
-  for (int i = from; i < count; ++i) means[i] = static_cast<std::uint8_t>(((a[i] + b[i]) / 2 + (c[i] + d[i]) / 2) / 2);
-}
-
-void blend_bytes(const std::uint8_t* top, const std::uint8_t* bottom, int share, int count,
-                 std::uint8_t* __restrict blend) {
-  for (int i = 0; i < count; ++i) {
-    blend[i] = static_cast<std::uint16_t>(top[i] * (256 - share) + bottom[i] * share + 128) >> 8U;
+void sum_blocks(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* __restrict sums) {
+  for (std::ptrdiff_t block = 0; block < blocks; ++block) {
+    std::uint32_t halves = 2;
+    for (std::ptrdiff_t row = 0; row < kBlockPx; ++row) {
+      std::uint32_t word = 0;
+      std::memcpy(&word, top + row * stride + block * kBlockPx, sizeof word);
+      halves += (word & 0x00FF00FFU) + ((word >> 8U) & 0x00FF00FFU);
+    }
+    sums[block] = static_cast<std::uint16_t>(halves + (halves >> 16U)) >> 2U;
   }
 }
+
+void spread_thresholds(const std::uint16_t* columns, int window, int scale, int offset, int blocks,
+                       std::uint32_t* __restrict thresholds) {
+  std::array<std::uint16_t, 256> sums;
+  for (int first = 0; first < blocks; first += std::ssize(sums)) {
+    const int count = std::min<int>(blocks - first, std::ssize(sums));
+    for (int x = 0; x < count; ++x) sums[x] = columns[first + x];
+    for (int i = 1; i < window; ++i) {
+      for (int x = 0; x < count; ++x) sums[x] += columns[first + x + i];
+    }
+    for (int x = 0; x < count; ++x) {
+      const auto mean = static_cast<std::int16_t>((std::uint32_t{sums[x]} * static_cast<std::uint16_t>(scale)) >> 16U);
+      thresholds[first + x] = 0x01010101U * std::max<std::int16_t>(static_cast<std::int16_t>(mean - offset), 0);
+    }
+  }
+}
+
+void mark_dark(Pixels top, std::ptrdiff_t stride, const std::uint32_t* thresholds, int words, std::uint32_t* bits) {
+  const auto* limits = reinterpret_cast<Pixels>(thresholds);
+  for (; words > 0; --words, top += kWordPx, limits += kWordPx) {
+    for (int row = 0; row < kBlockPx; ++row)
+      *bits++ = bits_under(top + row * stride, limits) | bits_under(top + row * stride + 16, limits + 16) << 16U;
+  }
+}
+
+void halve_row(Pixels top, std::ptrdiff_t stride, int count, Byte* __restrict means) {
+  const auto column = [&](int x) { return static_cast<Byte>((top[x] + top[x + stride]) >> 1); };
+  for (int x = 0; x < count; ++x) means[x] = static_cast<Byte>((column(2 * x) + column(2 * x + 1) + 1) >> 1);
+}
+
+void box(Pixels a, Pixels b, Pixels c, Pixels d, int count, Byte* __restrict means) {
+  const auto mean = [](Byte p, Byte q) { return static_cast<Byte>((p & q) + static_cast<Byte>((p ^ q) >> 1U)); };
+  for (int i = 0; i < count; ++i) means[i] = mean(mean(a[i], b[i]), mean(c[i], d[i]));
+}
+
+void blur(Pixels from, std::ptrdiff_t stride, int count, int rows, Byte* scratch, Byte* to, std::ptrdiff_t to_stride) {
+  const auto ring = [&](int first, int y) { return scratch + std::ptrdiff_t{first + y % 4} * (count + 8); };
+  for (int y = 0; y < rows + 6; ++y, from += stride) {
+    Byte* once = ring(4, y);
+    box(from, from + 1, from + 2, from + 3, count + 3, once);
+    box(once, once + 1, once + 2, once + 3, count, ring(0, y));
+    if (y >= 3) box(ring(0, y + 1), ring(0, y + 2), ring(0, y + 3), ring(0, y), count, once);
+    if (y >= 6) box(ring(4, y + 1), ring(4, y + 2), ring(4, y + 3), once, count, to + (y - 6) * to_stride);
+  }
+}
+
+void blend(Pixels top, Pixels bottom, int share, int count, Byte* __restrict out) {
+  for (int i = 0; i < count; ++i)
+    out[i] = static_cast<std::uint16_t>(top[i] * (256 - share) + bottom[i] * share + 128) >> 8U;
+}
+
+std::uint64_t mark_corners(Pixels row, std::ptrdiff_t stride, int count, int threshold) {
+  std::array<Byte, 64> excess{};
+  for (int x = 0, end = (count + 7) & ~7; x < end; ++x) {
+    Byte lightest = 255;
+    Byte darkest = 0;
+    const auto pair = [&](std::ptrdiff_t offset) {
+      const Byte one = row[x + offset];
+      const Byte other = row[x - offset];
+      lightest = std::min(lightest, std::max(one, other));
+      darkest = std::max(darkest, std::min(one, other));
+    };
+    pair(3);
+    pair(3 * stride);
+    pair(2 * stride + 2);
+    pair(2 * stride - 2);
+    const Byte centre = row[x];
+    excess[x] = std::max<Byte>(std::max(lightest, centre) - centre, centre - std::min(darkest, centre));
+  }
+  std::array<Byte, 16> thresholds;
+  thresholds.fill(static_cast<Byte>(threshold));
+  std::uint64_t bits = 0;
+  for (int x = 0; x < count; x += 16) bits |= std::uint64_t{bits_under(thresholds.data(), &excess[x])} << x;
+  return count < 64 ? bits & ((std::uint64_t{1} << count) - 1) : bits;
+}
+
+void compare_tile(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count, std::uint16_t* sums) {
+  for (int x = 0; x < count; ++x) {
+    Tile seen;
+    for (std::ptrdiff_t y = 0; y < 8; ++y) std::memcpy(&seen[8 * y], top + y * stride + x, 8);
+    int sum = 0;
+    for (std::size_t i = 0; i < tile.size(); ++i) sum += std::abs(tile[i] - seen[i]);
+    sums[x] = static_cast<std::uint16_t>(sum);
+  }
+}
+
+template <template <auto> typename Compiled>
+constexpr PixelRows compiled_as(const char* name) {
+  return {name,
+          Compiled<sum_blocks>::run,
+          Compiled<spread_thresholds>::run,
+          Compiled<mark_dark>::run,
+          Compiled<halve_row>::run,
+          Compiled<blur>::run,
+          Compiled<blend>::run,
+          Compiled<mark_corners>::run,
+          Compiled<compare_tile>::run};
+}
+
+template <auto Loop>
+struct Usual {
+  static constexpr auto run = Loop;
+};
+
+#ifdef __x86_64__
+template <auto Loop>
+struct Avx2;
+template <typename Result, typename... Arguments, Result (*Loop)(Arguments...)>
+struct Avx2<Loop> {
+  [[gnu::target("avx2"), gnu::flatten]] static Result run(Arguments... arguments) { return Loop(arguments...); }
+};
+#endif
 
 }  // namespace
 
-#if defined(__ARM_FEATURE_SIMD32) && !defined(__ARM_NEON)
-
-// ARMv6 has no vector unit, but it has instructions on the four bytes of a register.
-
-void sum_blocks(const std::uint8_t* top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums) {
-  for (const std::uint16_t* end = sums + blocks; sums != end; top += kBlockPx) {
-    std::uint32_t sum = __usad8(load_word(top), 0);
-    for (int row = 1; row < kBlockPx; ++row) sum = __usada8(load_word(top + row * stride), 0, sum);
-    *sums++ = static_cast<std::uint16_t>(sum);
-  }
-}
-
-void mark_dark(const std::uint8_t* pixels, const std::uint8_t* thresholds, int blocks, std::uint8_t* dark) {
-#pragma GCC unroll 4
-  for (int i = 0; i < blocks * kBlockPx; i += kBlockPx) {
-    // One statement, because sel reads flags that usub8 sets, and a compiler may drop a result that is not used.
-    std::uint32_t four = 0;
-    asm("usub8 %0, %1, %2\n\tsel %0, %3, %4"
-        : "=&r"(four)
-        : "r"(load_word(pixels + i)), "r"(load_word(thresholds + i)), "r"(0), "r"(~0U)
-        : "cc");
-    std::memcpy(dark + i, &four, sizeof four);
-  }
-}
-
-void average_rows(const FourRows& rows, int count, std::uint8_t* means) {
-  const auto [a, b, c, d] = rows;
-  int i = 0;
-  for (; i + 4 <= count; i += 4) {
-    const std::uint32_t four =
-        __uhadd8(__uhadd8(load_word(a + i), load_word(b + i)), __uhadd8(load_word(c + i), load_word(d + i)));
-    std::memcpy(means + i, &four, sizeof four);
-  }
-  average_bytes(rows, i, count, means);
-}
-
-void blend_rows(const std::uint8_t* top, const std::uint8_t* bottom, int share, int count, std::uint8_t* blend) {
-  const auto two = [&](std::uint32_t upper, std::uint32_t lower) {
-    return __uxtb16(upper) * (256 - share) + __uxtb16(lower) * share + 0x00800080U;
-  };
-  int i = 0;
-  for (; i + 4 <= count; i += 4) {
-    const std::uint32_t upper = load_word(top + i);
-    const std::uint32_t lower = load_word(bottom + i);
-    const std::uint32_t four = __uxtb16(two(upper, lower) >> 8U) | (two(upper >> 8U, lower >> 8U) & 0xFF00FF00U);
-    std::memcpy(blend + i, &four, sizeof four);
-  }
-  blend_bytes(top + i, bottom + i, share, count - i, blend + i);
-}
-
+std::span<const PixelRows> all_pixel_rows() {
+#if defined(__x86_64__)
+  static constexpr std::array kAll{compiled_as<Usual>("SSE2"), compiled_as<Avx2>("AVX2")};
+  return std::span(kAll).first(__builtin_cpu_supports("avx2") ? 2 : 1);
+#elif defined(__ARM_NEON)
+  static constexpr std::array kAll{compiled_as<Usual>("NEON")};
+  return kAll;
 #else
-
-// Written for the compiler to vectorise.
-
-void sum_blocks(const std::uint8_t* top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums) {
-  for (std::ptrdiff_t block = 0; block < blocks; ++block) {
-    std::uint32_t halves = 0;
-    for (std::ptrdiff_t row = 0; row < kBlockPx; ++row) {
-      const std::uint32_t word = load_word(top + row * stride + block * kBlockPx);
-      halves += (word & 0x00FF00FFU) + ((word >> 8U) & 0x00FF00FFU);
-    }
-    sums[block] = static_cast<std::uint16_t>(halves + (halves >> 16U));
-  }
-}
-
-void mark_dark(const std::uint8_t* pixels, const std::uint8_t* thresholds, int blocks, std::uint8_t* dark) {
-  for (int i = 0; i < blocks * kBlockPx; ++i) dark[i] = pixels[i] < thresholds[i] ? 255 : 0;
-}
-
-void average_rows(const FourRows& rows, int count, std::uint8_t* means) { average_bytes(rows, 0, count, means); }
-
-void blend_rows(const std::uint8_t* top, const std::uint8_t* bottom, int share, int count, std::uint8_t* blend) {
-  blend_bytes(top, bottom, share, count, blend);
-}
-
+  static constexpr std::array kAll{compiled_as<Usual>("plain")};
+  return kAll;
 #endif
+}
 
 }  // namespace tellonav
+
+#endif

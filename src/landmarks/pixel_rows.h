@@ -1,26 +1,70 @@
-// The only loops that touch every pixel.
+// The only loops that touch every pixel, in each processor's own instructions. All give the same bytes.
 #pragma once
 
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
+
+#include "camera/image.h"
 
 namespace tellonav {
 
 inline constexpr int kBlockPx = 4;
+inline constexpr int kWordPx = 32;
 
-/// Sums each of `blocks` 4x4 blocks that start at `top`.
-void sum_blocks(const std::uint8_t* top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums);
+/// Eight rows of eight pixels.
+using Tile = std::array<std::uint8_t, 64>;
 
-/// Sets dark[i] to 255 where pixels[i] < thresholds[i], and to 0 elsewhere, for `blocks` groups of four.
-void mark_dark(const std::uint8_t* pixels, const std::uint8_t* thresholds, int blocks, std::uint8_t* dark);
+struct PixelRows {
+  using Pixels = const std::uint8_t*;
 
-using FourRows = std::array<const std::uint8_t*, 4>;
+  const char* name;
 
-/// The mean of the first two and the mean of the last two, averaged; each of the three rounded down.
-void average_rows(const FourRows& rows, int count, std::uint8_t* means);
+  /// A quarter of the sum of each 4x4 block, rounded.
+  void (*sum_blocks)(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums);
 
-/// `share` 256ths of the way from `top` to `bottom`, rounded.
-void blend_rows(const std::uint8_t* top, const std::uint8_t* bottom, int share, int count, std::uint8_t* blend);
+  /// For each block, four times over: the sum of `window` columns from its own on, times `scale` 65,536ths, less
+  /// `offset`, and at least zero. The sums must fit 16 bits and the results 8.
+  void (*spread_thresholds)(const std::uint16_t* columns, int window, int scale, int offset, int blocks,
+                            std::uint32_t* thresholds);
+
+  /// A bit for each pixel that is under its threshold, in `words` words of four rows. The rows' words alternate.
+  void (*mark_dark)(Pixels top, std::ptrdiff_t stride, const std::uint32_t* thresholds, int words, std::uint32_t* bits);
+
+  /// The means of 2x2 pixels: of each column rounded down, and of those rounded up.
+  void (*halve)(Pixels top, std::ptrdiff_t stride, int count, std::uint8_t* means);
+
+  /// Two boxes of four, which make the triangle 1 2 3 4 3 2 1. A box is three means of two, each rounded down.
+  /// It reads `count` + 6 pixels of `rows` + 6 rows, and writes `count` of `rows`. `count` is a multiple of four, and
+  /// `scratch` holds 8 * (`count` + 8) bytes.
+  void (*blur)(Pixels from, std::ptrdiff_t stride, int count, int rows, std::uint8_t* scratch, std::uint8_t* to,
+               std::ptrdiff_t to_stride);
+
+  /// `share` 256ths of the way from `top` to `bottom`, rounded.
+  void (*blend)(Pixels top, Pixels bottom, int share, int count, std::uint8_t* blend);
+
+  /// A bit for each of at most 64 pixels that may be a FAST corner: of each of four opposite pairs on its ring, one is
+  /// lighter by more than `threshold`, or of each one is darker. It may read as if there were seven pixels more.
+  std::uint64_t (*mark_corners)(Pixels row, std::ptrdiff_t stride, int count, int threshold);
+
+  /// The sum of absolute differences from the tile, at each of `count` places along a row.
+  void (*compare_tile)(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count, std::uint16_t* sums);
+};
+
+/// Those that this processor can run, the fastest last.
+std::span<const PixelRows> all_pixel_rows();
+
+inline const PixelRows& pixel_rows() {
+  static const PixelRows& fastest = all_pixel_rows().back();
+  return fastest;
+}
+
+/// Each pixel of `to` is the mean of 2x2.
+inline void halve(const GreyView& from, GreyImage& to) {
+  to.resize(from.width / 2, from.height / 2);
+  for (int y = 0; y < to.height; ++y)
+    pixel_rows().halve(from.row(2 * y), from.stride, to.width, to.pixels.data() + std::ptrdiff_t{y} * to.width);
+}
 
 }  // namespace tellonav

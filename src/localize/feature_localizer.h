@@ -14,17 +14,17 @@ class FeatureLocalizer {
 
   /// The image and `markers` must last until the next frame. Markers that agree join each solve.
   void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const MarkerSight> markers);
-  /// Looks close to the prediction, and then further from it.
+  /// Follows the last frame's features, up to about twenty pixels from the prediction.
   Fix track(const Pose& predicted);
-  /// Searches the whole frame and the whole map.
+  /// Searches the whole frame and the whole map, at as few scales as will do.
   Fix relocalise();
   void reset();
   /// As the last of those two left it.
   PoseFit& model() { return solver_.model(); }
 
  private:
-  Fix track_once(const Pose& predicted, FeatureTracker::Reach reach);
-  void remember(const Fix& fix);
+  /// Matches all the features so far near a rough pose, which `unguided_spots` of the view gave by themselves.
+  Fix confirm(const Pose& rough, int unguided_spots, bool is_plain);
 
   const Lens* lens_;
   Pyramid pyramid_;
@@ -32,7 +32,6 @@ class FeatureLocalizer {
   FeatureMatcher matcher_;
   FeatureTracker tracker_;
   FeaturePoseSolver solver_;
-  int last_inliers_ = 0;  // Of the last frame, if it was tracked.
 };
 
 }  // namespace tellonav

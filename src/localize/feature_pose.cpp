@@ -3,7 +3,7 @@
 namespace tellonav {
 namespace {
 
-constexpr double kConsensusPx = 4.0;
+constexpr FeaturePoseSolver::Sampling kWithAGuess{80, 4.0, false};
 constexpr double kCandidateSigmas = 5.0;  // Before the model has taken out what the features share.
 constexpr double kMostErrorPx = 25.0;     // A wrong match beside the camera has a sigma that would excuse anything.
 constexpr double kGateSigmas = 3.5;
@@ -45,7 +45,7 @@ void FeaturePoseSolver::collect(std::span<const FeatureMatch> matches, const std
   }
 }
 
-int FeaturePoseSolver::select(const Pose& world_T_camera) {
+void FeaturePoseSolver::select(const Pose& world_T_camera) {
   const Pose camera_T_world = world_T_camera.inverse();
   model_.clear();
   observations_.clear();
@@ -74,7 +74,7 @@ int FeaturePoseSolver::select(const Pose& world_T_camera) {
     keep(sight.seen[0], all_[i].ray, variance / sight.seen[0].weight);
     inliers_.push_back(matches_[i]);
   }
-  int markers = 0;
+  agreeing_markers_ = 0;
   for (const MarkerSight& marker : markers_) {
     const double range_m = (marker.marker->centre() - world_T_camera.translation()).norm();
     const double variance = 0.25 + std::pow(lens_->calibration().fx * marker.marker->sigma_m / range_m, 2);
@@ -83,9 +83,8 @@ int FeaturePoseSolver::select(const Pose& world_T_camera) {
     model_.add(marker);
     for (const Observation& corner : marker.seen)
       keep(corner, lens_->ray(corner.pixel).value_or(Eigen::Vector3d::UnitZ()), variance);
-    ++markers;
+    ++agreeing_markers_;
   }
-  return markers;
 }
 
 double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
@@ -96,29 +95,44 @@ double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
   return kMostOkSigmaOfDepth * std::exp(log_depth / static_cast<double>(inliers_.size()));
 }
 
-Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples,
-                             bool rough) {
-  Fix lost{.problem = FixProblem::unknown_view};
+Pose FeaturePoseSolver::improve(std::span<const FeatureMatch> matches, const Pose& guess) {
+  observations_.clear();
+  for (const FeatureMatch& match : matches)
+    observations_.push_back({map_->points[match.point].position.cast<double>(), match.pixel.cast<double>()});
+  return nudge(observations_, *lens_, guess);
+}
+
+std::optional<Pose> FeaturePoseSolver::solve_roughly(std::span<const FeatureMatch> matches,
+                                                     const std::optional<Pose>& guess, const Sampling& sampling) {
   inliers_.clear();
   collect(matches, guess);
   kept_.resize(all_.size());
-  npnp::RobustOptions options{.max_error = kConsensusPx / lens_->calibration().fx,
+  npnp::RobustOptions options{.max_error = sampling.consensus_px / lens_->calibration().fx,
                               .least_inliers = kLeastInliers,
-                              .max_samples = most_samples,
-                              .best_first = !guess,
+                              .max_samples = sampling.most_samples,
+                              .best_first = sampling.best_first,
                               .solver = {}};  // The weights already hold the ranges.
   if (guess) options.prior = {guess->linear().transpose(), -guess->linear().transpose() * guess->translation()};
   npnp::Solution solution = npnp::solve_robust(all_, kept_, options);
-  if (solution.status == npnp::Status::degenerate) return lost;
+  if (solution.status == npnp::Status::degenerate) return std::nullopt;
 
   select(make_pose(solution.camera_R_world, solution.camera_t_world).inverse());
   solution = npnp::solve(kept_, {.prior_camera_R_world = solution.camera_R_world});
-  if (solution.status == npnp::Status::degenerate) return lost;
-  const Pose start = make_pose(solution.camera_R_world, solution.camera_t_world).inverse();
-  const int markers = select(start);
-  Pose world_T_camera = start;
-  if (std::ssize(inliers_) < kLeastInliers || !model_.solve(world_T_camera, rough)) return lost;
+  if (solution.status == npnp::Status::degenerate) return std::nullopt;
+  certified_ = solution.status == npnp::Status::certified;
+  const Pose world_T_camera = make_pose(solution.camera_R_world, solution.camera_t_world).inverse();
+  select(world_T_camera);
+  return std::ssize(inliers_) >= kLeastInliers ? std::optional(world_T_camera) : std::nullopt;
+}
 
+Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const Pose& guess) {
+  Fix lost{.problem = FixProblem::unknown_view};
+  const std::optional<Pose> start = solve_roughly(matches, guess, kWithAGuess);
+  if (!start) return lost;
+  Pose world_T_camera = *start;
+  if (!model_.solve(world_T_camera)) return lost;
+
+  const int markers = agreeing_markers_;
   std::size_t count = 0;
   const std::size_t candidates = inliers_.size();
   for (std::size_t i = 0; i < candidates; ++i) {
@@ -135,8 +149,8 @@ Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const std::o
   fix.markers = markers;
   fix.rejected_markers = static_cast<int>(markers_.size()) - markers;
   fix.features = static_cast<int>(count);
-  fix.rms_px = std::sqrt(squared_error(observations_, *lens_, start) / static_cast<double>(observations_.size()));
-  fix.certified = solution.status == npnp::Status::certified;
+  fix.rms_px = std::sqrt(squared_error(observations_, *lens_, *start) / static_cast<double>(observations_.size()));
+  fix.certified = certified_;
   // No residual tells whether this is the right room. That takes matches all over the view.
   const int spots = count_spots(inliers_, lens_->calibration()) + 4 * markers;
   if (spots < kLeastOkSpots || fix.features + 4 * markers < kLeastOkInliers) {

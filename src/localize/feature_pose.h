@@ -16,6 +16,12 @@ using ShutterMotion = Vector6d;
 /// one thread.
 class FeaturePoseSolver {
  public:
+  struct Sampling {
+    int most_samples;
+    double consensus_px;
+    bool best_first;  ///< The matches are in that order.
+  };
+
   /// All must outlive the solver. With a `mender`, the lens is its own.
   FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const Mender* mender = nullptr);
 
@@ -23,10 +29,13 @@ class FeaturePoseSolver {
   void set_frame(const ShutterMotion& motion, std::span<const MarkerSight> markers);
 
   /// RANSAC, then NPnP on its inliers and on the markers that agree with them, then the model. `guess` only saves time.
-  /// A fix that is lost but has features holds a pose all the same, which more matches might bear out.
-  /// A `rough` one is only to guide the next matching.
-  Fix solve(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess, int most_samples,
-            bool rough = false);
+  Fix solve(std::span<const FeatureMatch> matches, const Pose& guess);
+  /// The same without the model, to guide the next matching.
+  std::optional<Pose> solve_roughly(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess,
+                                    const Sampling& sampling);
+
+  /// A better guess, from a few rough matches.
+  Pose improve(std::span<const FeatureMatch> matches, const Pose& guess);
 
   /// Of the last solve.
   const std::vector<FeatureMatch>& inliers() const { return inliers_; }
@@ -34,8 +43,8 @@ class FeaturePoseSolver {
 
  private:
   void collect(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess);
-  /// Hands what roughly agrees with the pose to the model, kept_ and inliers_. Returns the markers among it.
-  int select(const Pose& world_T_camera);
+  /// Hands what roughly agrees with the pose to the model, kept_ and inliers_.
+  void select(const Pose& world_T_camera);
   double most_ok_sigma(const Pose& world_T_camera) const;
 
   const FeatureMap* map_;
@@ -48,6 +57,8 @@ class FeaturePoseSolver {
   std::vector<npnp::Correspondence> kept_;
   std::vector<Observation> observations_;
   std::vector<FeatureMatch> inliers_;
+  int agreeing_markers_ = 0;
+  bool certified_ = false;
 };
 
 }  // namespace tellonav

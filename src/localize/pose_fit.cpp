@@ -15,6 +15,7 @@ constexpr double kMemory = 0.8;                                        // From o
 constexpr int kMostFramesUnexamined = 5;
 
 constexpr double kOrdinaryExcess = 2.5;
+constexpr double kOrdinaryChange = 1.4;
 constexpr double kUnusualExcess = 3.0;
 constexpr double kUnexplainedExcess = 4.0;
 
@@ -104,6 +105,15 @@ double PoseFit::step(Pose& world_T_camera, Omitted omitted) {
   return length;
 }
 
+void PoseFit::judge(Weighed<FeatureSight>& feature, Omitted omitted) const {
+  const FeatureSight& sight = feature.sight;
+  Eigen::Vector2d residual = feature.a.col(sight.columns() - 1);
+  for (int i = sight.begin(omitted); i < sight.end(omitted); ++i)
+    residual += solution_[sight.unknown_of(i)] * feature.a.col(i);
+  feature.misfit = sizes_[kFeatureNoise] * residual.squaredNorm();
+  feature.trust = (kFeatureTails + 2.0) / (kFeatureTails + residual.squaredNorm());
+}
+
 template <typename Landmark>
 void PoseFit::examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance) {
   constexpr int kRows = Landmark::kRows;
@@ -149,8 +159,7 @@ void PoseFit::examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind of
     landmark.misfit = root.factor(unexplained, 1e-9) ? root.forward(residual).squaredNorm() : 0.0;
   } else {
     covariance.noalias() += gain.transpose().lazyProduct(gain) / trust;
-    landmark.misfit = sizes_[noise] * residual.squaredNorm();
-    landmark.trust = (kFeatureTails + 2.0) / (kFeatureTails + residual.squaredNorm());
+    judge(landmark, {});
   }
 }
 
@@ -188,8 +197,14 @@ double PoseFit::excess() const {
   return (equations_.least_cost() - freedom) / std::sqrt(2.0 * freedom + 0.02 * freedom * freedom);
 }
 
+double PoseFit::position_variance() const {
+  double variance = 0.0;
+  for (int i = kPoseAt; i < kPoseAt + 3; ++i) variance += equations_.inverse_row(i)[i];
+  return variance;
+}
+
 std::uint32_t PoseFit::cast() const {
-  std::uint32_t sum = 0;
+  std::uint32_t sum = features_.empty() ? 0 : 1;
   for (const auto& marker : markers_) {
     const auto hash = static_cast<std::uint32_t>(marker.sight.marker->id + 1) * 2654435761U;
     sum += (hash ^ (hash >> 15U)) * (marker.sight.noise_variance > 1.0 ? 3U : 1U);
@@ -198,15 +213,22 @@ std::uint32_t PoseFit::cast() const {
 }
 
 bool PoseFit::solve_as_usual(Pose& world_T_camera) {
-  if (frames_unexamined_ == 0 || cast() != examined_cast_ || !features_.empty()) return false;
+  if (frames_unexamined_ == 0 || cast() != examined_cast_) return false;
   const Omitted omitted{sizes_[kShake] < 0.1 * kSlightSize, sizes_[kLensError] < kSlightSize};
   for (int round = 0; round < 3; ++round) {
-    if (step(world_T_camera, omitted) <= kLinearRad) return excess() <= kOrdinaryExcess;
+    const double length = step(world_T_camera, omitted);
+    if (!std::isfinite(length)) return false;
+    for (auto& feature : features_) judge(feature, omitted);
+    if (length > kLinearRad) continue;
+    // Features come and go with every frame. What matters is that they fix the pose as well as before.
+    if (!features_.empty()) equations_.invert();
+    const double change = features_.empty() ? 1.0 : position_variance() / examined_variance_;
+    return excess() <= kOrdinaryExcess && change < kOrdinaryChange && change > 1.0 / kOrdinaryChange;
   }
   return false;
 }
 
-bool PoseFit::solve(Pose& world_T_camera, bool rough) {
+bool PoseFit::solve(Pose& world_T_camera) {
   sizes_ = usual_sizes_;
   recalled_ = memory_;
   surprised_ = false;
@@ -222,7 +244,7 @@ bool PoseFit::solve(Pose& world_T_camera, bool rough) {
     const Sizes ratio = next_sizes_ / sizes_;
     const double slack = excess() > kUnusualExcess ? 1.05 : 1.6;
     const bool settled = ((ratio < slack && ratio > 0.6) || evidence_.freedom * ratio.max(1.0) < 0.5).all();
-    if ((settled && (features_.empty() || round > 1)) || rough || round == kMostRounds) {
+    if ((settled && (features_.empty() || round > 1)) || round == kMostRounds) {
       bias_variance_ = bias_variance();
       return true;
     }
@@ -286,6 +308,7 @@ void PoseFit::remember() {
   frames_unexamined_ = examined_ ? kMostFramesUnexamined : std::max(frames_unexamined_ - 1, 0);
   if (!examined_) return;
   examined_cast_ = cast();
+  examined_variance_ = position_variance();
   memory_ = {kMemory * (recalled_.squares + evidence_.squares), kMemory * (recalled_.freedom + evidence_.freedom)};
   usual_sizes_ = next_sizes_;
 }
@@ -295,7 +318,11 @@ void PoseFit::teach(Mender& mender, const Pose& world_T_camera) const {
   const Eigen::Vector3d& point = markers_.empty() ? features_[0].sight.seen[0].point : markers_[0].sight.seen[0].point;
   if (!mender.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), sizes_)) return;
   for (const auto& marker : markers_) mender.add(marker.sight);
-  for (const auto& feature : features_) mender.add(feature.sight, feature.a, feature.trust);
+  for (const auto& feature : features_) {
+    FeatureSight::Columns whitened = FeatureSight::Columns::Zero();
+    for (int i = 0; i < feature.sight.columns(); ++i) whitened.col(i) = feature.root.forward(feature.sight.a.col(i));
+    mender.add(feature.sight, whitened, feature.trust);
+  }
   mender.end_view();
 }
 

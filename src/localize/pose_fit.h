@@ -21,8 +21,7 @@ class PoseFit {
   void add(const FeatureSight& sight);
 
   /// Moves the pose to the likeliest one nearby, and finds the sizes. False if the landmarks fix no pose.
-  /// A `rough` one keeps the sizes that it starts with.
-  bool solve(Pose& world_T_camera, bool rough = false);
+  bool solve(Pose& world_T_camera);
   /// The same at given sizes. Returns the chi-square, or infinity.
   double cost_from(Pose& world_T_camera, const Sizes& sizes);
 
@@ -75,6 +74,8 @@ class PoseFit {
   double step(Pose& world_T_camera, Omitted omitted = {});
   /// Solves at the usual sizes, and spares the examination. False if the frame is not fit for that.
   bool solve_as_usual(Pose& world_T_camera);
+  /// Sets its misfit and trust from the last step.
+  void judge(Weighed<FeatureSight>& feature, Omitted omitted) const;
   template <typename Landmark>
   void examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
   /// Fills evidence_, and returns the sizes that it and the memory call for.
@@ -82,6 +83,8 @@ class PoseFit {
   /// How many standard deviations the last step's chi-square is above its mean, if the sizes are a tenth out.
   double excess() const;
   double bias_variance() const;
+  /// From the equations, which must have been inverted.
+  double position_variance() const;
   /// Tells one set of markers from another.
   std::uint32_t cast() const;
 
@@ -102,9 +105,10 @@ class PoseFit {
   Matrix6d by_frame_;
   double bias_variance_ = 0.0;
   bool surprised_ = false;
-  // Examining costs more than solving, so an ordinary frame of the same markers may go by the last one's.
+  // Examining costs more than solving, so an ordinary frame of the same landmarks may go by the last one's.
   bool examined_ = false;
   std::uint32_t examined_cast_ = 0;
+  double examined_variance_ = 0.0;
   int frames_unexamined_ = 0;  // That are still allowed.
 };
 

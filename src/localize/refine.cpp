@@ -1,5 +1,6 @@
 #include "localize/refine.h"
 
+#include <algorithm>
 #include <limits>
 
 #include "npnp/cholesky.h"
@@ -61,6 +62,42 @@ Pose other_tilt_of(const Pose& world_T_camera, const Eigen::Vector3d& centre, co
 Pose apply_step(const Pose& world_T_camera, const Vector6d& step) {
   return make_pose(rotation_from_vector(step.tail<3>()) * world_T_camera.linear(),
                    world_T_camera.translation() + step.head<3>());
+}
+
+Pose nudge(std::span<Observation> observations, const Lens& lens, const Pose& predicted) {
+  constexpr double kAgreementPx = 4.0;
+  constexpr double kShiftPx = 2.0;  // It is expected to move the image this far, if an observation errs by one.
+  Pose pose = predicted;
+  const auto error_of = [&](const Observation& seen) -> Eigen::Vector2d {
+    const auto pixel = lens.project(pose.linear().transpose() * (seen.point - pose.translation()));
+    return pixel ? Eigen::Vector2d(*pixel - seen.pixel) : Eigen::Vector2d(1e3, 1e3);
+  };
+  const auto weigh = [&](const Eigen::Vector2d& error) {
+    return 1.0 / std::pow(1.0 + error.squaredNorm() / (kAgreementPx * kAgreementPx), 2);
+  };
+  if (observations.size() < 4) return predicted;
+  // At first, what is right is what errs as most do.
+  Eigen::Vector2d usual;
+  for (int axis = 0; axis < 2; ++axis) {
+    for (Observation& seen : observations) seen.weight = error_of(seen)[axis];
+    const auto middle = observations.begin() + std::ssize(observations) / 2;
+    std::nth_element(observations.begin(), middle, observations.end(),
+                     [](const Observation& a, const Observation& b) { return a.weight < b.weight; });
+    usual[axis] = middle->weight;
+  }
+  double nearest = kInfinity;
+  for (const Observation& seen : observations) nearest = std::min(nearest, (seen.point - pose.translation()).norm());
+  const double stiffness = std::pow(lens.calibration().fx / (nearest * kShiftPx), 2);
+  for (int round = 0; round < 3; ++round, usual.setZero()) {
+    for (Observation& seen : observations) seen.weight = weigh(error_of(seen) - usual);
+    Linearisation local = linearise(observations, lens, pose);
+    local.hessian.diagonal().head<3>().array() += stiffness;
+    local.gradient.head<3>() += stiffness * (pose.translation() - predicted.translation());
+    Cholesky factor;
+    if (!std::isfinite(local.cost) || !factor.factor(local.hessian, 1e3)) break;
+    pose = apply_step(pose, -factor.solve(local.gradient));
+  }
+  return pose;
 }
 
 Linearisation refine(std::span<const Observation> observations, const Lens& lens, Pose& world_T_camera) {

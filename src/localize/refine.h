@@ -34,6 +34,10 @@ Linearisation linearise(std::span<const Observation> observations, const Lens& l
 Pose other_tilt_of(const Pose& world_T_camera, const Eigen::Vector3d& centre, const Eigen::Vector3d& normal);
 Pose apply_step(const Pose& world_T_camera, const Vector6d& step);
 
+/// Corrects a prediction by a few rough observations, some of them wrong, and sets their weights. So few fix a turn far
+/// better than a shift, so it shifts little.
+Pose nudge(std::span<Observation> observations, const Lens& lens, const Pose& predicted);
+
 /// Moves the pose to the nearest minimum by Levenberg-Marquardt, and returns the linearisation there.
 Linearisation refine(std::span<const Observation> observations, const Lens& lens, Pose& world_T_camera);
 

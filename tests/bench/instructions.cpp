@@ -55,28 +55,38 @@ LandmarkMap tenfold(const LandmarkMap& map) {
   return {*find_dictionary("DICT_4X4_250"), markers};
 }
 
+struct Costs {
+  double sum = 0.0;
+  double worst = 0.0;
+  int count = 0;
+
+  void add(double cost) {
+    sum += cost;
+    worst = std::max(worst, cost);
+    ++count;
+  }
+  double mean() const { return sum / count; }
+};
+
 struct FeatureCosts {
-  double tracked_frame = 0.0;
-  double relocalisation = 0.0;  // The worst.
+  Costs tracked_frame;
+  Costs relocalisation;
 };
 
 /// Along a walk in the room of config/markerless.yaml. Each stretch starts with no pose.
-FeatureCosts feature_costs(const LandmarkMap& map, int stretches) {
-  constexpr int kFrames = 10;
+FeatureCosts feature_costs(const LandmarkMap& map, int stretches, int frames) {
   testing::Studio studio = testing::bare_studio(1);
   Localizer localizer(map, studio.calibration);
   FeatureCosts costs;
   for (int stretch = 0; stretch < stretches; ++stretch) {
     localizer.reset();
-    for (int i = 0; i <= kFrames; ++i) {
+    for (int i = 0; i <= frames; ++i) {
       const double time_s = 3.0 * stretch + i / 30.0;
       const Frame frame = studio.take(sim::shot_along(sim::walk_at, time_s), time_s);
       const double before = instructions();
       if (localizer.locate(frame).status != FixStatus::ok)
         throw std::runtime_error("a frame of features was not located");
-      const double cost = instructions() - before;
-      if (i == 0) costs.relocalisation = std::max(costs.relocalisation, cost);
-      if (i > 0) costs.tracked_frame += cost / (stretches * kFrames);
+      (i == 0 ? costs.relocalisation : costs.tracked_frame).add(instructions() - before);
     }
   }
   return costs;
@@ -134,15 +144,15 @@ bool within_budgets(const LandmarkMap& scanned) {
   const sim::StageCosts large = sim::measure_stages(setup, kFewFrames, instructions);
   check("four times the pixels: tracked frame", large.tracked_frame, 4 * base.tracked_frame);
   check("four times the pixels: search", large.search, 4 * base.search);
-  const FeatureCosts features = feature_costs(scanned, 3);
+  const FeatureCosts features = feature_costs(scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
-  check("tracked frame", features.tracked_frame, 25e6);
-  check("relocalisation, the worst", features.relocalisation, 300e6);
-  const FeatureCosts few = feature_costs(testing::map_of(testing::with_point_count(*scanned.features(), 10000)), 2);
-  const FeatureCosts lots = feature_costs(testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 2);
-  check("10,000 points: tracked frame", few.tracked_frame, 25e6);
-  check("100,000 points: tracked frame", lots.tracked_frame, 2 * few.tracked_frame);
-  check("100,000 points: relocalisation", lots.relocalisation, 300e6);
+  check("tracked frame", features.tracked_frame.mean(), 5e6);
+  check("  the worst", features.tracked_frame.worst, 12e6);
+  check("relocalisation, the worst", features.relocalisation.worst, 100e6);
+  const FeatureCosts lots =
+      feature_costs(testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
+  check("100,000 points: tracked frame", lots.tracked_frame.mean(), 5e6);
+  check("100,000 points: relocalisation, the worst", lots.relocalisation.worst, 60e6);
   if (std::min({costs.located_share, flawed.located_share, many.located_share, large.located_share}) < 0.999)
     throw std::runtime_error("frames were not located");
   return met;

@@ -80,7 +80,7 @@ void solver(Report& report) {
   }
   for (const int points : {6, 12, 48, 200}) {
     const testing::ErrorRatios over = testing::errors_over_least_pixels(Scene::depth, points, 2000);
-    report.check(fmt::format("{} points: error over Levenberg-Marquardt's", points),
+    report.check(fmt::format("{} points: error over least pixels", points),
                  fmt::format("angles {:.3f}; distances {:.3f}", over.by_angle, over.by_distance), "1.03",
                  over.by_angle <= 1.03);
   }

@@ -108,7 +108,7 @@ void search(Report& report) {
   report.check(
       "speed on the rendered walk",
       fmt::format("{:.1f}x ({:.0f} us against {:.0f})", s[1] / s[0], 1e6 * s[0] / kFrames, 1e6 * s[1] / kFrames),
-      "at least 4x", s[1] / s[0] >= 4.0);
+      "at least 10x", s[1] / s[0] >= 10.0);
   for (std::size_t i = 0; i < testing::kHardshipNames.size(); ++i) {
     check_recall(report, fmt::format("rendered, {}", testing::kHardshipNames[i]),
                  testing::rendered_recall(static_cast<testing::Hardship>(i), 30));

@@ -115,9 +115,10 @@ Dataset euroc_frames() {
   for (const auto& [path, truth] : room.photographs) {
     const GreyImage image = testing::read_image(path);
     pyramid.set_image(image.view());
-    if (solver.solve(matcher.match_anywhere(search.find_all(pyramid, 1400)), std::nullopt, 3000).status !=
-        FixStatus::ok)
-      continue;
+    matcher.clear();
+    const auto& found = matcher.match_anywhere(search.find_all(pyramid, 1400));
+    const auto rough = solver.solve_roughly(found, std::nullopt, {3000, 4.0, true});
+    if (!rough || solver.solve(found, *rough).status != FixStatus::ok) continue;
     Matches matches;
     for (const FeatureMatch& match : solver.inliers())
       matches.push_back(

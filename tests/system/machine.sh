@@ -32,7 +32,7 @@ power_on() {
 }
 
 power_off() {
-  ssh -O exit pi 2>/dev/null || true
+  ssh -O exit 'pi' 2>/dev/null || true
   [ ! -e "$work/pid" ] || kill -KILL "$(cat "$work/pid")" 2>/dev/null || true
   rm -f "$work/pid"
   sleep 1

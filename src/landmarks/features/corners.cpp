@@ -1,6 +1,9 @@
 #include "landmarks/features/corners.h"
 
+#include <bit>
 #include <cmath>
+
+#include "landmarks/pixel_rows.h"
 
 namespace tellonav {
 namespace {
@@ -44,16 +47,15 @@ std::vector<Corner>& CornerFinder::find(const GreyView& image, int left, int top
   constexpr std::ptrdiff_t kPitch = kMostSidePx + 2;
   const auto cell = [&](int x, int y) { return &scores_[(y - top + 1) * kPitch + x - left + 1]; };
   const std::ptrdiff_t stride = image.stride;
-  const auto span = static_cast<unsigned>(2 * threshold);
+  const auto mark_corners = pixel_rows().mark_corners;
   all_.clear();
   peaks_.clear();
   // A rim of one pixel is scored too, so that a slope which leaves the box is not taken for a peak.
   for (int y = top - 1; y <= top + height; ++y) {
     const std::uint8_t* row = image.row(y);
-    for (const std::uint8_t *p = row + left - 1, *last = row + left + width; p <= last; ++p) {
-      const int low = *p - threshold;
-      const auto alike = [&](std::ptrdiff_t offset) { return static_cast<unsigned>(p[offset] - low) <= span; };
-      if ((alike(3) && alike(-3)) || (alike(3 * stride) && alike(-3 * stride))) continue;
+    const std::uint8_t* first = row + left - 1;
+    for (auto likely = mark_corners(first, stride, width + 2, threshold); likely != 0; likely &= likely - 1) {
+      const std::uint8_t* p = first + std::countr_zero(likely);
       int score = corner_score<1>(p, stride, threshold);
       if (score == 0) score = corner_score<-1>(p, stride, threshold);
       if (score == 0) continue;

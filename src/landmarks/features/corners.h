@@ -17,7 +17,7 @@ struct Corner {
 /// It keeps its buffers between calls; use it from one thread.
 class CornerFinder {
  public:
-  static constexpr int kMostSidePx = 64;
+  static constexpr int kMostSidePx = 62;
 
   /// The corners in a box, of at most kMostSidePx and five pixels inside the image, that outdo their neighbours.
   /// The result lasts until the next call.

@@ -44,10 +44,18 @@ std::optional<FeatureMatch> FeatureView::see(const MapPoint& point, std::uint32_
   if (facing != 0.0F && facing * std::abs(facing) < kLeastViewCosine * kLeastViewCosine * p.squaredNorm()) {
     return std::nullopt;
   }
-  const auto pixel = lens_->project(p.cast<double>());
+  const auto pixel = project(point);
+  return pixel ? std::optional(FeatureMatch{index, *pixel, reach / p.z()}) : std::nullopt;
+}
+
+std::optional<Pixel> FeatureView::project(const MapPoint& point, Jacobian* by_point) const {
+  Lens::Jacobian in_camera;
+  const auto pixel = lens_->project((camera_R_world_ * (point.position - centre_)).cast<double>(),
+                                    by_point != nullptr ? &in_camera : nullptr);
   const Calibration& c = lens_->calibration();
   if (!pixel || pixel->minCoeff() < 0.0 || pixel->x() >= c.width - 1 || pixel->y() >= c.height - 1) return std::nullopt;
-  return FeatureMatch{index, pixel->cast<float>(), reach / p.z()};
+  if (by_point != nullptr) *by_point = in_camera.cast<float>() * camera_R_world_;
+  return pixel->cast<float>();
 }
 
 }  // namespace tellonav

@@ -39,11 +39,15 @@ int count_spots(std::span<const FeatureMatch> matches, const Calibration& camera
 /// Says which points a camera could recognise, and where. Most are turned away in a few instructions.
 class FeatureView {
  public:
+  using Jacobian = Eigen::Matrix<float, 2, 3>;
+
   /// The lens must outlive it, and know its image size.
   FeatureView(const Lens& lens, const Pose& world_T_camera);
 
   /// With the scale at which its descriptor would match, or zero for a `size` of zero.
   std::optional<FeatureMatch> see(const MapPoint& point, std::uint32_t index, float size) const;
+  /// Nothing outside the frame. `by_point`, if given, receives the pixel's derivative by the point's position.
+  std::optional<Pixel> project(const MapPoint& point, Jacobian* by_point = nullptr) const;
 
   float focal_px() const { return focal_px_; }
   float depth_of(const MapPoint& point) const { return camera_R_world_.row(2).dot(point.position - centre_); }

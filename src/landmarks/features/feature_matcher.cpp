@@ -11,9 +11,10 @@ constexpr int kTables = 32;
 constexpr std::uint32_t kMostFromABucket = 40;  // This bounds a look-up's cost, whatever the map.
 constexpr int kMostBitsAnywhere = 68;
 constexpr int kMostBitsNear = 72;
-constexpr int kUncontested = 257;
 constexpr int kMostPercentOfRival = 90;
 constexpr float kNearPx = 5.0F;
+constexpr float kGridPx = 16.0F;
+constexpr int kGridSide = 64;
 constexpr std::size_t kMostPointsNear = 40000;
 
 }  // namespace
@@ -78,51 +79,69 @@ std::optional<FeatureMatcher::Scored> FeatureMatcher::look_up(const Feature& fea
   return Scored{{best, feature.pixel, feature.scale}, 1000 * least / rival};
 }
 
-const std::vector<FeatureMatch>& FeatureMatcher::best_first() {
-  std::sort(scored_.begin(), scored_.end(), [](const Scored& a, const Scored& b) { return a.score < b.score; });
+const std::vector<FeatureMatch>& FeatureMatcher::best_first(std::vector<Scored>& all) {
+  std::sort(all.begin(), all.end(), [](const Scored& a, const Scored& b) { return a.score < b.score; });
   matches_.clear();
   const std::uint32_t stamp = ++look_ups_;
-  for (const Scored& scored : scored_) {
+  for (const Scored& scored : all) {
     if (std::exchange(compared_in_[scored.match.point], stamp) != stamp) matches_.push_back(scored.match);
   }
   return matches_;
 }
 
 const std::vector<FeatureMatch>& FeatureMatcher::match_anywhere(std::span<const Feature> features) {
-  scored_.clear();
   for (const Feature& feature : features) {
-    if (const auto scored = look_up(feature)) scored_.push_back(*scored);
+    if (const auto scored = look_up(feature)) unguided_.push_back(*scored);
   }
-  return best_first();
+  return best_first(unguided_);
 }
 
-const std::vector<FeatureMatch>& FeatureMatcher::match_near(std::span<const Feature> features,
-                                                            const FeatureView& view) {
-  const auto row_of = [&](std::uint32_t i) { return features[i].pixel.y(); };
-  by_row_.resize(features.size());
-  std::iota(by_row_.begin(), by_row_.end(), 0);
-  std::sort(by_row_.begin(), by_row_.end(), [&](std::uint32_t a, std::uint32_t b) { return row_of(a) < row_of(b); });
-  scored_.assign(features.size(), {{}, kUncontested});
+void FeatureMatcher::pair_near(std::span<const Feature> features, const FeatureView& view, float reach_px) {
+  const auto column_of = [](float px) { return std::clamp(static_cast<int>(px * (1.0F / kGridPx)), 0, kGridSide - 1); };
+  const auto cell_of = [&](const Pixel& pixel) { return column_of(pixel.y()) * kGridSide + column_of(pixel.x()); };
+  cell_starts_.assign(std::size_t{kGridSide} * kGridSide + 1, 0);
+  for (const Feature& feature : features) ++cell_starts_[cell_of(feature.pixel)];
+  std::partial_sum(cell_starts_.begin(), cell_starts_.end(), cell_starts_.begin());
+  placed_.resize(features.size());
+  for (std::size_t i = 0; i < features.size(); ++i)
+    placed_[--cell_starts_[cell_of(features[i].pixel)]] = {features[i].pixel, i, false};
+
+  pairs_.clear();
+  contested_.clear();
   const auto step = static_cast<std::uint32_t>(1 + map_->points.size() / kMostPointsNear);
   for (std::uint32_t point = 0; point < map_->points.size(); point += step) {
     const auto seen = view.see(map_->points[point], point, map_->points[point].size);
     if (!seen) continue;
-    const float reach = kNearPx + seen->scale;
-    auto near = std::partition_point(by_row_.begin(), by_row_.end(),
-                                     [&](std::uint32_t i) { return row_of(i) < seen->pixel.y() - reach; });
-    for (; near != by_row_.end() && row_of(*near) < seen->pixel.y() + reach; ++near) {
-      const Feature& feature = features[*near];
-      if (std::abs(feature.pixel.x() - seen->pixel.x()) > reach) continue;
-      const int bits = bits_apart(feature.descriptor, map_->descriptors[point]);
-      if (bits < scored_[*near].score) scored_[*near] = {{point, feature.pixel, feature.scale}, bits};
+    const Pixel& pixel = seen->pixel;
+    const int cells = column_of(pixel.x() + reach_px) + 1 - column_of(pixel.x() - reach_px);
+    for (int cell = cell_of(pixel.array() - reach_px), last = cell_of(pixel.array() + reach_px); cell <= last;
+         cell += kGridSide) {
+      for (Placed& placed :
+           std::span(placed_).subspan(cell_starts_[cell], cell_starts_[cell + cells] - cell_starts_[cell])) {
+        const float apart_px = (placed.pixel - pixel).lpNorm<Eigen::Infinity>();
+        if (apart_px > reach_px) continue;
+        const Feature& feature = features[placed.feature];
+        const FeatureMatch match{point, feature.pixel, feature.scale};
+        if (apart_px <= kNearPx + seen->scale && !std::exchange(placed.contested, true)) contested_.push_back(match);
+        int bits = half_distance(feature.descriptor, map_->descriptors[point], 0);
+        if (8 * bits > 5 * kMostBitsNear) continue;
+        bits += half_distance(feature.descriptor, map_->descriptors[point], 4);
+        if (bits <= kMostBitsNear) pairs_.push_back({placed.feature, {match, bits}});
+      }
     }
   }
-  contested_.clear();
-  for (const Scored& scored : scored_) {
-    if (scored.score != kUncontested) contested_.push_back(scored.match);
+}
+
+const std::vector<FeatureMatch>& FeatureMatcher::match_paired(const FeatureView* view) {
+  scored_.assign(placed_.size(), {{}, kMostBitsNear + 1});
+  for (const auto& [feature, scored] : pairs_) {
+    if (scored.score >= scored_[feature].score) continue;
+    const auto pixel = view != nullptr ? view->project(map_->points[scored.match.point]) : scored.match.pixel;
+    if (pixel && (*pixel - scored.match.pixel).lpNorm<Eigen::Infinity>() <= kNearPx + scored.match.scale)
+      scored_[feature] = scored;
   }
   std::erase_if(scored_, [](const Scored& scored) { return scored.score > kMostBitsNear; });
-  return best_first();
+  return best_first(scored_);
 }
 
 }  // namespace tellonav

@@ -13,13 +13,17 @@ class FeatureMatcher {
   /// Builds the index. The map must outlive the matcher.
   explicit FeatureMatcher(const FeatureMap& map);
 
-  /// With no pose, through the index. The surest come first. The result lasts until the next call.
+  void clear() { unguided_.clear(); }
+  /// With no pose, through the index, and with all such matches since clear(). The surest come first. The result lasts
+  /// until the next call.
   const std::vector<FeatureMatch>& match_anywhere(std::span<const Feature> features);
 
-  /// Each feature to the likest of the points that `view` puts near it.
-  const std::vector<FeatureMatch>& match_near(std::span<const Feature> features, const FeatureView& view);
+  /// Pairs each feature with the points that are like it, and that `view` puts within reach of it.
+  void pair_near(std::span<const Feature> features, const FeatureView& view, float reach_px);
+  /// Each feature to the likest of those; with a `view`, of those that it puts within a few pixels.
+  const std::vector<FeatureMatch>& match_paired(const FeatureView* view);
 
-  /// Of that call: the features that had a point near them at all, whether it was like them or not.
+  /// Of that pairing: the features that had a point within a few pixels at all, whether it was like them or not.
   const std::vector<FeatureMatch>& contested() const { return contested_; }
 
  private:
@@ -36,14 +40,27 @@ class FeatureMatcher {
     int score;  // Lower is better.
   };
 
+  struct Pair {
+    std::size_t feature;
+    Scored scored;
+  };
+  struct Placed {
+    Pixel pixel;
+    std::size_t feature;
+    bool contested;
+  };
+
   std::optional<Scored> look_up(const Feature& feature);
-  const std::vector<FeatureMatch>& best_first();
+  const std::vector<FeatureMatch>& best_first(std::vector<Scored>& all);
 
   const FeatureMap* map_;
   std::vector<Table> tables_;
   std::vector<std::uint32_t> compared_in_;  // By point: the last look-up that reached it.
   std::uint32_t look_ups_ = 0;
-  std::vector<std::uint32_t> by_row_;
+  std::vector<Placed> placed_;  // In the order of a grid's cells.
+  std::vector<std::size_t> cell_starts_;
+  std::vector<Pair> pairs_;
+  std::vector<Scored> unguided_;
   std::vector<Scored> scored_;
   std::vector<FeatureMatch> matches_;
   std::vector<FeatureMatch> contested_;

@@ -34,25 +34,35 @@ void FeatureSearch::rank_corners(const GreyView& image) {
   }
 }
 
-const std::vector<Feature>& FeatureSearch::find_all(Pyramid& pyramid, int wanted) {
+void FeatureSearch::clear() {
   features_.clear();
-  const GreyView frame = pyramid.level(0).sharp;
-  for (int index = 0; index < Pyramid::kLevels; ++index) {
-    if (static_cast<float>(std::min(frame.width, frame.height)) <= 2 * kOrbReachPx * Pyramid::kScales[index]) break;
-    const Pyramid::Level& level = pyramid.level(index);
-    const float scale = Pyramid::kScales[index];
-    rank_corners(level.sharp);
-    constexpr float kFirstLevelsShare = 0.217F;  // The shares fall with the scale, and add up to one.
-    const auto count = std::min<std::ptrdiff_t>(
-        std::ssize(ranked_), static_cast<std::ptrdiff_t>(static_cast<float>(wanted) * kFirstLevelsShare / scale));
-    std::nth_element(ranked_.begin(), ranked_.begin() + count, ranked_.end(),
-                     [](const Ranked& a, const Ranked& b) { return a.merit > b.merit; });
-    for (std::ptrdiff_t i = 0; i < count; ++i) {
-      const Corner& corner = ranked_[i].corner;
-      features_.push_back({describe_corner(level.sharp, level.blurred, corner.x, corner.y),
-                           level.to_frame(exact_place(level.sharp, corner)), scale});
-    }
+  found_ = {};
+}
+
+std::span<const Feature> FeatureSearch::add_level(Pyramid& pyramid, int index, int wanted) {
+  auto& found = found_[index];
+  if (found) return features().subspan(found->first, found->second);
+  const float scale = Pyramid::kScales[index];
+  if (pyramid.size().minCoeff() <= 2 * kOrbReachPx * scale) return {};
+  const Pyramid::Level& level = pyramid.level(index);
+  rank_corners(level.sharp);
+  constexpr float kFirstLevelsShare = 0.217F;  // The shares fall with the scale, and add up to one.
+  const auto count = std::min<std::ptrdiff_t>(
+      std::ssize(ranked_), static_cast<std::ptrdiff_t>(static_cast<float>(wanted) * kFirstLevelsShare / scale));
+  std::nth_element(ranked_.begin(), ranked_.begin() + count, ranked_.end(),
+                   [](const Ranked& a, const Ranked& b) { return a.merit > b.merit; });
+  found.emplace(features_.size(), count);
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    const Corner& corner = ranked_[i].corner;
+    features_.push_back({describe_corner(level.sharp, level.blurred, corner.x, corner.y),
+                         level.to_frame(exact_place(level.sharp, corner)), scale});
   }
+  return features().last(count);
+}
+
+const std::vector<Feature>& FeatureSearch::find_all(Pyramid& pyramid, int wanted) {
+  clear();
+  for (int index = 0; index < Pyramid::kLevels; ++index) add_level(pyramid, index, wanted);
   return features_;
 }
 

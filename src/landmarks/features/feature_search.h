@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+#include <span>
+
 #include "landmarks/features/corners.h"
 #include "landmarks/features/orb.h"
 #include "landmarks/features/pyramid.h"
@@ -18,6 +21,12 @@ class FeatureSearch {
   /// About `wanted` of them, spread evenly. The result lasts until the next call.
   const std::vector<Feature>& find_all(Pyramid& pyramid, int wanted);
 
+  /// The same, a level at a time.
+  void clear();
+  /// That level's share of `wanted`, which is found only once. It lasts until the next call.
+  std::span<const Feature> add_level(Pyramid& pyramid, int index, int wanted);
+  std::span<const Feature> features() const { return features_; }
+
  private:
   struct Ranked {
     Corner corner;
@@ -29,6 +38,7 @@ class FeatureSearch {
   CornerFinder corners_;
   std::vector<Ranked> ranked_;
   std::vector<Feature> features_;
+  std::array<std::optional<std::pair<std::size_t, std::size_t>>, Pyramid::kLevels> found_;  // First, and count.
 };
 
 }  // namespace tellonav

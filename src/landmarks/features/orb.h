@@ -23,7 +23,7 @@ extern const std::array<OrbTest, 256> kOrbTests;
 inline constexpr int kOrbReachPx = 19;
 
 /// Turned to the direction of the centroid in `sharp`, and sampled in `blurred`. The corner must be `scale` times
-/// kOrbReachPx, and at least 15 pixels, from every edge.
+/// kOrbReachPx from every edge, and the scale at most 1.6.
 Descriptor describe_corner(const GreyView& sharp, const GreyView& blurred, int x, int y, float scale = 1.0F);
 
 /// The bits that differ among four words from `first`. ARMv6 has no instruction to count bits.

@@ -6,6 +6,9 @@
 
 namespace tellonav {
 
+constexpr int kHalvedLevel = 4;  // ORB has 2.07 here.
+static_assert(Pyramid::kScales[kHalvedLevel] == 2.0F);
+
 void shrink_by(const GreyView& from, int factor, GreyImage& to) {
   to.resize(from.width / factor, from.height / factor);
   std::uint8_t* out = to.pixels.data();
@@ -22,9 +25,34 @@ void shrink_by(const GreyView& from, int factor, GreyImage& to) {
   }
 }
 
+void resample(const GreyView& from, const Pixel& first, const Eigen::Matrix2f& steps, int side_px, std::uint8_t* to) {
+  const Eigen::Matrix2i step = (65536.0F * steps).cast<int>();
+  const std::uint8_t* pixels = from.pixels;
+  const std::ptrdiff_t stride = from.stride;
+  Eigen::Vector2i start = (65536.0F * first).cast<int>();
+  for (int row = 0; row < side_px; ++row, start += step.col(1)) {
+    int x = start.x();
+    int y = start.y();
+    for (const std::uint8_t* end = to + side_px; to != end; x += step(0, 0), y += step(1, 0)) {
+      const std::uint8_t* upper = pixels + (y >> 16) * stride + (x >> 16);
+      const std::uint8_t* lower = upper + stride;
+      const int across = (x >> 8) & 255;
+      const int top = 256 * upper[0] + (upper[1] - upper[0]) * across;
+      const int bottom = 256 * lower[0] + (lower[1] - lower[0]) * across;
+      *to++ = static_cast<std::uint8_t>((256 * top + (bottom - top) * ((y >> 8) & 255)) >> 16);
+    }
+  }
+}
+
+GreyView Pyramid::octave(int index) {
+  for (; halves_made_ < index; ++halves_made_) halve(octave(halves_made_), halves_[halves_made_]);
+  return index == 0 ? image_ : halves_[index - 1].view();
+}
+
 void Pyramid::set_image(const GreyView& image) {
+  halves_made_ = 0;
   image_ = image;
-  rows_.resize(std::size_t{9} * image.width);
+  rows_.resize(std::size_t{8} * (image.width + 8));
   for (Storage& storage : levels_) storage.made = false;
 }
 
@@ -35,7 +63,7 @@ void Pyramid::shrink(const GreyView& from, GreyImage& to) {
   std::uint8_t* blend = rows_.data();
   std::uint8_t* out = to.pixels.data();
   for (int y = 0, at_y = (step_y - 65536) / 2; y < to.height; ++y, at_y += step_y) {
-    blend_rows(from.row(at_y >> 16), from.row((at_y >> 16) + 1), (at_y >> 8) & 255, from.width, blend);
+    pixel_rows().blend(from.row(at_y >> 16), from.row((at_y >> 16) + 1), (at_y >> 8) & 255, from.width, blend);
     int at_x = (step_x - 65536) / 2;
     for (const std::uint8_t* end = out + to.width; out != end; at_x += step_x) {
       const std::uint8_t* left = blend + (at_x >> 16);
@@ -45,28 +73,20 @@ void Pyramid::shrink(const GreyView& from, GreyImage& to) {
 }
 
 void Pyramid::blur(const GreyView& from, GreyImage& to) {
-  // Two boxes of four make the triangle 1 2 3 4 3 2 1, which is close to ORB's Gaussian and needs no multiplication.
-  const int width = from.width;
-  if (width < 7) return;
-  const auto scratch = [&](int row) { return rows_.data() + std::ptrdiff_t{row} * width; };
-  const auto across = [](const std::uint8_t* p) { return FourRows{p, p + 1, p + 2, p + 3}; };
-  const auto ring = [&](int first, int y) {
-    return FourRows{scratch(first + (y + 1) % 4), scratch(first + (y + 2) % 4), scratch(first + (y + 3) % 4),
-                    scratch(first + y % 4)};
-  };
-  for (int y = 0; y < from.height; ++y) {
-    average_rows(across(from.row(y)), width - 3, scratch(8));
-    average_rows(across(scratch(8)), width - 6, scratch(y % 4));
-    if (y >= 3) average_rows(ring(0, y), width - 6, scratch(4 + y % 4));
-    if (y >= 6) average_rows(ring(4, y), width - 6, to.pixels.data() + std::ptrdiff_t{y - 3} * width + 3);
-  }
+  if (std::min(from.width, from.height) < 10) return;
+  std::uint8_t* first = to.pixels.data() + std::ptrdiff_t{3} * from.width + 3;
+  pixel_rows().blur(from.pixels, from.stride, (from.width - 6) & ~3, from.height - 6, rows_.data(), first, from.width);
+  if (const int last = from.width - 10; last % 4 != 0)
+    pixel_rows().blur(from.pixels + last, from.stride, 4, from.height - 6, rows_.data(), first + last, from.width);
 }
 
 const Pyramid::Level& Pyramid::level(int index) {
   Storage& storage = levels_[index];
   if (storage.made) return storage.level;
   GreyView sharp = image_;
-  if (index > 0) {
+  if (index == kHalvedLevel) {
+    sharp = octave(1);
+  } else if (index > 0) {
     storage.sharp.resize(static_cast<int>(static_cast<float>(image_.width) / kScales[index]),
                          static_cast<int>(static_cast<float>(image_.height) / kScales[index]));
     shrink(level(std::max(index - 2, 0)).sharp, storage.sharp);  // So the even levels need none of the odd.
@@ -74,9 +94,9 @@ const Pyramid::Level& Pyramid::level(int index) {
   }
   storage.blurred.resize(sharp.width, sharp.height);
   blur(sharp, storage.blurred);
-  storage.level = {sharp, storage.blurred.view(),
-                   Pixel(static_cast<float>(image_.width) / static_cast<float>(sharp.width),
-                         static_cast<float>(image_.height) / static_cast<float>(sharp.height))};
+  // Halving drops an odd row or column.
+  const Pixel covered = index >= kHalvedLevel && index % 2 == 0 ? Pixel(image_.width & ~1, image_.height & ~1) : size();
+  storage.level = {sharp, storage.blurred.view(), covered.cwiseQuotient(Pixel(sharp.width, sharp.height))};
   storage.made = true;
   return storage.level;
 }

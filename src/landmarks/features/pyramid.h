@@ -12,11 +12,15 @@ inline int feature_shrink_factor(int width, int height) { return 1 + (std::max(w
 /// Each pixel of `to` is the mean of `factor` x `factor`.
 void shrink_by(const GreyView& from, int factor, GreyImage& to);
 
-/// A frame at ORB's eight scales, each sharp and blurred. A level is made only when it is first asked for.
+/// Fills a square of `side_px` from `first` on, by bilinear steps that are the columns of `steps`. Nothing is checked.
+void resample(const GreyView& from, const Pixel& first, const Eigen::Matrix2f& steps, int side_px, std::uint8_t* to);
+
+/// A frame at ORB's eight scales, each sharp and blurred; and halved twice, which is far cheaper. Each image is made
+/// only when it is first asked for.
 class Pyramid {
  public:
   static constexpr int kLevels = 8;
-  static constexpr std::array<float, kLevels> kScales{1.0F, 1.2F, 1.44F, 1.728F, 2.074F, 2.488F, 2.986F, 3.583F};
+  static constexpr std::array<float, kLevels> kScales{1.0F, 1.2F, 1.44F, 1.728F, 2.0F, 2.488F, 2.986F, 3.583F};
 
   struct Level {
     GreyView sharp;
@@ -28,7 +32,17 @@ class Pyramid {
 
   /// The pixels must last while levels are in use.
   void set_image(const GreyView& image);
+  Pixel size() const { return {image_.width, image_.height}; }
   const Level& level(int index);
+  GreyView octave(int index);
+
+  static int octave_for(float scale) { return scale < 1.45F ? 0 : scale < 2.9F ? 1 : 2; }
+  static Pixel to_octave(const Pixel& p, int index) {
+    return (p.array() + 0.5F) * (0.25F * static_cast<float>(4 >> index)) - 0.5F;
+  }
+  static Pixel from_octave(const Pixel& p, int index) {
+    return (p.array() + 0.5F) * static_cast<float>(1 << index) - 0.5F;
+  }
 
  private:
   struct Storage {
@@ -43,6 +57,8 @@ class Pyramid {
 
   GreyView image_;
   std::array<Storage, kLevels> levels_;
+  std::array<GreyImage, 2> halves_;
+  int halves_made_ = 0;
   std::vector<std::uint8_t> rows_;  // Scratch, which stays in the cache.
 };
 

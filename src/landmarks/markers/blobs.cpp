@@ -1,12 +1,14 @@
 #include "landmarks/markers/blobs.h"
 
 #include <limits>
+#include <utility>
 
 namespace tellonav {
 namespace {
 
 constexpr int kLeastHeightPx = 6;
 constexpr int kLeastAreaPx = 60;
+constexpr int kPxForEachRowSpared = 20;
 constexpr float kLeastWidthPx = 5.0F;
 
 /// Twice the area of the triangle: positive when a, b, c turn clockwise on the screen.
@@ -24,56 +26,70 @@ void extend(std::vector<Point>& chain, Point point) {
 
 }  // namespace
 
-int BlobFinder::root_of(int run) {
-  while (runs_[run].parent != run) run = runs_[run].parent = runs_[runs_[run].parent].parent;
-  return run;
-}
-
 void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
-  runs_.clear();
+  constexpr std::int16_t kBeyond = std::numeric_limits<std::int16_t>::max();
+  int count = 0;
   int above = 0;
-  for (int y = 0, rows = dark.rows(); y < rows; ++y) {
-    const int above_end = static_cast<int>(runs_.size());
+  for (std::int16_t y = 0; y < dark.rows(); ++y) {
     const std::span<const std::int16_t> edges = dark.edges(y, threshold);
-    for (std::size_t i = 0; i < edges.size(); i += 2) {
+    if (runs_.size() < count + edges.size() + 1) runs_.resize(2 * (count + edges.size() + 1));
+    Run* runs = runs_.data();
+    // A run beyond every other ends the row above, and belongs to no blob.
+    runs[count] = {kBeyond, kBeyond, y, y, count, -1};
+    const Run* touching = runs + std::exchange(above, count + 1);
+    ++count;
+    for (std::size_t i = 0; i < edges.size(); i += 2, ++count) {
       const std::int16_t begin = edges[i];
       const std::int16_t end = edges[i + 1];
-      while (above < above_end && runs_[above].end < begin) ++above;
-      const int self = static_cast<int>(runs_.size());
-      int root = self;
-      for (int other = above; other < above_end && runs_[other].begin <= end; ++other) {
-        const int other_root = root_of(other);
-        if (root != self) runs_[std::max(root, other_root)].parent = std::min(root, other_root);
-        root = std::min(root, other_root);
+      while (touching->end < begin) ++touching;
+      int root = count;
+      for (const Run* other = touching; other->begin <= end; ++other) {
+        int its = other->parent;
+        while (runs[its].parent != its) its = runs[its].parent = runs[runs[its].parent].parent;
+        runs[std::max(root, its)].parent = std::min(root, its);
+        root = std::min(root, its);
       }
-      // A lone pixel under no run is nearly always noise.
-      if (root != self || end - begin > 1) runs_.push_back({begin, end, y, root, -1});
+      runs[count] = {begin, end, y, y, root, -1};
+      runs[root].last_y = y;
     }
-    above = above_end;
   }
-  for (int run = static_cast<int>(runs_.size()) - 1; run >= 0; --run) {
-    if (runs_[run].parent == run) continue;
-    Run& root = runs_[root_of(run)];
-    runs_[run].next = root.next;
-    root.next = run;
+  // A parent comes before its children, so one sweep gives each its root.
+  const std::span runs = std::span(runs_).first(count);
+  for (Run& run : runs) run.parent = runs[run.parent].parent;
+  tall_.clear();
+  for (int i = count - 1; i >= 0; --i) {
+    Run& root = runs[runs[i].parent];
+    if (root.last_y - root.y < kLeastHeightPx) continue;
+    if (runs[i].parent == i) {
+      tall_.push_back(i);
+    } else {
+      runs[i].next = std::exchange(root.next, i);
+    }
   }
 }
 
 int BlobFinder::trace_hull(int first) {
   // Rows are taken at their middles and runs at their outer edges, so x is half a pixel too large throughout.
+  const int top = runs_[first].y;
+  const int rows = runs_[first].last_y + 1 - top;
+  ends_.assign(rows, {std::numeric_limits<int>::max(), 0});
+  for (int i = first; i >= 0; i = runs_[i].next) {
+    auto& [left, right] = ends_[runs_[i].y - top];
+    left = std::min<int>(left, runs_[i].begin);
+    right = runs_[i].end;
+  }
+  const auto width = [](const Corner& ends) { return ends.y - ends.x; };
+  int area2 = -width(ends_.front()) - width(ends_.back());
+  for (const Corner& ends : ends_) area2 += 2 * width(ends);
+  if (area2 < 2 * kLeastAreaPx) return 0;
+
+  // A stout blob can spare rows, but not near its top and bottom, where a side may be all but level.
+  const int step = 1 + std::min(rows, area2 / (2 * rows)) / kPxForEachRowSpared;
   hull_.clear();
   left_side_.clear();
-  int area2 = 0;
-  int last_width = 0;
-  for (int run = first; run >= 0;) {
-    const int y = runs_[run].y;
-    const int left = runs_[run].begin;
-    int right = left;
-    for (; run >= 0 && runs_[run].y == y; run = runs_[run].next) right = runs_[run].end;
-    if (last_width > 0) area2 += last_width + right - left;
-    last_width = right - left;
-    extend<1>(hull_, Corner{right, y});
-    extend<-1>(left_side_, Corner{left, y});
+  for (int y = 0; y < rows; y += y < step || y + 2 * step >= rows ? 1 : step) {
+    extend<1>(hull_, Corner{ends_[y].y, top + y});
+    extend<-1>(left_side_, Corner{ends_[y].x, top + y});
   }
   hull_.insert(hull_.end(), left_side_.rbegin(), left_side_.rend());
   return area2;
@@ -108,13 +124,8 @@ void BlobFinder::keep_if_quad(int outline_area2) {
 const std::vector<Quad>& BlobFinder::find_quads(DarkRuns& dark, const Threshold& threshold) {
   link_runs(dark, threshold);
   quads_.clear();
-  for (int run = 0; run < static_cast<int>(runs_.size()); ++run) {
-    if (runs_[run].parent != run) continue;
-    int probe = run;
-    while (probe >= 0 && runs_[probe].y - runs_[run].y < kLeastHeightPx) probe = runs_[probe].next;
-    if (probe < 0) continue;
-    const int area2 = trace_hull(run);
-    if (area2 >= 2 * kLeastAreaPx) keep_if_quad(area2);
+  for (auto first = tall_.rbegin(); first != tall_.rend(); ++first) {
+    if (const int area2 = trace_hull(*first); area2 > 0) keep_if_quad(area2);
   }
   return quads_;
 }

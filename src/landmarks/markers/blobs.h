@@ -17,7 +17,8 @@ class BlobFinder {
   struct Run {
     std::int16_t begin;
     std::int16_t end;
-    std::int32_t y;
+    std::int16_t y;
+    std::int16_t last_y;  // Of the whole blob, in its first run.
     std::int32_t parent;  // An earlier run of the same blob, or itself for the blob's first.
     std::int32_t next;    // The blob's next run, or -1.
   };
@@ -27,12 +28,13 @@ class BlobFinder {
   };
 
   void link_runs(DarkRuns& dark, const Threshold& threshold);
-  int root_of(int run);
   /// Fills hull_ with the convex hull of the blob that starts at `first`. Returns twice the area within its rows' ends.
   int trace_hull(int first);
   void keep_if_quad(int outline_area2);
 
-  std::vector<Run> runs_;
+  std::vector<Run> runs_;     // Never shrinks.
+  std::vector<int> tall_;     // The first run of each blob that is tall enough.
+  std::vector<Corner> ends_;  // Of each row of a blob: left, and right.
   std::vector<Corner> hull_;
   std::vector<Corner> left_side_;
   std::vector<Quad> quads_;

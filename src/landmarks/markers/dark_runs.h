@@ -10,9 +10,10 @@ namespace tellonav {
 
 /// A pixel is dark when it is under gain * (the mean of a window around it) - offset.
 struct Threshold {
-  int radius_blocks;  ///< The window is 2 * radius_blocks + 1 blocks of four pixels wide.
+  int radius_blocks;  ///< The window is 2 * radius_blocks + 1 blocks of four pixels wide: at most seven.
   float gain;
   int offset;
+  bool narrows = false;  ///< It looks only where the threshold before it found something.
 };
 
 class DarkRuns {
@@ -28,15 +29,21 @@ class DarkRuns {
   std::span<const std::int16_t> edges(int y, const Threshold& threshold);
 
  private:
-  void set_thresholds(int block_row, const Threshold& threshold);
+  void sum_columns(int block_row, int radius);
+  void mark_words(int y, int first, int end, const Threshold& threshold);
 
   GreyView image_;
   int blocks_x_ = 0;
   int blocks_y_ = 0;
+  int words_ = 0;
+  int marked_first_ = 0;  // The words of this row of blocks that may hold anything dark.
+  int marked_end_ = 0;
   std::vector<std::uint16_t> block_sums_;
-  std::vector<std::int32_t> column_sums_;  // Over the window's rows, with its overhang at each end.
-  std::vector<std::uint8_t> thresholds_;
-  std::vector<std::uint8_t> dark_;
+  std::vector<std::uint16_t> column_sums_;  // Over the window's rows, with its overhang at each end.
+  std::vector<std::uint32_t> thresholds_;
+  std::vector<std::uint32_t> bits_;  // Of four rows, and then four words of light.
+  std::vector<std::uint32_t> above_;
+  std::vector<std::uint8_t> busy_;  // By row of blocks and word: whether a run was there.
   std::vector<std::int16_t> edges_;
 };
 

@@ -4,13 +4,14 @@
 #include <utility>
 
 #include "landmarks/markers/edge_fit.h"
+#include "landmarks/pixel_rows.h"
 
 namespace tellonav {
 namespace {
 
-// The first finds most markers. The second, narrow and strict, parts a marker from dark things beside it. The third,
-// wide, closes the border of one that is blurred or faint.
-constexpr std::array<Threshold, 3> kThresholds{{{2, 1.0F, 7}, {1, 0.9F, 6}, {6, 1.0F, 5}}};
+// The first finds most markers. The second, which is strict, parts a marker from dark things beside it. The third,
+// wide and on the image at half size, closes the border of one that is blurred or faint.
+constexpr std::array<Threshold, 3> kThresholds{{{1, 1.0F, 7}, {1, 0.8F, 1, true}, {3, 0.96F, 2}}};
 
 constexpr float kOutlineErrorCells = 0.8F;
 constexpr int kLiftedContrast = 80;
@@ -54,9 +55,10 @@ std::optional<CodeMatch> MarkerSearch::identify(const Reading& reading) const {
 }
 
 bool MarkerSearch::add_marker(const GreyView& image, const Quad& guess, Shade shade) {
-  if (is_plain(image, guess, dictionary_->side)) return false;
-  auto quad = fit_edges(image, guess, dictionary_->side + 2, kOutlineErrorCells, lens_);
-  const auto reading = quad ? read_code(image, *quad, dictionary_->side) : std::nullopt;
+  const int side = dictionary_->side;
+  if (is_plain(image, guess, side)) return false;
+  auto quad = fit_edges(image, guess, side + 2, kOutlineErrorCells, lens_);
+  const auto reading = quad ? read_code(image, *quad, side) : std::nullopt;
   const auto match = reading ? identify(*reading) : std::nullopt;
   if (!quad || !match) return false;
   std::rotate(quad->begin(), quad->end() - match->quarter_turns, quad->end());
@@ -68,9 +70,11 @@ bool MarkerSearch::add_marker(const GreyView& image, const Quad& guess, Shade sh
   return true;
 }
 
-void MarkerSearch::search(const GreyView& image, const Pixel& origin, const Threshold& threshold, Shade shade) {
+void MarkerSearch::search(const GreyView& image, const Pixel& origin, float shrink, const Threshold& threshold,
+                          Shade shade) {
   for (const Quad& outline : blobs_.find_quads(dark_, threshold)) {
-    const Quad guess = shifted(outline, origin);
+    Quad guess = outline;
+    for (Pixel& corner : guess) corner = (corner.array() + 0.5F) * shrink - 0.5F + origin.array();
     const Pixel centre = centre_of(guess);
     const float area = area_of(guess);
     const auto covers = [&](const Sighting& s) {
@@ -101,10 +105,16 @@ GreyView MarkerSearch::view_for(const GreyView& image, int id, const Quad& expec
 
 void MarkerSearch::search_box(const GreyView& image, const Eigen::AlignedBox2i& box, int wanted, Shade shade) {
   const auto is_wanted = [&](const Sighting& s) { return s.id == wanted; };
-  dark_.set_image(image.crop(box.min().x(), box.min().y(), box.sizes().x(), box.sizes().y()));
+  const GreyView part = image.crop(box.min().x(), box.min().y(), box.sizes().x(), box.sizes().y());
+  dark_.set_image(part);
   if (!shade.is_backlit()) backlit_count_ = 0;
   for (const Threshold& threshold : kThresholds) {
-    search(image, box.min().cast<float>(), threshold, shade);
+    const bool is_halved = &threshold == &kThresholds.back();
+    if (is_halved) {
+      halve(part, halved_);
+      dark_.set_image(halved_.view());
+    }
+    search(image, box.min().cast<float>(), is_halved ? 2.0F : 1.0F, threshold, shade);
     if (std::any_of(found_.begin(), found_.end(), is_wanted)) return;
   }
   // Beside a window a marker's paper is dark too, and the window's edge is the stronger one. So the window is cut off.

@@ -35,8 +35,8 @@ class MarkerSearch {
 
   /// Searches the box at each threshold, and then what seemed backlit in it. It stops once it has found `wanted`.
   void search_box(const GreyView& image, const Eigen::AlignedBox2i& box, int wanted, Shade shade = {});
-  /// Adds the markers that show at this threshold in the part of `image`, at `origin`, that dark_ was given.
-  void search(const GreyView& image, const Pixel& origin, const Threshold& threshold, Shade shade);
+  /// Adds the markers that show at this threshold in the part of `image`, at `origin` and shrunk, that dark_ was given.
+  void search(const GreyView& image, const Pixel& origin, float shrink, const Threshold& threshold, Shade shade);
   bool add_marker(const GreyView& image, const Quad& guess, Shade shade);
   std::optional<CodeMatch> identify(const Reading& reading) const;
   bool holds_others(int id) const;
@@ -51,6 +51,7 @@ class MarkerSearch {
   std::vector<Sighting> found_;
   std::array<Backlit, 24> backlit_;
   std::size_t backlit_count_ = 0;
+  GreyImage halved_;
   GreyImage lifted_;
 };
 

@@ -43,10 +43,10 @@ def write_config(folder: Path, examples: Path, map_file: Path, route: Path | Non
         route = folder / "route.yaml"
         fence = {"min": [-2, -1.7, 0], "max": [2, 1.7, 2.2]}
         route.write_text(json.dumps({"fence": fence, "waypoints": [{"position": [0, 0, 1.1], "yaw_deg": 0}]}))
-    camera: dict[str, object] = {"source": "y4m", "path": "frames.y4m", "fps": 20, "latency_s": 0.04}
+    calibration = str(examples / "sim_camera.yaml")
     command_port, local_port, state_port = free_ports(3)
     config: dict[str, object] = {
-        "camera": {**camera, "calibration": str(examples / "sim_camera.yaml")},
+        "camera": {"source": "y4m", "path": "frames.y4m", "fps": 20, "latency_s": 0.04, "calibration": calibration},
         "map": str(map_file),
         "route": str(route),
         "tello": {"host": "127.0.0.1", "command_port": command_port, "local_port": local_port, "state_port": state_port},
