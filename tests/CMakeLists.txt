@@ -73,6 +73,8 @@ add_executable(instruction_budgets bench/instructions.cpp)
 target_link_libraries(instruction_budgets PRIVATE test_support)
 set_target_properties(instruction_budgets PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 tellonav_optimise_lightly(instruction_budgets)
+add_executable(processor_counts EXCLUDE_FROM_ALL bench/processors.cpp)  # Listed for the linters.
+target_link_libraries(processor_counts PRIVATE test_support)
 add_library(count_instructions MODULE ../toolchain/count_instructions.cpp)
 
 # One libFuzzer program; $TELLONAV_PARSER names the parser. `./dev fuzz` builds and runs it.

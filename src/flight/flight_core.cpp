@@ -216,6 +216,7 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
     if (is_live_) live_.emplace(route_, settings_, estimate);
     if (!is_live_) on_route_.emplace(route_, settings_, estimate);
     estimator_.set_mode(Estimator::Mode::steered);
+    busy_at_s_ = status_.time_s;
   }
   above_fence_floor_ = above_fence_floor_ || estimate.position.z() > route_.fence.min().z() + 0.1;
 

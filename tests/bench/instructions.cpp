@@ -1,13 +1,11 @@
 // Instruction budgets on the emulated ARM1176. `make -f Makefile.rpi0 emulated-bench` runs it under the counting
 // plugin.
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include "camera/file_descriptor.h"
+#include "bench/counter.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
-#include "localize/localizer.h"
 #include "sim/workload.h"
 #include "support/feature_trials.h"
 #include "support/files.h"
@@ -18,15 +16,7 @@
 namespace {
 
 using namespace tellonav;
-
-double instructions() {
-  static const FileDescriptor kCounter(::open(std::getenv("TELLONAV_COUNTER"), O_RDONLY));
-  std::uint64_t count = 0;
-  ::syscall(0x7777);
-  if (::pread(kCounter.get(), &count, sizeof count, 0) != sizeof count)
-    throw std::runtime_error("the counting plugin is not loaded");
-  return static_cast<double>(count);
-}
+using bench::instructions;
 
 double solve_cost(testing::Scene scene, npnp::Method method) {
   constexpr int kProblems = 100;
@@ -53,43 +43,6 @@ LandmarkMap tenfold(const LandmarkMap& map) {
                                  : make_pose(rotation_from_rpy({radians(180), 0, 0}), {0.4 * row - 3.5, y, 2.5}));
   }
   return {*find_dictionary("DICT_4X4_250"), markers};
-}
-
-struct Costs {
-  double sum = 0.0;
-  double worst = 0.0;
-  int count = 0;
-
-  void add(double cost) {
-    sum += cost;
-    worst = std::max(worst, cost);
-    ++count;
-  }
-  double mean() const { return sum / count; }
-};
-
-struct FeatureCosts {
-  Costs tracked_frame;
-  Costs relocalisation;
-};
-
-/// Along a walk in the room of config/markerless.yaml. Each stretch starts with no pose.
-FeatureCosts feature_costs(const LandmarkMap& map, int stretches, int frames) {
-  testing::Studio studio = testing::bare_studio(1);
-  Localizer localizer(map, studio.calibration);
-  FeatureCosts costs;
-  for (int stretch = 0; stretch < stretches; ++stretch) {
-    localizer.reset();
-    for (int i = 0; i <= frames; ++i) {
-      const double time_s = 3.0 * stretch + i / 30.0;
-      const Frame frame = studio.take(sim::shot_along(sim::walk_at, time_s), time_s);
-      const double before = instructions();
-      if (localizer.locate(frame).status != FixStatus::ok)
-        throw std::runtime_error("a frame of features was not located");
-      (i == 0 ? costs.relocalisation : costs.tracked_frame).add(instructions() - before);
-    }
-  }
-  return costs;
 }
 
 /// `folder` is that of `sim --teach`. The memory is the whole emulator's, so it must come before anything else.
@@ -144,15 +97,16 @@ bool within_budgets(const LandmarkMap& scanned) {
   const sim::StageCosts large = sim::measure_stages(setup, kFewFrames, instructions);
   check("four times the pixels: tracked frame", large.tracked_frame, 4 * base.tracked_frame);
   check("four times the pixels: search", large.search, 4 * base.search);
-  const FeatureCosts features = feature_costs(scanned, 3, 18);
+  testing::Studio bare = testing::bare_studio(1);
+  const bench::WalkCosts features = bench::costs_of_walk(bare, scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
   check("tracked frame", features.tracked_frame.mean(), 5e6);
   check("  the worst", features.tracked_frame.worst, 12e6);
-  check("relocalisation, the worst", features.relocalisation.worst, 100e6);
-  const FeatureCosts lots =
-      feature_costs(testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
+  check("relocalisation, the worst", features.first_frame.worst, 100e6);
+  const bench::WalkCosts lots =
+      bench::costs_of_walk(bare, testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
   check("100,000 points: tracked frame", lots.tracked_frame.mean(), 5e6);
-  check("100,000 points: relocalisation, the worst", lots.relocalisation.worst, 60e6);
+  check("100,000 points: relocalisation, the worst", lots.first_frame.worst, 60e6);
   if (std::min({costs.located_share, flawed.located_share, many.located_share, large.located_share}) < 0.999)
     throw std::runtime_error("frames were not located");
   return met;

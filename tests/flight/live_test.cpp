@@ -59,6 +59,14 @@ TEST_F(Live, ItEndsWhereItIsSentInEitherFrameAndLandsWhenIdleAndReplaysExactly) 
   EXPECT_EQ(replayed.different_ticks, 0);
 }
 
+TEST_F(Live, AHoverThatGetsNoOrderLastsTheWholeIdleTime) {
+  for (std::uint64_t seed = 1; seed <= 10; ++seed) {
+    const sim::Flight flight = fly([](int) {}, sim::Scenario::varied(seed));
+    EXPECT_EQ(flight.outcome(), Reason::idle) << seed;
+    EXPECT_GT(landing_at_s(flight) - hovered_at_s, 5.8) << seed;
+  }
+}
+
 TEST_F(Live, ATargetOutsideTheFenceIsRefusedAndANewOneNeedsNoStop) {
   const sim::Flight flight = fly([&](int tick) {
     if (tick == 0) order(go_to({1, 0, 1}));

@@ -50,6 +50,22 @@ TEST_F(Features, AnotherRoomIsLostEvenWithAPredictionAndTheRightOneIsFoundAgain)
   EXPECT_LT(miss_m(back), 0.03);
 }
 
+TEST_F(Features, PatchesDoNotDriftThroughARollAJoltAndFadingLight) {
+  const auto path = [](double time_s) {
+    const double jolt = time_s > 0.51 ? 0.03 : 0.0;  // Fifteen pixels, in one frame.
+    return Pose(drift_at(0.3 * time_s) * Eigen::AngleAxisd(jolt, Eigen::Vector3d::UnitY()) *
+                Eigen::AngleAxisd(0.4 * time_s, Eigen::Vector3d::UnitZ()));
+  };
+  for (int i = 0; i < 60; ++i) {
+    sim::Shot shot{path(i / 30.0)};
+    shot.brightness = 1.0F - 0.008F * static_cast<float>(i);
+    const Fix fix = localizer.locate(studio.take(shot, i / 30.0));
+    ASSERT_EQ(fix.status, FixStatus::ok) << i;
+    EXPECT_EQ(fix.searched, i == 0) << i;
+    EXPECT_LT((fix.world_T_camera.translation() - shot.world_T_camera.translation()).norm(), 0.03) << i;
+  }
+}
+
 TEST_F(Features, MarkersJoinTheSameSolveAndMayBeTakenDown) {
   Studio marked;
   const LandmarkMap both = map_of(front_wall(), marked.map.markers());

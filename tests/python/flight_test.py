@@ -85,7 +85,8 @@ class Flight(unittest.TestCase):
         self.addCleanup(stop.set)
         for line in (b'{"command": "status", "keep_open": true}\n' * 100, b'{"command": "subscribe"}\n', b"[" * 500000 + b"\n"):
             threading.Thread(target=self.flood, args=(line, stop)).start()
-        self.assertEqual(self.command("goto", "-0.5", "0.3", "1.2", "--yaw", "-10", "--wait").returncode, 0)
+        flown = self.command("goto", "-0.5", "0.3", "1.2", "--yaw", "-10", "--wait")
+        self.assertEqual(flown.returncode, 0, flown.stderr)
         self.assertLess(sum(abs(a - b) for a, b in zip(watcher.position, (-0.5, 0.3, 1.2))), 0.15)
         self.assertEqual(self.command("goto", "0", "0", "9").returncode, 1)
         watcher.land()
