@@ -22,6 +22,7 @@ std::vector<npnp::Pose> other_tilt(const std::vector<npnp::Correspondence>& corr
   Eigen::Matrix3d spread = Eigen::Matrix3d::Zero();
   for (const npnp::Correspondence& c : correspondences) spread += (c.point - centre) * (c.point - centre).transpose();
   const double size = std::sqrt(spread.trace() / count);
+  seen.reserve(correspondences.size());
   for (const npnp::Correspondence& c : correspondences)
     seen.push_back({(c.point - centre) / size, kFocalPx * c.ray.hnormalized()});
   // The inverse of a flat spread is all but the square of its normal.

@@ -151,7 +151,7 @@ class Camera {
   explicit Camera(const Node& root) : path_{&root} {
     Entries path;
     search(root, path);
-    for (auto table = path_.rbegin(); table != path_.rend(); ++table) gather(**table);
+    for (std::size_t i = path_.size(); i-- > 0;) gather(*path_[i]);
   }
 
   const Node* matrix() const { return matrix_; }

@@ -163,6 +163,7 @@ Node parse_numpy(const std::string& name, std::string_view bytes) { return Numpy
 InputError needs_python(const std::string& name, std::string_view what, std::string_view imports,
                         std::string_view load) {
   const std::string out = std::filesystem::path(name).replace_extension().string() + "_plain.npz";
+  // NOLINTNEXTLINE(modernize-return-braced-init-list): the constructor is explicit.
   return InputError(fmt::format(
       "{}: this is {}, which can run code, so it is never loaded. If you trust it, convert it with this line of "
       "Python:\nimport {}; d = {}; numpy.savez({}, *([] if type(d) is dict else d if type(d) in (list, tuple) else "

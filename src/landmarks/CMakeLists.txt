@@ -15,6 +15,7 @@ endif()
 tellonav_library(tellonav_landmarks
   SOURCES dictionary.cpp landmark_map.cpp pixel_rows.cpp pixel_rows_armv6.cpp "${TELLONAV_OPENCV_TABLES}"
   PUBLIC tellonav_geometry)
+set_source_files_properties("${TELLONAV_OPENCV_TABLES}" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_subdirectory(markers)
 add_subdirectory(features)
 foreach(target tellonav_landmarks tellonav_markers tellonav_features)

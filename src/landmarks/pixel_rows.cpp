@@ -137,19 +137,19 @@ void compare_tile(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count
 template <template <auto> typename Compiled>
 constexpr PixelRows compiled_as(const char* name) {
   return {name,
-          Compiled<sum_blocks>::run,
-          Compiled<spread_thresholds>::run,
-          Compiled<mark_dark>::run,
-          Compiled<halve_row>::run,
-          Compiled<blur>::run,
-          Compiled<blend>::run,
-          Compiled<mark_corners>::run,
-          Compiled<compare_tile>::run};
+          Compiled<sum_blocks>::kRun,
+          Compiled<spread_thresholds>::kRun,
+          Compiled<mark_dark>::kRun,
+          Compiled<halve_row>::kRun,
+          Compiled<blur>::kRun,
+          Compiled<blend>::kRun,
+          Compiled<mark_corners>::kRun,
+          Compiled<compare_tile>::kRun};
 }
 
 template <auto Loop>
 struct Usual {
-  static constexpr auto run = Loop;
+  static constexpr auto kRun = Loop;
 };
 
 #ifdef __x86_64__
@@ -158,6 +158,7 @@ struct Avx2;
 template <typename Result, typename... Arguments, Result (*Loop)(Arguments...)>
 struct Avx2<Loop> {
   [[gnu::target("avx2"), gnu::flatten]] static Result run(Arguments... arguments) { return Loop(arguments...); }
+  static constexpr auto kRun = run;
 };
 #endif
 

@@ -72,9 +72,10 @@ std::string waypoint_numbers(const Panel& panel, const std::vector<Vector2d>& pl
   for (const Vector2d& place : places) middle += place / static_cast<double>(places.size());
   std::string svg;
   for (auto place = places.begin(); place != places.end(); ++place) {
-    if (std::find(places.begin(), place, *place) != place) continue;
+    const auto is_same = [&](const Vector2d& other) { return (other - *place).norm() < 0.01; };
+    if (std::any_of(places.begin(), place, is_same)) continue;
     std::string text;
-    for (auto same = place; same != places.end(); same = std::find(same + 1, places.end(), *place)) {
+    for (auto same = place; same != places.end(); same = std::find_if(same + 1, places.end(), is_same)) {
       text += (text.empty() ? "" : ", ") + std::to_string(same - places.begin() + 1);
     }
     const Vector2d outward = (*place - middle).normalized();

@@ -53,6 +53,7 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
   const int points = route.laps * count;
   Score score{.waypoints = route.laps * route.unrolled_laps * route.listed_count()};
   int next = 0;
+  int last_listed = 0;
   double arrived_at_s = 0.0;
   const auto point = [&](int step) { return route.waypoints[std::clamp(step, 0, points - 1) % count].position; };
   RootMeanSquare path;
@@ -73,6 +74,7 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
     for (bool passes = true;
          passes && next < points && (p - point(next)).norm() <= route.tolerance_m + kEstimateSlackM;) {
       passes = !route.waypoints[next++ % count].listed;
+      if (!passes) last_listed = next - 1;
       score.waypoints_reached += static_cast<int>(!passes);
     }
     if (sample.estimate) estimate.add((*sample.estimate - p).norm());
@@ -87,7 +89,7 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
          (p - point(next)).norm() > (truth[i - 1].position - point(next)).norm()))
       score.path_s = sample.time_s - arrived_at_s;
     if (sample.holding) {
-      hover.add(std::min((p - point(next - 1)).norm(), (p - point(next)).norm()));
+      hover.add(std::min((p - point(last_listed)).norm(), (p - point(next)).norm()));
     } else if (arrived && points > 1 && !score.path_s) {
       // A point counts as reached from a little way off, so the drone may still be on the legs before it.
       double error = distance_to_leg(p, point(next - 1), point(next));

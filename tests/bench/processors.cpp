@@ -11,6 +11,7 @@ int main() {
   try {
     const Calibration camera{640, 480, 505.0, 505.0, 322.0, 237.5};
     std::vector<Marker> markers;
+    markers.reserve(8);
     for (int id = 0; id < 8; ++id) {
       markers.emplace_back(id, 0.2,
                            make_pose(rotation_from_rpy({radians(90), 0, radians(-90)}),

@@ -42,6 +42,7 @@ TEST(Curves, TheExampleKeepsItsNumbersAndTakesAsLongAsItsRehearsal) {
   EXPECT_THAT(numbers, ::testing::ElementsAre(0, 1, 2, 3, 4));
   const sim::Flight flight = sim::fly_lockstep(setup, {}, {.render = false});
   EXPECT_TRUE(flight.completed() && flight.score.waypoints == 5);
+  EXPECT_LT(flight.score.hover_rms_m.value_or(1), 0.05);
   EXPECT_NEAR(flight.score.airborne_s, rehearsal.duration_s, 3.0);
 }
 

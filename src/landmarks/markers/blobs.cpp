@@ -7,7 +7,7 @@ namespace tellonav {
 namespace {
 
 constexpr int kLeastHeightPx = 6;
-constexpr int kLeastAreaPx = 60;
+constexpr int kLeastBlobAreaPx = 60;
 constexpr int kPxForEachRowSpared = 20;
 constexpr float kLeastWidthPx = 5.0F;
 
@@ -30,7 +30,8 @@ void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
   constexpr std::int16_t kBeyond = std::numeric_limits<std::int16_t>::max();
   int count = 0;
   int above = 0;
-  for (std::int16_t y = 0; y < dark.rows(); ++y) {
+  for (int row = 0; row < dark.rows(); ++row) {
+    const auto y = static_cast<std::int16_t>(row);
     const std::span<const std::int16_t> edges = dark.edges(y, threshold);
     if (runs_.size() < count + edges.size() + 1) runs_.resize(2 * (count + edges.size() + 1));
     Run* runs = runs_.data();
@@ -81,7 +82,7 @@ int BlobFinder::trace_hull(int first) {
   const auto width = [](const Corner& ends) { return ends.y - ends.x; };
   int area2 = -width(ends_.front()) - width(ends_.back());
   for (const Corner& ends : ends_) area2 += 2 * width(ends);
-  if (area2 < 2 * kLeastAreaPx) return 0;
+  if (area2 < 2 * kLeastBlobAreaPx) return 0;
 
   // A stout blob can spare rows, but not near its top and bottom, where a side may be all but level.
   const int step = 1 + std::min(rows, area2 / (2 * rows)) / kPxForEachRowSpared;
@@ -124,8 +125,8 @@ void BlobFinder::keep_if_quad(int outline_area2) {
 const std::vector<Quad>& BlobFinder::find_quads(DarkRuns& dark, const Threshold& threshold) {
   link_runs(dark, threshold);
   quads_.clear();
-  for (auto first = tall_.rbegin(); first != tall_.rend(); ++first) {
-    if (const int area2 = trace_hull(*first); area2 > 0) keep_if_quad(area2);
+  for (std::size_t i = tall_.size(); i-- > 0;) {
+    if (const int area2 = trace_hull(tall_[i]); area2 > 0) keep_if_quad(area2);
   }
   return quads_;
 }
