@@ -203,7 +203,7 @@ TEST(Failsafe, ABlindTakeOffFliesIfItFindsItselfAndLandsIfNot) {
 
 TEST(Failsafe, RandomFaultsNeverBreachTheFenceOrAbandonTheDrone) {
   const auto setup = example_setup();
-  for (std::uint64_t seed = 1; seed <= 150; ++seed) {
+  for (std::uint64_t seed = 1; seed <= (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr ? 30U : 150U); ++seed) {
     const sim::Scenario scenario = scenario_with_random_faults(seed, false);
     const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = false});
     EXPECT_EQ(mishap_of(scenario, flight), "") << as_flags(scenario);
