@@ -1,5 +1,7 @@
 #include "teach/walk_watch.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "geometry/angles.h"
