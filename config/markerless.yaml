@@ -1,4 +1,4 @@
-# A simulated room with no markers. `./dev demo --markerless` films it, maps it and flies in it.
+# A simulated room with no markers. `./dev demo --markerless` teaches it and flies in it.
 version: 1
 camera:
   source: y4m
@@ -8,7 +8,7 @@ camera:
   calibration: sim_camera.yaml
   mount: {position: [0.04, 0, 0.03], rpy_deg: [0, 0, 0]}
 simulated_room: {min: [-2.3, -2, 0], max: [2.8, 2, 2.5], seed: 1}
-map: /tmp/tellonav-sim/markerless/map.yaml   # made by `tellonav map features`
+map: /tmp/tellonav-sim/markerless/map.yaml   # by `tellonav map features`; teaching needs none
 route: ../routes/square.yaml
 tello: {host: 127.0.0.1}
 telemetry: {host: 127.0.0.1}

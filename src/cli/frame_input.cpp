@@ -117,6 +117,11 @@ class Player {
 
 }  // namespace
 
+bool is_video(const std::string& input) {
+  std::error_code error;
+  return !fs::is_directory(input, error) && !is_image_name(input);
+}
+
 const Media& media(const std::string& for_file) {
   static const auto* const kMedia = load_module<Media>("media");
   if (kMedia == nullptr) {

@@ -22,6 +22,9 @@ struct InputFrame {
 /// The image and video codecs. Throws InputError, naming the file, in a build that has none.
 const Media& media(const std::string& for_file);
 
+/// By its name: whatever is no folder and no image.
+bool is_video(const std::string& input);
+
 /// Visits images, the images in folders (by the numbers in their names), and the frames of videos, in order.
 /// A lens belongs to the sensor, so a rotation tag is obeyed only where that gives a picture the `shape` of a
 /// calibration. Throws InputError; for a missing file, before any frame is visited.

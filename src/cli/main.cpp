@@ -77,7 +77,8 @@ class Commands : public CommandLine {
     const auto [sub, a] =
         add("teach", "Learn the lens, map, mount and route while you carry the drone. Stop the daemon first", teach);
     add_config(sub, a->config);
-    sub->add_option("--marker-size", a->marker_size_m, "The side of the markers' black squares")
+    sub->add_option("--marker-size", a->marker_size_m,
+                    "The side of the markers' black squares (default: use the room's own features)")
         ->type_name("M")
         ->check(metres(0.01, 2));
     CLI::Option* dictionary =

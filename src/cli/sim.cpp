@@ -12,6 +12,7 @@
 #include "sim/pupil.h"
 #include "sim/serve.h"
 #include "sim/workload.h"
+#include "teach/lesson.h"
 
 namespace tellonav::cli {
 namespace {
@@ -206,8 +207,9 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
 }
 
 int teach_and_fly(const SimArguments& arguments, Setup truth, const sim::Scenario& scenario) {
-  if (truth.map.markers().empty())
-    throw InputError(truth.config.file, truth.config.map.line, "teaching needs a room with markers.");
+  if (!can_render(truth))
+    throw InputError(truth.config.file, truth.config.map.line,
+                     "there is no room to carry it round. Give a map with markers, or set simulated_room.");
   truth.route.laps = 1;
   truth.route.return_to_start = false;
   fmt::print(stderr, "A simulated hand carries the drone round the room and along {}.\n", truth.config.route.path);
@@ -218,8 +220,7 @@ int teach_and_fly(const SimArguments& arguments, Setup truth, const sim::Scenari
   const fs::path folder = fs::path(arguments.out) / "taught";
   const fs::path blank = fs::path(arguments.out) / "untaught.yaml";
   if (std::error_code error; fs::exists(blank, error)) {
-    for (const char* name : {"tellonav.yaml", "camera.yaml", "map.yaml", "route.yaml"})
-      fs::remove(folder / name, error);
+    for (const char* name : kLessonFiles) fs::remove(folder / name, error);
   }
   write_file(blank, walk.configuration.text);
   write_file(fs::path(arguments.out) / "walk.ulg", walk.log);
@@ -246,8 +247,9 @@ int simulate(const SimArguments& arguments) {
   }
   const sim::Scenario scenario = make_scenario(arguments);
 
-  const Setup setup = load_setup(arguments.config.empty() ? example_config() : arguments.config, arguments.route,
-                                 arguments.scan.empty() ? FileNeed::required : FileNeed::optional);
+  const Setup setup = load_setup(
+      arguments.config.empty() ? example_config() : arguments.config, arguments.route,
+      arguments.scan.empty() && !arguments.teach && !arguments.carry ? FileNeed::required : FileNeed::optional);
   if (!arguments.scan.empty()) return scan(arguments, setup, scenario);
   if (!arguments.picture.empty()) return take_picture(arguments, setup, scenario);
   if (!arguments.out.empty()) make_folder(arguments.out);

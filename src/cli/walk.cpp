@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
+#include <pwd.h>
 #include <sys/ioctl.h>
 
 #include <asio/io_context.hpp>
@@ -13,6 +14,7 @@
 
 #include "cli/camera_input.h"
 #include "cli/interrupt.h"
+#include "teach/lesson.h"
 #include "teach/walk_recorder.h"
 #include "telemetry/datagram.h"
 #include "telemetry/ground_link.h"
@@ -134,8 +136,16 @@ class Radios {
 
 }  // namespace
 
-std::string record_walk(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
-                        const std::string& path) {
+std::string this_login() {
+  std::array<char, 256> host{};
+  ::gethostname(host.data(), host.size() - 1);
+  const char* sudoer = std::getenv("SUDO_USER");
+  const passwd* user = ::getpwuid(::getuid());
+  return fmt::format("{}@{}.local", sudoer != nullptr ? sudoer : (user != nullptr ? user->pw_name : "pi"), host.data());
+}
+
+bool record_walk(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
+                 const std::string& path) {
   const Config config = parse_config(configuration, FileNeed::optional);
   const std::atomic<bool>& interrupted = catch_interrupts();
   for (const int signal : {SIGHUP, SIGPIPE}) std::signal(signal, SIG_IGN);
@@ -147,9 +157,9 @@ std::string record_walk(const TextFile& configuration, double marker_size_m, con
     throw InputError(fmt::format("{}: cannot write it: {}. Choose another --out.", path, std::strerror(errno)));
 
   WalkRecorder recorder(configuration, marker_size_m, dictionary, camera->sensor_mode());
+  if (!maps_bare_rooms()) recorder.note("recorded_on", this_login());
   StatusLine line;
-  std::string log;
-  std::size_t written = 0;
+  std::string unwritten;
   std::optional<double> framed_at_s;
   for (double now_s = 0.0; !interrupted && !camera->ended() && !recorder.watch().has_ended() && now_s < kLongestWalkS &&
                            now_s - framed_at_s.value_or(0.0) < kLongestWithoutFramesS;) {
@@ -162,21 +172,21 @@ std::string record_walk(const TextFile& configuration, double marker_size_m, con
       frame.exposed_at_s -= started_at_s;
       radios.show(frame, recorder.on_frame(frame));
     }
-    log += recorder.take_log();
-    written += std::max<ssize_t>(::write(file.get(), log.data() + written, log.size() - written), 0);
+    unwritten += recorder.take_log();
+    unwritten.erase(0, std::max<ssize_t>(::write(file.get(), unwritten.data(), unwritten.size()), 0));
     const std::string text = now_s - framed_at_s.value_or(-1.0) >= 1.0
                                  ? "Waiting for the camera."
                                  : recorder.watch().progress() + ". " + recorder.watch().advice();
     line.show(now_s, text);
     radios.say(text);
   }
-  if (written < log.size() || ::fsync(file.get()) != 0)
+  if (!unwritten.empty() || ::fsync(file.get()) != 0)
     std::fprintf(stderr, "warning: %s: the end of the walk could not be saved. Free some space.\n", path.c_str());
   if (!framed_at_s) {
     ::unlink(path.c_str());
     throw std::runtime_error("no frame came. Check the camera section of the configuration.");
   }
-  return log;
+  return !recorder.watch().has_markers_enough();
 }
 
 }  // namespace tellonav::cli

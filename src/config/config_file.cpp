@@ -162,10 +162,23 @@ void read_limits(const Node& node, Limits& limits) {
 }
 
 SimulatedRoom read_room(const Node& node) {
-  node.allow_keys({"min", "max", "seed"});
+  constexpr std::size_t kMostFurniture = 32;
+  node.allow_keys({"min", "max", "seed", "furniture"});
   SimulatedRoom room{{node.require("min", "[-2.3, -2, 0]").vector3(), node.require("max", "[2.8, 2, 2.5]").vector3()}};
   if (room.box.sizes().minCoeff() < 1.0) node.fail("simulated_room is under 1 m across. Raise max, or lower min.");
   read_integer(node, "seed", 0, 1000000000, room.seed);
+  const Node* furniture = node.find("furniture");
+  for (std::size_t i = 0; furniture != nullptr && i < furniture->list(kMostFurniture).size(); ++i) {
+    const Node& entry = furniture->children[i];
+    entry.allow_keys({"min", "max", "surface"});
+    SimulatedRoom::Thing& thing = room.furniture.emplace_back();
+    thing.box = {entry.require("min", "[1, 1, 0]").vector3(), entry.require("max", "[2, 1.6, 0.7]").vector3()};
+    if (thing.box.isEmpty()) entry.fail("this box has a min above its max. Swap them.");
+    if (const Node* surface = entry.find("surface")) {
+      thing.surface = static_cast<SimulatedRoom::Thing::Surface>(
+          surface->choice(std::array<std::string_view, 4>{"clutter", "blank", "screen", "mirror"}));
+    }
+  }
   return room;
 }
 

@@ -23,8 +23,16 @@ struct Endpoint {
 
 /// Walls that stay the same from flight to flight, as a map of features needs.
 struct SimulatedRoom {
+  struct Thing {
+    enum class Surface { clutter, blank, screen, mirror };
+
+    Eigen::AlignedBox3d box;
+    Surface surface = Surface::clutter;
+  };
+
   Eigen::AlignedBox3d box;
   int seed = 1;
+  std::vector<Thing> furniture;
 };
 
 struct Config {

@@ -9,7 +9,7 @@
 
 namespace tellonav::records {
 
-inline constexpr int kLogVersion = 3;  // Version 1 has no sightings, and 2 no live flight or curves.
+inline constexpr int kLogVersion = 3;  // Version 1 has no sightings, and 2 no live flight, curves or features.
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -170,11 +170,54 @@ struct SightingIn {
   }
 };
 
+/// Some of the features that gave a pose. The core never reads these either.
+struct LandmarksIn {
+  static constexpr std::string_view kName = "landmarks";
+  double exposed_at_s = 0.0;
+  int width = 0;
+  int height = 0;
+  int count = 0;
+  Eigen::Matrix<float, 6, SeenPoints::kMost> items = decltype(items)::Zero();  ///< Position, pixel and scale.
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("exposed_at_s", exposed_at_s);
+    io("width", width);
+    io("height", height);
+    io("count", count);
+    io("items", std::span<float>(items.data(), items.size()));
+  }
+};
+
+/// A part of a walk's frame, which has as many of these as it needs and at least one.
+struct FeaturesIn {
+  static constexpr std::string_view kName = "features";
+  static constexpr std::size_t kMost = 50;
+  double exposed_at_s = 0.0;
+  int width = 0;
+  int height = 0;
+  bool mirrored = false;  ///< They are of the frame turned left for right.
+  int count = 0;
+  std::array<float, 3 * kMost> places{};  ///< Pixel and scale.
+  std::array<char, 32 * kMost> descriptors{};
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("exposed_at_s", exposed_at_s);
+    io("width", width);
+    io("height", height);
+    io("mirrored", mirrored);
+    io("count", count);
+    io("places", std::span<float>(places));
+    io("descriptors", std::span<char>(descriptors));
+  }
+};
+
 /// It starts the log of a walk.
 struct Walk {
   static constexpr std::string_view kName = "walk";
-  double marker_size_m = 0.0;
-  int sensor_width = 0;  ///< Of the sensor's mode; zero for none.
+  double marker_size_m = 0.0;  ///< Zero for a bare room.
+  int sensor_width = 0;        ///< Of the sensor's mode; zero for none.
   int sensor_height = 0;
 
   template <typename Io>

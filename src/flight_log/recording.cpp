@@ -6,14 +6,54 @@
 namespace tellonav {
 namespace {
 
-enum WalkRecord : std::uint16_t { kWalkRecord, kSightingRecord, kStateRecord };
+enum WalkRecord : std::uint16_t { kWalkRecord, kSightingRecord, kStateRecord, kFeaturesRecord };
 
 constexpr int kMostSidePx = 8192;
+constexpr std::size_t kMostFeaturesInAView = 5000;
 
 /// Null for a time that is out of order, as the first fix of a flight can be.
 Recording::View* view_at(std::vector<Recording::View>& views, double time_s) {
   if (views.empty() || time_s > views.back().time_s) views.push_back({time_s});
   return views.back().time_s == time_s ? &views.back() : nullptr;
+}
+
+/// Null also for a frame of another size than the first.
+template <typename Record>
+Recording::View* view_of(const Record& record, Recording& recording) {
+  const Size size{record.width, record.height};
+  SanityCheck::require(std::min(size.width, size.height) > 0 && std::max(size.width, size.height) <= kMostSidePx);
+  if (recording.size == Size()) recording.size = size;
+  return size == recording.size ? view_at(recording.views, record.exposed_at_s) : nullptr;
+}
+
+void check_spot(const Pixel& pixel, float scale, Size size) {
+  SanityCheck::require(pixel.minCoeff() >= 0.0F && pixel.x() < static_cast<float>(size.width) &&
+                       pixel.y() < static_cast<float>(size.height) && scale > 0.1F && scale < 100.0F);
+}
+
+void read_features(const records::FeaturesIn& record, Recording& recording) {
+  Recording::View* view = view_of(record, recording);
+  if (view == nullptr) return;
+  view->has_features = true;
+  std::vector<Feature>& features = record.mirrored ? view->mirrored : view->features;
+  const auto count = static_cast<std::size_t>(record.count);
+  SanityCheck::require(count <= records::FeaturesIn::kMost && features.size() < kMostFeaturesInAView);
+  for (std::size_t i = 0; i < count; ++i) {
+    Feature& feature = features.emplace_back(Feature{{}, Pixel(&record.places[3 * i]), record.places[3 * i + 2]});
+    std::memcpy(feature.descriptor.data(), &record.descriptors[sizeof(Descriptor) * i], sizeof(Descriptor));
+    check_spot(feature.pixel, feature.scale, recording.size);
+  }
+  if (count < records::FeaturesIn::kMost) features.shrink_to_fit();
+}
+
+void read_landmarks(const records::LandmarksIn& record, Recording& recording) {
+  Recording::View* view = view_of(record, recording);
+  SanityCheck::require(record.count <= record.items.cols());
+  for (int i = 0; i < record.count && view != nullptr; ++i) {
+    const auto item = record.items.col(i);
+    check_spot(item.segment<2>(3), item[5], recording.size);
+    view->landmarks.push_back({item.head<3>(), item.segment<2>(3), item[5]});
+  }
 }
 
 }  // namespace
@@ -25,13 +65,13 @@ Recording read_recording(std::string_view log) {
     recording.log_version = checked_version(reader);
     if (const auto seen = read_checked<records::SightingIn>(reader)) {
       const Sighting sighting = seen->sighting();
-      SanityCheck::require(std::min(seen->width, seen->height) > 0 &&
-                           std::max(seen->width, seen->height) <= kMostSidePx && sighting.id >= 0 &&
-                           is_inside(sighting.corners, seen->width, seen->height, -kMostSidePx));
-      if (recording.size == Size()) recording.size = {seen->width, seen->height};
-      Recording::View* view = view_at(recording.views, seen->exposed_at_s);
-      if (view != nullptr && recording.size == Size{seen->width, seen->height} && is_convex(sighting.corners))
-        view->sightings.push_back(sighting);
+      Recording::View* view = view_of(*seen, recording);
+      SanityCheck::require(sighting.id >= 0 && is_inside(sighting.corners, seen->width, seen->height, -kMostSidePx));
+      if (view != nullptr && is_convex(sighting.corners)) view->sightings.push_back(sighting);
+    } else if (const auto features = read_checked<records::FeaturesIn>(reader)) {
+      read_features(*features, recording);
+    } else if (const auto landmarks = read_checked<records::LandmarksIn>(reader)) {
+      read_landmarks(*landmarks, recording);
     } else if (const auto fix = read_checked<records::FixIn>(reader); fix && fix->value.status == FixStatus::ok) {
       if (Recording::View* view = view_at(recording.views, fix->value.exposed_at_s))
         view->world_T_camera = fix->value.world_T_camera;
@@ -39,11 +79,14 @@ Recording read_recording(std::string_view log) {
       if (recording.states.empty() || state->time_s > recording.states.back().time_s)
         recording.states.push_back(*state);
     } else if (const auto walk = read_checked<records::Walk>(reader)) {
+      recording.is_walk = true;
       recording.marker_size_m = walk->marker_size_m;
       if (walk->sensor_width > 0) recording.sensor_mode = {walk->sensor_width, walk->sensor_height};
     }
   }
   recording.configuration = reader.info("configuration");
+  recording.configuration_path = reader.info("configuration_path");
+  recording.recorded_on = reader.info("recorded_on");
   recording.dictionary = reader.info("dictionary");
   return recording;
 }
@@ -58,6 +101,8 @@ WalkLog::WalkLog(std::string_view configuration, double marker_size_m, std::opti
   encoder.define<records::Walk>();
   encoder.define<records::SightingIn>();
   encoder.define<records::StateIn>();
+  encoder.define<records::FeaturesIn>();
+  encoder.subscribe(kFeaturesRecord, records::FeaturesIn::kName);
   encoder.subscribe(kWalkRecord, records::Walk::kName);
   encoder.subscribe(kSightingRecord, records::SightingIn::kName);
   encoder.subscribe(kStateRecord, records::StateIn::kName);
@@ -65,13 +110,27 @@ WalkLog::WalkLog(std::string_view configuration, double marker_size_m, std::opti
   encoder.data(kWalkRecord, 0.0, walk);
 }
 
-void WalkLog::name_dictionary(std::string_view name) { UlogEncoder(pending_).info("dictionary", name); }
+void WalkLog::note(std::string_view name, std::string_view text) { UlogEncoder(pending_).info(name, text); }
 
-void WalkLog::add(double time_s, Size size, std::span<const Sighting> sightings) {
-  for (const Sighting& sighting : sightings) {
-    auto record = records::SightingIn::of(time_s, size.width, size.height, sighting);
-    UlogEncoder(pending_).data(kSightingRecord, time_s, record);
+void WalkLog::add(Size size, const Recording::View& view) {
+  for (const Sighting& sighting : view.sightings) {
+    auto record = records::SightingIn::of(view.time_s, size.width, size.height, sighting);
+    UlogEncoder(pending_).data(kSightingRecord, view.time_s, record);
   }
+  const auto add_features = [&](const std::vector<Feature>& features, bool mirrored) {
+    for (std::size_t first = 0; first <= features.size(); first += records::FeaturesIn::kMost) {
+      const std::size_t count = std::min(features.size() - first, records::FeaturesIn::kMost);
+      records::FeaturesIn record{view.time_s, size.width, size.height, mirrored, static_cast<int>(count)};
+      for (std::size_t i = 0; i < count; ++i) {
+        const Feature& feature = features[first + i];
+        Eigen::Map<Eigen::Vector3f>(&record.places[3 * i]) << feature.pixel, feature.scale;
+        std::memcpy(&record.descriptors[sizeof(Descriptor) * i], feature.descriptor.data(), sizeof(Descriptor));
+      }
+      UlogEncoder(pending_).data(kFeaturesRecord, view.time_s, record);
+    }
+  };
+  if (view.has_features) add_features(view.features, false);
+  if (!view.mirrored.empty()) add_features(view.mirrored, true);
 }
 
 void WalkLog::add(double time_s, const DroneState& state) {

@@ -29,11 +29,21 @@ void require(Fix& fix, double evidence, double least) {
 }  // namespace
 
 FeatureLocalizer::FeatureLocalizer(const FeatureMap& map, const Mender& mender)
-    : lens_(&mender.lens()), matcher_(map), tracker_(map), solver_(map, mender.lens(), &mender) {}
+    : map_(&map), lens_(&mender.lens()), matcher_(map), tracker_(map), solver_(map, mender.lens(), &mender) {}
 
 void FeatureLocalizer::reset() {
   tracker_.forget();
   model().forget();
+}
+
+void FeatureLocalizer::sample(SeenPoints& landmarks) const {
+  const std::vector<FeatureMatch>& inliers = solver_.inliers();
+  const std::size_t count = std::min(inliers.size(), SeenPoints::kMost);
+  for (std::size_t i = 0; i < count; ++i) {
+    const FeatureMatch& match = inliers[i * inliers.size() / count];
+    landmarks.items[i] = {map_->points[match.point].position, match.pixel, match.scale};
+  }
+  landmarks.count = static_cast<int>(count);
 }
 
 void FeatureLocalizer::set_frame(const GreyView& image, const ShutterMotion& motion,

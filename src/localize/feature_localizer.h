@@ -21,11 +21,13 @@ class FeatureLocalizer {
   void reset();
   /// As the last of those two left it.
   PoseFit& model() { return solver_.model(); }
+  void sample(SeenPoints& landmarks) const;
 
  private:
   /// Matches all the features so far near a rough pose, which `unguided_spots` of the view gave by themselves.
   Fix confirm(const Pose& rough, int unguided_spots, bool is_plain);
 
+  const FeatureMap* map_;
   const Lens* lens_;
   Pyramid pyramid_;
   FeatureSearch search_;

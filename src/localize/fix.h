@@ -56,6 +56,23 @@ struct Outlines {
   int count = 0;
 };
 
+/// A point of a map of features, and where a frame had it.
+struct SeenPoint {
+  Eigen::Vector3f position;
+  Pixel pixel;
+  float scale;
+};
+
+/// A sample of those that gave a pose.
+struct SeenPoints {
+  static constexpr std::size_t kMost = 64;
+
+  std::span<SeenPoint> all() { return std::span(items).first(count); }
+
+  std::array<SeenPoint, kMost> items;
+  int count = 0;
+};
+
 /// Where the camera was when a frame was exposed.
 struct Fix {
   FixStatus status = FixStatus::lost;
@@ -77,8 +94,9 @@ struct Fix {
   Suspects suspects;
   int width = 0;  ///< Of the frame.
   int height = 0;
-  Outlines found;     ///< The markers that were used, and then the rest.
-  Outlines expected;  ///< Where the pose puts those that were looked for.
+  Outlines found;        ///< The markers that were used, and then the rest.
+  Outlines expected;     ///< Where the pose puts those that were looked for.
+  SeenPoints landmarks;  ///< On a few frames in each second.
 
   /// Ok, or else weak only because of its frame's damage, which the drone's own sensors can check.
   bool is_firm() const {

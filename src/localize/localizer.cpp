@@ -11,6 +11,7 @@ constexpr int kFramesBetweenSearchesWhenWeak = 8;
 constexpr int kFramesBetweenSearchesForTheMissing = 45;
 constexpr double kDamagePx = 0.5;
 constexpr double kMostStepM = 0.25;
+constexpr double kLandmarksPeriodS = 0.18;
 
 // A marker that this many others have outvoted twice counts only while so many are there to check it.
 constexpr int kWitnesses = 3;
@@ -37,7 +38,7 @@ void Localizer::reset() {
   last_ = before_last_ = {};
   trusted_ = found_a_stray_ = false;
   witnessed_frames_ = 0;
-  usual_rms_px_ = 0.0;
+  usual_rms_px_ = landmarks_due_s_ = 0.0;
   mender_.reset();
   solver_.model().forget();
   if (features_) features_->reset();
@@ -211,8 +212,12 @@ Fix Localizer::locate(const Frame& frame) {
   fix.frame = frame.index;
   outline(fix);
   if (fix.status == FixStatus::ok && !frame.damaged) learn(fix);
+  if (fix.status == FixStatus::ok && fix.features > 0 && frame.exposed_at_s >= landmarks_due_s_) {
+    features_->sample(fix.landmarks);
+    landmarks_due_s_ = frame.exposed_at_s + kLandmarksPeriodS;
+  }
   if (fix.status != FixStatus::lost) remember(fix);
-  fix.suspects = mender_.suspects();
+  fix.suspects = {fix.suspects.lens || mender_.suspects().lens, mender_.suspects().map};
   for (const Marker& marker : mender_.map().markers())
     fix.suspects.map = fix.suspects.map || history_[marker.id].strikes >= std::max(witnessed_frames_, 1);
   // A decoder fills in what was lost from older frames, which can show a fine picture of where the camera was then.

@@ -59,6 +59,7 @@ class Localizer {
   Fix before_last_;
   bool trusted_ = false;        // The last fix was ok, or was tracked from one that was.
   bool found_a_stray_ = false;  // In the last search.
+  double landmarks_due_s_ = 0.0;
   int frames_since_search_ = 0;
   int witnessed_frames_ = 0;
   double usual_rms_px_ = 0.0;

@@ -1,5 +1,7 @@
 #include "localize/pose_fit.h"
 
+#include "localize/lens_belief.h"
+
 namespace tellonav {
 namespace {
 
@@ -19,11 +21,14 @@ constexpr double kOrdinaryChange = 1.4;
 constexpr double kUnusualExcess = 3.0;
 constexpr double kUnexplainedExcess = 4.0;
 
+constexpr double kPlainlyWrongLensSquares = 30.0;
+
 constexpr int kMostRounds = 16;
 constexpr double kLinearRad = 0.025;  // A step this long errs by about a millimetre.
 constexpr double kLongestStepRad = 0.3;
-constexpr double kFeatureTails = 4.0;          // Student's degrees of freedom.
-constexpr double kIndependentFeatures = 20.0;  // Their errors in the map are shared, as if there were no more.
+constexpr double kFeatureTails = 4.0;  // Student's degrees of freedom.
+constexpr double kMapVarianceOfFeatures =
+    4.0;  // Over that of their noise: it stays from frame to frame, and is shared.
 
 struct SharedError {
   ErrorKind kind;
@@ -181,6 +186,14 @@ Sizes PoseFit::examine() {
       if (kind != kLensError) by_frame_.noalias() += shared / sizes_[kind] * shared.transpose();
     }
   }
+  Sizes least = kLeastSizes;
+  if (!features_.empty()) {
+    // From a small size, that rule climbs too slowly to find a lens that is far out.
+    const LensBelief lens(equations_, solution_.data(), sizes_[kLensError]);
+    lens_is_wrong_ = lens.shown_squares > kPlainlyWrongLensSquares;
+    lens_variance_ = lens.position_variance;
+    least[kLensError] += kFeatureIndependence * lens.shown_squares;
+  }
   Sizes most = kMostSizes;
   if (features_.empty() && markers_.size() <= kFewMarkers) {
     const Sizes proven = (memory_.freedom[kCornerNoise] > 0.0 ? 3.0 : 0.0) * usual_sizes_;
@@ -188,7 +201,7 @@ Sizes PoseFit::examine() {
   }
   return ((kFaithInNominal + recalled_.squares + evidence_.squares) /
           (kFaithInNominal + recalled_.freedom + evidence_.freedom))
-      .max(kLeastSizes)
+      .max(least)
       .min(most);
 }
 
@@ -268,18 +281,26 @@ double PoseFit::bias_variance() const {
   // Residuals show only how the markers disagree, so they clear the map only so far as there are several.
   const auto count = static_cast<double>(markers_.size());
   const double map_size = sizes_[kMapError] + 1.0 / std::max(count * count, 1.0);
-  double variance =
-      by_features_.diagonal().head<3>().sum() * static_cast<double>(features_.size()) / kIndependentFeatures;
+  double variance = kMapVarianceOfFeatures * by_features_.diagonal().head<3>().sum();
 
   Mender::Pulls pulls;
   for (int axis = 0; axis < 3; ++axis)
     pulls.lens.row(axis) = Lens::Terms(equations_.inverse_row(kPoseAt + axis) + kLensAt) / -sizes_[kLensError];
   // Nor do they clear the lens: to a flat wall, a longer one is the same as a step closer.
-  variance += (1.0 + sizes_[kLensError]) * pulls.lens.squaredNorm();
+  variance += features_.empty() ? (1.0 + sizes_[kLensError]) * pulls.lens.squaredNorm() : lens_variance_;
   for (const auto& marker : markers_) {
     variance += map_size * marker.pull.squaredNorm();
     if (mender_ != nullptr) mender_->add_pull(marker.sight.marker->id, marker.pull, pulls);
   }
+  // A scan that was turned a little wrongly puts all that it saw too near or too far, or leans it. The shorter the
+  // scan, the larger are its depths' sigmas, and this with them.
+  Eigen::Matrix3d relief = Eigen::Matrix3d::Zero();
+  const Calibration& camera = lens_->calibration();
+  for (const auto& feature : features_) {
+    const Eigen::Vector2d& pixel = feature.sight.seen[0].pixel;
+    relief += feature.pull * Eigen::RowVector3d(1.0, pixel.x() / camera.cx - 1.0, pixel.y() / camera.cy - 1.0);
+  }
+  variance += std::max(sizes_[kFeatureDepth], 1.0) * relief.squaredNorm();
   return variance + (mender_ != nullptr ? mender_->variance_of(pulls) : 0.0);
 }
 
@@ -288,6 +309,7 @@ Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
   // Corners err together a little more than the model knows.
   fix.covariance = std::max(2.0 * sizes_[kCornerNoise], 1.0) * by_corners_ + by_features_ + by_frame_;
   fix.bias_sigma_m = std::sqrt(bias_variance_);
+  fix.suspects.lens = !features_.empty() && lens_is_wrong_;
   if (excess() > kUnexplainedExcess) {
     fix.problem = FixProblem::disagreement;
   } else if (!(fix.position_sigma_m() <= most_sigma)) {

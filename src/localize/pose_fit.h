@@ -103,6 +103,8 @@ class PoseFit {
   Matrix6d by_corners_;  // The pose's covariance from their noise, from the features' errors, and from the rest.
   Matrix6d by_features_;
   Matrix6d by_frame_;
+  double lens_variance_ = 0.0;  // Of the position, if there are features.
+  bool lens_is_wrong_ = false;  // By these features alone.
   double bias_variance_ = 0.0;
   bool surprised_ = false;
   // Examining costs more than solving, so an ordinary frame of the same landmarks may go by the last one's.

@@ -8,7 +8,6 @@ constexpr double kCornerSigmaOfSide = 0.001;  // Paper is never quite flat.
 constexpr double kClearCellPx = 4.0;          // With smaller cells, the pattern's edges disturb the outer one.
 constexpr float kCutOffPx = 2.0F;             // An edge this near the frame's may be the frame's.
 constexpr double kCutOffSigmaPx = 1.5;
-constexpr double kFeatureSigmaPx = 0.7;  // At scale one.
 constexpr double kShakeSigmaRad = 0.001;
 constexpr double kGrowthSigmaPx = 0.2;
 

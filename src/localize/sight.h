@@ -93,6 +93,8 @@ struct MarkerSight : Sight<4, 6> {
   const Marker* marker;
 };
 
+inline constexpr double kFeatureSigmaPx = 0.7;  ///< At scale one.
+
 /// Features that were mapped together err together. About shake and the lens, they count as this share of their number.
 inline constexpr double kFeatureIndependence = 0.05;
 

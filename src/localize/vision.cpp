@@ -76,6 +76,10 @@ Fix Vision::locate(const Frame& frame) {
       for (Pixel& corner : outlines->items[i].corners) corner = (corner.array() + 0.5F) * shrink_ - 0.5F;
     }
   }
+  for (SeenPoint& landmark : fix.landmarks.all()) {
+    landmark.pixel = (landmark.pixel.array() + 0.5F) * shrink_ - 0.5F;
+    landmark.scale *= static_cast<float>(shrink_);
+  }
   const std::uint32_t current = fingerprint(frame.image);
   fix.repeated = std::exchange(last_fingerprint_, current) == current;
   return fix;

@@ -1,5 +1,5 @@
-foreach(folder drawing calibration printing features imports)
+foreach(folder drawing calibration printing features film imports)
   add_subdirectory(${folder})
 endforeach()
 add_library(tellonav_mapping INTERFACE)
-target_link_libraries(tellonav_mapping INTERFACE tellonav_imports tellonav_printing)
+target_link_libraries(tellonav_mapping INTERFACE tellonav_film tellonav_imports tellonav_printing)

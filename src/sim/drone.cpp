@@ -197,8 +197,14 @@ std::string Drone::state_line() const {
                                    airframe_.sensed_velocity() * (has(reversed_velocities) ? -1.0 : 1.0);
   const auto whole = [](double value) { return static_cast<int>(value); };  // Towards zero: a slow drift reads 0.
   const double height_m = airframe_.height_m();
+  double clearance_m = height_m;
+  const Eigen::Vector3d position = airframe_.world_T_body().translation();
+  for (const Eigen::AlignedBox3d& box : furniture_) {
+    if (box.contains(Eigen::Vector3d(position.x(), position.y(), box.max().z())) && position.z() > box.max().z())
+      clearance_m = std::min(clearance_m, position.z() - box.max().z());
+  }
   const double range_m = std::cos(rpy.x()) < 0.0 ? 2.6 - height_m  // On its back, to the ceiling.
-                                                 : height_m / std::max(std::cos(rpy.x()) * std::cos(rpy.y()), 0.3);
+                                                 : clearance_m / std::max(std::cos(rpy.x()) * std::cos(rpy.y()), 0.3);
   const char* pads = sdk_version_ >= 30 ? "mid:-2;x:-200;y:-200;z:-200;mpry:0,0,0;"
                                         : (sdk_version_ >= 20 ? "mid:-1;x:0;y:0;z:0;mpry:0,0,0;" : "");
   return fmt::format(

@@ -13,6 +13,8 @@ class Drone {
   Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d middle, std::uint64_t seed);
 
   void stop_battery_drain() { battery_drains_ = false; }
+  /// Only its range finder notices.
+  void add_furniture(const Eigen::AlignedBox3d& box) { furniture_.push_back(box); }
   void carry(const Eigen::Isometry3d& world_T_body) { airframe_.carry(world_T_body); }
 
   void send(double now_s, const std::string& command);
@@ -46,6 +48,7 @@ class Drone {
   int sdk_version_;
   Faults faults_;
   Eigen::Vector3d middle_;
+  std::vector<Eigen::AlignedBox3d> furniture_;
   Random random_;
   Radio commands_;
   Radio replies_;

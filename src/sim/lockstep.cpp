@@ -16,7 +16,9 @@ using enum FaultKind;
 
 constexpr double kLeastCameraLatencyS = 0.03;
 constexpr double kVisionTimeS = 0.02;
-constexpr double kSearchedFrameS = 0.05;  // A Pi Zero searches about every second frame.
+// A Pi Zero searches about every second frame for markers, and every sixth for features.
+constexpr double kSearchedFrameS = 0.05;
+constexpr double kFilmedFrameS = 0.19;
 constexpr double kLongestWaitToStartS = 8.0;
 constexpr double kLongestUnconfirmedLandingS = 10.0;
 constexpr double kLongestFlightS = 1200.0;  // Well past the battery.
@@ -259,7 +261,7 @@ Pose carry_lockstep(const Setup& truth, const CameraSettings& told, const Scenar
     }
     const auto exposure = shutter.step(now_s, drone.airframe());
     if (!exposure || (now_s < due_s && told.source != CameraSource::tello)) continue;
-    due_s = now_s + kSearchedFrameS;
+    due_s = now_s + (truth.map.markers().empty() ? kFilmedFrameS : kSearchedFrameS);
     if (const auto frame = film.develop(*exposure); frame && !on_frame(*frame)) break;
   }
   return standing;

@@ -11,7 +11,8 @@ TaughtWalk walk_for_teaching(const Setup& truth, const Scenario& scenario,
   const std::vector<ConfigChange> forgotten{
       {"camera.calibration", ""}, {"camera.readout_s", ""}, {"map", ""}, {"route", ""}};
   TaughtWalk walk{{truth.config.file, rewrite_config({truth.config.file, truth.texts.at(0).text}, forgotten)}};
-  WalkRecorder recorder(walk.configuration, truth.map.markers().at(0).size_m, nullptr, std::nullopt);
+  const std::vector<Marker>& markers = truth.map.markers();
+  WalkRecorder recorder(walk.configuration, markers.empty() ? 0.0 : markers[0].size_m, nullptr, std::nullopt);
   std::string said;
   double due_s = 0.0;
   const auto on_frame = [&](const Frame& frame) {

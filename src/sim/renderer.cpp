@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "sim/optics.h"
+#include "sim/wall_caster.h"
 
 namespace tellonav::sim {
 namespace {
@@ -17,50 +18,6 @@ constexpr float kPaper = 215.0F;
 constexpr float kMissed = 1e9F;
 constexpr float kInk = 35.0F;
 constexpr float kMarginCells = 1.25F;
-
-struct WallHit {
-  const std::uint8_t* texture;
-  int u;  // In 256ths of a texel.
-  int v;
-  float distance_m;
-};
-
-class WallCaster {
- public:
-  WallCaster(const Room& room, const Eigen::Isometry3f& world_T_camera)
-      : room_(&room),
-        rotation_(world_T_camera.linear()),
-        low_((room.box.min().cast<float>() - world_T_camera.translation()).array().min(-1e-3F)),
-        inverse_low_(low_.inverse()),
-        inverse_high_((room.box.max().cast<float>() - world_T_camera.translation()).array().max(1e-3F).inverse()) {}
-
-  WallHit cast(const Vector3f& ray) const {
-    const Eigen::Array3f direction = rotation_ * ray;
-    const Eigen::Array3f nearness = (direction * inverse_low_).max(direction * inverse_high_);
-    const int axis = nearness.x() >= std::max(nearness.y(), nearness.z()) ? 0 : (nearness.y() >= nearness.z() ? 1 : 2);
-    const float distance_m = 1.0F / std::max(nearness[axis], 1e-3F);
-    const Eigen::Array3f point = (direction * distance_m - low_) * (256.0F * Room::kTexelsPerMetre);
-    return {room_->textures[2 * axis + (direction[axis] > 0.0F ? 1 : 0)].data(),
-            static_cast<int>(point[axis == 0 ? 1 : 0]), static_cast<int>(point[axis == 2 ? 1 : 2]), distance_m};
-  }
-
- private:
-  const Room* room_;
-  Eigen::Matrix3f rotation_;
-  Eigen::Array3f low_;
-  Eigen::Array3f inverse_low_;
-  Eigen::Array3f inverse_high_;
-};
-
-/// Bilinear. Textures have a spare row and texel at the end for it.
-float texel(const std::uint8_t* texture, int u, int v) {
-  constexpr int kMask = Room::kTextureSize - 1;
-  const std::uint8_t* top = texture + (((v >> 8) & kMask) * Room::kTextureSize + ((u >> 8) & kMask));
-  const std::uint8_t* bottom = top + Room::kTextureSize;
-  const int upper = top[0] * 256 + (top[1] - top[0]) * (u & 255);
-  const int lower = bottom[0] * 256 + (bottom[1] - bottom[0]) * (u & 255);
-  return static_cast<float>(upper * 256 + (lower - upper) * (v & 255)) * (1.0F / 65536.0F);
-}
 
 /// The length of [middle - half, middle + half] that lies in [low, high], as a share.
 float overlap(float middle, float half, float low, float high) {
@@ -118,22 +75,19 @@ Renderer::Renderer(const Calibration& calibration, std::uint64_t seed)
 
 float Renderer::draw_walls(const Room& room, const Eigen::Isometry3f& world_T_camera, const Tile& tile) {
   constexpr int kStride = 8;  // Between rays that are cast; on one wall, the pixels between are interpolated.
-  const WallCaster caster(room, world_T_camera);
+  const WallCaster caster(room, world_T_camera, frames_);
   for (int y = tile.y; y < tile.y + tile.height; ++y) {
     float* out = sharp_.data() + std::ptrdiff_t{y} * image_.width;
     WallHit left = caster.cast(ray(tile.x, y));
     for (int x = tile.x, end = tile.x + tile.width; x < end; x += kStride) {
       const bool whole = x + kStride < image_.width;
       const WallHit right = whole ? caster.cast(ray(x + kStride, y)) : left;
-      if (whole && left.texture == right.texture) {
+      if (whole && left.face == right.face) {
         const int by_u = (right.u - left.u) / kStride;
         const int by_v = (right.v - left.v) / kStride;
-        for (int i = 0; i < kStride; ++i) out[x + i] = texel(left.texture, left.u + i * by_u, left.v + i * by_v);
+        for (int i = 0; i < kStride; ++i) out[x + i] = left.grey(i * by_u, i * by_v);
       } else {
-        for (int i = x; i < std::min(x + kStride, end); ++i) {
-          const WallHit hit = caster.cast(ray(i, y));
-          out[i] = texel(hit.texture, hit.u, hit.v);
-        }
+        for (int i = x; i < std::min(x + kStride, end); ++i) out[i] = caster.cast(ray(i, y)).grey();
       }
       left = right;
     }
@@ -314,6 +268,7 @@ const GreyImage& Renderer::render(const Room& room, const Shot& shot) {
   for (std::size_t i = 0; i < tiles_.size(); ++i) smear(tiles_[i], motions_[i]);
   soften(shot.blur_px);
   expose(shot);
+  ++frames_;
   return image_;
 }
 

@@ -74,6 +74,7 @@ class Renderer {
   std::vector<float> sharp_;
   std::vector<float> light_;
   std::vector<float> noise_;
+  int frames_ = 0;
   Random random_;
   GreyImage image_;
 };

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "config/config_file.h"
 #include "landmarks/landmark_map.h"
 
 namespace tellonav::sim {
@@ -19,6 +20,7 @@ struct Room {
 
   Eigen::AlignedBox3d box;
   std::array<std::vector<std::uint8_t>, 6> textures;  ///< Low then high face of x, y and z. Each tiles.
+  std::vector<SimulatedRoom::Thing> furniture;        ///< It hides no marker.
   const Dictionary* dictionary;
   std::vector<Marker> markers;  ///< Unlike a map's, these may be moved, or repeat an id.
 };

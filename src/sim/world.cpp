@@ -61,7 +61,10 @@ Scenario Scenario::varied(std::uint64_t seed) {
 
 Room make_room(const Setup& setup, std::uint64_t seed) {
   const auto& fixed = setup.config.simulated_room;
-  return fixed ? Room(setup.map, fixed->box, fixed->seed) : Room(setup.map, flying_space(setup.route), seed);
+  if (!fixed) return {setup.map, flying_space(setup.route), seed};
+  Room room(setup.map, fixed->box, fixed->seed);
+  room.furniture = fixed->furniture;
+  return room;
 }
 
 Drone make_drone(const Setup& setup, const Scenario& scenario) {
@@ -75,6 +78,8 @@ Drone make_drone(const Setup& setup, const Scenario& scenario) {
                        scenario.seed),
               sdk_version, Faults(scenario.faults), setup.route.fence.center(), scenario.seed};
   if (scenario.endless_battery) drone.stop_battery_drain();
+  const SimulatedRoom room = setup.config.simulated_room.value_or(SimulatedRoom());
+  for (const SimulatedRoom::Thing& thing : room.furniture) drone.add_furniture(thing.box);
   return drone;
 }
 

@@ -1,6 +1,6 @@
 tellonav_library(tellonav_survey
-  SOURCES adjustment.cpp attitude.cpp first_lens.cpp key_frames.cpp marker_network.cpp misfits.cpp motion.cpp
-          survey.cpp upright.cpp
+  SOURCES adjustment.cpp attitude.cpp film_camera.cpp first_lens.cpp key_frames.cpp marker_network.cpp misfits.cpp
+          motion.cpp survey.cpp upright.cpp
   PUBLIC tellonav_flight_log tellonav_localize)
 tellonav_optimise_lightly(tellonav_survey)
 

@@ -104,11 +104,28 @@ Match best_match(const std::vector<SurveyFrame*>& frames, const AttitudeTrack& t
 
 }  // namespace
 
+void find_velocities(const std::vector<SurveyFrame*>& frames) {
+  for (std::size_t i = 0; i < frames.size(); ++i) {
+    const auto neighbour = [&](std::size_t at) {
+      return at < frames.size() && std::abs(frames[at]->time_s - frames[i]->time_s) <= kLongestGapS ? frames[at]
+                                                                                                    : frames[i];
+    };
+    const SurveyFrame& from = *neighbour(i - 1);
+    const SurveyFrame& to = *neighbour(i + 1);
+    frames[i]->velocity << to.world_T_camera->translation() - from.world_T_camera->translation(),
+        small_turn(Quaterniond(to.world_T_camera->linear() * from.world_T_camera->linear().transpose()));
+    frames[i]->velocity /= std::max(to.time_s - from.time_s, 1e-3);
+  }
+}
+
 bool attach_attitudes(const std::vector<SurveyFrame*>& frames, const std::vector<records::StateIn>& states,
                       bool finds_up, Rig& rig) {
   const AttitudeTrack track(states);
-  const Match match = best_match(frames, track, rig.first_body_R_camera);
+  std::vector<SurveyFrame*> located = frames;
+  std::erase_if(located, [](const SurveyFrame* frame) { return !frame->world_T_camera; });
+  const Match match = best_match(located, track, rig.first_body_R_camera);
   if (!(match.misfit < kMostMisfitRad * kMostMisfitRad)) return false;
+  rig.terms.tail<Rig::kTerms - Rig::kMount>().setZero();
   rig.first_lateness_s = match.lateness_s;
   if (angle_between(match.body_R_camera, rig.first_body_R_camera) > kFarMountRad)
     rig.first_body_R_camera = match.body_R_camera;
@@ -118,12 +135,12 @@ bool attach_attitudes(const std::vector<SurveyFrame*>& frames, const std::vector
     SurveyFrame& frame = *frames[i];
     const auto attitude = track.at(frame.time_s - match.lateness_s);
     const double span_s = frames[i + 1]->time_s - frames[i - 1]->time_s;
+    frame.attitude.reset();
     if (!attitude || span_s > 2.0 * kLongestGapS) continue;
-    const Quaterniond turn(frames[i + 1]->world_T_camera->linear() *
-                           frames[i - 1]->world_T_camera->linear().transpose());
-    frame.attitude = {attitude->toRotationMatrix(), small_turn(turn) / span_s,
-                      static_cast<int>((frame.time_s - frames[0]->time_s) / kSpellS)};
-    up += frame.world_T_camera->linear() * (frame.attitude->tello_R_body * rig.first_body_R_camera).row(2).transpose();
+    frame.attitude = {attitude->toRotationMatrix(), static_cast<int>((frame.time_s - frames[0]->time_s) / kSpellS)};
+    if (frame.world_T_camera)
+      up +=
+          frame.world_T_camera->linear() * (frame.attitude->tello_R_body * rig.first_body_R_camera).row(2).transpose();
   }
   if (finds_up && !up.isZero()) {
     const Vector3d axis = up.cross(Vector3d::UnitZ()) + 1e-12 * Vector3d::UnitX();

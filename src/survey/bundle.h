@@ -5,6 +5,7 @@
 #include <set>
 
 #include "landmarks/landmark_map.h"
+#include "localize/refine.h"
 
 namespace tellonav::mapping {
 
@@ -24,6 +25,8 @@ struct Rig {
     return rotation_from_vector({terms[kUp], terms[kUp + 1], 0.0}) * first_level_R_world;
   }
   bool is_free(int term) const { return doubts[term] > 0.0; }
+  /// Whether the camera turned as the Tello said it did.
+  bool has_attitude() const { return is_free(kUp); }
 
   Calibration first_lens;
   double first_readout_s = 0.0;
@@ -36,10 +39,22 @@ struct Rig {
   Terms sigmas = Terms::Zero();  ///< And afterwards.
 };
 
+/// A natural feature in a frame.
+struct Spot {
+  int point;  ///< Of the bundle; or -1 for one that is known to be at `position`.
+  Pixel pixel;
+  float scale;
+  Eigen::Vector3f position = Eigen::Vector3f::Zero();
+};
+
+struct SurveyPoint {
+  Eigen::Vector3d position;
+  double guessed_range;  ///< From the first frame that sees it. It counts only where there is no parallax.
+};
+
 struct SurveyFrame {
   struct Attitude {
     Eigen::Matrix3d tello_R_body;  ///< Rig::first_lateness_s before the frame's stamp.
-    Eigen::Vector3d spin_rad_s;    ///< The camera's, in the world.
     int spell;                     ///< The Tello's heading drifts, so each spell has its own zero.
   };
 
@@ -59,18 +74,23 @@ struct SurveyFrame {
   double time_s = 0.0;
   std::map<int, Quad> shears;  ///< By id: how far a second of readout moves each corner.
   double undone_readout_s = 0.0;
+  std::vector<Spot> spots;
+  Vector6d velocity = Vector6d::Zero();  ///< The step of a second.
   std::optional<Attitude> attitude;
   int quarter_turns = 0;  ///< Clockwise, to make its picture upright.
 
   std::optional<Pose> world_T_camera;
-  double sigma_m = 0.0;           ///< Of its position, from noise. Only survey_motion() gives it.
+  double sigma_m = 0.0;      ///< Of its position, from noise.
+  double map_sigma_m = 0.0;  ///< And from the shape of a bundle of points, against the first frame and the furthest.
+  bool held = false;         ///< As is one that sees nothing.
   std::optional<Pose> runner_up;  ///< Its other pose, while it is ambiguous.
-  std::vector<Sighting> used;     ///< Those of placed markers that agree with the pose. With none, the pose is held.
+  std::vector<Sighting> used;     ///< Those of placed markers that agree with the pose.
 };
 
 struct Bundle {
   const Dictionary* dictionary = nullptr;
   std::map<int, Marker> markers;
+  std::vector<SurveyPoint> points;
   std::set<int> fixed;
   std::map<int, Marker> priors;  ///< Where markers were said to be. One that is far from there is let go.
   Rig rig;

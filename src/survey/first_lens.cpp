@@ -36,6 +36,14 @@ Rig rig_with_borrowed(const Calibration& lens) {
   return rig;
 }
 
+Rig rig_with_guessed_lens(Size size, LensModel model) {
+  const double focal = kUsualFocalShare * std::max(size.width, size.height);
+  Rig rig = rig_with_borrowed(
+      {size.width, size.height, focal, focal, 0.5 * (size.width - 1), 0.5 * (size.height - 1), 0.0, model});
+  rig.doubts.head<5>() << 0.3, 0.05, 0.05, 0.2, 0.15;
+  return rig;
+}
+
 Rig rig_with_unknown_lens(const std::vector<SurveyFrame>& frames, Size size, LensModel model) {
   std::vector<Quad> largest;
   for (const SurveyFrame& frame : thinned(frames, 400)) {
@@ -44,22 +52,30 @@ Rig rig_with_unknown_lens(const std::vector<SurveyFrame>& frames, Size size, Len
   std::sort(largest.begin(), largest.end(), [](const Quad& a, const Quad& b) { return area_of(a) > area_of(b); });
   largest.resize((largest.size() + 2) / 3);
 
-  Calibration best;
+  Rig rig = rig_with_guessed_lens(size, model);
+  const Calibration usual = rig.first_lens;
   double least = kInfinity;
   for (int step = -6; step <= 6; ++step) {
-    const double focal = kUsualFocalShare * std::pow(1.2, step) * std::max(size.width, size.height);
-    const Lens lens(
-        {size.width, size.height, focal, focal, 0.5 * (size.width - 1), 0.5 * (size.height - 1), 0.0, model});
+    const Lens lens(Lens::adjusted(usual, (std::pow(1.2, step) - 1.0) * Lens::Terms::Unit(Rig::kFocal)));
     double misfit = 0.1 * step * step;
     for (const Quad& corners : thinned(largest, kMarkersToGuessFrom))
       misfit += std::log(misfit_as_square(corners, lens) + 0.01);
     if (misfit >= least) continue;
     least = misfit;
-    best = lens.calibration();
+    rig.first_lens = lens.calibration();
   }
-  Rig rig = rig_with_borrowed(best);
-  rig.doubts.head<5>() << 0.3, 0.05, 0.05, 0.2, 0.15;
   return rig;
+}
+
+std::string describe_lens_misfit(const Rig& rig) {
+  // Of the focal length, the centre and the first radial term: less does no harm, however sure it is.
+  const Eigen::Array4d harmless(0.007, 0.008, 0.008, 0.04);
+  if ((rig.terms.head<4>().array().abs() <= harmless.max(4.0 * rig.sigmas.head<4>().array())).all()) return {};
+  const Calibration& given = rig.first_lens;
+  return fmt::format(
+      "the calibration does not fit these pictures. It has focal length {:.1f} px and "
+      "centre ({:.1f}, {:.1f}); they show {}.",
+      given.fx, given.cx, given.cy, describe_lens(rig));
 }
 
 std::string describe_lens(const Rig& rig) {

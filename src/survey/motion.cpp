@@ -83,10 +83,24 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s,
       frame.sightings.push_back(sighting);
       if (const auto shear = shear_of(recording, i, sighting)) frame.shears[sighting.id] = *shear;
     }
-    if (ids.empty()) frame.world_T_camera = view.world_T_camera;
+    for (const SeenPoint& seen : view.landmarks) frame.spots.push_back({-1, seen.pixel, seen.scale, seen.position});
+    if (ids.empty() || !frame.spots.empty()) frame.world_T_camera = view.world_T_camera;
     frames.push_back(std::move(frame));
   }
+  // A logged pose is by the old lens, so it must not stand beside those that can be found afresh.
+  if (std::any_of(frames.begin(), frames.end(), [](const SurveyFrame& frame) { return !frame.spots.empty(); }))
+    std::erase_if(frames, [](const SurveyFrame& frame) { return frame.spots.empty() && frame.sightings.empty(); });
   return frames;
+}
+
+bool hold_doubtful_terms(Rig& rig) {
+  bool any = false;
+  for (const auto& [term, most] : kMostSigmas) {
+    if (!rig.is_free(term) || rig.sigmas[term] <= most) continue;
+    rig.doubts[term] = rig.terms[term] = 0.0;
+    any = true;
+  }
+  return any;
 }
 
 MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, Rig rig,
@@ -98,16 +112,12 @@ MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<re
   std::vector<SurveyFrame*> located;
   for (SurveyFrame& frame : result.located) located.push_back(&frame);
   Bundle& bundle = result.survey.bundle;
-  result.has_attitude = attach_attitudes(located, states, options.anchors.empty(), bundle.rig);
+  find_velocities(located);
+  attach_attitudes(located, states, options.anchors.empty(), bundle.rig);
   // Holding one result can fix another, as the mount's pitch does up.
   for (bool again = !located.empty(); again;) {
     adjust(located, bundle, {.most_steps = 8, .finds_sigmas = true});
-    again = false;
-    for (const auto& [term, most] : kMostSigmas) {
-      if (!bundle.rig.is_free(term) || bundle.rig.sigmas[term] <= most) continue;
-      bundle.rig.doubts[term] = bundle.rig.terms[term] = 0.0;
-      again = true;
-    }
+    again = hold_doubtful_terms(bundle.rig);
   }
   for (Marker& marker : result.survey.markers) {
     const double sigma_m = marker.sigma_m;

@@ -12,8 +12,11 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s, 
 struct MotionResult {
   SurveyResult survey;
   std::vector<SurveyFrame> located;  ///< Those of the frames that have a firm pose.
-  bool has_attitude = false;
 };
+
+/// Leaves at its first guess each of the readout, the mount's angles and the latency that is too unsure. True if any is
+/// newly held.
+bool hold_doubtful_terms(Rig& rig);
 
 /// Surveys some of the frames, locates all, and adjusts with the attitudes. A result that the motion does not fix is
 /// left at its first guess, and is no longer free. Frames with no sightings keep the poses that they come with.

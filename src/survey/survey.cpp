@@ -216,15 +216,7 @@ std::string describe_lens_misfit(SurveyResult result) {
   chosen.reserve(frames.size());
   for (SurveyFrame& frame : frames) chosen.push_back(&frame);
   adjust(chosen, bundle, {.finds_sigmas = true});
-  // Of the focal length, the centre and the first radial term: less does no harm, however sure it is.
-  const Eigen::Array4d harmless(0.007, 0.008, 0.008, 0.04);
-  if ((bundle.rig.terms.head<4>().array().abs() <= harmless.max(4.0 * bundle.rig.sigmas.head<4>().array())).all())
-    return {};
-  const Calibration& given = bundle.rig.first_lens;
-  return fmt::format(
-      "the calibration does not fit these pictures, so the map is bent. It has focal length {:.1f} px and "
-      "centre ({:.1f}, {:.1f}); they show {}.",
-      given.fx, given.cx, given.cy, describe_lens(bundle.rig));
+  return describe_lens_misfit(bundle.rig);
 }
 
 }  // namespace tellonav::mapping

@@ -8,7 +8,7 @@
 #include "config/map_file.h"
 #include "config/output_file.h"
 #include "geometry/angles.h"
-#include "survey/motion.h"
+#include "survey/bundle.h"
 #include "teach/walked_route.h"
 
 namespace tellonav {
@@ -16,12 +16,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using mapping::Rig;
-
-constexpr const char* kConfigName = "tellonav.yaml";
-constexpr const char* kCalibrationName = "camera.yaml";
-constexpr const char* kMapName = "map.yaml";
-constexpr const char* kFeaturesName = "map.features";
-constexpr const char* kRouteName = "route.yaml";
 
 constexpr double kAttitudeAgeS = 0.005;  // A guess at the Wi-Fi's delay. Any more inside the Tello is unknown.
 constexpr double kMostLatencyS = 0.9;
@@ -47,10 +41,9 @@ void Lesson::set_files(const CalibrationFile& calibration, const LandmarkMap& ma
   changes.insert(changes.end(), {{"camera.calibration", kCalibrationName}, {"map", kMapName}, {"route", kRouteName}});
 }
 
-Pose Lesson::take_seat(const mapping::MotionResult& motion, const Config& config) {
-  const Rig& rig = motion.survey.bundle.rig;
+Pose Lesson::take_seat(const Rig& rig, const Config& config) {
   const Pose& given = config.flight.body_T_camera;
-  if (!motion.has_attitude) return given;
+  if (!rig.has_attitude()) return given;
 
   constexpr std::array kAxes{"roll", "pitch", "yaw"};
   std::vector<std::string_view> kept;
@@ -68,7 +61,7 @@ Pose Lesson::take_seat(const mapping::MotionResult& motion, const Config& config
   if (!kept.empty()) {
     warnings.push_back(
         fmt::format("the mount's {} could not be learnt, and stay{} as configured. That takes tipping it "
-                    "sideways and nose up and down, and turning it, with markers in view.",
+                    "sideways and nose up and down, and turning it, with landmarks in view.",
                     fmt::join(kept, " and "), kept.size() == 1 ? "s" : ""));
   }
 
@@ -89,7 +82,7 @@ Pose Lesson::take_seat(const mapping::MotionResult& motion, const Config& config
 
 void prepare_lesson_folder(const std::string& folder) {
   make_folder(folder);
-  for (const char* name : {kConfigName, kCalibrationName, kMapName, kFeaturesName, kRouteName}) {
+  for (const char* name : kLessonFiles) {
     if (std::error_code error; fs::exists(fs::symlink_status(fs::path(folder) / name, error)))
       throw InputError((fs::path(folder) / name).string() + ": this file exists, and is kept. Choose another --out.");
   }

@@ -9,15 +9,22 @@
 namespace tellonav {
 
 namespace mapping {
-struct MotionResult;
+struct Rig;
 }
+
+inline constexpr const char* kConfigName = "tellonav.yaml";
+inline constexpr const char* kCalibrationName = "camera.yaml";
+inline constexpr const char* kMapName = "map.yaml";
+inline constexpr const char* kFeaturesName = "map.features";
+inline constexpr const char* kRouteName = "route.yaml";
+inline constexpr std::array kLessonFiles{kConfigName, kCalibrationName, kMapName, kFeaturesName, kRouteName};
 
 struct Lesson {
   void report_line(std::string_view name, const std::string& text);
   void set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
                  const std::string& comment);
   /// Reports the mount and the latency, and changes those that the motion fixed. Returns the mount as it now is.
-  Pose take_seat(const mapping::MotionResult& motion, const Config& config);
+  Pose take_seat(const mapping::Rig& rig, const Config& config);
 
   std::vector<TextFile> files;
   std::vector<ConfigChange> changes;
@@ -28,6 +35,11 @@ struct Lesson {
 /// The calibration that the configuration names, if there is one, is only a first guess. Throws std::runtime_error,
 /// with what to do differently, for a walk that cannot be trusted.
 Lesson teach(Recording walk, const Config& config);
+
+/// Features are recorded until there are markers enough. This is whether they were to the end.
+bool is_bare(const Recording& walk);
+/// A Pi's build does not.
+bool maps_bare_rooms();
 
 struct LoggedFlight {
   std::string name;

@@ -155,10 +155,11 @@ Lesson refine(const Setup& setup, std::vector<LoggedFlight> flights) {
   if (has_corners) {
     lesson.report_line("lens", fmt::format("{}; it was {:.1f} px, ({:.1f}, {:.1f})", describe_lens(survey.bundle.rig),
                                            lens->fx, lens->cx, lens->cy));
-    report_markers(survey, setup.map, lesson);
+    if (std::any_of(all.views.begin(), all.views.end(), [](const auto& view) { return !view.sightings.empty(); }))
+      report_markers(survey, setup.map, lesson);
   }
-  const Pose body_T_camera = lesson.take_seat(motion, config);
-  if (!motion.has_attitude)
+  const Pose body_T_camera = lesson.take_seat(survey.bundle.rig, config);
+  if (!survey.bundle.rig.has_attitude())
     lesson.warnings.emplace_back(
         "the logs have too few poses with the Tello's attitude to mend the mount or the latency.");
 

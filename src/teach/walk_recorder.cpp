@@ -1,5 +1,7 @@
 #include "teach/walk_recorder.h"
 
+#include <filesystem>
+
 #include "landmarks/markers/marker_guess.h"
 
 namespace tellonav {
@@ -9,9 +11,11 @@ WalkRecorder::WalkRecorder(const TextFile& configuration, double marker_size_m, 
     : log_(configuration.text, marker_size_m, sensor_mode),
       watch_(marker_size_m, parse_config(configuration, FileNeed::optional).flight.body_T_camera),
       dictionary_(dictionary != nullptr ? dictionary : find_dictionary("DICT_4X4_50")),
+      wants_markers_(marker_size_m > 0.0),
       is_sure_(dictionary != nullptr),
       search_(*dictionary_, nullptr) {
-  log_.name_dictionary(dictionary_->name);
+  log_.note("configuration_path", std::filesystem::absolute(configuration.name).string());
+  log_.note("dictionary", dictionary_->name);
 }
 
 // Clutter can pass for one marker, but hardly for two.
@@ -23,19 +27,23 @@ void WalkRecorder::choose_dictionary(const Frame& frame) {
   is_sure_ = true;
   dictionary_ = guess.dictionary;
   search_ = MarkerSearch(*dictionary_, nullptr);
-  log_.name_dictionary(dictionary_->name);
+  log_.note("dictionary", dictionary_->name);
 }
 
 Fix WalkRecorder::on_frame(const Frame& frame) {
-  choose_dictionary(frame);
   const Size size{frame.image.width, frame.image.height};
-  const std::vector<Sighting>& sightings = search_.find_all(frame.image);
-  Fix fix{.markers = static_cast<int>(sightings.size()), .width = size.width, .height = size.height};
-  for (const Sighting& sighting : sightings) fix.found.add(sighting);
+  Recording::View view{frame.exposed_at_s};
+  if (wants_markers_) {
+    choose_dictionary(frame);
+    view.sightings = search_.find_all(frame.image);
+  }
+  Fix fix{.markers = static_cast<int>(view.sightings.size()), .width = size.width, .height = size.height};
+  for (const Sighting& sighting : view.sightings) fix.found.add(sighting);
   // A damaged frame may show where the camera was a second ago.
   if (frame.damaged) return fix;
-  log_.add(frame.exposed_at_s, size, sightings);
-  watch_.on_view(frame.exposed_at_s, size, sightings);
+  if (!watch_.has_markers_enough() && film_.wants(view.time_s)) film_.take(frame.image, view);
+  log_.add(size, view);
+  watch_.on_view(size, view);
   return fix;
 }
 

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "geometry/angles.h"
+#include "survey/statistics.h"
 
 namespace tellonav {
 namespace {
@@ -20,6 +21,12 @@ constexpr int kEnoughPlaces = 5;
 constexpr double kEnoughTipRad = radians(16.0);
 constexpr double kRestingRad = radians(1.5);
 constexpr float kHurriedWidthsS = 1.0F;  // Some 60 degrees a second, at which markers blur.
+constexpr double kHurriedTurnRadS = radians(75.0);
+constexpr int kEnoughMarkers = 6;
+constexpr int kFramesOfARealMarker = 5;
+constexpr std::size_t kFeaturesOfAView = 150;  // With fewer, it is all but blank.
+constexpr std::size_t kRestingFeatures = 120;
+constexpr int kMostBitsAtRest = 45;
 
 std::string markers_named(const std::vector<int>& ids) {
   constexpr std::size_t kMostNamed = 4;
@@ -30,26 +37,40 @@ std::string markers_named(const std::vector<int>& ids) {
 
 }  // namespace
 
-bool WalkWatch::Stillness::on_view(double time_s, int width, std::span<const Sighting> sightings) {
+bool WalkWatch::Stillness::have_markers_moved(float reach_px, std::span<const Sighting> sightings) const {
   int stayed = 0;
   int left = 0;
   for (const Sighting& sighting : sightings) {
     const auto before = resting_.find(sighting.id);
     if (before == resting_.end()) continue;
-    const bool is_there =
-        (centre_of(sighting.corners) - centre_of(before->second)).norm() < share_ * static_cast<float>(width) &&
-        std::abs(area_of(sighting.corners) / area_of(before->second) - 1.0F) < 0.1F;
+    const bool is_there = (centre_of(sighting.corners) - centre_of(before->second)).norm() < reach_px &&
+                          std::abs(area_of(sighting.corners) / area_of(before->second) - 1.0F) < 0.1F;
     ++(is_there ? stayed : left);
   }
-  const bool moved = !sightings.empty() && left >= stayed;
-  if (moved) restart(time_s);
-  for (const Sighting& sighting : sightings) resting_.emplace(sighting.id, sighting.corners);
-  return moved;
+  return !sightings.empty() && left >= stayed;
 }
 
-void WalkWatch::Stillness::restart(double time_s) {
-  since_s_ = time_s;
-  resting_.clear();
+bool WalkWatch::Stillness::have_features_moved(float reach_px, std::span<const Feature> features) const {
+  const auto stayed = std::count_if(resting_features_.begin(), resting_features_.end(), [&](const Feature& before) {
+    return std::any_of(features.begin(), features.end(), [&](const Feature& now) {
+      return (now.pixel - before.pixel).squaredNorm() < reach_px * reach_px &&
+             bits_apart(now.descriptor, before.descriptor) <= kMostBitsAtRest;
+    });
+  });
+  return 8 * stayed <= std::ssize(resting_features_);
+}
+
+bool WalkWatch::Stillness::on_view(int width, const Recording::View& view) {
+  const float reach_px = share_ * static_cast<float>(width);
+  const bool moved =
+      view.has_features ? have_features_moved(reach_px, view.features) : have_markers_moved(reach_px, view.sightings);
+  if (moved) {
+    since_s_ = view.time_s;
+    resting_.clear();
+    resting_features_ = mapping::thinned(view.features, kRestingFeatures);
+  }
+  for (const Sighting& sighting : view.sightings) resting_.emplace(sighting.id, sighting.corners);
+  return moved;
 }
 
 WalkWatch::WalkWatch(double marker_size_m, const Pose& body_T_camera)
@@ -62,6 +83,9 @@ void WalkWatch::on_state(double time_s, const DroneState& state) {
     resting_state_ = state;
     state_rests_since_s_ = time_s;
   }
+  if (state_ &&
+      std::abs(wrap_angle(state.yaw_rad - state_->yaw_rad)) > kHurriedTurnRadS * std::max(time_s - heard_at_s_, 0.1))
+    hurried_at_s_ = time_s;
   // Some models read over 0.3 m on the floor.
   if (!state_ && state.clearance_m.value_or(1.0) < kLowM) floor_clearance_m_ = *state.clearance_m;
   state_ = state;
@@ -90,7 +114,7 @@ void WalkWatch::follow_height(Size size, std::span<const Sighting> sightings) {
   }
   height_m_ = count > 0 ? std::optional(sum_m / count) : std::nullopt;
   const bool rests = standing_.duration_s(now_s_) > kFirstStandS;
-  if (!stood_ && !lifted_ && rests && !sightings.empty() && is_low().value_or(true)) {
+  if (!stood_ && !lifted_ && rests && seen_at_s_ == now_s_ && is_low().value_or(true)) {
     stood_ = true;
     height_m_ = 0.0;
   }
@@ -103,22 +127,30 @@ void WalkWatch::follow_height(Size size, std::span<const Sighting> sightings) {
 
 // A hand under the range finder reads as the floor, so that alone is not believed while the markers know better.
 std::optional<bool> WalkWatch::is_low() const {
+  // On the floor, some give no reading at all.
+  if (hears_tello() && !state_->clearance_m && !height_m_ && goes_by_features()) return true;
   if (!hears_tello() || !state_->clearance_m) return height_m_ ? std::optional(*height_m_ < kLowM) : std::nullopt;
   return *state_->clearance_m < std::max(kRangeFloorM, floor_clearance_m_ + 0.03) &&
          height_m_.value_or(0.0) < 1.5 * kLowM;
 }
 
-void WalkWatch::on_view(double time_s, Size size, std::span<const Sighting> sightings) {
-  now_s_ = time_s;
-  if (!sightings.empty()) seen_at_s_ = time_s;
-  standing_.on_view(time_s, size.width, sightings);
-  const bool moved = pausing_.on_view(time_s, size.width, sightings);
+void WalkWatch::on_view(Size size, const Recording::View& view) {
+  const double time_s = now_s_ = view.time_s;
+  const std::span<const Sighting> sightings = view.sightings;
+  if (view.has_features) filmed_at_s_ = time_s;
+  if (!sightings.empty() || view.features.size() >= kFeaturesOfAView) seen_at_s_ = time_s;
+  bool moved = false;
+  if (view.has_features || !goes_by_features()) {
+    standing_.on_view(size.width, view);
+    moved = pausing_.on_view(size.width, view);
+  }
   for (const Sighting& sighting : sightings) {
     Seen& seen = markers_[sighting.id];
     const auto age_s = static_cast<float>(time_s - std::exchange(seen.time_s, time_s));
     const float moved_px =
         (centre_of(sighting.corners) - std::exchange(seen.centre, centre_of(sighting.corners))).norm();
     if (seen.places > 0 && moved_px > kHurriedWidthsS * age_s * static_cast<float>(size.width)) hurried_at_s_ = time_s;
+    ++seen.frames;
     seen.places += static_cast<int>(moved || seen.places == 0);
     for (const Sighting& other : sightings) seen.neighbours.insert(other.id);
   }
@@ -157,7 +189,13 @@ std::vector<int> WalkWatch::unconnected() const {
   return ids;
 }
 
+bool WalkWatch::has_markers_enough() const {
+  const auto is_real = [](const auto& entry) { return entry.second.frames >= kFramesOfARealMarker; };
+  return std::count_if(markers_.begin(), markers_.end(), is_real) >= kEnoughMarkers;
+}
+
 std::string WalkWatch::progress() const {
+  if (marker_size_m_ == 0.0) return fmt::format("{} pause{}", pauses_, pauses_ == 1 ? "" : "s");
   return fmt::format("{} marker{}, {} pause{}", markers_.size(), markers_.size() == 1 ? "" : "s", pauses_,
                      pauses_ == 1 ? "" : "s");
 }
@@ -165,13 +203,15 @@ std::string WalkWatch::progress() const {
 std::string WalkWatch::advice() const {
   const std::string tello = hears_tello() ? "" : " The Tello is not heard.";
   if (ended_) return "It is down. Working it out.";
-  if (!lifted_ && markers_.empty()) return "No marker is in view. Stand it on the floor, facing some." + tello;
+  if (!lifted_ && seen_at_s_ < now_s_ - kFirstStandS)
+    return "It sees next to nothing. Stand it on the floor, facing the room." + tello;
   if (!lifted_) return (stood_ ? "Lift it, and carry it once round the room." : "Let it stand on the floor.") + tello;
   if (in_pause_) return "That is a waypoint. Walk on, or put it down.";
 
   std::vector<std::string> lacks;
   if (now_s_ - hurried_at_s_ < 1.0) lacks.emplace_back("slow down");
-  if (now_s_ - seen_at_s_ > kFirstStandS) lacks.emplace_back("no marker is in view");
+  if (now_s_ - seen_at_s_ > kFirstStandS)
+    lacks.emplace_back(goes_by_features() ? "this view is too blank" : "no marker is in view");
   if (state_ && pauses_ == 0 && headings_.count() < 7) lacks.emplace_back("turn to face every wall");
   if (state_ && tilts_.sizes().x() < kEnoughTipRad) lacks.emplace_back("tip it sideways");
   if (state_ && tilts_.sizes().y() < kEnoughTipRad) lacks.emplace_back("tip its nose up and down");
@@ -181,7 +221,7 @@ std::string WalkWatch::advice() const {
   }
   if (!rare[0].empty()) lacks.push_back(markers_named(rare[0]) + " seen once");
   if (!rare[1].empty()) lacks.push_back(markers_named(rare[1]) + " seldom seen");
-  if (const std::vector<int> ids = unconnected(); !ids.empty())
+  if (const std::vector<int> ids = unconnected(); !ids.empty() && !goes_by_features())
     lacks.push_back(markers_named(ids) + " never seen with the rest");
   if (lacks.empty()) return "Hold it still for 2 s at each waypoint, then put it down." + tello;
   std::string text = fmt::format("{}.{}", fmt::join(lacks, "; "), tello);

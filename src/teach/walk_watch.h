@@ -7,10 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "camera/camera_settings.h"
-#include "geometry/pose.h"
-#include "landmarks/quad.h"
-#include "tello/protocol.h"
+#include "flight_log/recording.h"
 
 namespace tellonav {
 
@@ -20,32 +17,38 @@ class WalkWatch {
  public:
   WalkWatch(double marker_size_m, const Pose& body_T_camera);
 
-  void on_view(double time_s, Size size, std::span<const Sighting> sightings);
+  void on_view(Size size, const Recording::View& view);
   void on_state(double time_s, const DroneState& state);
 
   /// It was lifted, and has stood on the floor for 3 s since.
   bool has_ended() const { return ended_; }
+  /// To make a map by themselves. Until then, the walk needs its features too.
+  bool has_markers_enough() const;
   /// Such as "12 markers, 2 pauses".
   std::string progress() const;
   /// What to do next, in one line of ASCII.
   std::string advice() const;
 
  private:
-  /// How long the markers have stayed where they are in the frame.
+  /// How long the markers, or else the features, have stayed where they are in the frame.
   class Stillness {
    public:
     explicit Stillness(float share_of_width) : share_(share_of_width) {}
     /// True if they have just moved.
-    bool on_view(double time_s, int width, std::span<const Sighting> sightings);
-    void restart(double time_s);
+    bool on_view(int width, const Recording::View& view);
     double duration_s(double now_s) const { return since_s_ ? now_s - *since_s_ : 0.0; }
 
    private:
+    bool have_markers_moved(float reach_px, std::span<const Sighting> sightings) const;
+    bool have_features_moved(float reach_px, std::span<const Feature> features) const;
+
     float share_;
     std::optional<double> since_s_;
     std::map<int, Quad> resting_;
+    std::vector<Feature> resting_features_;
   };
   struct Seen {
+    int frames = 0;
     int places = 0;  // From which it looked different.
     std::set<int> neighbours;
     double time_s = 0.0;
@@ -55,6 +58,7 @@ class WalkWatch {
   };
 
   bool hears_tello() const { return state_ && now_s_ - heard_at_s_ < 1.0; }
+  bool goes_by_features() const { return now_s_ - filmed_at_s_ < 1.0; }
   void follow_height(Size size, std::span<const Sighting> sightings);
   /// Nothing if neither the markers nor the range finder can tell.
   std::optional<bool> is_low() const;
@@ -72,6 +76,7 @@ class WalkWatch {
   bool in_pause_ = false;
   int pauses_ = 0;
   double seen_at_s_ = -1e9;
+  double filmed_at_s_ = -1e9;
   double low_since_s_ = 0.0;
   double hurried_at_s_ = -1e9;
   std::optional<double> height_m_;

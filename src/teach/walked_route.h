@@ -9,6 +9,9 @@
 
 namespace tellonav {
 
+/// Under this, a pause is the drone standing.
+inline constexpr double kLowestWaypointM = 0.25;
+
 struct Step {
   double time_s;
   Pose world_T_body;

@@ -33,6 +33,9 @@ void curves(Report& report);
 void faults(Report& report);
 void survey(Report& report);
 void teach(Report& report);
+void bare(Report& report);
+void walks(Report& report);
+void sigma(Report& report);
 void refine(Report& report);
 void features(Report& report);
 

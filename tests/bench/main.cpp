@@ -48,9 +48,9 @@ void for_each_seed(int count, const std::function<void(int)>& job) {
 int main(int argc, char** argv) {
   using namespace tellonav::bench;
   const std::vector<std::pair<std::string, void (*)(Report&)>> parts{
-      {"solver", solver},     {"tracking", tracking}, {"search", search}, {"flight", flight},
-      {"flaws", flaws},       {"curves", curves},     {"faults", faults}, {"survey", survey},
-      {"features", features}, {"teach", teach},       {"refine", refine}};
+      {"solver", solver}, {"tracking", tracking}, {"search", search}, {"flight", flight},     {"flaws", flaws},
+      {"curves", curves}, {"faults", faults},     {"survey", survey}, {"features", features}, {"teach", teach},
+      {"refine", refine}, {"bare", bare},         {"walks", walks},   {"sigma", sigma}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   Report report;
   std::size_t ran = 0;
@@ -60,9 +60,7 @@ int main(int argc, char** argv) {
     ++ran;
   }
   if (ran < chosen.size()) {
-    fmt::print(stderr,
-               "The benchmarks are: solver, tracking, search, flight, curves, flaws, faults, survey, features, teach, "
-               "refine.\n");
+    fmt::print(stderr, "There is no such benchmark. `./dev help` lists them.\n");
     return 2;
   }
   return report.all_met() ? 0 : 1;

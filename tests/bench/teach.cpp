@@ -80,6 +80,41 @@ void teach(Report& report) {
   tally.show("latency, ms", 15.0);
 }
 
+void bare(Report& report) {
+  Report::heading("Teach a bare room, then fly: rendered, every flaw; every second room has furniture");
+  Tally tally(report);
+  for_each_seed(kSeeds, [&](int seed) {
+    const Setup truth =
+        testing::bare_room(seed, seed % 2 == 0 ? testing::furniture_of(seed) : std::vector<SimulatedRoom::Thing>());
+    const sim::TaughtWalk walk = sim::walk_for_teaching(truth, flawed(seed));
+    try {
+      const testing::Learnt learnt = testing::learn_from(walk, truth, flawed(seed));
+      const sim::Flight flight = testing::fly_learnt(learnt, truth, flawed(seed), walk.truth_T_map);
+      const double scale = 100 * scale_error(learnt, truth, flawed(seed));
+      int placed = 0;
+      int frames = 0;
+      const std::string& said = learnt.lesson.report;
+      std::sscanf(&said.at(said.rfind(';')), "; %d of %d", &placed, &frames);
+      tally.add_flight(seed, learnt, flight);
+      tally.add("frames not placed", frames - placed);
+      tally.add("scale, %", std::abs(scale));
+      tally.add("warnings", static_cast<double>(learnt.lesson.warnings.size()));
+      Report::note(fmt::format("  seed {}", seed),
+                   fmt::format("{} of {} placed, scale {:+.1f} %, legs {:.1f} cm, {} warnings", placed, frames, scale,
+                               100 * flight.score.path_rms_m.value_or(1.0), learnt.lesson.warnings.size()));
+    } catch (const std::runtime_error& error) {
+      Report::note(fmt::format("  seed {}", seed), error.what());
+    }
+  });
+  tally.show_completed(kSeeds);
+  tally.show("frames not placed", 0.0);
+  tally.show("scale, %", 1.5);
+  tally.show("legs, cm", 5.0);
+  tally.show("pauses, cm", 5.0);
+  for (const char* name : {"estimate, cm", "focal length, %", "mount, degrees", "latency, ms", "warnings"})
+    tally.show(name);
+}
+
 void refine(Report& report) {
   Tally walls(report);
   Tally flat(report);

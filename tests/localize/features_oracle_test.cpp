@@ -36,6 +36,13 @@ TEST(RealRooms, EurocIsLocatedToThreeCentimetresAndAsOftenAsByOpenCv) {
   EXPECT_EQ(elsewhere.locate_by_us().located(), 0);
 }
 
+TEST(RealRooms, EurocAsAFilmIsMappedWithNoPosesAndNoCalibration) {
+  TELLONAV_NEEDS_DATA();
+  const Trial trial = euroc_with_no_poses(true, false);
+  EXPECT_GE(trial.located(), 90);
+  EXPECT_LE(trial.quantile(0.5), 0.025);
+}
+
 TEST(RealRooms, TheLabsOwnMapLocatesAsManyAsOpenCvAndAgreesWithColmap) {
   TELLONAV_NEEDS_DATA();
   const RealRoom room = lab_room();

@@ -1,6 +1,7 @@
 // The on-board half of flying with no markers, on maps made from the truth.
 #include <gtest/gtest.h>
 
+#include "landmarks/features/bands.h"
 #include "localize/localizer.h"
 #include "support/allocations.h"
 #include "support/feature_trials.h"
@@ -96,6 +97,18 @@ TEST_F(Features, NoiseAndTinyFramesAreLost) {
     for (std::uint8_t& pixel : image.pixels) pixel = static_cast<std::uint8_t>(random.next());
     Localizer small(map, resized(studio.calibration, image.width, image.height).value());
     EXPECT_EQ(small.locate({image.view()}).status, FixStatus::lost) << width;
+  }
+}
+
+TEST_F(Features, BandsFromFlickeringLampsAreEvenedOutAndASteadyLightIsLeftAlone) {
+  GreyImage even;
+  sim::Shot shot{.world_T_camera = drift_at(0.0), .exposure_s = 0.005, .readout_s = 0.02};
+  EXPECT_FALSE(even_out_bands(studio.take(shot).image, even));
+  const int steady = localizer.locate(studio.take(shot)).features;
+  for (const double phase_rad : {0.0, 2.0, 4.0}) {
+    localizer.reset();
+    shot.flicker = {0.6, 100.0, phase_rad};
+    EXPECT_GT(localizer.locate(studio.take(shot)).features, 0.7 * steady) << phase_rad;
   }
 }
 

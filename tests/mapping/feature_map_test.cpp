@@ -32,9 +32,9 @@ class FeatureMapping : public ::testing::Test {
     }
     dir.write("poses.txt", poses);
   }
-  Result make_map(std::vector<std::string> flags) const {
+  Result make_map(std::vector<std::string> flags, const std::string& input = "scan.y4m") const {
     flags.insert(flags.begin(), {"tellonav", "map", "features", "--calibration", source_path("config/sim_camera.yaml"),
-                                 "--out", dir / "map.yaml", dir / "scan.y4m"});
+                                 "--out", dir / "map.yaml", dir / input});
     return run(flags);
   }
   /// Of a view from elsewhere, with any marker taken down.
@@ -68,15 +68,41 @@ TEST_F(FeatureMapping, AScannedRoomIsLocatedFromAnotherPathAndFlownIn) {
   EXPECT_EQ(track_beside_scan(other, setup.map, 0.0, 1.0, 60).located(), 0);
 }
 
-TEST_F(FeatureMapping, ColmapFindsThePosesAndOneMarkerGivesTheFrame) {
+TEST_F(FeatureMapping, ThePosesOfAFilmOrOfPhotographsAreFoundAndOneMarkerGivesTheFrame) {
   Studio studio = bare_studio(1);
   studio.room.markers = {Marker(3, 0.3, Studio().map.find(3)->world_T_marker)};
   film(studio, sidestep_at);
-  const Result result = make_map(
-      {"--anchor", dir.write("anchor.yaml", format_map({studio.map.dictionary(), studio.room.markers}, "", ""))});
-  ASSERT_EQ(result.status, 0) << result.err;
-  EXPECT_TRUE(map_in(dir).features()->metric);
-  EXPECT_LT(miss_m(), 0.1);
+  std::filesystem::create_directory(dir / "photographs");
+  for (int i = 0; i < 16; i += 2) {
+    const auto* pixels = reinterpret_cast<const char*>(studio.take(sidestep_at(i / 4.0)).image.pixels);
+    dir.write(fmt::format("photographs/{}.pgm", i), "P5\n640 480\n255\n" + std::string(pixels, std::size_t{640} * 480));
+  }
+  const std::string anchor =
+      dir.write("anchor.yaml", format_map({studio.map.dictionary(), studio.room.markers}, "", ""));
+  for (const char* input : {"scan.y4m", "photographs"}) {
+    const Result result = make_map({"--anchor", anchor}, input);
+    ASSERT_EQ(result.status, 0) << result.err;
+    EXPECT_THAT(result.err, ::testing::Not(HasSubstr("does not fit")));
+    EXPECT_TRUE(map_in(dir).features()->metric);
+    EXPECT_LT(miss_m(), 0.1) << input;
+  }
+}
+
+TEST_F(FeatureMapping, AFilmNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
+  Studio studio = bare_studio(1);
+  dir.write("scan.y4m", film_as_y4m(studio, survey_walk_at, 50, 5));
+  Calibration wrong = studio.calibration;
+  wrong.fx = wrong.fy *= 1.05;
+  const Result result =
+      run({"tellonav", "map", "features", "--calibration", dir.write("wrong.yaml", format_calibration({wrong}, "")),
+           "--out", dir / "other.yaml", dir / "scan.y4m"});
+  EXPECT_THAT(result.err, ::testing::ContainsRegex("does not fit.*show focal length 50[2-8]"));
+
+  film(studio, [](double time_s) { return level_camera({0, 0, 1.1}, 25 * time_s); });
+  const Result turned = make_map({});
+  EXPECT_EQ(turned.status, 1);
+  EXPECT_THAT(turned.err, HasSubstr("it turned on the spot"));
+  EXPECT_FALSE(std::filesystem::exists(dir / "map.yaml"));
 }
 
 TEST_F(FeatureMapping, StatedPointsOrDistancesGiveAScaleAndWithoutOneItIsNotFlown) {

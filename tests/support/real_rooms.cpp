@@ -6,9 +6,11 @@
 #include <map>
 #include <sstream>
 
+#include "camera/y4m.h"
 #include "config/map_file.h"
 #include "config/node.h"
 #include "localize/vision.h"
+#include "mapping/features/alignment.h"
 #include "support/opencv_peer.h"
 #include "support/process.h"
 
@@ -27,6 +29,17 @@ Trial locate_each(const RealRoom& room, const std::function<std::optional<Pose>(
 Pose body_T_sensor(const std::string& path) {
   const std::vector<double> rows = parse_yaml(read_text_file(path)).require("T_BS", "").require("data", "").numbers(16);
   return Pose(Eigen::Matrix4d(rows.data()).transpose());
+}
+
+std::vector<std::pair<std::string, Pose>> euroc_poses() {
+  std::vector<std::pair<std::string, Pose>> poses;
+  std::ifstream rows(data_path("euroc/cam0_poses.txt"));
+  std::string name;
+  std::getline(rows, name);
+  Eigen::Vector3d p;
+  for (Eigen::Quaterniond q; rows >> name >> p.x() >> p.y() >> p.z() >> q.x() >> q.y() >> q.z() >> q.w();)
+    poses.emplace_back(name, make_pose(q.normalized().toRotationMatrix(), p));
+  return poses;
 }
 
 }  // namespace
@@ -51,13 +64,9 @@ RealRoom euroc_room() {
   const TempDir dir;
   std::vector<RealRoom::Photograph> photographs;
   std::string poses;
-  std::ifstream rows(data_path("euroc/cam0_poses.txt"));
-  std::string name;
-  std::getline(rows, name);
-  Eigen::Vector3d p;
-  Eigen::Quaterniond q;
-  for (int pair = 0; rows >> name >> p.x() >> p.y() >> p.z() >> q.x() >> q.y() >> q.z() >> q.w(); ++pair) {
-    const Pose left = make_pose(q.normalized().toRotationMatrix(), p);
+  int pair = -1;
+  for (const auto& [name, left] : euroc_poses()) {
+    ++pair;
     if (pair % 2 == 1) photographs.push_back({data_path("euroc/cam0/" + name), left});
     for (int side = 0; side < 2 && pair % 2 == 0; ++side) {
       const std::string file = replaced(name, "_0", fmt::format("_{}", side));
@@ -66,8 +75,8 @@ RealRoom euroc_room() {
       std::filesystem::create_symlink(std::filesystem::absolute(data_path("euroc") / folder / file),
                                       dir / (folder + file));
       const Pose pose = side == 0 ? left : left * left_T_right;
-      p = pose.translation();
-      q = pose.linear();
+      const Eigen::Vector3d p = pose.translation();
+      const Eigen::Quaterniond q(pose.linear());
       poses += fmt::format("{} {} {} {} {} {} {} {}\n", file, p.x(), p.y(), p.z(), q.x(), q.y(), q.z(), q.w());
     }
   }
@@ -75,6 +84,30 @@ RealRoom euroc_room() {
             dir.write("poses.txt", poses), "--out", dir / "map.yaml", dir / "cam0", dir / "cam1"});
   return {parse_map(read_text_file(dir / "map.yaml")), parse_calibration(read_text_file(sensors[0])).calibration,
           photographs};
+}
+
+Trial euroc_with_no_poses(bool as_film, bool has_calibration) {
+  const TempDir dir;
+  const auto poses = euroc_poses();
+  std::vector<GreyImage> images;
+  std::string film = y4m_header(752, 480, 2.0);
+  for (const auto& [name, pose] : poses)
+    film += y4m_frame(images.emplace_back(read_image(data_path("euroc/cam0/" + name))).view());
+  const std::string lens = has_calibration ? data_path("euroc/cam0_sensor.yaml").string() : dir / "lens.yaml";
+  must_run({"tellonav", "map", "features", has_calibration ? "--calibration" : "--calibration-out", lens, "--out",
+            dir / "map.yaml", as_film ? dir.write("film.y4m", film) : data_path("euroc/cam0").string()});
+  const LandmarkMap map = parse_map(read_text_file(dir / "map.yaml"));
+  Vision vision(map, read_calibration(lens).calibration);
+  std::vector<std::pair<Eigen::Vector3d, Eigen::Vector3d>> pairs;
+  for (std::size_t i = 0; i < poses.size(); ++i) {
+    vision.reset();
+    if (const Fix fix = vision.locate({images[i].view()}); fix.status == FixStatus::ok)
+      pairs.emplace_back(fix.world_T_camera.translation(), poses[i].second.translation());
+  }
+  const mapping::Similarity fit = mapping::fit_similarity(pairs).value();
+  Trial trial{static_cast<int>(poses.size())};
+  for (const auto& [found, truth] : pairs) trial.errors.push_back((fit * found - truth).norm());
+  return trial;
 }
 
 RealRoom lab_room() {

@@ -24,6 +24,9 @@ struct RealRoom {
 /// images of the others.
 RealRoom euroc_room();
 
+/// Its left images are mapped with no poses, and located in that map. The errors are after the best similarity.
+Trial euroc_with_no_poses(bool as_film, bool has_calibration);
+
 /// The paper's lab: its own ORB map, and those of COLMAP's poses that rest on 100 points or more.
 RealRoom lab_room();
 

@@ -74,10 +74,10 @@ TEST_F(Walked, WithNoTelloItStillTeachesAndSaysWhatItCouldNotLearn) {
   WalkWatch watch(0.2, FlightSettings().body_T_camera);
   for (const Recording::View& view : deaf.views) {
     EXPECT_FALSE(watch.has_ended() && view.time_s < deaf.views.back().time_s - 1.0) << view.time_s;
-    watch.on_view(view.time_s, deaf.size, view.sightings);
+    watch.on_view(deaf.size, view);
   }
   for (int i = 1; i < 20; ++i)
-    watch.on_view(deaf.views.back().time_s + 0.05 * i, deaf.size, deaf.views.back().sightings);
+    watch.on_view(deaf.size, {deaf.views.back().time_s + 0.05 * i, deaf.views.back().sightings});
   EXPECT_TRUE(watch.has_ended());
 }
 
@@ -89,7 +89,7 @@ TEST_F(Walked, AHandUnderTheRangeFinderDoesNotEndTheWalkAtALongPause) {
     const double time_s = 0.1 * i;
     for (const Recording::View& view : whole.views) held = view.time_s <= std::clamp(time_s, 0.5, 32.0) ? &view : held;
     watch.on_state(time_s, {.clearance_m = 0.1});
-    watch.on_view(time_s, whole.size, held->sightings);
+    watch.on_view(whole.size, {time_s, held->sightings});
   }
   EXPECT_FALSE(watch.has_ended());
   EXPECT_THAT(watch.advice(), HasSubstr("That is a waypoint"));
@@ -200,7 +200,6 @@ TEST(Teach, AFailedSolveKeepsTheWalkAndWritesNoConfiguration) {
   EXPECT_THAT(teach.err(), HasSubstr("too short"));
   EXPECT_FALSE(read_recording(contents(rig.dir / "out/walk.ulg")).views.empty());
   EXPECT_FALSE(std::filesystem::exists(rig.dir / "out/tellonav.yaml"));
-  EXPECT_EQ(rig.command({"teach", "--out", rig.dir / "out"}).status, 2) << "it needs the markers' size";
   EXPECT_THAT(run({"tellonav", "replay", rig.dir / "out/walk.ulg"}).err, HasSubstr("this is a walk"));
 }
 

@@ -61,6 +61,7 @@ struct ScaleArguments {
 
 struct FeaturesArguments {
   std::vector<std::string> calibrations;
+  std::string calibration_out;
   std::vector<std::string> poses;
   bool unscaled = false;
   ScaleArguments scale;

@@ -1,5 +1,4 @@
-#include "cli/frame_input.h"
-#include "cli/laptop/map_output.h"
+#include "cli/laptop/film.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
 #include "mapping/features/colmap.h"
@@ -9,7 +8,6 @@
 namespace tellonav::cli {
 namespace {
 
-constexpr double kKeyframeIntervalS = 0.24;  // Without poses.
 constexpr double kKeyframeShareOfPath = 0.02;
 constexpr double kKeyframeTurnRad = radians(4.0);
 constexpr std::size_t kMostTrajectoryBytes = 256U << 20U;
@@ -18,10 +16,7 @@ constexpr std::size_t kMostTrajectoryBytes = 256U << 20U;
 class ScanReader {
  public:
   ScanReader(const ScaleArguments& scale, const LandmarkMap* anchor, mapping::ColmapJob* colmap)
-      : maker_(anchor), colmap_(colmap) {
-    for (const auto& point : scale.points) named_.push_back(std::get<0>(point));
-    for (const auto& [from, to, distance_m] : scale.distances) named_.insert(named_.end(), {from, to});
-  }
+      : maker_(anchor), colmap_(colmap), named_(places_named(scale)) {}
 
   void read(const CalibratedInput& camera, const mapping::Trajectory* trajectory,
             const std::vector<std::string>& inputs) {
@@ -34,12 +29,10 @@ class ScanReader {
         unposed_ += static_cast<int>(!pose);
         if (!pose) return;
       }
-      const bool named = std::find(named_.begin(), named_.end(), std::to_string(index)) != named_.end();
-      if (input.follows_last && !named && !keyframes.empty() && !is_new(input, pose, trajectory)) return;
-      kept_at_s_ = input.frame.exposed_at_s;
+      const bool named = named_.contains(std::to_string(index));
+      if (pose && input.follows_last && !named && !keyframes.empty() && !is_new(*pose, *trajectory)) return;
       mapping::Keyframe& keyframe = keyframes.emplace_back(maker_.make(input.frame.image, calibration));
-      keyframe.name =
-          input.from_video ? fmt::format("frame {}", index) : std::filesystem::path(input.source).filename().string();
+      keyframe.name = keyframe_name(input);
       keyframe.index = index;
       keyframe.quarter_turns = input.quarter_turns;
       keyframe.world_T_camera = pose;
@@ -55,11 +48,10 @@ class ScanReader {
   std::vector<mapping::Keyframe> keyframes;
 
  private:
-  bool is_new(const InputFrame& input, const std::optional<Pose>& pose, const mapping::Trajectory* trajectory) const {
-    if (!pose) return input.frame.exposed_at_s - kept_at_s_ >= kKeyframeIntervalS;
+  bool is_new(const Pose& pose, const mapping::Trajectory& trajectory) const {
     const Pose& last = *keyframes.back().world_T_camera;
-    return (pose->translation() - last.translation()).norm() > kKeyframeShareOfPath * trajectory->diagonal() ||
-           angle_between(pose->linear(), last.linear()) > kKeyframeTurnRad;
+    return (pose.translation() - last.translation()).norm() > kKeyframeShareOfPath * trajectory.diagonal() ||
+           angle_between(pose.linear(), last.linear()) > kKeyframeTurnRad;
   }
 
   void add_to_colmap(const std::string& source) {
@@ -72,10 +64,9 @@ class ScanReader {
   mapping::KeyframeMaker maker_;
   mapping::ColmapJob* colmap_;
   mapping::Progress progress_;
-  std::vector<std::string> named_;
+  std::set<std::string> named_;
   std::int64_t frames_ = 0;
   int unposed_ = 0;
-  double kept_at_s_ = 0.0;
 };
 
 }  // namespace
@@ -93,7 +84,10 @@ int features(const FeaturesArguments& arguments) {
   check_map_output(arguments.out, inputs);
   const std::optional<LandmarkMap> anchor = load_anchor(arguments.scale.anchor);
   std::optional<mapping::ColmapJob> colmap;
-  if (arguments.poses.empty()) colmap.emplace();
+  if (arguments.poses.empty()) {
+    if (const auto status = map_film(arguments, anchor ? &*anchor : nullptr)) return *status;
+    colmap.emplace();
+  }
 
   ScanReader reader(arguments.scale, anchor ? &*anchor : nullptr, colmap ? &*colmap : nullptr);
   for (std::size_t i = 0; i < groups; ++i) {

@@ -110,15 +110,18 @@ class LaptopCommands : public CommandLine {
 
   void add_features(CLI::App* map) {
     const auto [sub, a] = add("features", "Map a room's own features from a film of it", features, map);
-    sub->add_option("--calibration", a->calibrations, "Of the camera; or once for each input")
-        ->required()
+    sub->add_option("--calibration", a->calibrations, "Of the camera; or once for each input. A film needs none")
         ->type_name("FILE")
         ->allow_extra_args(false);
     CLI::Option* poses =
         sub->add_option("--poses", a->poses,
-                        "A TUM trajectory of the camera; or once for each input. Without it, COLMAP finds the poses")
+                        "A TUM trajectory of the camera; or once for each input. Without it, they are found")
             ->type_name("FILE")
             ->allow_extra_args(false);
+    add_path(sub, "--calibration-out", a->calibration_out,
+             "Find the lens too, and write it here (default, with no --calibration: beside the map)")
+        ->excludes(poses);
+    poses->needs("--calibration");
     sub->add_flag("--unscaled", a->unscaled, "The poses are not in metres with z up, as from monocular SLAM")
         ->needs(poses);
     sub->add_flag("--z-up", a->scale.z_up, "The poses have z up, though the camera was not held upright")->needs(poses);

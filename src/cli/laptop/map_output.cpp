@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include "cli/frame_advice.h"
-#include "cli/frame_input.h"
 #include "cli/output.h"
 #include "config/feature_file.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
 #include "mapping/features/triangulate.h"
+#include "survey/statistics.h"
 
 namespace tellonav::cli {
 namespace {
@@ -16,7 +16,7 @@ namespace {
 using mapping::Keyframe;
 using mapping::Similarity;
 
-constexpr std::size_t kLeastMapPoints = 100;
+constexpr double kLeastSpanOfRange = 0.25;
 constexpr std::size_t kMostWeakStretches = 12;
 
 std::filesystem::path features_beside(const std::string& map_path) {
@@ -106,6 +106,28 @@ void check_map_output(const std::string& path, const std::vector<std::string>& i
   check_output(path, inputs);
 }
 
+void check_calibration_output(const std::string& path, const std::string& map_path,
+                              const std::vector<std::string>& inputs) {
+  check_output(path, inputs);
+  const auto whole = [](const std::string& name) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(name));
+  };
+  if (!path.empty() && (whole(path) == whole(map_path) || whole(path) == whole(features_beside(map_path))))
+    throw InputError(path + ": this is both the map and --calibration-out. Give each its own name.");
+}
+
+std::set<std::string> places_named(const ScaleArguments& scale) {
+  std::set<std::string> places;
+  for (const auto& point : scale.points) places.insert(std::get<0>(point));
+  for (const auto& [from, to, distance_m] : scale.distances) places.insert({from, to});
+  return places;
+}
+
+std::string keyframe_name(const InputFrame& input) {
+  return input.from_video ? fmt::format("frame {}", input.frame.index)
+                          : std::filesystem::path(input.source).filename().string();
+}
+
 void save_map(const std::string& path, const LandmarkMap& map, const std::string& comment) {
   OutputFile text(path);
   text.append(format_map(map, comment, map.features() != nullptr ? features_beside(path).filename().string() : ""));
@@ -126,6 +148,22 @@ std::optional<Similarity> stated_frame(const ScaleArguments& arguments, const La
   if (!arguments.points.empty()) return frame_by_points(arguments, keyframes);
   if (!arguments.distances.empty()) return frame_by_distances(arguments, keyframes);
   return std::nullopt;
+}
+
+void check_span(const std::vector<Keyframe>& keyframes, const FeatureMap& map) {
+  Eigen::AlignedBox3d span;
+  for (const Keyframe& keyframe : keyframes) {
+    if (keyframe.world_T_camera) span.extend(keyframe.world_T_camera->translation());
+  }
+  std::vector<double> ranges;
+  for (const MapPoint& point : map.points) ranges.push_back((point.position.cast<double>() - span.center()).norm());
+  if (const double share = span.diagonal().norm() / mapping::median_of(ranges); share < kLeastSpanOfRange) {
+    fmt::print(
+        stderr,
+        "warning: the scan spans only {:.0f} % of the distance to what it saw, so the map's depths are weak, and poses "
+        "away from it will be unsure. Film from further apart.\n",
+        100 * share);
+  }
 }
 
 void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor,
@@ -175,6 +213,7 @@ int map_keyframes(const std::string& path, std::vector<Keyframe> keyframes, bool
         result.map.points.size());
     return kFailed;
   }
+  check_span(keyframes, result.map);
   result.map.metric = (metric || frame) && (!up_in_doubt || scale.z_up);
   result.map.up_in_doubt = up_in_doubt;
   fmt::print("{} views agree to a median of {:.2f} px.\n", keyframes.size(), result.median_error_px);

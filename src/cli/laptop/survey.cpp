@@ -52,10 +52,7 @@ int survey(const SurveyArguments& arguments) {
   if (arguments.calibration.empty() && !finds_lens)
     throw InputError("give the camera's --calibration, or --calibration-out FILE to find it from these pictures.");
   inputs.push_back(arguments.anchor);
-  check_output(arguments.calibration_out, inputs);
-  if (finds_lens && std::filesystem::weakly_canonical(std::filesystem::absolute(arguments.calibration_out)) ==
-                        std::filesystem::weakly_canonical(std::filesystem::absolute(arguments.out)))
-    throw InputError(arguments.out + ": this is also --calibration-out. Give each its own name.");
+  check_calibration_output(arguments.calibration_out, arguments.out, inputs);
   const std::optional<LandmarkMap> anchor = load_anchor(arguments.anchor);
   mapping::SurveyOptions options{.marker_size_m = arguments.marker_size_m,
                                  .origin = arguments.origin,
@@ -100,7 +97,7 @@ int survey(const SurveyArguments& arguments) {
       throw std::runtime_error(
           fmt::format("these pictures do not fix the focal length, so nothing is written. {}", mapping::kFocalRemedy));
   } else if (const std::string misfit = mapping::describe_lens_misfit(result); !misfit.empty()) {
-    warn(misfit + " Add --calibration-out FILE to mend both.");
+    warn(misfit + " The map is bent. Add --calibration-out FILE to mend both.");
   }
   if (result.rms_px > 1.5 * std::max(1.0, film.size.width / 1000.0))
     warn("the error is large. Check the calibration, that all markers are of one size, and that they are flat.");

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "landmarks/features/bands.h"
 #include "landmarks/pixel_rows.h"
 
 namespace tellonav {
@@ -51,7 +52,7 @@ GreyView Pyramid::octave(int index) {
 
 void Pyramid::set_image(const GreyView& image) {
   halves_made_ = 0;
-  image_ = image;
+  image_ = even_out_bands(image, even_) ? even_.view() : image;
   rows_.resize(std::size_t{8} * (image.width + 8));
   for (Storage& storage : levels_) storage.made = false;
 }

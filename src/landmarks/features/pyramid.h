@@ -30,7 +30,7 @@ class Pyramid {
     Pixel to_frame(const Pixel& p) const { return (p.array() + 0.5F) * scale.array() - 0.5F; }
   };
 
-  /// The pixels must last while levels are in use.
+  /// The pixels must last while levels are in use. Any bands from flickering lamps are evened out.
   void set_image(const GreyView& image);
   Pixel size() const { return {image_.width, image_.height}; }
   const Level& level(int index);
@@ -56,6 +56,7 @@ class Pyramid {
   void blur(const GreyView& from, GreyImage& to);
 
   GreyView image_;
+  GreyImage even_;
   std::array<Storage, kLevels> levels_;
   std::array<GreyImage, 2> halves_;
   int halves_made_ = 0;

@@ -9,6 +9,13 @@ constexpr int kFeaturesInAKeyframe = 1500;
 
 }  // namespace
 
+void Keyframe::add_marker(const Sighting& sighting, const Lens& of_its_pixels) {
+  auto& [id, rays] = markers.emplace_back();
+  id = sighting.id;
+  for (std::size_t i = 0; i < 4; ++i)
+    rays[i] = of_its_pixels.ray(sighting.corners[i].cast<double>()).value_or(Eigen::Vector3d::UnitZ());
+}
+
 Keyframe KeyframeMaker::make(const GreyView& image, const Calibration& calibration) {
   const int factor = feature_shrink_factor(image.width, image.height);
   if (factor > 1) shrink_by(image, factor, shrunk_);
@@ -22,13 +29,10 @@ Keyframe KeyframeMaker::make(const GreyView& image, const Calibration& calibrati
   MarkerSearch search(*anchor_, &lens);
   for (const Sighting& sighting : search.find_all(image)) {
     if (anchor_->find(sighting.id) == nullptr) continue;
-    auto& [id, rays] = keyframe.markers.emplace_back();
-    id = sighting.id;
+    keyframe.add_marker(sighting, lens);
     Quad paper = sighting.corners;
-    for (std::size_t i = 0; i < 4; ++i) {
-      rays[i] = lens.ray(sighting.corners[i].cast<double>()).value_or(Eigen::Vector3d::UnitZ());
-      paper[i] = (1.6F * sighting.corners[i] - 0.6F * centre_of(sighting.corners)) / static_cast<float>(factor);
-    }
+    for (Pixel& corner : paper)
+      corner = (1.6F * corner - 0.6F * centre_of(sighting.corners)) / static_cast<float>(factor);
     // The marker may be taken down, and its corners with it.
     std::erase_if(keyframe.features, [&](const Feature& feature) { return contains(paper, feature.pixel); });
   }

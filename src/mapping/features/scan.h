@@ -11,6 +11,8 @@
 namespace tellonav::mapping {
 
 struct Keyframe {
+  void add_marker(const Sighting& sighting, const Lens& of_its_pixels);
+
   std::string name;  ///< For messages: its file's name, or its number in a video.
   std::int64_t index = 0;
   std::shared_ptr<const Lens> lens;  ///< Of its features' pixels.

@@ -86,7 +86,7 @@ class Triangulator {
     }
     for (const PosedView& view : views_) result_.points_seen[view.keyframe] = view.points;
     result_.median_error_px = median_of(errors_px_);
-    shuffle_and_limit();
+    shuffle_and_limit(result_.map);
     return std::move(result_);
   }
 
@@ -193,19 +193,6 @@ class Triangulator {
     errors_px_.push_back(first.error_px(meeting->point));
   }
 
-  /// In a random order, any slice of the map covers the whole room.
-  void shuffle_and_limit() {
-    FeatureMap& map = result_.map;
-    std::uint64_t random = 1;
-    for (std::size_t i = map.points.size(); i > 1; --i) {
-      random = random * 6364136223846793005U + 1442695040888963407U;
-      std::swap(map.points[i - 1], map.points[(random >> 33U) % i]);
-      std::swap(map.descriptors[i - 1], map.descriptors[(random >> 33U) % i]);
-    }
-    map.points.resize(std::min(map.points.size(), kMostFeaturePoints));
-    map.descriptors.resize(map.points.size());
-  }
-
   std::vector<PosedView> views_;
   double ideal_baseline_ = 0.0;
   std::vector<double> errors_px_;
@@ -213,6 +200,17 @@ class Triangulator {
 };
 
 }  // namespace
+
+void shuffle_and_limit(FeatureMap& map) {
+  std::uint64_t random = 1;
+  for (std::size_t i = map.points.size(); i > 1; --i) {
+    random = random * 6364136223846793005U + 1442695040888963407U;
+    std::swap(map.points[i - 1], map.points[(random >> 33U) % i]);
+    std::swap(map.descriptors[i - 1], map.descriptors[(random >> 33U) % i]);
+  }
+  map.points.resize(std::min(map.points.size(), kMostFeaturePoints));
+  map.descriptors.resize(map.points.size());
+}
 
 std::size_t most_typical(const std::vector<Descriptor>& descriptors) {
   std::vector<int> sums;

@@ -19,6 +19,9 @@ Triangulation triangulate(const std::vector<Keyframe>& keyframes);
 std::vector<std::string> find_weak_stretches(const std::vector<Keyframe>& keyframes,
                                              const std::vector<int>& points_seen);
 
+/// In a random order, any slice of the map covers the whole room. It keeps no more than a file can hold.
+void shuffle_and_limit(FeatureMap& map);
+
 /// The one that is nearest to all the others.
 std::size_t most_typical(const std::vector<Descriptor>& descriptors);
 

@@ -41,6 +41,46 @@ class SightingCost : public ceres::CostFunction {
   Eigen::Matrix<double, 8, 1> shear_ = Eigen::Matrix<double, 8, 1>::Zero();
 };
 
+/// A point's unknowns are two turns of the ray from an anchor, and the change in its inverse distance as a share. So
+/// its pixels are nearly linear in them, out to the horizon.
+class AnchoredPoint {
+ public:
+  AnchoredPoint(const Eigen::Vector3d& anchor, const Eigen::Vector3d& position);
+
+  double range() const { return range_; }
+  /// From `centre` towards it, by a length that stays finite.
+  Eigen::Vector3d seen_from(const Eigen::Vector3d& centre) const { return ray() + nearness() * (anchor_ - centre); }
+  /// That vector's derivative by the unknowns.
+  Eigen::Matrix3d by_unknowns(const Eigen::Vector3d& centre) const;
+  double nearness() const { return (1.0 + unknowns[2]) / range_; }
+  Eigen::Vector3d position(double most_range) const { return anchor_ + ray() / std::max(nearness(), 1.0 / most_range); }
+
+  Eigen::Vector3d unknowns = Eigen::Vector3d::Zero();
+
+ private:
+  Eigen::Vector3d ray() const { return axes_.leftCols<2>() * unknowns.head<2>() + axes_.col(2); }
+
+  Eigen::Vector3d anchor_;
+  Eigen::Matrix3d axes_;
+  double range_;
+};
+
+/// A feature's two errors. Its blocks are the view, the point and the optics.
+class SpotCost : public ceres::CostFunction {
+ public:
+  /// All must outlive it.
+  SpotCost(const SurveyFrame& frame, const Spot& spot, const AnchoredPoint& point, const Bundle& bundle,
+           LensCache& lenses);
+  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+
+ private:
+  const SurveyFrame* frame_;
+  const Spot* spot_;
+  const AnchoredPoint* point_;
+  const Bundle* bundle_;
+  LensCache* lenses_;
+};
+
 /// The turn from the Tello's attitude to the camera's. Its blocks are the view, the seat and the spell's heading.
 class AttitudeCost : public ceres::CostFunction {
  public:

@@ -5,28 +5,28 @@
 
 namespace tellonav::mapping {
 
-Eigen::VectorXd variances_after_views(const ceres::CRSMatrix& derivatives, int views, int view_size) {
-  const int first = views * view_size;
+Eigen::VectorXd variances_after_blocks(const ceres::CRSMatrix& derivatives, int blocks, int block_size) {
+  const int first = blocks * block_size;
   const int count = derivatives.num_cols - first;
-  std::vector<std::vector<int>> rows_of(views + 1);  // The last has those of no view.
+  std::vector<std::vector<int>> rows_of(blocks + 1);  // The last has those of no block.
   for (int row = 0; row < derivatives.num_rows; ++row) {
     if (const int at = derivatives.rows[row]; at < derivatives.rows[row + 1])
-      rows_of[std::min(derivatives.cols[at] / view_size, views)].push_back(row);
+      rows_of[std::min(derivatives.cols[at] / block_size, blocks)].push_back(row);
   }
 
-  // Each view is eliminated in turn, which leaves the Schur complement.
+  // Each block is eliminated in turn, which leaves the Schur complement.
   Eigen::MatrixXd information = Eigen::MatrixXd::Zero(count, count);
-  Eigen::MatrixXd shared(view_size, count);
+  Eigen::MatrixXd shared(block_size, count);
   for (const std::vector<int>& rows : rows_of) {
-    Eigen::MatrixXd own = 1e-9 * Eigen::MatrixXd::Identity(view_size, view_size);
+    Eigen::MatrixXd own = 1e-9 * Eigen::MatrixXd::Identity(block_size, block_size);
     shared.setZero();
     for (const int row : rows) {
       for (int i = derivatives.rows[row]; i < derivatives.rows[row + 1]; ++i) {
         for (int j = derivatives.rows[row]; j <= i; ++j) {
           const int late = derivatives.cols[i];
           const int early = derivatives.cols[j];
-          (late < first    ? own(late % view_size, early % view_size)
-           : early < first ? shared(early % view_size, late - first)
+          (late < first    ? own(late % block_size, early % block_size)
+           : early < first ? shared(early % block_size, late - first)
                            : information(late - first, early - first)) += derivatives.values[i] * derivatives.values[j];
         }
       }

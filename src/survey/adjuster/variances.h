@@ -6,10 +6,10 @@
 
 namespace tellonav::mapping {
 
-/// The variances of the unknowns after the views', which are the first `views` blocks of `view_size` columns. No row
-/// may touch two views. Infinite if they are not all determined.
+/// The variances of the unknowns after the blocks', which are the first `blocks` blocks of `block_size` columns. No row
+/// may touch two blocks. Infinite if they are not all determined.
 ///
 /// Ceres's own factors the whole matrix by QR, which takes a Pi Zero longer than all the rest.
-Eigen::VectorXd variances_after_views(const ceres::CRSMatrix& derivatives, int views, int view_size);
+Eigen::VectorXd variances_after_blocks(const ceres::CRSMatrix& derivatives, int blocks, int block_size);
 
 }  // namespace tellonav::mapping
