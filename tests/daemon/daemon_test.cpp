@@ -4,6 +4,7 @@
 
 #include <csignal>
 
+#include "support/files.h"
 #include "support/rig.h"
 
 namespace tellonav::testing {
@@ -56,7 +57,7 @@ TEST_F(Daemon, FliesARouteAgainstTheSimulatorAndStaysUp) {
 }
 
 TEST_F(Daemon, FliesWithEveryFlawAndSaysWhatIsWrong) {
-  if (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr) GTEST_SKIP() << "too slow here";
+  if (is_slow_machine()) GTEST_SKIP() << "too slow here";
   dir.write("route.yaml", contents(source_path("routes/square.yaml")));
   start_simulator(
       {"--flaw", "all", "--fault", "reversed-velocities@0", "--fault", "hot@0", "--fault", "slow-takeoff@0"});

@@ -3,6 +3,7 @@
 
 #include "config/text_file.h"
 #include "flight/rehearsal.h"
+#include "support/files.h"
 #include "support/flights.h"
 
 namespace tellonav::testing {
@@ -11,7 +12,7 @@ namespace {
 using Eigen::Vector3d;
 
 TEST(Curves, VariedDronesFlyTheCircleAndTheEightAtSpeedAndLandOnTheSpot) {
-  if (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr) GTEST_SKIP() << "too slow here";
+  if (is_slow_machine()) GTEST_SKIP() << "too slow here";
   for (const auto& [route, most_s, most_m] :
        {std::tuple(circle_route(), 11.0, 0.03), {figure_of_eight_route(), 18.0, 0.04}}) {
     const auto setup = setup_with_route(route);

@@ -1,6 +1,7 @@
 // Each row of the failsafe table in docs/flight.md, as a simulated flight.
 #include <gtest/gtest.h>
 
+#include "support/files.h"
 #include "support/flights.h"
 
 namespace tellonav::testing {
@@ -80,7 +81,7 @@ TEST(Failsafe, ItResumesIfThePoseReturnsWithinThreeSeconds) {
 }
 
 TEST(Failsafe, RenderedDarknessLandsItAndAMovedMarkerDoesNotDisturbIt) {
-  if (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr) GTEST_SKIP() << "too slow here";
+  if (is_slow_machine()) GTEST_SKIP() << "too slow here";
   const Incident incident = suffer({"moved-marker@8", "dark@15"}, 1, example_setup(), {.render = true});
   incident.expect_safe_landing(Reason::pose_lost);
   EXPECT_GT(incident.entered_s(State::blind), 15.0);
@@ -203,7 +204,7 @@ TEST(Failsafe, ABlindTakeOffFliesIfItFindsItselfAndLandsIfNot) {
 
 TEST(Failsafe, RandomFaultsNeverBreachTheFenceOrAbandonTheDrone) {
   const auto setup = example_setup();
-  for (std::uint64_t seed = 1; seed <= (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr ? 30U : 150U); ++seed) {
+  for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 30U : 150U); ++seed) {
     const sim::Scenario scenario = scenario_with_random_faults(seed, false);
     const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = false});
     EXPECT_EQ(mishap_of(scenario, flight), "") << as_flags(scenario);

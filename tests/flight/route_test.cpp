@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "geometry/angles.h"
+#include "support/files.h"
 #include "support/flights.h"
 
 namespace tellonav::testing {
@@ -22,7 +23,7 @@ TEST(Route, ANominalDroneKeepsWithin35MillimetresAndHoversWithin30) {
 }
 
 TEST(Route, AHundredVariedDronesKeepWithin6Centimetres) {
-  if (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr) GTEST_SKIP() << "too slow here";
+  if (is_slow_machine()) GTEST_SKIP() << "too slow here";
   const auto setup = example_setup();
   for (std::uint64_t seed = 1; seed <= 100; ++seed) {
     const sim::Flight flight =
@@ -132,7 +133,7 @@ TEST(Route, HoldStopsOnThePathUntilResume) {
 }
 
 TEST(Route, TheTourIsFlownFromRenderedPictures) {
-  if (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr) GTEST_SKIP() << "too slow here";
+  if (is_slow_machine()) GTEST_SKIP() << "too slow here";
   const sim::Flight flight = sim::fly_lockstep(example_setup("tour"), {.seed = 3});
   ASSERT_TRUE(flight.completed()) << name_of(flight.outcome());
   EXPECT_LE(flight.score.path_rms_m.value_or(1), 0.035);

@@ -82,6 +82,15 @@ TEST(FlightLog, TheStoredSampleOfVersion3StillOpensWhole) {
       std::any_of(result.ticks.begin(), result.ticks.end(), [](const auto& tick) { return tick.path_error_m > 0.0; }));
 }
 
+TEST(FlightLog, TheStoredStartOfAWalkInABareRoomStillOpensWhole) {
+  const Recording walk = read_recording(contents(source_path("tests/samples/v3/walk.ulg")));
+  EXPECT_TRUE(walk.is_walk);
+  ASSERT_EQ(walk.views.size(), 2U);
+  EXPECT_GT(std::min(walk.views[0].features.size(), walk.views[0].mirrored.size()), 900U);
+  EXPECT_LT(walk.views[0].features[0].pixel.x(), 640.0F);
+  EXPECT_GT(bits_apart(walk.views[0].features[0].descriptor, {}), 60);
+}
+
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
   struct Stalling final : LogSink {
     void begin_flight() override {}

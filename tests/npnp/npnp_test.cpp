@@ -7,6 +7,7 @@
 
 #include "npnp/sums.h"
 #include "support/allocations.h"
+#include "support/files.h"
 #include "support/pnp_problems.h"
 
 namespace tellonav::testing {
@@ -92,7 +93,7 @@ TEST(Npnp, SumsTheSameInVectorsAsOneByOne) {
 }
 
 TEST(Npnp, IsOptimalInFrontAndHonestOnTenThousandProblems) {
-  const int problems = std::getenv("TELLONAV_SLOW_MACHINE") != nullptr ? 400 : 10000;
+  const int problems = tellonav::testing::is_slow_machine() ? 400 : 10000;
   constexpr std::array kCounts{4, 5, 6, 8, 12, 16, 24, 50, 200};
   constexpr std::array kNoisesPx{0.0, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0};
   std::mt19937 random(2);

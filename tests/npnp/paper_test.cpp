@@ -5,6 +5,7 @@
 #include <Eigen/Cholesky>
 
 #include "npnp/moment_problem.h"
+#include "support/files.h"
 #include "support/pnp_problems.h"
 
 namespace tellonav::testing {
@@ -23,7 +24,7 @@ TEST(PaperAlgorithm, ItsOneStartIsStrictlyFeasibleForEveryInput) {
 
 TEST(PaperAlgorithm, TheTunedSolverLiesBetweenItsBoundAndItsCost) {
   std::mt19937 random(2);
-  for (int i = 0; i < (std::getenv("TELLONAV_SLOW_MACHINE") != nullptr ? 8 : 200); ++i) {
+  for (int i = 0; i < (tellonav::testing::is_slow_machine() ? 8 : 200); ++i) {
     const PnpProblem input = make_pnp_problem(static_cast<Scene>(i % 4), 6 + i % 30, 1 + i % 10, random);
     const npnp::Solution paper = npnp::paper::solve(input.correspondences);
     const npnp::Solution tuned = npnp::solve(input.correspondences);

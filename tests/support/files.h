@@ -15,6 +15,9 @@ std::filesystem::path data_path(const std::string& relative);
   if (!std::filesystem::exists(::tellonav::testing::data_path("README.md"))) \
   GTEST_SKIP() << "the real data is not at " << ::tellonav::testing::data_path("")
 
+/// Under the emulator or a sanitizer, where long sweeps are cut short.
+inline bool is_slow_machine() { return std::getenv("TELLONAV_SLOW_MACHINE") != nullptr; }
+
 std::string contents(const std::filesystem::path& path);
 
 /// `text` with its first `from` replaced. Throws if there is none.

@@ -50,6 +50,11 @@ void FeatureTracker::clear_cells(const Pyramid& pyramid) {
   spots_per_pixel_ = Pixel(kColumns, kRows).cwiseQuotient(pyramid.size()) * kSpotsAcrossACell;
 }
 
+bool FeatureTracker::has_room(const Pixel& pixel, int most_in_cell) {
+  const auto [cell, spot] = spot_of(pixel);
+  return cell->points < most_in_cell && (cell->taken_spots & spot) == 0;
+}
+
 void FeatureTracker::occupy(const Pixel& pixel) {
   const auto [cell, spot] = spot_of(pixel);
   ++cell->points;
@@ -61,8 +66,7 @@ const std::vector<FeatureMatch>& FeatureTracker::find_roughly(Pyramid& pyramid, 
   clear_cells(pyramid);
   for (int most_in_cell = 1; most_in_cell <= 3; ++most_in_cell) {
     for (const Followed& followed : followed_) {
-      const auto [cell, spot] = spot_of(followed.match.pixel);
-      if (cell->points >= most_in_cell || (cell->taken_spots & spot) != 0) continue;
+      if (!has_room(followed.match.pixel, most_in_cell)) continue;
       if (matches_.size() == kRoughPatches) return matches_;
       occupy(followed.match.pixel);
       const auto expected = view.project(map_->points[followed.match.point]);
@@ -85,9 +89,9 @@ void FeatureTracker::try_new_points(Pyramid& pyramid, const FeatureView& view, i
     if (!expected || (memory.size == 0.0F && tried_many_)) continue;
     // An imported point does not say at what scale it was seen, so each try guesses another.
     if (memory.size == 0.0F) expected->scale = Pyramid::kScales[(frame_ + cursor_) % kGuessedLevels];
-    if (!Recogniser::can_reach(pyramid, *expected)) continue;
+    if (!Recogniser::can_reach(pyramid, *expected) || !has_room(expected->pixel, most_in_cell)) continue;
+    // A try counts against its cell, but only a find takes the spot.
     const auto [cell, spot] = spot_of(expected->pixel);
-    if (cell->points >= most_in_cell || (cell->taken_spots & spot) != 0) continue;
     ++tries_;
     ++cell->points;
     memory.tried_in = frame_;
@@ -172,8 +176,7 @@ void FeatureTracker::remember(Pyramid& pyramid, std::span<const FeatureMatch> in
     for (const FeatureMatch& match : inliers) {
       if (most_in_cell == kMostInCell && std::ssize(followed_) >= kEnoughPatches) return;
       if (memory_[match.point].followed_as >= 0) continue;
-      const auto [cell, spot] = spot_of(match.pixel);
-      if (cell->points >= most_in_cell || (cell->taken_spots & spot) != 0) continue;
+      if (!has_room(match.pixel, most_in_cell)) continue;
       follow(pyramid, view, match);
       occupy(match.pixel);
     }

@@ -8,8 +8,8 @@
 
 namespace tellonav {
 
-/// Map points are recognised by their descriptors, and then followed as patches. Each frame recognises the oldest few
-/// again, and tries new ones from a slice of the map that moves on. So a frame costs the same in any map.
+/// Map points are recognised by their descriptors, and then followed as patches. Each frame recognises a few again in
+/// turn, and tries new ones from a slice of the map that moves on. So a frame costs the same in any map.
 /// Use it from one thread. Each result lasts until the next call.
 class FeatureTracker {
  public:
@@ -55,6 +55,7 @@ class FeatureTracker {
   /// The cell of a pixel, and the bit of its spot there.
   std::pair<Cell*, std::uint64_t> spot_of(const Pixel& pixel);
   void clear_cells(const Pyramid& pyramid);
+  bool has_room(const Pixel& pixel, int most_in_cell);
   void occupy(const Pixel& pixel);
   bool cut(Pyramid& pyramid, const FeatureView& view, const FeatureMatch& match, Followed& followed) const;
   void follow(Pyramid& pyramid, const FeatureView& view, const FeatureMatch& match);

@@ -14,6 +14,7 @@ struct Threshold {
   float gain;
   int offset;
   bool narrows = false;  ///< It looks only where the threshold before it found something.
+  bool halves = false;   ///< It is for the image at half size.
 };
 
 class DarkRuns {

@@ -11,7 +11,7 @@ namespace {
 
 // The first finds most markers. The second, which is strict, parts a marker from dark things beside it. The third,
 // wide and on the image at half size, closes the border of one that is blurred or faint.
-constexpr std::array<Threshold, 3> kThresholds{{{1, 1.0F, 7}, {1, 0.8F, 1, true}, {3, 0.96F, 2}}};
+constexpr std::array<Threshold, 3> kThresholds{{{1, 1.0F, 7}, {1, 0.8F, 1, true}, {3, 0.96F, 2, false, true}}};
 
 constexpr float kOutlineErrorCells = 0.8F;
 constexpr int kLiftedContrast = 80;
@@ -109,12 +109,11 @@ void MarkerSearch::search_box(const GreyView& image, const Eigen::AlignedBox2i& 
   dark_.set_image(part);
   if (!shade.is_backlit()) backlit_count_ = 0;
   for (const Threshold& threshold : kThresholds) {
-    const bool is_halved = &threshold == &kThresholds.back();
-    if (is_halved) {
+    if (threshold.halves) {
       halve(part, halved_);
       dark_.set_image(halved_.view());
     }
-    search(image, box.min().cast<float>(), is_halved ? 2.0F : 1.0F, threshold, shade);
+    search(image, box.min().cast<float>(), threshold.halves ? 2.0F : 1.0F, threshold, shade);
     if (std::any_of(found_.begin(), found_.end(), is_wanted)) return;
   }
   // Beside a window a marker's paper is dark too, and the window's edge is the stronger one. So the window is cut off.

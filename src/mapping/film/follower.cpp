@@ -20,6 +20,8 @@ constexpr float kAnyReach = 2.0F;
 // The film is gone through three times, asking for fewer of count_spots() each time. So poor views are placed last,
 // against the best map and with the Tello's attitude known, and not at the head of a chain.
 constexpr std::array kSpotsInEachPass{52, 30, 13};
+constexpr int kLeastSpotsBetween = 6;  // Two placed frames, which vouch for it.
+constexpr double kLongestBridgeS = 1.1;
 constexpr int kPlainSpots = 38;
 constexpr double kTelloNoiseRad = 0.018;
 constexpr double kTelloTurnRad = 0.035;  // How far out it may be: at once, and for each radian and second.
@@ -95,6 +97,19 @@ double turn_misfit_rad(const Tracks& tracks, int frame) {
     if (turn) misfits.push_back(angle_between(tracks.pose_of(other).linear() * *turn, tracks.pose_of(frame).linear()));
   }
   return median_of(misfits);
+}
+
+/// Between the placed frames on either side, if they are near.
+std::optional<Pose> pose_between(const Tracks& tracks, int frame) {
+  const auto is_placed = [](const SurveyFrame& other) { return other.world_T_camera.has_value(); };
+  const auto at = tracks.frames.begin() + frame;
+  const auto before = std::find_if(std::make_reverse_iterator(at), tracks.frames.rend(), is_placed);
+  const auto after = std::find_if(at, tracks.frames.end(), is_placed);
+  if (before == tracks.frames.rend() || after == tracks.frames.end() ||
+      after->time_s - before->time_s > kLongestBridgeS)
+    return std::nullopt;
+  const double share = (at->time_s - before->time_s) / (after->time_s - before->time_s);
+  return extrapolate(*before->world_T_camera, *after->world_T_camera, share - 1.0);
 }
 
 class Follower {
@@ -332,16 +347,18 @@ void place_the_rest(Tracks& tracks) {
   const double usual_range = tracks.usual_range();
   for (int index = 0; index < std::ssize(tracks.frames); ++index) {
     SurveyFrame& frame = tracks.frames[index];
-    if (!frame.world_T_camera) continue;
-    const Pose guess = *frame.world_T_camera;
+    const std::optional<Pose> start = frame.world_T_camera ? frame.world_T_camera : pose_between(tracks, index);
+    if (!start) continue;
+    const Pose guess = *start;
     const std::vector<int> keys = nearest_keys(tracks, guess, tracks.keys(), kLocalKeys);
-    std::vector<TrackMatch> matches = match_within(tracks, index, guess, keys, kCloseReach);
+    std::vector<TrackMatch> matches =
+        match_within(tracks, index, guess, keys, frame.world_T_camera ? kCloseReach : 0.5F * kUsualReach);
     std::erase_if(matches, [&](const TrackMatch& match) { return tracks.track_of(match.old) == nullptr; });
     std::vector<TrackMatch> firm = matches;
     std::erase_if(firm, [&](const TrackMatch& match) { return !tracks.track_of(match.old)->is_firm(); });
     if (firm.size() >= kFirmMatchesOfARevisit / 3) matches = firm;
     const TrackPose fit = fit_pose(tracks, index, matches, guess);
-    if (fit.spots >= kSpotsInEachPass.back() && !tracks.is_key(index)) frame.world_T_camera = fit.world_T_camera;
+    if (fit.spots >= kLeastSpotsBetween && !tracks.is_key(index)) frame.world_T_camera = fit.world_T_camera;
     frame.sigma_m = std::min(fit.sigma, usual_range);
   }
   find_velocities(placed_in(tracks.frames));
