@@ -94,6 +94,9 @@ bool find_scale(Tracks& tracks, const Recording& walk, const Pose& body_T_camera
     return true;
   }
   if (!scale) return false;
+  if (walk.marker_size_m > 0.0)
+    lesson.warnings.emplace_back(
+        "no marker was seen from far enough apart to give the scale. Pass one from its left to its right.");
   tracks.transform(scale->metres, Pose::Identity());
   lesson.report_line("scale",
                      fmt::format("from the range finder, +- {:.1f} %; {:.0f} % of its readings were of the floor",
@@ -103,13 +106,21 @@ bool find_scale(Tracks& tracks, const Recording& walk, const Pose& body_T_camera
 
 }  // namespace
 
-Lesson teach_bare_room(Recording walk, const Config& config) {
+Lesson teach_bare_room(Recording& whole, const Config& config) {
+  std::vector<Recording::View> filmed;
+  for (Recording::View& view : whole.views) {
+    if (view.has_features)
+      filmed.push_back({.time_s = view.time_s,
+                        .features = std::exchange(view.features, {}),
+                        .mirrored = std::exchange(view.mirrored, {})});
+  }
+  Recording walk = whole;
   std::map<double, SurveyFrame> with_markers;
   const Dictionary* dictionary = find_dictionary(walk.dictionary);
   const auto is_known = [&](int id) { return dictionary != nullptr && id < std::ssize(dictionary->codes); };
   for (const Recording::View& view : walk.views) with_markers[view.time_s] = {};
   for (SurveyFrame& frame : mapping::frames_of(walk, 0.0, is_known)) with_markers[frame.time_s] = std::move(frame);
-  std::erase_if(walk.views, [](const Recording::View& view) { return !view.has_features; });
+  walk.views = std::move(filmed);
 
   // Another camera's calibration may be far out, so it is believed no more than a guess.
   const std::optional<Calibration> borrowed = borrowed_lens(config, walk);

@@ -109,7 +109,16 @@ Lesson teach(Recording walk, const Config& config) {
     refuse(fmt::format("the walk is too short, at {:.0f} s. Carry it round the room for half a minute.", seconds));
   restamp(walk, config);
   if constexpr (kMapsBareRooms) {
-    if (is_bare(walk)) return teach_bare_room(std::move(walk), config);
+    try {
+      if (is_bare(walk)) return teach_bare_room(walk, config);
+    } catch (const std::runtime_error& error) {
+      // A few markers may do where the walls are too blank.
+      try {
+        return teach_by_markers(walk, config);
+      } catch (const std::runtime_error&) {
+        refuse(error.what());
+      }
+    }
   }
   return teach_by_markers(walk, config);
 }

@@ -26,7 +26,7 @@ std::vector<Step> steps_of(const std::vector<mapping::SurveyFrame>& located, con
 Route route_of(std::span<const Step> steps, const Config& config, const std::string& advice, Lesson& lesson);
 
 Lesson teach_by_markers(const Recording& walk, const Config& config);
-/// Only a laptop's build has it.
-Lesson teach_bare_room(Recording walk, const Config& config);
+/// Only a laptop's build has it. It takes the features out of the walk.
+Lesson teach_bare_room(Recording& whole, const Config& config);
 
 }  // namespace tellonav

@@ -42,8 +42,11 @@ class FilmReader {
   bool follows_a_cut(const GreyView& image) {
     constexpr int kSamples = 32;  // Each way.
     Eigen::VectorXf now(kSamples * kSamples);
-    for (int i = 0; i < now.size(); ++i)
-      now[i] = image.row(i / kSamples * image.height / kSamples)[i % kSamples * image.width / kSamples];
+    for (int y = 0; y < kSamples; ++y) {
+      const std::uint8_t* row = image.row(y * image.height / kSamples);
+      for (int x = 0, column = 0; x < kSamples; ++x, column = x * image.width / kSamples)
+        now[y * kSamples + x] = row[column];
+    }
     now = (now.array() - now.mean()).matrix().normalized();
     const bool is_cut = before_.size() > 0 && now.dot(before_) < 0.75F;
     before_ = now;

@@ -349,7 +349,7 @@ void place_the_rest(Tracks& tracks) {
     SurveyFrame& frame = tracks.frames[index];
     const std::optional<Pose> start = frame.world_T_camera ? frame.world_T_camera : pose_between(tracks, index);
     if (!start) continue;
-    const Pose guess = *start;
+    const Pose& guess = *start;
     const std::vector<int> keys = nearest_keys(tracks, guess, tracks.keys(), kLocalKeys);
     std::vector<TrackMatch> matches =
         match_within(tracks, index, guess, keys, frame.world_T_camera ? kCloseReach : 0.5F * kUsualReach);
