@@ -30,6 +30,8 @@ constexpr double kFeatureTails = 4.0;  // Student's degrees of freedom.
 constexpr double kMapVarianceOfFeatures =
     4.0;  // Over that of their noise: it stays from frame to frame, and is shared.
 
+double trust_at(double misfit) { return (kFeatureTails + 2.0) / (kFeatureTails + misfit); }
+
 struct SharedError {
   ErrorKind kind;
   int first;
@@ -116,7 +118,7 @@ void PoseFit::judge(Weighed<FeatureSight>& feature, Omitted omitted) const {
   for (int i = sight.begin(omitted); i < sight.end(omitted); ++i)
     residual += solution_[sight.unknown_of(i)] * feature.a.col(i);
   feature.misfit = sizes_[kFeatureNoise] * residual.squaredNorm();
-  feature.trust = (kFeatureTails + 2.0) / (kFeatureTails + residual.squaredNorm());
+  feature.trust = trust_at(residual.squaredNorm());
 }
 
 template <typename Landmark>
@@ -263,6 +265,8 @@ bool PoseFit::solve(Pose& world_T_camera) {
     }
     surprised_ = recalled_.freedom[kCornerNoise] == 0.0;
     sizes_ = next_sizes_;
+    // Trust that was judged at the old size would make the next one overshoot.
+    for (auto& feature : features_) feature.trust = trust_at(feature.misfit / sizes_[kFeatureNoise]);
   }
 }
 

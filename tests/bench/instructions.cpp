@@ -102,11 +102,11 @@ bool within_budgets(const LandmarkMap& scanned) {
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
   check("tracked frame", features.tracked_frame.mean(), 5.2e6);
   check("  the worst", features.tracked_frame.worst, 8.1e6);
-  check("relocalisation, the worst", features.first_frame.worst, 103e6);
+  check("relocalisation, the worst", features.first_frame.worst, 90e6);
   const bench::WalkCosts lots =
       bench::costs_of_walk(bare, testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
-  check("100,000 points: tracked frame", lots.tracked_frame.mean(), 6.1e6);
-  check("100,000 points: relocalisation, the worst", lots.first_frame.worst, 76e6);
+  check("100,000 points: tracked frame", lots.tracked_frame.mean(), 5.6e6);
+  check("100,000 points: relocalisation, the worst", lots.first_frame.worst, 72e6);
   if (std::min({costs.located_share, flawed.located_share, many.located_share, large.located_share}) < 0.999)
     throw std::runtime_error("frames were not located");
   return met;
