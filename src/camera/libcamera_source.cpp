@@ -196,7 +196,7 @@ class LibcameraSource final : public FrameSource {
     lc::ControlList list = controls();
     if (camera_->start(&list) != 0) return false;
     {
-      const std::lock_guard lock(mutex_);
+      const std::scoped_lock lock(mutex_);
       running_ = true;
     }
     for (const auto& request : requests_) queue(request.get());
@@ -205,7 +205,7 @@ class LibcameraSource final : public FrameSource {
 
   void stop() {
     {
-      const std::lock_guard lock(mutex_);
+      const std::scoped_lock lock(mutex_);
       running_ = false;
       newest_ = nullptr;
     }
@@ -219,7 +219,7 @@ class LibcameraSource final : public FrameSource {
 
   /// On libcamera's thread.
   void on_completed(lc::Request* request) {
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     if (!running_ || request->status() != lc::Request::RequestComplete) return;
     if (buffers_->buffer(request->cookie())->metadata().status == lc::FrameMetadata::FrameSuccess) {
       std::swap(request, newest_);

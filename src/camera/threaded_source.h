@@ -21,7 +21,7 @@ class ThreadedSource : public FrameSource {
   }
 
   bool ended() const final {
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     return finished_ && !has_newest_;
   }
 
@@ -36,14 +36,14 @@ class ThreadedSource : public FrameSource {
   /// Makes the canvas the newest frame.
   void publish(double arrived_at_s, bool damaged = false) {
     filling_.frame = {{}, arrived_at_s - settings_.latency_s, settings_.readout_s.value_or(0.0), count_++, damaged};
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     std::swap(filling_, newest_);
     has_newest_ = true;
     arrived_.notify_one();
   }
 
   void finish() {
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     finished_ = true;
   }
 

@@ -15,7 +15,7 @@ constexpr double kLeastFreeMb = 200.0;
 /// Of a fixed command, which never holds a user's text. Empty if it is not installed.
 std::string output_of(const char* command) {
   const std::string line = fmt::format("PATH=$PATH:/usr/sbin:/sbin; {{ {}; }} 2>/dev/null", command);
-  std::FILE* pipe = ::popen(line.c_str(), "r");  // NOLINT(cert-env33-c)
+  std::FILE* pipe = ::popen(line.c_str(), "r");  // NOLINT(bugprone-command-processor)
   if (pipe == nullptr) return {};
   std::array<char, 1024> text{};
   const std::size_t size = std::fread(text.data(), 1, text.size(), pipe);

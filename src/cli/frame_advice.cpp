@@ -67,7 +67,8 @@ std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, co
 }
 
 std::string DictionaryGuesser::look_at(const GreyView& image) {
-  if (++frames_ > 8 && !std::has_single_bit(static_cast<unsigned>(frames_))) return {};
+  ++frames_;
+  if (frames_ > 8 && !std::has_single_bit(static_cast<unsigned>(frames_))) return {};
   const DictionaryGuess guess = guess_markers(image, expected_);
   if (guess.dictionary == nullptr) return {};
   evidence_[{guess.dictionary, guess.oddity}] += guess.evidence;

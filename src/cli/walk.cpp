@@ -65,7 +65,7 @@ class Radios {
       tello_.emplace(
           loop_, config.tello, [](const Reply& /*reply*/) {},
           [this](const DroneState& state) {
-            const std::lock_guard lock(mutex_);
+            const std::scoped_lock lock(mutex_);
             heard_at_s_ = now_s();
             states_.push_back({heard_at_s_, state});
             status_.drone = state;
@@ -81,20 +81,20 @@ class Radios {
   }
 
   std::vector<records::StateIn> take_states() {
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     return std::exchange(states_, {});
   }
 
   void show(const Frame& frame, const Fix& fix) {
     if (ground_) ground_->offer(frame.image, now_s());
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     status_.fix = fix;
     const double before_s = std::exchange(seen_at_s_, now_s());
     period_s_ += 0.1 * (std::min(seen_at_s_ - before_s, 1.0) - period_s_);
   }
 
   void say(std::string message) {
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     message_ = std::move(message);
   }
 
@@ -105,7 +105,7 @@ class Radios {
     const auto keep_running = asio::make_work_guard(loop_);
     for (std::int64_t tick = 0; !stopping_; ++tick) {
       loop_.run_for(std::chrono::milliseconds(static_cast<int>(1000 * kTickS)));
-      const std::lock_guard lock(mutex_);
+      const std::scoped_lock lock(mutex_);
       status_.time_s = now_s();
       status_.link_age_s = status_.time_s - heard_at_s_;
       status_.frame_rate = 1.0 / period_s_;

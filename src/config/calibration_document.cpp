@@ -119,7 +119,7 @@ void add_headed(Node& cameras, const std::vector<Node>& heading, std::vector<Nod
   // The distortion may follow the matrix with nothing between.
   const std::size_t first = numbers.size() > 12 && numbers[8].number() == 1.0 ? 9 : numbers.size();
   add_entry(camera, at, key, Node::Kind::list)
-      .children.assign(numbers.begin(), numbers.begin() + std::ptrdiff_t(first));
+      .children.assign(numbers.begin(), numbers.begin() + static_cast<std::ptrdiff_t>(first));
   if (first < numbers.size())
     add_entry(camera, numbers[first], {}, Node::Kind::list).children.assign(numbers.begin() + 9, numbers.end());
 }

@@ -32,7 +32,7 @@ VisionThread::~VisionThread() {
 }
 
 void VisionThread::take(Results& results) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   for (; results_.size() > 0; results_.pop()) results.push(results_[0]);
 }
 
@@ -53,7 +53,7 @@ void VisionThread::run(const Setup& setup) {
           rival != nullptr && !std::exchange(told_of_rival, true))
         spdlog::warn("{}", describe_rival(setup.calibration, size, *rival));
       {
-        const std::lock_guard lock(mutex_);
+        const std::scoped_lock lock(mutex_);
         results_.push({monotonic_now_s(), fix});
       }
       on_frame_(*frame);

@@ -18,7 +18,7 @@ std::span<double> values(Dense& dense) {
 }
 
 template <typename Io, typename T, typename Field>
-void optional_field(Io& io, std::string_view flag, std::optional<T>& value, T fallback, Field field) {
+void optional_field(Io& io, std::string_view flag, std::optional<T>& value, const T& fallback, Field field) {
   bool present = value.has_value();
   T held = value.value_or(fallback);
   io(flag, present);

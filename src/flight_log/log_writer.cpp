@@ -34,7 +34,7 @@ LogWriter::LogWriter(LogFolder folder, double frames_per_s, std::function<void(b
 
 LogWriter::~LogWriter() {
   {
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     stopping_ = true;
   }
   wake_.notify_one();
@@ -43,13 +43,13 @@ LogWriter::~LogWriter() {
 
 void LogWriter::mark(bool begins) {
   in_flight_ = begins;
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   if (filling_.marks.size() < kMostMarks) filling_.marks.emplace_back(filling_.bytes.size(), begins);
   wake_.notify_one();
 }
 
 bool LogWriter::append(std::string_view bytes) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   if (filling_.bytes.size() + bytes.size() > kBufferBytes) return false;
   filling_.bytes.append(bytes);
   return true;

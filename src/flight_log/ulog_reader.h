@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 
 namespace tellonav {
 
@@ -59,7 +60,7 @@ class UlogReader {
   void choice(std::string_view name, Enum& value, int count) const {
     auto byte = static_cast<std::uint8_t>(value);
     copy(name, &byte, 1);
-    if (byte >= count)
+    if (std::cmp_greater_equal(byte, count))
       throw LogError("it holds an unknown " + std::string(name) + ": it is damaged, or from a newer tellonav.");
     value = static_cast<Enum>(byte);
   }

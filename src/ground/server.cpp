@@ -124,7 +124,7 @@ void serve(const ServerOptions& options, const std::atomic<bool>& stop,
     const auto number = [&](const char* name) {
       return std::strtoll(request.get_param_value(name).c_str(), nullptr, 10);
     };
-    const std::lock_guard lock(mutex);
+    const std::scoped_lock lock(mutex);
     return station.snapshot(monotonic_now_s(), number("from"), number("revision"), number("picture"));
   });
   if (!http.bind_to_port(options.http.host, options.http.port)) {

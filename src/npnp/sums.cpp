@@ -14,7 +14,7 @@ using Two = double __attribute__((vector_size(16)));
 using Four = double __attribute__((vector_size(32)));
 
 template <typename V>
-constexpr std::size_t kLanes = sizeof(V) / sizeof(double);
+constexpr std::size_t kLanes = sizeof(V) / 8;
 
 /// Two neighbouring numbers of each lane's correspondence, from byte `offset` on.
 template <typename V, typename At>

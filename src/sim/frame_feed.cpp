@@ -50,14 +50,14 @@ FrameFeed::~FrameFeed() {
 }
 
 void FrameFeed::add(const Exposure& exposure, double exposed_at_s) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   waiting_.emplace_back(exposure, exposed_at_s + latency_s_);
   added_.notify_one();
 }
 
 std::vector<std::string> FrameFeed::take_video() {
   std::vector<std::string> due;
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   for (; !datagrams_.empty() && datagrams_.front().second <= monotonic_now_s(); datagrams_.pop_front()) {
     due.push_back(std::move(datagrams_.front().first));
   }

@@ -91,7 +91,7 @@ class Eyes {
 
   std::optional<Fix> receive(double now_s) {
     if (on_the_way_.empty() || on_the_way_.front().exposed_at_s + latency_s_ > now_s) return std::nullopt;
-    const Fix fix = on_the_way_.front();
+    Fix fix = on_the_way_.front();
     on_the_way_.pop_front();
     return fix;
   }

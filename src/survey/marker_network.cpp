@@ -50,9 +50,7 @@ std::vector<SurveyFrame*> MarkerNetwork::linking_frames() {
 }
 
 void MarkerNetwork::locate(const std::vector<SurveyFrame*>& chosen) {
-  std::vector<Marker> placed;
-  for (const auto& entry : bundle.markers) placed.push_back(entry.second);
-  const LandmarkMap map(*bundle.dictionary, std::move(placed));
+  const LandmarkMap map(*bundle.dictionary, values_of(bundle.markers));
   MarkerPoseSolver solver(map, lens_);
   for (SurveyFrame* frame : chosen) {
     std::vector<Observation> corners;

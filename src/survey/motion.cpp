@@ -110,6 +110,7 @@ MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<re
   MotionResult result{survey(key_frames(frames, rig.first_lens.width, options.shaken), rig, options)};
   result.located = locate_all(std::move(frames), result.survey);
   std::vector<SurveyFrame*> located;
+  located.reserve(result.located.size());
   for (SurveyFrame& frame : result.located) located.push_back(&frame);
   Bundle& bundle = result.survey.bundle;
   find_velocities(located);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <vector>
 
 namespace tellonav::mapping {
@@ -17,8 +18,17 @@ template <typename Item>
 std::vector<Item> thinned(const std::vector<Item>& items, std::size_t most) {
   std::vector<Item> chosen;
   const std::size_t count = std::min(most, items.size());
+  chosen.reserve(count);
   for (std::size_t i = 0; i < count; ++i) chosen.push_back(items[i * items.size() / count]);
   return chosen;
+}
+
+template <typename Item>
+std::vector<Item> values_of(const std::map<int, Item>& by_id) {
+  std::vector<Item> values;
+  values.reserve(by_id.size());
+  for (const auto& entry : by_id) values.push_back(entry.second);
+  return values;
 }
 
 }  // namespace tellonav::mapping

@@ -165,10 +165,9 @@ Lesson teach_bare_room(Recording& whole, const Config& config) {
                                         walk.views.size()));
   for (const auto* sentences : {&oddities.gaps, &oddities.hazards})
     lesson.warnings.insert(lesson.warnings.end(), sentences->begin(), sentences->end());
-  std::vector<Marker> markers;
-  for (const auto& entry : tracks.bundle.markers) markers.push_back(entry.second);
   lesson.set_files({rig.lens(), walk.sensor_mode},
-                   {dictionary != nullptr ? *dictionary : all_dictionaries().front(), markers, features},
+                   {dictionary != nullptr ? *dictionary : all_dictionaries().front(),
+                    mapping::values_of(tracks.bundle.markers), features},
                    format_route(route), "From `tellonav teach`.");
   return lesson;
 }

@@ -33,9 +33,7 @@ void check_survey(const mapping::MotionResult& motion, const std::string& haste)
     refuse("too few frames show two markers together. Hang them so that four or more are in view at once." + haste);
   Eigen::AlignedBox3d span;
   for (const mapping::SurveyFrame& frame : motion.located) span.extend(frame.world_T_camera->translation());
-  std::vector<double> variances;
-  for (const auto& entry : survey.bundle.variances) variances.push_back(entry.second);
-  const double sigma_m = std::sqrt(mapping::median_of(variances));
+  const double sigma_m = std::sqrt(mapping::median_of(mapping::values_of(survey.bundle.variances)));
   if (span.diagonal().norm() < kLeastSpanM || !(sigma_m <= kMostMarkerSigmaM)) {
     refuse(
         "the walk has too little parallax to place the markers. Do not turn on the spot: walk round the room, and see "

@@ -27,7 +27,7 @@ FlawedFlights fly_with(const sim::Flaws& flaws, int count) {
   for_each_seed(count, [&](int seed) {
     const sim::Flight flight =
         sim::fly_lockstep(testing::example_room(seed), {.seed = static_cast<std::uint64_t>(seed), .flaws = flaws});
-    const std::lock_guard lock(mutex);
+    const std::scoped_lock lock(mutex);
     if (!flight.completed()) Report::note(fmt::format("  seed {}", seed), std::string(name_of(flight.outcome())));
     all.completed += static_cast<int>(flight.completed());
     all.lens_blamed += static_cast<int>(flight.last_status.warnings.has(Reason::lens_wrong));

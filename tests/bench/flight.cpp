@@ -124,7 +124,7 @@ void faults(Report& report) {
       const sim::Scenario scenario = testing::scenario_with_random_faults(seed, rendered);
       const sim::Flight flown = sim::fly_lockstep(setup, scenario, {.render = rendered});
       const std::string mishap = testing::mishap_of(scenario, flown);
-      const std::lock_guard lock(mutex);
+      const std::scoped_lock lock(mutex);
       completed += static_cast<int>(flown.completed());
       mishaps += static_cast<int>(!mishap.empty());
       if (!mishap.empty()) Report::note(mishap, testing::as_flags(scenario));

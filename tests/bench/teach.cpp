@@ -15,7 +15,7 @@ class Tally {
   explicit Tally(Report& report) : report_(&report) {}
 
   void add(const std::string& name, double value) {
-    const std::lock_guard lock(mutex_);
+    const std::scoped_lock lock(mutex_);
     values_[name].push_back(value);
   }
 

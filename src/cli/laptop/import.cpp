@@ -25,7 +25,7 @@ std::optional<fs::path> colmap_model_at(const fs::path& path) {
   const bool is_part = (stem == "cameras" || stem == "images" || stem == "points3D") &&
                        (path.extension() == ".txt" || path.extension() == ".bin");
   for (const char* inner : {"", "sparse/0", "sparse", "0", "colmap"}) {
-    const fs::path folder = (is_part ? path.parent_path() : path) / inner;
+    fs::path folder = (is_part ? path.parent_path() : path) / inner;
     if (is_there(folder / "images.txt") || is_there(folder / "images.bin")) return folder;
   }
   return std::nullopt;

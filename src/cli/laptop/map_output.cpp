@@ -54,6 +54,7 @@ Similarity frame_by_anchor(const std::string& path, const LandmarkMap& anchor, c
 
 Similarity frame_by_points(const ScaleArguments& arguments, const std::vector<Keyframe>& keyframes) {
   std::vector<std::pair<Eigen::Vector3d, Eigen::Vector3d>> pairs;
+  pairs.reserve(arguments.points.size());
   for (const auto& [place, x, y, z] : arguments.points)
     pairs.emplace_back(find_place(place, keyframes), Eigen::Vector3d(x, y, z));
   const auto fit = mapping::fit_similarity(pairs);
@@ -156,6 +157,7 @@ void check_span(const std::vector<Keyframe>& keyframes, const FeatureMap& map) {
     if (keyframe.world_T_camera) span.extend(keyframe.world_T_camera->translation());
   }
   std::vector<double> ranges;
+  ranges.reserve(map.points.size());
   for (const MapPoint& point : map.points) ranges.push_back((point.position.cast<double>() - span.center()).norm());
   if (const double share = span.diagonal().norm() / mapping::median_of(ranges); share < kLeastSpanOfRange) {
     fmt::print(

@@ -19,7 +19,6 @@ constexpr int kMostNewTries = 60;
 constexpr int kTriesForFew = 130;
 constexpr std::size_t kSlicePerTry = 100;
 constexpr std::uint32_t kGuessedLevels = 5;
-constexpr std::uint32_t kFramesBeforeRetry = 12;
 constexpr std::uint32_t kMostFramesUnrecognised = 45;
 constexpr std::uint32_t kMostFramesUnfound = 1;
 constexpr int kSolvedReachPx = 3;
@@ -27,7 +26,7 @@ constexpr float kSameCornerPx = 1.0F;
 
 }  // namespace
 
-FeatureTracker::FeatureTracker(const FeatureMap& map) : map_(&map), frame_(kFramesBeforeRetry) {
+FeatureTracker::FeatureTracker(const FeatureMap& map) : map_(&map) {
   memory_.reserve(map.points.size());
   for (const MapPoint& point : map.points) memory_.push_back({point.size});
   followed_.reserve(kMostPatches);

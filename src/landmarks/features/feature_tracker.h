@@ -30,6 +30,7 @@ class FeatureTracker {
   void forget();
 
  private:
+  static constexpr std::uint32_t kFramesBeforeRetry = 12;
   static constexpr int kColumns = 8;
   static constexpr int kRows = 6;
   static constexpr int kSpotsAcrossACell = 8;
@@ -73,7 +74,7 @@ class FeatureTracker {
   bool tried_many_ = false;
   std::size_t next_to_renew_ = 0;
   std::uint32_t cursor_ = 0;
-  std::uint32_t frame_;
+  std::uint32_t frame_ = kFramesBeforeRetry;
 };
 
 }  // namespace tellonav

@@ -53,6 +53,7 @@ std::vector<BoardView> most_varied(const std::vector<BoardView>& views) {
 
 std::vector<Observation> observations_of(const BoardView& view) {
   std::vector<Observation> observations;
+  observations.reserve(view.points.size());
   for (std::size_t i = 0; i < view.points.size(); ++i) {
     observations.push_back({{view.points[i].x(), view.points[i].y(), 0.0}, view.pixels[i].cast<double>()});
   }
@@ -231,9 +232,9 @@ CalibrationResult calibrate(std::vector<SurveyFrame> frames, const LandmarkMap& 
     for (const Sighting& sighting : frame.used) {
       const Marker& marker = found.bundle.markers.at(sighting.id);
       const Pose marker_T_world = marker.world_T_marker.inverse();
-      std::vector<Observation> corners;
+      std::vector<Observation> corners(4);
       for (std::size_t i = 0; i < 4; ++i)
-        corners.push_back({marker_T_world * marker.corners[i], sighting.corners[i].cast<double>()});
+        corners[i] = {marker_T_world * marker.corners[i], sighting.corners[i].cast<double>()};
       add_patch(result, corners, lens, marker_T_world * *frame.world_T_camera);
     }
   }

@@ -78,6 +78,7 @@ ImportedMarkers MarkerCollector::finish(std::string_view format) {
                                  file_->name, format));
   }
   std::vector<Marker> markers;
+  markers.reserve(markers_.size());
   for (const auto& entry : markers_) markers.push_back(entry.second);
   notes_.insert(notes_.end(), skipped_.begin(), skipped_.end());
   return {std::string(format), {*dictionary_, std::move(markers)}, notes_};

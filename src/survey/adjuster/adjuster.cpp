@@ -205,7 +205,7 @@ class Adjustment {
   double measured_noise() const {
     constexpr double kUsualSquares = 5.0;  // A marker's median, of its eight, less what the view takes.
     std::vector<double> squares;
-    for (const ceres::ResidualBlockId sighting : sightings_) {
+    for (ceres::ResidualBlockId sighting : sightings_) {
       if (double cost = 0.0; problem_.EvaluateResidualBlock(sighting, false, &cost, nullptr, nullptr))
         squares.push_back(2.0 * cost);
     }
