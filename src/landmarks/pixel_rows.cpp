@@ -100,22 +100,29 @@ void blend(Pixels top, Pixels bottom, int share, int count, Byte* __restrict out
 }
 
 std::uint64_t mark_corners(Pixels row, std::ptrdiff_t stride, int count, int threshold) {
+  // GCC does not vectorise this one by itself.
+  using Eight = Byte __attribute__((vector_size(8)));
+  const auto least = [](Eight a, Eight b) { return a < b ? a : b; };
+  const auto most = [](Eight a, Eight b) { return a < b ? b : a; };
   std::array<Byte, 64> excess{};
-  for (int x = 0, end = (count + 7) & ~7; x < end; ++x) {
-    Byte lightest = 255;
-    Byte darkest = 0;
+  for (int x = 0; x < count; x += 8) {
+    const auto at = [&](std::ptrdiff_t offset) {
+      Eight bytes;
+      std::memcpy(&bytes, row + x + offset, sizeof bytes);
+      return bytes;
+    };
+    Eight lightest = ~Eight{};
+    Eight darkest{};
     const auto pair = [&](std::ptrdiff_t offset) {
-      const Byte one = row[x + offset];
-      const Byte other = row[x - offset];
-      lightest = std::min(lightest, std::max(one, other));
-      darkest = std::max(darkest, std::min(one, other));
+      lightest = least(lightest, most(at(offset), at(-offset)));
+      darkest = most(darkest, least(at(offset), at(-offset)));
     };
     pair(3);
     pair(3 * stride);
     pair(2 * stride + 2);
     pair(2 * stride - 2);
-    const Byte centre = row[x];
-    excess[x] = std::max<Byte>(std::max(lightest, centre) - centre, centre - std::min(darkest, centre));
+    const Eight larger = most(most(lightest, at(0)) - at(0), at(0) - least(darkest, at(0)));
+    std::memcpy(&excess[x], &larger, sizeof larger);
   }
   std::array<Byte, 16> thresholds;
   thresholds.fill(static_cast<Byte>(threshold));
