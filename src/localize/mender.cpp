@@ -42,6 +42,7 @@ void Mender::reset() {
   if (viewed_from_) lens_ = Lens(told_lens_);
   viewed_from_.reset();
   suspects_ = {};
+  lens_is_accused_ = false;
   slots_used_ = contradictions_ = 0;
   past_.reset(kMostUnknowns);
   mean_.setZero();
@@ -210,7 +211,7 @@ double Mender::absorb(double kept, double weight) {
     const double lens_squares = mean_.head<Lens::kTerms>().squaredNorm();
     lens_size_ = std::clamp(lens_squares / lens_freedom, kLeastSize, kMostLensSize);
     map_size_ = std::clamp(mean_.tail<6 * kSlots>().squaredNorm() / map_freedom, kLeastSize, kMostMapSize);
-    suspects_.lens = lens_squares > kWrongLensSquares && lens_chi_square > kSureChiSquare;
+    suspects_.lens = lens_squares > kWrongLensSquares && (lens_is_accused_ || lens_chi_square > kSureChiSquare);
     suspects_.map = map_freedom >= kLeastMapFreedom;
     const auto is_settled = [](double next, double now, double freedom) {
       return (next < 2.0 * now && next > 0.5 * now) || freedom * std::max(next / now, 1.0) < 0.5;

@@ -39,6 +39,8 @@ class Mender {
 
   /// For each good frame: notice() its markers, then begin_view(). If that is true, add() its landmarks and end_view().
   void notice(int id);
+  /// One frame has plainly shown the lens to be wrong. Later ones will not, since they see it mended.
+  void accuse_lens() { lens_is_accused_ = true; }
   /// False if there is nothing to mend, or the view is too like the last.
   bool begin_view(const Pose& world_T_camera, double range, const Sizes& sizes);
   void add(const MarkerSight& sight);
@@ -71,6 +73,7 @@ class Mender {
   LandmarkMap map_;
   Lens lens_;
   Suspects suspects_;
+  bool lens_is_accused_ = false;
 
   std::array<Slot, kSlots> slots_;
   int slots_used_ = 0;

@@ -341,6 +341,7 @@ void PoseFit::remember() {
 
 void PoseFit::teach(Mender& mender, const Pose& world_T_camera) const {
   for (const auto& marker : markers_) mender.notice(marker.sight.marker->id);
+  if (!features_.empty() && lens_is_wrong_) mender.accuse_lens();
   const Eigen::Vector3d& point = markers_.empty() ? features_[0].sight.seen[0].point : markers_[0].sight.seen[0].point;
   if (!mender.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), sizes_)) return;
   for (const auto& marker : markers_) mender.add(marker.sight);
