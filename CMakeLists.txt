@@ -58,9 +58,12 @@ endif()
 include(GNUInstallDirs)
 include(third_party/dependencies.cmake)
 
-# One static library for each folder of src/. Headers are included as "folder/name.h".
+# One static library for each folder of src/, by default of all its sources. Headers are included as "folder/name.h".
 function(tellonav_library name)
   cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;PUBLIC;PRIVATE")
+  if(NOT ARG_SOURCES)
+    file(GLOB ARG_SOURCES CONFIGURE_DEPENDS *.cpp)
+  endif()
   add_library(${name} STATIC ${ARG_SOURCES})
   target_include_directories(${name} PUBLIC "${PROJECT_SOURCE_DIR}/src")
   target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
@@ -81,12 +84,12 @@ function(tellonav_optimise_lightly target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
 
-foreach(folder npnp geometry camera landmarks localize tello flight flight_log telemetry control config survey teach
+foreach(folder npnp geometry camera landmarks localize tello flight flight_log telemetry control config mapping
                daemon sim cli python)
   add_subdirectory(src/${folder})
 endforeach()
 if(TELLONAV_LAPTOP)
-  foreach(folder mapping ground cli/laptop)
+  foreach(folder ground cli/laptop)
     add_subdirectory(src/${folder})
   endforeach()
 endif()

@@ -3,7 +3,7 @@
 find_package(GTest REQUIRED)
 
 add_library(test_support STATIC fuzz/parsers.cpp support/allocations.cpp support/feature_trials.cpp support/files.cpp
-            support/flights.cpp support/lessons.cpp support/pnp_problems.cpp support/process.cpp
+            support/flights.cpp support/taught_rooms.cpp support/pnp_problems.cpp support/process.cpp
             support/receiver.cpp support/scenes.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC tellonav_control tellonav_sim)
@@ -27,8 +27,7 @@ endfunction()
 file(GLOB core_tests CONFIGURE_DEPENDS */*_test.cpp)
 file(GLOB oracle_tests CONFIGURE_DEPENDS */*_oracle_test.cpp)
 file(GLOB program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
-file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp survey/*_test.cpp
-     teach/*_test.cpp)
+file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp)
 list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests} ${laptop_tests})
 
 tellonav_tests(core_tests ${core_tests})
@@ -41,7 +40,7 @@ if(TELLONAV_LAPTOP)
   tellonav_find_opencv(features2d objdetect aruco)
   pkg_check_modules(apriltag REQUIRED IMPORTED_TARGET apriltag)
   add_library(opencv_peer STATIC support/opencv_peer.cpp support/real_rooms.cpp support/sheets.cpp support/sigma_trials.cpp)
-  target_link_libraries(opencv_peer PUBLIC test_support tellonav_feature_mapping
+  target_link_libraries(opencv_peer PUBLIC test_support tellonav_sfm
                         opencv::aruco opencv::objdetect opencv::calib3d opencv::features2d
                         opencv::imgcodecs opencv::imgproc opencv::core)
   tellonav_optimise_lightly(opencv_peer)
@@ -61,7 +60,7 @@ if(TELLONAV_LAPTOP)
     endforeach()
   endif()
 
-  add_executable(benchmarks bench/bare.cpp bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
+  add_executable(benchmarks bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
                  bench/solver.cpp bench/teach.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")

@@ -1,9 +1,9 @@
 tellonav_library(tellonav_input SOURCES frame_advice.cpp frame_input.cpp PUBLIC tellonav_config)
 tellonav_optimise_lightly(tellonav_input)
 
-add_executable(tellonav bench.cpp camera_input.cpp check.cpp control.cpp doctor.cpp doctor_system.cpp locate.cpp
-               main.cpp other_poses.cpp pnp.cpp record.cpp replay.cpp route_advice.cpp sim.cpp teach.cpp
-               video_requester.cpp walk.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/frame_(advice|input).cpp$")
+add_executable(tellonav ${sources})
 target_link_libraries(tellonav PRIVATE npnp_paper tellonav_control tellonav_input tellonav_sim tellonav_teach
                       asio::asio CLI11::CLI11 nlohmann_json::nlohmann_json)
 tellonav_optimise_lightly(tellonav)

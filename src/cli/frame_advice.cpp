@@ -56,10 +56,10 @@ std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, co
   }
   if (!map.markers().empty()) {
     MarkerSearch search(map, &lens);
-    for (const Sighting& sighting : search.find_all(image)) {
-      const bool mapped = map.find(sighting.id) != nullptr;
-      annotations.push_back({mapped ? Tone::good : Tone::doubtful, outline_of(sighting.corners),
-                             std::to_string(sighting.id) + (mapped ? "" : " not mapped")});
+    for (const Detection& detection : search.find_all(image)) {
+      const bool mapped = map.find(detection.id) != nullptr;
+      annotations.push_back({mapped ? Tone::good : Tone::doubtful, outline_of(detection.corners),
+                             std::to_string(detection.id) + (mapped ? "" : " not mapped")});
     }
   }
   annotations.push_back({fix.status == FixStatus::ok ? Tone::good : Tone::doubtful, {}, caption_of(fix)});

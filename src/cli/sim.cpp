@@ -6,13 +6,13 @@
 #include "cli/interrupt.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
+#include "mapping/teach/taught_room.h"
 #include "sim/flight_plot.h"
 #include "sim/hand.h"
 #include "sim/lockstep.h"
-#include "sim/pupil.h"
 #include "sim/serve.h"
+#include "sim/teaching_walk.h"
 #include "sim/workload.h"
-#include "teach/lesson.h"
 
 namespace tellonav::cli {
 namespace {
@@ -220,7 +220,7 @@ int teach_and_fly(const SimArguments& arguments, Setup truth, const sim::Scenari
   const fs::path folder = fs::path(arguments.out) / "taught";
   const fs::path blank = fs::path(arguments.out) / "untaught.yaml";
   if (std::error_code error; fs::exists(blank, error)) {
-    for (const char* name : kLessonFiles) fs::remove(folder / name, error);
+    for (const char* name : kTaughtRoomFiles) fs::remove(folder / name, error);
   }
   write_file(blank, walk.configuration.text);
   write_file(fs::path(arguments.out) / "walk.ulg", walk.log);

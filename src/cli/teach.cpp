@@ -8,7 +8,7 @@
 #include "cli/output.h"
 #include "cli/walk.h"
 #include "config/map_file.h"
-#include "teach/lesson.h"
+#include "mapping/teach/taught_room.h"
 
 namespace tellonav::cli {
 namespace {
@@ -25,7 +25,7 @@ std::string shell_word(const std::string& text) {
 }
 
 /// `pi` is the computer that the lesson is for, if that is not this one.
-std::string how_to_use(const Lesson& lesson, const std::string& given, const std::filesystem::path& made,
+std::string how_to_use(const TaughtRoom& lesson, const std::string& given, const std::filesystem::path& made,
                        const std::string& pi) {
   if (std::error_code error; pi.empty() && !std::filesystem::equivalent(given, kDefaultConfigPath, error))
     return fmt::format("To use it, which leaves the old files as they are:\n\n    tellonavd --config {}\n",
@@ -50,9 +50,9 @@ void tell(const std::string& folder, const std::string& text, std::FILE* stream)
   if (std::fflush(stream) != 0) __fpurge(stream);
 }
 
-int conclude(const Lesson& lesson, const TextFile& configuration, const std::string& folder, std::FILE* stream,
+int conclude(const TaughtRoom& lesson, const TextFile& configuration, const std::string& folder, std::FILE* stream,
              const std::string& pi = {}) {
-  const std::string made = write_lesson(lesson, configuration, folder);
+  const std::string made = write_taught_room(lesson, configuration, folder);
   const Setup setup = load_setup(made);
   Findings findings = check_setup(setup);
   findings.warnings.insert(findings.warnings.begin(), lesson.warnings.begin(), lesson.warnings.end());
@@ -90,16 +90,16 @@ int teach(const TeachArguments& arguments) {
   if (arguments.walk.empty()) {
     const TextFile given = read_text_file(arguments.config);
     parse_config(given, FileNeed::optional);
-    prepare_lesson_folder(arguments.out);
-    if (record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path) && !maps_bare_rooms())
+    prepare_room_folder(arguments.out);
+    if (record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path) && !maps_markerless_rooms())
       return leave_to_a_laptop(path, arguments.out);
   }
   Recording walk = read_log(path, read_recording);
   if (!walk.is_walk) throw InputError(path + ": this is not a walk. Give a flight's log to `tellonav refine`.");
-  prepare_lesson_folder(arguments.out);
-  if (is_bare(walk) && !maps_bare_rooms()) return leave_to_a_laptop(path, arguments.out);
+  prepare_room_folder(arguments.out);
+  if (is_markerless(walk) && !maps_markerless_rooms()) return leave_to_a_laptop(path, arguments.out);
   // A walk from another computer is for that one's configuration.
-  const std::string pi = maps_bare_rooms() ? walk.recorded_on : "";
+  const std::string pi = maps_markerless_rooms() ? walk.recorded_on : "";
   std::error_code ignored;
   const bool brings_its_own =
       arguments.config == kDefaultConfigPath && (!pi.empty() || !std::filesystem::exists(arguments.config, ignored));
@@ -110,7 +110,7 @@ int teach(const TeachArguments& arguments) {
   std::signal(SIGINT, SIG_DFL);
   std::signal(SIGTERM, SIG_DFL);
   std::fprintf(stderr, "The walk is in %s. Working it out, which may take a minute.\n", path.c_str());
-  std::optional<Lesson> lesson;
+  std::optional<TaughtRoom> lesson;
   try {
     lesson = tellonav::teach(std::move(walk), config);
   } catch (const std::runtime_error& error) {
@@ -129,7 +129,7 @@ int refine(const RefineArguments& arguments) {
   flights.reserve(arguments.logs.size());
   for (const std::string& path : arguments.logs)
     flights.push_back({path, read_log(path, read_recording), replay_file(path)});
-  prepare_lesson_folder(arguments.out);
+  prepare_room_folder(arguments.out);
   return conclude(tellonav::refine(setup, std::move(flights)), read_text_file(arguments.config), arguments.out, stdout);
 }
 

@@ -14,8 +14,8 @@
 
 #include "cli/camera_input.h"
 #include "cli/interrupt.h"
-#include "teach/lesson.h"
-#include "teach/walk_recorder.h"
+#include "mapping/teach/taught_room.h"
+#include "mapping/teach/walk_recorder.h"
 #include "telemetry/datagram.h"
 #include "telemetry/ground_link.h"
 
@@ -157,7 +157,7 @@ bool record_walk(const TextFile& configuration, double marker_size_m, const Dict
     throw InputError(fmt::format("{}: cannot write it: {}. Choose another --out.", path, std::strerror(errno)));
 
   WalkRecorder recorder(configuration, marker_size_m, dictionary, camera->sensor_mode());
-  if (!maps_bare_rooms()) recorder.note("recorded_on", this_login());
+  if (!maps_markerless_rooms()) recorder.note("recorded_on", this_login());
   StatusLine line;
   std::string unwritten;
   std::optional<double> framed_at_s;

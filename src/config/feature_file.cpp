@@ -14,7 +14,7 @@ static_assert(std::endian::native == std::endian::little);
 constexpr std::string_view kFeatureMagic = "TNAVFEAT";
 constexpr std::uint32_t kFeatureVersion = 1;
 constexpr std::uint32_t kMetricFlag = 1;
-constexpr std::uint32_t kUpInDoubtFlag = 2;
+constexpr std::uint32_t kUncertainUpFlag = 2;
 
 struct FeatureHeader {
   std::array<char, 8> magic;
@@ -53,7 +53,7 @@ T raw_at(std::string_view bytes, std::size_t offset) {
 std::string encode_features(const FeatureMap& map) {
   FeatureHeader header{{},
                        kFeatureVersion,
-                       (map.metric ? kMetricFlag : 0) | (map.up_in_doubt ? kUpInDoubtFlag : 0),
+                       (map.metric ? kMetricFlag : 0) | (map.up_is_uncertain ? kUncertainUpFlag : 0),
                        static_cast<std::uint32_t>(map.points.size())};
   kFeatureMagic.copy(header.magic.data(), header.magic.size());
   std::string bytes;
@@ -92,7 +92,8 @@ FeatureMap decode_features(const std::string& name, std::string_view bytes) {
   }
   if (raw_at<std::uint32_t>(bytes, end) != crc32_of(bytes.substr(0, end))) fail("it is damaged: its checksum is wrong");
 
-  FeatureMap map{.metric = (header.flags & kMetricFlag) != 0, .up_in_doubt = (header.flags & kUpInDoubtFlag) != 0};
+  FeatureMap map{.metric = (header.flags & kMetricFlag) != 0,
+                 .up_is_uncertain = (header.flags & kUncertainUpFlag) != 0};
   map.points.reserve(header.count);
   map.descriptors.reserve(header.count);
   for (std::size_t offset = sizeof header; offset < end; offset += sizeof(StoredPoint)) {

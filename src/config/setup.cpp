@@ -30,13 +30,13 @@ void check_map(const Config& config, const LandmarkMap& map, std::vector<std::st
   const FeatureMap* features = map.features();
   if (features != nullptr && !features->metric) {
     throw InputError(config.file, config.map.line,
-                     config.map.path + (features->up_in_doubt
+                     config.map.path + (features->up_is_uncertain
                                             ? " is from poses that did not seem to have z up, so it cannot be flown "
                                               "in. Make it again with --anchor, --distance or --point; or --z-up."
                                             : " has no metric scale, so it cannot be flown in. Make it again with "
                                               "--anchor, --distance or --point."));
   }
-  if (features != nullptr && features->up_in_doubt) {
+  if (features != nullptr && features->up_is_uncertain) {
     warnings.push_back(config.map.path +
                        ": its poses did not seem to have z up, and --z-up said that they do. Lift the drone, and see "
                        "that z rises.");

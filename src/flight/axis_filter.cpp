@@ -25,7 +25,7 @@ int steps_for(double duration_s) { return duration_s > 1e-6 ? static_cast<int>(d
 }  // namespace
 
 template <int N>
-typename Demands<N>::Vector Demands<N>::mean(double from_s, double to_s) const {
+typename VelocitySetpoints<N>::Vector VelocitySetpoints<N>::mean(double from_s, double to_s) const {
   Vector sum = Vector::Zero();
   double until_s = to_s;
   for (std::size_t i = ring_.size(); i-- > 0 && until_s > from_s;) {
@@ -75,7 +75,7 @@ void AxisFilter<N>::advance(StateVector& x, double dt, const Vector& demand) {
 }
 
 template <int N>
-void AxisFilter<N>::predict(double from_s, double to_s, const Demands<N>& demands, const Unknowns& unknowns) {
+void AxisFilter<N>::predict(double from_s, double to_s, const VelocitySetpoints<N>& demands, const Unknowns& unknowns) {
   const int steps = steps_for(to_s - from_s);
   for (int step = 0; step < steps; ++step) {
     const double dt = (to_s - from_s) / steps;
@@ -141,7 +141,8 @@ void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covari
 }
 
 template <int N>
-typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_s, const Demands<N>& demands) const {
+typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_s,
+                                                       const VelocitySetpoints<N>& demands) const {
   StateVector x = x_;
   const int steps = steps_for(to_s - from_s);
   for (int step = 0; step < steps; ++step) {
@@ -153,8 +154,8 @@ typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_
   return {x.template head<N>(), x.template segment<N>(N) + drift, drift};
 }
 
-template class Demands<1>;
-template class Demands<2>;
+template class VelocitySetpoints<1>;
+template class VelocitySetpoints<2>;
 template class AxisFilter<1>;
 template class AxisFilter<2>;
 

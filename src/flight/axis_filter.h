@@ -14,7 +14,7 @@ namespace tellonav {
 
 /// The velocities that the sticks have asked for, each held until the next.
 template <int N>
-class Demands {
+class VelocitySetpoints {
  public:
   using Vector = Eigen::Matrix<double, N, 1>;
 
@@ -53,7 +53,7 @@ class AxisFilter {
   /// Restarts at rest, keeping what was learnt about the drone.
   void place(const Vector& position, const Matrix& covariance, const Unknowns& unknowns);
 
-  void predict(double from_s, double to_s, const Demands<N>& demands, const Unknowns& unknowns);
+  void predict(double from_s, double to_s, const VelocitySetpoints<N>& demands, const Unknowns& unknowns);
   void observe_position(const Vector& position, const Matrix& covariance) {
     observe(0, position, covariance, Vector::Zero());
   }
@@ -61,7 +61,7 @@ class AxisFilter {
   void observe_velocity(const Vector& velocity, double sigma);
 
   /// Where the mean goes from `from_s`, which is the filter's own time, until `to_s`.
-  Motion forecast(double from_s, double to_s, const Demands<N>& demands) const;
+  Motion forecast(double from_s, double to_s, const VelocitySetpoints<N>& demands) const;
 
   Vector position() const { return x_.template head<N>(); }
   double position_variance() const { return p_.diagonal().template head<N>().sum(); }

@@ -136,7 +136,7 @@ bool Estimator::on_fix(const Fix& fix) {
   const Eigen::Matrix3d covariance =
       fix.covariance.topLeftCorner<3, 3>() + least_m * least_m * Eigen::Matrix3d::Identity();
   if (!placed_ || mode_ == Mode::grounded) {
-    if (!fix.is_firm()) return false;
+    if (!fix.is_valid()) return false;
     place(fix, world_T_body, covariance);
   } else {
     if (!is_plausible(world_T_body, fix.noise_sigma_m())) return false;
@@ -159,7 +159,7 @@ std::optional<Estimate> Estimator::estimate(double now_s) {
   const double from_s = mode_ == Mode::grounded ? now_s : filters.time_s;
 
   Estimate e;
-  const auto fill = [&]<int N>(int first, const AxisFilter<N>& filter, const Demands<N>& demands) {
+  const auto fill = [&]<int N>(int first, const AxisFilter<N>& filter, const VelocitySetpoints<N>& demands) {
     const auto now = filter.forecast(from_s, now_s, demands);
     const auto ahead = filter.forecast(from_s, now_s + filter.delay_s(), demands);
     e.position.segment<N>(first) = now.position;

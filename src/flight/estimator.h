@@ -71,9 +71,9 @@ class Estimator {
   Mode mode_ = Mode::grounded;
   bool placed_ = false;
   Filters filters_;
-  Demands<2> horizontal_demands_;
-  Demands<1> vertical_demands_;
-  Demands<1> yaw_demands_;
+  VelocitySetpoints<2> horizontal_demands_;
+  VelocitySetpoints<1> vertical_demands_;
+  VelocitySetpoints<1> yaw_demands_;
   Ring<Sample, 32> waiting_;
   std::optional<DroneState> settled_state_;  // The last one before the filters' time.
   std::optional<double> power_on_yaw_rad_;   // The zero of the Tello's own yaw and velocity, in the world.

@@ -21,7 +21,7 @@ void PoseWatch::on_fix(double now_s, const Fix& fix, bool fused) {
   arrivals_.push(arrived_at_s_ = now_s);
   if (now_s - fused_at_s_ > kPoseTimeoutS || !fused) ok_in_a_row_ = 0;
   if (fused) fused_at_s_ = now_s;
-  if (!fix.is_firm()) return;
+  if (!fix.is_valid()) return;
   if (fused) {
     fused_ok_at_s_ = now_s;
     ++ok_in_a_row_;

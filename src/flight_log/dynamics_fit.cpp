@@ -28,7 +28,7 @@ struct Experiment {
     Eigen::Vector2d sticks;
     double yaw_rad;
   };
-  struct Seen {
+  struct TrackObservation {
     double time_s;
     Eigen::Vector2d position;
     double variance;
@@ -36,7 +36,7 @@ struct Experiment {
 
   Axis axis;
   std::vector<Push> pushes;
-  std::vector<Seen> seen;
+  std::vector<TrackObservation> seen;
 
   /// The model's position at each step from the first push.
   std::vector<Eigen::Vector2d> simulate(const Parameters& p) const {
@@ -73,7 +73,7 @@ struct Experiment {
     Eigen::Matrix2d covariance = Eigen::Vector2d(1e8, 25.0 * axis.drift * axis.drift).asDiagonal();
     std::vector<double> errors;
     double last_s = seen[0].time_s;
-    for (const Seen& s : seen) {
+    for (const TrackObservation& s : seen) {
       const double dt = s.time_s - std::exchange(last_s, s.time_s);
       const Eigen::Matrix2d advance{{1.0, dt}, {0.0, 1.0}};
       state = advance * state;

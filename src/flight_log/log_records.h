@@ -9,7 +9,7 @@
 
 namespace tellonav::records {
 
-inline constexpr int kLogVersion = 3;  // Version 1 has no sightings, and 2 no live flight, curves or features.
+inline constexpr int kLogVersion = 3;  // Version 1 has no detections, and 2 no live flight, curves or features.
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -141,7 +141,7 @@ struct FixIn {
 };
 
 /// A marker that was seen, whether or not the pose used it. The core never reads these.
-struct SightingIn {
+struct DetectionIn {
   static constexpr std::string_view kName = "sighting";
   double exposed_at_s = 0.0;
   int width = 0;
@@ -149,13 +149,13 @@ struct SightingIn {
   int id = 0;
   std::array<float, 8> corners{};
 
-  static SightingIn of(double time_s, int width, int height, const Sighting& sighting) {
-    SightingIn record{time_s, width, height, sighting.id};
-    for (int i = 0; i < 8; ++i) record.corners[i] = sighting.corners[i / 2][i % 2];
+  static DetectionIn of(double time_s, int width, int height, const Detection& detection) {
+    DetectionIn record{time_s, width, height, detection.id};
+    for (int i = 0; i < 8; ++i) record.corners[i] = detection.corners[i / 2][i % 2];
     return record;
   }
-  Sighting sighting() const {
-    Sighting seen{id};
+  Detection detection() const {
+    Detection seen{id};
     for (int i = 0; i < 8; ++i) seen.corners[i / 2][i % 2] = corners[i];
     return seen;
   }
@@ -177,7 +177,7 @@ struct LandmarksIn {
   int width = 0;
   int height = 0;
   int count = 0;
-  Eigen::Matrix<float, 6, SeenPoints::kMost> items = decltype(items)::Zero();  ///< Position, pixel and scale.
+  Eigen::Matrix<float, 6, PointObservations::kMost> items = decltype(items)::Zero();  ///< Position, pixel and scale.
 
   template <typename Io>
   void fields(Io& io) {

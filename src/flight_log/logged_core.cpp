@@ -11,7 +11,7 @@ namespace {
 using namespace records;
 
 using Records = std::tuple<Settings, RouteHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick,
-                           SightingIn, OrderIn, LandmarksIn>;
+                           DetectionIn, OrderIn, LandmarksIn>;
 
 template <typename Record, std::uint16_t Index = 0>
 constexpr std::uint16_t id_of() {
@@ -72,15 +72,15 @@ void LoggedCore::flush() {
 }
 
 void LoggedCore::on_fix(double now_s, const Fix& fix) {
-  if (fix.is_firm()) last_good_fix_ = {now_s, fix};
+  if (fix.is_valid()) last_good_fix_ = {now_s, fix};
   write(now_s, FixIn{now_s, fix});
   if (fix.problem != FixProblem::damaged_frame && !fix.repeated) {
-    for (const Sighting& seen : fix.found.all())
-      write(now_s, SightingIn::of(fix.exposed_at_s, fix.width, fix.height, seen));
+    for (const Detection& seen : fix.found.all())
+      write(now_s, DetectionIn::of(fix.exposed_at_s, fix.width, fix.height, seen));
     if (fix.landmarks.count > 0) {
       LandmarksIn record{fix.exposed_at_s, fix.width, fix.height, fix.landmarks.count};
       for (int i = 0; i < record.count; ++i) {
-        const SeenPoint& seen = fix.landmarks.items[i];
+        const PointObservation& seen = fix.landmarks.items[i];
         record.items.col(i) << seen.position, seen.pixel, seen.scale;
       }
       write(now_s, record);

@@ -6,7 +6,7 @@
 namespace tellonav {
 namespace {
 
-enum WalkRecord : std::uint16_t { kWalkRecord, kSightingRecord, kStateRecord, kFeaturesRecord };
+enum WalkRecord : std::uint16_t { kWalkRecord, kDetectionRecord, kStateRecord, kFeaturesRecord };
 
 constexpr int kMostSidePx = 8192;
 constexpr std::size_t kMostFeaturesInAView = 5000;
@@ -63,11 +63,11 @@ Recording read_recording(std::string_view log) {
   Recording recording;
   while (reader.next()) {
     recording.log_version = checked_version(reader);
-    if (const auto seen = read_checked<records::SightingIn>(reader)) {
-      const Sighting sighting = seen->sighting();
+    if (const auto seen = read_checked<records::DetectionIn>(reader)) {
+      const Detection detection = seen->detection();
       Recording::View* view = view_of(*seen, recording);
-      SanityCheck::require(sighting.id >= 0 && is_inside(sighting.corners, seen->width, seen->height, -kMostSidePx));
-      if (view != nullptr && is_convex(sighting.corners)) view->sightings.push_back(sighting);
+      SanityCheck::require(detection.id >= 0 && is_inside(detection.corners, seen->width, seen->height, -kMostSidePx));
+      if (view != nullptr && is_convex(detection.corners)) view->detections.push_back(detection);
     } else if (const auto features = read_checked<records::FeaturesIn>(reader)) {
       read_features(*features, recording);
     } else if (const auto landmarks = read_checked<records::LandmarksIn>(reader)) {
@@ -99,12 +99,12 @@ WalkLog::WalkLog(std::string_view configuration, double marker_size_m, std::opti
   encoder.info("log_version", std::to_string(records::kLogVersion));
   encoder.info("configuration", configuration.substr(0, kMostInfoBytes));
   encoder.define<records::Walk>();
-  encoder.define<records::SightingIn>();
+  encoder.define<records::DetectionIn>();
   encoder.define<records::StateIn>();
   encoder.define<records::FeaturesIn>();
   encoder.subscribe(kFeaturesRecord, records::FeaturesIn::kName);
   encoder.subscribe(kWalkRecord, records::Walk::kName);
-  encoder.subscribe(kSightingRecord, records::SightingIn::kName);
+  encoder.subscribe(kDetectionRecord, records::DetectionIn::kName);
   encoder.subscribe(kStateRecord, records::StateIn::kName);
   records::Walk walk{marker_size_m, sensor_mode.value_or(Size()).width, sensor_mode.value_or(Size()).height};
   encoder.data(kWalkRecord, 0.0, walk);
@@ -113,9 +113,9 @@ WalkLog::WalkLog(std::string_view configuration, double marker_size_m, std::opti
 void WalkLog::note(std::string_view name, std::string_view text) { UlogEncoder(pending_).info(name, text); }
 
 void WalkLog::add(Size size, const Recording::View& view) {
-  for (const Sighting& sighting : view.sightings) {
-    auto record = records::SightingIn::of(view.time_s, size.width, size.height, sighting);
-    UlogEncoder(pending_).data(kSightingRecord, view.time_s, record);
+  for (const Detection& detection : view.detections) {
+    auto record = records::DetectionIn::of(view.time_s, size.width, size.height, detection);
+    UlogEncoder(pending_).data(kDetectionRecord, view.time_s, record);
   }
   const auto add_features = [&](const std::vector<Feature>& features, bool mirrored) {
     for (std::size_t first = 0; first <= features.size(); first += records::FeaturesIn::kMost) {

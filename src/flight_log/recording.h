@@ -13,10 +13,10 @@ namespace tellonav {
 struct Recording {
   struct View {
     double time_s = 0.0;
-    std::vector<Sighting> sightings;
-    std::optional<Pose> world_T_camera;  ///< Of a flight's ok fix.
-    std::vector<SeenPoint> landmarks;    ///< Some that gave it.
-    bool has_features = false;           ///< On a walk: it was searched for them.
+    std::vector<Detection> detections;
+    std::optional<Pose> world_T_camera;       ///< Of a flight's ok fix.
+    std::vector<PointObservation> landmarks;  ///< Some that gave it.
+    bool has_features = false;                ///< On a walk: it was searched for them.
     std::vector<Feature> features;
     std::vector<Feature> mirrored;  ///< Now and then, those of the frame turned left for right.
   };

@@ -12,7 +12,7 @@ using Pixel = Eigen::Vector2f;
 using Quad = std::array<Pixel, 4>;
 
 /// A marker in an image. Its corners start at the marker's own top left.
-struct Sighting {
+struct Detection {
   int id;
   Quad corners;
 };

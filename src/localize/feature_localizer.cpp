@@ -28,17 +28,21 @@ void require(Fix& fix, double evidence, double least) {
 
 }  // namespace
 
-FeatureLocalizer::FeatureLocalizer(const FeatureMap& map, const Mender& mender)
-    : map_(&map), lens_(&mender.lens()), matcher_(map), tracker_(map), solver_(map, mender.lens(), &mender) {}
+FeatureLocalizer::FeatureLocalizer(const FeatureMap& map, const SelfCalibration& self_calibration)
+    : map_(&map),
+      lens_(&self_calibration.lens()),
+      matcher_(map),
+      tracker_(map),
+      solver_(map, self_calibration.lens(), &self_calibration) {}
 
 void FeatureLocalizer::reset() {
   tracker_.forget();
   model().forget();
 }
 
-void FeatureLocalizer::sample(SeenPoints& landmarks) const {
+void FeatureLocalizer::sample(PointObservations& landmarks) const {
   const std::vector<FeatureMatch>& inliers = solver_.inliers();
-  const std::size_t count = std::min(inliers.size(), SeenPoints::kMost);
+  const std::size_t count = std::min(inliers.size(), PointObservations::kMost);
   for (std::size_t i = 0; i < count; ++i) {
     const FeatureMatch& match = inliers[i * inliers.size() / count];
     landmarks.items[i] = {map_->points[match.point].position, match.pixel, match.scale};
@@ -47,7 +51,7 @@ void FeatureLocalizer::sample(SeenPoints& landmarks) const {
 }
 
 void FeatureLocalizer::set_frame(const GreyView& image, const ShutterMotion& motion,
-                                 std::span<const MarkerSight> markers) {
+                                 std::span<const MarkerObservation> markers) {
   pyramid_.set_image(image);
   solver_.set_frame(motion, markers);
 }

@@ -10,10 +10,10 @@ namespace tellonav {
 class FeatureLocalizer {
  public:
   /// Both must outlive it.
-  FeatureLocalizer(const FeatureMap& map, const Mender& mender);
+  FeatureLocalizer(const FeatureMap& map, const SelfCalibration& self_calibration);
 
   /// The image and `markers` must last until the next frame. Markers that agree join each solve.
-  void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const MarkerSight> markers);
+  void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const MarkerObservation> markers);
   /// Follows the last frame's features, up to about twenty pixels from the prediction.
   Fix track(const Pose& predicted);
   /// Searches the whole frame and the whole map, at as few scales as will do.
@@ -21,7 +21,7 @@ class FeatureLocalizer {
   void reset();
   /// As the last of those two left it.
   PoseFit& model() { return solver_.model(); }
-  void sample(SeenPoints& landmarks) const;
+  void sample(PointObservations& landmarks) const;
 
  private:
   /// Matches all the features so far near a rough pose, which `unguided_spots` of the view gave by themselves.

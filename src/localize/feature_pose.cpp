@@ -17,10 +17,10 @@ constexpr double kMostOkSigmaOfDepth = 0.03;  // For a map with no scale.
 
 }  // namespace
 
-FeaturePoseSolver::FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const Mender* mender)
-    : map_(&map), lens_(&lens), model_(lens, mender) {}
+FeaturePoseSolver::FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const SelfCalibration* self_calibration)
+    : map_(&map), lens_(&lens), model_(lens, self_calibration) {}
 
-void FeaturePoseSolver::set_frame(const ShutterMotion& motion, std::span<const MarkerSight> markers) {
+void FeaturePoseSolver::set_frame(const ShutterMotion& motion, std::span<const MarkerObservation> markers) {
   motion_ = motion;
   markers_ = markers;
 }
@@ -58,8 +58,8 @@ void FeaturePoseSolver::select(const Pose& world_T_camera) {
   };
   for (std::size_t i = 0; i < matches_.size(); ++i) {
     const MapPoint& point = map_->points[matches_[i].point];
-    FeatureSight sight({all_[i].point, matches_[i].pixel.cast<double>()}, matches_[i].scale,
-                       (point.depth_sigma * point.towards_camera).cast<double>());
+    FeatureObservation sight({all_[i].point, matches_[i].pixel.cast<double>()}, matches_[i].scale,
+                             (point.depth_sigma * point.towards_camera).cast<double>());
     Lens::Jacobian by_point;
     const auto pixel = lens_->project(camera_T_world * all_[i].point, &by_point);
     if (!pixel) continue;
@@ -75,7 +75,7 @@ void FeaturePoseSolver::select(const Pose& world_T_camera) {
     inliers_.push_back(matches_[i]);
   }
   agreeing_markers_ = 0;
-  for (const MarkerSight& marker : markers_) {
+  for (const MarkerObservation& marker : markers_) {
     const double range_m = (marker.marker->centre() - world_T_camera.translation()).norm();
     const double variance = 0.25 + std::pow(lens_->calibration().fx * marker.marker->sigma_m / range_m, 2);
     if (squared_error(marker.seen, *lens_, world_T_camera) > 4.0 * kMarkerGateSigmas * kMarkerGateSigmas * variance)

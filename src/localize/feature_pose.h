@@ -22,11 +22,11 @@ class FeaturePoseSolver {
     bool best_first;  ///< The matches are in that order.
   };
 
-  /// All must outlive the solver. With a `mender`, the lens is its own.
-  FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const Mender* mender = nullptr);
+  /// All must outlive the solver. With a `self_calibration`, the lens is its own.
+  FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const SelfCalibration* self_calibration = nullptr);
 
   /// Of the frame that the next calls are about. `markers` must last until then.
-  void set_frame(const ShutterMotion& motion, std::span<const MarkerSight> markers);
+  void set_frame(const ShutterMotion& motion, std::span<const MarkerObservation> markers);
 
   /// RANSAC, then NPnP on its inliers and on the markers that agree with them, then the model. `guess` only saves time.
   Fix solve(std::span<const FeatureMatch> matches, const Pose& guess);
@@ -51,7 +51,7 @@ class FeaturePoseSolver {
   const Lens* lens_;
   ShutterMotion motion_ = ShutterMotion::Zero();
   PoseFit model_;
-  std::span<const MarkerSight> markers_;
+  std::span<const MarkerObservation> markers_;
   std::vector<FeatureMatch> matches_;
   std::vector<npnp::Correspondence> all_;  // One for each of matches_.
   std::vector<npnp::Correspondence> kept_;

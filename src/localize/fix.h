@@ -32,7 +32,7 @@ enum class FixProblem {
   few_features,
   damaged_frame,
   reversible,
-  doubtful_calibration,
+  ambiguous_calibration,
 };
 
 /// The most position_sigma_m() of an ok fix.
@@ -47,29 +47,29 @@ struct Suspects {
 
 /// The first few markers of a frame.
 struct Outlines {
-  void add(const Sighting& sighting) {
-    if (count < std::ssize(items)) items[count++] = sighting;
+  void add(const Detection& detection) {
+    if (count < std::ssize(items)) items[count++] = detection;
   }
-  std::span<const Sighting> all() const { return std::span(items).first(count); }
+  std::span<const Detection> all() const { return std::span(items).first(count); }
 
-  std::array<Sighting, 24> items{};
+  std::array<Detection, 24> items{};
   int count = 0;
 };
 
 /// A point of a map of features, and where a frame had it.
-struct SeenPoint {
+struct PointObservation {
   Eigen::Vector3f position;
   Pixel pixel;
   float scale;
 };
 
 /// A sample of those that gave a pose.
-struct SeenPoints {
+struct PointObservations {
   static constexpr std::size_t kMost = 64;
 
-  std::span<SeenPoint> all() { return std::span(items).first(count); }
+  std::span<PointObservation> all() { return std::span(items).first(count); }
 
-  std::array<SeenPoint, kMost> items;
+  std::array<PointObservation, kMost> items;
   int count = 0;
 };
 
@@ -94,12 +94,12 @@ struct Fix {
   Suspects suspects;
   int width = 0;  ///< Of the frame.
   int height = 0;
-  Outlines found;        ///< The markers that were used, and then the rest.
-  Outlines expected;     ///< Where the pose puts those that were looked for.
-  SeenPoints landmarks;  ///< On a few frames in each second.
+  Outlines found;               ///< The markers that were used, and then the rest.
+  Outlines expected;            ///< Where the pose puts those that were looked for.
+  PointObservations landmarks;  ///< On a few frames in each second.
 
   /// Ok, or else weak only because of its frame's damage, which the drone's own sensors can check.
-  bool is_firm() const {
+  bool is_valid() const {
     return status == FixStatus::ok || (status == FixStatus::weak && problem == FixProblem::damaged_frame);
   }
 
@@ -128,7 +128,7 @@ constexpr const char* to_string(FixProblem problem) {
     case FixProblem::few_features: return "the features that match are too few or too far for a firm position";
     case FixProblem::damaged_frame: return "part of the video was lost";
     case FixProblem::reversible: return "the markers in view can also be read in a mirror or upside down";
-    case FixProblem::doubtful_calibration:
+    case FixProblem::ambiguous_calibration:
       return "the calibration leaves out its image size or model, and may be misread";
     case FixProblem::none: break;
   }

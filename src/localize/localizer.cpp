@@ -22,16 +22,16 @@ constexpr int kMostStrikes = 10;
 }  // namespace
 
 Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
-    : mender_(map, calibration),
-      search_(map, &mender_.lens()),
-      tracker_(mender_.map(), mender_.lens(), search_),
-      solver_(mender_.map(), mender_.lens(), &mender_),
+    : self_calibration_(map, calibration),
+      search_(map, &self_calibration_.lens()),
+      tracker_(self_calibration_.map(), self_calibration_.lens(), search_),
+      solver_(self_calibration_.map(), self_calibration_.lens(), &self_calibration_),
       has_markers_(!map.markers().empty()),
       history_(map.dictionary().codes.size()) {
   seen_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
   for (const int id : map.reversible_ids()) history_[id].reversible = true;
-  if (map.features() != nullptr) features_.emplace(*map.features(), mender_);
+  if (map.features() != nullptr) features_.emplace(*map.features(), self_calibration_);
 }
 
 void Localizer::reset() {
@@ -39,7 +39,7 @@ void Localizer::reset() {
   trusted_ = found_a_stray_ = false;
   witnessed_frames_ = 0;
   usual_rms_px_ = landmarks_due_s_ = 0.0;
-  mender_.reset();
+  self_calibration_.reset();
   solver_.model().forget();
   if (features_) features_->reset();
   for (History& history : history_) history = {.reversible = history.reversible};
@@ -62,16 +62,16 @@ std::optional<Pose> Localizer::predict(double time_s) const {
 // Each row is exposed at its own time, so a turn shears the image. Markers' own speeds across the image say by how
 // much.
 void Localizer::undo_rolling_shutter(const Frame& frame) {
-  const auto velocity_of = [&](const Sighting& sighting) -> std::optional<Pixel> {
-    const History& history = history_[sighting.id];
+  const auto velocity_of = [&](const Detection& detection) -> std::optional<Pixel> {
+    const History& history = history_[detection.id];
     const double age_s = frame.exposed_at_s - history.seen_at_s;
     if (history.seen_at_s < 0.0 || age_s <= 0.0 || age_s > kLongestExtrapolationS) return std::nullopt;
-    return (centre_of(sighting.corners) - history.centre) / static_cast<float>(age_s);
+    return (centre_of(detection.corners) - history.centre) / static_cast<float>(age_s);
   };
   Pixel sum = Pixel::Zero();
   float count = 0.0F;
-  for (const Sighting& sighting : corrected_) {
-    if (const auto velocity = velocity_of(sighting)) {
+  for (const Detection& detection : corrected_) {
+    if (const auto velocity = velocity_of(detection)) {
       sum += *velocity;
       ++count;
     }
@@ -79,18 +79,18 @@ void Localizer::undo_rolling_shutter(const Frame& frame) {
   if (count == 0.0F) return;
   const auto height = static_cast<float>(frame.image.height);
   const float per_row_s = static_cast<float>(frame.readout_s) / height;
-  for (Sighting& sighting : corrected_) {
-    const Pixel velocity = velocity_of(sighting).value_or(sum / count);
-    for (Pixel& corner : sighting.corners) corner -= velocity * ((corner.y() - 0.5F * height) * per_row_s);
+  for (Detection& detection : corrected_) {
+    const Pixel velocity = velocity_of(detection).value_or(sum / count);
+    for (Pixel& corner : detection.corners) corner -= velocity * ((corner.y() - 0.5F * height) * per_row_s);
   }
 }
 
-Fix Localizer::solve(const Frame& frame, std::span<const Sighting> sightings, const std::optional<Pose>& predicted) {
-  seen_.assign(sightings.begin(), sightings.end());
-  const auto distrusted = [&](const Sighting& s) { return history_[s.id].strikes >= kStrikesToDistrust; };
+Fix Localizer::solve(const Frame& frame, std::span<const Detection> detections, const std::optional<Pose>& predicted) {
+  seen_.assign(detections.begin(), detections.end());
+  const auto distrusted = [&](const Detection& s) { return history_[s.id].strikes >= kStrikesToDistrust; };
   if (std::ssize(seen_) - std::count_if(seen_.begin(), seen_.end(), distrusted) < kWitnesses) {
     std::erase_if(seen_, distrusted);
-    if (seen_.empty() && !sightings.empty()) return {.problem = FixProblem::no_mapped_markers};
+    if (seen_.empty() && !detections.empty()) return {.problem = FixProblem::no_mapped_markers};
   }
   corrected_ = seen_;
   if (frame.readout_s > 0.0) undo_rolling_shutter(frame);
@@ -118,7 +118,7 @@ void Localizer::remember(const Fix& fix) {
     const bool used = solver_.used(i);
     if (witnessed) history.strikes = std::clamp(history.strikes + (used ? -1 : 1), 0, kMostStrikes);
     // It may have been put back where the map has it.
-    if (history.strikes >= kStrikesToBlame && !used) mender_.forget(seen_[i].id);
+    if (history.strikes >= kStrikesToBlame && !used) self_calibration_.forget(seen_[i].id);
     if (!used) continue;
     history.seen_at_s = fix.exposed_at_s;
     history.centre = centre_of(seen_[i].corners);
@@ -137,7 +137,8 @@ void Localizer::outline(Fix& fix) const {
       if ((posed && solver_.used(i)) == used) fix.found.add(seen_[i]);
     }
   }
-  if (posed) tracker_.list_expected(fix.world_T_camera, [&](const Sighting& sighting) { fix.expected.add(sighting); });
+  if (posed)
+    tracker_.list_expected(fix.world_T_camera, [&](const Detection& detection) { fix.expected.add(detection); });
 }
 
 void Localizer::learn(const Fix& fix) {
@@ -145,13 +146,13 @@ void Localizer::learn(const Fix& fix) {
   model.remember();
   usual_rms_px_ += (usual_rms_px_ > 0.0 ? 0.1 : 1.0) * (fix.rms_px - usual_rms_px_);
   if (fix.features > 0 && fix.markers > 0) solver_.model().remember();
-  model.teach(mender_, fix.world_T_camera);
+  model.teach(self_calibration_, fix.world_T_camera);
 }
 
 Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search) {
   Fix fix;
   if (predicted) {
-    const std::vector<Sighting>& tracked = tracker_.track(frame.image, *predicted);
+    const std::vector<Detection>& tracked = tracker_.track(frame.image, *predicted);
     if (!tracker_.missed_many() || !may_search) fix = solve(frame, tracked, predicted);
   }
   if (!may_search) return fix;
@@ -217,8 +218,8 @@ Fix Localizer::locate(const Frame& frame) {
     landmarks_due_s_ = frame.exposed_at_s + kLandmarksPeriodS;
   }
   if (fix.status != FixStatus::lost) remember(fix);
-  fix.suspects = {fix.suspects.lens || mender_.suspects().lens, mender_.suspects().map};
-  for (const Marker& marker : mender_.map().markers())
+  fix.suspects = {fix.suspects.lens || self_calibration_.suspects().lens, self_calibration_.suspects().map};
+  for (const Marker& marker : self_calibration_.map().markers())
     fix.suspects.map = fix.suspects.map || history_[marker.id].strikes >= std::max(witnessed_frames_, 1);
   // A decoder fills in what was lost from older frames, which can show a fine picture of where the camera was then.
   // Markers that it has smeared agree with each other less well than usual.

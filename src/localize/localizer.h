@@ -39,22 +39,22 @@ class Localizer {
   bool is_steady(double time_s) const;
   Fix locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search);
   Fix locate_by_features(const Frame& frame, const std::optional<Pose>& predicted);
-  Fix solve(const Frame& frame, std::span<const Sighting> sightings, const std::optional<Pose>& predicted);
+  Fix solve(const Frame& frame, std::span<const Detection> detections, const std::optional<Pose>& predicted);
   void undo_rolling_shutter(const Frame& frame);
   void remember(const Fix& fix);
   void outline(Fix& fix) const;
   void learn(const Fix& fix);
 
-  Mender mender_;
+  SelfCalibration self_calibration_;
   MarkerSearch search_;
   MarkerTracker tracker_;
   MarkerPoseSolver solver_;
   bool has_markers_;
   std::optional<FeatureLocalizer> features_;
-  std::vector<MarkerSight> used_markers_;
-  std::vector<Sighting> seen_;       // As they are in the image.
-  std::vector<Sighting> corrected_;  // As they would be with a global shutter.
-  std::vector<History> history_;     // By id.
+  std::vector<MarkerObservation> used_markers_;
+  std::vector<Detection> seen_;       // As they are in the image.
+  std::vector<Detection> corrected_;  // As they would be with a global shutter.
+  std::vector<History> history_;      // By id.
   Fix last_;
   Fix before_last_;
   bool trusted_ = false;        // The last fix was ok, or was tracked from one that was.

@@ -28,19 +28,19 @@ double distance(const Pose& a, const Pose& b) { return (a.translation() - b.tran
 
 }  // namespace
 
-MarkerPoseSolver::MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const Mender* mender)
-    : map_(&map), lens_(&lens), model_(lens, mender) {
+MarkerPoseSolver::MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const SelfCalibration* self_calibration)
+    : map_(&map), lens_(&lens), model_(lens, self_calibration) {
   const std::size_t room = std::min<std::size_t>(map.markers().size(), 64) + 4;
   views_.reserve(room);
   correspondences_.reserve(4 * room);
   observations_.reserve(4 * room);
 }
 
-void MarkerPoseSolver::collect(std::span<const Sighting> sightings) {
+void MarkerPoseSolver::collect(std::span<const Detection> detections) {
   views_.clear();
-  for (std::size_t index = 0; index < sightings.size(); ++index) {
-    const Quad& quad = sightings[index].corners;
-    View view{.sighting = index, .marker = map_->find(sightings[index].id), .quad = quad, .used = true};
+  for (std::size_t index = 0; index < detections.size(); ++index) {
+    const Quad& quad = detections[index].corners;
+    View view{.detection = index, .marker = map_->find(detections[index].id), .quad = quad, .used = true};
     if (view.marker == nullptr) continue;
     view.side_px = std::sqrt(std::max((quad[2] - quad[0]).squaredNorm(), (quad[3] - quad[1]).squaredNorm()) / 2);
     for (std::size_t i = 0; i < 4; ++i) {
@@ -53,15 +53,15 @@ void MarkerPoseSolver::collect(std::span<const Sighting> sightings) {
   }
 }
 
-bool MarkerPoseSolver::used(std::size_t sighting) const {
-  return std::any_of(views_.begin(), views_.end(), [&](const View& v) { return v.used && v.sighting == sighting; });
+bool MarkerPoseSolver::used(std::size_t detection) const {
+  return std::any_of(views_.begin(), views_.end(), [&](const View& v) { return v.used && v.detection == detection; });
 }
 
 int MarkerPoseSolver::count_used() const {
   return static_cast<int>(std::count_if(views_.begin(), views_.end(), [](const View& v) { return v.used; }));
 }
 
-MarkerSight MarkerPoseSolver::sight_of(const View& view) const {
+MarkerObservation MarkerPoseSolver::sight_of(const View& view) const {
   return {*view.marker, view.quad, map_->dictionary(), lens_->calibration()};
 }
 
@@ -177,7 +177,7 @@ bool MarkerPoseSolver::drop_displaced(Fit& fit, const Pose& weighed) {
   worst->used = false;
   const std::optional<Fit> rest = fit_used(weighed);
   if (Pose pose = rest ? rest->world_T_camera : weighed; rest && weigh_used(pose)) {
-    Sizes sizes = model_.sizes();
+    VarianceFactors sizes = model_.sizes();
     sizes[kCornerNoise] = std::max(sizes[kCornerNoise], 1.0);
     const double without = model_.cost_from(pose, sizes);
     model_.add(sight_of(*worst), kTrialDoubt);
@@ -218,7 +218,7 @@ std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& weighed, const
   std::optional<Fit> other = other_tilt(fit);
   if (!other) return std::nullopt;
   // So small a patch cannot show that its errors are small.
-  const Sizes sizes = model_.sizes().max(Sizes(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0));
+  const VarianceFactors sizes = model_.sizes().max(VarianceFactors(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0));
   Pose rival = other->world_T_camera;
   const double lead = model_.cost_from(rival, sizes) - model_.cost_from(weighed, sizes);
   const bool distinct = distance(rival, weighed) > kSamePlaceM;
@@ -231,15 +231,15 @@ std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& weighed, const
   return ambiguous ? std::optional(rival) : std::nullopt;
 }
 
-void MarkerPoseSolver::list_used(std::vector<MarkerSight>& sights) const {
+void MarkerPoseSolver::list_used(std::vector<MarkerObservation>& sights) const {
   for (const View& view : views_) {
     if (view.used) sights.push_back(sight_of(view));
   }
 }
 
-Fix MarkerPoseSolver::solve(std::span<const Sighting> sightings, const std::optional<Pose>& predicted) {
-  collect(sightings);
-  if (views_.empty()) return {.problem = sightings.empty() ? FixProblem::no_markers : FixProblem::no_mapped_markers};
+Fix MarkerPoseSolver::solve(std::span<const Detection> detections, const std::optional<Pose>& predicted) {
+  collect(detections);
+  if (views_.empty()) return {.problem = detections.empty() ? FixProblem::no_markers : FixProblem::no_mapped_markers};
 
   bool agreed = true;
   std::optional<Fit> fit = fit_used(predicted);

@@ -10,26 +10,26 @@
 
 namespace tellonav {
 
-/// Sightings to one pose with a covariance, leaving out markers that are not where the rest say.
+/// Detections to one pose with a covariance, leaving out markers that are not where the rest say.
 /// It keeps its buffers between calls; use it from one thread.
 class MarkerPoseSolver {
  public:
-  /// All must outlive the solver. With a `mender`, the map and the lens are its own.
-  MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const Mender* mender = nullptr);
+  /// All must outlive the solver. With a `self_calibration`, the map and the lens are its own.
+  MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const SelfCalibration* self_calibration = nullptr);
 
   /// `predicted` breaks ties and saves time. It never overrules the markers.
-  Fix solve(std::span<const Sighting> sightings, const std::optional<Pose>& predicted);
+  Fix solve(std::span<const Detection> detections, const std::optional<Pose>& predicted);
 
-  /// Whether the last solve used the sighting at this index.
-  bool used(std::size_t sighting) const;
+  /// Whether the last solve used the detection at this index.
+  bool used(std::size_t detection) const;
   /// Appends the markers that it used.
-  void list_used(std::vector<MarkerSight>& sights) const;
+  void list_used(std::vector<MarkerObservation>& sights) const;
   /// As the last solve left it.
   PoseFit& model() { return model_; }
 
  private:
   struct View {
-    std::size_t sighting;
+    std::size_t detection;
     const Marker* marker;
     Quad quad;
     std::array<Observation, 4> corners;
@@ -46,9 +46,9 @@ class MarkerPoseSolver {
     bool certified;
   };
 
-  void collect(std::span<const Sighting> sightings);
+  void collect(std::span<const Detection> detections);
   int count_used() const;
-  MarkerSight sight_of(const View& view) const;
+  MarkerObservation sight_of(const View& view) const;
   /// NPnP on the used views, refined. Leaves their corners in observations_.
   std::optional<Fit> fit_used(const std::optional<Pose>& predicted);
   /// Uses the views that roughly agree with the pose, at most one of each id. Returns a score: lower is better.

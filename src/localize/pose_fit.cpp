@@ -1,19 +1,19 @@
 #include "localize/pose_fit.h"
 
-#include "localize/lens_belief.h"
+#include "localize/lens_posterior.h"
 
 namespace tellonav {
 namespace {
 
 // By ErrorKind: corner, feature, depth, shake, growth, map, lens. What needs more than the most is not explained.
-const Sizes kLeastSizes(0.04, 0.1, 0.1, 1e-4, 1e-3, 1e-4, 1e-4);
-const Sizes kMostSizes(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 36.0);
+const VarianceFactors kLeastSizes(0.04, 0.1, 0.1, 1e-4, 1e-3, 1e-4, 1e-4);
+const VarianceFactors kMostSizes(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 36.0);
 // So few markers could explain almost anything, such as that one was moved. Two may have these sizes, three
 // twice them, and either treble what has been usual.
 constexpr std::size_t kFewMarkers = 3;
-const Sizes kMostSizesOfAFew(4.0, 2.0, 10.0, 3.0, 0.3, 1.5, 1.0);
-const Sizes kFaithInNominal(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4);  // As so many degrees of freedom.
-constexpr double kMemory = 0.8;                                        // From one examined frame to the next.
+const VarianceFactors kMostSizesOfAFew(4.0, 2.0, 10.0, 3.0, 0.3, 1.5, 1.0);
+const VarianceFactors kFaithInNominal(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4);  // As so many degrees of freedom.
+constexpr double kMemory = 0.8;                                                  // From one examined frame to the next.
 constexpr int kMostFramesUnexamined = 5;
 
 constexpr double kOrdinaryExcess = 2.5;
@@ -42,7 +42,8 @@ constexpr std::array<SharedError, 3> kSharedErrors{
 
 }  // namespace
 
-PoseFit::PoseFit(const Lens& lens, const Mender* mender) : lens_(&lens), mender_(mender) {
+PoseFit::PoseFit(const Lens& lens, const SelfCalibration* self_calibration)
+    : lens_(&lens), self_calibration_(self_calibration) {
   markers_.reserve(32);
   forget();
 }
@@ -58,14 +59,14 @@ void PoseFit::clear() {
   features_.clear();
 }
 
-void PoseFit::add(const MarkerSight& sight, double doubt) {
+void PoseFit::add(const MarkerObservation& sight, double doubt) {
   Matrix6d& own = markers_.emplace_back(sight).doubt;
-  own = mender_ != nullptr ? mender_->doubt_of(sight.marker->id) : Matrix6d::Zero();
+  own = self_calibration_ != nullptr ? self_calibration_->doubt_of(sight.marker->id) : Matrix6d::Zero();
   own.diagonal().array() += doubt;
 }
 
-void PoseFit::add(const FeatureSight& sight) {
-  Weighed<FeatureSight>& feature = features_.emplace_back(sight);
+void PoseFit::add(const FeatureObservation& sight) {
+  Weighed<FeatureObservation>& feature = features_.emplace_back(sight);
   feature.doubt.setZero();
   feature.trust = sight.seen[0].weight;
 }
@@ -112,8 +113,8 @@ double PoseFit::step(Pose& world_T_camera, Omitted omitted) {
   return length;
 }
 
-void PoseFit::judge(Weighed<FeatureSight>& feature, Omitted omitted) const {
-  const FeatureSight& sight = feature.sight;
+void PoseFit::judge(Weighed<FeatureObservation>& feature, Omitted omitted) const {
+  const FeatureObservation& sight = feature.sight;
   Eigen::Vector2d residual = feature.a.col(sight.columns() - 1);
   for (int i = sight.begin(omitted); i < sight.end(omitted); ++i)
     residual += solution_[sight.unknown_of(i)] * feature.a.col(i);
@@ -159,7 +160,7 @@ void PoseFit::examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind of
   gather(offset, sizes_[offset], b);
   landmark.pull = gain.template leftCols<3>().transpose().lazyProduct(b);
 
-  if constexpr (std::is_same_v<Landmark, MarkerSight>) {
+  if constexpr (std::is_same_v<Landmark, MarkerObservation>) {
     const Eigen::Matrix<double, kRows, 6> by_pixel = whitener.transpose().lazyProduct(gain);
     covariance.noalias() += sight.noise_variance * by_pixel.transpose().lazyProduct(by_pixel);
     npnp::detail::Cholesky<kRows> root;
@@ -170,7 +171,7 @@ void PoseFit::examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind of
   }
 }
 
-Sizes PoseFit::examine() {
+VarianceFactors PoseFit::examine() {
   equations_.invert();
   frames_unexamined_ = 0;
   evidence_ = {};
@@ -188,17 +189,17 @@ Sizes PoseFit::examine() {
       if (kind != kLensError) by_frame_.noalias() += shared / sizes_[kind] * shared.transpose();
     }
   }
-  Sizes least = kLeastSizes;
+  VarianceFactors least = kLeastSizes;
   if (!features_.empty()) {
     // From a small size, that rule climbs too slowly to find a lens that is far out.
-    const LensBelief lens(equations_, solution_.data(), sizes_[kLensError]);
+    const LensPosterior lens(equations_, solution_.data(), sizes_[kLensError]);
     lens_is_wrong_ = lens.shown_squares > kPlainlyWrongLensSquares;
     lens_variance_ = lens.position_variance;
     least[kLensError] += kFeatureIndependence * lens.shown_squares;
   }
-  Sizes most = kMostSizes;
+  VarianceFactors most = kMostSizes;
   if (features_.empty() && markers_.size() <= kFewMarkers) {
-    const Sizes proven = (memory_.freedom[kCornerNoise] > 0.0 ? 3.0 : 0.0) * usual_sizes_;
+    const VarianceFactors proven = (memory_.freedom[kCornerNoise] > 0.0 ? 3.0 : 0.0) * usual_sizes_;
     most = most.min(proven.max((markers_.size() == kFewMarkers ? 2.0 : 1.0) * kMostSizesOfAFew));
   }
   return ((kFaithInNominal + recalled_.squares + evidence_.squares) /
@@ -256,7 +257,7 @@ bool PoseFit::solve(Pose& world_T_camera) {
     if (excess() > kUnusualExcess) recalled_ = {};
     next_sizes_ = examine();
     // A size may be out by a little, or by any factor while it takes up next to nothing of the residuals.
-    const Sizes ratio = next_sizes_ / sizes_;
+    const VarianceFactors ratio = next_sizes_ / sizes_;
     const double slack = excess() > kUnusualExcess ? 1.05 : 1.6;
     const bool settled = ((ratio < slack && ratio > 0.6) || evidence_.freedom * ratio.max(1.0) < 0.5).all();
     if ((settled && (features_.empty() || round > 1)) || round == kMostRounds) {
@@ -270,7 +271,7 @@ bool PoseFit::solve(Pose& world_T_camera) {
   }
 }
 
-double PoseFit::cost_from(Pose& world_T_camera, const Sizes& sizes) {
+double PoseFit::cost_from(Pose& world_T_camera, const VarianceFactors& sizes) {
   sizes_ = sizes;
   double length = 1.0;
   for (int round = 0; round < kMostRounds && length > 0.1 * kLinearRad; ++round) {
@@ -287,14 +288,14 @@ double PoseFit::bias_variance() const {
   const double map_size = sizes_[kMapError] + 1.0 / std::max(count * count, 1.0);
   double variance = kMapVarianceOfFeatures * by_features_.diagonal().head<3>().sum();
 
-  Mender::Pulls pulls;
+  SelfCalibration::Pulls pulls;
   for (int axis = 0; axis < 3; ++axis)
     pulls.lens.row(axis) = Lens::Terms(equations_.inverse_row(kPoseAt + axis) + kLensAt) / -sizes_[kLensError];
   // Nor do they clear the lens: to a flat wall, a longer one is the same as a step closer.
   variance += features_.empty() ? (1.0 + sizes_[kLensError]) * pulls.lens.squaredNorm() : lens_variance_;
   for (const auto& marker : markers_) {
     variance += map_size * marker.pull.squaredNorm();
-    if (mender_ != nullptr) mender_->add_pull(marker.sight.marker->id, marker.pull, pulls);
+    if (self_calibration_ != nullptr) self_calibration_->add_pull(marker.sight.marker->id, marker.pull, pulls);
   }
   // A scan that was turned a little wrongly puts all that it saw too near or too far, or leans it. The shorter the
   // scan, the larger are its depths' sigmas, and this with them.
@@ -305,7 +306,7 @@ double PoseFit::bias_variance() const {
     relief += feature.pull * Eigen::RowVector3d(1.0, pixel.x() / camera.cx - 1.0, pixel.y() / camera.cy - 1.0);
   }
   variance += std::max(sizes_[kFeatureDepth], 1.0) * relief.squaredNorm();
-  return variance + (mender_ != nullptr ? mender_->variance_of(pulls) : 0.0);
+  return variance + (self_calibration_ != nullptr ? self_calibration_->variance_of(pulls) : 0.0);
 }
 
 Fix PoseFit::describe(const Pose& world_T_camera, double most_sigma) const {
@@ -339,18 +340,18 @@ void PoseFit::remember() {
   usual_sizes_ = next_sizes_;
 }
 
-void PoseFit::teach(Mender& mender, const Pose& world_T_camera) const {
-  for (const auto& marker : markers_) mender.notice(marker.sight.marker->id);
-  if (!features_.empty() && lens_is_wrong_) mender.accuse_lens();
+void PoseFit::teach(SelfCalibration& self_calibration, const Pose& world_T_camera) const {
+  for (const auto& marker : markers_) self_calibration.notice(marker.sight.marker->id);
+  if (!features_.empty() && lens_is_wrong_) self_calibration.accuse_lens();
   const Eigen::Vector3d& point = markers_.empty() ? features_[0].sight.seen[0].point : markers_[0].sight.seen[0].point;
-  if (!mender.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), sizes_)) return;
-  for (const auto& marker : markers_) mender.add(marker.sight);
+  if (!self_calibration.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), sizes_)) return;
+  for (const auto& marker : markers_) self_calibration.add(marker.sight);
   for (const auto& feature : features_) {
-    FeatureSight::Columns whitened = FeatureSight::Columns::Zero();
+    FeatureObservation::Columns whitened = FeatureObservation::Columns::Zero();
     for (int i = 0; i < feature.sight.columns(); ++i) whitened.col(i) = feature.root.forward(feature.sight.a.col(i));
-    mender.add(feature.sight, whitened, feature.trust);
+    self_calibration.add(feature.sight, whitened, feature.trust);
   }
-  mender.end_view();
+  self_calibration.end_view();
 }
 
 }  // namespace tellonav

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "localize/mender.h"
-#include "localize/sight.h"
+#include "localize/observation_model.h"
+#include "localize/self_calibration.h"
 #include "npnp/cholesky.h"
 
 namespace tellonav {
@@ -12,21 +12,21 @@ namespace tellonav {
 /// and gives the pose, its covariance, and how well each landmark agrees. Use it from one thread.
 class PoseFit {
  public:
-  /// `mender` may be null. Both must outlive the fit.
-  PoseFit(const Lens& lens, const Mender* mender);
+  /// `self_calibration` may be null. Both must outlive the fit.
+  PoseFit(const Lens& lens, const SelfCalibration* self_calibration);
 
   void clear();
   /// `doubt` widens this marker's offset, as a variance over its nominal one.
-  void add(const MarkerSight& sight, double doubt = 0.0);
-  void add(const FeatureSight& sight);
+  void add(const MarkerObservation& sight, double doubt = 0.0);
+  void add(const FeatureObservation& sight);
 
   /// Moves the pose to the likeliest one nearby, and finds the sizes. False if the landmarks fix no pose.
   bool solve(Pose& world_T_camera);
   /// The same at given sizes. Returns the chi-square, or infinity.
-  double cost_from(Pose& world_T_camera, const Sizes& sizes);
+  double cost_from(Pose& world_T_camera, const VarianceFactors& sizes);
 
   // These are about the last solve().
-  const Sizes& sizes() const { return sizes_; }
+  const VarianceFactors& sizes() const { return sizes_; }
   /// Whether the frames before were no guide to its sizes.
   bool was_surprised() const { return surprised_; }
   /// The chi-square of a marker against what the rest predict, with 8 degrees of freedom.
@@ -40,7 +40,7 @@ class PoseFit {
   void list_seen(std::vector<Observation>& seen) const;
   /// Later frames start from these sizes.
   void remember();
-  void teach(Mender& mender, const Pose& world_T_camera) const;
+  void teach(SelfCalibration& self_calibration, const Pose& world_T_camera) const;
 
   void forget();
 
@@ -63,8 +63,8 @@ class PoseFit {
   };
   /// MacKay's rule: a size is the sum of squares that its kind explains, over the degrees of freedom that this takes.
   struct Evidence {
-    Sizes squares = Sizes::Zero();
-    Sizes freedom = Sizes::Zero();
+    VarianceFactors squares = VarianceFactors::Zero();
+    VarianceFactors freedom = VarianceFactors::Zero();
   };
 
   template <typename Landmark>
@@ -75,11 +75,11 @@ class PoseFit {
   /// Solves at the usual sizes, and spares the examination. False if the frame is not fit for that.
   bool solve_as_usual(Pose& world_T_camera);
   /// Sets its misfit and trust from the last step.
-  void judge(Weighed<FeatureSight>& feature, Omitted omitted) const;
+  void judge(Weighed<FeatureObservation>& feature, Omitted omitted) const;
   template <typename Landmark>
   void examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
   /// Fills evidence_, and returns the sizes that it and the memory call for.
-  Sizes examine();
+  VarianceFactors examine();
   /// How many standard deviations the last step's chi-square is above its mean, if the sizes are a tenth out.
   double excess() const;
   double bias_variance() const;
@@ -89,14 +89,14 @@ class PoseFit {
   std::uint32_t cast() const;
 
   const Lens* lens_;
-  const Mender* mender_;
-  std::vector<Weighed<MarkerSight>> markers_;
-  std::vector<Weighed<FeatureSight>> features_;
+  const SelfCalibration* self_calibration_;
+  std::vector<Weighed<MarkerObservation>> markers_;
+  std::vector<Weighed<FeatureObservation>> features_;
   NormalEquations equations_{kFrameUnknowns};
   std::array<double, kFrameUnknowns + 1> solution_{};  // The last is one, for the error's column.
-  Sizes sizes_;
-  Sizes usual_sizes_;
-  Sizes next_sizes_;
+  VarianceFactors sizes_;
+  VarianceFactors usual_sizes_;
+  VarianceFactors next_sizes_;
   Evidence evidence_;
   Evidence memory_;
   Evidence recalled_;    // The memory, unless this frame is nothing like those before.

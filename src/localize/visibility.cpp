@@ -19,14 +19,14 @@ Fix Visibility::from(const Pose& world_T_camera) {
   const Calibration& camera = lens_.calibration();
   const Pose camera_T_world = world_T_camera.inverse();
   const float least_width = kLeastReadableCellPx * static_cast<float>(map_->dictionary().side + 2);
-  std::vector<Sighting> sightings;
+  std::vector<Detection> detections;
   for (const Marker& marker : map_->markers()) {
     const auto quad = project(marker, lens_, camera_T_world);
     if (quad && is_inside(*quad, camera.width, camera.height, kEdgeOfViewPx) && narrow_width_of(*quad) >= least_width) {
-      sightings.push_back({marker.id, *quad});
+      detections.push_back({marker.id, *quad});
     }
   }
-  Fix fix = solver_.solve(sightings, world_T_camera);
+  Fix fix = solver_.solve(detections, world_T_camera);
   if (map_->features() == nullptr) return fix;
 
   const std::vector<MapPoint>& points = map_->features()->points;

@@ -51,7 +51,7 @@ Fix Vision::locate(const Frame& frame) {
     const auto fitted = resized(calibration_, width_, height_);
     shrink_ = map_->features() != nullptr ? feature_shrink_factor(width_, height_) : 1;
     localizer_ = fitted ? std::make_unique<Localizer>(*map_, shrunk(*fitted, shrink_)) : nullptr;
-    rivals_ = fitted ? std::optional(RivalLenses(calibration_, width_, height_, shrink_)) : std::nullopt;
+    rivals_ = fitted ? std::optional(LensHypotheses(calibration_, width_, height_, shrink_)) : std::nullopt;
   }
   if (!localizer_ || !rivals_) {
     return {.problem = FixProblem::wrong_calibration, .exposed_at_s = frame.exposed_at_s, .frame = frame.index};
@@ -76,7 +76,7 @@ Fix Vision::locate(const Frame& frame) {
       for (Pixel& corner : outlines->items[i].corners) corner = (corner.array() + 0.5F) * shrink_ - 0.5F;
     }
   }
-  for (SeenPoint& landmark : fix.landmarks.all()) {
+  for (PointObservation& landmark : fix.landmarks.all()) {
     landmark.pixel = (landmark.pixel.array() + 0.5F) * shrink_ - 0.5F;
     landmark.scale *= static_cast<float>(shrink_);
   }

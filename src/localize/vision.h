@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "camera/image.h"
-#include "localize/rival_lenses.h"
+#include "localize/lens_hypotheses.h"
 
 namespace tellonav {
 
@@ -37,7 +37,7 @@ class Vision {
   int shrink_ = 1;
   GreyImage shrunk_;
   std::unique_ptr<Localizer> localizer_;  // Null while the calibration does not fit.
-  std::optional<RivalLenses> rivals_;
+  std::optional<LensHypotheses> rivals_;
   std::vector<Observation> seen_;
   std::uint32_t last_fingerprint_ = 0;
 };

@@ -92,12 +92,12 @@ StageCosts measure_stages(const Setup& setup, int frames, const std::function<do
     const Frame frame{camera.develop({time_s, shot}).view(), time_s, shot.readout_s, i};
     const double share = i == 0 ? 0.0 : 1.0 / frames;  // The first frame only finds the pose and warms the buffers.
     Fix fix;
-    const std::vector<Sighting>* sightings = nullptr;
+    const std::vector<Detection>* detections = nullptr;
     costs.tracked_frame += share * cost_of([&] { fix = vision.locate(frame); });
-    costs.edges_and_bits += share * cost_of([&] { sightings = &tracker.track(frame.image, shot.world_T_camera); });
-    costs.pose += share * cost_of([&] { solver.solve(*sightings, shot.world_T_camera); });
+    costs.edges_and_bits += share * cost_of([&] { detections = &tracker.track(frame.image, shot.world_T_camera); });
+    costs.pose += share * cost_of([&] { solver.solve(*detections, shot.world_T_camera); });
     solver.model().remember();
-    tracker.remember(*sightings, shot.world_T_camera);
+    tracker.remember(*detections, shot.world_T_camera);
     costs.search += share * cost_of([&] { search.find_all(frame.image); });
     costs.markers += share * fix.markers;
     costs.located_share += fix.status == FixStatus::ok ? share : 0.0;

@@ -1,2 +1,2 @@
-tellonav_library(tellonav_telemetry SOURCES datagram.cpp ground_link.cpp picture.cpp scene.cpp
+tellonav_library(tellonav_telemetry
                  PUBLIC tellonav_features tellonav_flight fmt::fmt Threads::Threads)

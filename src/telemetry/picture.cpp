@@ -21,17 +21,17 @@ std::string_view describe_view(const Fix& fix, std::span<char> buffer) {
     buffer[size++] = kDigits64[bits % 64];
   };
   const float scale = kViewWidth / static_cast<float>(fix.width);
-  const auto outline = [&](char kind, const Sighting& sighting) {
+  const auto outline = [&](char kind, const Detection& detection) {
     if (size + kOutlineDigits > buffer.size()) return;
     buffer[size++] = kind;
-    put(sighting.id);
-    for (const Pixel& corner : sighting.corners) {
+    put(detection.id);
+    for (const Pixel& corner : detection.corners) {
       for (const float at : corner) put(static_cast<int>((at + 0.5F) * scale + 0.5F * kViewWidth + 0.5F));
     }
   };
   put(kViewWidth * fix.height / fix.width);
   for (int i = 0; i < fix.found.count; ++i) outline(i < fix.markers ? 'f' : 'r', fix.found.items[i]);
-  for (const Sighting& sighting : fix.expected.all()) outline('e', sighting);
+  for (const Detection& detection : fix.expected.all()) outline('e', detection);
   return {buffer.data(), size};
 }
 

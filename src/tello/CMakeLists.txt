@@ -1,1 +1,1 @@
-tellonav_library(tellonav_tello SOURCES link.cpp protocol.cpp PRIVATE asio::asio)
+tellonav_library(tellonav_tello PRIVATE asio::asio)

@@ -3,7 +3,7 @@
 #include <mutex>
 
 #include "bench/bench.h"
-#include "support/lessons.h"
+#include "support/taught_rooms.h"
 
 namespace tellonav::bench {
 namespace {

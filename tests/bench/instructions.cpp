@@ -6,12 +6,12 @@
 #include "bench/counter.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
+#include "mapping/teach/taught_room.h"
 #include "sim/workload.h"
 #include "support/feature_trials.h"
 #include "support/files.h"
 #include "support/flights.h"
 #include "support/pnp_problems.h"
-#include "teach/lesson.h"
 
 namespace {
 
@@ -97,7 +97,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   const sim::StageCosts large = sim::measure_stages(setup, kFewFrames, instructions);
   check("four times the pixels: tracked frame", large.tracked_frame, 4 * base.tracked_frame);
   check("four times the pixels: search", large.search, 4 * base.search);
-  testing::Studio bare = testing::bare_studio(1);
+  testing::Studio bare = testing::markerless_studio(1);
   const bench::WalkCosts features = bench::costs_of_walk(bare, scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
   check("tracked frame", features.tracked_frame.mean(), 5.2e6);

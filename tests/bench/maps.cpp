@@ -86,7 +86,7 @@ void features(Report& report) {
   for (const int seed : {1, 2, 3}) {
     const testing::TempDir dir;
     const Setup setup = testing::scan_and_map(dir, seed);
-    testing::Studio studio = testing::bare_studio(seed);
+    testing::Studio studio = testing::markerless_studio(seed);
     const Trial t = track_beside_scan(studio, setup.map, 0.0, 1.0, 1200);
     report.check(fmt::format("room {}, {} points", seed, setup.map.features()->points.size()),
                  fmt::format("{:.1f} % ok; median {:.1f} cm, worst {:.1f}", 100.0 * t.located() / t.frames,
@@ -95,7 +95,7 @@ void features(Report& report) {
                  100 * t.located() >= 95 * t.frames && t.quantile(0.5) <= 0.025 && t.quantile(1.0) <= 0.3);
     int false_poses = 0;
     for (int other = 1; other <= 4; ++other) {
-      testing::Studio elsewhere = testing::bare_studio(seed + other);
+      testing::Studio elsewhere = testing::markerless_studio(seed + other);
       false_poses += track_beside_scan(elsewhere, setup.map, 0.0, 1.0, 150).located();
     }
     report.check("  600 pictures of four other rooms", fmt::format("{} ok", false_poses), "none", false_poses == 0);

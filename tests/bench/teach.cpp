@@ -3,7 +3,7 @@
 #include <mutex>
 
 #include "bench/bench.h"
-#include "support/lessons.h"
+#include "support/taught_rooms.h"
 
 namespace tellonav::bench {
 namespace {
@@ -84,8 +84,8 @@ void bare(Report& report) {
   Report::heading("Teach a bare room, then fly: rendered, every flaw; every second room has furniture");
   Tally tally(report);
   for_each_seed(kSeeds, [&](int seed) {
-    const Setup truth =
-        testing::bare_room(seed, seed % 2 == 0 ? testing::furniture_of(seed) : std::vector<SimulatedRoom::Thing>());
+    const Setup truth = testing::markerless_room(
+        seed, seed % 2 == 0 ? testing::furniture_of(seed) : std::vector<SimulatedRoom::Thing>());
     const sim::TaughtWalk walk = sim::walk_for_teaching(truth, flawed(seed));
     try {
       const testing::Learnt learnt = testing::learn_from(walk, truth, flawed(seed));

@@ -71,10 +71,10 @@ Dataset render(Dataset dataset, bool flat, const Calibration& camera, const std:
   MarkerSearch search(studio.map.dictionary(), &lens);
   for (const Pose& pose : poses) {
     Matches matches;
-    for (const Sighting& sighting : search.find_all(studio.take(pose).image)) {
-      const Marker* marker = studio.map.find(sighting.id);
+    for (const Detection& detection : search.find_all(studio.take(pose).image)) {
+      const Marker* marker = studio.map.find(detection.id);
       for (std::size_t k = 0; marker != nullptr && k < 4; ++k)
-        matches.push_back({marker->corners[k], lens.ray(sighting.corners[k].cast<double>()).value()});
+        matches.push_back({marker->corners[k], lens.ray(detection.corners[k].cast<double>()).value()});
     }
     if (matches.size() >= 16) dataset.views.push_back({matches, pose});
   }

@@ -2,8 +2,8 @@
 
 #include "camera/frame_source.h"
 #include "geometry/angles.h"
+#include "mapping/bundle_adjustment/statistics.h"
 #include "sim/random.h"
-#include "survey/statistics.h"
 
 namespace tellonav::experiments {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "survey/statistics.h"
+#include "mapping/bundle_adjustment/statistics.h"
 
 namespace tellonav::experiments {
 namespace {

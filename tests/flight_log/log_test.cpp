@@ -69,7 +69,7 @@ TEST(FlightLog, TheStoredSamplesOfVersion2StillOpenWhole) {
     const Recording recording = read_recording(log);
     EXPECT_EQ(recording.size, (Size{640, 480}));
     ASSERT_GT(std::min(recording.views.size(), recording.states.size()), 80U);
-    EXPECT_GE(recording.views[10].sightings.size(), 3U);
+    EXPECT_GE(recording.views[10].detections.size(), 3U);
     EXPECT_EQ(recording.marker_size_m, log == flight ? 0.0 : 0.2);
   }
 }

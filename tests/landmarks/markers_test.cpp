@@ -24,12 +24,12 @@ TEST(MarkerSearch, FindsCornersToAFifthOfAPixelThroughEveryLens) {
     const Lens lens(calibration);
     const Pose camera = level_camera({1.5, 0.1, 1.1}, 8);
     MarkerSearch search(studio.map.dictionary(), &lens);
-    const std::vector<Sighting>& sightings = search.find_all(studio.take(camera).image);
-    ASSERT_GE(sightings.size(), 3U);
-    for (const Sighting& sighting : sightings) {
-      const Quad truth = *project(*studio.map.find(sighting.id), lens, camera.inverse());
+    const std::vector<Detection>& detections = search.find_all(studio.take(camera).image);
+    ASSERT_GE(detections.size(), 3U);
+    for (const Detection& detection : detections) {
+      const Quad truth = *project(*studio.map.find(detection.id), lens, camera.inverse());
       for (std::size_t i = 0; i < 4; ++i)
-        EXPECT_LT((sighting.corners[i] - truth[i]).norm(), 0.2) << calibration.fx << " " << sighting.id;
+        EXPECT_LT((detection.corners[i] - truth[i]).norm(), 0.2) << calibration.fx << " " << detection.id;
     }
   }
 }

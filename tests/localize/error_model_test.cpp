@@ -37,7 +37,7 @@ TEST(NormalEquations, SolveAndInvertAsEigenDoes) {
   }
 }
 
-TEST(Sight, ItsDerivativesMatchDifferences) {
+TEST(ObservationModel, ItsDerivativesMatchDifferences) {
   constexpr double kStep = 1e-5;
   const LandmarkMap map = example_setup().map;
   const Marker& marker = *map.find(4);
@@ -45,13 +45,13 @@ TEST(Sight, ItsDerivativesMatchDifferences) {
   for (const Calibration& calibration : example_lenses()) {
     const Quad quad = *project(marker, Lens(calibration), camera.inverse());
     const auto sight_of = [&](const Marker& placed, const Calibration& lens, const Pose& pose) {
-      MarkerSight sight(placed, quad, map.dictionary(), lens);
+      MarkerObservation sight(placed, quad, map.dictionary(), lens);
       EXPECT_TRUE(sight.linearise(Lens(lens), pose));
       return sight;
     };
-    const MarkerSight at = sight_of(marker, calibration, camera);
+    const MarkerObservation at = sight_of(marker, calibration, camera);
     const int error = at.columns() - 1;
-    const auto expect = [&](const Eigen::Matrix<double, 8, 1>& derivative, const MarkerSight& moved) {
+    const auto expect = [&](const Eigen::Matrix<double, 8, 1>& derivative, const MarkerObservation& moved) {
       EXPECT_LT(((moved.a.col(error) - at.a.col(error)) / kStep - derivative).norm(), 1e-3 * derivative.norm() + 1e-6);
     };
     for (int i = 0; i < 6; ++i) {
@@ -69,7 +69,7 @@ TEST(Sight, ItsDerivativesMatchDifferences) {
 
 class Mending : public ::testing::Test {
  protected:
-  /// Two rows round the example room: more markers than the mender has slots.
+  /// Two rows round the example room: more markers than the self_calibration has slots.
   static LandmarkMap crowded_room() {
     std::vector<Marker> markers = survey_studio().map.markers();
     for (int id = 0; id < 24; ++id)
@@ -92,20 +92,20 @@ class Mending : public ::testing::Test {
     double sum_m = 0.0;
     for (int i = 0; i < frames; ++i, angle += 0.04) {
       const Pose camera = level_camera({0.7 * std::cos(2 * angle), 0.6 * std::sin(3 * angle), 1.1}, degrees(angle));
-      std::vector<Sighting> sightings;
+      std::vector<Detection> detections;
       for (const Marker& marker : hung) {
         auto quad = project(marker, lens, camera.inverse());
         if (!quad || !is_inside(*quad, 640, 480, 5.0F) || !(narrow_width_of(*quad) > 15.0F)) continue;
         for (Pixel& corner : *quad) corner += Eigen::Vector2d{random.normal(0.08), random.normal(0.08)}.cast<float>();
-        sightings.push_back({marker.id, *quad});
+        detections.push_back({marker.id, *quad});
       }
-      last = solver.solve(sightings, std::nullopt);
+      last = solver.solve(detections, std::nullopt);
       const double error_m = (last.world_T_camera.translation() - camera.translation()).norm();
       if (2 * i >= frames) sum_m += error_m;
       if (last.status != FixStatus::ok) continue;
       EXPECT_LT(error_m, 3.0 * last.position_sigma_m()) << i;
       solver.model().remember();
-      solver.model().teach(mender, last.world_T_camera);
+      solver.model().teach(self_calibration, last.world_T_camera);
     }
     return 2.0 * sum_m / frames;
   }
@@ -113,8 +113,8 @@ class Mending : public ::testing::Test {
   LandmarkMap told = crowded_room();
   std::vector<Marker> hung = told.markers();
   Calibration true_lens = example_setup().calibration;
-  Mender mender{told, true_lens};
-  MarkerPoseSolver solver{mender.map(), mender.lens(), &mender};
+  SelfCalibration self_calibration{told, true_lens};
+  MarkerPoseSolver solver{self_calibration.map(), self_calibration.lens(), &self_calibration};
   sim::Random random{1};
   double angle = 0.0;
   Fix last;
@@ -122,39 +122,39 @@ class Mending : public ::testing::Test {
 
 TEST_F(Mending, LeavesWhatIsRightAlone) {
   EXPECT_LT(walk(100), 0.004);
-  EXPECT_FALSE(mender.suspects().lens || mender.suspects().map);
-  EXPECT_NEAR(mender.lens().calibration().fx, true_lens.fx, 0.5);
+  EXPECT_FALSE(self_calibration.suspects().lens || self_calibration.suspects().map);
+  EXPECT_NEAR(self_calibration.lens().calibration().fx, true_lens.fx, 0.5);
 }
 
 TEST_F(Mending, FindsAndBlamesAnotherUnitsLensUntilItIsReset) {
   const double told_fx = true_lens.fx;
   true_lens = sim::Flaws().add("lens").true_lens(true_lens, 1);
   EXPECT_LT(walk(100), 0.006);
-  EXPECT_TRUE(mender.suspects().lens && !mender.suspects().map);
-  EXPECT_NEAR(mender.lens().calibration().fx, true_lens.fx, 1.0);
-  mender.reset();
-  EXPECT_EQ(mender.lens().calibration().fx, told_fx);
+  EXPECT_TRUE(self_calibration.suspects().lens && !self_calibration.suspects().map);
+  EXPECT_NEAR(self_calibration.lens().calibration().fx, true_lens.fx, 1.0);
+  self_calibration.reset();
+  EXPECT_EQ(self_calibration.lens().calibration().fx, told_fx);
 }
 
 TEST_F(Mending, BlamesATapedMapAndFollowsWhenItIsHungAgain) {
   hang_by_tape();
   EXPECT_LT(walk(200), 0.02);
-  EXPECT_TRUE(mender.suspects().map && !mender.suspects().lens);
+  EXPECT_TRUE(self_calibration.suspects().map && !self_calibration.suspects().lens);
   hung = told.markers();
   EXPECT_LT(walk(100), 0.006);
-  EXPECT_FALSE(mender.suspects().map);
+  EXPECT_FALSE(self_calibration.suspects().map);
 }
 
 TEST_F(Mending, NoPoseIsOkAtResidualsThatNothingExplains) {
   const Pose camera = level_camera({0, 0, 1.1});
   for (int trial = 0; trial < 10; ++trial) {
-    std::vector<Sighting> sightings;
+    std::vector<Detection> detections;
     for (int id = 0; id < 6; ++id) {
-      sightings.push_back({id, *project(hung[id], mender.lens(), camera.inverse())});
-      for (Pixel& corner : sightings.back().corners)
+      detections.push_back({id, *project(hung[id], self_calibration.lens(), camera.inverse())});
+      for (Pixel& corner : detections.back().corners)
         corner += Eigen::Vector2d{random.normal(3.5), random.normal(3.5)}.cast<float>();
     }
-    EXPECT_NE(solver.solve(sightings, std::nullopt).status, FixStatus::ok) << trial;
+    EXPECT_NE(solver.solve(detections, std::nullopt).status, FixStatus::ok) << trial;
   }
 }
 

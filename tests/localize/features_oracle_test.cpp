@@ -8,7 +8,7 @@ namespace tellonav::testing {
 namespace {
 
 TEST(Orb, DescribesOpenCvsCornersAsItDoes) {
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   const GreyView image = studio.take(level_camera({0, 0, 1.2})).image;
   Pyramid pyramid;
   pyramid.set_image(image);

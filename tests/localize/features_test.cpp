@@ -13,7 +13,7 @@ class Features : public ::testing::Test {
  protected:
   static const FeatureMap& front_wall() {
     static const FeatureMap kMap = [] {
-      Studio room = bare_studio(1);
+      Studio room = markerless_studio(1);
       return ideal_feature_map(room, {level_camera({-0.3, -0.5, 1.0}, -15), level_camera({0.2, 0.0, 1.2}, 0),
                                       level_camera({-0.3, 0.5, 1.0}, 15)});
     }();
@@ -27,7 +27,7 @@ class Features : public ::testing::Test {
     return (fix.world_T_camera.translation() - drift_at(fix.exposed_at_s).translation()).norm();
   }
 
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   LandmarkMap map = map_of(front_wall());
   Localizer localizer{map, studio.calibration};
 };
@@ -43,7 +43,7 @@ TEST_F(Features, OnlyTheFirstFrameIsSearchedAndSigmaCoversTheError) {
 }
 
 TEST_F(Features, AnotherRoomIsLostEvenWithAPredictionAndTheRightOneIsFoundAgain) {
-  Studio other = bare_studio(2);
+  Studio other = markerless_studio(2);
   EXPECT_EQ(locate_at(studio, 0).status, FixStatus::ok);
   for (int i = 1; i < 4; ++i) EXPECT_EQ(locate_at(other, i).status, FixStatus::lost);
   const Fix back = locate_at(studio, 25);

@@ -8,21 +8,21 @@
 namespace tellonav::testing {
 namespace {
 
-/// Sightings from geometry alone, with noise.
+/// Detections from geometry alone, with noise.
 class MarkerPose : public ::testing::Test {
  protected:
-  Sighting see(const Marker& marker, double noise_px = 0.15) {
+  Detection see(const Marker& marker, double noise_px = 0.15) {
     Quad quad = *project(marker, lens, camera.inverse());
     for (Pixel& corner : quad)
       corner += Eigen::Vector2d{random.normal(noise_px), random.normal(noise_px)}.cast<float>();
     return {marker.id, quad};
   }
-  std::vector<Sighting> see(std::initializer_list<int> ids, double noise_px = 0.15) {
-    std::vector<Sighting> sightings;
-    for (const int id : ids) sightings.push_back(see(*map.find(id), noise_px));
-    return sightings;
+  std::vector<Detection> see(std::initializer_list<int> ids, double noise_px = 0.15) {
+    std::vector<Detection> detections;
+    for (const int id : ids) detections.push_back(see(*map.find(id), noise_px));
+    return detections;
   }
-  Sighting see_moved(int id, double by_m) {
+  Detection see_moved(int id, double by_m) {
     const double heading = random.uniform(0, 6.3);
     return see(Marker(
         id, 0.2,
@@ -39,7 +39,7 @@ class MarkerPose : public ::testing::Test {
 
 TEST_F(MarkerPose, TheGradientOfThePixelErrorMatchesDifferences) {
   std::vector<Observation> observations;
-  for (const Sighting& s : see({0, 3, 4}, 3.0))
+  for (const Detection& s : see({0, 3, 4}, 3.0))
     observations.push_back({map.find(s.id)->corners[1], s.corners[1].cast<double>()});
   const Linearisation at = linearise(observations, lens, camera);
   for (int i = 0; i < 6; ++i) {
@@ -64,9 +64,9 @@ TEST_F(MarkerPose, SigmaCoversTheErrorWithoutBeingIdle) {
 
 TEST_F(MarkerPose, LeavesOutAMarkerThatWasMovedByAnyAmount) {
   for (int i = 0; i < 240; ++i) {
-    std::vector<Sighting> sightings = see({0, 1, 2, 3, 4, 5});
-    sightings[i % 6] = see_moved(i % 6, std::array{0.03, 0.06, 0.1, 0.2, 0.5}[i % 5]);
-    const Fix fix = solver.solve(sightings, std::nullopt);
+    std::vector<Detection> detections = see({0, 1, 2, 3, 4, 5});
+    detections[i % 6] = see_moved(i % 6, std::array{0.03, 0.06, 0.1, 0.2, 0.5}[i % 5]);
+    const Fix fix = solver.solve(detections, std::nullopt);
     ASSERT_EQ(fix.status, FixStatus::ok) << i;
     EXPECT_FALSE(solver.used(i % 6)) << i;
     EXPECT_EQ(fix.markers, 5) << i;
@@ -76,11 +76,11 @@ TEST_F(MarkerPose, LeavesOutAMarkerThatWasMovedByAnyAmount) {
 
 TEST_F(MarkerPose, LeavesOutRepeatedFalseAndUnmappedIdsAtOnce) {
   for (int i = 0; i < 30; ++i) {
-    std::vector<Sighting> sightings = see({0, 1, 2, 3, 5});
-    sightings.insert(sightings.begin(), see_moved(2, 0.4));
-    sightings.push_back({13, see_moved(4, 0.3).corners});
-    sightings.push_back({33, see_moved(1, 0.3).corners});
-    const Fix fix = solver.solve(sightings, std::nullopt);
+    std::vector<Detection> detections = see({0, 1, 2, 3, 5});
+    detections.insert(detections.begin(), see_moved(2, 0.4));
+    detections.push_back({13, see_moved(4, 0.3).corners});
+    detections.push_back({33, see_moved(1, 0.3).corners});
+    const Fix fix = solver.solve(detections, std::nullopt);
     ASSERT_EQ(fix.status, FixStatus::ok) << i;
     EXPECT_EQ(fix.markers, 5) << i;
     EXPECT_EQ(fix.rejected_markers, 2) << i;
@@ -90,9 +90,9 @@ TEST_F(MarkerPose, LeavesOutRepeatedFalseAndUnmappedIdsAtOnce) {
 
 TEST_F(MarkerPose, WithFewMarkersAndOneMovedThePoseIsRightOrNotOk) {
   for (int i = 0; i < 300; ++i) {
-    std::vector<Sighting> sightings = i % 3 == 0 ? see({1}) : (i % 3 == 1 ? see({1, 2}) : see({1, 2, 3}));
-    sightings.push_back(see_moved(4, random.uniform(0.08, 0.4)));
-    const Fix fix = solver.solve(sightings, std::nullopt);
+    std::vector<Detection> detections = i % 3 == 0 ? see({1}) : (i % 3 == 1 ? see({1, 2}) : see({1, 2, 3}));
+    detections.push_back(see_moved(4, random.uniform(0.08, 0.4)));
+    const Fix fix = solver.solve(detections, std::nullopt);
     EXPECT_TRUE(fix.status != FixStatus::ok || error_m(fix) < 0.1)
         << i << ": " << error_m(fix) << " m off, from " << fix.markers << " markers, with a sigma of "
         << fix.position_sigma_m();
@@ -113,7 +113,7 @@ TEST_F(MarkerPose, OneFarMarkerIsWeakAndThePredictionChoosesItsTilt) {
 
 TEST_F(MarkerPose, SaysWhyItIsLost) {
   EXPECT_EQ(solver.solve({}, camera).problem, FixProblem::no_markers);
-  EXPECT_EQ(solver.solve(std::vector<Sighting>{{33, see({2})[0].corners}}, camera).problem,
+  EXPECT_EQ(solver.solve(std::vector<Detection>{{33, see({2})[0].corners}}, camera).problem,
             FixProblem::no_mapped_markers);
 }
 

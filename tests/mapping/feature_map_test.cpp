@@ -39,7 +39,7 @@ class FeatureMapping : public ::testing::Test {
   }
   /// Of a view from elsewhere, with any marker taken down.
   double miss_m() const {
-    Studio bare = bare_studio(1);
+    Studio bare = markerless_studio(1);
     const auto elsewhere = [](double) { return level_camera({0.3, 0.2, 1.3}, -5); };
     const auto line =
         json_lines(run({"tellonav", "locate", "--calibration", source_path("config/sim_camera.yaml"), "--map",
@@ -54,7 +54,7 @@ class FeatureMapping : public ::testing::Test {
 
 TEST_F(FeatureMapping, AScannedRoomIsLocatedFromAnotherPathAndFlownIn) {
   const auto setup = scan_and_map(dir, 1);
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   const Trial trial = track_beside_scan(studio, setup.map, 0.3, 0.6, 300);
   EXPECT_GE(trial.located(), 285);
   EXPECT_LE(trial.quantile(0.5), 0.025);
@@ -64,12 +64,12 @@ TEST_F(FeatureMapping, AScannedRoomIsLocatedFromAnotherPathAndFlownIn) {
   EXPECT_TRUE(flight.completed());
   EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.06);
 
-  Studio other = bare_studio(3);
+  Studio other = markerless_studio(3);
   EXPECT_EQ(track_beside_scan(other, setup.map, 0.0, 1.0, 60).located(), 0);
 }
 
 TEST_F(FeatureMapping, ThePosesOfAFilmOrOfPhotographsAreFoundAndOneMarkerGivesTheFrame) {
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   studio.room.markers = {Marker(3, 0.3, Studio().map.find(3)->world_T_marker)};
   film(studio, sidestep_at);
   std::filesystem::create_directory(dir / "photographs");
@@ -89,7 +89,7 @@ TEST_F(FeatureMapping, ThePosesOfAFilmOrOfPhotographsAreFoundAndOneMarkerGivesTh
 }
 
 TEST_F(FeatureMapping, AFilmNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   dir.write("scan.y4m", film_as_y4m(studio, survey_walk_at, 50, 5));
   Calibration wrong = studio.calibration;
   wrong.fx = wrong.fy *= 1.05;
@@ -106,7 +106,7 @@ TEST_F(FeatureMapping, AFilmNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
 }
 
 TEST_F(FeatureMapping, StatedPointsOrDistancesGiveAScaleAndWithoutOneItIsNotFlown) {
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   film(studio, sidestep_at, true);
   std::vector<std::string> points{"--poses", dir / "poses.txt"};
   for (const int frame : {0, 7, 15}) {
@@ -139,7 +139,7 @@ TEST_F(FeatureMapping, StatedPointsOrDistancesGiveAScaleAndWithoutOneItIsNotFlow
 }
 
 TEST_F(FeatureMapping, AScanWithNoParallaxOrNoTextureSaysWhereAndWritesNothing) {
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   film(studio, [](double time_s) { return level_camera({0, 0, 1.1}, 25 * time_s); });
   const Result turned = make_map({"--poses", dir / "poses.txt"});
   EXPECT_EQ(turned.status, 1);
@@ -151,7 +151,7 @@ TEST_F(FeatureMapping, AScanWithNoParallaxOrNoTextureSaysWhereAndWritesNothing) 
 }
 
 TEST_F(FeatureMapping, AStellaMapIsImportedAndACutOneRefused) {
-  Studio studio = bare_studio(1);
+  Studio studio = markerless_studio(1);
   const Pose view = sidestep_at(2.0);
   const FeatureMap seen = ideal_feature_map(studio, {view});
   const Eigen::Quaterniond q(view.linear().transpose());

@@ -25,10 +25,10 @@ TEST(Printing, MarkersComeOutUprightAtTheirExactSizeOnEachPaper) {
       EXPECT_LT((Eigen::Vector2d(page.width, page.height) / kPrintPixelsPerMetre - c.page_m).norm(), 0.0005);
       seen_by_opencv += opencv_detect(page.view(), dictionary).size();
       MarkerSearch search(dictionary, nullptr);
-      for (const Sighting& sighting : search.find_all(page.view())) {
-        ids.push_back(sighting.id);
+      for (const Detection& detection : search.find_all(page.view())) {
+        ids.push_back(detection.id);
         const auto side_m = [&](int to) {
-          return Eigen::Vector2d((sighting.corners[to] - sighting.corners[0]).cast<double>() / kPrintPixelsPerMetre);
+          return Eigen::Vector2d((detection.corners[to] - detection.corners[0]).cast<double>() / kPrintPixelsPerMetre);
         };
         EXPECT_LT((side_m(1) - Eigen::Vector2d(c.size_m, 0)).norm(), 0.0003) << c.paper;
         EXPECT_LT((side_m(3) - Eigen::Vector2d(0, c.size_m)).norm(), 0.0003) << c.paper;

@@ -57,7 +57,7 @@ GreyImage opencv_marker_image(const Dictionary& dictionary, int id, int cell_px)
   return to_image(page);
 }
 
-std::vector<Sighting> opencv_detect(const GreyView& image, const Dictionary& dictionary) {
+std::vector<Detection> opencv_detect(const GreyView& image, const Dictionary& dictionary) {
   cv::setNumThreads(0);
   const cv::Mat grey(image.height, image.width, CV_8UC1, const_cast<std::uint8_t*>(image.pixels), image.stride);
   std::vector<std::vector<cv::Point2f>> corners;
@@ -72,22 +72,22 @@ std::vector<Sighting> opencv_detect(const GreyView& image, const Dictionary& dic
   parameters->cornerRefinementMethod = cv::aruco::CORNER_REFINE_CONTOUR;
   cv::aruco::detectMarkers(grey, cv::aruco::getPredefinedDictionary(index_of(dictionary)), corners, ids, parameters);
 #endif
-  std::vector<Sighting> sightings(ids.size());
+  std::vector<Detection> detections(ids.size());
   for (std::size_t i = 0; i < ids.size(); ++i) {
-    sightings[i].id = ids[i];
-    for (std::size_t k = 0; k < 4; ++k) sightings[i].corners[k] = {corners[i][k].x, corners[i][k].y};
+    detections[i].id = ids[i];
+    for (std::size_t k = 0; k < 4; ++k) detections[i].corners[k] = {corners[i][k].x, corners[i][k].y};
   }
-  return sightings;
+  return detections;
 }
 
 std::optional<Pose> opencv_locate(const GreyView& image, const LandmarkMap& map, const Calibration& calibration) {
   std::vector<cv::Point3d> points;
   std::vector<cv::Point2d> pixels;
-  for (const Sighting& sighting : opencv_detect(image, map.dictionary())) {
-    const Marker* marker = map.find(sighting.id);
+  for (const Detection& detection : opencv_detect(image, map.dictionary())) {
+    const Marker* marker = map.find(detection.id);
     for (std::size_t k = 0; marker != nullptr && k < 4; ++k) {
       points.emplace_back(marker->corners[k].x(), marker->corners[k].y(), marker->corners[k].z());
-      pixels.emplace_back(sighting.corners[k].x(), sighting.corners[k].y());
+      pixels.emplace_back(detection.corners[k].x(), detection.corners[k].y());
     }
   }
   cv::Vec3d turn;
@@ -182,17 +182,17 @@ Eigen::Vector2d opencv_project(const Calibration& calibration, const Eigen::Vect
 }
 
 void Recall::add(const GreyView& image, const Dictionary& dictionary,
-                 const std::function<bool(const Sighting&)>& is_true) {
+                 const std::function<bool(const Detection&)>& is_true) {
   MarkerSearch search(dictionary, nullptr);
-  const std::vector<Sighting>& ours = search.find_all(image);
-  for (const Sighting& sighting : ours) ++(is_true(sighting) ? found : our_false);
-  for (const Sighting& theirs : opencv_detect(image, dictionary)) {
+  const std::vector<Detection>& ours = search.find_all(image);
+  for (const Detection& detection : ours) ++(is_true(detection) ? found : our_false);
+  for (const Detection& theirs : opencv_detect(image, dictionary)) {
     if (!is_true(theirs)) {
       ++peer_false;
       continue;
     }
     ++peer_found;
-    const auto same = [&](const Sighting& s) {
+    const auto same = [&](const Detection& s) {
       return s.id == theirs.id && contains(s.corners, centre_of(theirs.corners));
     };
     shared += static_cast<int>(std::any_of(ours.begin(), ours.end(), same));
@@ -208,7 +208,7 @@ Recall rendered_recall(Hardship hardship, int pictures) {
     for (int i = 0; i < pictures; ++i) {
       const sim::Shot shot = scatter_markers(studio, hardship, random);
       recall.add(studio.take(shot).image, studio.map.dictionary(),
-                 [&](const Sighting& s) { return is_true_sighting(studio, shot, s); });
+                 [&](const Detection& s) { return is_true_detection(studio, shot, s); });
     }
   }
   return recall;
@@ -229,7 +229,7 @@ Recall photograph_recall() {
     for (const auto& entry : std::filesystem::directory_iterator(data_path(folder.path))) {
       if (entry.path().extension() != ".jpg" && entry.path().extension() != ".png") continue;
       recall.add(read_image(entry.path()).view(), *find_dictionary(folder.dictionary),
-                 [&](const Sighting& s) { return folder.has_id(s.id); });
+                 [&](const Detection& s) { return folder.has_id(s.id); });
     }
   }
   return recall;

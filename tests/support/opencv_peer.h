@@ -18,7 +18,7 @@ void write_image(const std::string& path, const GreyView& image);
 GreyImage opencv_marker_image(const Dictionary& dictionary, int id, int cell_px);
 
 /// detectMarkers with contour refinement.
-std::vector<Sighting> opencv_detect(const GreyView& image, const Dictionary& dictionary);
+std::vector<Detection> opencv_detect(const GreyView& image, const Dictionary& dictionary);
 
 /// That, then SQPnP on all mapped markers.
 std::optional<Pose> opencv_locate(const GreyView& image, const LandmarkMap& map, const Calibration& calibration);
@@ -49,7 +49,7 @@ struct Recall {
 
   double share() const { return static_cast<double>(shared) / peer_found; }
   /// Adds one picture.
-  void add(const GreyView& image, const Dictionary& dictionary, const std::function<bool(const Sighting&)>& is_true);
+  void add(const GreyView& image, const Dictionary& dictionary, const std::function<bool(const Detection&)>& is_true);
 };
 
 /// Over `pictures` seeded pictures of scattered markers, for each of three dictionaries.

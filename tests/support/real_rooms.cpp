@@ -10,7 +10,7 @@
 #include "config/map_file.h"
 #include "config/node.h"
 #include "localize/vision.h"
-#include "mapping/features/alignment.h"
+#include "mapping/sfm/alignment.h"
 #include "support/opencv_peer.h"
 #include "support/process.h"
 

@@ -27,7 +27,7 @@ Frame Studio::take(const sim::Shot& shot, double time_s) {
   return {renderer_.render(room, shot).view(), time_s, shot.readout_s};
 }
 
-Studio bare_studio(std::uint64_t room_seed) {
+Studio markerless_studio(std::uint64_t room_seed) {
   return {{all_dictionaries().front(), {}}, example_setup().calibration, room_seed};
 }
 
@@ -88,11 +88,11 @@ sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random
   return shot;
 }
 
-bool is_true_sighting(const Studio& studio, const sim::Shot& shot, const Sighting& sighting) {
+bool is_true_detection(const Studio& studio, const sim::Shot& shot, const Detection& detection) {
   const Lens lens(studio.calibration);
   return std::any_of(studio.room.markers.begin(), studio.room.markers.end(), [&](const Marker& marker) {
     const auto quad = project(marker, lens, shot.world_T_camera.inverse());
-    return marker.id == sighting.id && quad && contains(*quad, centre_of(sighting.corners));
+    return marker.id == detection.id && quad && contains(*quad, centre_of(detection.corners));
   });
 }
 

@@ -30,7 +30,7 @@ class Studio {
 };
 
 /// A room with no markers. Each seed has other walls.
-Studio bare_studio(std::uint64_t room_seed);
+Studio markerless_studio(std::uint64_t room_seed);
 
 /// The 5.1 x 4 m example room, hung with 24 markers at uneven places and a little askew.
 Studio survey_studio();
@@ -47,8 +47,8 @@ inline constexpr std::array kHardshipNames{"plain", "12 to 20 px", "dim", "glare
 /// Scatters twelve markers of the studio's dictionary in front of a cluttered wall, and says how to photograph them.
 sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random);
 
-/// Whether the sighting is of a marker that is really there.
-bool is_true_sighting(const Studio& studio, const sim::Shot& shot, const Sighting& sighting);
+/// Whether the detection is of a marker that is really there.
+bool is_true_detection(const Studio& studio, const sim::Shot& shot, const Detection& detection);
 
 /// A 640x480 lens of each model: plumb-bob, rational with thin prism, and fisheye.
 std::vector<Calibration> example_lenses();

@@ -4,8 +4,8 @@
 #include "config/calibration_file.h"
 #include "config/map_file.h"
 #include "localize/vision.h"
-#include "support/lessons.h"
 #include "support/process.h"
+#include "support/taught_rooms.h"
 
 namespace tellonav::testing {
 
@@ -25,7 +25,7 @@ double SigmaTrial::share_within_3_sigma() const {
 
 SigmaTrial try_weak_map(const WeakMap& weak, int seed, int frames) {
   constexpr int kScanFrames = 20;
-  Studio studio = bare_studio(seed);
+  Studio studio = markerless_studio(seed);
   studio.room.box.max().x() *= weak.room_scale;
   studio.room.box.max().y() *= weak.room_scale;
   studio.room.box.min().y() *= weak.room_scale;

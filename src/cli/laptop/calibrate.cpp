@@ -5,9 +5,9 @@
 #include "cli/laptop/marker_film.h"
 #include "cli/output.h"
 #include "config/map_file.h"
+#include "mapping/bundle_adjustment/progress.h"
 #include "mapping/calibration/board_finder.h"
 #include "mapping/drawing/canvas.h"
-#include "survey/progress.h"
 
 namespace tellonav::cli {
 namespace {
@@ -45,7 +45,7 @@ std::optional<Board> board_of(const CalibrateArguments& arguments) {
              : mapping::marker_grid(dictionary, columns, rows, 1.0, arguments.gap / arguments.marker_size);
 }
 
-struct BoardSightings {
+struct BoardDetections {
   std::vector<mapping::BoardView> views;
   int frames = 0;
   Size size;
@@ -65,9 +65,9 @@ std::string describe_other_counts(const Board& board, int columns, int rows) {
                      is_chessboard ? "chessboard" : (board.kind == Board::Kind::charuco ? "charuco" : "grid"));
 }
 
-BoardSightings look_for(const Board& board, const std::vector<std::string>& inputs) {
+BoardDetections look_for(const Board& board, const std::vector<std::string>& inputs) {
   mapping::BoardFinder finder(board);
-  BoardSightings seen;
+  BoardDetections seen;
   mapping::Progress progress;
   double due_s = 0.0;
   for_each_frame(inputs, std::nullopt, [&](const InputFrame& input) {
@@ -101,7 +101,7 @@ struct Calibrated {
 };
 
 Calibrated calibrate_on(const Board& board, const std::vector<std::string>& inputs, LensModel model) {
-  BoardSightings seen = look_for(board, inputs);
+  BoardDetections seen = look_for(board, inputs);
   const std::string found = fmt::format("the board is in {} of {} frames", seen.views.size(), seen.frames);
   if (seen.views.size() < 3) {
     throw std::runtime_error(found +

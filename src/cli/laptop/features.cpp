@@ -1,9 +1,9 @@
 #include "cli/laptop/film.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
-#include "mapping/features/colmap.h"
-#include "mapping/features/trajectory.h"
-#include "survey/progress.h"
+#include "mapping/bundle_adjustment/progress.h"
+#include "mapping/sfm/colmap.h"
+#include "mapping/sfm/trajectory.h"
 
 namespace tellonav::cli {
 namespace {

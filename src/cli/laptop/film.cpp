@@ -3,12 +3,12 @@
 #include "cli/frame_input.h"
 #include "cli/output.h"
 #include "landmarks/markers/marker_search.h"
-#include "mapping/film/oddities.h"
-#include "mapping/film/reconstruct.h"
-#include "survey/film_camera.h"
-#include "survey/first_lens.h"
-#include "survey/progress.h"
-#include "survey/statistics.h"
+#include "mapping/bundle_adjustment/film_camera.h"
+#include "mapping/bundle_adjustment/first_lens.h"
+#include "mapping/bundle_adjustment/progress.h"
+#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/sfm/oddities.h"
+#include "mapping/sfm/reconstruct.h"
 
 namespace tellonav::cli {
 namespace {
@@ -28,7 +28,7 @@ class FilmReader {
     if (input.follows_last && !is_named && !is_cut && !camera_.wants(input.frame.exposed_at_s)) return;
     Recording::View& view = film.views.emplace_back(Recording::View{input.frame.exposed_at_s});
     camera_.take(input.frame.image, view);
-    if (anchor_ != nullptr) view.sightings = MarkerSearch(*anchor_, nullptr).find_all(input.frame.image);
+    if (anchor_ != nullptr) view.detections = MarkerSearch(*anchor_, nullptr).find_all(input.frame.image);
     labels.push_back({.name = keyframe_name(input), .index = input.frame.index, .quarter_turns = input.quarter_turns});
     progress_.show(fmt::format("{} frames", input.frame.index + 1));
   }

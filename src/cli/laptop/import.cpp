@@ -3,10 +3,10 @@
 #include "cli/output.h"
 #include "config/map_file.h"
 #include "config/rows.h"
-#include "mapping/features/colmap.h"
+#include "mapping/bundle_adjustment/progress.h"
 #include "mapping/imports/marker_import.h"
 #include "mapping/imports/point_import.h"
-#include "survey/progress.h"
+#include "mapping/sfm/colmap.h"
 
 namespace tellonav::cli {
 namespace {

@@ -7,8 +7,8 @@
 #include "config/feature_file.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
-#include "mapping/features/triangulate.h"
-#include "survey/statistics.h"
+#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/sfm/triangulate.h"
 
 namespace tellonav::cli {
 namespace {
@@ -170,7 +170,7 @@ void check_span(const std::vector<Keyframe>& keyframes, const FeatureMap& map) {
 
 void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor,
                    const std::string& comment) {
-  const bool unscaled = !features.metric && !features.up_in_doubt;
+  const bool unscaled = !features.metric && !features.up_is_uncertain;
   const LandmarkMap map(anchor != nullptr ? anchor->dictionary() : all_dictionaries().front(),
                         anchor != nullptr ? anchor->markers() : std::vector<Marker>(),
                         std::make_shared<FeatureMap>(std::move(features)));
@@ -194,8 +194,8 @@ int map_keyframes(const std::string& path, std::vector<Keyframe> keyframes, bool
   };
   if (frame && !(metric && anchor != nullptr && std::all_of(anchor->markers().begin(), anchor->markers().end(), stays)))
     frame->apply(keyframes);
-  const bool up_in_doubt = metric && posed && !frame && mapping::lean_of_cameras_rad(keyframes) > radians(50.0);
-  if (up_in_doubt && !scale.z_up) {
+  const bool up_is_uncertain = metric && posed && !frame && mapping::lean_of_cameras_rad(keyframes) > radians(50.0);
+  if (up_is_uncertain && !scale.z_up) {
     fmt::print(
         stderr,
         "warning: these poses do not seem to have z up, so the map cannot be flown in. If they are from SLAM, add "
@@ -216,8 +216,8 @@ int map_keyframes(const std::string& path, std::vector<Keyframe> keyframes, bool
     return kFailed;
   }
   check_span(keyframes, result.map);
-  result.map.metric = (metric || frame) && (!up_in_doubt || scale.z_up);
-  result.map.up_in_doubt = up_in_doubt;
+  result.map.metric = (metric || frame) && (!up_is_uncertain || scale.z_up);
+  result.map.up_is_uncertain = up_is_uncertain;
   fmt::print("{} views agree to a median of {:.2f} px.\n", keyframes.size(), result.median_error_px);
   save_features(path, std::move(result.map), anchor, fmt::format("Triangulated from {} views.", keyframes.size()));
   return kDone;

@@ -5,7 +5,7 @@
 
 #include "cli/frame_input.h"
 #include "cli/laptop/commands.h"
-#include "mapping/features/alignment.h"
+#include "mapping/sfm/alignment.h"
 
 namespace tellonav::cli {
 

@@ -2,15 +2,15 @@
 
 #include "cli/frame_input.h"
 #include "landmarks/markers/marker_search.h"
-#include "survey/progress.h"
+#include "mapping/bundle_adjustment/progress.h"
 
 namespace tellonav::cli {
 namespace {
 
 /// A camera that stands still would otherwise outvote the rest of the walk.
-bool is_same_view(const std::vector<Sighting>& a, const std::vector<Sighting>& b, double within_px) {
-  return a.size() == b.size() && std::all_of(a.begin(), a.end(), [&](const Sighting& one) {
-           return std::any_of(b.begin(), b.end(), [&](const Sighting& other) {
+bool is_same_view(const std::vector<Detection>& a, const std::vector<Detection>& b, double within_px) {
+  return a.size() == b.size() && std::all_of(a.begin(), a.end(), [&](const Detection& one) {
+           return std::any_of(b.begin(), b.end(), [&](const Detection& other) {
              return one.id == other.id && (one.corners[0] - other.corners[0]).norm() < within_px;
            });
          });
@@ -32,15 +32,16 @@ MarkerFilm film_markers(const std::vector<std::string>& inputs, const std::strin
                        ": this is of another size or sensor mode than the pictures before it. Use one camera's.");
     }
     const std::optional<Lens> lens(fitted);
-    std::vector<Sighting> sightings = MarkerSearch(dictionary, lens ? &*lens : nullptr).find_all(input.frame.image);
+    std::vector<Detection> detections = MarkerSearch(dictionary, lens ? &*lens : nullptr).find_all(input.frame.image);
     const float scale = static_cast<float>(film.size.width) / static_cast<float>(size.width);
-    for (Sighting& sighting : sightings) {
-      ids.insert(sighting.id);
-      for (Pixel& corner : sighting.corners) corner = (corner.array() + 0.5F) * scale - 0.5F;
+    for (Detection& detection : detections) {
+      ids.insert(detection.id);
+      for (Pixel& corner : detection.corners) corner = (corner.array() + 0.5F) * scale - 0.5F;
     }
     const double still_px = kStillShareOfWidth * film.size.width;
-    if (!sightings.empty() && (film.frames.empty() || !is_same_view(sightings, film.frames.back().sightings, still_px)))
-      film.frames.push_back({.sightings = sightings, .quarter_turns = input.quarter_turns});
+    if (!detections.empty() &&
+        (film.frames.empty() || !is_same_view(detections, film.frames.back().detections, still_px)))
+      film.frames.push_back({.detections = detections, .quarter_turns = input.quarter_turns});
     progress.show(fmt::format("{} frames, {} markers", input.frame.index + 1, ids.size()));
   };
   if (calibration.empty()) {

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "camera/camera_settings.h"
-#include "survey/bundle.h"
+#include "mapping/bundle_adjustment/bundle.h"
 
 namespace tellonav::cli {
 

@@ -1,4 +1,4 @@
-#include "survey/survey.h"
+#include "mapping/bundle_adjustment/survey.h"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include "cli/output.h"
 #include "config/calibration_file.h"
 #include "config/map_file.h"
-#include "survey/first_lens.h"
+#include "mapping/bundle_adjustment/first_lens.h"
 
 namespace tellonav::cli {
 namespace {
@@ -28,7 +28,7 @@ void print_survey(const mapping::SurveyResult& result, const mapping::SurveyOpti
         fixed ? "fixed" : (std::isfinite(quality.sigma_m) ? fmt::format("{:.1f}", 1000 * quality.sigma_m) : "unknown"));
   }
   fmt::print("{} markers from {} frames, to {:.2f} px RMS; {} sightings that fit badly were left out.\n",
-             result.markers.size(), result.frames.size(), result.rms_px, result.dropped_sightings);
+             result.markers.size(), result.frames.size(), result.rms_px, result.dropped_detections);
   if (result.origin < 0) return;
   fmt::print(
       "The origin is {} marker {}, taken to be on the {}, with z up. To change that: --origin, --origin-on, "

@@ -20,8 +20,8 @@ struct MapPoint {
 };
 
 struct FeatureMap {
-  bool metric = false;       ///< In metres, with z up.
-  bool up_in_doubt = false;  ///< Its cameras were not upright. Then only the user's word makes it metric.
+  bool metric = false;           ///< In metres, with z up.
+  bool up_is_uncertain = false;  ///< Its cameras were not upright. Then only the user's word makes it metric.
   std::vector<MapPoint> points;
   std::vector<Descriptor> descriptors;  ///< One for each point.
 };

@@ -21,7 +21,7 @@ DictionaryGuess try_dictionary(const GreyView& image, const Dictionary& dictiona
   }
   MarkerSearch search(sought, nullptr);
   DictionaryGuess guess{&dictionary, oddity};
-  for (const Sighting& sighting : search.find_all(image)) guess.ids.insert(sighting.id);
+  for (const Detection& detection : search.find_all(image)) guess.ids.insert(detection.id);
   guess.evidence = static_cast<int>(guess.ids.size()) * dictionary.side * dictionary.side;
   return guess;
 }

@@ -64,7 +64,7 @@ bool MarkerSearch::add_marker(const GreyView& image, const Quad& guess, Shade sh
   std::rotate(quad->begin(), quad->end() - match->quarter_turns, quad->end());
   // What was found inside this marker was a piece of its pattern.
   if (!holds_others(match->id))
-    std::erase_if(found_, [&](const Sighting& s) { return contains(*quad, centre_of(s.corners)); });
+    std::erase_if(found_, [&](const Detection& s) { return contains(*quad, centre_of(s.corners)); });
   found_.push_back({match->id, *quad});
   shades_[match->id] = shade;
   return true;
@@ -77,7 +77,7 @@ void MarkerSearch::search(const GreyView& image, const Pixel& origin, float shri
     for (Pixel& corner : guess) corner = (corner.array() + 0.5F) * shrink - 0.5F + origin.array();
     const Pixel centre = centre_of(guess);
     const float area = area_of(guess);
-    const auto covers = [&](const Sighting& s) {
+    const auto covers = [&](const Detection& s) {
       return contains(s.corners, centre) && area < 1.6F * area_of(s.corners) &&
              (!holds_others(s.id) || area > 0.5F * area_of(s.corners));
     };
@@ -104,7 +104,7 @@ GreyView MarkerSearch::view_for(const GreyView& image, int id, const Quad& expec
 }
 
 void MarkerSearch::search_box(const GreyView& image, const Eigen::AlignedBox2i& box, int wanted, Shade shade) {
-  const auto is_wanted = [&](const Sighting& s) { return s.id == wanted; };
+  const auto is_wanted = [&](const Detection& s) { return s.id == wanted; };
   const GreyView part = image.crop(box.min().x(), box.min().y(), box.sizes().x(), box.sizes().y());
   dark_.set_image(part);
   if (!shade.is_backlit()) backlit_count_ = 0;
@@ -119,14 +119,14 @@ void MarkerSearch::search_box(const GreyView& image, const Eigen::AlignedBox2i& 
   // Beside a window a marker's paper is dark too, and the window's edge is the stronger one. So the window is cut off.
   for (std::size_t i = 0; i < backlit_count_ && !shade.is_backlit(); ++i) {
     const auto& [paper, its_shade] = backlit_.at(i);
-    const auto is_on_it = [&, &outline = paper](const Sighting& s) { return contains(outline, centre_of(s.corners)); };
+    const auto is_on_it = [&, &outline = paper](const Detection& s) { return contains(outline, centre_of(s.corners)); };
     if (std::any_of(found_.begin(), found_.end(), is_on_it)) continue;
     search_box(lift(image, box_around(paper, kLiftedMarginPx, image), its_shade), box_around(paper, 4, image), wanted,
                its_shade);
   }
 }
 
-const std::vector<Sighting>& MarkerSearch::find_all(const GreyView& image) {
+const std::vector<Detection>& MarkerSearch::find_all(const GreyView& image) {
   found_.clear();
   search_box(image, {Eigen::Vector2i(0, 0), Eigen::Vector2i(image.width, image.height)}, -1);
   return found_;
@@ -135,7 +135,7 @@ const std::vector<Sighting>& MarkerSearch::find_all(const GreyView& image) {
 std::optional<Quad> MarkerSearch::find_near(const GreyView& image, int id, const Quad& expected, int margin_px) {
   found_.clear();
   search_box(image, box_around(expected, margin_px, image), id);
-  const auto found = std::find_if(found_.begin(), found_.end(), [&](const Sighting& s) { return s.id == id; });
+  const auto found = std::find_if(found_.begin(), found_.end(), [&](const Detection& s) { return s.id == id; });
   return found != found_.end() ? std::optional(found->corners) : std::nullopt;
 }
 

@@ -18,7 +18,7 @@ class MarkerSearch {
   MarkerSearch(const LandmarkMap& map, const Lens* lens);
 
   /// Every marker in the image, repeated ids included. The result lasts until the next call.
-  const std::vector<Sighting>& find_all(const GreyView& image);
+  const std::vector<Detection>& find_all(const GreyView& image);
 
   /// Marker `id`, if it lies within `margin_px` of the box around `expected`.
   std::optional<Quad> find_near(const GreyView& image, int id, const Quad& expected, int margin_px);
@@ -48,7 +48,7 @@ class MarkerSearch {
   std::vector<Shade> shades_;                        // By id.
   DarkRuns dark_;
   BlobFinder blobs_;
-  std::vector<Sighting> found_;
+  std::vector<Detection> found_;
   std::array<Backlit, 24> backlit_;
   std::size_t backlit_count_ = 0;
   GreyImage halved_;

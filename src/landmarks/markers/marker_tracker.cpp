@@ -23,7 +23,7 @@ constexpr int kFramesBetweenSearches = 10;
 MarkerTracker::MarkerTracker(const LandmarkMap& map, const Lens& lens, MarkerSearch& search)
     : map_(&map), lens_(&lens), search_(&search), memory_(map.dictionary().codes.size()) {
   predictions_.reserve(map.markers().size());
-  sightings_.reserve(map.markers().size());
+  detections_.reserve(map.markers().size());
 }
 
 void MarkerTracker::predict(const GreyView& image, const Pose& world_T_camera) {
@@ -63,7 +63,7 @@ Quad MarkerTracker::best_guess(const Prediction& prediction) const {
 bool MarkerTracker::accept(Prediction& prediction, const std::optional<Quad>& found) {
   if (!found) return false;
   prediction.error = centre_of(*found) - centre_of(prediction.corners);
-  sightings_.push_back({prediction.id, *found});
+  detections_.push_back({prediction.id, *found});
   return true;
 }
 
@@ -81,12 +81,12 @@ bool MarkerTracker::search_near(const GreyView& image, Prediction& prediction, i
   return accept(prediction, search_->find_near(image, prediction.id, best_guess(prediction), margin_px));
 }
 
-const std::vector<Sighting>& MarkerTracker::track(const GreyView& image, const Pose& world_T_camera) {
+const std::vector<Detection>& MarkerTracker::track(const GreyView& image, const Pose& world_T_camera) {
   predict(image, world_T_camera);
-  sightings_.clear();
+  detections_.clear();
   int jerk_searches = 2;
   for (Prediction& prediction : predictions_) {
-    if (follow(image, prediction) || !sightings_.empty()) continue;
+    if (follow(image, prediction) || !detections_.empty()) continue;
     if (jerk_searches-- > 0) search_near(image, prediction, kJerkMarginPx);
   }
 
@@ -99,7 +99,7 @@ const std::vector<Sighting>& MarkerTracker::track(const GreyView& image, const P
   const float plain_width = kPlainCellPx * static_cast<float>(map_->dictionary().side + 2);
   for (Prediction& prediction : predictions_) {
     if (!prediction.error && !is_inside(best_guess(prediction), image.width, image.height, kImageMarginPx)) continue;
-    if (!prediction.error && !sightings_.empty() && !follow(image, prediction)) {
+    if (!prediction.error && !detections_.empty() && !follow(image, prediction)) {
       std::int64_t& next_search = memory_[prediction.id].next_search;
       if (prediction.seen_last_frame ? recent_searches-- > 0 : frame_ >= next_search && other_searches-- > 0) {
         next_search = frame_ + kFramesBetweenSearches;
@@ -112,18 +112,18 @@ const std::vector<Sighting>& MarkerTracker::track(const GreyView& image, const P
     expected_ += static_cast<int>(prediction.seen_last_frame);
     missed_ += static_cast<int>(prediction.seen_last_frame && !prediction.error);
   }
-  return sightings_;
+  return detections_;
 }
 
-void MarkerTracker::remember(std::span<const Sighting> sightings, const Pose& world_T_camera) {
+void MarkerTracker::remember(std::span<const Detection> detections, const Pose& world_T_camera) {
   const Pose camera_T_world = world_T_camera.inverse();
-  for (const Sighting& sighting : sightings) {
-    const Marker* marker = map_->find(sighting.id);
+  for (const Detection& detection : detections) {
+    const Marker* marker = map_->find(detection.id);
     const auto quad = marker != nullptr ? project(*marker, *lens_, camera_T_world) : std::nullopt;
     if (!quad) continue;
-    Memory& memory = memory_[sighting.id];
+    Memory& memory = memory_[detection.id];
     memory.seen_in = frame_;
-    for (std::size_t i = 0; i < 4; ++i) memory.residual[i] = sighting.corners[i] - (*quad)[i];
+    for (std::size_t i = 0; i < 4; ++i) memory.residual[i] = detection.corners[i] - (*quad)[i];
   }
   ++frame_;
 }

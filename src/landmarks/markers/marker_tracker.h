@@ -15,7 +15,7 @@ class MarkerTracker {
   MarkerTracker(const LandmarkMap& map, const Lens& lens, MarkerSearch& search);
 
   /// The markers whose edges and bits were found. The result lasts until the next call.
-  const std::vector<Sighting>& track(const GreyView& image, const Pose& world_T_camera);
+  const std::vector<Detection>& track(const GreyView& image, const Pose& world_T_camera);
 
   /// Whether track() missed so many of the last frame's markers that the prediction is in doubt.
   bool missed_many() const { return missed_ >= 2 || 3 * missed_ > expected_; }
@@ -32,8 +32,8 @@ class MarkerTracker {
     }
   }
 
-  /// Notes how far each sighting was from where the solved pose puts it, so that a coarse map is still tracked.
-  void remember(std::span<const Sighting> sightings, const Pose& world_T_camera);
+  /// Notes how far each detection was from where the solved pose puts it, so that a coarse map is still tracked.
+  void remember(std::span<const Detection> detections, const Pose& world_T_camera);
 
  private:
   struct Memory {
@@ -60,7 +60,7 @@ class MarkerTracker {
   MarkerSearch* search_;
   std::vector<Memory> memory_;  // By id.
   std::vector<Prediction> predictions_;
-  std::vector<Sighting> sightings_;
+  std::vector<Detection> detections_;
   std::int64_t frame_ = 1;
   int expected_ = 0;
   int missed_ = 0;

@@ -66,11 +66,11 @@ Pairs chessboard_pairs(const cv::Mat& image, int copy_width, const CvPoints& cor
 /// By id, without any id that is there twice.
 std::map<int, Quad> find_markers(const GreyView& image, const Dictionary& dictionary) {
   MarkerSearch search(dictionary, nullptr);
-  const std::vector<Sighting>& all = search.find_all(image);
+  const std::vector<Detection>& all = search.find_all(image);
   std::map<int, Quad> markers;
-  for (const Sighting& sighting : all) {
-    const auto same_id = [&](const Sighting& other) { return other.id == sighting.id; };
-    if (std::count_if(all.begin(), all.end(), same_id) == 1) markers[sighting.id] = sighting.corners;
+  for (const Detection& detection : all) {
+    const auto same_id = [&](const Detection& other) { return other.id == detection.id; };
+    if (std::count_if(all.begin(), all.end(), same_id) == 1) markers[detection.id] = detection.corners;
   }
   return markers;
 }

@@ -6,11 +6,11 @@
 
 #include "geometry/angles.h"
 #include "localize/refine.h"
+#include "mapping/bundle_adjustment/first_lens.h"
+#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/bundle_adjustment/survey.h"
 #include "mapping/drawing/canvas.h"
 #include "npnp/npnp.h"
-#include "survey/first_lens.h"
-#include "survey/statistics.h"
-#include "survey/survey.h"
 
 namespace tellonav::mapping {
 namespace {
@@ -217,7 +217,7 @@ CalibrationResult calibrate(std::vector<BoardView> views, Size size, LensModel m
 
 CalibrationResult calibrate(std::vector<SurveyFrame> frames, const LandmarkMap& map, Size size, LensModel model) {
   for (SurveyFrame& frame : frames)
-    std::erase_if(frame.sightings, [&](const Sighting& s) { return map.find(s.id) == nullptr; });
+    std::erase_if(frame.detections, [&](const Detection& s) { return map.find(s.id) == nullptr; });
   const SurveyResult found = survey(thinned(frames, kMostSurveyViews), rig_with_unknown_lens(frames, size, model),
                                     {.dictionary = &map.dictionary(), .anchors = map.markers(), .moves_anchors = true});
   if (found.frames.size() < 3)
@@ -229,12 +229,12 @@ CalibrationResult calibrate(std::vector<SurveyFrame> frames, const LandmarkMap& 
                            .points_in_cell = Eigen::Matrix<int, 6, 8>::Zero()};
   const Lens lens(result.calibration);
   for (const SurveyFrame& frame : found.frames) {
-    for (const Sighting& sighting : frame.used) {
-      const Marker& marker = found.bundle.markers.at(sighting.id);
+    for (const Detection& detection : frame.used) {
+      const Marker& marker = found.bundle.markers.at(detection.id);
       const Pose marker_T_world = marker.world_T_marker.inverse();
       std::vector<Observation> corners(4);
       for (std::size_t i = 0; i < 4; ++i)
-        corners[i] = {marker_T_world * marker.corners[i], sighting.corners[i].cast<double>()};
+        corners[i] = {marker_T_world * marker.corners[i], detection.corners[i].cast<double>()};
       add_patch(result, corners, lens, marker_T_world * *frame.world_T_camera);
     }
   }

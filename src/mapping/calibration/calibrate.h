@@ -3,8 +3,8 @@
 #include <string>
 
 #include "camera/camera_settings.h"
+#include "mapping/bundle_adjustment/bundle.h"
 #include "mapping/calibration/board.h"
-#include "survey/bundle.h"
 
 namespace tellonav::mapping {
 

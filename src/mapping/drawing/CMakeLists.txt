@@ -1,5 +1,4 @@
 tellonav_library(tellonav_drawing
-  SOURCES canvas.cpp map_picture.cpp
-  PUBLIC tellonav_config tellonav_survey
+  PUBLIC tellonav_config tellonav_bundle_adjustment
   PRIVATE PkgConfig::cairo)
 tellonav_optimise_lightly(tellonav_drawing)

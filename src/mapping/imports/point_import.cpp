@@ -9,7 +9,7 @@
 
 #include "config/feature_file.h"
 #include "config/rows.h"
-#include "mapping/features/triangulate.h"
+#include "mapping/sfm/triangulate.h"
 
 namespace tellonav::mapping {
 namespace {

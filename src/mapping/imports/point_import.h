@@ -2,7 +2,7 @@
 #pragma once
 
 #include "landmarks/features/feature_map.h"
-#include "mapping/features/scan.h"
+#include "mapping/sfm/scan.h"
 
 namespace tellonav::mapping {
 

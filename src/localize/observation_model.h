@@ -1,0 +1,109 @@
+// The model of what a camera sees. Each landmark's error in pixels is
+//
+//     white noise + A (shake, growth, pose, lens) + B (the landmark's own offset),
+//
+// where shake is a turn of the camera that is a spline of the row, and growth moves every marker's edges outwards, as
+// blur and glare do. All but the pose are in units of their nominal sigma.
+#pragma once
+
+#include <array>
+
+#include "landmarks/landmark_map.h"
+#include "localize/normal_equations.h"
+#include "localize/refine.h"
+
+namespace tellonav {
+
+/// The kinds of error. An array of VarianceFactors gives each one's variance, over its nominal one.
+enum ErrorKind { kCornerNoise, kFeatureNoise, kFeatureDepth, kShake, kGrowth, kMapError, kLensError, kErrorKinds };
+using VarianceFactors = Eigen::Array<double, kErrorKinds, 1>;
+
+/// A lens or a map that errs by no more than this size moves a pose by a millimetre or two.
+inline constexpr double kSlightSize = 0.02;
+
+/// Where each of a frame's unknowns starts.
+inline constexpr int kShakeKnots = 10;
+inline constexpr int kGrowthAt = 3 * kShakeKnots;
+inline constexpr int kPoseAt = kGrowthAt + 1;
+inline constexpr int kLensAt = kPoseAt + 6;
+inline constexpr int kFrameUnknowns = kLensAt + Lens::kTerms;
+
+/// A careful calibration's errors, in Lens::Terms.
+inline const Lens::Terms kLensSigmas(0.005, 0.004, 0.004, 0.012, 0.012, 0.001, 0.001, 0.001);
+
+/// A marker's nominal shift and turn, in metres and radians.
+Vector6d offset_sigmas(const Marker& marker);
+
+/// The kinds of error that a solve can do without, while they are next to nothing.
+struct Omitted {
+  bool shake = false;
+  bool lens = false;
+};
+
+/// One landmark in one frame.
+template <int Points, int Offsets>
+struct ObservationModel {
+  static constexpr int kRows = 2 * Points;
+  static constexpr int kShared = kFrameUnknowns - kGrowthAt + 1;
+  /// The columns of A for the knots that it touches and for all from kGrowthAt on, and last the error itself.
+  using Columns = Eigen::Matrix<double, kRows, (Points == 1 ? 9 : kGrowthAt) + kShared>;
+
+  int columns() const { return shakes + kShared; }
+  int unknown_of(int column) const { return column + (column < shakes ? first_shake : kGrowthAt - shakes); }
+
+  /// The columns that are kept, apart from the error's.
+  int begin(Omitted omitted) const { return omitted.shake ? shakes : 0; }
+  int end(Omitted omitted) const { return columns() - 1 - (omitted.lens ? Lens::kTerms : 0); }
+
+  /// Adds `weight` times the square of `rows`, which are laid out like `a`. The error's row is the last of `equations`.
+  void add_square(const Columns& rows, double weight, NormalEquations& equations, Omitted omitted = {}) const {
+    const int first = begin(omitted);
+    const int knots = shakes;
+    const auto add_row = [&](double* out, int column, int until) {
+      const Eigen::Matrix<double, kRows, 1> own = weight * rows.col(column);
+      const auto add_run = [&](double* to, const double* other, int count) {
+        for (; count > 0; --count, other += kRows) {
+          double sum = *to;
+          for (int k = 0; k < kRows; ++k) sum += own[k] * other[k];
+          *to++ = sum;
+        }
+      };
+      add_run(out + first_shake + first, &rows(0, first), std::min(until, knots) - first);
+      add_run(out + kGrowthAt, &rows(0, knots), until - knots);
+    };
+    for (int i = first; i < end(omitted); ++i) add_row(equations.row(unknown_of(i)), i, i + 1);
+    double* last = equations.row(equations.unknowns());
+    add_row(last, columns() - 1, end(omitted));
+    last[equations.unknowns()] += weight * rows.col(columns() - 1).squaredNorm();
+  }
+
+  std::array<Observation, Points> seen;
+  double noise_variance;  ///< Nominal, in square pixels.
+  int first_shake;
+  int shakes;
+  Columns a;
+  Eigen::Matrix<double, kRows, Offsets> b;
+};
+
+struct MarkerObservation : ObservationModel<4, 6> {
+  MarkerObservation(const Marker& mapped, const Quad& corners, const Dictionary& dictionary, const Calibration& camera);
+  /// Fills `a` and `b`. False if a point cannot be projected.
+  bool linearise(const Lens& lens, const Pose& world_T_camera);
+
+  const Marker* marker;
+};
+
+inline constexpr double kFeatureSigmaPx = 0.7;  ///< At scale one.
+
+/// Features that were mapped together err together. About shake and the lens, they count as this share of their number.
+inline constexpr double kFeatureIndependence = 0.05;
+
+/// A feature's offset is along the line from which it was mapped.
+struct FeatureObservation : ObservationModel<1, 1> {
+  FeatureObservation(const Observation& point, double scale, const Eigen::Vector3d& depth_sigma);
+  bool linearise(const Lens& lens, const Pose& world_T_camera);
+
+  Eigen::Vector3d depth_error;
+};
+
+}  // namespace tellonav

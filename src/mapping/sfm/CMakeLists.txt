@@ -1,0 +1,1 @@
+tellonav_library(tellonav_sfm PUBLIC tellonav_config tellonav_bundle_adjustment)

@@ -1,0 +1,138 @@
+#include "mapping/teach/floor.h"
+
+#include <Eigen/LU>
+
+#include "mapping/bundle_adjustment/statistics.h"
+
+namespace tellonav {
+namespace {
+
+constexpr double kBodyHeightM = 0.02;      // Of a standing Tello's centre.
+constexpr double kLeastClearanceM = 0.35;  // From which the range finder is believed.
+constexpr double kRoundingM = 0.005;       // It reports whole centimetres.
+constexpr double kLongestStateGapS = 0.3;
+constexpr double kMostRangeStepM = 0.15;  // Between two states. More is the edge of a table.
+constexpr std::size_t kLeastReadings = 20;
+
+constexpr double kOnTheFloorM = 0.03;
+constexpr double kUnderTheFloorM = 0.08;
+constexpr double kLeastRiseM = 0.15;
+constexpr double kRangeSigmaM = 0.005;       // At the least.
+constexpr double kIndependentReadings = 25;  // Their errors, and the map's, last for seconds.
+constexpr double kWeightOfStanding = 0.15;   // Against all the readings, whose zero may be a centimetre or two out.
+
+/// The height of the body's centre over whatever was beneath it.
+std::optional<double> height_at(const Step& step, const std::vector<records::StateIn>& states) {
+  const auto next = std::partition_point(states.begin(), states.end(),
+                                         [&](const records::StateIn& state) { return state.time_s < step.time_s; });
+  if (next == states.begin() || next == states.end()) return std::nullopt;
+  const records::StateIn& before = *(next - 1);
+  const double from_m = before.value.clearance_m.value_or(0.0);
+  const double to_m = next->value.clearance_m.value_or(0.0);
+  if (next->time_s - before.time_s > kLongestStateGapS || std::min(from_m, to_m) < kLeastClearanceM ||
+      std::abs(to_m - from_m) > kMostRangeStepM)
+    return std::nullopt;
+  const double range_m = std::lerp(from_m, to_m, (step.time_s - before.time_s) / (next->time_s - before.time_s));
+  return kBodyHeightM + (range_m + kRoundingM) * step.world_T_body.linear()(2, 2);
+}
+
+/// Over furniture or a hand it reads short, so the lowest floors count.
+std::optional<double> floor_by_range(std::span<const Step> steps, const std::vector<records::StateIn>& states) {
+  std::vector<double> heights_m;
+  for (const Step& step : steps) {
+    if (const auto height_m = height_at(step, states))
+      heights_m.push_back(step.world_T_body.translation().z() - *height_m);
+  }
+  if (heights_m.size() < kLeastReadings) return std::nullopt;
+  std::sort(heights_m.begin(), heights_m.end());
+  return heights_m[heights_m.size() / 4];
+}
+
+struct Sounding {
+  double z;
+  double height_m;
+
+  double over(const Eigen::Vector2d& line) const { return height_m - line[0] * z - line[1]; }
+};
+
+/// Furniture and hands only ever shorten a reading, so the floor is the line that most lie on and next to none beyond.
+std::optional<Eigen::Vector2d> likeliest_floor(const std::vector<Sounding>& readings,
+                                               const std::optional<Sounding>& standing) {
+  std::vector<Sounding> ends = mapping::thinned(readings, 80);
+  if (standing) ends.push_back(*standing);
+  std::pair<double, std::optional<Eigen::Vector2d>> best;
+  for (const Sounding& low : ends) {
+    for (const Sounding& high : ends) {
+      if (high.height_m < low.height_m + kLeastRiseM || high.z <= low.z) continue;
+      const double slope = (high.height_m - low.height_m) / (high.z - low.z);
+      const Eigen::Vector2d line(slope, low.height_m - slope * low.z);
+      const auto vote = [&](const Sounding& reading) {
+        const double over_m = reading.over(line);
+        return over_m > kUnderTheFloorM ? -4.0 : std::max(1.0 - std::pow(over_m / kOnTheFloorM, 2), 0.0);
+      };
+      double votes = standing ? 0.2 * vote(*standing) * static_cast<double>(readings.size()) : 0.0;
+      for (const Sounding& reading : readings) votes += vote(reading);
+      if (votes > best.first) best = {votes, line};
+    }
+  }
+  return best.second;
+}
+
+}  // namespace
+
+std::optional<Pose> floor_frame(std::span<const Step> steps, const std::vector<records::StateIn>& states) {
+  std::vector<double> heights_m;
+  for (const Step& step : steps) heights_m.push_back(step.world_T_body.translation().z());
+  std::sort(heights_m.begin(), heights_m.end());
+  const std::optional<double> by_range = floor_by_range(steps, states);
+  for (const Pause& pause : find_pauses(steps)) {
+    const double z = pause.position.z();
+    const bool is_lowest = z < heights_m[2] + 0.1 && z < heights_m[heights_m.size() - 3] - kLowestWaypointM;
+    if (is_lowest && z < by_range.value_or(z) + kLowestWaypointM)
+      return make_pose(rotation_from_rpy({0.0, 0.0, pause.yaw_rad}),
+                       pause.position - kBodyHeightM * Eigen::Vector3d::UnitZ());
+  }
+  if (!by_range) return std::nullopt;
+  const Pose& first = steps.front().world_T_body;
+  return make_pose(rotation_from_rpy({0.0, 0.0, yaw_of(first.linear())}),
+                   {first.translation().x(), first.translation().y(), *by_range});
+}
+
+std::optional<RangeScale> scale_by_range(std::span<const Step> steps, const Eigen::Vector3d& lever,
+                                         const std::vector<records::StateIn>& states) {
+  std::vector<Sounding> readings;
+  std::vector<double> zs;
+  for (const Step& step : steps) {
+    zs.push_back(step.world_T_body.translation().z());
+    if (const auto height_m = height_at(step, states))
+      readings.push_back({zs.back(), *height_m + step.world_T_body.linear().row(2).dot(lever)});
+  }
+  if (readings.size() < kLeastReadings) return std::nullopt;
+  // If it stood for a second or so, that is its lowest place. It may have been on a table, and then it fits no line.
+  std::sort(zs.begin(), zs.end());
+  std::optional<Sounding> standing;
+  if (zs[8] - zs[1] < 0.01 * (zs.back() - zs[1])) standing = {zs[5], kBodyHeightM + lever.z()};
+  std::optional<Eigen::Vector2d> line = likeliest_floor(readings, standing);
+  if (!line) return std::nullopt;
+
+  RangeScale scale{};
+  for (int round = 0; round < 3; ++round) {
+    Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+    const auto add = [&](const Sounding& reading, double weight) {
+      const Eigen::Vector3d row(reading.z, 1.0, reading.over(*line));
+      if (std::abs(row[2]) < kOnTheFloorM) moments += weight * row * row.transpose();
+    };
+    for (const Sounding& reading : readings) add(reading, 1.0);
+    const double count = moments(1, 1);
+    if (count < static_cast<double>(kLeastReadings)) return std::nullopt;
+    if (standing) add(*standing, kWeightOfStanding * count);
+    const Eigen::Matrix2d inverse = moments.topLeftCorner<2, 2>().inverse();
+    *line += inverse * moments.topRightCorner<2, 1>();
+    const double variance = kRangeSigmaM * kRangeSigmaM + moments(2, 2) / count;
+    scale = {line->x(), std::sqrt(variance * inverse(0, 0) * count / kIndependentReadings) / line->x(),
+             count / static_cast<double>(readings.size())};
+  }
+  return scale.metres > 0.0 ? std::optional(scale) : std::nullopt;
+}
+
+}  // namespace tellonav

@@ -1,0 +1,126 @@
+#include <fmt/core.h>
+
+#include "mapping/bundle_adjustment/first_lens.h"
+#include "mapping/teach/walk_lesson.h"
+
+namespace tellonav {
+namespace {
+
+constexpr bool kMapsBareRooms = TELLONAV_HAS_MAPPING;
+constexpr double kLeastWalkS = 8.0;
+constexpr double kFarFromTheStartM = 2.0;
+
+}  // namespace
+
+std::optional<Calibration> borrowed_lens(const Config& config, const Recording& walk) {
+  try {
+    const CalibrationFile file = read_calibration(config.calibration.path);
+    if (file.sensor_mode && walk.sensor_mode && *file.sensor_mode != *walk.sensor_mode) return std::nullopt;
+    return resized(file.calibration, walk.size.width, walk.size.height);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+mapping::Rig seated(mapping::Rig rig, const Config& config) {
+  rig.first_readout_s = config.camera.readout_s.value_or(0.0);
+  rig.doubts[mapping::Rig::kReadout] = mapping::kReadoutDoubtS;
+  rig.first_body_R_camera = config.flight.body_T_camera.linear();
+  return rig;
+}
+
+Pose take_rig(const mapping::Rig& rig, const Config& config, const Recording& walk, TaughtRoom& lesson) {
+  using mapping::Rig;
+  lesson.report_line("lens", describe_lens(rig));
+  if (rig.is_free(Rig::kReadout)) {
+    const double readout_s = std::clamp(rig.readout_s(), 0.0, 0.1);
+    lesson.changes.emplace_back("camera.readout_s", fmt::format("{:.4f}", readout_s));
+    lesson.report_line("readout",
+                       fmt::format("{:.1f} ms +- {:.1f}", 1000 * readout_s, 1000 * rig.sigmas[Rig::kReadout]));
+  } else if (!config.camera.readout_s) {
+    lesson.warnings.emplace_back("the shutter's readout time could not be learnt. That takes brisker turns.");
+  }
+  if (!rig.has_attitude()) {
+    lesson.warnings.push_back(fmt::format(
+        "{}, so the mount and the latency could not be learnt, and stay as configured. Up is "
+        "taken from any markers' walls, or from how the camera was held.",
+        walk.states.empty() ? "the Tello was not heard" : "the Tello's attitude did not follow the camera's turns"));
+  }
+  return lesson.take_seat(rig, config);
+}
+
+std::vector<Step> steps_of(const std::vector<mapping::SurveyFrame>& located, const mapping::Rig& rig,
+                           const Pose& body_T_camera) {
+  const Pose level_T_world = make_pose(rig.level_R_world(), Eigen::Vector3d::Zero());
+  std::vector<Step> steps;
+  steps.reserve(located.size());
+  for (const mapping::SurveyFrame& frame : located)
+    steps.push_back({frame.time_s - rig.lateness_s(), level_T_world * *frame.world_T_camera * body_T_camera.inverse(),
+                     frame.sigma_m});
+  return steps;
+}
+
+Route route_of(std::span<const Step> steps, const Config& config, const std::string& advice, TaughtRoom& lesson) {
+  std::vector<Pause> pauses = find_pauses(steps);
+  const bool sees_from_the_floor = !pauses.empty() && pauses.front().position.z() < kLowestWaypointM;
+  std::erase_if(pauses, [](const Pause& pause) { return pause.position.z() < kLowestWaypointM; });
+  if (pauses.empty())
+    refuse("the walk has no pause, so there is no route. Hold the drone still for 2 s at each waypoint." + advice);
+  for (std::size_t next = 1; next < pauses.size(); ++next) {
+    for (std::size_t i = pauses[next - 1].last; i < pauses[next].first; ++i) {
+      const double blind_s = steps[i + 1].time_s - steps[i].time_s;
+      if (blind_s > std::max(config.flight.limits.blind_land_s, 1.0)) {
+        refuse(fmt::format(
+            "between pauses {} and {} it had no pose for {:.0f} s, so the way there is unknown. Keep landmarks in "
+            "view all along the route.{}",
+            next, next + 1, blind_s, advice));
+      }
+    }
+  }
+  Route route = route_through(steps, pauses);
+  route.blind_take_off = !sees_from_the_floor;
+  if (route.blind_take_off)
+    lesson.warnings.emplace_back(
+        "it had no firm pose where it first stood, so it will take off blind. Something to see, low on the wall, mends "
+        "that.");
+  if (const double way_m = pauses.front().position.head<2>().norm(); way_m > kFarFromTheStartM) {
+    lesson.warnings.push_back(
+        fmt::format("the first waypoint is {:.1f} m from where it stood, and it flies there straight. Clear "
+                    "that line, or take off under the waypoint.",
+                    way_m));
+  }
+  lesson.report_line("route", fmt::format("{} pause{}, and {} point{} on the way", pauses.size(),
+                                          pauses.size() == 1 ? "" : "s", route.waypoints.size() - pauses.size(),
+                                          route.waypoints.size() == pauses.size() + 1 ? "" : "s"));
+  return route;
+}
+
+bool is_markerless(const Recording& walk) {
+  const auto has_features = [](const Recording::View& view) { return view.has_features; };
+  const auto last = std::find_if(walk.views.rbegin(), walk.views.rend(), has_features);
+  return last != walk.views.rend() && last->time_s > walk.views.back().time_s - 1.0;
+}
+
+bool maps_markerless_rooms() { return kMapsBareRooms; }
+
+TaughtRoom teach(Recording walk, const Config& config) {
+  if (walk.views.empty()) refuse("nothing was seen. Check the camera, the light and any --dictionary.");
+  if (const double seconds = walk.views.back().time_s - walk.views.front().time_s; seconds < kLeastWalkS)
+    refuse(fmt::format("the walk is too short, at {:.0f} s. Carry it round the room for half a minute.", seconds));
+  restamp(walk, config);
+  if constexpr (kMapsBareRooms) {
+    try {
+      if (is_markerless(walk)) return teach_markerless_room(walk, config);
+    } catch (const std::runtime_error& error) {
+      // A few markers may do where the walls are too blank.
+      try {
+        return teach_by_markers(walk, config);
+      } catch (const std::runtime_error&) {
+        refuse(error.what());
+      }
+    }
+  }
+  return teach_by_markers(walk, config);
+}
+
+}  // namespace tellonav

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "config/config_file.h"
+#include "flight_log/recording.h"
+#include "landmarks/markers/marker_search.h"
+#include "mapping/bundle_adjustment/film_camera.h"
+#include "mapping/teach/walk_watch.h"
+
+namespace tellonav {
+
+/// Frames and states to the log of a walk, and to the watch on it. Use it from one thread.
+class WalkRecorder {
+ public:
+  /// With no `dictionary` it takes whichever it sees first. With a size of zero it looks for no markers.
+  WalkRecorder(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
+               std::optional<Size> sensor_mode);
+
+  /// Returns what it saw, as a fix with no pose.
+  Fix on_frame(const Frame& frame);
+  void on_state(double time_s, const DroneState& state);
+
+  /// As WalkLog::note().
+  void note(std::string_view name, std::string_view text) { log_.note(name, text); }
+
+  const WalkWatch& watch() const { return watch_; }
+  /// The log's bytes since the last call.
+  std::string take_log() { return log_.take(); }
+
+ private:
+  void choose_dictionary(const Frame& frame);
+
+  WalkLog log_;
+  WalkWatch watch_;
+  const Dictionary* dictionary_;
+  bool wants_markers_;
+  bool is_sure_;
+  double next_guess_s_ = -1e9;
+  MarkerSearch search_;
+  mapping::FilmCamera film_;
+};
+
+}  // namespace tellonav

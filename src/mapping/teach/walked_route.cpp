@@ -1,0 +1,204 @@
+#include "mapping/teach/walked_route.h"
+
+#include <fmt/core.h>
+
+#include "geometry/angles.h"
+
+namespace tellonav {
+namespace {
+
+using Eigen::Vector3d;
+
+// A pause is made of windows this long, in which the steps keep this near their mean, as an RMS.
+constexpr double kWindowS = 1.75;
+constexpr double kSteadyM = 0.025;
+constexpr double kSteadyRad = radians(2.5);
+constexpr std::size_t kLeastStepsInAWindow = 5;
+constexpr double kSureM = 0.01;
+constexpr double kLeastCreepM = 0.015;
+constexpr double kSamePauseM = 0.08;
+constexpr double kSamePauseRad = radians(10.0);
+
+constexpr double kStrideS = 0.25;  // Each way: a mean over this takes out the bob of walking.
+constexpr double kWayToleranceM = 0.06;
+constexpr double kWayToleranceRad = radians(15.0);
+constexpr double kFenceMarginM = 0.5;
+
+double weight_of(const Step& step) { return 1.0 / (step.sigma_m * step.sigma_m + kSureM * kSureM); }
+
+/// The median place, by the steps' weights.
+Pause pause_over(std::span<const Step> steps, std::size_t first, std::size_t last) {
+  const double first_yaw_rad = yaw_of(steps[first].world_T_body.linear());
+  Eigen::Vector4d median;
+  for (int axis = 0; axis < 4; ++axis) {
+    std::vector<std::pair<double, double>> values;
+    double half = 0.0;
+    for (const Step& step : steps.subspan(first, last + 1 - first)) {
+      const Pose& pose = step.world_T_body;
+      values.emplace_back(axis < 3 ? pose.translation()[axis] : wrap_angle(yaw_of(pose.linear()) - first_yaw_rad),
+                          weight_of(step));
+      half += 0.5 * weight_of(step);
+    }
+    std::sort(values.begin(), values.end());
+    auto middle = values.begin();
+    while ((half -= middle->second) > 0.0 && middle + 1 != values.end()) ++middle;
+    median[axis] = middle->first;
+  }
+  return {first, last, median.head<3>(), wrap_angle(first_yaw_rad + median[3])};
+}
+
+using Affine = Eigen::Matrix<double, 3, 4>;
+
+Affine mean_of(std::span<const Step> steps) {
+  Affine sum = Affine::Zero();
+  double weights = 0.0;
+  for (const Step& step : steps) {
+    sum += weight_of(step) * step.world_T_body.affine();
+    weights += weight_of(step);
+  }
+  return sum / weights;
+}
+
+/// From the first half to the second, with turns scaled to metres.
+Affine trend_of(std::span<const Step> steps) {
+  Affine trend = mean_of(steps.subspan(steps.size() / 2)) - mean_of(steps.first(steps.size() / 2));
+  trend.leftCols<3>() *= kSteadyM / kSteadyRad / std::numbers::sqrt2;
+  return trend;
+}
+
+// A very slow walk moves as little as a wobbling hand does, but it moves the same way before or after.
+bool is_creeping(std::span<const Step> steps, std::size_t first, std::size_t count) {
+  const Affine own = trend_of(steps.subspan(first, count));
+  const auto goes_on_at = [&](std::size_t start) {
+    const Affine other = trend_of(steps.subspan(start, count));
+    return own.cwiseProduct(other).sum() > 0.4 * own.norm() * other.norm() && other.norm() < 2.5 * own.norm();
+  };
+  return own.norm() > kLeastCreepM && ((first >= count && goes_on_at(first - count)) ||
+                                       (first + 2 * count <= steps.size() && goes_on_at(first + count)));
+}
+
+// Unsure steps are allowed their noise, but they alone cannot show that the drone was still.
+bool is_steady(std::span<const Step> window) {
+  const Affine mean = mean_of(window);
+  double squares = 0.0;
+  std::size_t sure = 0;
+  for (const Step& step : window) {
+    const double shift_m = (step.world_T_body.translation() - mean.col(3)).norm();
+    const double turn_m =
+        kSteadyM / kSteadyRad * (step.world_T_body.linear() - mean.leftCols<3>()).norm() / std::numbers::sqrt2;
+    squares += std::pow(std::max(std::max(shift_m, turn_m) - 2.0 * std::max(step.sigma_m - kSureM, 0.0), 0.0), 2);
+    sure += static_cast<std::size_t>(step.sigma_m < 4.0 * kSureM);
+  }
+  return sure >= kLeastStepsInAWindow && squares <= static_cast<double>(window.size()) * kSteadyM * kSteadyM;
+}
+
+struct WayPoint {
+  Vector3d position;
+  double yaw_rad;
+  double sigma_m;
+};
+
+/// The steps between two pauses, smoothed, with the pauses at its ends. Its yaw does not wrap.
+std::vector<WayPoint> way_between(std::span<const Step> steps, const Pause& from, const Pause& to) {
+  std::vector<WayPoint> way{{from.position, from.yaw_rad, 0.0}};
+  const auto add = [&](const Pause& place, double sigma_m) {
+    way.push_back({place.position, way.back().yaw_rad + wrap_angle(place.yaw_rad - way.back().yaw_rad), sigma_m});
+  };
+  for (std::size_t i = from.last + 1, first = from.first, last = i; i < to.first; ++i) {
+    while (steps[first].time_s < steps[i].time_s - kStrideS) ++first;
+    while (last < to.last && steps[last + 1].time_s <= steps[i].time_s + kStrideS) ++last;
+    add(pause_over(steps, first, last), std::max(steps[i].sigma_m - kSureM, 0.0));
+  }
+  add(to, 0.0);
+  return way;
+}
+
+/// Douglas and Peucker's thinning: appends the points strictly between `first` and `last` that the way needs.
+void thin(const std::vector<WayPoint>& way, std::size_t first, std::size_t last, std::vector<Waypoint>& kept) {
+  const auto [least_rad, most_rad] = std::minmax(way[first].yaw_rad, way[last].yaw_rad);
+  // The drone turns the short way.
+  const bool turns_far = most_rad - least_rad > radians(150.0);
+  std::pair<double, std::size_t> worst{turns_far ? 0.0 : 1.0, first};
+  for (std::size_t i = first + 1; i < last; ++i) {
+    const double yaw_rad = way[i].yaw_rad;
+    const double inside_rad = std::min(yaw_rad - least_rad, most_rad - yaw_rad);
+    // A bend must be beyond doubt: the drone would fly into one that was only noise.
+    const double off_m =
+        distance_to_leg(way[i].position, way[first].position, way[last].position) - 3.0 * way[i].sigma_m;
+    const double need = turns_far ? inside_rad : std::max(off_m / kWayToleranceM, -inside_rad / kWayToleranceRad);
+    if (need > worst.first) worst = {need, i};
+  }
+  if (worst.second == first) return;
+  thin(way, first, worst.second, kept);
+  kept.push_back({way[worst.second].position, way[worst.second].yaw_rad});
+  thin(way, worst.second, last, kept);
+}
+
+}  // namespace
+
+std::vector<Pause> find_pauses(std::span<const Step> steps) {
+  std::vector<Pause> pauses;
+  for (std::size_t first = 0, last = 0; first < steps.size(); ++first) {
+    while (last < steps.size() && steps[last].time_s < steps[first].time_s + kWindowS) ++last;
+    if (last == steps.size() || !is_steady(steps.subspan(first, last + 1 - first))) continue;
+    if (is_creeping(steps, first, last + 1 - first)) continue;
+    const Pause window = pause_over(steps, first, last);
+    // A wobble, or someone in the way, does not make one pause two.
+    const bool goes_on = !pauses.empty() && steps[first].time_s < steps[pauses.back().last].time_s + kWindowS &&
+                         (window.position - pauses.back().position).norm() < kSamePauseM &&
+                         std::abs(wrap_angle(window.yaw_rad - pauses.back().yaw_rad)) < kSamePauseRad;
+    if (goes_on) pauses.back().last = last;
+    if (!goes_on && (pauses.empty() || first > pauses.back().last)) pauses.push_back(window);
+  }
+  for (Pause& pause : pauses) pause = pause_over(steps, pause.first, pause.last);
+  return pauses;
+}
+
+Route route_through(std::span<const Step> steps, const std::vector<Pause>& pauses) {
+  Route route;
+  for (std::size_t i = 0; i < pauses.size(); ++i) {
+    if (i > 0) {
+      const std::vector<WayPoint> way = way_between(steps, pauses[i - 1], pauses[i]);
+      thin(way, 0, way.size() - 1, route.waypoints);
+    }
+    const double held_s = steps[pauses[i].last].time_s - steps[pauses[i].first].time_s;
+    route.waypoints.push_back(
+        {.position = pauses[i].position, .yaw_rad = pauses[i].yaw_rad, .hold_s = std::max(1.0, std::floor(held_s))});
+  }
+  // A median of five, so that one wild pose cannot move the fence.
+  for (std::size_t i = 0; i + 4 < steps.size(); ++i)
+    if (steps[i + 2].sigma_m < 4.0 * kSureM) route.fence.extend(pause_over(steps, i, i + 4).position);
+  for (const Waypoint& waypoint : route.waypoints) route.fence.extend(waypoint.position);
+  route.fence.min().array() -= kFenceMarginM;
+  route.fence.max().array() += kFenceMarginM;
+  route.fence.min().z() = 0.0;
+  return route;
+}
+
+std::string format_list(const Vector3d& p, int decimals) {
+  const double scale = std::pow(10.0, decimals);
+  const Vector3d rounded = (p * scale).array().round() / scale + 0.0;
+  return fmt::format("[{1:.{0}f}, {2:.{0}f}, {3:.{0}f}]", decimals, rounded.x(), rounded.y(), rounded.z());
+}
+
+std::string format_route(const Route& route) {
+  std::string text = fmt::format(
+      "# From `tellonav teach`. The origin is where the drone stood: x ahead of it, y to its left, z up, in metres.\n"
+      "# It flies straight to the first waypoint, and lands at the last. After an edit: tellonav check\n"
+      "version: 1\nspeed: {:g}   # m/s\n"
+      "# All that was walked, and {:g} m more. Keep it clear of walls and furniture.\nfence: {{min: {}, max: {}}}\n",
+      route.speed_m_s, kFenceMarginM, format_list(route.fence.min(), 1), format_list(route.fence.max(), 1));
+  if (route.blind_take_off) text += "blind_takeoff: true   # it had no firm pose where it stood\n";
+  text += "waypoints:\n";
+  int pauses = 0;
+  for (const Waypoint& waypoint : route.waypoints) {
+    const bool is_pause = waypoint.hold_s > 0.0;
+    const std::string entry = fmt::format("  - {{position: {}, yaw_deg: {}{}}}", format_list(waypoint.position, 2),
+                                          std::lround(degrees(wrap_angle(waypoint.yaw_rad.value_or(0.0)))),
+                                          is_pause ? fmt::format(", hold_s: {:g}", waypoint.hold_s) : "");
+    text += fmt::format("{:<66}# {}\n", entry, is_pause ? fmt::format("pause {}", ++pauses) : "on the way");
+  }
+  return text;
+}
+
+}  // namespace tellonav

@@ -1,0 +1,136 @@
+#include <gmock/gmock.h>
+
+#include <regex>
+
+#include "config/map_file.h"
+#include "config/route_file.h"
+#include "geometry/angles.h"
+#include "mapping/teach/floor.h"
+#include "support/flights.h"
+#include "support/process.h"
+#include "support/taught_rooms.h"
+
+namespace tellonav::testing {
+namespace {
+
+using ::testing::HasSubstr;
+using Surface = SimulatedRoom::Thing::Surface;
+
+/// A walk of half a minute, with one waypoint.
+Setup short_walk_in(Setup room) {
+  room.route.waypoints.resize(1);
+  return room;
+}
+
+/// How far the place that a warning with these words names is from one in the true room.
+double miss_of(const TaughtRoom& lesson, const std::string& words, const sim::TaughtWalk& walk,
+               const Eigen::Vector3d& place) {
+  for (const std::string& warning : lesson.warnings) {
+    std::smatch found;
+    if (warning.find(words) == std::string::npos ||
+        !std::regex_search(warning, found, std::regex(R"(\((.+?), (.+?), (.+?)\))")))
+      continue;
+    return (walk.truth_T_map * Eigen::Vector3d(std::stod(found[1]), std::stod(found[2]), std::stod(found[3])) - place)
+        .norm();
+  }
+  return 1e9;
+}
+
+TEST(BareRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
+  const auto truth = markerless_room(2, furniture_of(2));
+  const sim::Scenario scenario{.seed = 2, .flaws = sim::Flaws().add("all")};
+  const sim::TaughtWalk walk = sim::walk_for_teaching(truth, scenario);
+  EXPECT_TRUE(walk.ended_by_itself);
+  const Learnt learnt = learn_from(walk, truth, scenario);
+  EXPECT_LT(learnt.focal_error, 0.005);
+  EXPECT_LT(learnt.mount_error_deg, 1.0);
+  EXPECT_LT(learnt.latency_error_s, 0.015);
+  EXPECT_LT(std::abs(scale_error(learnt, truth, scenario)), 0.015);
+  const sim::Flight flight = fly_learnt(learnt, truth, scenario, walk.truth_T_map);
+  EXPECT_TRUE(flight.completed());
+  EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.05);
+  EXPECT_LT(flight.score.hover_rms_m.value_or(1.0), 0.05);
+
+  // The same map, with another unit's lens and the mount and latency as they first were.
+  auto told = truth;
+  told.map = learnt.setup.map;
+  told.route = learnt.setup.route;
+  MemoryLogSink sink;
+  sim::fly_lockstep(told, scenario, {.truth = &truth, .truth_T_map = walk.truth_T_map, .log = &sink});
+  const Learnt mended = learn_from_log(sink.logs().at(0), told, scenario);
+  EXPECT_LT(mended.focal_error, 0.008);
+  EXPECT_LT(mended.mount_error_deg, 2.9) << "half of what it was: this flight never turns";
+  EXPECT_LT(mended.latency_error_s, 0.02);
+  EXPECT_EQ(mended.setup.map.features()->points.size(), told.map.features()->points.size());
+}
+
+TEST(BareRoom, ABlankWallAScreenAndAMirrorAreEachNamedWithTheirPlace) {
+  const auto box = [](const Eigen::Vector3d& least, const Eigen::Vector3d& most, Surface surface) {
+    return SimulatedRoom::Thing{{least, most}, surface};
+  };
+  const auto truth = short_walk_in(markerless_room(
+      1, {box({-2.3, 1.98, 0}, {2.8, 2, 2.5}, Surface::blank), box({-2.3, 0, 0}, {2.8, 2, 0.01}, Surface::blank),
+          box({-2.3, 0, 2.49}, {2.8, 2, 2.5}, Surface::blank), box({-0.3, -2, 0.8}, {0.8, -1.95, 1.5}, Surface::screen),
+          box({2.77, -0.9, 0.4}, {2.8, 0.1, 1.9}, Surface::mirror)}));
+  const sim::TaughtWalk walk = sim::walk_for_teaching(truth, {});
+  const TaughtRoom lesson = learn_from(walk, truth, {}).lesson;
+  const std::string all = ::testing::PrintToString(lesson.warnings);
+  EXPECT_LT(miss_of(lesson, "a blank wall", walk, {-0.5, -0.7, 1.2}), 0.5) << all;
+  EXPECT_LT(miss_of(lesson, "a screen", walk, {0.25, -1.95, 1.15}), 0.5) << all;
+  EXPECT_LT(miss_of(lesson, "a mirror", walk, {2.77, -0.4, 1.15}), 0.5) << all;
+  EXPECT_NEAR(parse_route(lesson.files.at(2)).waypoints.at(0).position.z(), 1.1, 0.03);
+}
+
+TEST(BareRoom, WithNoTelloTwoMarkersGiveTheScaleAndWithoutThemNothingIsLearnt) {
+  auto truth = short_walk_in(markerless_room(3));
+  const LandmarkMap example = example_setup().map;
+  truth.map = {example.dictionary(), {*example.find(2), *example.find(3)}};
+  const sim::Scenario scenario{.tour_s = 14.0};
+  const sim::TaughtWalk walk = sim::walk_for_teaching(truth, scenario);
+  const Config config = parse_config(walk.configuration, FileNeed::optional);
+  Recording deaf = read_recording(walk.log);
+  deaf.states.clear();
+  const TaughtRoom lesson = teach(deaf, config);
+  EXPECT_THAT(lesson.report, HasSubstr("from 2 markers"));
+  EXPECT_NEAR(parse_route(lesson.files.at(2)).waypoints.at(0).position.z(), 1.1, 0.03);
+
+  deaf.marker_size_m = 0.0;
+  std::erase_if(deaf.views, [](const Recording::View& view) { return view.time_s > 11.0; });
+  EXPECT_THAT([&] { teach(deaf, config); },
+              ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("the Tello was not heard")));
+}
+
+TEST(BareRoom, APisWalkIsFinishedByOneCommandWhichSaysHowToSendItBack) {
+  const TempDir dir;
+  std::string log = sim::walk_for_teaching(short_walk_in(markerless_room(4)), {.tour_s = 12.0}).log;
+  WalkLog more("", 0.0, std::nullopt);
+  more.take();
+  more.note("recorded_on", "me@drone; x.local");
+  const Result result =
+      run({"tellonav", "teach", "--walk", dir.write("walk.ulg", log + more.take()), "--out", dir / "room"});
+  ASSERT_EQ(result.status, 0) << result.err;
+  EXPECT_THAT(result.out, HasSubstr("route.yaml,map.features} 'me@drone; x.local':taught/"));
+  EXPECT_TRUE(load_setup(dir / "room/tellonav.yaml").map.features()->metric);
+}
+
+TEST(RangeScale, TellsTheFloorFromATableThatIsUnderItForLonger) {
+  constexpr double kUnitM = 2.5;
+  std::vector<Step> steps;
+  std::vector<records::StateIn> states;
+  for (int i = 0; i < 400; ++i) {
+    const double height_m = std::clamp(0.04 * (i - 30), 0.0, 1.2 + 0.15 * std::sin(0.1 * i));
+    const double under_m = i > 150 ? 0.72 : (i % 50 > 44 ? height_m - 0.1 : 0.0);  // The table, and a hand.
+    steps.push_back({0.1 * i, make_pose(Eigen::Matrix3d::Identity(), {0.01 * i, 0.0, (height_m + 7.0) / kUnitM})});
+    states.push_back({0.1 * i + 0.001, {.clearance_m = std::floor(100 * (height_m - under_m)) / 100}});
+  }
+  const auto scale = scale_by_range(steps, Eigen::Vector3d::Zero(), states);
+  ASSERT_TRUE(scale);
+  EXPECT_NEAR(scale->metres, kUnitM, 0.01);
+  EXPECT_LT(scale->floor_share, 0.35);
+
+  for (Step& step : steps) step.world_T_body.translation().z() = 1.0;
+  EXPECT_FALSE(scale_by_range(steps, Eigen::Vector3d::Zero(), states)) << "one height gives no scale";
+}
+
+}  // namespace
+}  // namespace tellonav::testing

@@ -1,0 +1,260 @@
+#include <gmock/gmock.h>
+
+#include "config/map_file.h"
+#include "config/route_file.h"
+#include "geometry/angles.h"
+#include "mapping/teach/walk_watch.h"
+#include "mapping/teach/walked_route.h"
+#include "support/flights.h"
+#include "support/rig.h"
+#include "support/taught_rooms.h"
+
+namespace tellonav::testing {
+namespace {
+
+using ::testing::Contains;
+using ::testing::HasSubstr;
+
+/// One walk with every flaw serves several tests, which each spoil it in their own way.
+class Walked : public ::testing::Test {
+ protected:
+  static const sim::Scenario& scenario() {
+    static const sim::Scenario kScenario{.seed = 3, .flaws = sim::Flaws().add("all")};
+    return kScenario;
+  }
+  static const sim::TaughtWalk& walk() {
+    static const sim::TaughtWalk kWalk = sim::walk_for_teaching(example_setup(), scenario());
+    return kWalk;
+  }
+  static TaughtRoom lesson_of(const Recording& spoilt) {
+    return teach(spoilt, parse_config(walk().configuration, FileNeed::optional));
+  }
+  static std::string refusal_of(const Recording& spoilt) {
+    try {
+      lesson_of(spoilt);
+    } catch (const std::runtime_error& error) {
+      return error.what();
+    }
+    return "none";
+  }
+  static Recording without(double from_s, double to_s) {
+    Recording spoilt = read_recording(walk().log);
+    std::erase_if(spoilt.views, [&](const Recording::View& v) { return v.time_s >= from_s && v.time_s < to_s; });
+    return spoilt;
+  }
+  static double first_height_m(const TaughtRoom& lesson) {
+    return parse_route(lesson.files.at(2)).waypoints.at(0).position.z();
+  }
+};
+
+TEST_F(Walked, FromNothingItLearnsAllAndFliesWhereItWasHeld) {
+  const auto truth = example_setup();
+  EXPECT_TRUE(walk().ended_by_itself);
+  const Learnt learnt = learn_from(walk(), truth, scenario());
+  EXPECT_LT(learnt.focal_error, 0.004);
+  EXPECT_LT(learnt.mount_error_deg, 1.0);
+  EXPECT_LT(learnt.latency_error_s, 0.015);
+  EXPECT_NEAR(learnt.setup.config.camera.readout_s.value_or(0.0), 0.02, 0.003);
+  EXPECT_EQ(learnt.setup.route.waypoints.size(), 5U) << "two pauses and three corners";
+  EXPECT_THAT(learnt.lesson.warnings, ::testing::IsEmpty());
+  const sim::Flight flight = fly_learnt(learnt, truth, scenario(), walk().truth_T_map);
+  EXPECT_TRUE(flight.completed());
+  EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.04);
+  EXPECT_LT(flight.score.hover_rms_m.value_or(1.0), 0.04);
+}
+
+TEST_F(Walked, WithNoTelloItStillTeachesAndSaysWhatItCouldNotLearn) {
+  Recording deaf = read_recording(walk().log);
+  deaf.states.clear();
+  const TaughtRoom lesson = lesson_of(deaf);
+  EXPECT_THAT(lesson.warnings, Contains(HasSubstr("the mount and the latency could not be learnt")));
+  EXPECT_THAT(lesson.changes, ::testing::Not(Contains(::testing::Key("camera.mount.rpy_deg"))));
+  EXPECT_NEAR(first_height_m(lesson), 1.1, 0.02);
+
+  WalkWatch watch(0.2, FlightSettings().body_T_camera);
+  for (const Recording::View& view : deaf.views) {
+    EXPECT_FALSE(watch.has_ended() && view.time_s < deaf.views.back().time_s - 1.0) << view.time_s;
+    watch.on_view(deaf.size, view);
+  }
+  for (int i = 1; i < 20; ++i)
+    watch.on_view(deaf.size, {deaf.views.back().time_s + 0.05 * i, deaf.views.back().detections});
+  EXPECT_TRUE(watch.has_ended());
+}
+
+TEST_F(Walked, AHandUnderTheRangeFinderDoesNotEndTheWalkAtALongPause) {
+  const Recording whole = read_recording(walk().log);
+  WalkWatch watch(0.2, FlightSettings().body_T_camera);
+  const Recording::View* held = nullptr;
+  for (int i = 0; i < 400; ++i) {
+    const double time_s = 0.1 * i;
+    for (const Recording::View& view : whole.views) held = view.time_s <= std::clamp(time_s, 0.5, 32.0) ? &view : held;
+    watch.on_state(time_s, {.clearance_m = 0.1});
+    watch.on_view(whole.size, {time_s, held->detections});
+  }
+  EXPECT_FALSE(watch.has_ended());
+  EXPECT_THAT(watch.advice(), HasSubstr("That is a waypoint"));
+}
+
+TEST_F(Walked, WhereNothingIsSeenFromTheFloorTheRangeFinderGivesIt) {
+  Recording spoilt = without(0.0, 4.5);
+  std::erase_if(spoilt.views, [](const Recording::View& view) { return view.time_s > 50.5; });
+  const TaughtRoom lesson = lesson_of(spoilt);
+  EXPECT_NEAR(first_height_m(lesson), 1.1, 0.03);
+  EXPECT_TRUE(parse_route(lesson.files.at(2)).blind_take_off);
+  spoilt.states.clear();
+  EXPECT_THAT(refusal_of(spoilt), HasSubstr("the floor is unknown"));
+}
+
+TEST_F(Walked, AWalkThatCannotBeTrustedSaysWhatToDoDifferently) {
+  EXPECT_THAT(refusal_of(without(5.0, 1e3)), HasSubstr("too short"));
+  EXPECT_THAT(refusal_of(without(29.0, 1e3)), HasSubstr("Hold the drone still"));
+  EXPECT_THAT(refusal_of(without(37.0, 42.0)), HasSubstr("between pauses 1 and 2 it had no pose"));
+  Recording standing = without(2.5, 1e3);
+  for (std::size_t i = 0; standing.views.back().time_s < 20.0; ++i)
+    standing.views.push_back({standing.views.back().time_s + 0.06, standing.views[i].detections});
+  EXPECT_THAT(refusal_of(standing), ::testing::AnyOf(HasSubstr("parallax"), HasSubstr("too few frames")));
+  Recording hurried = read_recording(walk().log);
+  for (Recording::View& view : hurried.views) view.time_s /= 6.0;
+  EXPECT_THAT(refusal_of(hurried), HasSubstr("too fast"));
+}
+
+TEST(WalkedRoute, GoesRoundTheSofaInAFewPoints) {
+  const auto on_arc = [](double share) {
+    return Eigen::Vector3d(-std::cos(share * std::numbers::pi), std::sin(share * std::numbers::pi), 1.0);
+  };
+  std::vector<Step> steps;
+  for (int i = 0; i < 130; ++i) {
+    const double share = std::clamp((0.1 * i - 2.5) / 8.0, 0.0, 1.0);
+    steps.push_back({0.1 * i, make_pose(rotation_from_rpy({0.0, 0.0, radians(300.0) * share}), on_arc(share))});
+  }
+  const Route route = parse_route({"route.yaml", format_route(route_through(steps, find_pauses(steps)))});
+  EXPECT_THAT(route.waypoints.size(), ::testing::AllOf(::testing::Ge(5U), ::testing::Le(10U)));
+  EXPECT_EQ(std::count_if(route.waypoints.begin(), route.waypoints.end(), [](auto& w) { return w.hold_s > 0.0; }), 2);
+  for (std::size_t i = 1; i < route.waypoints.size(); ++i) {
+    const Waypoint& from = route.waypoints[i - 1];
+    EXPECT_GT((from.position + route.waypoints[i].position).head<2>().norm() / 2.0, 0.93);
+    EXPECT_GT(wrap_angle(*route.waypoints[i].yaw_rad - *from.yaw_rad), 0.0) << "it turns the way that the hand did";
+  }
+  EXPECT_NEAR(route.fence.max().y(), 1.5, 0.06);
+}
+
+TEST(WalkedRoute, ASlowWalkIsNoPauseAndAWobblingHandIs) {
+  std::vector<Step> creep;
+  std::vector<Step> wobble;
+  for (int i = 0; i < 100; ++i) {
+    const double time_s = 0.1 * i;
+    creep.push_back({time_s, make_pose(Eigen::Matrix3d::Identity(), {0.035 * time_s, 0.0, 1.0})});
+    const double x = 0.3 * (time_s - std::clamp(time_s, 4.0, 6.1)) + 0.015 * std::sin(2.5 * time_s);
+    wobble.push_back(
+        {time_s, make_pose(rotation_from_rpy({0.0, 0.0, radians(2.0) * std::cos(2.0 * time_s)}), {x, 0.0, 1.0})});
+  }
+  EXPECT_EQ(find_pauses(creep).size(), 0U);
+  EXPECT_EQ(find_pauses(wobble).size(), 1U);
+}
+
+TEST(WalkedRoute, UnsurePosesMakeNoDetourAndBreakNoPause) {
+  std::vector<Step> steps;
+  for (int i = 0; i < 110; ++i) {
+    const bool is_unsure = (i > 8 && i < 14) || (i > 48 && i < 58);
+    const Eigen::Vector3d position(2.0 * std::clamp((0.1 * i - 2.5) / 6.0, 0.0, 1.0), is_unsure ? 0.25 : 0.0, 1.0);
+    steps.push_back({0.1 * i, make_pose(Eigen::Matrix3d::Identity(), position), is_unsure ? 0.15 : 0.005});
+  }
+  const Route route = route_through(steps, find_pauses(steps));
+  ASSERT_EQ(route.waypoints.size(), 2U);
+  EXPECT_LT((route.waypoints[0].position - Eigen::Vector3d::UnitZ()).norm(), 0.01);
+}
+
+TEST(Teach, TheRealCommandOutlivesItsTerminalNeverStartsTheMotorsAndItsResultFlies) {
+  Rig rig;
+  const std::string blank = rig.dir.write(
+      "blank.yaml",
+      rewrite_config(read_text_file(rig.config), {{"camera.calibration", ""}, {"map", ""}, {"route", ""}}));
+  rig.start_simulator({"--carry", "--tour", "14", "--flaw", "mount", "--flaw", "lens"});
+  ASSERT_TRUE(rig.simulator_starts());
+  const std::vector<std::string> command{"tellonav",      "teach", "--config", blank,
+                                         "--marker-size", "0.2",   "--out",    rig.dir / "my room"};
+  Process teach(command);
+  ASSERT_TRUE(rig.telemetry.hears("tip it sideways"));
+  teach.signal(SIGHUP);
+  ASSERT_EQ(teach.wait(), 0) << teach.err();
+  EXPECT_THAT(teach.out(), ::testing::AllOf(HasSubstr("The files are valid"), HasSubstr("my room/tellonav.yaml'")));
+  EXPECT_EQ(teach.out(), contents(rig.dir / "my room/result.txt"));
+  EXPECT_THAT(rig.simulator->err(), ::testing::Not(HasSubstr("motors")));
+  EXPECT_EQ(run(command).status, 2) << "a second walk would replace the first one's files";
+
+  rig.config = rig.dir / "my room/tellonav.yaml";
+  rig.start_daemon();
+  ASSERT_TRUE(rig.reaches("ready")) << rig.daemon->err();
+  ASSERT_TRUE(eventually([&] { return rig.command({"start"}).status == 0; }));
+  ASSERT_TRUE(rig.reaches("landed"));
+  EXPECT_EQ(rig.stop_simulator()["waypoints_reached"], 3) << rig.daemon->err();
+}
+
+TEST(Teach, AFailedSolveKeepsTheWalkAndWritesNoConfiguration) {
+  Rig rig;
+  rig.start_simulator();
+  Process teach({"tellonav", "teach", "--config", rig.config, "--marker-size", "0.2", "--out", rig.dir / "out"});
+  ASSERT_TRUE(rig.telemetry.hears("Lift it"));
+  teach.signal(SIGINT);
+  EXPECT_EQ(teach.wait(), 1);
+  EXPECT_THAT(teach.err(), HasSubstr("too short"));
+  EXPECT_FALSE(read_recording(contents(rig.dir / "out/walk.ulg")).views.empty());
+  EXPECT_FALSE(std::filesystem::exists(rig.dir / "out/tellonav.yaml"));
+  EXPECT_THAT(run({"tellonav", "replay", rig.dir / "out/walk.ulg"}).err, HasSubstr("this is a walk"));
+}
+
+TEST(Refine, OneFlightMendsWrongNumbersAndNamesAMovedMarker) {
+  const auto truth = example_setup();
+  const sim::Scenario scenario{
+      .seed = 5, .faults = {sim::parse_fault("moved-marker@0")}, .flaws = sim::Flaws().add("all")};
+  const Learnt learnt = learn_by_flying(truth, scenario);
+  EXPECT_THAT(learnt.lesson.report, ::testing::ContainsRegex("marker 2 has moved by 2[3-7]"));
+  EXPECT_LT(learnt.focal_error, 0.007);
+  EXPECT_LT(learnt.mount_error_deg, 2.0);
+  EXPECT_LT(learnt.latency_error_s, 0.02);
+  EXPECT_EQ(learnt.lesson.files.at(2).text, contents(truth.config.route.path));
+  const sim::Flight flight = fly_learnt(learnt, truth, scenario);
+  EXPECT_TRUE(flight.completed());
+  EXPECT_LT(flight.score.estimate_rms_m.value_or(1.0), 0.035);
+  EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.045);
+  EXPECT_FALSE(flight.last_status.warnings.has(Reason::lens_wrong));
+}
+
+TEST(Refine, ALogOfVersion1SaysWhatItLacks) {
+  const TempDir dir;
+  const Result result = run({"tellonav", "refine", "--config", source_path("tests/samples/v1/config.yaml"), "--out",
+                             dir / "out", source_path("tests/samples/v1/flight.ulg")});
+  EXPECT_THAT(result.out + result.err, HasSubstr("a log of version 1 lacks the markers' corners"));
+  EXPECT_NE(result.status, 2);
+}
+
+TEST(Refine, ALogFromAnotherRoomWritesNothing) {
+  const TempDir dir;
+  must_run({"tellonav", "sim", "--route", source_path("routes/hover.yaml"), "--out", dir / ""});
+  dir.write("room.yaml", format_map(example_room(1).map, "", ""));
+  const std::string config =
+      dir.write("other.yaml", rewrite_config(read_text_file(source_path("config/sim.yaml")),
+                                             {{"camera.calibration", source_path("config/sim_camera.yaml")},
+                                              {"route", source_path("routes/hover.yaml")}}));
+  const Result result = run({"tellonav", "refine", "--config", config, "--out", dir / "out", dir / "flight.ulg"});
+  EXPECT_EQ(result.status, 1) << result.out;
+  EXPECT_FALSE(std::filesystem::exists(dir / "out/tellonav.yaml"));
+}
+
+TEST(RewriteConfig, KeepsEveryKeyAndAnyPath) {
+  const TextFile file{"/a \"b\": #c/\xc3\xa9.yaml",
+                      "camera: {source: y4m, path: f.y4m, mount: {position: [0.1, 0, 0]}}\n"
+                      "limits:\n  stick: 40\nstart:\nstate_dir: s\n"};
+  const Config before = parse_config(file, FileNeed::optional);
+  const Config after =
+      parse_config({"/new/c.yaml", rewrite_config(file, {{"camera.mount.rpy_deg", "[0, 90, 0]"}, {"map", "m.yaml"}})},
+                   FileNeed::optional);
+  EXPECT_EQ(after.camera.path, before.camera.path);
+  EXPECT_EQ(after.state_dir, before.state_dir);
+  EXPECT_EQ(after.flight.limits.stick, 40);
+  EXPECT_EQ(after.map.path, "/new/m.yaml");
+  EXPECT_TRUE(after.flight.body_T_camera.isApprox(mounted_camera({0.1, 0, 0}, {0, radians(90.0), 0})));
+}
+
+}  // namespace
+}  // namespace tellonav::testing

@@ -1,0 +1,92 @@
+#include "support/taught_rooms.h"
+
+#include "config/map_file.h"
+#include "geometry/angles.h"
+#include "localize/vision.h"
+#include "support/files.h"
+#include "support/flights.h"
+#include "support/scenes.h"
+
+namespace tellonav::testing {
+namespace {
+
+Learnt judged(TaughtRoom lesson, const TextFile& configuration, const Setup& truth, const sim::Scenario& scenario) {
+  const TempDir dir;
+  Setup setup = load_setup(write_taught_room(lesson, configuration, dir / ""));
+  const double focal =
+      setup.camera_calibration().fx / scenario.flaws.true_lens(truth.camera_calibration(), scenario.seed).fx;
+  const Pose mount = scenario.flaws.true_mount(truth.config.flight.body_T_camera, scenario.seed);
+  const double mount_rad = angle_between(setup.config.flight.body_T_camera.linear(), mount.linear());
+  const double latency_s = setup.config.camera.latency_s - scenario.true_latency_s(truth.config.camera);
+  return {std::move(lesson), std::move(setup), std::abs(focal - 1.0), degrees(mount_rad), std::abs(latency_s)};
+}
+
+}  // namespace
+
+Setup example_room(int number) {
+  Setup setup = example_setup();
+  if (number % 3 == 1) setup.map = survey_studio().map;
+  if (number % 3 == 2) setup.map = parse_map(read_text_file(source_path("config/laptop_room.yaml")));
+  return setup;
+}
+
+Setup markerless_room(int seed, std::vector<SimulatedRoom::Thing> furniture) {
+  Setup setup = load_setup(source_path("config/markerless.yaml"), "", FileNeed::optional);
+  setup.map = {all_dictionaries().front(), {}};
+  setup.config.simulated_room->seed = seed;
+  setup.config.simulated_room->furniture = std::move(furniture);
+  return setup;
+}
+
+std::vector<SimulatedRoom::Thing> furniture_of(int seed) {
+  sim::Random random(seed, 1);
+  const auto box = [&](const Eigen::Vector3d& least, const Eigen::Vector3d& size, const Eigen::Vector3d& slide) {
+    const Eigen::Vector3d corner = least + random.uniform(0.0, 1.0) * slide;
+    return SimulatedRoom::Thing{{corner, corner + size}};
+  };
+  return {box({2.25, -1.9, 0}, {0.55, 1.1, 1.9}, {0, 2.6, 0}), box({-2, 1.7, 0}, {1.5, 0.3, 1.7}, {2.5, 0, 0}),
+          box({-2, -2, 0}, {1.9, 0.7, 0.8}, {2, 0, 0}), box({0.3, -1, 0}, {0.7, 1.1, 0.45}, {0, 0.9, 0}),
+          box({-0.9, 0.4, 0}, {0.5, 0.5, 0.3}, {0.5, 0, 0})};
+}
+
+double scale_error(const Learnt& learnt, const Setup& truth, const sim::Scenario& scenario) {
+  sim::Camera camera(truth, {.seed = scenario.seed, .flaws = scenario.flaws});
+  Vision vision(learnt.setup.map, learnt.setup.calibration);
+  Eigen::Matrix3Xd places(3, 0);
+  Eigen::Matrix3Xd found(3, 0);
+  for (int i = 0; i < 4 * std::ssize(truth.route.waypoints); ++i) {
+    const Pose pose = level_camera(truth.route.waypoints[i / 4].position);
+    vision.reset();
+    const Fix fix = vision.locate({camera.develop({1.5 * i, {pose}, false, false, false, false, false}).view()});
+    if (fix.status != FixStatus::ok) continue;
+    for (auto [list, place] : {std::pair(&places, &pose), {&found, &fix.world_T_camera}}) {
+      list->conservativeResize(3, list->cols() + 1);
+      list->rightCols<1>() = place->translation();
+    }
+  }
+  const auto spread = [](const Eigen::Matrix3Xd& all) { return (all.colwise() - all.rowwise().mean()).norm(); };
+  return spread(found) / spread(places) - 1.0;
+}
+
+Learnt learn_from(const sim::TaughtWalk& walk, const Setup& truth, const sim::Scenario& scenario) {
+  const Config config = parse_config(walk.configuration, FileNeed::optional);
+  return judged(teach(read_recording(walk.log), config), walk.configuration, truth, scenario);
+}
+
+Learnt learn_from_log(const std::string& log, const Setup& told, const sim::Scenario& scenario) {
+  return judged(refine(told, {{"flight.ulg", read_recording(log), replay(log)}}), read_text_file(told.config.file),
+                told, scenario);
+}
+
+Learnt learn_by_flying(const Setup& truth, const sim::Scenario& scenario) {
+  MemoryLogSink sink;
+  sim::fly_lockstep(truth, scenario, {.log = &sink});
+  return learn_from_log(sink.logs().at(0), truth, scenario);
+}
+
+sim::Flight fly_learnt(const Learnt& learnt, const Setup& truth, const sim::Scenario& scenario,
+                       const Pose& truth_T_map) {
+  return sim::fly_lockstep(learnt.setup, scenario, {.truth = &truth, .truth_T_map = truth_T_map});
+}
+
+}  // namespace tellonav::testing

@@ -1,0 +1,42 @@
+// `teach` and `refine` in the lockstep simulator, through the files that they write.
+#pragma once
+
+#include "mapping/teach/taught_room.h"
+#include "sim/lockstep.h"
+#include "sim/teaching_walk.h"
+
+namespace tellonav::testing {
+
+struct Learnt {
+  TaughtRoom lesson;
+  Setup setup;
+  // Against the scenario's truth.
+  double focal_error;  ///< As a share.
+  double mount_error_deg;
+  double latency_error_s;
+};
+
+/// The three rooms of the benchmarks, each with the rectangle.
+Setup example_room(int number);
+
+/// config/markerless.yaml with other walls and this furniture, and no map.
+Setup markerless_room(int seed, std::vector<SimulatedRoom::Thing> furniture = {});
+/// A cupboard, shelves and a sofa by the walls, and a low table and a box under the walk. The seed shifts them.
+std::vector<SimulatedRoom::Thing> furniture_of(int seed);
+
+/// Of a map of features, as a share: by where it locates the corners of the route.
+double scale_error(const Learnt& learnt, const Setup& truth, const sim::Scenario& scenario);
+
+Learnt learn_from(const sim::TaughtWalk& walk, const Setup& truth, const sim::Scenario& scenario);
+
+/// Refines `told` from a flight in it.
+Learnt learn_from_log(const std::string& log, const Setup& told, const sim::Scenario& scenario);
+
+/// Flies `truth` as it is told, and refines it from that one log.
+Learnt learn_by_flying(const Setup& truth, const sim::Scenario& scenario);
+
+/// In the same world.
+sim::Flight fly_learnt(const Learnt& learnt, const Setup& truth, const sim::Scenario& scenario,
+                       const Pose& truth_T_map = Pose::Identity());
+
+}  // namespace tellonav::testing
