@@ -12,7 +12,7 @@ const Lens::Terms kBorrowedSizes(81.0, 3.0, 3.0, 3.0, 3.0, 1.0, 1.0, 1.0);
 constexpr double kPriorOddsOfBorrowed = 0.15;
 constexpr double kShareOfFeatures = 0.3;  // That count, since their errors are shared.
 
-struct LensPosterior {
+struct LensEvidence {
   double log_evidence;
   double squares;
   double position_variance;
@@ -45,13 +45,13 @@ LensPosterior::LensPosterior(const NormalEquations& equations, const double* sol
     const LensMatrix spread = inverse_root_of(information + LensMatrix(sizes.cwiseInverse().asDiagonal()));
     const Lens::Terms whitened = spread.lazyProduct(pull);
     const Lens::Terms mean = spread.transpose().lazyProduct(whitened);
-    return LensPosterior{
+    return LensEvidence{
         0.5 * whitened.squaredNorm() + std::log(spread.diagonal().prod() / std::sqrt(sizes.prod()) + 1e-300),
         mean.squaredNorm(),
         by_lens.lazyProduct(mean - solved).squaredNorm() + by_lens.lazyProduct(spread.transpose()).squaredNorm()};
   };
-  const LensPosterior careful = suppose(Lens::Terms::Ones());
-  const LensPosterior borrowed = suppose(kBorrowedSizes);
+  const LensEvidence careful = suppose(Lens::Terms::Ones());
+  const LensEvidence borrowed = suppose(kBorrowedSizes);
   const double odds = kPriorOddsOfBorrowed * std::exp(std::min(borrowed.log_evidence - careful.log_evidence, 50.0));
   const double chance = odds / (1.0 + odds);
   shown_squares = chance * chance * borrowed.squares;
