@@ -2,7 +2,7 @@ tellonav_library(tellonav_input SOURCES frame_advice.cpp frame_input.cpp PUBLIC 
 tellonav_optimise_lightly(tellonav_input)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/frame_(advice|input).cpp$")
+list(FILTER sources EXCLUDE REGEX "/(frame_advice|frame_input|media_opencv).cpp$")
 add_executable(tellonav ${sources})
 target_link_libraries(tellonav PRIVATE npnp_paper tellonav_control tellonav_input tellonav_sim tellonav_teach
                       asio::asio CLI11::CLI11 nlohmann_json::nlohmann_json)
