@@ -84,7 +84,7 @@ function(tellonav_optimise_lightly target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
 
-foreach(folder npnp geometry camera landmarks localize tello flight flight_log telemetry control config mapping
+foreach(folder npnp geometry camera landmarks localize tello world flight mission flight_log telemetry control config mapping
                daemon sim cli python)
   add_subdirectory(src/${folder})
 endforeach()

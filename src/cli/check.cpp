@@ -3,15 +3,17 @@
 #include <fmt/core.h>
 
 #include "cli/commands.h"
-#include "cli/route_advice.h"
 #include "config/map_file.h"
+#include "localize/visibility.h"
+#include "mission/route_check.h"
 
 namespace tellonav::cli {
 
 Findings check_setup(const Setup& setup) {
   const Config& config = setup.config;
   const Calibration calibration = setup.camera_calibration();
-  const RouteAdvice advice = advise(setup);
+  Visibility visibility(setup.map, calibration);
+  const RouteCheck route = check_route(setup.route, config.flight, visibility);
   Findings findings;
   findings.warnings = setup.warnings;
   findings.summary =
@@ -23,9 +25,9 @@ Findings check_setup(const Setup& setup) {
                   calibration.model == LensModel::fisheye ? "fisheye" : "pinhole") +
       fmt::format("map            {}: {}\n", config.map.path, summary_of(setup.map)) +
       fmt::format("route          {}: {} waypoint{}, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
-                  setup.route.listed_count(), setup.route.listed_count() == 1 ? "" : "s", advice.length_m,
-                  setup.route.speed_m_s, advice.duration_s);
-  for (const std::string& warning : advice.warnings) findings.warnings.push_back(config.route.path + ": " + warning);
+                  setup.route.listed_count(), setup.route.listed_count() == 1 ? "" : "s", route.length_m,
+                  setup.route.speed_m_s, route.duration_s);
+  for (const std::string& warning : route.warnings) findings.warnings.push_back(config.route.path + ": " + warning);
   return findings;
 }
 

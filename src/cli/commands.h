@@ -23,12 +23,15 @@ struct ControlArguments {
   std::string route;
   bool json = false;
   bool watch = false;
+  bool wait = false;
+  bool queue = false;
+  bool hover = false;      // Of start.
+  std::uint32_t task = 0;  // Of cancel.
   // Of goto.
-  std::array<double, 3> position{};
+  std::vector<std::string> target;
   std::optional<double> yaw_deg;
   std::optional<double> speed_m_s;
   std::string frame = "map";
-  bool wait = false;
 };
 int control(const ControlArguments& arguments);
 

@@ -2,6 +2,7 @@
 
 #include "cli/command_line.h"
 #include "cli/commands.h"
+#include "control/control_protocol.h"
 
 namespace {
 
@@ -42,22 +43,24 @@ class Commands : public CommandLine {
   }
 
   static void add_target(CLI::App* sub, ControlArguments& a) {
-    for (std::size_t i = 0; i < 3; ++i)
-      sub->add_option(std::string(1, "xyz"[i]), a.position.at(i), "In metres")->required()->type_name("M");
+    sub->add_option("target", a.target, "X Y Z in metres, or the name of a place in the map")
+        ->required()
+        ->expected(1, 3)
+        ->type_name("X Y Z | NAME");
     sub->add_option("--yaw", a.yaw_deg, "The heading to turn to (default: unchanged)")->type_name("DEG");
     sub->add_option("--speed", a.speed_m_s, "In metres a second (default: the route's)")->type_name("V");
-    sub->add_option("--frame", a.frame, "In the body's, x is forward, y left and z up from where it is")
+    sub->add_option("--frame", a.frame, "In the body frame, x is forward, y left and z up from where it is")
         ->check(CLI::IsMember({"map", "body"}));
-    sub->add_flag("--wait", a.wait, "Return once it is there");
   }
 
   void add_control_commands() {
     for (const auto& [name, help] : {std::pair("status", "Show what the daemon is doing, and why it will not take off"),
-                                     {"start", "Take off and fly the route"},
+                                     {"start", "Fly the route, from the ground or from a hover"},
                                      {"takeoff", "Take off and hover, for goto. It returns once the drone hovers"},
                                      {"goto", "Fly to a place, after takeoff"},
                                      {"hold", "Stop and hover"},
                                      {"resume", "Carry on after a hold"},
+                                     {"cancel", "Cancel the running task and those that are queued, and hover"},
                                      {"land", "Land where it is"},
                                      {"stop-motors", "Cut the motors at once; the drone falls"},
                                      {"reload", "Read the route again, on the ground"}}) {
@@ -67,6 +70,13 @@ class Commands : public CommandLine {
       if (a->command == "start")
         sub->add_option("route,--route", a->route, "Fly this route instead")->type_name("FILE");
       if (a->command == "goto") add_target(sub, *a);
+      if (a->command == "start") sub->add_flag("--hover", a->hover, "Hover at the end, instead of landing");
+      if (a->command == "cancel")
+        sub->add_option("task", a->task, "Only this task, and those after it")->type_name("ID");
+      if (task_kind_of(a->command)) {
+        sub->add_flag("--wait", a->wait, "Return with its result. Ctrl-C cancels it");
+        sub->add_flag("--queue", a->queue, "Run it after the earlier tasks, instead of replacing them");
+      }
       if (a->command != "status") continue;
       sub->add_flag("--json", a->json, "Print the telemetry datagram");
       sub->add_flag("--watch", a->watch, "Keep showing it, until Ctrl-C");
@@ -90,7 +100,7 @@ class Commands : public CommandLine {
   }
 
   void add_refine() {
-    const auto [sub, a] = add("refine", "Mend the lens, map, mount, latency and dynamics from flight logs", refine);
+    const auto [sub, a] = add("refine", "Refine the lens, map, mount, latency and dynamics from flight logs", refine);
     add_config(sub, a->config);
     sub->add_option("--out", a->out, "The folder for the new configuration")->required()->type_name("DIR");
     sub->add_option("log", a->logs, "Logs of flights in this map")->required()->type_name("LOG");

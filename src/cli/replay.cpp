@@ -48,6 +48,13 @@ int replay_log(const ReplayArguments& arguments) {
   }
   if (flight.torn || state != State::landed)
     fmt::print("The log ends before the landing: the daemon or the power was cut off.\n");
+  if (flight.is_older_version) {
+    fmt::print(
+        "This log is from an earlier version of the flight code, so its {} ticks are shown as they were logged, "
+        "and are not replayed.\n",
+        flight.ticks.size());
+    return kDone;
+  }
   if (flight.replayed_ticks < std::ssize(flight.ticks)) {
     fmt::print("The log has a gap where the disk was too slow. {} ticks after it cannot be replayed.\n",
                std::ssize(flight.ticks) - flight.replayed_ticks);

@@ -7,6 +7,7 @@
 
 #include "config/feature_file.h"
 #include "config/node.h"
+#include "config/world_file.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -48,24 +49,14 @@ std::shared_ptr<const FeatureMap> read_named_features(const Node& node) {
   }
 }
 
-/// Never with an exponent: to PyYAML, 7e-05 is a word.
-std::string format_vector(const Eigen::Vector3d& v, int decimals) {
-  std::array<std::string, 3> texts;
-  for (int i = 0; i < 3; ++i) {
-    std::string& text = texts.at(i) = fmt::format("{:.{}f}", v[i], decimals);
-    text.erase(text.find_last_not_of('0') + 1);
-    if (text.back() == '.') text.pop_back();
-    if (text == "-0") text = "0";
-  }
-  return fmt::format("[{}]", fmt::join(texts, ", "));
-}
-
 }  // namespace
 
-LandmarkMap parse_map(const TextFile& file) {
+LandmarkMap parse_map(const TextFile& file, World* world) {
   const Node root = parse_yaml(file);
   root.check_version();
-  root.allow_keys({"version", "dictionary", "markers", "features"});
+  root.allow_keys({"version", "dictionary", "markers", "features", "fence", "places"});
+  World room = read_world(root);
+  if (world != nullptr) *world = std::move(room);
   const Node* named = root.find("features");
   const auto features = named != nullptr ? read_named_features(*named) : nullptr;
   if (const Node* listed = root.find("markers");
@@ -108,19 +99,17 @@ std::string summary_of(const LandmarkMap& map) {
 std::string describe_reversible(const std::vector<int>& ids) {
   if (ids.empty()) return {};
   return fmt::format(
-      "marker{} {} can also be read in a mirror or upside down. Such a marker gives no firm pose alone, so use another "
-      "id "
-      "if you can.",
+      "marker{} {} can also be read in a mirror or upside down. Such a marker gives no valid pose alone, so use "
+      "another "
+      "id if you can.",
       ids.size() == 1 ? "" : "s", fmt::join(ids, ", "));
 }
 
-std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name) {
+std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name,
+                       const World& world) {
   std::string text = "# " + comment + "\nversion: 1\n";
-  if (!features_name.empty()) {
-    text += "features: '";
-    for (const char c : features_name) text.append(c == '\'' ? 2 : 1, c);
-    text += "'\n";
-  }
+  if (!features_name.empty()) text += "features: " + format_string(features_name) + "\n";
+  text += format_world(world);
   if (map.markers().empty()) return text;
   text += fmt::format("dictionary: {}\nmarkers:\n", map.dictionary().name);
   for (const Marker& marker : map.markers()) {

@@ -29,6 +29,14 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return d[a.size()][b.size()];
 }
 
+bool is_digits(std::string_view text) {
+  return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
+std::string subject(const Node& node) { return node.name.empty() ? "the file" : node.name; }
+
+}  // namespace
+
 std::string suggestion(std::string_view typed, std::span<const std::string_view> known) {
   const std::string word = lower_case(typed.substr(0, 64));
   std::string_view best;
@@ -48,14 +56,6 @@ std::string suggestion(std::string_view typed, std::span<const std::string_view>
   return best.empty() ? fmt::format("Use one of: {}.", fmt::join(known, ", "))
                       : fmt::format("Did you mean '{}'?", best);
 }
-
-bool is_digits(std::string_view text) {
-  return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
-}
-
-std::string subject(const Node& node) { return node.name.empty() ? "the file" : node.name; }
-
-}  // namespace
 
 void Node::fail(const std::string& message) const { throw InputError(*file, line, message); }
 

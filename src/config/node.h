@@ -58,6 +58,9 @@ Node parse_yaml(const TextFile& file);
 /// OpenCV's XML, as the tree that its YAML would give.
 Node parse_opencv_xml(const TextFile& file);
 
+/// A sentence that names the known word nearest to a mistyped one, or lists them all.
+std::string suggestion(std::string_view typed, std::span<const std::string_view> known);
+
 /// Fills in each node's `name`, and refuses repeated keys.
 void finish_document(Node& root);
 

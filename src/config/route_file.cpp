@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "config/node.h"
+#include "config/world_file.h"
 #include "flight/curves.h"
-#include "flight/order.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -16,14 +16,9 @@ constexpr std::size_t kMostWaypoints = 1000;
 constexpr std::size_t kMostPoints = 10000;  // With those of curves.
 constexpr double kSamePlaceM = 0.005;
 constexpr double kDefaultFenceMarginM = 1.0;
+constexpr double kLongestLegM = 40.0;  // A guess: longer than any room, so the unit is wrong.
 
-// A Tello cannot hold its place above 10 m, and its Wi-Fi reaches about 100 m. Beyond these, the unit is wrong.
-constexpr double kMostHeightM = 15.0;
-constexpr double kMostFenceM = 90.0;
-constexpr double kLongestLegM = 40.0;
-constexpr const char* kUseMetres = "If these are centimetres, write metres.";
-
-double read_speed(const Node& node) { return node.number(0.02, kMostSpeedM_S, "metres a second, not centimetres,"); }
+double read_speed(const Node& node) { return node.number(0.02, kMaxSpeedM_S, "metres a second, not centimetres,"); }
 
 double read_radius(const Node& node, double least_m) { return node.number(least_m, 20.0, "metres, not centimetres,"); }
 
@@ -55,13 +50,24 @@ Curve read_spline(const Node& node, const Eigen::Vector3d* from) {
   return spline_through(knots);
 }
 
-/// An entry's way, from the end of the one before it.
-Curve read_places(const Node& node, const Eigen::Vector3d* from) {
-  node.allow_keys({"position", "circle", "spline", "yaw_deg", "hold_s", "speed", "look_at", "corner_radius"});
+/// Null if the entry names none.
+const Place* read_named_place(const Node& entry, const World& world) {
+  const Node* name = entry.find("place");
+  if (name == nullptr) return nullptr;
+  if (const auto place = world.places.find(name->text()); place != world.places.end()) return &place->second;
+  name->fail(describe_unknown_place(name->text(), world));
+}
+
+/// The points of an entry, from the end of the one before it.
+Curve read_points(const Node& node, const Eigen::Vector3d* from, const World& world) {
+  node.allow_keys({"position", "place", "circle", "spline", "yaw_deg", "hold_s", "speed", "look_at", "corner_radius"});
   const Node* circle = node.find("circle");
   const Node* spline = node.find("spline");
-  if (int{circle != nullptr} + int{spline != nullptr} + int{node.find("position") != nullptr} > 1)
-    node.fail("an entry is one position, circle or spline. Start the next with '- '.");
+  const Place* place = read_named_place(node, world);
+  if (int{circle != nullptr} + int{spline != nullptr} + int{place != nullptr} + int{node.find("position") != nullptr} >
+      1)
+    node.fail("an entry is one position, place, circle or spline. Start the next with '- '.");
+  if (place != nullptr) return {place->position};
   if (circle == nullptr && spline == nullptr) return {node.require("position", "[0.7, -0.5, 1.1]").vector3()};
   Curve places = circle != nullptr ? read_circle(*circle, from) : read_spline(*spline, from);
   if (from != nullptr && (places[0] - *from).norm() < kSamePlaceM) places.erase(places.begin());
@@ -69,7 +75,7 @@ Curve read_places(const Node& node, const Eigen::Vector3d* from) {
 }
 
 /// All but its position.
-Waypoint read_waypoint(const Node& node) {
+Waypoint read_waypoint(const Node& node, const World& world) {
   Waypoint waypoint;
   if (const Node* yaw = node.find("yaw_deg")) waypoint.yaw_rad = radians(yaw->number(-360, 360, "degrees"));
   if (const Node* hold = node.find("hold_s")) waypoint.hold_s = hold->number(0, 86400, "seconds");
@@ -78,40 +84,24 @@ Waypoint read_waypoint(const Node& node) {
     if (waypoint.yaw_rad) look_at->fail("this waypoint has both yaw_deg and look_at. Keep one of them.");
     waypoint.look_at = look_at->vector3();
   }
+  if (const Place* place = read_named_place(node, world); place != nullptr && !waypoint.yaw_rad && !waypoint.look_at)
+    waypoint.yaw_rad = place->yaw_rad;
   return waypoint;
 }
 
-Eigen::AlignedBox3d read_fence(const Node& node) {
-  node.allow_keys({"min", "max"});
-  const Eigen::AlignedBox3d fence(node.require("min", "[-2, -1.7, 0]").vector3(),
-                                  node.require("max", "[2, 1.7, 2.2]").vector3());
-  for (int axis = 0; axis < 3; ++axis) {
-    const double size = fence.sizes()[axis];
-    if (size <= 0.0) {
-      node.fail(fmt::format("fence.min is not below fence.max in {} ({:g} and {:g}). Swap or correct them.",
-                            "xyz"[axis], fence.min()[axis], fence.max()[axis]));
-    }
-    if (size > (axis == 2 ? 2 * kMostHeightM : kMostFenceM))
-      node.fail(fmt::format("the fence is {:g} m across in {}. {}", size, "xyz"[axis], kUseMetres));
-  }
-  return fence;
-}
+/// The fences that a route must stay within.
+struct Fences {
+  std::optional<Eigen::AlignedBox3d> own;
+  std::optional<Eigen::AlignedBox3d> room;
+  std::string_view room_name;
 
-void check_inside(const Node& node, const std::string& subject, const Eigen::Vector3d& position,
-                  const Eigen::AlignedBox3d& fence) {
-  for (int axis = 0; axis < 3; ++axis) {
-    const bool over = position[axis] >= fence.max()[axis];
-    if (!over && position[axis] > fence.min()[axis]) continue;
-    const double limit = over ? fence.max()[axis] : fence.min()[axis];
-    const char* side = over ? "max" : "min";
-    const double by = std::abs(position[axis] - limit);
-    const char* where = axis == 2 ? (over ? "above" : "below") : "outside";
-    const char* remedy = axis == 2 ? (over ? "Lower it or raise" : "Raise it or lower") : "Move it in or widen";
-    node.fail(fmt::format("{} is {} the fence ({} {:g}, {} {:g}). {} fence.{}.{}", subject,
-                          by > 0 ? fmt::format("{:.3g} m {}", by, where) : "on", "xyz"[axis], position[axis], side,
-                          limit, remedy, side, by > 10.0 ? std::string(" ") + kUseMetres : ""));
+  void check(const Node& node, const std::string& subject, const Eigen::Vector3d& position) const {
+    if (const std::string outside = own ? describe_outside(position, *own, "the fence") : ""; !outside.empty())
+      node.fail(subject + " " + outside);
+    if (const std::string outside = room ? describe_outside(position, *room, room_name) : ""; !outside.empty())
+      throw OutsideRoomError(*node.file, node.line, subject + " " + outside);
   }
-}
+};
 
 /// `radii_m` has one for each waypoint. The arc's middle takes the corner's number, and its halves the two legs'
 /// settings.
@@ -148,7 +138,7 @@ void round_corners(const Node& where, const std::vector<double>& radii_m, Route&
 
 }  // namespace
 
-Route parse_route(const TextFile& file) {
+Route parse_route(const TextFile& file, const World& world, const std::optional<Eigen::AlignedBox3d>& default_fence) {
   const Node root = parse_yaml(file);
   root.check_version();
   root.allow_keys({"version", "speed", "tolerance", "fence", "waypoints", "repeat", "return_to_start", "blind_takeoff",
@@ -160,21 +150,24 @@ Route parse_route(const TextFile& file) {
   if (const Node* node = root.find("repeat")) route.laps = node->integer(1, 10000);
   if (const Node* node = root.find("return_to_start")) route.return_to_start = node->boolean();
   if (const Node* node = root.find("blind_takeoff")) route.blind_take_off = node->boolean();
-  const Node* fence = root.find("fence");
-  if (fence != nullptr) route.fence = read_fence(*fence);
+  Fences fences{.room = world.fence, .room_name = "the map's fence"};
+  if (const Node* node = root.find("fence")) fences.own = read_fence(*node);
+  if (!fences.own && !fences.room) fences = {.room = default_fence, .room_name = "the configured route's fence"};
+  route.states_fence = fences.own.has_value();
+  route.fence = fences.own.value_or(fences.room.value_or(route.fence));
+  if (fences.room) route.fence.clamp(*fences.room);
 
   const Node& list = root.require("waypoints", "[{position: [0, 0, 1.1], hold_s: 5}]");
   std::vector<double> radii_m;
   std::size_t number = 0;
   for (const Node& node : list.list(kMostWaypoints)) {
-    const Curve places = read_places(node, number++ > 0 ? &route.waypoints.back().position : nullptr);
-    const Waypoint entry = read_waypoint(node);
+    const Curve places = read_points(node, number++ > 0 ? &route.waypoints.back().position : nullptr, world);
+    const Waypoint entry = read_waypoint(node, world);
     for (const Eigen::Vector3d& place : places) {
-      if (fence != nullptr) {
-        check_inside(node, fmt::format("{}waypoint {}", places.size() > 1 ? "the curve of " : "", number), place,
-                     route.fence);
+      if (fences.own || fences.room) {
+        fences.check(node, fmt::format("{}waypoint {}", places.size() > 1 ? "the curve of " : "", number), place);
       } else {
-        if (place.z() > kMostHeightM)
+        if (place.z() > kMaxHeightM)
           node.fail(fmt::format("waypoint {} is {:g} m high. {}", number, place.z(), kUseMetres));
         route.fence.extend((place.array() - kDefaultFenceMarginM).matrix());
         route.fence.extend((place.array() + kDefaultFenceMarginM).matrix());

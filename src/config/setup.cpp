@@ -105,9 +105,11 @@ Setup load_setup(const std::string& config_path, const std::string& route_path, 
   std::error_code error;
   const bool has_map = need == FileNeed::required || std::filesystem::exists(config.map.path, error);
   const TextFile map_text = has_map ? read_named_file(config, config.map) : TextFile{};
-  LandmarkMap map = has_map ? parse_map(map_text) : LandmarkMap(all_dictionaries().front(), {});
+  World world;
+  LandmarkMap map = has_map ? parse_map(map_text, &world) : LandmarkMap(all_dictionaries().front(), {});
   check_map(config, map, calibration.warnings);
-  Route route = parse_route(route_path.empty() ? read_named_file(config, config.route) : read_text_file(route_path));
+  Route route =
+      parse_route(route_path.empty() ? read_named_file(config, config.route) : read_text_file(route_path), world);
   if (!route_path.empty()) config.route.path = route_path;
   return {std::move(config),
           calibration.calibration,
@@ -117,7 +119,8 @@ Setup load_setup(const std::string& config_path, const std::string& route_path, 
            {"calibration", format_calibration(calibration, "As it was read.")},
            {"map", map_text.text}},
           calibration.notes,
-          calibration.warnings};
+          calibration.warnings,
+          std::move(world)};
 }
 
 }  // namespace tellonav

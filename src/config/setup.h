@@ -5,6 +5,7 @@
 #include "flight/route.h"
 #include "geometry/calibration.h"
 #include "landmarks/landmark_map.h"
+#include "world/world.h"
 
 namespace tellonav {
 
@@ -17,6 +18,7 @@ struct Setup {
   std::vector<TextFile> texts;     ///< Named "configuration", "calibration" and "map", for the flight log.
   std::vector<std::string> notes;  ///< What was assumed. Each starts with a file's name.
   std::vector<std::string> warnings;
+  World world;  ///< From the map's file.
 
   /// The calibration at the size of config.camera.
   Calibration camera_calibration() const;

@@ -4,7 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "config/text_file.h"
+#include "config/node.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -29,37 +29,106 @@ std::optional<double> read_number(const Json& json, const char* key, double leas
   throw InputError(fmt::format("{} must be a number from {:g} to {:g}.", key, least, most));
 }
 
-Order read_order(const Json& json, bool is_velocity) {
+bool read_flag(const Json& json, const char* key, bool fallback) {
+  if (!json.contains(key)) return fallback;
+  if (!json[key].is_boolean()) throw InputError(fmt::format("{} must be true or false.", key));
+  return json[key].get<bool>();
+}
+
+/// Of goto and velocity.
+void read_motion(const Json& json, Task& task) {
+  const bool is_velocity = task.kind == Task::Kind::velocity;
+  const Json frame = json.value("frame", Json("map"));
+  if (frame != "map" && frame != "body") throw InputError("frame must be map or body.");
+  task.in_body_frame = frame == "body";
+  task.speed_m_s = read_number(json, "speed", 0.02, kMaxSpeedM_S);
+  task.yaw_rad = read_number(json, is_velocity ? "yaw_rate_deg_s" : "yaw_deg", -360, 360);
+  if (task.yaw_rad) task.yaw_rad = radians(*task.yaw_rad);
+  if (!is_velocity && json.contains("place")) {
+    if (json["place"].is_string()) task.place = json["place"].get<std::string>();
+    if (task.place.empty() || json.contains("position") || task.in_body_frame)
+      throw InputError("place must be a name from the map, with no position and no body frame.");
+    return;
+  }
   const char* key = is_velocity ? "velocity" : "position";
   const Json value = json.value(key, Json());
   const auto is_usable = [](const Json& v) { return v.is_number() && std::abs(v.get<double>()) < 1e7; };
   if (!value.is_array() || value.size() != 3 || !std::all_of(value.begin(), value.end(), is_usable))
     throw InputError(fmt::format("{} must be a list of three numbers.", key));
-  const Json frame = json.value("frame", Json("map"));
-  if (frame != "map" && frame != "body") throw InputError("frame must be map or body.");
-  Order order{is_velocity ? Order::Kind::velocity : Order::Kind::go_to,
-              frame == "body",
-              {value[0].get<double>(), value[1].get<double>(), value[2].get<double>()},
-              read_number(json, is_velocity ? "yaw_rate_deg_s" : "yaw_deg", -360, 360),
-              read_number(json, "speed", 0.02, kMostSpeedM_S)};
-  if (order.yaw_rad) order.yaw_rad = radians(*order.yaw_rad);
-  if (is_velocity && order.value.norm() > kMostSpeedM_S)
-    throw InputError(fmt::format("velocity is in metres a second, and at most {:g}.", kMostSpeedM_S));
-  return order;
+  task.value = {value[0].get<double>(), value[1].get<double>(), value[2].get<double>()};
+  if (is_velocity && task.value.norm() > kMaxSpeedM_S)
+    throw InputError(fmt::format("velocity is in metres a second, and at most {:g}.", kMaxSpeedM_S));
+}
+
+Task read_task(const Json& json, Task::Kind kind) {
+  Task task{.kind = kind, .queued = read_flag(json, "queue", false)};
+  if (kind == Task::Kind::go_to || kind == Task::Kind::velocity) read_motion(json, task);
+  if (kind == Task::Kind::route) task.lands = read_flag(json, "land", true);
+  if (kind == Task::Kind::land) task.only_own_flight = read_flag(json, "only_own_flight", false);
+  return task;
+}
+
+std::vector<std::string_view> keys_of(std::string_view command) {
+  if (command == "goto") return {"position", "place", "yaw_deg", "speed", "frame", "queue"};
+  if (command == "velocity") return {"velocity", "yaw_rate_deg_s", "frame", "queue"};
+  if (command == "start") return {"route_text", "route_name", "land", "queue"};
+  if (command == "reload") return {"route_text", "route_name"};
+  if (command == "land") return {"only_own_flight", "queue"};
+  if (command == "takeoff") return {"queue"};
+  if (command == "wait" || command == "cancel") return {"task"};
+  return {};
+}
+
+/// Earlier releases ignored such keys, so they are no error.
+std::string describe_unknown_keys(const Json& json, const std::string& command) {
+  constexpr std::size_t kMaxBytes = 400;
+  std::vector<std::string_view> known = keys_of(command);
+  known.emplace_back("keep_open");
+  std::string text;
+  for (const auto& item : json.items()) {
+    const std::string& key = item.key();
+    if (key == "command" || text.size() > kMaxBytes || std::find(known.begin(), known.end(), key) != known.end())
+      continue;
+    text += fmt::format("{}The unknown key {} is ignored. {}", text.empty() ? "" : " ", in_quotes(key),
+                        suggestion(key, known));
+  }
+  return text;
+}
+
+void write_task(const Task& task, Json& json) {
+  const bool is_velocity = task.kind == Task::Kind::velocity;
+  if (!task.place.empty()) {
+    json["place"] = task.place;
+  } else if (is_velocity || task.kind == Task::Kind::go_to) {
+    json[is_velocity ? "velocity" : "position"] = {task.value.x(), task.value.y(), task.value.z()};
+  }
+  if (task.in_body_frame) json["frame"] = "body";
+  if (task.yaw_rad) json[is_velocity ? "yaw_rate_deg_s" : "yaw_deg"] = degrees(*task.yaw_rad);
+  if (task.speed_m_s) json["speed"] = *task.speed_m_s;
+  if (task.queued) json["queue"] = true;
+  if (!task.lands) json["land"] = false;
 }
 
 }  // namespace
 
+ControlAnswer::TaskInfo ControlAnswer::TaskInfo::of(const TaskStatus& status) {
+  return {status.id, std::string(name_of(status.kind)), std::string(name_of(status.state)),
+          std::string(name_of(status.reason)), std::string(explain(status.reason))};
+}
+
+std::optional<Task::Kind> task_kind_of(std::string_view command) {
+  using enum Task::Kind;
+  for (const Task::Kind kind : {take_off, go_to, velocity, route, land}) {
+    if (name_of(kind) == command) return kind;
+  }
+  return std::nullopt;
+}
+
 std::string to_line(const ControlRequest& request) {
   Json json{{"command", request.command}};
   if (request.route_text) json.update({{"route_name", request.route_name}, {"route_text", *request.route_text}});
-  if (const auto& order = request.order) {
-    const bool is_velocity = order->kind == Order::Kind::velocity;
-    json[is_velocity ? "velocity" : "position"] = {order->value.x(), order->value.y(), order->value.z()};
-    json["frame"] = order->in_body_frame ? "body" : "map";
-    if (order->yaw_rad) json[is_velocity ? "yaw_rate_deg_s" : "yaw_deg"] = degrees(*order->yaw_rad);
-    if (order->speed_m_s) json["speed"] = *order->speed_m_s;
-  }
+  if (request.task) write_task(*request.task, json);
+  if (request.task_id != 0) json["task"] = request.task_id;
   if (request.keep_open) json["keep_open"] = true;
   return dump(json);
 }
@@ -71,7 +140,16 @@ std::string to_line(const ControlAnswer& answer) {
             {"route", answer.route},
             {"waypoints", answer.waypoints}};
   if (!answer.reason.empty()) json["reason"] = answer.reason;
-  if (!answer.warning.empty()) json["warning"] = answer.warning;
+  std::string all_warnings;
+  for (const auto& [key, message] : answer.warnings) {
+    all_warnings += (all_warnings.empty() ? "" : " ") + message;
+    json["warnings"].push_back({{"key", key}, {"message", message}});
+  }
+  if (!all_warnings.empty()) json["warning"] = all_warnings;
+  if (const auto& task = answer.task) {
+    json["task"] = {{"id", task->id}, {"command", task->command}, {"state", task->state}};
+    if (!task->reason.empty()) json["task"].update({{"reason", task->reason}, {"message", task->message}});
+  }
   std::string line = dump(json);
   return line.insert(line.size() - 1, R"(,"telemetry":)" + (answer.telemetry.empty() ? "{}" : answer.telemetry));
 }
@@ -81,8 +159,10 @@ ControlRequest parse_control_request(std::string_view line) {
     const Json json = parse(line);
     ControlRequest request{json.at("command").get<std::string>(), json.value("route_name", "route")};
     if (json.contains("route_text")) request.route_text = json.at("route_text").get<std::string>();
-    if (request.command == "goto" || request.command == "velocity")
-      request.order = read_order(json, request.command == "velocity");
+    if (const auto kind = task_kind_of(request.command)) request.task = read_task(json, *kind);
+    if (request.command == "wait" || request.command == "cancel")
+      request.task_id = static_cast<TaskId>(read_number(json, "task", 1, 4e9).value_or(0));
+    request.unknown_keys = describe_unknown_keys(json, request.command);
     request.keep_open = json.value("keep_open", false);
     return request;
   } catch (const InputError&) {
@@ -95,14 +175,20 @@ ControlRequest parse_control_request(std::string_view line) {
 std::optional<ControlAnswer> parse_control_answer(std::string_view line) {
   try {
     const Json json = parse(line);
-    return ControlAnswer{json.at("ok").get<bool>(),
+    ControlAnswer answer{json.at("ok").get<bool>(),
                          json.at("bad_input").get<bool>(),
                          json.at("message").get<std::string>(),
                          json.at("route").get<std::string>(),
                          json.at("waypoints").get<int>(),
                          dump(json.at("telemetry")),
-                         json.value("reason", ""),
-                         json.value("warning", "")};
+                         json.value("reason", "")};
+    for (const Json& warning : json.value("warnings", Json::array()))
+      answer.warnings.push_back({warning.at("key").get<std::string>(), warning.at("message").get<std::string>()});
+    if (const Json task = json.value("task", Json()); !task.is_null()) {
+      answer.task = {task.at("id").get<TaskId>(), task.at("command").get<std::string>(),
+                     task.at("state").get<std::string>(), task.value("reason", ""), task.value("message", "")};
+    }
+    return answer;
   } catch (const std::exception&) {
     return std::nullopt;
   }

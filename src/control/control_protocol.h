@@ -4,8 +4,9 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
-#include "flight/order.h"
+#include "mission/task.h"
 
 namespace tellonav {
 
@@ -16,11 +17,28 @@ struct ControlRequest {
   /// With start, a route to fly. The client reads the file, because the daemon cannot see users' home folders.
   std::string route_name;
   std::optional<std::string> route_text;
-  std::optional<Order> order;  ///< Of goto and velocity.
+  std::optional<Task> task;  ///< Of a command that is a task. It has no owner and no route yet.
+  TaskId task_id = 0;        ///< Of wait and cancel.
   bool keep_open = false;
+  std::string unknown_keys;  ///< A warning about the keys that were ignored, if there are any.
 };
 
 struct ControlAnswer {
+  struct Warning {
+    std::string key;
+    std::string message;
+  };
+  struct TaskInfo {
+    TaskId id = 0;
+    std::string command;
+    std::string state;
+    std::string reason;
+    std::string message;
+
+    static TaskInfo of(const TaskStatus& status);
+    bool has_result() const { return state != name_of(TaskState::queued) && state != name_of(TaskState::running); }
+  };
+
   bool ok = false;
   bool bad_input = false;  ///< The request or a file was at fault, not the drone's state.
   std::string message;
@@ -28,8 +46,12 @@ struct ControlAnswer {
   int waypoints = 0;
   std::string telemetry;  ///< The latest datagram.
   std::string reason;     ///< The key of a refusal.
-  std::string warning;
+  std::vector<Warning> warnings;
+  std::optional<TaskInfo> task;
 };
+
+/// Nothing if that command is not a task.
+std::optional<Task::Kind> task_kind_of(std::string_view command);
 
 std::string to_line(const ControlRequest& request);
 std::string to_line(const ControlAnswer& answer);

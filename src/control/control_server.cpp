@@ -50,6 +50,17 @@ class ControlServer::Listener {
     return std::any_of(connections_.begin(), connections_.end(), [](const Link& c) { return c->subscribed; });
   }
 
+  void answer(Client client, Response response) {
+    const auto found =
+        std::find_if(connections_.begin(), connections_.end(), [&](const Link& c) { return c->client == client; });
+    if (found == connections_.end()) return;
+    Connection& connection = **found;
+    connection.subscribed = connection.subscribed || response.subscribes;
+    connection.keeps_open = connection.keeps_open || connection.subscribed || response.keep_open;
+    connection.answer = std::move(response.line);
+    if (connection.sending.empty()) send_answer(*found);
+  }
+
   void publish(std::string_view line) {
     for (const Link& connection : connections_) {
       if (connection->subscribed && connection->sending.empty()) send(connection, line);
@@ -118,15 +129,11 @@ class ControlServer::Listener {
                              if (error == asio::error::eof && connection->subscribed)
                                return handler_->on_gone(connection->client);
                              if (error || !connection->socket.is_open()) return close(connection);
-                             Response response = handler_->respond(
-                                 connection->client, std::string_view(connection->received).substr(0, size));
+                             auto response = handler_->respond(connection->client,
+                                                               std::string_view(connection->received).substr(0, size));
                              connection->received.erase(0, size);
-                             connection->subscribed = connection->subscribed || response.subscribes;
-                             connection->keeps_open =
-                                 connection->keeps_open || connection->subscribed || response.keep_open;
                              connection->rest.expires_after(kRest * (connections_.size() + size / 1024));
-                             connection->answer = std::move(response.line);
-                             if (connection->sending.empty()) send_answer(connection);
+                             if (response) answer(connection->client, std::move(*response));
                            });
   }
 
@@ -158,6 +165,8 @@ ControlServer::ControlServer(asio::io_context& loop, const std::string& path, Ha
     : listener_(std::make_unique<Listener>(loop, path, handler)) {}
 
 ControlServer::~ControlServer() = default;
+
+void ControlServer::answer(Client client, Response response) { listener_->answer(client, std::move(response)); }
 
 bool ControlServer::has_subscribers() const { return listener_->has_subscribers(); }
 

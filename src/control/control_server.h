@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace asio {
@@ -25,7 +26,8 @@ class ControlServer {
   class Handler {
    public:
     virtual ~Handler() = default;
-    virtual Response respond(Client client, std::string_view request) = 0;
+    /// If it returns nothing, the answer is given later through answer(). That client's next request waits until then.
+    virtual std::optional<Response> respond(Client client, std::string_view request) = 0;
     /// It will send nothing more.
     virtual void on_gone(Client client) = 0;
     /// The one that must never be closed to make room for others, or zero.
@@ -36,6 +38,8 @@ class ControlServer {
   ControlServer(asio::io_context& loop, const std::string& path, Handler& handler);
   ~ControlServer();
 
+  /// It does nothing if the client is gone.
+  void answer(Client client, Response response);
   bool has_subscribers() const;
   /// A subscriber that has not taken the last line misses this one.
   void publish(std::string_view line);

@@ -5,10 +5,11 @@
 #include <asio/io_context.hpp>
 #include <asio/signal_set.hpp>
 #include <asio/steady_timer.hpp>
+#include <csignal>
 #include <random>
 
 #include "config/map_file.h"
-#include "daemon/control_desk.h"
+#include "daemon/request_handler.h"
 #include "daemon/state_dir.h"
 #include "daemon/systemd_notifier.h"
 #include "daemon/vision_thread.h"
@@ -32,9 +33,8 @@ class Daemon {
   explicit Daemon(const Setup& setup)
       : setup_(&setup),
         state_dir_(setup.config),
-        desk_({&setup, &core_, &scene_, &systemd_, [this] { return now_s(); },
-               [this] { return formatter_.format(core_->status(), ticks_ - 1); }}),
-        control_(loop_, setup.config.control_socket, desk_),
+        handler_({&setup, &mission_, &scene_, [this] { return now_s(); }, [this] { return telemetry(ticks_ - 1); }}),
+        control_(loop_, setup.config.control_socket, handler_),
         link_(
             loop_, setup.config.tello, [this](const Reply& reply) { on_reply(reply); },
             [this](const DroneState& state) { core_->on_state(now_s(), state); }),
@@ -46,6 +46,10 @@ class Daemon {
     if (!startup.flight_was_cut_off || startup.first_run_since_boot) start_vision(open_camera(setup.config.camera));
     state_dir_.note_run();
     core_.emplace(setup.config.flight, setup.route, startup, &log_);
+    mission_.emplace(*core_, setup.config.flight, setup.world, setup.route);
+    mission_->on_result([](const TaskStatus& task) {
+      if (task.state == TaskState::failed) spdlog::warn("{} failed: {}", name_of(task.kind), explain(task.reason));
+    });
     for (const TextFile& file : setup.texts) core_->attach(file.name, file.text);
     core_->attach("scene", describe_map(setup.map));
     scene_.set(setup.map, setup.route);
@@ -57,6 +61,8 @@ class Daemon {
   }
 
   int run() {
+    for (const int signal : {SIGQUIT, SIGUSR1, SIGUSR2}) signals_.add(signal);
+    await_suspend_key();
     signals_.async_wait([this](asio::error_code /*error*/, int /*signal*/) { shut_down(); });
     spdlog::info("tellonavd {}: {}, route {}, drone at {}", TELLONAV_VERSION, summary_of(setup_->map),
                  setup_->config.route.path, setup_->config.tello.host);
@@ -70,6 +76,24 @@ class Daemon {
 
  private:
   double now_s() const { return monotonic_now_s() - started_at_s_; }
+
+  std::string_view telemetry(std::int64_t sequence, const ScenePart& scene = {}) {
+    return formatter_.format(core_->status(), sequence, scene, &mission_->tasks());
+  }
+
+  /// A suspended daemon would leave the drone flying on its last sticks, so in flight Ctrl-Z lands it instead.
+  void await_suspend_key() {
+    suspend_signal_.async_wait([this](asio::error_code error, int /*signal*/) {
+      if (error) return;
+      if (is_on_ground(core_->status().state) && mission_->tasks().size() == 0) {
+        std::raise(SIGSTOP);
+      } else {
+        spdlog::warn("landing instead of suspending. Press Ctrl-Z again once the drone is down.");
+        mission_->submit(now_s(), {.kind = Task::Kind::land});
+      }
+      await_suspend_key();
+    });
+  }
 
   void start_vision(std::unique_ptr<FrameSource> camera) {
     vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame) {
@@ -91,14 +115,14 @@ class Daemon {
       fix.exposed_at_s -= started_at_s_;
       core_->on_fix(fixes_[0].ready_at_s - started_at_s_, fix);
     }
-    for (const Command& command : core_->tick(now_s())) link_.send(command);
+    for (const Command& command : mission_->tick(now_s())) link_.send(command);
 
     const FlightStatus& status = core_->status();
-    if (ground_) ground_->send(formatter_.format(status, ticks_, scene_.next()));
-    if (control_.has_subscribers()) control_.publish(formatter_.format(status, ticks_));
-    desk_.watch_pilot();
+    if (ground_) ground_->send(telemetry(ticks_, scene_.next()));
+    if (control_.has_subscribers()) control_.publish(telemetry(ticks_));
     if (needs_video(status)) link_.send({Command::Kind::start_video});
     if (ticks_++ % kTicksPerWatchdogPing == 0) systemd_.send("WATCHDOG=1");
+    handler_.answer_waiting(control_);
     announce(status);
     if (is_finished(status)) return loop_.stop();
 
@@ -157,21 +181,23 @@ class Daemon {
     spdlog::info("stopping");
     systemd_.send("STOPPING=1");
     shutdown_at_s_ = now_s();
-    core_->request(now_s(), Request::shut_down);
+    mission_->request(now_s(), Request::shut_down);
   }
 
   const Setup* setup_;
   double started_at_s_ = monotonic_now_s();
   asio::io_context loop_{1};
   asio::signal_set signals_{loop_, SIGTERM, SIGINT, SIGHUP};
+  asio::signal_set suspend_signal_{loop_, SIGTSTP};
   asio::steady_timer timer_{loop_};
   SystemdNotifier systemd_;
   StateDir state_dir_;
-  ControlDesk desk_;
+  RequestHandler handler_;
   ControlServer control_;
   TelloLink link_;
   LogWriter log_;
   std::optional<LoggedCore> core_;
+  std::optional<Mission> mission_;
   std::optional<GroundLink> ground_;
   std::optional<VisionThread> vision_;
   VisionThread::Results fixes_;

@@ -7,6 +7,8 @@
 
 #include "camera/frame_source.h"
 #include "daemon/daemon.h"
+#include "daemon/early_landing.h"
+#include "mission/route_check.h"
 
 namespace {
 
@@ -40,13 +42,21 @@ void wait_for_frames(const Config& config) {
   }
 }
 
+Setup prepare(const std::string& config_path) {
+  const EarlyLanding landing(parse_config(read_text_file(config_path)));
+  Setup setup = load_setup(config_path);
+  require_drone_address(setup.config);
+  for (const std::string& note : setup.notes) spdlog::info("{}", note);
+  for (const std::string& warning : setup.warnings) spdlog::warn("{}", warning);
+  for (const std::string& warning : fence_warnings(setup.route))
+    spdlog::warn("{}: {}", setup.config.route.path, warning);
+  wait_for_frames(setup.config);
+  return setup;
+}
+
 int run(const std::string& config_path) {
   try {
-    const Setup setup = load_setup(config_path);
-    require_drone_address(setup.config);
-    for (const std::string& note : setup.notes) spdlog::info("{}", note);
-    for (const std::string& warning : setup.warnings) spdlog::warn("{}", warning);
-    wait_for_frames(setup.config);
+    const Setup setup = prepare(config_path);
     return run_daemon(setup);
   } catch (const InputError& error) {
     std::fprintf(stderr, "%s\n", error.what());
@@ -78,8 +88,8 @@ int main(int argc, char** argv) {
       return 2;
     }
   }
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
+  // The last two would suspend a daemon that runs in the background of a terminal.
+  for (const int signal : {SIGPIPE, SIGXFSZ, SIGTTIN, SIGTTOU}) std::signal(signal, SIG_IGN);
   std::signal(SIGALRM, [](int /*signal*/) { std::_Exit(1); });
   start_logging();
   const int status = run(config_path);

@@ -10,6 +10,8 @@
 namespace tellonav {
 namespace {
 
+constexpr const char* kBootIdPath = "/proc/sys/kernel/random/boot_id";
+
 std::string first_line(const std::filesystem::path& path) {
   std::string line;
   std::ifstream file(path);
@@ -19,8 +21,7 @@ std::string first_line(const std::filesystem::path& path) {
 
 }  // namespace
 
-StateDir::StateDir(const Config& config)
-    : path_(config.state_dir), boot_id_(first_line("/proc/sys/kernel/random/boot_id")) {
+StateDir::StateDir(const Config& config) : path_(config.state_dir), boot_id_(first_line(kBootIdPath)) {
   std::error_code error;
   std::filesystem::create_directories(path_, error);
   if (error) {
@@ -33,6 +34,13 @@ StateDir::StateDir(const Config& config)
   if (startup_.first_run_since_boot) std::filesystem::rename(path_ / "in_flight", path_ / "cut_off", error);
   startup_.flight_was_cut_off =
       std::filesystem::exists(path_ / (startup_.first_run_since_boot ? "cut_off" : "in_flight"), error);
+}
+
+bool StateDir::has_flight_under_way(const Config& config) {
+  const std::filesystem::path path = config.state_dir;
+  std::error_code error;
+  return std::filesystem::exists(path / "in_flight", error) &&
+         first_line(path / "last_boot") == first_line(kBootIdPath);
 }
 
 void StateDir::note_run() {

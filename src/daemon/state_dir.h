@@ -13,6 +13,9 @@ class StateDir {
   /// Makes the folder and reads it. Throws InputError if it cannot be made.
   explicit StateDir(const Config& config);
 
+  /// Whether a daemon began a flight in this boot, and has not seen it end. This changes no file.
+  static bool has_flight_under_way(const Config& config);
+
   const Startup& startup() const { return startup_; }
   std::filesystem::path logs() const { return path_ / "logs"; }
 

@@ -1,2 +1,2 @@
 tellonav_library(tellonav_flight
-  PUBLIC tellonav_geometry tellonav_tello)
+  PUBLIC tellonav_geometry tellonav_tello tellonav_world)

@@ -72,6 +72,8 @@ class AxisFilter {
   double turn_variance() const { return p_(kLearnt, kLearnt); }
 
  private:
+  friend struct AxisFilterProbe;  // The tests compare the Jacobians with finite differences.
+
   static constexpr int kDrift = 2 * N;
   static constexpr int kLearnt = 3 * N;
   static constexpr int kGain = kLearnt + N - 1;

@@ -26,7 +26,7 @@ double demand_of(int stick, const AxisResponse& response) {
 }  // namespace
 
 Steering steer(const Reference& reference, const Estimate& estimate, const FlightSettings& settings,
-               double most_level_m_s) {
+               double max_horizontal_m_s) {
   // Axes with a shorter delay aim at an earlier point, so that all arrive together.
   const Axes lead_s = estimate.delay_s.array() - estimate.delay_s.x();
   Axes target = reference.position;
@@ -43,7 +43,7 @@ Steering steer(const Reference& reference, const Estimate& estimate, const Fligh
   const int limit = settings.limits.stick;
   const Eigen::Matrix2d world_R_body = Eigen::Rotation2Dd(estimate.yaw_when_sticks_act_rad).toRotationMatrix();
   Eigen::Vector2d in_body = world_R_body.transpose() * wanted.head<2>();
-  const double most = std::min(top_speed(horizontal, settings.limits), most_level_m_s);
+  const double most = std::min(top_speed(horizontal, settings.limits), max_horizontal_m_s);
   in_body *= most / std::max(in_body.norm(), most);  // Saturating each stick alone would bend the path.
 
   Steering steering{{stick_for(in_body.x(), horizontal, limit), stick_for(in_body.y(), horizontal, limit),

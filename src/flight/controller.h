@@ -19,9 +19,9 @@ struct Steering {
 };
 
 /// Compares the reference with the state one delay ahead, inverts the lag, and undoes the sticks' soft centre.
-/// The level sticks ask for no more than `most_level_m_s`.
+/// The level sticks ask for no more than `max_horizontal_m_s`.
 Steering steer(const Reference& reference, const Estimate& estimate, const FlightSettings& settings,
-               double most_level_m_s);
+               double max_horizontal_m_s);
 
 /// The speed that a stick at its limit gives, at the configured gain.
 inline double top_speed(const AxisResponse& response, const Limits& limits) {

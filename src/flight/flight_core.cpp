@@ -7,7 +7,8 @@
 namespace tellonav {
 namespace {
 
-constexpr double kLeastStreamS = 1.5;
+// Values that have no source beside them are guesses, which the fault benchmark checks.
+constexpr double kLeastStreamS = 1.5;  // Longer than a tick of the motor clock, which shows a drone that is flying.
 constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
@@ -17,17 +18,17 @@ constexpr double kGentleS = 2.5;
 constexpr double kProvenS = 5.0;
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
-constexpr double kWaitForAPilotS = 3.0;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
 constexpr double kHandOverM = 0.38;
 constexpr double kApproachM_S = 0.4;
 constexpr double kMostApproachErrorM = 0.25;
+constexpr double kOnFloorM = 0.12;  // Less than half of the lowest hover that the sticks can reach.
 
 }  // namespace
 
-FlightCore::FlightCore(const FlightSettings& settings, Route route, Startup startup)
+FlightCore::FlightCore(const FlightSettings& settings, Trajectory trajectory, Startup startup)
     : settings_(settings),
-      route_(std::move(route)),
+      trajectory_(std::move(trajectory)),
       sequencer_(settings.limits.stick),
       estimator_(settings),
       may_auto_start_(settings.auto_start && startup.first_run_since_boot && !startup.flight_was_cut_off) {
@@ -38,12 +39,14 @@ FlightCore::FlightCore(const FlightSettings& settings, Route route, Startup star
 void FlightCore::on_fix(double now_s, const Fix& fix) {
   const bool frozen = fix.repeated && !is_on_ground(status_.state);
   poses_.on_fix(now_s, fix, !frozen && estimator_.on_fix(fix));
+  if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }
 
-void FlightCore::on_state(double now_s, const DroneState& state) {
-  drone_.on_state(now_s, state);
+bool FlightCore::on_state(double now_s, const DroneState& state) {
+  if (!drone_.on_state(now_s, state)) return false;
   heat_.on_temperature(now_s, state.temperature_c, settings_.limits);
   estimator_.on_state(now_s, state, drone_.velocity_sign());
+  return true;
 }
 
 void FlightCore::on_reply(double now_s, const Reply& reply) { sequencer_.on_reply(now_s, reply); }
@@ -55,33 +58,20 @@ Reason FlightCore::take_off_problem(double now_s) const {
   if (drone_.is_on_its_back()) return Reason::upside_down;
   if (drone.battery_percent < settings_.limits.take_off_battery_percent) return Reason::battery_too_low;
   if (drone.temperature_c >= settings_.limits.take_off_temperature_c) return Reason::too_hot;
-  const Reason pose = poses_.take_off_problem(now_s, settings_, route_, drone);
-  return pose == Reason::none && drone_.streaming_for_s(now_s) < kLeastStreamS ? Reason::settling : pose;
+  const Reason pose = poses_.take_off_problem(now_s, settings_, trajectory_, drone);
+  return pose == Reason::none && drone_.streaming_for_s(now_s).value_or(0.0) < kLeastStreamS ? Reason::settling : pose;
 }
 
 Reason FlightCore::request(double now_s, Request request) {
   const State state = status_.state;
   switch (request) {
     case Request::start:
-    case Request::take_off:
       if (!is_on_ground(state)) return Reason::not_on_ground;
       if (const Reason problem = take_off_problem(now_s); problem != Reason::none) return problem;
       requested_.set(Reason::started);
-      is_live_ = request == Request::take_off;
-      has_pilot_ = false;
-      pilot_lost_at_s_.reset();
       break;
-    case Request::pilot_joined:
-      has_pilot_ = true;
-      pilot_lost_at_s_.reset();
-      break;
-    case Request::pilot_lost:
-      has_pilot_ = false;
-      requested_.clear(Reason::started);
-      if (!is_on_ground(state)) pilot_lost_at_s_ = now_s;
-      if (live_ && estimate_) live_->stop(*estimate_);
-      if (on_route_ && estimate_) on_route_->brake(*estimate_);
-      break;
+    case Request::land_without_pilot: requested_.set(Reason::pilot_lost); break;
+    case Request::land_when_idle: requested_.set(Reason::idle); break;
     case Request::hold:
       if (is_on_ground(state) || state == State::landing) return Reason::not_flying;
       hold_ = true;
@@ -98,31 +88,25 @@ Reason FlightCore::request(double now_s, Request request) {
     case Request::stop_motors: requested_.set(Reason::motors_stopped); break;
   }
   may_auto_start_ = false;
-  busy_at_s_ = now_s;
   return Reason::none;
 }
 
-Reason FlightCore::order(double now_s, const Order& order) {
-  if (!live_ || !estimate_) return status_.state == State::landing ? status_.reason : Reason::not_live;
-  if (hold_) return Reason::hold_requested;
-  if (!live_->obey(order, *estimate_)) return Reason::target_outside_fence;
-  pilot_lost_at_s_.reset();
-  busy_at_s_ = now_s;
-  status_.goal = live_->goal();
-  status_.at_waypoint = false;
-  return Reason::none;
+void FlightCore::follow(double now_s, const Trajectory& trajectory) {
+  if (trajectory.fence.min().z() != trajectory_.fence.min().z()) above_fence_floor_ = false;
+  trajectory_ = trajectory;
+  if (is_on_ground(status_.state)) entered_at_s_ = now_s;  // An automatic start gives a new route the whole countdown.
+  if (follower_) follower_->restart(*estimate_);
+  report_trajectory();
 }
 
-Follower* FlightCore::follower() {
-  if (live_) return &*live_;
-  return on_route_ ? &*on_route_ : nullptr;
+bool FlightCore::allows(const Eigen::Vector3d& position) const {
+  return trajectory_.airspace().allows(position,
+                                       above_fence_floor_ ? Airspace::Floor::applies : Airspace::Floor::ignored);
 }
 
-Reason FlightCore::set_route(Route route) {
-  if (!is_idle()) return Reason::not_on_ground;
-  route_ = std::move(route);
-  entered_at_s_ = status_.time_s;  // A new route gets the whole countdown.
-  return Reason::none;
+bool FlightCore::is_seen_on_floor(double now_s) const {
+  const std::optional<double> height_m = poses_.resting_height_m(now_s);
+  return height_m && take_off_height_m_ && std::abs(*height_m - *take_off_height_m_) < kOnFloorM;
 }
 
 void FlightCore::relaunch(const Launch& launch) {
@@ -130,8 +114,6 @@ void FlightCore::relaunch(const Launch& launch) {
   sequencer_.resume(launch.sdk_version);
   poses_.resume(launch.frame_rate);
   shutting_down_ = launch.shutting_down;
-  is_live_ = launch.live;
-  has_pilot_ = launch.has_pilot;
 }
 
 void FlightCore::add_ground_conditions(double now_s, Conditions& conditions) {
@@ -147,7 +129,7 @@ void FlightCore::add_ground_conditions(double now_s, Conditions& conditions) {
 }
 
 void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
-  conditions.set(Reason::down, sequencer_.landing_finished(now_s, drone_));
+  conditions.set(Reason::down, sequencer_.landing_finished(now_s, drone_, is_seen_on_floor(now_s)));
   conditions.set(Reason::link_lost, !drone_.streaming(now_s));
   conditions.set(Reason::shutting_down, shutting_down_);
   if (const auto& drone = drone_.latest()) {
@@ -161,24 +143,18 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   conditions.set(Reason::airborne, sequencer_.take_off_finished(now_s, drone_));
   conditions.set(Reason::landed_itself, drone_.is_down(now_s, kNever) && !drone_.is_high());
   conditions.set(hold_ ? Reason::hold_requested : Reason::resumed);
-  conditions.set(Reason::pilot_lost, pilot_lost_at_s_ && now_s - *pilot_lost_at_s_ > kWaitForAPilotS);
 
   conditions.set(estimate_ ? poses_.flight_problem(now_s) : Reason::pose_lost);
   conditions.set(Reason::pose_regained, poses_.has_recovered(now_s));
   // Counted from the stop, so that a pose that returns at the last moment has a few frames to prove itself.
   conditions.set(Reason::blind_too_long, now_s - entered_at_s_ > settings_.limits.blind_land_s);
   if (!estimate_) return;
-  const Eigen::Vector3d position = estimate_->position.head<3>();
-  conditions.set(Reason::outside_fence,
-                 above_fence_floor_ ? !route_.fence.contains(position) : !route_.encloses_from_above(position));
-  const Follower* path = follower();
-  if (path == nullptr) return;
-  conditions.set(Reason::off_course, response_.is_contrary() || path->path_error_m(*estimate_) > kOffCourseM ||
+  conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
+  if (!follower_) return;
+  conditions.set(Reason::off_course, response_.is_contrary() || follower_->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
-  conditions.set(Reason::no_progress, path->is_stuck());
-  conditions.set(Reason::route_complete, on_route_ && on_route_->complete());
-  if (has_pilot_ || !(hold_ || path->has_arrived())) busy_at_s_ = now_s;
-  conditions.set(Reason::idle, live_ && now_s - busy_at_s_ > settings_.limits.idle_s);
+  conditions.set(Reason::no_progress, follower_->is_stuck());
+  conditions.set(Reason::route_complete, trajectory_.lands && follower_->complete());
 }
 
 void FlightCore::enter(double now_s, Transition transition) {
@@ -186,7 +162,7 @@ void FlightCore::enter(double now_s, Transition transition) {
   // These two say only that time has passed; the cause is the one already given.
   if (transition.reason != Reason::down && transition.reason != Reason::blind_too_long)
     status_.reason = transition.reason;
-  entered_at_s_ = now_s;
+  const double spent_s = now_s - std::exchange(entered_at_s_, now_s);
   sequencer_.enter(now_s, transition.to, transition.reason);
 
   if (transition.to == State::taking_off) {
@@ -198,38 +174,37 @@ void FlightCore::enter(double now_s, Transition transition) {
     const bool obeyed = std::exchange(steered_s_, 0.0) > kProvenS &&
                         (from == State::flying || from == State::holding) && transition.reason != Reason::off_course;
     landing_place_ = obeyed && estimate_ ? std::optional(estimate_->position) : std::nullopt;
-    if (transition.reason == Reason::route_complete) landing_place_ = on_route_->reference().position;
-    on_route_.reset();
-    live_.reset();
-    if (is_on_ground(from) && poses_.flight_problem(now_s) != Reason::none) estimator_.forget();
+    if (transition.reason == Reason::route_complete) landing_place_ = follower_->reference().position;
+    follower_.reset();
+    const bool has_pose = poses_.flight_problem(now_s) == Reason::none;
+    if (is_on_ground(from) && !has_pose) estimator_.forget();
+    if (is_on_ground(from) && (!has_pose || transition.to == State::landing)) take_off_height_m_.reset();
     if (transition.to == State::taking_off) estimator_.set_mode(Estimator::Mode::uncommanded);
   } else if (transition.to == State::landed) {
     grounded_at_s_ = now_s;
     estimator_.set_mode(Estimator::Mode::grounded);
-  } else if (from == State::blind && follower() != nullptr) {
-    follower()->rejoin(*estimate_);
+  } else if (from == State::blind && follower_) {
+    follower_->rejoin(*estimate_, spent_s);
   }
 }
 
 Steering FlightCore::fly(double dt, const Estimate& estimate) {
-  if (follower() == nullptr) {
-    if (is_live_) live_.emplace(route_, settings_, estimate);
-    if (!is_live_) on_route_.emplace(route_, settings_, estimate);
+  if (!follower_) {
+    follower_.emplace(trajectory_, settings_, estimate);
     estimator_.set_mode(Estimator::Mode::steered);
-    busy_at_s_ = status_.time_s;
   }
-  above_fence_floor_ = above_fence_floor_ || estimate.position.z() > route_.fence.min().z() + 0.1;
+  above_fence_floor_ = above_fence_floor_ || estimate.position.z() > trajectory_.fence.min().z() + 0.1;
 
   // Where it would come to rest if it braked hard now. If that is outside, it does.
   const Eigen::Vector3d velocity = estimate.velocity_ahead.head<3>();
   const Eigen::Vector3d rest =
       estimate.position_ahead.head<3>() + velocity * (velocity.norm() / (2.0 * kFenceBrakingM_S2));
-  status_.braking_for_fence = above_fence_floor_ ? !route_.fence.contains(rest) : !route_.encloses_from_above(rest);
-  if (status_.braking_for_fence) follower()->brake(estimate);
+  status_.braking_for_fence = !allows(rest);
+  if (status_.braking_for_fence) follower_->brake(estimate);
   steered_s_ += dt;
   const double most_m_s = kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS);
-  follower()->advance(dt, estimate, hold_ || (on_route_ && pilot_lost_at_s_), most_m_s);
-  return steer(follower()->reference(), estimate, settings_, most_m_s);
+  follower_->advance(dt, estimate, hold_, most_m_s);
+  return steer(follower_->reference(), estimate, settings_, most_m_s);
 }
 
 std::optional<Steering> FlightCore::steering(double now_s, double dt) {
@@ -300,19 +275,23 @@ Conditions FlightCore::warnings() const {
   return warnings;
 }
 
+void FlightCore::report_trajectory() {
+  status_.waypoint = follower_ ? follower_->waypoint() : std::nullopt;
+  status_.goal = follower_ ? follower_->goal() : std::nullopt;
+  status_.at_waypoint = follower_ && follower_->has_arrived();
+  status_.trajectory_complete = follower_ && follower_->complete();
+  status_.setpoint = follower_ ? std::optional(follower_->setpoint()) : std::nullopt;
+  status_.target = follower_ ? std::optional<Eigen::Vector3d>(follower_->reference().position.head<3>()) : std::nullopt;
+}
+
 void FlightCore::report(double now_s) {
   status_.estimate = now_s - poses_.fused_at_s() <= kStaleEstimateS ? estimate_ : std::nullopt;
   status_.fix = now_s - poses_.arrived_at_s() <= kStaleEstimateS ? std::optional(poses_.latest()) : std::nullopt;
   status_.fix_latency_s = poses_.arrived_at_s() - poses_.latest().exposed_at_s;
   status_.frame_rate = poses_.frame_rate(now_s);
-  const Follower* path = follower();
-  status_.waypoint = on_route_ ? std::optional(on_route_->waypoint()) : std::nullopt;
-  status_.goal = live_ ? live_->goal() : std::nullopt;
-  status_.target.reset();
+  report_trajectory();
   status_.path_error_m.reset();
-  status_.at_waypoint = path != nullptr && path->has_arrived();
-  if (path != nullptr) status_.target = path->reference().position.head<3>();
-  if (path != nullptr && status_.estimate) status_.path_error_m = path->path_error_m(*status_.estimate);
+  if (follower_ && status_.estimate) status_.path_error_m = follower_->path_error_m(*status_.estimate);
   status_.warnings = warnings();
   status_.velocity_sign = drone_.velocity_sign();
   status_.drone = drone_.latest();

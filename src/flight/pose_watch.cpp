@@ -6,6 +6,7 @@
 namespace tellonav {
 namespace {
 
+// These are guesses.
 constexpr double kLongestOnWeakPosesS = 4.0;
 constexpr int kPosesToRecover = 3;
 
@@ -41,13 +42,13 @@ double PoseWatch::frame_rate(double now_s) const {
   return static_cast<double>(arrivals_.size() - 1) / std::max(arrived_at_s_ - arrivals_[0], 1e-3);
 }
 
-Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings, const Route& route,
+Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings, const Trajectory& trajectory,
                                    const DroneState& drone) const {
   if (now_s - arrived_at_s_ > kFrameTimeoutS || arrivals_.size() < 2) return Reason::no_frames;
   if (latest_.problem == FixProblem::wrong_calibration) return Reason::wrong_calibration;
   if (frame_rate(now_s) < settings.limits.least_frame_rate) return Reason::slow_frames;
   if (now_s - ok_at_s_ > kPoseTimeoutS) {
-    if (route.blind_take_off) return Reason::none;
+    if (trajectory.blind_take_off) return Reason::none;
     return latest_.status == FixStatus::weak ? Reason::weak_pose : Reason::no_pose;
   }
   const Pose world_T_body = last_ok_.world_T_camera * settings.body_T_camera.inverse();
@@ -55,7 +56,8 @@ Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings,
   if (tilt_disagreement_rad(world_T_body.linear(), drone) > kMostMountErrorRad + tilt_sigma_rad) {
     return Reason::tilt_mismatch;
   }
-  if (!route.encloses_from_above(world_T_body.translation())) return Reason::starts_outside_fence;
+  if (!trajectory.airspace().allows(world_T_body.translation(), Airspace::Floor::ignored))
+    return Reason::starts_outside_fence;
   return now_s - resting_since_s_ < kSteadyS ? Reason::settling : Reason::none;
 }
 
@@ -65,6 +67,11 @@ Reason PoseWatch::flight_problem(double now_s) const {
   }
   if (now_s - arrived_at_s_ > kPoseTimeoutS || latest_.status == FixStatus::lost) return Reason::pose_lost;
   return latest_.repeated ? Reason::camera_frozen : Reason::pose_rejected;
+}
+
+std::optional<double> PoseWatch::resting_height_m(double now_s) const {
+  if (now_s - ok_at_s_ > kPoseTimeoutS || now_s - resting_since_s_ < kSteadyS) return std::nullopt;
+  return last_ok_.world_T_camera.translation().z();
 }
 
 bool PoseWatch::has_recovered(double now_s) const {

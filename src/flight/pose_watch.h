@@ -3,8 +3,8 @@
 #include "flight/drone_watch.h"
 #include "flight/reasons.h"
 #include "flight/ring.h"
-#include "flight/route.h"
 #include "flight/settings.h"
+#include "flight/trajectory.h"
 #include "localize/fix.h"
 
 namespace tellonav {
@@ -12,18 +12,22 @@ namespace tellonav {
 /// Judges the stream of fixes: whether it is fit to take off on, and whether it is still fit to fly on.
 class PoseWatch {
  public:
+  /// Nearly three frames at the lowest frame rate that is allowed.
   static constexpr double kPoseTimeoutS = 0.35;
 
-  /// The frame rate so far, to stand until enough frames have come.
+  /// This frame rate is reported until enough new frames have come.
   void resume(double frame_rate) { earlier_rate_ = frame_rate; }
   /// `fused` says whether the estimator took the fix.
   void on_fix(double now_s, const Fix& fix, bool fused);
 
-  Reason take_off_problem(double now_s, const FlightSettings& settings, const Route& route,
+  Reason take_off_problem(double now_s, const FlightSettings& settings, const Trajectory& trajectory,
                           const DroneState& drone) const;
   Reason flight_problem(double now_s) const;
   /// Good poses have come without a break for long enough to steer again.
   bool has_recovered(double now_s) const;
+
+  /// The camera's height, if good poses show that it has been at rest for a while.
+  std::optional<double> resting_height_m(double now_s) const;
 
   const Fix& latest() const { return latest_; }
   double arrived_at_s() const { return arrived_at_s_; }

@@ -33,7 +33,7 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {tilt_mismatch, "tilt_mismatch",
      "The camera and the Tello disagree about which way is up. Check camera.mount and the markers' rpy_deg."},
     {starts_outside_fence, "starts_outside_fence",
-     "The drone is outside the route's fence. Move it, or widen the fence."},
+     "The drone is outside the route's fence, or the map's. Move it, or widen the fence."},
     {settling, "settling", "Waiting for a steady pose. Leave the drone still."},
     {connected, "connected", "The Tello answers."},
     {checks_passed, "checks_passed", "All checks pass."},
@@ -68,8 +68,8 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {no_progress, "no_progress",
      "The drone got no nearer to its waypoint. Look for an obstacle, or raise the route's tolerance."},
     {landed_itself, "landed_itself", "The Tello stopped its own motors. Check its battery and propellers."},
-    {not_on_ground, "not_on_ground", "A flight is under way. Land first."},
-    {not_flying, "not_flying", "No route is being flown."},
+    {not_on_ground, "not_on_ground", "A flight is under way. Wait until it has ended, or land first."},
+    {not_flying, "not_flying", "The drone is not flying."},
     {not_holding, "not_holding", "The drone is not holding."},
     {crashed, "crashed", "The drone crashed and is on its back, so its motors were cut. Check its propellers."},
     {upside_down, "upside_down", "The drone is not upright. Stand it on the floor."},
@@ -77,14 +77,22 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {map_wrong, "map_wrong", "Markers are not where the map says. Run tellonav refine."},
     {mount_wrong, "mount_wrong", "The camera's yaw is not what camera.mount says. Correct it."},
     {running_hot, "running_hot", "The Tello is hot. Flying cools it; waiting heats it."},
-    {land_ignored, "land_ignored", "The Tello ignored land: down by the sticks instead, or else by its own timer."},
+    {land_ignored, "land_ignored",
+     "The Tello ignored land. It is brought down with the throttle instead, or by its own timer."},
     {too_dark, "too_dark", "There is too little light. Add some, or raise camera.exposure_s."},
     {idle, "idle", "No command came for limits.idle_s."},
     {pilot_lost, "pilot_lost", "The program that flew the drone has ended, or fallen silent."},
     {target_outside_fence, "target_outside_fence",
-     "That target is outside the route's fence. Choose one inside, or widen it."},
-    {not_live, "not_live", "No live flight is under way. On the ground, use takeoff, and wait until it hovers."},
+     "That target is outside the route's fence, or the map's. Choose one inside, or widen the fence."},
+    {not_live, "not_live",
+     "No live flight is under way. On the ground, use takeoff and wait until it hovers. During a route, use cancel."},
     {other_pilot, "other_pilot", "Another program is flying the drone. Only land, hold, resume and stop-motors work."},
+    {replaced, "replaced", "Another command replaced it."},
+    {cancelled, "cancelled", "It was cancelled on request."},
+    {queue_full, "queue_full", "Too many tasks are queued. Wait until some have finished."},
+    {unknown_place, "unknown_place", "The map has no place of that name. Add it under places, and restart tellonavd."},
+    {landing_unconfirmed, "landing_unconfirmed",
+     "The drone has not been seen to land. The daemon keeps trying. Go and look at the drone."},
 }};
 
 constexpr bool entries_are_in_order() {
@@ -95,6 +103,12 @@ constexpr bool entries_are_in_order() {
 }
 static_assert(entries_are_in_order());
 
+/// The warnings of a damaged log may hold any number.
+const Entry& entry_of(Reason reason) {
+  const auto index = static_cast<std::size_t>(reason);
+  return kEntries[index < kEntries.size() ? index : 0];
+}
+
 }  // namespace
 
 std::string_view name_of(State state) {
@@ -103,9 +117,9 @@ std::string_view name_of(State state) {
   return kNames[static_cast<std::size_t>(state)];
 }
 
-std::string_view name_of(Reason reason) { return kEntries[static_cast<std::size_t>(reason)].name; }
+std::string_view name_of(Reason reason) { return entry_of(reason).name; }
 
-std::string_view explain(Reason reason) { return kEntries[static_cast<std::size_t>(reason)].text; }
+std::string_view explain(Reason reason) { return entry_of(reason).text; }
 
 std::string explain(Reason reason, const Conditions& warnings) {
   std::string text(explain(reason));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <bit>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -87,27 +89,34 @@ enum class Reason : std::uint8_t {
   target_outside_fence,
   not_live,
   other_pilot,
+  // Results of tasks.
+  replaced,
+  cancelled,
+  queue_full,
+  unknown_place,
+  landing_unconfirmed,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::other_pilot) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::landing_unconfirmed) + 1;
 
-/// A set of reasons.
+/// A set of reasons, with room for every value that a Reason can have.
 struct Conditions {
   void set(Reason reason, bool holds = true) {
-    if (holds && reason != Reason::none) bits |= bit_of(reason);
+    if (holds && reason != Reason::none) words[word_of(reason)] |= bit_of(reason);
   }
-  void clear(Reason reason) { bits &= ~bit_of(reason); }
-  bool has(Reason reason) const { return (bits & bit_of(reason)) != 0; }
+  void clear(Reason reason) { words[word_of(reason)] &= ~bit_of(reason); }
+  bool has(Reason reason) const { return (words[word_of(reason)] & bit_of(reason)) != 0; }
   template <typename Visit>
   void for_each(Visit visit) const {
-    for (int i = 1; i < kReasonCount && (bits >> i) != 0; ++i) {
-      if (has(static_cast<Reason>(i))) visit(static_cast<Reason>(i));
+    for (std::size_t word = 0; word < words.size(); ++word) {
+      for (std::uint64_t bits = words[word]; bits != 0; bits &= bits - 1)
+        visit(static_cast<Reason>(64 * word + std::countr_zero(bits)));
     }
   }
 
-  static std::int64_t bit_of(Reason reason) { return std::int64_t{1} << static_cast<int>(reason); }
-  std::int64_t bits = 0;
+  static std::size_t word_of(Reason reason) { return static_cast<std::size_t>(reason) / 64; }
+  static std::uint64_t bit_of(Reason reason) { return std::uint64_t{1} << (static_cast<unsigned>(reason) % 64); }
+  std::array<std::uint64_t, 4> words{};
 };
-static_assert(kReasonCount < 63);
 
 constexpr bool is_on_ground(State state) { return state <= State::ready || state == State::landed; }
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "flight/route_follower.h"
+#include "flight/follower.h"
 
 namespace tellonav {
 namespace {
@@ -18,7 +18,7 @@ Rehearsal fly_on_paper(const Route& route, const FlightSettings& settings,
   Estimate drone{.lag_s = {horizontal.lag_s, horizontal.lag_s, vertical.lag_s, yaw.lag_s}};
   drone.position << first.position, first.yaw_rad.value_or(std::atan2(line.y(), line.x()));
   drone.position_ahead = drone.position;
-  RouteFollower follower(route, settings, drone);
+  Follower follower(route, settings, drone);
   Rehearsal rehearsal;
   for (int tick = 0; !follower.complete() && tick < kMostTicks; ++tick) {
     follower.advance(kTickS, drone, false, 1e9);
@@ -27,7 +27,7 @@ Rehearsal fly_on_paper(const Route& route, const FlightSettings& settings,
     rehearsal.duration_s += kTickS;
     drone.position = drone.position_ahead = reference.position;
     drone.velocity = drone.velocity_ahead = reference.velocity;
-    if (visit) visit(follower.waypoint(), drone.position);
+    if (visit) visit(follower.waypoint().value_or(0), drone.position);
   }
   return rehearsal;
 }

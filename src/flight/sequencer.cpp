@@ -5,16 +5,13 @@ namespace {
 
 using Kind = Command::Kind;
 
-constexpr double kGreetingPeriodS = 0.5;
-constexpr double kGreetingPeriodInAirS = 2.0;
-constexpr double kAnswerLifeS = 3.0;  // With no state stream, how long a reply shows that the drone is there.
-constexpr int kMostVersionQueries = 3;
+// Times that have no source beside them are guesses.
 constexpr double kIdleSticksPeriodS = 1.0;
 
 constexpr double kTakeOffRepeatS = 3.0;
 constexpr double kMotorsShowS = 2.0;
 constexpr double kTakeOffRepeatsEndS = 10.0;
-constexpr double kTakeOffTimeoutS = 20.0;
+constexpr double kTakeOffTimeoutS = 20.0;      // As long as DJITelloPy waits.
 constexpr double kTakeOffSticksPeriodS = 5.0;  // Enough to hold off the Tello's 15 s timer.
 constexpr double kLongestTakeOffS = 9.5;       // It hovers from about 2 s, but its ok has come as late as 8.9.
 constexpr double kHoverWithoutOkS = 1.0;
@@ -40,6 +37,7 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
     take_off_ok_owed_ = true;
   }
   if (state == State::taking_off) {
+    handshake_ok_owed_ = false;
     take_off_at_s_ = now_s;
     take_off_ok_owed_ = true;
     last_error_ = {};
@@ -52,43 +50,38 @@ bool Sequencer::may_be_taking_off(double now_s) const {
   return take_off_ok_owed_ && now_s - take_off_ordered_at_s_ < kLongestTakeOffS;
 }
 
+Handshake::Phase Sequencer::phase() const {
+  if (state_ == State::checking) return Handshake::Phase::before_take_off;
+  return is_on_ground(state_) ? Handshake::Phase::on_ground : Handshake::Phase::in_air;
+}
+
 void Sequencer::on_reply(double now_s, const Reply& reply) {
-  const bool asked_version = version_queries_ > 0 && sdk_version_ == 0 && is_on_ground(state_);
-  switch (reply.kind) {
-    case Reply::Kind::ok:
-      answered_at_s_ = now_s;
-      not_activated_ = false;
-      // Replies carry no sequence number. An ok too soon after an order, or after a greeting, is for something else.
-      if (now_s - entered_at_s_ < kShortestLandingS || now_s - greeted_at_s_ < 0.3) break;
-      acknowledged_ =
-          state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_ordered_at_s_ > kTakeOffTimeoutS;
-      take_off_ok_owed_ = false;
-      break;
-    case Reply::Kind::error:
-      if (asked_version) sdk_version_ = 13;
-      if (is_on_ground(state_)) break;
-      if (!refused_at_s_) refused_at_s_ = now_s;
-      if (state_ != State::landing) last_error_ = reply.text;  // A repeated land is answered with an error.
-      break;
-    case Reply::Kind::not_activated: not_activated_ = true; break;
-    case Reply::Kind::unknown_command:
-      if (asked_version) sdk_version_ = 13;
-      break;
-    case Reply::Kind::number:
-      if (asked_version) sdk_version_ = reply.number;
-      break;
-    case Reply::Kind::other: break;
+  handshake_.on_reply(now_s, reply, phase());
+  if (reply.kind == Reply::Kind::ok) {
+    // Replies carry no sequence number, and may be late. So an ok belongs to the handshake while that lacks one, and to
+    // an earlier command if it comes sooner than a take-off or a landing can end.
+    if (std::exchange(handshake_ok_owed_, false) || handshake_.expects_reply(now_s)) return;
+    if (now_s - entered_at_s_ < kShortestLandingS) return;
+    acknowledged_ =
+        state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_ordered_at_s_ > kTakeOffTimeoutS;
+    take_off_ok_owed_ = false;
+  } else if (reply.kind == Reply::Kind::error && !is_on_ground(state_)) {
+    if (!refused_at_s_) refused_at_s_ = now_s;
+    if (state_ != State::landing) last_error_ = reply.text;  // A repeated land is answered with an error.
   }
 }
 
 Reason Sequencer::link_problem(double now_s, const DroneWatch& drone) const {
-  if (not_activated_) return Reason::not_activated;
-  // After a break in the stream the drone may be another, or restarted: it has to answer afresh.
-  if (now_s - answered_at_s_ > drone.streaming_for_s(now_s) + kAnswerLifeS) return Reason::no_reply;
-  return drone.streaming(now_s) ? Reason::none : Reason::no_state_stream;
+  switch (handshake_.problem(now_s, drone.streaming_for_s(now_s))) {
+    case Handshake::Problem::not_activated: return Reason::not_activated;
+    case Handshake::Problem::no_reply: return Reason::no_reply;
+    case Handshake::Problem::no_state_stream: return Reason::no_state_stream;
+    case Handshake::Problem::none: break;
+  }
+  return Reason::none;
 }
 
-// A `takeoff` that arrives twice is obeyed once and refused once, so the motors have the last word.
+// A `takeoff` that arrives twice is obeyed once and refused once, so the motor clock decides.
 bool Sequencer::take_off_refused(double now_s, const DroneWatch& drone) const {
   return refused_at_s_ && now_s - *refused_at_s_ > kMotorsShowS && !motors_started(drone);
 }
@@ -100,24 +93,11 @@ bool Sequencer::take_off_finished(double now_s, const DroneWatch& drone) const {
 
 bool Sequencer::take_off_timed_out(double now_s) const { return now_s - take_off_at_s_ > kTakeOffTimeoutS; }
 
-bool Sequencer::landing_finished(double now_s, const DroneWatch& drone) const {
-  if (!drone.streaming(now_s)) return acknowledged_;
+bool Sequencer::landing_finished(double now_s, const DroneWatch& drone, bool seen_on_floor) const {
+  // A landing that ends too soon leaves the drone in the air, so a reply alone is never enough.
+  if (!drone.streaming(now_s)) return acknowledged_ && seen_on_floor;
   // The motors may be yet to start for a take-off that was only just ordered.
   return now_s - entered_at_s_ >= kShortestLandingS && drone.is_down(now_s, take_off_at_s_ + kTakeOffRepeatS);
-}
-
-void Sequencer::add_handshake(double now_s, const DroneWatch& drone, Commands& commands) {
-  // In the air only a drone that may have restarted is greeted, and seldom, to keep that ok apart from land's.
-  const bool grounded = is_on_ground(state_);
-  if (now_s - greeted_at_s_ < (grounded ? kGreetingPeriodS : kGreetingPeriodInAirS)) return;
-  if (grounded ? link_problem(now_s, drone) != Reason::none : !drone.streaming(now_s)) {
-    commands.add(Kind::enter_sdk);
-    greeted_at_s_ = now_s;
-  } else if (state_ == State::checking && sdk_version_ == 0 && version_queries_ < kMostVersionQueries) {
-    commands.add(Kind::ask_version);
-    ++version_queries_;
-    greeted_at_s_ = now_s;
-  }
 }
 
 Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& sticks) {
@@ -126,7 +106,10 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
   const Landing::Way way = state_ == State::landing ? landing_.way() : Landing::Way::order;
   if (state_ == State::landing && way != Landing::Way::throttle && way != Landing::Way::approach) sticks = {};
   if (way == Landing::Way::silence) return commands;
-  add_handshake(now_s, drone, commands);
+  if (const auto command = handshake_.next_command(now_s, drone.streaming_for_s(now_s), phase())) {
+    commands.add(*command);
+    handshake_ok_owed_ = !is_on_ground(state_);
+  }
 
   std::optional<Kind> order;
   double sticks_period_s = 0.0;
@@ -152,7 +135,7 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
     if (since_order_s >= period_s) order = cut_motors_ ? Kind::stop_motors : Kind::land;
   }
 
-  // Sticks outlive everything, so every order follows fresh ones.
+  // The Tello keeps its last sticks through a take-off or a landing, so fresh ones go before each such command.
   if (order || now_s - sticks_at_s_ >= sticks_period_s) {
     commands.add(Kind::sticks, sticks);
     sticks_at_s_ = now_s;

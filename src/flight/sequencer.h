@@ -19,14 +19,14 @@ class Commands {
   std::size_t size_ = 0;
 };
 
-/// The conversation with the Tello: what to send in each state, when to repeat it, and what the replies amount to.
+/// Decides what to send to the Tello in each state and when to repeat it, and interprets the replies.
 class Sequencer {
  public:
   /// `stick_limit` also holds for the throttle that brings down a drone that will not land.
   explicit Sequencer(int stick_limit) : stick_limit_(stick_limit) {}
 
-  /// Carries on from an earlier conversation.
-  void resume(int sdk_version) { sdk_version_ = sdk_version; }
+  /// Continues an earlier connection.
+  void resume(int sdk_version) { handshake_.resume(sdk_version); }
   void on_reply(double now_s, const Reply& reply);
   void enter(double now_s, State state, Reason reason);
   /// `sticks` becomes what the drone was last told to hold.
@@ -37,7 +37,8 @@ class Sequencer {
   bool take_off_refused(double now_s, const DroneWatch& drone) const;
   bool take_off_finished(double now_s, const DroneWatch& drone) const;
   bool take_off_timed_out(double now_s) const;
-  bool landing_finished(double now_s, const DroneWatch& drone) const;
+  /// `seen_on_floor`: the camera shows it at rest, at the height from which it took off.
+  bool landing_finished(double now_s, const DroneWatch& drone, bool seen_on_floor) const;
   bool lowers_by_sticks() const { return state_ == State::landing && landing_.way() == Landing::Way::throttle; }
   bool approaches() const { return state_ == State::landing && landing_.way() == Landing::Way::approach; }
   void end_approach(double now_s) { landing_ = Landing(now_s); }
@@ -46,13 +47,13 @@ class Sequencer {
   /// The last error that the Tello sent during this flight.
   std::string_view last_error() const { return last_error_.view(); }
   /// 13, 20 or 30; zero until the Tello has said.
-  int sdk_version() const { return sdk_version_; }
+  int sdk_version() const { return handshake_.sdk_version(); }
 
  private:
   bool motors_started(const DroneWatch& drone) const;
   /// Until then the Tello may ignore the sticks and `land`.
   bool may_be_taking_off(double now_s) const;
-  void add_handshake(double now_s, const DroneWatch& drone, Commands& commands);
+  Handshake::Phase phase() const;
 
   int stick_limit_;
   Landing landing_;
@@ -60,18 +61,15 @@ class Sequencer {
   double entered_at_s_ = kNever;
   bool cut_motors_ = false;
 
-  double answered_at_s_ = kNever;
-  bool not_activated_ = false;
-  int sdk_version_ = 0;
-  int version_queries_ = 0;
-  double greeted_at_s_ = kNever;
+  Handshake handshake_;
+  bool handshake_ok_owed_ = false;  // In the air.
   double sticks_at_s_ = kNever;
 
   double ordered_at_s_ = kNever;  // The last takeoff, land or emergency.
   double take_off_at_s_ = kNever;
   double take_off_ordered_at_s_ = kNever;  // The last time.
   bool take_off_ok_owed_ = false;
-  bool acknowledged_ = false;  // This state's order was answered with ok.
+  bool acknowledged_ = false;  // This state's command was answered with ok.
   std::optional<double> refused_at_s_;
   ShortText last_error_;
 };

@@ -23,9 +23,11 @@ struct FlightStatus {
   double fix_latency_s = 0.0;        ///< From its exposure until it arrived.
   double frame_rate = 0.0;
 
-  std::optional<int> waypoint;  ///< From 0: the one being flown to, or held at.
-  std::optional<Axes> goal;     ///< Of a live flight, unless it follows a velocity.
+  std::optional<int> waypoint;  ///< Of a route, from 0: the one that it flies to, or holds at.
+  std::optional<Axes> goal;     ///< Where it is going to hover, unless it follows a route or a velocity.
   bool at_waypoint = false;     ///< Or at that goal.
+  bool trajectory_complete = false;
+  std::optional<Eigen::Vector3d> setpoint;  ///< Where a new trajectory would start. Present while it is steered.
   bool braking_for_fence = false;
   std::optional<Eigen::Vector3d> target;  ///< The reference point.
   std::optional<double> path_error_m;

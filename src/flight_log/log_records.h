@@ -6,10 +6,13 @@
 #include <string_view>
 
 #include "flight/flight_core.h"
+#include "flight/route.h"
 
 namespace tellonav::records {
 
-inline constexpr int kLogVersion = 3;  // Version 1 has no detections, and 2 no live flight, curves or features.
+// Version 1 has no detections, and 2 no live flight, curves or features. Up to 3, a live flight is a row of `order`
+// records and not of trajectories.
+inline constexpr int kLogVersion = 4;
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -60,10 +63,10 @@ struct Settings {
   }
 };
 
-/// Its waypoints follow as records of their own.
-struct RouteHeader {
+/// A trajectory. Its waypoints follow as records of their own, and then a `launch` or a `follow`.
+struct TrajectoryHeader {
   static constexpr std::string_view kName = "route";
-  Route value;
+  Trajectory value;
 
   template <typename Io>
   void fields(Io& io) {
@@ -75,6 +78,9 @@ struct RouteHeader {
     io("unrolled_laps", value.unrolled_laps);
     io("return_to_start", value.return_to_start);
     io("blind_takeoff", value.blind_take_off);
+    io("lands", value.lands);
+    io("yaw_is_unwrapped", value.yaw_is_unwrapped);
+    optional_field(io, "has_yaw_rate", value.yaw_rate_rad_s, 0.0, [&](double& v) { io("yaw_rate_rad_s", v); });
   }
 };
 
@@ -105,8 +111,6 @@ struct Launched {
     io("sdk_version", value.sdk_version);
     io("shutting_down", value.shutting_down);
     io("fps", value.frame_rate);
-    io("live", value.live);
-    io("has_pilot", value.has_pilot);
   }
 };
 
@@ -216,7 +220,7 @@ struct FeaturesIn {
 /// It starts the log of a walk.
 struct Walk {
   static constexpr std::string_view kName = "walk";
-  double marker_size_m = 0.0;  ///< Zero for a bare room.
+  double marker_size_m = 0.0;  ///< Zero for a room without markers.
   int sensor_width = 0;        ///< Of the sensor's mode; zero for none.
   int sensor_height = 0;
 
@@ -268,23 +272,18 @@ struct RequestIn {
   template <typename Io>
   void fields(Io& io) {
     io("time_s", time_s);
-    io.choice("request", value, static_cast<int>(Request::pilot_lost) + 1);
+    io.choice("request", value, static_cast<int>(Request::land_when_idle) + 1);
   }
 };
 
-struct OrderIn {
-  static constexpr std::string_view kName = "order";
+/// The core was given the trajectory that comes just before this.
+struct FollowIn {
+  static constexpr std::string_view kName = "follow";
   double time_s = 0.0;
-  Order value;
 
   template <typename Io>
   void fields(Io& io) {
     io("time_s", time_s);
-    io.choice("kind", value.kind, 2);
-    io("in_body_frame", value.in_body_frame);
-    io("value", values(value.value));
-    optional_field(io, "has_yaw", value.yaw_rad, 0.0, [&](double& v) { io("yaw_rad", v); });
-    optional_field(io, "has_speed", value.speed_m_s, 0.0, [&](double& v) { io("speed", v); });
   }
 };
 
@@ -320,7 +319,13 @@ struct Tick {
     io("stick_up", sticks.up);
     io("stick_turn_left", sticks.turn_left);
     io("sent", std::span<char>(sent));
-    io("warnings", warnings.bits);
+    // A bit for each reason.
+    constexpr std::array<std::string_view, 4> kNames{"warnings", "warnings_64", "warnings_128", "warnings_192"};
+    for (std::size_t i = 0; i < kNames.size(); ++i) {
+      auto word = static_cast<std::int64_t>(warnings.words[i]);
+      io(kNames[i], word);
+      warnings.words[i] = static_cast<std::uint64_t>(word);
+    }
     io("path_error_m", path_error_m);
   }
 };

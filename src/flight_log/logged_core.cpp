@@ -10,8 +10,8 @@ namespace {
 
 using namespace records;
 
-using Records = std::tuple<Settings, RouteHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick,
-                           DetectionIn, OrderIn, LandmarksIn>;
+using Records = std::tuple<Settings, TrajectoryHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn,
+                           Tick, DetectionIn, FollowIn, LandmarksIn>;
 
 template <typename Record, std::uint16_t Index = 0>
 constexpr std::uint16_t id_of() {
@@ -50,8 +50,8 @@ Tick Tick::of(const FlightStatus& status, const Commands& commands) {
   return tick;
 }
 
-LoggedCore::LoggedCore(const FlightSettings& settings, Route route, Startup startup, LogSink* sink)
-    : settings_(settings), core_(std::in_place, settings, std::move(route), startup), sink_(sink) {
+LoggedCore::LoggedCore(const FlightSettings& settings, Trajectory trajectory, Startup startup, LogSink* sink)
+    : settings_(settings), core_(std::in_place, settings, std::move(trajectory), startup), sink_(sink) {
   pending_.reserve(65536);
 }
 
@@ -90,9 +90,8 @@ void LoggedCore::on_fix(double now_s, const Fix& fix) {
 }
 
 void LoggedCore::on_state(double now_s, const DroneState& state) {
-  last_state_ = {now_s, state};
-  write(now_s, *last_state_);
-  core_->on_state(now_s, state);
+  write(now_s, StateIn{now_s, state});
+  if (core_->on_state(now_s, state)) last_state_ = {now_s, state};
 }
 
 void LoggedCore::on_reply(double now_s, const Reply& reply) {
@@ -107,14 +106,30 @@ Reason LoggedCore::request(double now_s, Request request) {
   return core_->request(now_s, request);
 }
 
-Reason LoggedCore::order(double now_s, const Order& order) {
-  write(now_s, OrderIn{now_s, order});
-  return core_->order(now_s, order);
+void LoggedCore::write_trajectory(double time_s, const Trajectory& trajectory) {
+  if (!logging_) return;
+  write(time_s, TrajectoryHeader{{.speed_m_s = trajectory.speed_m_s,
+                                  .tolerance_m = trajectory.tolerance_m,
+                                  .fence = trajectory.fence,
+                                  .laps = trajectory.laps,
+                                  .unrolled_laps = trajectory.unrolled_laps,
+                                  .return_to_start = trajectory.return_to_start,
+                                  .blind_take_off = trajectory.blind_take_off,
+                                  .lands = trajectory.lands,
+                                  .yaw_is_unwrapped = trajectory.yaw_is_unwrapped,
+                                  .yaw_rate_rad_s = trajectory.yaw_rate_rad_s}});
+  for (const Waypoint& waypoint : trajectory.waypoints) write(time_s, RouteWaypoint{waypoint});
+}
+
+void LoggedCore::follow(double now_s, const Trajectory& trajectory) {
+  write_trajectory(now_s, trajectory);
+  write(now_s, FollowIn{now_s});
+  core_->follow(now_s, trajectory);
 }
 
 void LoggedCore::begin_flight(double now_s) {
   const Launch launch = core_->launch();
-  Route route = core_->route();
+  Trajectory trajectory = core_->trajectory();
   logging_ = sink_ != nullptr;
   if (logging_) {
     sink_->begin_flight();
@@ -128,11 +143,10 @@ void LoggedCore::begin_flight(double now_s) {
     declare(encoder, static_cast<const Records*>(nullptr));
   }
   write(now_s, Settings{settings_});
-  write(now_s, RouteHeader{route});
-  for (const Waypoint& waypoint : route.waypoints) write(now_s, RouteWaypoint{waypoint});
+  write_trajectory(now_s, trajectory);
   write(now_s, Launched{launch});
 
-  core_.emplace(settings_, std::move(route));
+  core_.emplace(settings_, std::move(trajectory));
   core_->relaunch(launch);
   // These keep the times at which they arrived, but are stamped with the log's own start.
   if (last_state_) {

@@ -7,29 +7,27 @@ namespace tellonav {
 
 /// The flight core, with each flight's inputs and decisions logged. At every launch it starts a new core from just
 /// what the log holds, so a replay is exact by construction. The methods are FlightCore's.
-class LoggedCore {
+class LoggedCore final : public Autopilot {
  public:
   /// `sink` may be null; otherwise it must outlive this.
-  LoggedCore(const FlightSettings& settings, Route route, Startup startup, LogSink* sink);
+  LoggedCore(const FlightSettings& settings, Trajectory trajectory, Startup startup, LogSink* sink);
 
   void on_fix(double now_s, const Fix& fix);
   void on_state(double now_s, const DroneState& state);
   void on_reply(double now_s, const Reply& reply);
-  Reason request(double now_s, Request request);
-  Reason order(double now_s, const Order& order);
-  Reason set_route(Route route) { return core_->set_route(std::move(route)); }
-  Commands tick(double now_s);
+  Reason request(double now_s, Request request) override;
+  void follow(double now_s, const Trajectory& trajectory) override;
+  Commands tick(double now_s) override;
+  const FlightStatus& status() const override { return core_->status(); }
 
-  const FlightStatus& status() const { return core_->status(); }
-  const Route& route() const { return core_->route(); }
-
-  /// A text that every log carries, such as the configuration. Only so much is kept as a ULog message can hold.
+  /// A text that every log carries, such as the configuration. What does not fit in one ULog message is cut off.
   void attach(std::string name, std::string_view text);
 
  private:
   void begin_flight(double now_s);
   template <typename Record>
   void write(double time_s, Record record);
+  void write_trajectory(double time_s, const Trajectory& trajectory);
   void flush();
 
   FlightSettings settings_;

@@ -15,7 +15,7 @@ class Replayer {
 
   Replay run() {
     while (reader_.next()) {
-      checked_version(reader_);
+      result_.is_older_version = checked_version(reader_) < kLogVersion;
       if (reader_.as<Walk>()) throw LogError("this is a walk, not a flight. Give it to `tellonav teach --walk`.");
       if (reader_.has_gap()) core_.reset();
       if (!read_preamble()) read_event();
@@ -35,13 +35,15 @@ class Replayer {
   bool read_preamble() {
     if (const auto settings = read<Settings>()) {
       result_.settings = settings->value;
-    } else if (const auto route = read<RouteHeader>()) {
-      result_.route = route->value;
+    } else if (const auto route = read<TrajectoryHeader>()) {
+      trajectory_ = route->value;
     } else if (const auto waypoint = read<RouteWaypoint>()) {
-      result_.route.waypoints.push_back(waypoint->value);
+      trajectory_.waypoints.push_back(waypoint->value);
     } else if (const auto launch = read<Launched>()) {
       check_preamble(launch->value);
-      core_.emplace(result_.settings, result_.route);
+      take_trajectory();
+      if (result_.is_older_version) return true;
+      core_.emplace(result_.settings, trajectory_);
       core_->relaunch(launch->value);
     } else {
       return false;
@@ -50,15 +52,27 @@ class Replayer {
   }
 
   void check_preamble(const Launch& launch) const {
-    const Route& route = result_.route;
     const auto& [horizontal, vertical, yaw] = result_.settings.dynamics;
     for (const AxisResponse& axis : {horizontal, vertical, yaw}) {
       SanityCheck::require(axis.gain > 1e-4 && axis.lag_s >= 0.01 && axis.delay_s >= 0.0 && axis.delay_s <= 2.0);
     }
     const int stick = result_.settings.limits.stick;
-    SanityCheck::require(!route.waypoints.empty() && route.waypoints.size() <= 10000 && route.laps >= 1 &&
-                         route.laps <= 10000 && route.unrolled_laps >= 1 && stick > 0 && stick <= 100);
+    SanityCheck::require(stick > 0 && stick <= 100);
     SanityCheck::require(launch.transition.to == State::taking_off || launch.transition.to == State::landing);
+  }
+
+  /// Checks the trajectory that has just been read, and adds it to the route that reports draw.
+  void take_trajectory() {
+    const Trajectory& t = trajectory_;
+    SanityCheck::require(t.waypoints.size() <= 10000 && t.laps >= 1 && t.laps <= 10000 && t.unrolled_laps >= 1);
+    if (has_route_) return;
+    has_route_ = t.listed_count() > 0;
+    if (has_route_) {
+      static_cast<Trajectory&>(result_.route) = t;
+      return;
+    }
+    result_.route.fence = t.fence;
+    if (!t.waypoints.empty() && !t.yaw_rate_rad_s) result_.route.waypoints.push_back({t.waypoints.back().position});
   }
 
   /// Inputs come within seconds of the tick before them.
@@ -79,8 +93,10 @@ class Replayer {
       if (parsed && is_timely(reply->time_s)) core_->on_reply(reply->time_s, *parsed);
     } else if (const auto request = read<RequestIn>()) {
       if (is_timely(request->time_s)) core_->request(request->time_s, request->value);
-    } else if (const auto order = read<OrderIn>()) {
-      if (is_timely(order->time_s)) core_->order(order->time_s, order->value);
+    } else if (const auto follow = read<FollowIn>()) {
+      if (reader_.has_gap()) return;
+      take_trajectory();
+      if (is_timely(follow->time_s)) core_->follow(follow->time_s, trajectory_);
     } else if (const auto tick = reader_.as<Tick>()) {
       SanityCheck()("time_s", tick->time_s);
       if (is_timely(tick->time_s)) compare(*tick);
@@ -103,6 +119,8 @@ class Replayer {
 
   UlogReader reader_;
   std::optional<FlightCore> core_;
+  Trajectory trajectory_;
+  bool has_route_ = false;
   Replay result_;
 };
 

@@ -14,13 +14,15 @@ struct Replay {
   };
 
   FlightSettings settings;
-  Route route;
+  Route route;                       ///< The first route that was flown or, if there was none, the targets.
   std::vector<records::Tick> ticks;  ///< As logged.
   std::vector<records::FixIn> fixes;
   int commands = 0;        ///< In the ticks that were replayed.
-  int replayed_ticks = 0;  ///< All of them, unless the log has a gap.
+  int replayed_ticks = 0;  ///< All of them, unless the log has a gap or is of an older version.
   int different_ticks = 0;
   std::optional<Difference> first_difference;
+  /// It was flown by an earlier flight core, which made other commands from the same inputs. So it is only read.
+  bool is_older_version = false;
   bool torn = false;  ///< It ends in the middle of a message.
   std::string written_by;
   std::string scene;  ///< As describe_map() gave it. Empty in a log that has none.

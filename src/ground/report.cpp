@@ -55,7 +55,7 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
     status.estimate = tick.position.allFinite() ? std::optional(Estimate{tick.position}) : std::nullopt;
     status.target = tick.target.allFinite() ? std::optional(tick.target) : std::nullopt;
     status.path_error_m.reset();
-    if (status.estimate && status.target && !flight.route.waypoints.empty()) {
+    if (status.estimate && status.target && (!std::isnan(tick.path_error_m) || !flight.route.waypoints.empty())) {
       start = start.value_or(tick.target);
       status.path_error_m = std::isnan(tick.path_error_m)
                                 ? distance_to_route(tick.position.head<3>(), *start, flight.route)

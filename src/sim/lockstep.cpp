@@ -139,7 +139,7 @@ class Simulation {
         drone_(make_drone(*truth_, scenario)),
         shutter_(*truth_, scenario),
         eyes_(setup, *truth_, scenario, options) {
-    core_.emplace(setup.config.flight, setup.route, Startup{}, options.log);
+    start_daemon({});
     for (const TextFile& file : setup.texts) core_->attach(file.name, file.text);
     core_->attach("scene", describe_map(setup.map));
   }
@@ -160,14 +160,27 @@ class Simulation {
   }
 
  private:
+  void start_daemon(const Startup& startup) {
+    core_.emplace(setup_->config.flight, setup_->route, startup, options_->log);
+    mission_.emplace(*core_, setup_->config.flight, setup_->world, setup_->route);
+  }
+
+  void request(Request request) {
+    if (request == Request::start || request == Request::land) {
+      mission_->submit(now_s_, {.kind = request == Request::start ? Task::Kind::route : Task::Kind::land});
+    } else {
+      mission_->request(now_s_, request);
+    }
+  }
+
   void run_systemd(double before_s) {
     if (faults_.active(sigkill, now_s_) || faults_.active(hang, now_s_)) {
+      mission_.reset();
       core_.reset();
     } else if (!core_) {
-      core_.emplace(setup_->config.flight, setup_->route, Startup{false, !is_on_ground(flight_.last_status.state)},
-                    options_->log);
+      start_daemon({false, !is_on_ground(flight_.last_status.state)});
     }
-    if (core_ && faults_.begins(sigterm, before_s, now_s_)) core_->request(now_s_, Request::shut_down);
+    if (core_ && faults_.begins(sigterm, before_s, now_s_)) request(Request::shut_down);
   }
 
   /// What arrives while there is no daemon is lost.
@@ -190,14 +203,16 @@ class Simulation {
     if (airframe.phase() != Airframe::Phase::parked) moving_at_s_ = now_s_;
     if (!core_) return;
 
-    if (!started_ && core_->status().state == State::ready)
-      started_ = core_->request(now_s_, options_->pilot ? Request::take_off : Request::start) == Reason::none;
+    if (!started_ && core_->status().state == State::ready) {
+      const Task first{.kind = options_->pilot ? Task::Kind::take_off : Task::Kind::route};
+      started_ = !mission_->submit(now_s_, first).has_result();
+    }
     for (; next_request_ < options_->requests.size() && options_->requests[next_request_].first <= now_s_;
          ++next_request_) {
-      core_->request(now_s_, options_->requests[next_request_].second);
+      request(options_->requests[next_request_].second);
     }
-    if (options_->pilot) options_->pilot(now_s_, *core_);
-    const Commands commands = core_->tick(now_s_);
+    if (options_->pilot) options_->pilot(now_s_, *mission_);
+    const Commands commands = mission_->tick(now_s_);
     for (const Command& command : commands) drone_.send(now_s_, std::string(to_text(command).view()));
 
     const FlightStatus& status = core_->status();
@@ -228,6 +243,7 @@ class Simulation {
   Shutter shutter_;
   Eyes eyes_;
   std::optional<LoggedCore> core_;
+  std::optional<Mission> mission_;
   Flight flight_;
   double now_s_ = -kStepS;
   double moving_at_s_ = 0.0;

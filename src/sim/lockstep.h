@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "flight_log/logged_core.h"
+#include "mission/mission.h"
 #include "sim/score.h"
 #include "sim/world.h"
 
@@ -24,7 +25,7 @@ struct LockstepOptions {
   std::function<void(const FlightStatus&, const Commands&)> on_tick;
   std::function<void(const Frame&, const Fix&)> on_frame;
   /// Makes it a live flight, and is called before every tick.
-  std::function<void(double, LoggedCore&)> pilot;
+  std::function<void(double, Mission&)> pilot;
 };
 
 struct StateChange {

@@ -34,12 +34,14 @@ Pose scan_at(const Eigen::AlignedBox3d& room, double share) {
 }
 
 ScriptedFlight::ScriptedFlight(const Setup& setup)
-    : body_T_camera_(setup.config.flight.body_T_camera), core_(setup.config.flight, setup.route, {}, &log_) {}
+    : body_T_camera_(setup.config.flight.body_T_camera),
+      core_(setup.config.flight, setup.route, {}, &log_),
+      mission_(core_, setup.config.flight, setup.world, setup.route) {}
 
 void ScriptedFlight::run_until_flying() {
   for (int flown = 0; flown < 100 && ticks_ < 1000; flown += static_cast<int>(status().state == State::flying)) {
     if (ticks_ % 40 == 0) core_.on_reply(ticks_ * kTickS, *parse_reply("ok"));
-    if (status().state == State::ready) core_.request(ticks_ * kTickS, Request::start);
+    if (status().state == State::ready) mission_.submit(ticks_ * kTickS, {.kind = Task::Kind::route});
     step();
   }
 }
@@ -59,13 +61,13 @@ void ScriptedFlight::step() {
   // The drone goes just where it is expected to.
   const Eigen::Vector3d position = status().state == State::flying
                                        ? Eigen::Vector3d(status().estimate->position.head<3>())
-                                       : core_.route().waypoints[0].position;
+                                       : mission_.loaded_route()->waypoints[0].position;
   for (int i = ticks_ % 2; i >= 0; --i) {
     core_.on_fix(now_s, {FixStatus::ok, FixProblem::none, now_s - 0.05 - 0.025 * i, ticks_,
                          Eigen::Translation3d(position) * body_T_camera_, 1e-4 * Matrix6d::Identity()});
   }
-  for (const Command& command : core_.tick(now_s)) bytes_sent_ += to_text(command).view().size();
-  bytes_sent_ += formatter_.format(status(), ticks_++).size();
+  for (const Command& command : mission_.tick(now_s)) bytes_sent_ += to_text(command).view().size();
+  bytes_sent_ += formatter_.format(status(), ticks_++, {}, &mission_.tasks()).size();
 }
 
 StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter, const Flaws& flaws) {

@@ -5,6 +5,7 @@
 
 #include "config/setup.h"
 #include "flight_log/logged_core.h"
+#include "mission/mission.h"
 #include "sim/flaws.h"
 #include "telemetry/datagram.h"
 
@@ -40,6 +41,7 @@ class ScriptedFlight {
   Pose body_T_camera_;
   Discard log_;
   LoggedCore core_;
+  Mission mission_;
   TelemetryFormatter formatter_;
   int ticks_ = 0;
   std::size_t bytes_sent_ = 0;

@@ -1,2 +1,2 @@
 tellonav_library(tellonav_telemetry
-                 PUBLIC tellonav_features tellonav_flight fmt::fmt Threads::Threads)
+                 PUBLIC tellonav_features tellonav_mission fmt::fmt Threads::Threads)

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "geometry/angles.h"
+#include "mission/task_queue.h"
 #include "telemetry/picture.h"
 
 namespace tellonav {
@@ -169,7 +170,8 @@ std::string_view TelemetryFormatter::format_teaching(const FlightStatus& status,
   return json.finish();
 }
 
-std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int64_t sequence, const ScenePart& scene) {
+std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int64_t sequence, const ScenePart& scene,
+                                            const TaskQueue* tasks) {
   JsonWriter json(buffer_);
   json.number("timestamp", status.time_s, 3);
   json.number("seq", static_cast<double>(sequence));
@@ -183,6 +185,13 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
   status.warnings.for_each([&](Reason warning) { json.text("warnings", name_of(warning)); });
   if (status.auto_start_in_s) json.number("auto_start_in_s", *status.auto_start_in_s, 1);
   if (status.estimate) write_estimate(json, *status.estimate);
+  if (tasks != nullptr && tasks->size() > 0) {
+    json.object("task", [&] {
+      json.number("id", (*tasks)[0].status.id);
+      json.text("command", name_of((*tasks)[0].status.kind));
+      if (tasks->size() > 1) json.number("queued", static_cast<double>(tasks->size() - 1));
+    });
+  }
   if (status.waypoint) json.number("waypoint", *status.waypoint + 1);
   if (status.goal) json.vector("goal", status.goal->head<3>(), 3);
   if (status.at_waypoint) json.flag("at_waypoint", true);

@@ -57,7 +57,12 @@ std::string describe_route(const Route& route) {
 }
 
 void SceneSender::set(const LandmarkMap& map, const Route& route) {
-  text_ = fmt::format("[{},{}]", describe_route(route), describe_map(map));
+  map_text_ = describe_map(map);
+  set_route(route);
+}
+
+void SceneSender::set_route(const Route& route) {
+  text_ = fmt::format("[{},{}]", describe_route(route), map_text_);
   id_ = std::hash<std::string>()(text_) % 1000000000;
   turn_ = 0;
 }

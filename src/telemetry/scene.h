@@ -27,10 +27,13 @@ struct ScenePart {
 class SceneSender {
  public:
   void set(const LandmarkMap& map, const Route& route);
+  /// Keeps the map.
+  void set_route(const Route& route);
   /// Call it for each datagram. Those that it leaves without a part, at least every fifth, have room for the view.
   ScenePart next();
 
  private:
+  std::string map_text_;
   std::string text_;
   std::uint32_t id_ = 0;
   int turn_ = 0;

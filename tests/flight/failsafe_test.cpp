@@ -100,6 +100,15 @@ TEST(Failsafe, ItLandsWhenItGetsNowhere) {
   EXPECT_TRUE(incident.flight.score.on_ground);
 }
 
+TEST(Failsafe, APoseThatComesAndGoesDoesNotPutOffTheTimeoutForProgress) {
+  // It is held while it hovers just short of its waypoint, so only the lack of progress shows that it is stuck.
+  std::vector<std::string> faults{"stuck@0"};
+  for (int second = 8; second < 90; second += 2) faults.push_back("dark@" + std::to_string(second) + "+0.8");
+  const Incident incident = suffer(faults, 1, setup_with_route("waypoints: [{position: [0, 0, 1.1]}]"));
+  EXPECT_EQ(name_of(incident.flight.outcome()), "no_progress");
+  EXPECT_LT(incident.entered_s(State::landing), incident.entered_s(State::flying) + 12.0);
+}
+
 TEST(Failsafe, ItRidesOutADraught) { EXPECT_TRUE(suffer({"draught@12"}).flight.completed()); }
 
 TEST(Failsafe, NearTheFenceItFliesSlowlyEnoughToCoastToAStop) {
@@ -147,7 +156,7 @@ TEST(Failsafe, ItReportsALostLinkWithinTwoSecondsAndKeepsLanding) {
   }
 }
 
-TEST(Failsafe, ItGreetsARestartedDroneAndStaysDown) {
+TEST(Failsafe, ItConnectsToARestartedDroneAndStaysDown) {
   auto setup = example_setup();
   setup.config.flight.auto_start = true;
   const Incident incident = suffer({"drone-reboot@12"}, 1, setup);

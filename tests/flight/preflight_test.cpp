@@ -23,8 +23,8 @@ class Preflight : public ::testing::Test {
       if (ticks_a_frame > 0 && ticks % ticks_a_frame == 0) core->on_fix(now_s, fix);
       for (const Command& command : core->tick(now_s)) {
         sent.emplace_back(to_text(command).view());
-        if (command.kind == Command::Kind::enter_sdk && !greeting.empty())
-          core->on_reply(now_s, *parse_reply(greeting));
+        if (command.kind == Command::Kind::enter_sdk && !handshake_reply.empty())
+          core->on_reply(now_s, *parse_reply(handshake_reply));
       }
     }
     return name_of(core->status().blocker);
@@ -33,7 +33,7 @@ class Preflight : public ::testing::Test {
 
   FlightSettings settings;
   std::optional<FlightCore> core;
-  std::string greeting = "ok";
+  std::string handshake_reply = "ok";
   bool streams = true;
   int ticks_a_frame = 1;
   DroneState drone{.clearance_m = 0.1, .battery_percent = 90, .temperature_c = 60};
@@ -49,7 +49,7 @@ TEST_F(Preflight, EachFailedCheckIsNamedAndRefusesAStart) {
     EXPECT_EQ(name_of(core->request(ticks * kTickS, Request::start)), blocker);
   };
   streams = false;
-  greeting = "";
+  handshake_reply = "";
   ticks_a_frame = 0;
   drone.battery_percent = 29;
   drone.temperature_c = 95;
@@ -57,9 +57,9 @@ TEST_F(Preflight, EachFailedCheckIsNamedAndRefusesAStart) {
   world_T_body = make_pose(rotation_from_rpy({0, radians(10), 0}), {2.1, 0, 0});
 
   expect("no_reply");
-  greeting = "unactive";
+  handshake_reply = "unactive";
   expect("not_activated");
-  greeting = "ok";
+  handshake_reply = "ok";
   expect("no_state_stream");
   streams = true;
   expect("battery_too_low");
@@ -124,9 +124,51 @@ TEST_F(Preflight, RequestsThatDoNotFitAreRefused) {
   EXPECT_EQ(core->request(3.0, Request::hold), Reason::not_flying);
   EXPECT_EQ(core->request(3.0, Request::resume), Reason::not_holding);
   EXPECT_EQ(core->request(3.0, Request::start), Reason::none);
-  EXPECT_EQ(core->set_route(example_setup("hover").route), Reason::not_on_ground);
   run_for(0.1);
   EXPECT_EQ(core->request(3.1, Request::start), Reason::not_on_ground);
+}
+
+TEST_F(Preflight, InFlightNoSinglePacketEndsTheFlightEvenAfterTwoAreLost) {
+  settings.limits.land_temperature_c = 90;
+  run_for(3.0);
+  core->request(3.0, Request::start);
+  const auto fly_for_a_second = [&] {
+    ++drone.motor_time_s;
+    run_for(1.0);
+  };
+  drone.clearance_m = 0.8;
+  run_for(0.1);
+  core->request(ticks * kTickS, Request::hold);
+  while (core->status().state != State::holding && ticks < 400) fly_for_a_second();
+  const std::vector<std::function<void(DroneState&)>> damages{
+      [](DroneState& s) { s.roll_rad = radians(170); }, [](DroneState& s) { s.battery_percent = 9; },
+      [](DroneState& s) { s.temperature_c = 160; },     [](DroneState& s) { s.yaw_rad = radians(150); },
+      [](DroneState& s) { s.velocity_m_s[0] = 9.0; },   [](DroneState& s) { s.motor_time_s += 1000; },
+      [](DroneState& s) { s.clearance_m = 0.1; }};
+  for (std::size_t i = 0; i < damages.size(); ++i) {
+    streams = false;
+    run_for(0.3);
+    DroneState damaged = drone;
+    damages[i](damaged);
+    core->on_state(ticks * kTickS, damaged);
+    run_for(0.3);
+    streams = true;
+    fly_for_a_second();
+    ASSERT_EQ(name_of(core->status().state), "holding") << i << " " << name_of(core->status().reason);
+  }
+  EXPECT_EQ(count("emergency") + count("land"), 0);
+  drone.roll_rad = radians(170);
+  run_for(0.4);
+  EXPECT_EQ(core->status().reason, Reason::crashed);
+}
+
+TEST(Conditions, ItHoldsEveryValueOfAReason) {
+  Conditions conditions;
+  for (const int number : {1, 63, 64, 255}) conditions.set(static_cast<Reason>(number));
+  conditions.clear(static_cast<Reason>(63));
+  std::vector<int> numbers;
+  conditions.for_each([&](Reason reason) { numbers.push_back(static_cast<int>(reason)); });
+  EXPECT_EQ(numbers, (std::vector{1, 64, 255}));
 }
 
 TEST(Supervisor, NoConditionButAStartLeavesTheGroundAndLandingIsNeverUndone) {

@@ -82,7 +82,7 @@ TEST(FlightLog, TheStoredSampleOfVersion3StillOpensWhole) {
       std::any_of(result.ticks.begin(), result.ticks.end(), [](const auto& tick) { return tick.path_error_m > 0.0; }));
 }
 
-TEST(FlightLog, TheStoredStartOfAWalkInABareRoomStillOpensWhole) {
+TEST(FlightLog, TheStoredStartOfAWalkWithoutMarkersStillOpensWhole) {
   const Recording walk = read_recording(contents(source_path("tests/samples/v3/walk.ulg")));
   EXPECT_TRUE(walk.is_walk);
   ASSERT_EQ(walk.views.size(), 2U);
@@ -114,7 +114,7 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 
 TEST(FlightLog, OtherFilesAreRefused) {
   EXPECT_THROW(replay("time,x,y,z\n1,2,3,4\n"), LogError);
-  EXPECT_THROW(replay(replaced(short_log(), "log_version3", "log_version4")), LogError);
+  EXPECT_THROW(replay(replaced(short_log(), "log_version4", "log_version5")), LogError);
 }
 
 TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {

@@ -8,7 +8,19 @@
 
 from .connection import connect
 from .drone import Drone, Telemetry
-from .errors import Disconnected, Error, Failsafe, PoseWarning, Refused
+from .errors import Disconnected, Error, Failsafe, FlightEnded, FlightWarning, PoseWarning, Refused
 from .simulation import simulate
 
-__all__ = ["Disconnected", "Drone", "Error", "Failsafe", "PoseWarning", "Refused", "Telemetry", "connect", "simulate"]
+__all__ = [
+    "Disconnected",
+    "Drone",
+    "Error",
+    "Failsafe",
+    "FlightEnded",
+    "FlightWarning",
+    "PoseWarning",
+    "Refused",
+    "Telemetry",
+    "connect",
+    "simulate",
+]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import socket
 from typing import Any
 
@@ -11,10 +12,12 @@ from .errors import Disconnected
 
 Message = dict[str, Any]
 PATIENCE_S = 10.0
+ROUTE_PATIENCE_S = 60.0  # A Pi takes long to read a large route.
 
 
 class Channel:
     def __init__(self, path: str) -> None:
+        self._pid = os.getpid()
         self._socket = socket.socket(socket.AF_UNIX)
         try:
             self._socket.connect(path)
@@ -23,23 +26,26 @@ class Channel:
             if isinstance(error, PermissionError):
                 raise Disconnected(f"{path} is closed to this user. Join the group tellonav, and log in again.") from error
             raise Disconnected(f"tellonavd is not running at {path}. Start it, or give config= or socket=.") from error
-        self._socket.settimeout(PATIENCE_S)
-        self._lines = self._socket.makefile("rb")
+        self._received = b""
 
     def send(self, message: Message) -> None:
         line = json.dumps({**message, "keep_open": True}, allow_nan=False).encode() + b"\n"
-        with contextlib.suppress(OSError):  # The next receive() tells.
+        with contextlib.suppress(OSError):  # The next receive() reports it.
+            self._socket.settimeout(ROUTE_PATIENCE_S if "route_text" in message else PATIENCE_S)
             self._socket.sendall(line)
 
     def receive(self) -> Message:
         try:
-            message: Message = json.loads(self._lines.readline())
+            while b"\n" not in self._received and (chunk := self._socket.recv(65536)):
+                self._received += chunk
+            line, _, self._received = self._received.partition(b"\n")
+            message: Message = json.loads(line)
         except (OSError, ValueError) as error:
             raise Disconnected("tellonavd does not answer. Is it running, and may this user open its socket?") from error
         return message
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):
-            self._socket.shutdown(socket.SHUT_RDWR)
-        self._lines.close()
+        if os.getpid() == self._pid:  # A shutdown in a forked process would end its parent's connection too.
+            with contextlib.suppress(OSError):
+                self._socket.shutdown(socket.SHUT_RDWR)
         self._socket.close()

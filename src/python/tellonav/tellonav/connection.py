@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -34,9 +35,16 @@ def stop(process: subprocess.Popen[bytes]) -> None:
         process.communicate()
 
 
+def temporary_folder(cleanup: contextlib.ExitStack) -> Path:
+    """Unlike a TemporaryDirectory, it is not removed when a forked process exits."""
+    folder = tempfile.mkdtemp(prefix="tellonav-")
+    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
 def forward(host: str, remote: str, cleanup: contextlib.ExitStack) -> str:
-    local = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "control.sock")
-    # `cat` ends the session when this program ends, however it does. Ctrl-C must not: the landing goes through it.
+    local = str(temporary_folder(cleanup) / "control.sock")
+    # `cat` ends the ssh connection when this program ends, however it does. Ctrl-C must not: the landing goes through it.
     ssh = subprocess.Popen(
         ["ssh", "-T", "-o", "ExitOnForwardFailure=yes", "-o", "ControlPath=none", "-L", f"{local}:{remote}", "--", host, "cat"],
         stdin=subprocess.PIPE,

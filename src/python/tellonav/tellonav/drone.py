@@ -4,19 +4,20 @@ import contextlib
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal, Union
 
 from .channel import Message
-from .errors import Disconnected, Failsafe, PoseWarning, Refused
+from .errors import Disconnected, Error, Failsafe, FlightEnded, FlightWarning, PoseWarning, Refused
 from .link import Link
+from .resources import Resources
 from .text import read_text
 
 Telemetry = Message
 Frame = Literal["map", "body"]
 Waypoint = Union[Iterable[float], Mapping[str, Any]]
 
-ON_GROUND = ("waiting", "checking", "ready", "landed")
 PASSING_BLOCKERS = ("no_reply", "no_state_stream", "no_frames", "slow_frames", "no_pose", "weak_pose", "settling")
 
 
@@ -25,13 +26,27 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else list(value)
 
 
+def checked(answer: Message) -> Message:
+    if answer["bad_input"]:
+        raise ValueError(answer["message"])
+    if answer["ok"]:
+        return answer
+    flight = answer["telemetry"]
+    has_ended = flight.get("state") in ("landing", "landed") and flight.get("reason") == answer["reason"]
+    raise (FlightEnded if has_ended else Refused)(answer["message"], answer["reason"])
+
+
 class Drone:
-    """Made by connect() or simulate(). Lengths are metres. A command that is not accepted raises Refused."""
+    """Made by connect() or simulate(). Lengths are metres. A command that is not accepted raises Refused.
+
+    Each command that moves the drone is a task. With `wait=False` it returns the task's id, for wait() and cancel(). With
+    `queue=True` it runs after the earlier tasks, instead of replacing them. Ctrl-C while it waits stops the drone.
+    """
 
     def __init__(self, socket: str, cleanup: contextlib.ExitStack) -> None:
-        self._link = Link(socket)
-        self._cleanup = cleanup.pop_all()
-        self._has_flown = False
+        self._resources = Resources(socket, cleanup)
+        self._release = weakref.finalize(self, self._resources.close)
+        self._last_task: dict[int, int | None] = {}  # Of each process that has asked to move the drone.
 
     def __enter__(self) -> Drone:
         return self
@@ -40,10 +55,17 @@ class Drone:
         self.close()
 
     def close(self) -> None:
-        """Lands first, if this program has flown it. One that only watches leaves the flight alone."""
-        with self._cleanup, contextlib.closing(self._link), contextlib.suppress(Disconnected):
-            if self._has_flown:
-                self.land()
+        """Lands first, if the flight is this program's. It leaves another program's flight alone."""
+        try:
+            if self._release.alive and os.getpid() in self._last_task:
+                with contextlib.suppress(Disconnected, Refused):
+                    self._wait_for(self._task_of(self._ask({"command": "land", "only_own_flight": True})))
+        finally:
+            self._release()
+
+    @property
+    def _link(self) -> Link:
+        return self._resources.link
 
     @property
     def status(self) -> Telemetry:
@@ -81,56 +103,93 @@ class Drone:
         """Twenty a second, from now on. A reader that falls 10 s behind misses some."""
         return self._after(self.status)
 
-    def takeoff(self, patience_s: float = 10.0) -> None:
-        """Returns once it hovers, at about 0.8 m. It waits that long for checks that may pass by themselves."""
-        accepted = self._launch({"command": "takeoff"}, patience_s)
-        self._await(accepted, lambda t: "goal" in t)
+    def takeoff(self, patience_s: float = 10.0, *, wait: bool = True, queue: bool = False) -> int | None:
+        """Returns once it hovers, at about 0.8 m. It waits `patience_s` for checks that may pass by themselves."""
+        self._wait_for_checks(patience_s)
+        return self._move({"command": "takeoff"}, wait, queue)
 
     def goto(
         self,
-        x: float,
-        y: float,
-        z: float,
+        x: float | str,
+        y: float | None = None,
+        z: float | None = None,
         yaw_deg: float | None = None,
         speed: float | None = None,
         frame: Frame = "map",
         wait: bool = True,
-    ) -> None:
-        """In the body's frame x is forward, y left and z up from where it is, and yaw_deg is a turn to the left."""
-        options = {key: float(value) for key, value in (("yaw_deg", yaw_deg), ("speed", speed)) if value is not None}
-        self._fly({"command": "goto", "position": [float(x), float(y), float(z)], "frame": frame, **options})
-        if wait:
-            self.wait()
+        *,
+        queue: bool = False,
+    ) -> int | None:
+        """Flies to x, y, z, or to a place that the map names.
 
-    def wait(self) -> None:
-        """Until it hovers at the last goto's target. Raises Failsafe if the flight ends first."""
-        self._await(self._ask({"command": "status"}), lambda t: bool(t.get("at_waypoint")))
+        In the body frame, x is forward, y left and z up from where it is, and yaw_deg is a turn to the left.
+        """
+        request: Message = {key: float(value) for key, value in (("yaw_deg", yaw_deg), ("speed", speed)) if value is not None}
+        if y is not None and z is not None:
+            request["position"] = [float(x), float(y), float(z)]
+        elif isinstance(x, str) and y is None and z is None:
+            request["place"] = x
+        else:
+            raise TypeError("goto takes x, y and z, or the name of a place.")
+        return self._move({"command": "goto", "frame": frame, **request}, wait, queue)
 
     def set_velocity(self, x: float, y: float, z: float, yaw_rate_deg_s: float = 0.0, frame: Frame = "map") -> None:
         """In metres a second. It lapses after 0.5 s, so repeat it."""
         velocity = [float(x), float(y), float(z)]
-        self._fly({"command": "velocity", "velocity": velocity, "yaw_rate_deg_s": float(yaw_rate_deg_s), "frame": frame})
+        request = {"command": "velocity", "velocity": velocity, "yaw_rate_deg_s": float(yaw_rate_deg_s), "frame": frame}
+        self._move(request, wait=False, queue=False)
 
-    def fly(self, route: str | os.PathLike[str] | Iterable[Waypoint] | None = None, wait: bool = True, **keys: Any) -> None:
-        """From the ground: takes off, flies a route and lands.
+    def fly(
+        self,
+        route: str | os.PathLike[str] | Iterable[Waypoint] | None = None,
+        wait: bool = True,
+        *,
+        land: bool = True,
+        queue: bool = False,
+        **keys: Any,
+    ) -> int | None:
+        """Flies a route, from the ground or from a hover. At its end it lands, or with `land=False` it hovers.
 
-        `route` is a file, or a list of positions or of a route file's entries; by default the one that is loaded. A list
-        takes the file's other keys, such as speed=0.5, as keywords.
+        `route` is a file, or a list of positions, names of places or a route file's entries. By default it is the route that
+        is loaded. A list takes the file's other keys, such as speed=0.5, as keywords.
         """
-        request: Message = {"command": "start"}
+        request: Message = {"command": "start", "land": bool(land)}
         if isinstance(route, (str, os.PathLike)) or route is None:
             if keys:
                 raise TypeError("only a list of waypoints takes a route's keys. Write them in the file.")
             if route is not None:
                 request.update(route_name=os.fspath(route), route_text=read_text(route))
         else:
-            entries = [entry if isinstance(entry, Mapping) else {"position": entry} for entry in route]
-            text = json.dumps({**keys, "waypoints": entries}, default=plain, indent=1)
+            entries = [e if isinstance(e, Mapping) else {"place" if isinstance(e, str) else "position": e} for e in route]
+            text = json.dumps({**keys, "waypoints": entries}, default=plain, indent=1, ensure_ascii=False)
             request.update(route_name="a list from Python", route_text=text)
-        accepted = self._launch(request, 10.0)
+        self._wait_for_checks(10.0)
+        return self._move(request, wait, queue)
+
+    def land(self, *, wait: bool = True, queue: bool = False) -> int | None:
+        """Lands where it is. Any program may ask for this, and nothing cancels it."""
+        task = self._task_of(self._ask({"command": "land", "queue": bool(queue)}))
+        if os.getpid() in self._last_task:
+            self._last_task[os.getpid()] = task
         if wait:
-            self._await(accepted, lambda t: t["state"] == "landing" and t.get("reason") == "route_complete")
-            self._await_ground(self.status)
+            with self._cancel_on_interrupt(bool(queue)):
+                self._wait_for(task)
+        return None if wait else task
+
+    def wait(self, task: int | None = None) -> None:
+        """Waits until a task is done, and raises Failsafe if it has any other result.
+
+        By default that is this program's latest task or, if it has had none, the one that is running.
+        """
+        own = self._last_task.get(os.getpid())
+        task = task or own or self._ask({"command": "status"})["telemetry"].get("task", {}).get("id")
+        if task:
+            with self._cancel_on_interrupt(own is not None):
+                self._wait_for(task)
+
+    def cancel(self, task: int | None = None) -> None:
+        """Cancels that task and those queued after it; by default, all. The drone stops and hovers."""
+        self._ask({"command": "cancel", "task": task})
 
     def hold(self) -> None:
         self._ask({"command": "hold"})
@@ -138,55 +197,53 @@ class Drone:
     def resume(self) -> None:
         self._ask({"command": "resume"})
 
-    def land(self) -> None:
-        """Where it is. Returns once it is down."""
-        self._await_ground(self._ask({"command": "land"}))
-
     def stop_motors(self) -> None:
         """The drone falls."""
         self._ask({"command": "stop-motors"})
 
-    def _ask(self, request: Message) -> Telemetry:
-        answer = self._link.ask(request)
-        if answer["bad_input"]:
-            raise ValueError(answer["message"])
-        if not answer["ok"]:
-            raise Refused(answer["message"], answer["reason"])
-        if "warning" in answer:
-            warnings.warn(answer["warning"], PoseWarning, stacklevel=4)
-        telemetry: Telemetry = answer["telemetry"]
-        return telemetry
+    def _ask(self, request: Message) -> Message:
+        answer = checked(self._link.ask(request))
+        for warning in answer.get("warnings", ()):
+            warnings.warn(warning["message"], PoseWarning if warning["key"] == "weak_pose" else FlightWarning, stacklevel=4)
+        return answer
 
-    def _fly(self, request: Message) -> Telemetry:
-        had_flown, self._has_flown = self._has_flown, True  # Before it is sent, in case of Ctrl-C.
+    @staticmethod
+    def _task_of(answer: Message) -> int:
+        if "task" not in answer:
+            raise Error("tellonavd is older than this package. Upgrade it.")
+        return int(answer["task"]["id"])
+
+    def _move(self, request: Message, wait: bool, queue: bool) -> int | None:
+        self._last_task.setdefault(os.getpid(), None)  # Before it is sent, in case of Ctrl-C.
+        with self._cancel_on_interrupt(True):
+            task = self._last_task[os.getpid()] = self._task_of(self._ask({**request, "queue": bool(queue)}))
+            if wait:
+                self._wait_for(task)
+        return None if wait else task
+
+    @contextlib.contextmanager
+    def _cancel_on_interrupt(self, is_own: bool) -> Iterator[None]:
         try:
-            return self._ask(request)
-        except (Refused, ValueError):
-            self._has_flown = had_flown
+            yield
+        except (Error, ValueError, TypeError, Warning):
+            raise
+        except BaseException:  # Ctrl-C, or whatever else a signal handler raises.
+            if is_own:
+                with contextlib.suppress(Error):
+                    self.cancel()
             raise
 
-    def _launch(self, request: Message, patience_s: float) -> Telemetry:
+    def _wait_for(self, task: int) -> None:
+        result = checked(self._link.wait(task))["task"]
+        if result["state"] != "done":
+            raise (Refused if result["state"] == "refused" else Failsafe)(result["message"], result["reason"])
+
+    def _wait_for_checks(self, patience_s: float) -> None:
         first = telemetry = self.status
         while telemetry.get("blocker") in PASSING_BLOCKERS and telemetry["timestamp"] < first["timestamp"] + patience_s:
             telemetry = self._link.after(telemetry)
-        return self._fly(request)
 
     def _after(self, telemetry: Telemetry) -> Iterator[Telemetry]:
         while True:
             telemetry = self._link.after(telemetry)
             yield telemetry
-
-    def _await(self, accepted: Telemetry, is_done: Callable[[Telemetry], bool]) -> None:
-        for telemetry in self._after(accepted):
-            if is_done(telemetry):
-                return
-            if telemetry["state"] in (*ON_GROUND, "landing"):
-                raise Failsafe(telemetry.get("message", ""), telemetry.get("reason", ""))
-
-    def _await_ground(self, since: Telemetry) -> None:
-        for telemetry in self._after(since):
-            if telemetry["state"] in ON_GROUND:
-                self._has_flown = False
-                return
-            if telemetry["timestamp"] > since["timestamp"] + 60.0:  # The daemon has by then tried every way.
-                raise Failsafe("the drone has not been seen to land.", telemetry.get("reason", ""))

@@ -11,12 +11,20 @@ class Refused(Error):
 
 
 class Failsafe(Error):
-    """A command was accepted, but the flight ended before it was done."""
+    """A command was accepted, but it failed, or was cancelled or replaced, before it was done."""
+
+
+class FlightEnded(Refused, Failsafe):
+    """A command was refused because a failsafe had ended the flight since the command before."""
 
 
 class Disconnected(Error, ConnectionError):
     """The daemon cannot be reached. If this program was flying, the drone stops and lands."""
 
 
-class PoseWarning(UserWarning):
+class FlightWarning(UserWarning):
+    """A command was accepted, but it may not work, as with a target that is very near the fence."""
+
+
+class PoseWarning(FlightWarning):
     """From that target too few landmarks are in view."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import queue
 import threading
 from concurrent.futures import Future
@@ -11,13 +12,14 @@ from .channel import Channel, Message
 from .errors import Disconnected
 
 HEARTBEAT_S = 0.5  # The daemon gives up on a silent pilot.
-MOST_BEHIND = 200  # Ten seconds.
+MAX_BEHIND = 200  # Ten seconds.
 
 
 class Link:
-    """Only its own threads touch the sockets, so Ctrl-C can never part a request from its answer."""
+    """Only its own threads use the two lasting connections, so Ctrl-C cannot separate a request from its answer."""
 
     def __init__(self, path: str) -> None:
+        self._path = path
         self._commands = Channel(path)
         self._stream = Channel(path)
         self._stream.send({"command": "subscribe"})
@@ -29,7 +31,7 @@ class Link:
             self._commands.close()
             self._stream.close()
             raise
-        self._heard: collections.deque[Message] = collections.deque([first["telemetry"]], maxlen=MOST_BEHIND)
+        self._heard: collections.deque[Message] = collections.deque([first["telemetry"]], maxlen=MAX_BEHIND)
         self._changed = threading.Condition()
         self._lost: Disconnected | None = None
         self._requests: queue.SimpleQueue[tuple[Message, Future[Message]]] = queue.SimpleQueue()
@@ -42,6 +44,26 @@ class Link:
         answer: Future[Message] = Future()
         self._requests.put((request, answer))
         return answer.result()
+
+    def wait(self, task: int) -> Message:
+        """The daemon's answer once that task has its result. It uses a connection of its own, so other threads can go on."""
+        while True:
+            try:
+                with contextlib.closing(Channel(self._path)) as channel:
+                    answer = self._wait_on(channel, task)
+            except Disconnected:  # The daemon closes a connection when it has too many. This raises if it is really gone.
+                self.ask({"command": "status"})
+                continue
+            self.after({"seq": answer["telemetry"]["seq"] - 1})  # So that latest() is no older than the result.
+            return answer
+
+    def _wait_on(self, channel: Channel, task: int) -> Message:
+        while not self._lost:
+            channel.send({"command": "wait", "task": task})
+            answer = channel.receive()
+            if not answer["ok"] or answer.get("task", {}).get("state") not in (None, "queued", "running"):
+                return answer
+        raise self._lost
 
     def latest(self) -> Message:
         if self._lost:

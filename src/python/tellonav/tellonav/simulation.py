@@ -8,12 +8,14 @@ import os
 import shutil
 import socket
 import subprocess
-import tempfile
+import threading
 import time
 from collections.abc import Iterable
+from concurrent.futures import Future
 from pathlib import Path
+from typing import IO
 
-from .connection import stop
+from .connection import stop, temporary_folder
 from .drone import Drone
 from .errors import Disconnected, Error
 
@@ -61,6 +63,25 @@ def write_config(folder: Path, examples: Path, map_file: Path, route: Path | Non
     return path
 
 
+def start_tied(command: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
+    """Starts a process that ends when this program does. Ctrl-C does not reach it, since it may have a landing to do."""
+    tied = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
+    started: Future[subprocess.Popen[bytes]] = Future()
+
+    # Linux sends that signal when the thread that started the process ends. So this thread lives as long as the process.
+    def parent() -> None:
+        try:
+            process = subprocess.Popen([*tied, *command], stdout=log, stderr=log, start_new_session=True)
+        except OSError as error:
+            started.set_exception(error)
+            return
+        started.set_result(process)
+        process.wait()
+
+    threading.Thread(target=parent, daemon=True).start()
+    return started.result()
+
+
 def simulate(
     *,
     map: str | os.PathLike[str] | None = None,
@@ -78,18 +99,14 @@ def simulate(
     programs = find_programs()
     examples = programs.parent / "share/tellonav/config"
     with contextlib.ExitStack() as cleanup:
-        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="tellonav-")))
+        folder = temporary_folder(cleanup)
         map_file = Path(map).resolve() if map else examples / "room.yaml"
         config = write_config(folder, examples, map_file, Path(route).resolve() if route else None, telemetry_port)
         log = cleanup.enter_context(open(folder / "messages", "wb"))
-        # Ctrl-C must not reach them, since they still have a landing to do. The end of this program must.
-        tied = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
         simulator = [str(programs / "tellonav"), "sim", "--serve", f"--seed={seed}", *(f"--fault={f}" for f in faults)]
         processes = []
         for command in (simulator, [str(programs / "tellonavd")]):
-            processes.append(
-                subprocess.Popen([*tied, *command, "--config", config], stdout=log, stderr=log, start_new_session=True)
-            )
+            processes.append(start_tied([*command, "--config", str(config)], log))
             cleanup.callback(stop, processes[-1])
 
         deadline = time.monotonic() + START_PATIENCE_S

@@ -3,51 +3,21 @@
 
 #include "flight_log/replay.h"
 #include "geometry/angles.h"
-#include "support/flights.h"
+#include "support/live_flight.h"
 
 namespace tellonav::testing {
 namespace {
 
 using Eigen::Vector3d;
 
-Order go_to(const Vector3d& place) { return {.value = place}; }
-Order velocity(const Vector3d& m_s) { return {.kind = Order::Kind::velocity, .value = m_s}; }
-
-class Live : public ::testing::Test {
- protected:
-  /// `script` runs before each tick from the first hover on, with the ticks since.
-  sim::Flight fly(const std::function<void(int)>& script, sim::Scenario scenario = {}) {
-    scenario.start = Vector3d(-1, 0, 0);
-    int tick = 0;
-    const auto pilot = [&](double time_s, LoggedCore& flight_core) {
-      now_s = time_s;
-      core = &flight_core;
-      if (tick == 0) hovered_at_s = now_s;
-      if (tick > 0 || core->status().goal) script(tick++);
-    };
-    setup.config.flight.limits.idle_s = 6.0;
-    return sim::fly_lockstep(setup, scenario, {.render = false, .log = &sink, .pilot = pilot});
-  }
-  Reason order(const Order& order) const { return core->order(now_s, order); }
-  void request(Request request) const { core->request(now_s, request); }
-  Vector3d truth(const sim::Flight& flight, int tick) const {
-    return truth_at(flight, hovered_at_s + tick * kTickS).position;
-  }
-  static double landing_at_s(const sim::Flight& flight) { return flight.changes.at(flight.changes.size() - 2).time_s; }
-
-  tellonav::Setup setup = example_setup();
-  MemoryLogSink sink;
-  LoggedCore* core = nullptr;
-  double now_s = 0.0;
-  double hovered_at_s = 0.0;
-};
+using Live = LiveFlight;
 
 TEST_F(Live, ItEndsWhereItIsSentInEitherFrameAndLandsWhenIdleAndReplaysExactly) {
   const sim::Flight flight = fly([&](int tick) {
-    if (tick == 0) order({.value = {0, 0.5, 1.2}, .yaw_rad = radians(90)});
+    if (tick == 0) submit({.value = {0, 0.5, 1.2}, .yaw_rad = radians(90)});
     if (tick == 180) {
-      EXPECT_TRUE(core->status().at_waypoint);
-      order({.in_body_frame = true, .value = {0.5, 0.3, 0}});
+      EXPECT_TRUE(mission->status().at_waypoint);
+      submit({.value = {0.5, 0.3, 0}, .in_body_frame = true});
     }
   });
   EXPECT_LT((truth(flight, 180) - Vector3d(0, 0.5, 1.2)).norm(), 0.05);
@@ -59,7 +29,7 @@ TEST_F(Live, ItEndsWhereItIsSentInEitherFrameAndLandsWhenIdleAndReplaysExactly) 
   EXPECT_EQ(replayed.different_ticks, 0);
 }
 
-TEST_F(Live, AHoverThatGetsNoOrderLastsTheWholeIdleTime) {
+TEST_F(Live, AHoverThatGetsNoTaskLastsTheWholeIdleTime) {
   for (std::uint64_t seed = 1; seed <= 10; ++seed) {
     const sim::Flight flight = fly([](int) {}, sim::Scenario::varied(seed));
     EXPECT_EQ(flight.outcome(), Reason::idle) << seed;
@@ -69,10 +39,10 @@ TEST_F(Live, AHoverThatGetsNoOrderLastsTheWholeIdleTime) {
 
 TEST_F(Live, ATargetOutsideTheFenceIsRefusedAndANewOneNeedsNoStop) {
   const sim::Flight flight = fly([&](int tick) {
-    if (tick == 0) order(go_to({1, 0, 1}));
-    if (tick == 80) order(go_to({1, 1, 1}));
+    if (tick == 0) submit(go_to({1, 0, 1}));
+    if (tick == 80) submit(go_to({1, 1, 1}));
     if (tick != 90) return;
-    EXPECT_EQ(order(go_to({1, 2, 1})), Reason::target_outside_fence);
+    EXPECT_EQ(result_of(submit(go_to({1, 2, 1}))), "refused target_outside_fence");
   });
   for (int tick = 70; tick < 110; ++tick) EXPECT_GT((truth(flight, tick + 4) - truth(flight, tick)).norm() / 0.2, 0.28);
   EXPECT_LT((truth(flight, 220) - Vector3d(1, 1, 1)).norm(), 0.05);
@@ -83,7 +53,7 @@ TEST_F(Live, AVelocityStopsShortOfTheFenceOnEveryDrone) {
     const Vector3d push = seed % 2 == 0 ? Vector3d(1.2, 0.5, 0.3) : Vector3d(0.3, -1, -0.3);
     const sim::Flight flight = fly(
         [&](int tick) {
-          if (tick < 500) order(velocity(push));
+          if (tick < 500) submit(velocity(push));
         },
         sim::Scenario::varied(seed));
     EXPECT_FALSE(flight.score.left_fence) << seed;
@@ -97,9 +67,8 @@ TEST_F(Live, ItStopsWithin60CentimetresWhenItsPilotDiesOrStopsRepeating) {
     const bool dies = drone.seed % 2 == 0;
     const sim::Flight flight = fly(
         [&](int tick) {
-          if (tick == 0 && dies) request(Request::pilot_joined);
-          if (tick <= 110) order(velocity({0.4, 0, 0}));
-          if (tick == 110 && dies) request(Request::pilot_lost);
+          if (tick <= 110) submit(dies ? from_pilot(velocity({0.4, 0, 0})) : velocity({0.4, 0, 0}));
+          if (tick == 110 && dies) mission->on_gone(now_s, mission->pilot());
         },
         drone);
     for (int tick = 110; tick < 170; ++tick)
@@ -110,11 +79,11 @@ TEST_F(Live, ItStopsWithin60CentimetresWhenItsPilotDiesOrStopsRepeating) {
 
 TEST_F(Live, APilotMayHoverAsLongAsItLikesButCannotOverruleAHold) {
   const sim::Flight flight = fly([&](int tick) {
-    if (tick == 0) request(Request::pilot_joined);
+    if (tick == 0) submit(from_pilot(go_to({-1, 0, 1})));
     if (tick == 400) request(Request::hold);
     if (tick != 401) return;
-    EXPECT_EQ(order(velocity({0.4, 0, 0})), Reason::hold_requested);
-    request(Request::land);
+    EXPECT_EQ(result_of(submit(from_pilot(velocity({0.4, 0, 0})))), "refused hold_requested");
+    submit({.kind = Task::Kind::land});
   });
   EXPECT_EQ(flight.outcome(), Reason::land_requested);
 }
@@ -126,7 +95,7 @@ TEST_F(Live, TheRoutesFailsafesHold) {
                                       {"battery-low@9", Reason::battery_low}}) {
     const sim::Flight flight = fly(
         [&](int tick) {
-          if (tick == 0) order(go_to({1.5, 0, 1}));
+          if (tick == 0) submit(go_to({1.5, 0, 1}));
         },
         {.faults = {sim::parse_fault(fault)}});
     EXPECT_EQ(flight.outcome(), reason) << fault;

@@ -1,4 +1,4 @@
-// What this drone can follow, and what makes a moving point fit to follow.
+// The speeds and accelerations that this drone can follow, and the filters that keep a reference within them.
 #pragma once
 
 #include "flight/controller.h"
@@ -7,10 +7,10 @@ namespace tellonav {
 
 /// To move at velocity v with acceleration a, the sticks must ask for v + lag * a. These keep that within their limit,
 /// at the gain and lag that have been learnt.
-class Pace {
+class MotionLimits {
  public:
-  /// `most_level_m_s` is as for steer().
-  Pace(const Estimate& estimate, const FlightSettings& settings, double most_level_m_s);
+  /// `max_horizontal_m_s` is as for steer().
+  MotionLimits(const Estimate& estimate, const FlightSettings& settings, double max_horizontal_m_s);
 
   /// `direction` is a unit vector, or zero.
   double top_speed(const Eigen::Vector3d& direction) const;
@@ -18,27 +18,27 @@ class Pace {
   double braking(const Eigen::Vector3d& direction) const;
   /// Where a path turns by `turn_rad`, between legs of that mean length.
   double speed_through(double turn_rad, double leg_m) const;
-  /// From which, with the sticks centred after a fault, it would coast no further than that.
+  /// The speed from which it would coast no further than `room_m`, if a fault made it centre the sticks.
   double speed_within(double room_m) const;
 
  private:
-  double level_m_s_;
-  double steep_m_s_;
-  double level_lag_s_;
-  double steep_lag_s_;
+  double horizontal_m_s_;
+  double vertical_m_s_;
+  double horizontal_lag_s_;
+  double vertical_lag_s_;
 };
 
 /// The speed for this tick from which steady braking leaves `exit_m_s` after `left_m`.
 double braking_speed(double left_m, double exit_m_s, double braking, double dt);
 
 /// The share of its speed that a reference keeps when the drone is that far from it.
-double slack_at(double error_m);
+double speed_share_at(double error_m);
 
-/// Averages a point's last third of a second. That turns its corners and changes of speed into a continuous
-/// acceleration.
+/// A weighted moving average over a third of a second. It turns a point's corners and changes of speed into a
+/// continuous acceleration.
 class Smoother {
  public:
-  /// It has always stood there.
+  /// Restarts at rest at that position.
   void reset(const Eigen::Vector3d& position, Reference& reference);
   void advance(double dt, const Eigen::Vector3d& position, Reference& reference);
 
@@ -51,17 +51,13 @@ class Smoother {
 /// Moves the reference's yaw at `rate_rad_s`, or as near to that as the drone can.
 void turn_at(double rate_rad_s, double dt, const Estimate& estimate, const FlightSettings& settings,
              Reference& reference);
-/// The same towards a heading. Returns the angle that the drone has left to turn.
-double turn_to(double yaw_rad, double dt, const Estimate& estimate, const FlightSettings& settings,
-               Reference& reference);
-
-inline constexpr double kYawToleranceRad = 0.0873;
-inline constexpr double kStillM_S = 0.08;
 
 /// Notices a drone that gets no nearer to its goal.
 class ProgressWatch {
  public:
   void update(double dt, double left_m, double left_rad);
+  /// Time without steering counts too, so that a pose that comes and goes cannot put off the timeout.
+  void wait(double duration_s) { without_progress_s_ += duration_s; }
   bool is_stuck() const;
 
  private:

@@ -1,4 +1,4 @@
-#include "flight/pace.h"
+#include "flight/motion_limits.h"
 
 #include <algorithm>
 
@@ -7,58 +7,61 @@
 namespace tellonav {
 namespace {
 
+// These are guesses, which the flight benchmarks check on varied simulated drones. Accelerations are in m/s^2.
 constexpr double kMostAcceleration = 0.7;
 constexpr double kLeastAcceleration = 0.05;
 constexpr double kStickShare = 0.92;  // Of the sticks' range; the rest is left for corrections.
 constexpr double kBrakingShare = 0.7;
-constexpr double kKickS = 0.2;      // A corner may ask for the change of velocity that the sticks give in this time.
+constexpr double kCornerS = 0.2;    // A corner may ask for the change of velocity that the sticks give in this time.
 constexpr double kReactionS = 0.4;  // From a fault until the sticks are centred.
 
 // The reference slows when the drone is this far from it, and stops at twice that.
-constexpr double kLeashM = 0.1;
-constexpr double kLeashRad = radians(15.0);
+constexpr double kMaxLagM = 0.1;
+constexpr double kMaxLagRad = radians(15.0);
 constexpr double kMostTurnRate = radians(30.0);
 constexpr double kTurnAcceleration = radians(60.0);
 
-double level_share(const Eigen::Vector3d& direction) { return std::max(direction.head<2>().norm(), 1e-3); }
-double steep_share(const Eigen::Vector3d& direction) { return std::max(std::abs(direction.z()), 1e-3); }
+double horizontal_share(const Eigen::Vector3d& direction) { return std::max(direction.head<2>().norm(), 1e-3); }
+double vertical_share(const Eigen::Vector3d& direction) { return std::max(std::abs(direction.z()), 1e-3); }
 
 }  // namespace
 
-Pace::Pace(const Estimate& estimate, const FlightSettings& settings, double most_level_m_s)
-    : level_m_s_(kStickShare * estimate.gain.x() *
-                 std::min(tellonav::top_speed(settings.dynamics.horizontal, settings.limits), most_level_m_s)),
-      steep_m_s_(kStickShare * estimate.gain.z() * tellonav::top_speed(settings.dynamics.vertical, settings.limits)),
-      level_lag_s_(estimate.lag_s.x()),
-      steep_lag_s_(estimate.lag_s.z()) {}
+MotionLimits::MotionLimits(const Estimate& estimate, const FlightSettings& settings, double max_horizontal_m_s)
+    : horizontal_m_s_(kStickShare * estimate.gain.x() *
+                      std::min(tellonav::top_speed(settings.dynamics.horizontal, settings.limits), max_horizontal_m_s)),
+      vertical_m_s_(kStickShare * estimate.gain.z() * tellonav::top_speed(settings.dynamics.vertical, settings.limits)),
+      horizontal_lag_s_(estimate.lag_s.x()),
+      vertical_lag_s_(estimate.lag_s.z()) {}
 
-double Pace::top_speed(const Eigen::Vector3d& direction) const {
-  return std::min(level_m_s_ / level_share(direction), steep_m_s_ / steep_share(direction));
+double MotionLimits::top_speed(const Eigen::Vector3d& direction) const {
+  return std::min(horizontal_m_s_ / horizontal_share(direction), vertical_m_s_ / vertical_share(direction));
 }
 
-double Pace::acceleration(const Eigen::Vector3d& direction, double speed_m_s, double curvature) const {
-  const double across = level_lag_s_ * speed_m_s * speed_m_s * curvature;
-  const double along = std::sqrt(std::max(0.0, level_m_s_ * level_m_s_ - across * across));
-  return std::clamp(std::min((along / level_share(direction) - speed_m_s) / level_lag_s_,
-                             (steep_m_s_ / steep_share(direction) - speed_m_s) / steep_lag_s_),
+double MotionLimits::acceleration(const Eigen::Vector3d& direction, double speed_m_s, double curvature) const {
+  const double across = horizontal_lag_s_ * speed_m_s * speed_m_s * curvature;
+  const double along = std::sqrt(std::max(0.0, horizontal_m_s_ * horizontal_m_s_ - across * across));
+  return std::clamp(std::min((along / horizontal_share(direction) - speed_m_s) / horizontal_lag_s_,
+                             (vertical_m_s_ / vertical_share(direction) - speed_m_s) / vertical_lag_s_),
                     kLeastAcceleration, kMostAcceleration);
 }
 
-double Pace::braking(const Eigen::Vector3d& direction) const {
-  return std::clamp(kBrakingShare * std::min(level_m_s_ / level_share(direction) / level_lag_s_,
-                                             steep_m_s_ / steep_share(direction) / steep_lag_s_),
+double MotionLimits::braking(const Eigen::Vector3d& direction) const {
+  return std::clamp(kBrakingShare * std::min(horizontal_m_s_ / horizontal_share(direction) / horizontal_lag_s_,
+                                             vertical_m_s_ / vertical_share(direction) / vertical_lag_s_),
                     2.0 * kLeastAcceleration, kMostAcceleration);
 }
 
-double Pace::speed_through(double turn_rad, double leg_m) const {
+double MotionLimits::speed_through(double turn_rad, double leg_m) const {
   turn_rad = std::max(turn_rad, 1e-4);
   // On a bend, v^2 + (lag v^2 curvature)^2 is at most the square of the top speed.
-  const double bend = 2.0 * level_lag_s_ * level_m_s_ * turn_rad / leg_m;
-  const double on_the_bend = level_m_s_ * std::sqrt(2.0 / (1.0 + std::sqrt(1.0 + bend * bend)));
-  return std::min(on_the_bend, std::clamp(kKickS * level_m_s_ / level_lag_s_, 0.07, 0.15) / turn_rad);
+  const double bend = 2.0 * horizontal_lag_s_ * horizontal_m_s_ * turn_rad / leg_m;
+  const double on_the_bend = horizontal_m_s_ * std::sqrt(2.0 / (1.0 + std::sqrt(1.0 + bend * bend)));
+  return std::min(on_the_bend, std::clamp(kCornerS * horizontal_m_s_ / horizontal_lag_s_, 0.07, 0.15) / turn_rad);
 }
 
-double Pace::speed_within(double room_m) const { return std::max(room_m, 0.0) / (kReactionS + level_lag_s_); }
+double MotionLimits::speed_within(double room_m) const {
+  return std::max(room_m, 0.0) / (kReactionS + horizontal_lag_s_);
+}
 
 double braking_speed(double left_m, double exit_m_s, double braking, double dt) {
   const double half_step = 0.5 * braking * dt;
@@ -66,7 +69,7 @@ double braking_speed(double left_m, double exit_m_s, double braking, double dt) 
                   std::sqrt(half_step * half_step + exit_m_s * exit_m_s + 2.0 * braking * left_m) - half_step);
 }
 
-double slack_at(double error_m) { return std::clamp(2.0 - error_m / kLeashM, 0.0, 1.0); }
+double speed_share_at(double error_m) { return std::clamp(2.0 - error_m / kMaxLagM, 0.0, 1.0); }
 
 void Smoother::reset(const Eigen::Vector3d& position, Reference& reference) {
   positions_.fill(position);
@@ -97,19 +100,13 @@ void turn_at(double rate_rad_s, double dt, const Estimate& estimate, const Fligh
   double& rate = reference.velocity[kYaw];
   const double top =
       std::min(kMostTurnRate, kStickShare * estimate.gain[kYaw] * top_speed(settings.dynamics.yaw, settings.limits));
-  const double most = top * slack_at(std::abs(yaw - estimate.position_ahead[kYaw]) * kLeashM / kLeashRad);
+  const double most = top * speed_share_at(std::abs(yaw - estimate.position_ahead[kYaw]) * kMaxLagM / kMaxLagRad);
   rate = std::clamp(std::clamp(rate_rad_s, -most, most), rate - kTurnAcceleration * dt, rate + kTurnAcceleration * dt);
   yaw += rate * dt;
 }
 
-double turn_to(double yaw_rad, double dt, const Estimate& estimate, const FlightSettings& settings,
-               Reference& reference) {
-  turn_at(3.0 * wrap_angle(yaw_rad - reference.position[kYaw]), dt, estimate, settings, reference);
-  return std::abs(wrap_angle(yaw_rad - estimate.position_ahead[kYaw]));
-}
-
 void ProgressWatch::update(double dt, double left_m, double left_rad) {
-  constexpr double kProgressM = 0.03;
+  constexpr double kProgressM = 0.03;  // Three times the noise of a good pose.
   constexpr double kMetresPerRadian = 0.5;
   left_m += kMetresPerRadian * left_rad;
   without_progress_s_ += dt;
@@ -119,7 +116,7 @@ void ProgressWatch::update(double dt, double left_m, double left_rad) {
 }
 
 bool ProgressWatch::is_stuck() const {
-  constexpr double kTimeoutS = 8.0;
+  constexpr double kTimeoutS = 8.0;  // The slowest speed, 2 cm/s, makes that progress five times over.
   return without_progress_s_ > kTimeoutS;
 }
 

@@ -1,0 +1,175 @@
+#include "mission/route_check.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "flight/rehearsal.h"
+#include "geometry/angles.h"
+#include "localize/visibility.h"
+#include "mission/planner.h"
+
+namespace tellonav {
+namespace {
+
+using Eigen::Vector3d;
+
+constexpr double kStepM = 0.1;
+constexpr double kStepRad = radians(3.0);
+constexpr std::size_t kMostWarnings = 12;
+constexpr double kMaxTakeOffHeightM = 0.9;  // Published flights take off to between 0.6 and 0.9 m.
+
+/// From three published logs of Tellos without a load. The fullest took off at 90 %. Each used 25 points in its first
+/// minute, and 10 to 12 in each minute after that.
+double battery_life_s(int land_percent) {
+  const double usable = std::max(0.0, 90.0 - land_percent);
+  return usable <= 25.0 ? usable * 60.0 / 25.0 : 60.0 + (usable - 25.0) * 60.0 / 12.0;
+}
+
+std::string to_text(const Vector3d& p) { return fmt::format("({:.2f}, {:.2f}, {:.2f})", p.x(), p.y(), p.z()); }
+
+Fix expected_fix(Visibility& visibility, const FlightSettings& settings, const Vector3d& position, double yaw_rad) {
+  return visibility.from(make_pose(rotation_from_rpy({0, 0, yaw_rad}), position) * settings.body_T_camera);
+}
+
+class RouteWalker {
+ public:
+  RouteWalker(const Route& route, const FlightSettings& settings, Visibility& visibility)
+      : route_(&route), settings_(&settings), visibility_(&visibility) {}
+
+  RouteCheck walk() {
+    const Rehearsal rehearsal =
+        rehearse(*route_, *settings_, [this](int waypoint, const Axes& place) { look(waypoint, place); });
+    end_leg();
+    check_.length_m = rehearsal.length_m;
+    check_.duration_s = rehearsal.duration_s;
+    if (hidden_warnings_ > 0)
+      check_.warnings.push_back(fmt::format("and {} more stretches like these.", hidden_warnings_));
+
+    const int land_percent = settings_->limits.land_battery_percent;
+    if (check_.duration_s > battery_life_s(land_percent)) {
+      check_.warnings.push_back(fmt::format(
+          "the route takes about {:.0f} s, and a charged battery is down to {} % after about {:.0f} s. Shorten it.",
+          check_.duration_s, land_percent, battery_life_s(land_percent)));
+    }
+    return check_;
+  }
+
+ private:
+  Fix view_from(const Vector3d& position, double yaw_rad) {
+    return expected_fix(*visibility_, *settings_, position, yaw_rad);
+  }
+
+  void warn(std::string warning) {
+    if (check_.warnings.size() < kMostWarnings) {
+      check_.warnings.push_back(std::move(warning));
+    } else {
+      ++hidden_warnings_;
+    }
+  }
+
+  void look(int waypoint, const Axes& place) {
+    const Route& route = *route_;
+    if (!looked_from_ && !route.blind_take_off &&
+        view_from({place.x(), place.y(), route.floor_z()}, place[kYaw]).status != FixStatus::ok) {
+      warn(
+          "from the floor under waypoint 1 too few landmarks are in view to take off. Start it elsewhere, add low "
+          "markers, or set blind_takeoff.");
+    }
+    if (waypoint != waypoint_) end_leg();
+    // Of later laps, only the way from the last waypoint to the first is new.
+    laps_ += static_cast<int>(waypoint < waypoint_);
+    waypoint_ = waypoint;
+    const bool is_new = laps_ == 0 || (laps_ == 1 && waypoint == 0) || waypoint == listed_count_;
+    if (!is_new || (looked_from_ && (place - *looked_from_).head<3>().norm() < kStepM &&
+                    std::abs(place[kYaw] - (*looked_from_)[kYaw]) < kStepRad))
+      return;
+    looked_from_ = place;
+    const Fix fix = view_from(place.head<3>(), place[kYaw]);
+    if (fix.status == FixStatus::ok) return;
+    if (!poor_) poor_ = {place.head<3>(), place.head<3>(), fix.markers + fix.features};
+    poor_->to = place.head<3>();
+    poor_->fewest = std::min(poor_->fewest, fix.markers + fix.features);
+  }
+
+  void end_leg() {
+    const std::optional<Stretch> poor = std::exchange(poor_, std::nullopt);
+    if (!poor) return;
+    const std::string where =
+        poor->from == poor->to ? "at " + to_text(poor->to) : "from " + to_text(poor->from) + " to " + to_text(poor->to);
+    warn(fmt::format(
+        "on the way {}, {}, too few landmarks are in view for a valid pose (down to {}). Add "
+        "markers, or turn towards them.",
+        waypoint_ == listed_count_ ? "home" : fmt::format("to waypoint {}", waypoint_ + 1), where, poor->fewest));
+  }
+
+  struct Stretch {
+    Vector3d from;
+    Vector3d to;
+    int fewest;
+  };
+
+  const Route* route_;
+  const FlightSettings* settings_;
+  Visibility* visibility_;
+  RouteCheck check_;
+  int hidden_warnings_ = 0;
+  int listed_count_ = route_->listed_count();
+  int waypoint_ = 0;
+  int laps_ = 0;
+  std::optional<Axes> looked_from_;
+  std::optional<Stretch> poor_;
+};
+
+}  // namespace
+
+RouteCheck check_route(const Route& route, const FlightSettings& settings, Visibility& visibility) {
+  RouteCheck check = RouteWalker(route, settings, visibility).walk();
+  const std::vector<std::string> of_fence = fence_warnings(route);
+  check.warnings.insert(check.warnings.begin(), of_fence.begin(), of_fence.end());
+  return check;
+}
+
+std::vector<std::string> fence_warnings(const Route& route) {
+  std::vector<std::string> warnings;
+  const double needed_m = route.floor_z() + kMaxTakeOffHeightM + kFenceMarginM;
+  if (route.fence.max().z() < needed_m - 1e-9) {
+    warnings.push_back(
+        fmt::format("the ceiling of the fence is at z = {:g}, but a Tello takes off to as much as {:g} m above the "
+                    "floor, and lands if that is outside the fence. Raise fence.max to z = {:g} or more.",
+                    route.fence.max().z(), kMaxTakeOffHeightM, needed_m));
+  }
+  // The legs are straight, so the route is nearest to the fence at one of its points.
+  const Airspace airspace = route.airspace();
+  const auto clearance_m = [&](const Waypoint& w) {
+    return std::min(airspace.clearance_m(w.position) - kFenceMarginM, w.position.z() - route.floor_z() - kFloorMarginM);
+  };
+  const auto nearest =
+      std::min_element(route.waypoints.begin(), route.waypoints.end(),
+                       [&](const Waypoint& a, const Waypoint& b) { return clearance_m(a) < clearance_m(b); });
+  if (const std::string warning = fence_warning(airspace, route.floor_z(), nearest->position); !warning.empty()) {
+    const auto before = std::count_if(route.waypoints.begin(), nearest, [](const Waypoint& w) { return w.listed; });
+    warnings.push_back(fmt::format("{}waypoint {} {}", nearest->listed ? "" : "the curve to ",
+                                   before % route.listed_count() + 1, warning));
+  }
+  return warnings;
+}
+
+std::string fence_warning(const Airspace& airspace, double floor_z, const Vector3d& target) {
+  constexpr double kRoundingM = 1e-6;
+  if (target.z() - floor_z < kFloorMarginM - kRoundingM) {
+    return fmt::format("is only {:.2f} m above the floor, and a Tello may not fly lower than {:g} m. Raise it.",
+                       target.z() - floor_z, kFloorMarginM);
+  }
+  if (airspace.clearance_m(target) >= kFenceMarginM - kRoundingM) return {};
+  return fmt::format(
+      "is only {:.2f} m from the fence. An ordinary error may take the drone outside, and then it lands. Keep {:g} m "
+      "from the fence.",
+      airspace.clearance_m(target), kFenceMarginM);
+}
+
+bool expects_pose(Visibility& visibility, const FlightSettings& settings, const Vector3d& position, double yaw_rad) {
+  return expected_fix(visibility, settings, position, yaw_rad).status == FixStatus::ok;
+}
+
+}  // namespace tellonav

@@ -1,0 +1,34 @@
+// Warnings about routes and targets that are allowed, but are unlikely to work.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "flight/route.h"
+#include "flight/settings.h"
+
+namespace tellonav {
+
+class Visibility;
+
+struct RouteCheck {
+  double length_m = 0.0;
+  double duration_s = 0.0;  ///< Take-off and landing included.
+  std::vector<std::string> warnings;
+};
+
+/// Flies the route with an ideal drone. It finds where the camera would see too little, whether a battery lasts, and
+/// what fence_warnings() finds.
+RouteCheck check_route(const Route& route, const FlightSettings& settings, Visibility& visibility);
+
+/// Whether the fence leaves room for the take-off, and for the usual errors along the route. This is quick.
+std::vector<std::string> fence_warnings(const Route& route);
+
+/// The same for one target. It is empty if there is room.
+std::string fence_warning(const Airspace& airspace, double floor_z, const Eigen::Vector3d& target);
+
+/// Whether a valid pose is expected there.
+bool expects_pose(Visibility& visibility, const FlightSettings& settings, const Eigen::Vector3d& position,
+                  double yaw_rad);
+
+}  // namespace tellonav

@@ -1,0 +1,1 @@
+tellonav_library(tellonav_world PUBLIC tellonav_geometry)
