@@ -68,6 +68,7 @@ struct SimArguments {
   std::vector<std::string> faults;
   std::vector<std::string> flaws;
   std::vector<double> shake;
+  std::vector<double> radio_delay;
   bool list_flaws = false;
   bool list_faults = false;
   std::string truth;

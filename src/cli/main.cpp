@@ -118,6 +118,11 @@ class Commands : public CommandLine {
     sub->add_option("--fault", a->faults, "Inject a fault; NAME@SECONDS+DURATION ends it again")
         ->type_name("NAME@SECONDS");
     sub->add_flag("--list-faults", a->list_faults, "List the faults");
+    sub->add_option("--radio-delay", a->radio_delay, "The range of the faults radio-delay and reply-delay, in seconds")
+        ->expected(2)
+        ->type_name("MIN MAX")
+        ->check(CLI::Range(0.0, 10.0).description(""))
+        ->needs("--fault");
     sub->add_option("--flaw", a->flaws, "Give it a flaw of a real room, or all of them")->type_name("NAME|all");
     sub->add_flag("--list-flaws", a->list_flaws, "List the flaws");
     sub->add_option("--shake", a->shake, "The flaw shake, at this amplitude and frequency")

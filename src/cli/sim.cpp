@@ -46,6 +46,10 @@ sim::Scenario make_scenario(const SimArguments& arguments) {
   } catch (const std::invalid_argument& error) {
     throw InputError(std::string("--flaw: ") + error.what());
   }
+  if (!arguments.radio_delay.empty()) {
+    const auto [min_s, max_s] = std::minmax(arguments.radio_delay[0], arguments.radio_delay[1]);
+    scenario.radio_delay = {min_s, max_s};
+  }
   if (!arguments.shake.empty()) {
     if (arguments.shake[0] > 2.0) throw InputError("--shake: give at most 2 degrees, and then the frequency.");
     scenario.flaws.add("shake").shake_deg = arguments.shake[0];
@@ -108,7 +112,7 @@ void write_outputs(const fs::path& folder, const Setup& setup, const std::vector
 
 int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
   for (const sim::Fault& fault : scenario.faults) {
-    if (fault.kind >= sim::FaultKind::sigterm)
+    if (sim::is_daemon_fault(fault.kind))
       throw InputError("--fault: with --serve the daemon is real. Send it the signal yourself.");
   }
   if (!can_render(setup)) {

@@ -52,15 +52,20 @@ Drone::Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d 
       commands_(Random(seed, 4)),
       replies_(Random(seed, 5)),
       states_(Random(seed, 6)),
+      delay_random_(seed, 28),
       yaw_zero_rad_(random_.uniform(-3.0, 3.0)),  // It was switched on in someone's hand.
       height_error_m_(random_.uniform(0.1, 0.35)) {}
 
-void Drone::send(double now_s, const std::string& command) {
-  if (!has(blackout)) commands_.send(now_s, command, has(packet_loss));
+double Drone::draw_radio_delay_s(bool delayed) {
+  return delayed ? delay_random_.uniform(radio_delay_.min_s, radio_delay_.max_s) : 0.0;
 }
 
-void Drone::transmit(Radio& radio, const std::string& datagram) {
-  if (!has(blackout) && !has(link_loss)) radio.send(now_s_, datagram, has(packet_loss));
+void Drone::send(double now_s, const std::string& command) {
+  if (!has(blackout)) commands_.send(now_s, command, has(packet_loss), draw_radio_delay_s(has(radio_delay)));
+}
+
+void Drone::transmit(Radio& radio, const std::string& datagram, bool delayed) {
+  if (!has(blackout) && !has(link_loss)) radio.send(now_s_, datagram, has(packet_loss), draw_radio_delay_s(delayed));
 }
 
 void Drone::reply(const std::string& text, double after_s) { due_replies_.emplace(now_s_ + after_s, text); }
@@ -182,11 +187,11 @@ void Drone::step(double now_s) {
   }
 
   for (; !due_replies_.empty() && due_replies_.begin()->first <= now_s; due_replies_.erase(due_replies_.begin())) {
-    transmit(replies_, due_replies_.begin()->second);
+    transmit(replies_, due_replies_.begin()->second, has(radio_delay) || has(reply_delay));
   }
   if (now_s >= next_state_s_) {
     next_state_s_ += kStatePeriodS;
-    if (in_sdk_mode_ && !has(state_loss)) transmit(states_, state_line());
+    if (in_sdk_mode_ && !has(state_loss)) transmit(states_, state_line(), has(radio_delay));
   }
 }
 

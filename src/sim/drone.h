@@ -13,6 +13,7 @@ class Drone {
   Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d middle, std::uint64_t seed);
 
   void stop_battery_drain() { battery_drains_ = false; }
+  void set_radio_delay(const RadioDelay& delay) { radio_delay_ = delay; }
   /// Only its range finder notices.
   void add_furniture(const Eigen::AlignedBox3d& box) { furniture_.push_back(box); }
   void carry(const Eigen::Isometry3d& world_T_body) { airframe_.carry(world_T_body); }
@@ -39,7 +40,9 @@ class Drone {
   void take_off();
   void land();
   void reply(const std::string& text, double after_s);
-  void transmit(Radio& radio, const std::string& datagram);
+  /// Zero unless `delayed`.
+  double draw_radio_delay_s(bool delayed);
+  void transmit(Radio& radio, const std::string& datagram, bool delayed);
   void update_temperature(double dt);
   void update_health(double dt);
   std::string state_line() const;
@@ -53,6 +56,8 @@ class Drone {
   Radio commands_;
   Radio replies_;
   Radio states_;
+  RadioDelay radio_delay_;
+  Random delay_random_;
   std::multimap<double, std::string> due_replies_;
 
   double now_s_ = -1e-9;

@@ -43,6 +43,8 @@ constexpr FaultInfo kFaults[] = {
     {sigterm, "sigterm", kForGood, "the daemon is told to stop"},
     {sigkill, "sigkill", 0.3, "the daemon dies, and systemd starts another"},
     {hang, "hang", 1.3, "the daemon hangs until the watchdog replaces it"},
+    {radio_delay, "radio-delay", kForGood, "commands, replies and state packets come up to 1 s late, and out of order"},
+    {reply_delay, "reply-delay", kForGood, "only the replies come up to 1 s late, and out of order"},
 };
 
 std::optional<double> to_seconds(std::string_view text) {
@@ -55,6 +57,10 @@ std::optional<double> to_seconds(std::string_view text) {
 }  // namespace
 
 std::span<const FaultInfo> all_faults() { return kFaults; }
+
+std::span<const FaultInfo> sweep_faults() { return all_faults().first(static_cast<std::size_t>(hang) + 1); }
+
+bool is_daemon_fault(FaultKind kind) { return kind == sigterm || kind == sigkill || kind == hang; }
 
 Fault parse_fault(const std::string& text) {
   const std::size_t at = text.find('@');

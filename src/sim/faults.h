@@ -41,6 +41,8 @@ enum class FaultKind {
   sigterm,
   sigkill,
   hang,
+  radio_delay,
+  reply_delay,
 };
 
 /// The duration of a fault that never ends.
@@ -53,7 +55,15 @@ struct FaultInfo {
   std::string_view description;
 };
 
+/// In the order of FaultKind.
 std::span<const FaultInfo> all_faults();
+
+/// The faults that the random sweep draws from. This list is fixed, so that a seed always gives the same faults and the
+/// sweep's figures can be compared between versions.
+std::span<const FaultInfo> sweep_faults();
+
+/// Whether the fault happens to the daemon's process, and not to the drone, the radio or the camera.
+bool is_daemon_fault(FaultKind kind);
 
 struct Fault {
   FaultKind kind;

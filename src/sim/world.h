@@ -22,6 +22,7 @@ struct Scenario {
   double map_error_m = 0.0;         ///< How far, as one sigma on each axis, the markers hang from where the map says.
   Flaws flaws;
   std::optional<double> tour_s;  ///< If it is carried for `teach`: how long the round of the room takes.
+  RadioDelay radio_delay;        ///< It applies only while the fault `radio-delay` or `reply-delay` is active.
 
   /// A drone that the seed chooses: its dynamics, and the quirks of real ones as often as they were logged.
   static Scenario varied(std::uint64_t seed);

@@ -48,7 +48,7 @@ sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered) {
   using enum sim::FaultKind;
   sim::Scenario scenario = sim::Scenario::varied(seed);
   sim::Random random(seed, 100);
-  const auto faults = sim::all_faults();
+  const auto faults = sim::sweep_faults();
   for (const auto count = std::ssize(scenario.faults) + 1 + random.below(3); std::ssize(scenario.faults) < count;) {
     const sim::FaultInfo& info = faults[random.below(static_cast<int>(faults.size()))];
     if ((info.kind == moved_marker && !rendered) || info.kind == lost_key_frame) continue;
