@@ -87,6 +87,7 @@ struct SimArguments {
   int scan_frames = 160;
   std::string picture;
   std::vector<double> picture_at;
+  std::string plant = "first-order";
   std::optional<double> gain;
   std::optional<double> lag_s;
   std::optional<double> delay_s;

@@ -160,6 +160,8 @@ class Commands : public CommandLine {
         ->check(CLI::Range(0.5, 600.0));
     sub->add_flag("--vary", a->vary, "Let the seed choose the drone's gain, lag, delay, dead band and quirks");
     sub->add_flag("--endless-battery", a->endless_battery, "Its battery never drains");
+    sub->add_option("--plant", a->plant, "The equations of the drone's motion (default: first-order)")
+        ->check(CLI::IsMember({"first-order", "attitude"}));
     sub->add_option("--gain", a->gain, "The drone's speed for a stick, against a nominal Tello's")
         ->check(CLI::Range(0.1, 5.0));
     sub->add_option("--lag", a->lag_s, "Its horizontal lag, in seconds")->check(CLI::Range(0.05, 5.0));

@@ -31,6 +31,7 @@ sim::Scenario make_scenario(const SimArguments& arguments) {
   scenario.map_error_m = arguments.map_error_m;
   if (arguments.carry || arguments.teach) scenario.tour_s = arguments.tour_s.value_or(sim::Hand::kUsualTourS);
   sim::AirframeModel& model = scenario.airframe;
+  if (arguments.plant == "attitude") model.plant = sim::Plant::attitude;
   model.gain = arguments.gain.value_or(model.gain);
   model.lag_s = arguments.lag_s.value_or(model.lag_s);
   model.delay_s = arguments.delay_s.value_or(model.delay_s);

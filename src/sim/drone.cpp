@@ -168,7 +168,8 @@ void Drone::step(double now_s) {
   Airframe::Disturbance disturbance{.held = has(stuck),
                                     .reversed = has(wrong_mount),
                                     .keeps_off_the_floor = has(hover_floor),
-                                    .slow_take_off = has(slow_take_off)};
+                                    .slow_take_off = has(slow_take_off),
+                                    .battery_percent = battery_percent_};
   if (has(draught)) disturbance.wind_m_s.head<2>() = 0.3 * (airframe_.position() - middle_).head<2>().normalized();
   const Phase phase = airframe_.phase();
   airframe_.step(now_s, now_s - before_s, disturbance);
