@@ -3,7 +3,6 @@
 #include "camera/frame_source.h"
 #include "cli/commands.h"
 #include "cli/video_requester.h"
-#include "localize/vision.h"
 #include "sim/workload.h"
 
 namespace tellonav::cli {
@@ -14,30 +13,11 @@ constexpr double kLiveS = 5.0;
 void time_camera(const Setup& setup) {
   const auto camera = open_camera(setup.config.camera);
   VideoRequester(setup.config).ask();
-  Vision vision(setup.map, setup.calibration);
-  int frames = 0;
-  int located = 0;
-  double work_s = 0.0;
-  double age_s = 0.0;
-  const Frame* first = camera->next(std::chrono::seconds(5));
-  if (first == nullptr)
-    throw CameraError("the camera gives no frames. Check its cable, or that its source is sending.");
-  vision.locate(*first);
-  const double began_s = monotonic_now_s();
-  while (monotonic_now_s() - began_s < kLiveS && !camera->ended()) {
-    const Frame* frame = camera->next(std::chrono::milliseconds(100));
-    if (frame == nullptr) continue;
-    const double taken_s = monotonic_now_s();
-    located += static_cast<int>(vision.locate(*frame).status == FixStatus::ok);
-    work_s += monotonic_now_s() - taken_s;
-    age_s += monotonic_now_s() - frame->exposed_at_s;
-    ++frames;
-  }
-  const double per_frame_ms = 1000.0 / std::max(frames, 1);
+  const sim::CameraTiming timing = sim::measure_camera(*camera, setup, kLiveS);
   fmt::print(
       "\nYour camera and map, for {:.0f} s:\n  {:.1f} frames a second; {} of {} located\n  {:.2f} ms of work a frame; "
       "a pose is {:.0f} ms old\n",
-      kLiveS, frames / (monotonic_now_s() - began_s), located, frames, work_s * per_frame_ms, age_s * per_frame_ms);
+      kLiveS, timing.frame_rate, timing.located, timing.frames, 1000.0 * timing.work_s, 1000.0 * timing.pose_age_s);
 }
 
 }  // namespace
@@ -57,9 +37,8 @@ int bench(const BenchArguments& arguments) {
                                      {"control tick with telemetry", s.tick}}) {
     fmt::print("  {:<32}{:8.3f} ms\n", name, 1000.0 * time_s);
   }
-  const double free_share = std::max(0.0, 1.0 - s.tick / kTickS);
-  fmt::print("One core could track {:.0f} frames a second, or search {:.0f}.\n", free_share / s.tracked_frame,
-             free_share / (s.search + s.pose));
+  fmt::print("One core could track {:.0f} frames a second, or search {:.0f}.\n", s.rate_per_s(s.tracked_frame),
+             s.rate_per_s(s.search + s.pose));
   std::fflush(stdout);
   if (own) {
     time_camera(*own);

@@ -1,26 +1,22 @@
 #include <csignal>
 
 #include "camera/frame_source.h"
-#include "camera/y4m.h"
 #include "cli/commands.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
-#include "mapping/teach/taught_room.h"
+#include "sim/capture.h"
 #include "sim/flight_plot.h"
 #include "sim/hand.h"
 #include "sim/lockstep.h"
+#include "sim/results.h"
 #include "sim/serve.h"
 #include "sim/teaching_walk.h"
-#include "sim/workload.h"
 
 namespace tellonav::cli {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// A map of features says where corners are, not what the room looks like.
-bool can_render(const Setup& setup) { return !setup.map.markers().empty() || setup.config.simulated_room; }
 
 sim::Scenario make_scenario(const SimArguments& arguments) {
   sim::Scenario scenario = arguments.vary ? sim::Scenario::varied(arguments.seed) : sim::Scenario{arguments.seed};
@@ -29,7 +25,7 @@ sim::Scenario make_scenario(const SimArguments& arguments) {
   scenario.latency_s = arguments.latency_s;
   scenario.video_loss = arguments.video_loss;
   scenario.map_error_m = arguments.map_error_m;
-  if (arguments.carry || arguments.teach) scenario.tour_s = arguments.tour_s.value_or(sim::Hand::kUsualTourS);
+  if (arguments.carry || arguments.teach) scenario.tour_s = arguments.tour_s.value_or(sim::Hand::kDefaultTourS);
   sim::AirframeModel& model = scenario.airframe;
   if (arguments.plant == "attitude") model.plant = sim::Plant::attitude;
   model.gain = arguments.gain.value_or(model.gain);
@@ -86,7 +82,7 @@ std::string score_as_text(const sim::Score& score) {
                         100 * score.path_max_m.value_or(0));
   if (score.hover_rms_m) text += fmt::format("  in hover       {:.1f} cm RMS\n", 100 * *score.hover_rms_m);
   if (score.touchdown_m)
-    text += fmt::format("  touchdown      {:.1f} cm from the last waypoint\n", 100 * *score.touchdown_m);
+    text += fmt::format("  touchdown      {:.1f} cm from the end of the route\n", 100 * *score.touchdown_m);
   if (score.estimate_rms_m)
     text += fmt::format("  own estimate   {:.1f} cm RMS from the truth\n", 100 * *score.estimate_rms_m);
   if (score.left_fence) text += "  It left the fence.\n";
@@ -96,31 +92,13 @@ std::string score_as_text(const sim::Score& score) {
 
 void write_outputs(const fs::path& folder, const Setup& setup, const std::vector<sim::TruthSample>& truth,
                    const sim::Score& score, const Json& result) {
-  std::string csv = "time_s,x,y,z,yaw_deg\n";
-  for (const sim::TruthSample& s : truth) {
-    csv += fmt::format("{:.2f},{:.4f},{:.4f},{:.4f},{:.2f}\n", s.time_s, s.position.x(), s.position.y(), s.position.z(),
-                       degrees(wrap_angle(s.yaw_rad)));
-  }
-  std::string caption = fmt::format("Simulated flight: {} of {} waypoints", score.waypoints_reached, score.waypoints);
-  if (score.path_rms_m) caption += fmt::format(", {:.1f} cm RMS off the path", 100 * *score.path_rms_m);
-  if (score.hover_rms_m) caption += fmt::format(", {:.1f} cm RMS in hover", 100 * *score.hover_rms_m);
-  write_file(folder / "truth.csv", csv);
   write_file(folder / "result.json", to_line(result));
-  write_file(folder / "flight.svg", sim::plot_as_svg(setup.route, setup.map, truth, caption));
+  const std::string picture = sim::write_true_path(folder, setup, truth, score);
   std::fflush(stdout);
-  fmt::print(stderr, "The picture is {}.\n", (folder / "flight.svg").string());
+  fmt::print(stderr, "The picture is {}.\n", picture);
 }
 
 int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
-  for (const sim::Fault& fault : scenario.faults) {
-    if (sim::is_daemon_fault(fault.kind))
-      throw InputError("--fault: with --serve the daemon is real. Send it the signal yourself.");
-  }
-  if (!can_render(setup)) {
-    throw InputError(setup.config.file, setup.config.map.line,
-                     "a room cannot be drawn from its features. Serve a map with markers, or one made by `sim --scan` "
-                     "with simulated_room set.");
-  }
   const std::atomic<bool>& interrupted = catch_interrupts();
   std::signal(SIGPIPE, SIG_IGN);
   const auto truth =
@@ -135,41 +113,30 @@ int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario
 
 int take_picture(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
   const std::vector<double>& at = arguments.picture_at;
-  sim::Camera camera(setup, scenario);
-  const GreyImage& image = camera.develop({.shot = {mounted_camera({at[0], at[1], at[2]}, {0, 0, radians(at[3])})}});
-  write_file(arguments.picture, y4m_header(image.width, image.height, 1.0) + y4m_frame(image.view()));
+  sim::write_picture(arguments.picture, setup, scenario, mounted_camera({at[0], at[1], at[2]}, {0, 0, radians(at[3])}));
   return kDone;
 }
 
 int scan(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
-  constexpr double kFrameRate = 4.0;
   make_folder(arguments.scan);
-  const sim::Room room = sim::make_room(setup, scenario.seed);
-  sim::Camera camera(setup, scenario);
-  const auto path = [&](double time_s) { return sim::scan_at(room.box, time_s * kFrameRate / arguments.scan_frames); };
-  OutputFile video(fs::path(arguments.scan) / "scan.y4m");
-  video.append(y4m_header(setup.config.camera.size.width, setup.config.camera.size.height, kFrameRate));
   std::string poses;
-  for (int i = 0; i < arguments.scan_frames; ++i) {
-    const double time_s = i / kFrameRate;
-    video.append(y4m_frame(camera.develop({time_s, sim::shot_along(path, time_s)}).view()));
-    poses += tum_line(time_s, path(time_s));
-  }
-  video.commit();
+  for (const auto& [time_s, pose] :
+       sim::write_scan(fs::path(arguments.scan) / "scan.y4m", setup, scenario, arguments.scan_frames))
+    poses += tum_line(time_s, pose);
   write_file(fs::path(arguments.scan) / "poses.txt", poses);
   fmt::print(stderr, "{} simulated frames and their true poses are in {}.\n", arguments.scan_frames, arguments.scan);
   return kDone;
 }
 
-int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario, const Setup& truth,
-        const Pose& truth_T_map = Pose::Identity()) {
-  const bool render = can_render(truth) && !arguments.true_poses;
+int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario, const Setup& truth) {
+  const bool render = sim::can_render(truth) && !arguments.true_poses;
   if (!render && scenario.flaws.need_pictures())
-    throw InputError("--flaw: only mount and late work on true poses. Fly by the camera, in a room with markers.");
+    throw InputError("--flaw: only mount and late work with true poses. The other flaws need a rendered room.");
   if (!render && !arguments.true_poses) {
     fmt::print(stderr,
                "note: a room cannot be drawn from its features, so this flight uses true poses and no camera.\n");
   }
+  const Pose truth_T_map = sim::room_T_map(truth).inverse() * sim::room_T_map(setup);
   MemoryLogSink log;
   const double started_s = monotonic_now_s();
   const sim::Flight flight =
@@ -193,47 +160,33 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
       fmt::print("  {:6.1f} s  {:<11} {}\n", change.time_s, name_of(change.state), explain(change.reason));
     if (flight.score.airborne_s > 0.0)
       fmt::print("\n{}\n{}", sim::plot_as_text(truth.route, flight.truth), score_as_text(flight.score));
-    const std::string_view said = flight.last_status.drone_error.view();
-    fmt::print("\n{}: {}{}\n",
-               flight.completed() ? "Done" : (flight.score.airborne_s > 0.0 ? "Cut short" : "No take-off"),
-               explain(flight.outcome(), flight.last_status.warnings),
-               flight.outcome() == Reason::take_off_refused ? " It said " + in_quotes(said) + "." : "");
+    fmt::print("\n{}\n", sim::describe_outcome(flight));
   }
   std::fflush(stdout);
   fmt::print(stderr, "Simulated at {:.1f}x real time.\n", speed);
   if (!arguments.out.empty()) {
-    for (std::size_t i = 0; i < log.logs().size(); ++i) {
-      write_file(fs::path(arguments.out) / (i == 0 ? "flight.ulg" : fmt::format("flight-{}.ulg", i + 1)),
-                 log.logs()[i]);
-    }
+    sim::write_logs(arguments.out, log.logs());
     write_outputs(arguments.out, truth, flight.truth, flight.score, result);
   }
   return flight.completed() ? kDone : kFailed;
 }
 
 int teach_and_fly(const SimArguments& arguments, Setup truth, const sim::Scenario& scenario) {
-  if (!can_render(truth))
+  if (!sim::can_render(truth))
     throw InputError(truth.config.file, truth.config.map.line,
-                     "there is no room to carry it round. Give a map with markers, or set simulated_room.");
+                     "there is no room to carry the drone through. Give a map with markers, or set simulated_room.");
   truth.route.laps = 1;
   truth.route.return_to_start = false;
   fmt::print(stderr, "A simulated hand carries the drone round the room and along {}.\n", truth.config.route.path);
   const sim::TaughtWalk walk = sim::walk_for_teaching(truth, scenario, [](double time_s, const std::string& advice) {
     fmt::print(stderr, "  {:6.1f} s  {}\n", time_s, advice);
   });
-  // Only what an earlier run of this command made is replaced.
-  const fs::path folder = fs::path(arguments.out) / "taught";
-  const fs::path blank = fs::path(arguments.out) / "untaught.yaml";
-  if (std::error_code error; fs::exists(blank, error)) {
-    for (const char* name : kTaughtRoomFiles) fs::remove(folder / name, error);
-  }
-  write_file(blank, walk.configuration.text);
-  write_file(fs::path(arguments.out) / "walk.ulg", walk.log);
+  const sim::TeachingFiles files = sim::write_walk(walk, truth, scenario.seed, arguments.out);
   const int status =
-      teach({.config = blank, .out = folder, .walk = fs::path(arguments.out) / "walk.ulg", .quiet = arguments.json});
+      teach({.config = files.configuration, .out = files.taught_folder, .walk = files.walk, .quiet = arguments.json});
   if (status != kDone) return status;
   if (!arguments.json) fmt::print("\n");
-  return fly(arguments, load_setup(folder / "tellonav.yaml"), scenario, truth, walk.truth_T_map);
+  return fly(arguments, load_setup(fs::path(files.taught_folder) / "tellonav.yaml"), scenario, truth);
 }
 
 }  // namespace

@@ -163,10 +163,16 @@ void read_limits(const Node& node, Limits& limits) {
 
 SimulatedRoom read_room(const Node& node) {
   constexpr std::size_t kMostFurniture = 32;
-  node.allow_keys({"min", "max", "seed", "furniture"});
+  node.allow_keys({"min", "max", "seed", "furniture", "map_origin"});
   SimulatedRoom room{{node.require("min", "[-2.3, -2, 0]").vector3(), node.require("max", "[2.8, 2, 2.5]").vector3()}};
   if (room.box.sizes().minCoeff() < 1.0) node.fail("simulated_room is under 1 m across. Raise max, or lower min.");
   read_integer(node, "seed", 0, 1000000000, room.seed);
+  if (const Node* origin = node.find("map_origin")) {
+    origin->allow_keys({"position", "yaw_deg"});
+    const double yaw_deg = origin->require("yaw_deg", "0").number(-360.0, 360.0, "degrees");
+    room.room_T_map = make_pose(rotation_from_rpy({0.0, 0.0, radians(yaw_deg)}),
+                                origin->require("position", "[-1, -0.75, 0]").vector3());
+  }
   const Node* furniture = node.find("furniture");
   for (std::size_t i = 0; furniture != nullptr && i < furniture->list(kMostFurniture).size(); ++i) {
     const Node& entry = furniture->children[i];

@@ -33,6 +33,7 @@ struct SimulatedRoom {
   Eigen::AlignedBox3d box;
   int seed = 1;
   std::vector<Thing> furniture;
+  Pose room_T_map = Pose::Identity();  ///< From `map_origin`. A taught map has a frame of its own.
 };
 
 struct Config {

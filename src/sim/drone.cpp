@@ -13,10 +13,12 @@ using Phase = Airframe::Phase;
 using enum FaultKind;
 
 constexpr double kDegrees = 180.0 / std::numbers::pi;
-constexpr double kSilenceBeforeLandingS = 15.0;
-constexpr double kLongestSilenceLoggedS = 16.9;
-constexpr double kStatePeriodS = 0.101;
-constexpr double kAnswerS = 0.03;
+constexpr double kSilenceBeforeLandingS = 15.0;  // From the SDK guide.
+constexpr double kLongestSilenceLoggedS = 16.9;  // In the log of a drone that ignored `land`.
+constexpr double kStatePeriodS = 0.101;          // The median in published logs.
+constexpr double kAnswerS = 0.03;                // Users report round trips of 28 to 85 ms.
+constexpr double kEmptyBatteryPercent = 10.0;    // Users report a forced landing and a refused take-off at about this.
+constexpr double kTooHotC = 97.0;                // A guess: drones have been seen to transmit at 96 degrees.
 
 constexpr std::array kRefusals{"error", "error Motor stop", "error, high temp", "error No valid imu",
                                "error Not joystick"};
@@ -53,8 +55,8 @@ Drone::Drone(Airframe airframe, int sdk_version, Faults faults, Eigen::Vector3d 
       replies_(Random(seed, 5)),
       states_(Random(seed, 6)),
       delay_random_(seed, 28),
-      yaw_zero_rad_(random_.uniform(-3.0, 3.0)),  // It was switched on in someone's hand.
-      height_error_m_(random_.uniform(0.1, 0.35)) {}
+      yaw_zero_rad_(random_.uniform(-3.0, 3.0)),      // Its heading when it was switched on.
+      height_error_m_(random_.uniform(0.1, 0.35)) {}  // Users report that `h` reads this much too low.
 
 double Drone::draw_radio_delay_s(bool delayed) {
   return delayed ? delay_random_.uniform(radio_delay_.min_s, radio_delay_.max_s) : 0.0;
@@ -73,8 +75,8 @@ void Drone::reply(const std::string& text, double after_s) { due_replies_.emplac
 void Drone::take_off() {
   if (airframe_.phase() != Phase::parked) return reply("error", kAnswerS);
   if (has(refuse_take_off)) return reply(kRefusals[random_.below(kRefusals.size())], kAnswerS);
-  if (battery_percent_ <= 10.0) return reply("error", kAnswerS);
-  if (temperature_c_ >= 97.0) return reply("error, high temp", kAnswerS);
+  if (battery_percent_ <= kEmptyBatteryPercent) return reply("error", kAnswerS);
+  if (temperature_c_ >= kTooHotC) return reply("error, high temp", kAnswerS);
   airframe_.begin(now_s_, Phase::spinning_up);
   took_off_at_s_ = now_s_;
   told_to_land_ = false;
@@ -89,11 +91,11 @@ void Drone::land() {
   landing_on_request_ = true;
 }
 
-void Drone::obey(const std::string& command) {
+void Drone::execute(const std::string& command) {
   if (has(drone_reboot) || (!in_sdk_mode_ && command != "command")) return;
-  heard_at_s_ = now_s_;
-  // Any command cancels the landing that silence began.
-  if (airframe_.phase() == Phase::descending && !landing_on_request_ && battery_percent_ > 10.0) {
+  last_command_s_ = now_s_;
+  // Any command cancels a failsafe landing.
+  if (airframe_.phase() == Phase::descending && !landing_on_request_ && battery_percent_ > kEmptyBatteryPercent) {
     airframe_.begin(now_s_, Phase::flying);
   }
   std::istringstream words(command);
@@ -125,7 +127,7 @@ void Drone::obey(const std::string& command) {
   }
 }
 
-// As logged: it warms on the ground, gains 2 degrees as it takes off, and in flight tends to 81.
+// As in published logs: the board warms on the ground, gains 2 degrees during take-off, and tends to 81 in flight.
 void Drone::update_temperature(double dt) {
   if (faults_.begins(hot, now_s_ - dt, now_s_)) temperature_c_ = std::max(temperature_c_, random_.uniform(86.0, 92.5));
   if (has(overheat)) {
@@ -141,12 +143,13 @@ void Drone::update_health(double dt) {
   update_temperature(dt);
   if (airframe_.motors_on()) {
     motor_time_s_ += dt;
+    // Published logs lose 24 to 27 points in the first minute, and 6 to 15 in each later minute.
     if (battery_drains_) battery_percent_ -= dt / 60.0 * (motor_time_s_ < 60.0 ? 25.0 : 10.0);
   }
   if (has(battery_low)) battery_percent_ = std::min(battery_percent_, 18.0);
 
-  const bool silence = now_s_ - heard_at_s_ > (has(ignore_land) ? kLongestSilenceLoggedS : kSilenceBeforeLandingS);
-  if (airframe_.phase() == Phase::flying && (silence || battery_percent_ <= 10.0)) {
+  const bool silence = now_s_ - last_command_s_ > (has(ignore_land) ? kLongestSilenceLoggedS : kSilenceBeforeLandingS);
+  if (airframe_.phase() == Phase::flying && (silence || battery_percent_ <= kEmptyBatteryPercent)) {
     timed_out_ = timed_out_ || silence;
     airframe_.begin(now_s_, Phase::descending);
   }
@@ -162,7 +165,7 @@ void Drone::step(double now_s) {
     yaw_zero_rad_ = airframe_.rpy_rad().z();
     due_replies_.clear();
   }
-  while (const auto command = commands_.receive(now_s)) obey(*command);
+  while (const auto command = commands_.receive(now_s)) execute(*command);
   if (has(crash)) airframe_.overturn(now_s);
 
   Airframe::Disturbance disturbance{.held = has(stuck),
@@ -198,18 +201,18 @@ void Drone::step(double now_s) {
 
 std::string Drone::state_line() const {
   const Eigen::Vector3d& rpy = airframe_.rpy_rad();
-  const double yaw_zero_rad = yaw_zero_rad_ + 0.0005 * motor_time_s_;  // The gyro's bias.
+  const double yaw_zero_rad = yaw_zero_rad_ + 0.0005 * motor_time_s_;  // A guess at the gyro's bias.
   const Eigen::Vector3d velocity = Eigen::AngleAxisd(-yaw_zero_rad, Eigen::Vector3d::UnitZ()) *
                                    airframe_.sensed_velocity() * (has(reversed_velocities) ? -1.0 : 1.0);
   const auto whole = [](double value) { return static_cast<int>(value); };  // Towards zero: a slow drift reads 0.
   const double height_m = airframe_.height_m();
   double clearance_m = height_m;
-  const Eigen::Vector3d position = airframe_.world_T_body().translation();
+  const Eigen::Vector3d position = room_T_map_ * airframe_.position();
   for (const Eigen::AlignedBox3d& box : furniture_) {
     if (box.contains(Eigen::Vector3d(position.x(), position.y(), box.max().z())) && position.z() > box.max().z())
       clearance_m = std::min(clearance_m, position.z() - box.max().z());
   }
-  const double range_m = std::cos(rpy.x()) < 0.0 ? 2.6 - height_m  // On its back, to the ceiling.
+  const double range_m = std::cos(rpy.x()) < 0.0 ? 2.6 - height_m  // Upside down, it measures to the ceiling.
                                                  : clearance_m / std::max(std::cos(rpy.x()) * std::cos(rpy.y()), 0.3);
   const char* pads = sdk_version_ >= 30 ? "mid:-2;x:-200;y:-200;z:-200;mpry:0,0,0;"
                                         : (sdk_version_ >= 20 ? "mid:-1;x:0;y:0;z:0;mpry:0,0,0;" : "");

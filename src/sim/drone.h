@@ -1,3 +1,4 @@
+// The Tello's firmware: its text protocol, its failsafes, its battery and its temperature.
 #pragma once
 
 #include "sim/airframe.h"
@@ -14,29 +15,32 @@ class Drone {
 
   void stop_battery_drain() { battery_drains_ = false; }
   void set_radio_delay(const RadioDelay& delay) { radio_delay_ = delay; }
-  /// Only its range finder notices.
-  void add_furniture(const Eigen::AlignedBox3d& box) { furniture_.push_back(box); }
+  /// The range finder measures to the top of the box, which is in the room's frame. The drone flies through it.
+  void add_furniture(const Eigen::AlignedBox3d& box, const Eigen::Isometry3d& room_T_map) {
+    furniture_.push_back(box);
+    room_T_map_ = room_T_map;
+  }
   void carry(const Eigen::Isometry3d& world_T_body) { airframe_.carry(world_T_body); }
 
   void send(double now_s, const std::string& command);
-  /// Advances to `now_s`, which should be a few milliseconds on.
+  /// Advances to `now_s`, which should be a few milliseconds after the last call.
   void step(double now_s);
   std::optional<std::string> receive_reply(double now_s) { return replies_.receive(now_s); }
   std::optional<std::string> receive_state(double now_s) { return states_.receive(now_s); }
 
   const Airframe& airframe() const { return airframe_; }
-  /// False from power-on until a `command` has been obeyed.
+  /// False from power-on until a `command` has been received.
   bool in_sdk_mode() const { return in_sdk_mode_; }
-  /// It has been told `streamon`, and can be heard.
+  /// It has received `streamon`, and its link to the client works.
   bool sends_video() const { return video_on_ && !has(FaultKind::blackout) && !has(FaultKind::link_loss); }
-  /// It has heard `land` since its last `takeoff`.
+  /// It has received `land` since its last `takeoff`.
   bool told_to_land() const { return told_to_land_; }
-  /// It heard nothing for 15 s, or 17 if it ignores `land`, and landed by itself.
+  /// It received no command for 15 s (17 s if it ignores `land`), and therefore landed by itself.
   bool timed_out() const { return timed_out_; }
 
  private:
   bool has(FaultKind fault) const { return faults_.active(fault, now_s_); }
-  void obey(const std::string& command);
+  void execute(const std::string& command);
   void take_off();
   void land();
   void reply(const std::string& text, double after_s);
@@ -52,6 +56,7 @@ class Drone {
   Faults faults_;
   Eigen::Vector3d middle_;
   std::vector<Eigen::AlignedBox3d> furniture_;
+  Eigen::Isometry3d room_T_map_ = Eigen::Isometry3d::Identity();
   Random random_;
   Radio commands_;
   Radio replies_;
@@ -66,7 +71,7 @@ class Drone {
   bool timed_out_ = false;
   bool told_to_land_ = false;
   bool landing_on_request_ = false;
-  double heard_at_s_ = 0.0;
+  double last_command_s_ = 0.0;
   double next_state_s_ = 0.0;
   double next_error_s_ = 0.0;
   double next_binary_s_ = 0.0;

@@ -1,3 +1,4 @@
+// Faults: things that go wrong at a chosen time of a simulated flight.
 #pragma once
 
 #include <optional>
@@ -46,12 +47,12 @@ enum class FaultKind {
 };
 
 /// The duration of a fault that never ends.
-inline constexpr double kForGood = 1e9;
+inline constexpr double kForever = 1e9;
 
 struct FaultInfo {
   FaultKind kind;
   std::string_view name;
-  double duration_s;  ///< Unless the user gives one.
+  double duration_s;  ///< The default, if the user gives none.
   std::string_view description;
 };
 

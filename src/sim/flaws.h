@@ -1,4 +1,4 @@
-// What is wrong in a real user's room, all the time. Faults, in contrast, strike at a moment.
+// Flaws: constant differences between the user's files and the real room. A fault, in contrast, starts at a given time.
 #pragma once
 
 #include <bitset>
@@ -21,7 +21,8 @@ struct FlawInfo {
 /// In the order of Flaw.
 std::span<const FlawInfo> all_flaws();
 
-/// Each turns what the daemon is told into what is so. The seed chooses the directions.
+/// Each `true_` function turns a configured value into the true one. The seed chooses the directions of the errors.
+/// Their sizes are guesses at what a careful user's set-up has.
 struct Flaws {
   /// By name, or "all". Throws std::invalid_argument with the remedy.
   Flaws& add(const std::string& name);
@@ -29,11 +30,11 @@ struct Flaws {
   /// Whether any of them shows only in pictures.
   bool need_pictures() const;
 
-  Calibration true_lens(Calibration told, std::uint64_t seed) const;
+  Calibration true_lens(Calibration calibration, std::uint64_t seed) const;
   Pose true_mount(const Pose& body_T_camera, std::uint64_t seed) const;
-  double true_latency_s(double told_s) const { return told_s + (has(Flaw::late) ? 0.08 : 0.0); }
-  /// Adds those that spoil the picture taken at that time.
-  void spoil(Shot& shot, double time_s, bool motors_on, std::uint64_t seed) const;
+  double true_latency_s(double configured_s) const { return configured_s + (has(Flaw::late) ? 0.08 : 0.0); }
+  /// Adds the flaws that degrade the picture taken at `time_s`.
+  void apply_to(Shot& shot, double time_s, bool motors_on, std::uint64_t seed) const;
 
   std::bitset<8> present;
   double shake_deg = 0.2;  ///< The amplitude about each axis.

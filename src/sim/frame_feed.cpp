@@ -84,17 +84,17 @@ void FrameFeed::write_frame(const Exposure& exposure, double due_s) {
     ::fcntl(fifo_.get(), F_SETPIPE_SZ, 1 << 20);
     bytes = y4m_header(settings_.size.width, settings_.size.height, settings_.frame_rate);
   }
-  bytes += y4m_frame(camera_.develop(exposure).view());
+  bytes += y4m_frame(camera_.render(exposure).view());
   sleep_until(due_s);
   if (!write(bytes)) fifo_ = FileDescriptor();
 }
 
 void FrameFeed::run() {
-  const double making_s = video_ ? 0.1 : 0.0;  // An exposure is skipped if it could no longer be ready in time.
+  const double encoding_s = video_ ? 0.1 : 0.0;  // An exposure is skipped if it could no longer be ready in time.
   while (!stopping_) {
     std::unique_lock lock(mutex_);
     if (!added_.wait_for(lock, std::chrono::milliseconds(100), [this] { return !waiting_.empty(); })) continue;
-    while (waiting_.size() > 1 && waiting_[0].second < monotonic_now_s() + making_s) waiting_.pop_front();
+    while (waiting_.size() > 1 && waiting_[0].second < monotonic_now_s() + encoding_s) waiting_.pop_front();
     const auto [exposure, due_s] = waiting_.front();
     waiting_.pop_front();
     lock.unlock();
@@ -102,7 +102,7 @@ void FrameFeed::run() {
       write_frame(exposure, due_s);
       continue;
     }
-    std::vector<std::string> sent = video_->send(camera_.develop(exposure).view(), exposure.loses_key_frame);
+    std::vector<std::string> sent = video_->send(camera_.render(exposure).view(), exposure.loses_key_frame);
     lock.lock();
     for (std::string& datagram : sent) datagrams_.emplace_back(std::move(datagram), due_s);
   }

@@ -1,3 +1,4 @@
+// Delivers rendered frames to the real daemon in real time.
 #pragma once
 
 #include <atomic>
@@ -7,16 +8,16 @@
 #include <thread>
 
 #include "camera/file_descriptor.h"
+#include "sim/camera.h"
 #include "sim/video_link.h"
-#include "sim/world.h"
 
 namespace tellonav::sim {
 
-/// Renders exposures on its own thread. When each is as old as the camera's latency, it is written into the FIFO, or
-/// can be taken as the Tello's video.
+/// Renders exposures on its own thread. When a frame is as old as the camera's latency, it is written into the FIFO,
+/// or becomes available as the Tello's video.
 class FrameFeed {
  public:
-  /// Makes the FIFO if there is to be one. Throws InputError.
+  /// Makes the FIFO if the configuration names one. Throws InputError.
   FrameFeed(const Setup& setup, const Scenario& scenario);
   FrameFeed(const FrameFeed&) = delete;
   FrameFeed& operator=(const FrameFeed&) = delete;

@@ -7,36 +7,38 @@ namespace tellonav::sim {
 namespace {
 
 constexpr double kTurnRad = 2.0 * std::numbers::pi;
+// The times follow the instructions of `teach`. The speeds and the tilt are guesses at a careful walk.
 constexpr double kStandS = 3.0;
 constexpr double kPauseS = 2.5;
 constexpr double kWalkM_S = 0.5;
 constexpr double kTurnRadS = radians(35.0);
-constexpr double kTipRad = radians(14.0);
+constexpr double kTiltRad = radians(14.0);
 
 }  // namespace
 
 Hand::Hand(const Route& route, const Pose& standing, std::uint64_t seed, double tour_s)
     : fence_(route.fence), height_m_(route.waypoints.front().position.z()) {
   Random random(seed, 27);
-  // A sway, a step's jolt, and the muscles' own tremor: hertz, metres and degrees.
+  // Guesses at a body's sway, the jolt of each step, and muscle tremor: in hertz, metres and degrees.
   for (const auto& [hz, shift_m, turn_deg] : {std::tuple(0.4, 0.006, 0.6), {1.7, 0.003, 0.25}, {9.0, 0.0002, 0.05}}) {
-    Tremor& tremor = tremors_.emplace_back(Tremor{hz * random.uniform(0.8, 1.2), Place::Zero(), Place::Zero()});
+    Tremor& tremor =
+        tremors_.emplace_back(Tremor{hz * random.uniform(0.8, 1.2), PoseVector::Zero(), PoseVector::Zero()});
     tremor.size << Eigen::Vector3d::Constant(shift_m), Eigen::Vector3d::Constant(radians(turn_deg));
     for (double& phase : tremor.phase) phase = random.uniform(0.0, kTurnRad);
   }
 
   const double first_yaw_rad = yaw_of(standing.linear());
-  Place place;
-  place << standing.translation(), 0.0, 0.0, first_yaw_rad;
-  keys_.push_back({0.0, place});
+  PoseVector pose;
+  pose << standing.translation(), 0.0, 0.0, first_yaw_rad;
+  keyframes_.push_back({0.0, pose});
   wait(kStandS);
   move_to(on_tour(0.0).head<3>(), first_yaw_rad);
-  tour_end_ = keys_.size();
-  keys_.push_back({duration_s() + tour_s, on_tour(1.0)});
+  tour_end_ = keyframes_.size();
+  keyframes_.push_back({duration_s() + tour_s, on_tour(1.0)});
   for (const Waypoint& waypoint : route.waypoints) {
     const Eigen::Vector3d line = waypoint.look_at.value_or(waypoint.position) - waypoint.position;
     move_to(waypoint.position,
-            waypoint.look_at ? std::atan2(line.y(), line.x()) : waypoint.yaw_rad.value_or(keys_.back().place[5]));
+            waypoint.look_at ? std::atan2(line.y(), line.x()) : waypoint.yaw_rad.value_or(keyframes_.back().pose[5]));
     if (waypoint.hold_s > 0.0 || &waypoint == &route.waypoints.front() || &waypoint == &route.waypoints.back())
       wait(kPauseS);
   }
@@ -44,40 +46,40 @@ Hand::Hand(const Route& route, const Pose& standing, std::uint64_t seed, double 
 }
 
 void Hand::move_to(const Eigen::Vector3d& position, double yaw_rad) {
-  const Place& from = keys_.back().place;
+  const PoseVector& from = keyframes_.back().pose;
   const double turn_rad = wrap_angle(yaw_rad - from[5]);
   const double seconds = std::max({(position - from.head<3>()).norm() / kWalkM_S, std::abs(turn_rad) / kTurnRadS, 0.3});
-  Place place;
-  place << position, 0.0, 0.0, from[5] + turn_rad;
-  keys_.push_back({duration_s() + seconds, place});
+  PoseVector pose;
+  pose << position, 0.0, 0.0, from[5] + turn_rad;
+  keyframes_.push_back({duration_s() + seconds, pose});
 }
 
-// It faces across the room, and so sees as many markers at once as it can.
-Hand::Place Hand::on_tour(double share) const {
+// The camera faces across the room, so that it sees as many markers at once as possible.
+Hand::PoseVector Hand::on_tour(double share) const {
   const double angle = kTurnRad * share;
-  const double yaw_rad = keys_[0].place[5] + angle;
+  const double yaw_rad = keyframes_[0].pose[5] + angle;
   const Eigen::Vector2d out =
       -0.25 * fence_.sizes().head<2>().cwiseProduct(Eigen::Vector2d(std::cos(yaw_rad), std::sin(yaw_rad)));
-  Place place;
-  place << fence_.center().head<2>() + out, height_m_ + 0.2 * std::sin(2.0 * angle), kTipRad * std::sin(7.0 * angle),
-      kTipRad * std::sin(5.0 * angle), yaw_rad;
-  return place;
+  PoseVector pose;
+  pose << fence_.center().head<2>() + out, height_m_ + 0.2 * std::sin(2.0 * angle), kTiltRad * std::sin(7.0 * angle),
+      kTiltRad * std::sin(5.0 * angle), yaw_rad;
+  return pose;
 }
 
 Pose Hand::world_T_body(double time_s) const {
   std::size_t next = 1;
-  while (next + 1 < keys_.size() && keys_[next].time_s < time_s) ++next;
-  const Key& from = keys_[next - 1];
-  const double elapsed = std::clamp((time_s - from.time_s) / (keys_[next].time_s - from.time_s), 0.0, 1.0);
+  while (next + 1 < keyframes_.size() && keyframes_[next].time_s < time_s) ++next;
+  const Keyframe& from = keyframes_[next - 1];
+  const double elapsed = std::clamp((time_s - from.time_s) / (keyframes_[next].time_s - from.time_s), 0.0, 1.0);
   const double share = elapsed * elapsed * (3.0 - 2.0 * elapsed);
-  Place place =
-      next == tour_end_ ? on_tour(0.5 * (elapsed + share)) : from.place + share * (keys_[next].place - from.place);
-  const double grip = std::clamp((place[2] - keys_[0].place[2]) / 0.2, 0.0, 1.0);
+  PoseVector pose =
+      next == tour_end_ ? on_tour(0.5 * (elapsed + share)) : from.pose + share * (keyframes_[next].pose - from.pose);
+  const double tremor_share = std::clamp((pose[2] - keyframes_[0].pose[2]) / 0.2, 0.0, 1.0);
   for (const Tremor& tremor : tremors_) {
     for (int i = 0; i < 6; ++i)
-      place[i] += grip * tremor.size[i] * std::sin(tremor.phase[i] + kTurnRad * tremor.hz * time_s);
+      pose[i] += tremor_share * tremor.size[i] * std::sin(tremor.phase[i] + kTurnRad * tremor.hz * time_s);
   }
-  return make_pose(rotation_from_rpy(place.tail<3>()), place.head<3>());
+  return make_pose(rotation_from_rpy(pose.tail<3>()), pose.head<3>());
 }
 
 }  // namespace tellonav::sim

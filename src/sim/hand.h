@@ -1,4 +1,4 @@
-// Someone who carries the drone for `teach`.
+// A simulated person who carries the drone for `teach`: keyframes with smooth interpolation, plus sinusoidal tremor.
 #pragma once
 
 #include <vector>
@@ -8,38 +8,38 @@
 
 namespace tellonav::sim {
 
-/// It lets the drone stand, carries it once round the room while turning and tipping it, walks the route, and puts it
-/// back. It pauses at the first waypoint, the last, and each that has a hold_s. It is never quite still.
+/// The hand lets the drone stand, carries it once round the room while turning and tilting it, follows the route, and
+/// puts it back. It pauses at the first waypoint, at the last, and at each that has a hold_s.
 class Hand {
  public:
-  static constexpr double kUsualTourS = 24.0;
+  static constexpr double kDefaultTourS = 24.0;
 
-  Hand(const Route& route, const Pose& standing, std::uint64_t seed, double tour_s = kUsualTourS);
+  Hand(const Route& route, const Pose& standing, std::uint64_t seed, double tour_s = kDefaultTourS);
 
   Pose world_T_body(double time_s) const;
-  /// When it lets go for good.
-  double duration_s() const { return keys_.back().time_s; }
+  /// The time at which it has put the drone back.
+  double duration_s() const { return keyframes_.back().time_s; }
 
  private:
-  using Place = Eigen::Matrix<double, 6, 1>;  // Position, then roll, pitch and yaw.
-  struct Key {
+  using PoseVector = Eigen::Matrix<double, 6, 1>;  // Position, then roll, pitch and yaw.
+  struct Keyframe {
     double time_s;
-    Place place;
+    PoseVector pose;
   };
   struct Tremor {
     double hz;
-    Place size;
-    Place phase;
+    PoseVector size;
+    PoseVector phase;
   };
 
   void move_to(const Eigen::Vector3d& position, double yaw_rad);
-  void wait(double seconds) { keys_.push_back({duration_s() + seconds, keys_.back().place}); }
-  Place on_tour(double share) const;
+  void wait(double seconds) { keyframes_.push_back({duration_s() + seconds, keyframes_.back().pose}); }
+  PoseVector on_tour(double share) const;
 
   Eigen::AlignedBox3d fence_;
   double height_m_;
-  std::vector<Key> keys_;
-  std::size_t tour_end_ = 0;  // The key that the tour leads to.
+  std::vector<Keyframe> keyframes_;
+  std::size_t tour_end_ = 0;  // The index of the keyframe that ends the tour.
   std::vector<Tremor> tremors_;
 };
 

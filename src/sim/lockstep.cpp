@@ -17,33 +17,33 @@ using enum FaultKind;
 constexpr double kLeastCameraLatencyS = 0.03;
 constexpr double kVisionTimeS = 0.02;
 // A Pi Zero searches about every second frame for markers, and every sixth for features.
-constexpr double kSearchedFrameS = 0.05;
-constexpr double kFilmedFrameS = 0.19;
+constexpr double kMarkerFrameS = 0.05;
+constexpr double kFeatureFrameS = 0.19;
 constexpr double kLongestWaitToStartS = 8.0;
 constexpr double kLongestUnconfirmedLandingS = 10.0;
 constexpr double kLongestFlightS = 1200.0;  // Well past the battery.
 constexpr int kStepsPerTick = 10;
 static_assert(kStepsPerTick * kStepS == kTickS);
 
-double unknown_latency_s(const Setup& truth, const CameraSettings& told, const Scenario& scenario) {
-  return scenario.true_latency_s(truth.config.camera) - told.latency_s;
+double unknown_latency_s(const Setup& truth, const CameraSettings& configured, const Scenario& scenario) {
+  return scenario.true_latency_s(truth.config.camera) - configured.latency_s;
 }
 
-/// Exposures to frames, through the Tello's video if that is the source.
-class Film {
+/// Turns exposures into frames, through the Tello's video if that is the source.
+class FrameMaker {
  public:
-  Film(const Setup& truth, const CameraSettings& told, const Scenario& scenario)
-      : unknown_latency_s_(unknown_latency_s(truth, told, scenario)),
-        readout_s_(told.readout_s.value_or(0.0)),
+  FrameMaker(const Setup& truth, const CameraSettings& configured, const Scenario& scenario)
+      : unknown_latency_s_(unknown_latency_s(truth, configured, scenario)),
+        readout_s_(configured.readout_s.value_or(0.0)),
         camera_(truth, scenario) {
-    if (told.source != CameraSource::tello) return;
+    if (configured.source != CameraSource::tello) return;
     link_.emplace(truth.config.camera, scenario.video_loss, scenario.seed);
     video_.emplace();
   }
 
   /// The image lasts until the next call.
-  std::optional<Frame> develop(const Exposure& exposure) {
-    const GreyImage* image = &camera_.develop(exposure);
+  std::optional<Frame> make_frame(const Exposure& exposure) {
+    const GreyImage* image = &camera_.render(exposure);
     if (link_) {
       bool arrived = false;
       for (const std::string& datagram : link_->send(image->view(), exposure.loses_key_frame))
@@ -65,7 +65,7 @@ class Film {
   std::int64_t frames_ = 0;
 };
 
-/// Exposures to fixes, which come out late.
+/// Turns exposures into fixes, and delivers them after the camera's latency.
 class Eyes {
  public:
   Eyes(const Setup& setup, const Setup& truth, const Scenario& scenario, const LockstepOptions& options)
@@ -74,13 +74,13 @@ class Eyes {
         latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
         random_(scenario.seed, 9),
         vision_(setup.map, setup.calibration) {
-    if (options.render) film_.emplace(truth, setup.config.camera, scenario);
+    if (options.render) frame_maker_.emplace(truth, setup.config.camera, scenario);
   }
 
   void expose(Exposure exposure) {
-    const std::optional<Frame> frame = film_ ? film_->develop(exposure) : std::nullopt;
+    const std::optional<Frame> frame = frame_maker_ ? frame_maker_->make_frame(exposure) : std::nullopt;
     exposure.shot.world_T_camera = options_->truth_T_map.inverse() * exposure.shot.world_T_camera;
-    if (!film_) on_the_way_.push_back(ideal_fix(exposure));
+    if (!frame_maker_) on_the_way_.push_back(ideal_fix(exposure));
     if (!frame) return;
     on_the_way_.push_back(vision_.locate(*frame));
     if (exposure.motors_on) poses_.add(on_the_way_.back(), exposure.shot.world_T_camera);
@@ -122,7 +122,7 @@ class Eyes {
   double latency_s_;
   Random random_;
   Vision vision_;
-  std::optional<Film> film_;
+  std::optional<FrameMaker> frame_maker_;
   std::deque<Fix> on_the_way_;
   std::int64_t frames_ = 0;
   Fix last_;
@@ -242,14 +242,14 @@ Flight fly_lockstep(const Setup& setup, const Scenario& scenario, const Lockstep
   return Simulation(setup, scenario, options).run();
 }
 
-Pose carry_lockstep(const Setup& truth, const CameraSettings& told, const Scenario& scenario,
+Pose carry_lockstep(const Setup& truth, const CameraSettings& configured, const Scenario& scenario,
                     const std::function<bool(const Frame&)>& on_frame,
                     const std::function<void(double, const DroneState&)>& on_state) {
   Drone drone = make_drone(truth, scenario);
   Pose standing = drone.airframe().world_T_body();
-  const Hand hand(truth.route, standing, scenario.seed, scenario.tour_s.value_or(Hand::kUsualTourS));
+  const Hand hand(truth.route, standing, scenario.seed, scenario.tour_s.value_or(Hand::kDefaultTourS));
   Shutter shutter(truth, scenario);
-  Film film(truth, told, scenario);
+  FrameMaker frame_maker(truth, configured, scenario);
   drone.send(0.0, "command");
   double due_s = 0.0;
   for (int step = 0; step * kStepS < hand.duration_s() + 10.0; ++step) {
@@ -260,9 +260,9 @@ Pose carry_lockstep(const Setup& truth, const CameraSettings& told, const Scenar
       if (const auto state = parse_state(*text)) on_state(now_s, *state);
     }
     const auto exposure = shutter.step(now_s, drone.airframe());
-    if (!exposure || (now_s < due_s && told.source != CameraSource::tello)) continue;
-    due_s = now_s + (truth.map.markers().empty() ? kFilmedFrameS : kSearchedFrameS);
-    if (const auto frame = film.develop(*exposure); frame && !on_frame(*frame)) break;
+    if (!exposure || (now_s < due_s && configured.source != CameraSource::tello)) continue;
+    due_s = now_s + (truth.map.markers().empty() ? kFeatureFrameS : kMarkerFrameS);
+    if (const auto frame = frame_maker.make_frame(*exposure); frame && !on_frame(*frame)) break;
   }
   return standing;
 }

@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "flight_log/logged_core.h"
+#include "sim/camera.h"
 #include "sim/score.h"
-#include "sim/world.h"
 
 namespace tellonav::sim {
 
@@ -15,7 +15,7 @@ struct LockstepOptions {
   bool render = true;
   /// Requests besides the start, which is made as soon as the checks pass. In order of time.
   std::vector<std::pair<double, Request>> requests;
-  /// The world as it really is, if not as the daemon was told. The flight is scored against this one's route.
+  /// The true set-up, if it differs from the daemon's. The flight is scored against this set-up's route.
   const Setup* truth = nullptr;
   /// The daemon's map may have a frame of its own.
   Pose truth_T_map = Pose::Identity();
@@ -52,8 +52,8 @@ struct Flight {
 Flight fly_lockstep(const Setup& setup, const Scenario& scenario, const LockstepOptions& options = {});
 
 /// A hand carries the drone through the world of `truth`, until `on_frame` says false or 10 s after it is put down.
-/// Frames are stamped by the latency of `told`. Returns where it stood.
-Pose carry_lockstep(const Setup& truth, const CameraSettings& told, const Scenario& scenario,
+/// Frames are stamped by the latency of `configured`. Returns where it stood.
+Pose carry_lockstep(const Setup& truth, const CameraSettings& configured, const Scenario& scenario,
                     const std::function<bool(const Frame&)>& on_frame,
                     const std::function<void(double, const DroneState&)>& on_state);
 

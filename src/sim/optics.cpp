@@ -25,8 +25,8 @@ Vector2d distort(const Calibration& c, const Vector2d& p) {
 /// Improves `p` until it distorts to `target`, by steps scaled with the radial stretch.
 bool undistort(const Calibration& c, const Vector2d& target, Vector2d& p) {
   for (int i = 0; i < 100; ++i) {
-    const Vector2d seen = distort(c, p);
-    const Vector2d error = target - seen;
+    const Vector2d distorted = distort(c, p);
+    const Vector2d error = target - distorted;
     if (error.squaredNorm() < 1e-12) return true;
     const double radius = p.norm();
     if (radius < 1e-3) {
@@ -34,10 +34,10 @@ bool undistort(const Calibration& c, const Vector2d& target, Vector2d& p) {
       continue;
     }
     const Vector2d outward = p / radius;
-    const double stretch = (distort(c, p * 1.001) - seen).dot(outward) / (0.001 * radius);
+    const double stretch = (distort(c, p * 1.001) - distorted).dot(outward) / (0.001 * radius);
     if (!(stretch > 0.02)) return false;
     const Vector2d radial_error = error.dot(outward) * outward;
-    p += radial_error / stretch + (error - radial_error) * (radius / seen.norm());
+    p += radial_error / stretch + (error - radial_error) * (radius / distorted.norm());
   }
   return false;
 }

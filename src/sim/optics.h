@@ -1,4 +1,4 @@
-// The simulator's own lens, written apart from the localiser's so that an error in one shows against the other.
+// The simulator's own lens model. It shares no code with the localiser's, so that an error in either one is noticed.
 #pragma once
 
 #include <Eigen/Core>

@@ -14,10 +14,10 @@ using Eigen::Vector3f;
 constexpr int kTileWidth = 32;
 constexpr int kTileHeight = 8;
 constexpr int kNoiseSamples = 1 << 16;
-constexpr float kPaper = 215.0F;
-constexpr float kMissed = 1e9F;
+constexpr float kPaper = 215.0F;  // Grey levels of a printed marker; guesses.
 constexpr float kInk = 35.0F;
-constexpr float kMarginCells = 1.25F;
+constexpr float kMissed = 1e9F;
+constexpr float kMarginCells = 1.25F;  // The white paper around a marker.
 
 /// The length of [middle - half, middle + half] that lies in [low, high], as a share.
 float overlap(float middle, float half, float low, float high) {
@@ -48,7 +48,7 @@ double Wave::mean(double time_s, double exposure_s) const {
   return size * sinc(std::numbers::pi * hz * exposure_s) * std::sin(phase_rad + 2.0 * std::numbers::pi * hz * time_s);
 }
 
-double Wave::sweep(double time_s, double exposure_s) const {
+double Wave::blur_length(double time_s, double exposure_s) const {
   const double rate = 2.0 * std::numbers::pi * hz;
   const double phase = phase_rad + rate * time_s;
   const double variance = 0.5 * size * size * (1.0 - sinc(rate * exposure_s) * std::cos(2.0 * phase)) -
@@ -149,7 +149,7 @@ Vector2f Renderer::image_motion(const Shot& shot, const Tile& tile, float distan
   const Eigen::Matrix3d camera_R_world = shot.world_T_camera.linear().transpose();
   Vector3f shaken;
   for (int axis = 0; axis < 3; ++axis)
-    shaken[axis] = static_cast<float>(shot.shake_rad[axis].sweep(delay_of_row(shot, y), shot.exposure_s));
+    shaken[axis] = static_cast<float>(shot.shake_rad[axis].blur_length(delay_of_row(shot, y), shot.exposure_s));
   const Vector3f change =
       shaken.cross(ray(x, y)) +
       static_cast<float>(shot.exposure_s) * ((camera_R_world * shot.spin_rad_s).cast<float>().cross(ray(x, y)) +
@@ -159,7 +159,7 @@ Vector2f Renderer::image_motion(const Shot& shot, const Tile& tile, float distan
   return {change.dot(by_x) / (by_x.squaredNorm() + 1e-12F), change.dot(by_y) / (by_y.squaredNorm() + 1e-12F)};
 }
 
-void Renderer::smear(const Tile& tile, const Vector2f& motion_px) {
+void Renderer::add_motion_blur(const Tile& tile, const Vector2f& motion_px) {
   const int taps = std::clamp(static_cast<int>(motion_px.norm() + 1.3F), 1, 24);
   for (int y = tile.y; y < tile.y + tile.height; ++y) std::fill_n(&light_[y * image_.width + tile.x], tile.width, 0.0F);
   for (int tap = 0; tap < taps; ++tap) {
@@ -185,7 +185,7 @@ void Renderer::smear(const Tile& tile, const Vector2f& motion_px) {
   }
 }
 
-void Renderer::soften(float sigma_px) {
+void Renderer::add_lens_blur(float sigma_px) {
   // Passes of [w, 1 - 2w, w] each add a variance of 2w, and tend to a Gaussian.
   const int passes = static_cast<int>(std::ceil(sigma_px * sigma_px / 0.5F));
   const auto size = static_cast<std::ptrdiff_t>(light_.size());
@@ -265,8 +265,8 @@ const GreyImage& Renderer::render(const Room& room, const Shot& shot) {
     }
   }
   if (shot.person_at) draw_person(*shot.person_at);
-  for (std::size_t i = 0; i < tiles_.size(); ++i) smear(tiles_[i], motions_[i]);
-  soften(shot.blur_px);
+  for (std::size_t i = 0; i < tiles_.size(); ++i) add_motion_blur(tiles_[i], motions_[i]);
+  add_lens_blur(shot.blur_px);
   expose(shot);
   ++frames_;
   return image_;

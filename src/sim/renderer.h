@@ -1,3 +1,4 @@
+// A ray caster with a rolling shutter, motion blur and sensor noise.
 #pragma once
 
 #include <optional>
@@ -15,10 +16,10 @@ struct Wave {
   double hz = 0.0;
   double phase_rad = 0.0;
 
-  /// Over an exposure whose middle is at `time_s`.
+  /// The mean over an exposure whose middle is at `time_s`.
   double mean(double time_s, double exposure_s) const;
-  /// The length of the steady sweep that would blur as much.
-  double sweep(double time_s, double exposure_s) const;
+  /// The length of the constant-speed motion that would blur the exposure as much as this wave does.
+  double blur_length(double time_s, double exposure_s) const;
 };
 
 /// How the picture is taken.
@@ -29,21 +30,21 @@ struct Shot {
   double exposure_s = 0.008;
   double readout_s = 0.0;  ///< A rolling shutter's time from the first row to the last.
   float brightness = 1.0F;
-  float glare = 0.0F;               ///< Grey levels added at the heart of a broad patch.
-  float blur_px = 0.7F;             ///< The lens's sigma.
-  float noise = 2.5F;               ///< Sigma, in grey levels.
-  std::array<Wave, 3> shake_rad;    ///< Turns about the camera's axes.
+  float glare = 0.0F;               ///< Grey levels added at the centre of a broad patch.
+  float blur_px = 0.7F;             ///< The standard deviation of the lens's blur.
+  float noise = 2.5F;               ///< The standard deviation, in grey levels.
+  std::array<Wave, 3> shake_rad;    ///< Rotations about the camera's axes.
   Wave flicker;                     ///< As a share of the mean light.
   std::optional<double> person_at;  ///< The middle of someone who hides a third of the view, as a share of its width.
 };
 
-/// Ray-casts a room through a lens, then adds motion blur, softness, vignetting and noise.
+/// Ray-casts a room through a lens, then adds motion blur, lens blur, vignetting and noise.
 class Renderer {
  public:
   /// The calibration must give its image size.
   Renderer(const Calibration& calibration, std::uint64_t seed);
 
-  /// The image lasts until the next call.
+  /// The image is valid until the next call.
   const GreyImage& render(const Room& room, const Shot& shot);
 
  private:
@@ -63,8 +64,8 @@ class Renderer {
   void draw_marker(const Room& room, const Marker& marker, const Eigen::Isometry3f& world_T_camera, const Tile& tile);
   void draw_person(double middle_share);
   Eigen::Vector2f image_motion(const Shot& shot, const Tile& tile, float distance_m) const;
-  void smear(const Tile& tile, const Eigen::Vector2f& motion_px);
-  void soften(float sigma_px);
+  void add_motion_blur(const Tile& tile, const Eigen::Vector2f& motion_px);
+  void add_lens_blur(float sigma_px);
   void expose(const Shot& shot);
 
   std::vector<Eigen::Vector3f> rays_;

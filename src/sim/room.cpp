@@ -25,7 +25,7 @@ class Canvas {
     }
   }
 
-  /// With the start repeated at the end, so that interpolation needs no wrapping.
+  /// Returns the texels with the first row repeated at the end, so that interpolation needs no wrapping.
   std::vector<std::uint8_t> take() {
     for (int i = 0; i <= kSize; ++i) texels_.push_back(texels_[i]);
     return std::move(texels_);
@@ -35,7 +35,7 @@ class Canvas {
   std::vector<std::uint8_t> texels_;
 };
 
-/// One thing that hangs on a wall. Most are dark and rectangular, which is what distracts a marker detector.
+/// Paints one object on a wall. Most are dark and rectangular, which is what distracts a marker detector.
 void add_clutter(Canvas& canvas, Random& random) {
   const int x = random.below(kSize);
   const int y = random.below(kSize);
@@ -74,9 +74,10 @@ std::vector<std::uint8_t> make_texture(Random random) {
 
 }  // namespace
 
-Room::Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed)
-    : box(flying_space), dictionary(&map.dictionary()), markers(map.markers()) {
-  for (const Marker& marker : markers) {
+Room::Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed, const Pose& room_T_map)
+    : box(flying_space), dictionary(&map.dictionary()) {
+  for (const Marker& mapped : map.markers()) {
+    const Marker& marker = markers.emplace_back(mapped.id, mapped.size_m, room_T_map * mapped.world_T_marker);
     for (const Eigen::Vector3d& corner : marker.corners) box.extend(corner);
   }
   for (std::size_t face = 0; face < textures.size(); ++face) textures[face] = make_texture(Random(seed, 10 + face));

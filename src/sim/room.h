@@ -1,3 +1,4 @@
+// The scene that the renderer draws: a textured box, furniture and markers.
 #pragma once
 
 #include <Eigen/Geometry>
@@ -15,12 +16,13 @@ struct Room {
   static constexpr int kTextureSize = 1024;
   static constexpr float kTexelsPerMetre = 128.0F;
 
-  /// The smallest box that holds the map's markers and `flying_space`.
-  Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed);
+  /// Makes the smallest box that holds `flying_space` and the map's markers, which it moves into the room's frame.
+  Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed,
+       const Pose& room_T_map = Pose::Identity());
 
   Eigen::AlignedBox3d box;
-  std::array<std::vector<std::uint8_t>, 6> textures;  ///< Low then high face of x, y and z. Each tiles.
-  std::vector<SimulatedRoom::Thing> furniture;        ///< It hides no marker.
+  std::array<std::vector<std::uint8_t>, 6> textures;  ///< The low and high faces of x, y, z. Each repeats.
+  std::vector<SimulatedRoom::Thing> furniture;        ///< It never hides a marker.
   const Dictionary* dictionary;
   std::vector<Marker> markers;  ///< Unlike a map's, these may be moved, or repeat an id.
 };

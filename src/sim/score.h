@@ -1,4 +1,4 @@
-// Judges a flight by where the drone really was, never by where the daemon thought it was.
+// Scores a flight by the drone's true position, never by the daemon's estimate.
 #pragma once
 
 #include <optional>
@@ -23,26 +23,27 @@ struct TruthSample {
 };
 
 struct Score {
-  int waypoints = 0;                  ///< The listed ones, over all laps.
-  int waypoints_reached = 0;          ///< In order, within the route's tolerance and 5 cm for the estimate's error.
-  std::optional<double> path_s;       ///< From the first waypoint to the last.
-  std::optional<double> touchdown_m;  ///< Level, from the last waypoint.
-  /// Distance from the current legs, from the first waypoint to the last, holds left out.
+  int waypoints = 0;             ///< Those that the route's file lists, over all laps.
+  int waypoints_reached = 0;     ///< In order, within the route's tolerance and 5 cm for the estimate's error.
+  std::optional<double> path_s;  ///< From the first waypoint to the last.
+  /// Horizontal distance from the last waypoint, or from the take-off place with return_to_start.
+  std::optional<double> touchdown_m;
+  /// Distance from the current legs, from the first waypoint to the last, without the holds.
   std::optional<double> path_rms_m;
   std::optional<double> path_max_m;
-  std::optional<double> hover_rms_m;  ///< Distance from the waypoint, over all holds.
+  std::optional<double> hover_rms_m;  ///< Distance from the nearest stopping point, over all holds.
   std::optional<double> estimate_rms_m;
-  std::optional<double> stick_change_rms;  ///< Of the two level sticks, from one tick to the next.
+  std::optional<double> stick_change_rms;  ///< Of the two horizontal sticks, from one tick to the next.
   double airborne_s = 0.0;
   bool left_fence = false;
   bool on_ground = true;  ///< At the end.
 };
 
-/// Fixes against the camera's true poses.
+/// Statistics of the fixes' errors from the camera's true poses.
 struct PoseTally {
   void add(const Fix& fix, const Pose& world_T_camera);
   void add(const PoseTally& other);
-  /// Of the ok poses, like the next. Zero with none.
+  /// This and the next cover only the poses with status `ok`. They are zero if there are none.
   double error_m(double quantile) const;
   double share_within_3_sigma() const;
   double ok_share() const;

@@ -42,7 +42,7 @@ class DroneSocket {
     for (ssize_t got = 0; (got = ::recvfrom(socket_.get(), buffer.data(), buffer.size(), 0,
                                             reinterpret_cast<sockaddr*>(&sender), &size)) >= 0;) {
       const std::string command(buffer.data(), got);
-      // As on a Tello, the first to say `command` gets every reply until the drone restarts.
+      // As on a Tello, the first client that sends `command` gets every reply until the drone restarts.
       const bool from_loopback = ntohl(sender.sin_addr.s_addr) >> 24U == 127;
       if (command == "command" && !drone.in_sdk_mode() && from_loopback) client_ = sender;
       drone.send(now_s, command);
@@ -73,6 +73,15 @@ std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, con
                                const std::function<void(const std::string&)>& report) {
   constexpr std::array kPhases{"on the ground", "starting its motors", "taking off", "in the air", "landing",
                                "falling"};
+  for (const Fault& fault : scenario.faults) {
+    if (is_daemon_fault(fault.kind))
+      throw InputError("--fault: with --serve the daemon is real. Send it the signal yourself.");
+  }
+  if (!can_render(setup)) {
+    throw InputError(setup.config.file, setup.config.map.line,
+                     "a room cannot be drawn from its features. Serve a map with markers, or one made by `sim --scan` "
+                     "with simulated_room set.");
+  }
   DroneSocket socket(setup.config);
 
   Drone drone = make_drone(setup, scenario);
@@ -97,7 +106,8 @@ std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, con
     socket.exchange(now_s, drone);
     if (hand && (feed.was_read() || drone.sends_video())) {
       if (carried_s == 0.0)
-        report(fmt::format("{:6.1f} s  watched, so a hand will carry it for {:.0f} s", now_s, hand->duration_s()));
+        report(fmt::format("{:6.1f} s  the frames are being read, so a hand now carries the drone for {:.0f} s", now_s,
+                           hand->duration_s()));
       drone.carry(hand->world_T_body(carried_s += kStepS));
       if (carried_s > hand->duration_s()) hand.reset();
     }

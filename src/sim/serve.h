@@ -1,16 +1,17 @@
+// The simulator in real time, for the real daemon to fly.
 #pragma once
 
 #include <atomic>
 #include <functional>
 
+#include "sim/scenario.h"
 #include "sim/score.h"
-#include "sim/world.h"
 
 namespace tellonav::sim {
 
-/// Stands in for the drone and the camera in real time, until `stop` is set: the Tello's protocol on loopback UDP at
-/// the configuration's ports, and frames into the FIFO at camera.path or as the Tello's video. Returns where the drone
-/// really went. Throws InputError if the configuration is not one for this computer alone, or a port is taken.
+/// Acts as the drone and the camera until `stop` is set. It speaks the Tello's protocol on loopback UDP at the
+/// configuration's ports, and sends frames to the FIFO at camera.path or as the Tello's video. Returns the true path.
+/// Throws InputError if the drone's address is not a loopback address, a port is taken, or the room cannot be drawn.
 std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, const std::atomic<bool>& stop,
                                const std::function<void(const std::string&)>& report);
 

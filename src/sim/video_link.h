@@ -1,3 +1,4 @@
+// The Tello's video stream: H.264, cut into datagrams, some of which are lost.
 #pragma once
 
 #include <vector>
@@ -8,12 +9,12 @@
 
 namespace tellonav::sim {
 
-/// The Tello's encoder and radio: pictures in, the datagrams that arrive out.
 class VideoLink {
  public:
   /// `loss` is the share of datagrams that never arrive. Throws CameraError.
   VideoLink(const CameraSettings& camera, double loss, std::uint64_t seed);
 
+  /// Encodes one picture, and returns those of its datagrams that arrive.
   std::vector<std::string> send(const GreyView& image, bool lose_key_frame = false);
 
  private:

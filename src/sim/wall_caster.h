@@ -1,4 +1,4 @@
-// Where a ray meets the room or its furniture, and the grey that is there.
+// Ray-box intersection: where a ray meets the room or its furniture, and the grey level there.
 #pragma once
 
 #include "sim/room.h"
@@ -6,7 +6,7 @@
 namespace tellonav::sim {
 
 struct WallHit {
-  /// Bilinear. Textures have a spare row and texel at the end for it.
+  /// Interpolates bilinearly. Each texture has an extra row and texel at its end for this.
   float grey(int more_u = 0, int more_v = 0) const {
     constexpr int kMask = Room::kTextureSize - 1;
     constexpr float kBlank = 170.0F;
@@ -29,12 +29,12 @@ struct WallHit {
 
 class WallCaster {
  public:
-  /// Screens show another picture for each `programme`.
-  WallCaster(const Room& room, const Eigen::Isometry3f& world_T_camera, int programme)
+  /// A screen shows a different picture for each `frame_number`.
+  WallCaster(const Room& room, const Eigen::Isometry3f& world_T_camera, int frame_number)
       : room_(&room),
         rotation_(world_T_camera.linear()),
         centre_(world_T_camera.translation()),
-        programme_(programme) {}
+        frame_number_(frame_number) {}
 
   WallHit cast(const Eigen::Vector3f& ray) const { return cast_from(centre_, rotation_ * ray, 0); }
 
@@ -67,7 +67,7 @@ class WallCaster {
     }
     // Furniture has the pattern of the ceiling, which is seldom in view, and each face another part of it.
     const int face = (mirrors * 64 + thing) * 6 + side;
-    const int part = thing == 0 ? 0 : (6 * thing + side + (surface == Surface::screen ? programme_ : 0)) % 1000;
+    const int part = thing == 0 ? 0 : (6 * thing + side + (surface == Surface::screen ? frame_number_ : 0)) % 1000;
     const Eigen::Array3f point = (offset - low) * (256.0F * Room::kTexelsPerMetre);
     return {surface == Surface::blank ? nullptr : room_->textures[thing == 0 ? side : 5].data(), face,
             static_cast<int>(point[axis == 0 ? 1 : 0]) + 256 * 391 * part,
@@ -77,7 +77,7 @@ class WallCaster {
   const Room* room_;
   Eigen::Matrix3f rotation_;
   Eigen::Array3f centre_;
-  int programme_;
+  int frame_number_;
 };
 
 }  // namespace tellonav::sim

@@ -4,7 +4,7 @@
 
 #include "localize/localizer.h"
 #include "localize/vision.h"
-#include "sim/world.h"
+#include "sim/camera.h"
 
 namespace tellonav::sim {
 
@@ -56,7 +56,7 @@ void ScriptedFlight::step() {
         flying ? 110 : 10, flying ? ticks_ / 20 : 0);
     core_.on_state(now_s, *parse_state({line.data(), end}));
   }
-  // The drone goes just where it is expected to.
+  // The drone goes exactly where the estimator predicts.
   const Eigen::Vector3d position = status().state == State::flying
                                        ? Eigen::Vector3d(status().estimate->position.head<3>())
                                        : core_.route().waypoints[0].position;
@@ -89,7 +89,7 @@ StageCosts measure_stages(const Setup& setup, int frames, const std::function<do
     const double time_s = i / 30.0;
     Shot shot = shot_along(walk_at, time_s);
     shot.readout_s = setup.config.camera.readout_s.value_or(0.0);
-    const Frame frame{camera.develop({time_s, shot}).view(), time_s, shot.readout_s, i};
+    const Frame frame{camera.render({time_s, shot}).view(), time_s, shot.readout_s, i};
     const double share = i == 0 ? 0.0 : 1.0 / frames;  // The first frame only finds the pose and warms the buffers.
     Fix fix;
     const std::vector<Detection>* detections = nullptr;
@@ -109,6 +109,29 @@ StageCosts measure_stages(const Setup& setup, int frames, const std::function<do
   for (int i = 0; i < kTicks; ++i) costs.tick += cost_of([&] { flight.step(); }) / kTicks;
   if (flight.status().state != State::flying) throw std::logic_error("the scripted flight ended early");
   return costs;
+}
+
+CameraTiming measure_camera(FrameSource& camera, const Setup& setup, double duration_s) {
+  Vision vision(setup.map, setup.calibration);
+  const Frame* first = camera.next(std::chrono::seconds(5));
+  if (first == nullptr)
+    throw CameraError("the camera gives no frames. Check its cable, or that its source is sending.");
+  vision.locate(*first);
+  CameraTiming timing;
+  const double began_s = monotonic_now_s();
+  while (monotonic_now_s() - began_s < duration_s && !camera.ended()) {
+    const Frame* frame = camera.next(std::chrono::milliseconds(100));
+    if (frame == nullptr) continue;
+    const double taken_s = monotonic_now_s();
+    timing.located += static_cast<int>(vision.locate(*frame).status == FixStatus::ok);
+    timing.work_s += monotonic_now_s() - taken_s;
+    timing.pose_age_s += monotonic_now_s() - frame->exposed_at_s;
+    ++timing.frames;
+  }
+  timing.frame_rate = timing.frames / (monotonic_now_s() - began_s);
+  timing.work_s /= std::max(timing.frames, 1);
+  timing.pose_age_s /= std::max(timing.frames, 1);
+  return timing;
 }
 
 }  // namespace tellonav::sim

@@ -1,8 +1,9 @@
-// A fixed piece of on-board work, to time on a Pi and to count under emulation.
+// Benchmarks of the on-board work. They are timed on a Pi, and their instructions are counted under emulation.
 #pragma once
 
 #include <functional>
 
+#include "camera/frame_source.h"
 #include "config/setup.h"
 #include "flight_log/logged_core.h"
 #include "sim/flaws.h"
@@ -10,23 +11,23 @@
 
 namespace tellonav::sim {
 
-/// A path as a function of time, to a shot with its motion.
+/// The shot at `time_s` on a camera's path, with its velocity and spin found by finite differences.
 Shot shot_along(const std::function<Pose(double)>& path, double time_s);
 
-/// A hand-held walk about the example room at about 0.4 m/s, swaying, with some six markers in view.
+/// A hand-held walk about the example room at about 0.4 m/s, swaying, with about six markers in view.
 Pose walk_at(double time_s);
 
-/// Someone who films a room to map it, at a `share` of the way: a low lap looking across it, then a high one looking
-/// out.
+/// The camera's pose at a `share` of a scan for mapping: a low lap that looks across the room, then a high lap that
+/// looks outwards.
 Pose scan_at(const Eigen::AlignedBox3d& room, double share);
 
-/// All that the daemon does at a tick, on made-up inputs and with nothing else around it: for counting.
+/// The daemon's work at each tick, on scripted inputs and with no simulated drone, so that only that work is measured.
 class ScriptedFlight {
  public:
   explicit ScriptedFlight(const Setup& setup);
 
   void run_until_flying();
-  /// One and a half fixes and half a state packet on average, as at 30 frames a second; then the tick and its datagram.
+  /// Delivers on average 1.5 fixes and half a state packet, as at 30 frames a second. Then ticks and formats telemetry.
   void step();
   const FlightStatus& status() const { return core_.status(); }
 
@@ -45,7 +46,7 @@ class ScriptedFlight {
   std::size_t bytes_sent_ = 0;
 };
 
-/// Means, in the meter's unit.
+/// The mean cost of each stage, in the meter's unit.
 struct StageCosts {
   double tracked_frame = 0.0;   ///< Pixels to pose, with any search that tracking needed.
   double edges_and_bits = 0.0;  ///< The two main parts of that.
@@ -54,10 +55,24 @@ struct StageCosts {
   double tick = 0.0;
   double markers = 0.0;  ///< In a frame.
   double located_share = 0.0;
+
+  /// How often one core can do work of this cost, besides the control ticks. The meter must count seconds.
+  double rate_per_s(double cost_s) const { return std::max(0.0, 1.0 - tick / kTickS) / cost_s; }
 };
 
-/// Walks about the setup's map, which should be the example room. `meter` is any count that only rises.
+/// Walks about the setup's map, which should be the example room. `meter` is any counter that never decreases.
 StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter,
                           const Flaws& flaws = {});
+
+struct CameraTiming {
+  int frames = 0;
+  int located = 0;
+  double frame_rate = 0.0;
+  double work_s = 0.0;      ///< The mean time to find a frame's pose.
+  double pose_age_s = 0.0;  ///< The mean time from a frame's exposure until its pose is known.
+};
+
+/// Locates the frames of a live camera for `duration_s`. Throws CameraError if the camera gives none.
+CameraTiming measure_camera(FrameSource& camera, const Setup& setup, double duration_s);
 
 }  // namespace tellonav::sim

@@ -18,7 +18,7 @@ TEST(FlawedRoom, StillsAreWeighedAsTheirErrorsOccur) {
       sim::Camera camera(setup, {.seed = seed, .flaws = sim::Flaws().add(flaw)});
       for (const double time_s : {1.0, 3.0, 7.0, 9.0, 10.0}) {
         vision.reset();
-        const Fix fix = vision.locate({camera.develop({time_s, {walk_at(time_s)}}).view()});
+        const Fix fix = vision.locate({camera.render({time_s, {walk_at(time_s)}}).view()});
         poses.add(fix, walk_at(time_s));
         rms_px += fix.rms_px / 50;
       }

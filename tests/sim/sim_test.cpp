@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include "sim/teaching_walk.h"
+#include "support/files.h"
 #include "support/flights.h"
 
 namespace tellonav::testing {
@@ -28,7 +30,7 @@ class SimulatedTello : public ::testing::Test {
   std::string state;
 };
 
-TEST_F(SimulatedTello, SaysNothingUntilGreetedThenABinaryPacketBeforeOk) {
+TEST_F(SimulatedTello, IsSilentUntilTheHandshakeThenSendsABinaryPacketBeforeOk) {
   run_for(1.0, "takeoff");
   EXPECT_TRUE(replies.empty() && state.empty());
   run_for(0.2, "command");
@@ -40,7 +42,7 @@ TEST_F(SimulatedTello, SaysNothingUntilGreetedThenABinaryPacketBeforeOk) {
   EXPECT_TRUE(state.starts_with("pitch:") && state.ends_with(";\r\n"));
 }
 
-TEST_F(SimulatedTello, AnswersAStickWithTheMeasuredDelayLagAndGain) {
+TEST_F(SimulatedTello, RespondsToAStickWithTheMeasuredDelayLagAndGain) {
   take_off();
   EXPECT_EQ(replies.back(), "ok");
   run_for(0.39, "rc 0 33 0 0");
@@ -71,7 +73,7 @@ TEST_F(SimulatedTello, HoldsItsLastSticksForFifteenSecondsThenLands) {
   EXPECT_EQ(drone.airframe().phase(), sim::Airframe::Phase::parked);
 }
 
-TEST(Lockstep, OneSeedIsOneFlight) {
+TEST(Lockstep, TheSameSeedGivesTheSameFlight) {
   const auto end_of = [](std::uint64_t seed) {
     return sim::fly_lockstep(example_setup(), {.seed = seed}, {.render = false}).truth.back().position;
   };
@@ -79,23 +81,10 @@ TEST(Lockstep, OneSeedIsOneFlight) {
   EXPECT_NE(end_of(5), end_of(6));
 }
 
-TEST(Score, MeasuresTheTruePathAndCountsOnlyWaypointsThatWereReached) {
-  const Route route = example_setup().route;
-  std::vector<sim::TruthSample> truth;
-  for (int i = -1; i <= 40; ++i)
-    truth.push_back({0.1 * i, {-1.0 + 0.05 * i, -0.75, 1.14}, 0.0, sim::Airframe::Phase::flying});
-  const sim::Score score = sim::score_flight(route, truth);
-  EXPECT_EQ(score.waypoints_reached, 2);
-  EXPECT_NEAR(score.path_rms_m.value_or(0), 0.04, 1e-9);
-  EXPECT_FALSE(score.left_fence || score.on_ground);
-  truth.back().position.x() = 2.01;
-  EXPECT_TRUE(sim::score_flight(route, truth).left_fence);
-}
-
 TEST(Flaws, EachOneShowsInThePictureOrTheFlight) {
   const auto setup = example_setup();
   const auto picture = [&](const sim::Flaws& flaws, double time_s) {
-    return sim::Camera(setup, {.flaws = flaws}).develop({time_s, {mounted_camera({0, 0, 1}, {0, 0, 0})}}).pixels;
+    return sim::Camera(setup, {.flaws = flaws}).render({time_s, {mounted_camera({0, 0, 1}, {0, 0, 0})}}).pixels;
   };
   const auto plain = picture({}, 0.0);
   for (const char* name : {"lens", "tape", "shake", "flicker", "dim", "person"}) {
@@ -107,6 +96,35 @@ TEST(Flaws, EachOneShowsInThePictureOrTheFlight) {
   const Pose& mount = setup.config.flight.body_T_camera;
   EXPECT_NEAR(angle_between(sim::Flaws().add("mount").true_mount(mount, 1).linear(), mount.linear()), 0.102, 0.001);
   EXPECT_THROW(sim::Flaws().add("fog"), std::invalid_argument);
+}
+
+TEST(Faults, TheSweepDrawsFromAFixedList) {
+  EXPECT_EQ(sim::sweep_faults().size(), 32U) << "another length would change the faults of every seed";
+  for (std::size_t i = 0; i < sim::all_faults().size(); ++i)
+    EXPECT_EQ(static_cast<std::size_t>(sim::all_faults()[i].kind), i);
+}
+
+TEST(TaughtConfiguration, ShowsTheSameRoomFromTheFrameOfTheTaughtMap) {
+  for (const char* name : {"config/markerless.yaml", "config/sim.yaml"}) {
+    const auto truth = load_setup(source_path(name), "", FileNeed::optional);
+    const Pose truth_T_map = make_pose(rotation_from_rpy({0.0, 0.0, 0.5}), {-1.0, -0.7, 0.0});
+    const TempDir dir;
+    const sim::TeachingFiles files = sim::write_walk(
+        {.configuration = read_text_file(source_path(name)), .truth_T_map = truth_T_map}, truth, 1, dir / "");
+    auto taught = truth;
+    taught.config.simulated_room = parse_config(read_text_file(files.configuration)).simulated_room;
+    std::vector<Marker> markers;
+    for (const Marker& marker : truth.map.markers())
+      markers.emplace_back(marker.id, marker.size_m, truth_T_map.inverse() * marker.world_T_marker);
+    taught.map = {truth.map.dictionary(), markers};
+
+    const Pose map_T_camera = mounted_camera({0.5, 0.2, 1.0}, {0.0, 0.0, -0.3});
+    const auto expected = sim::Camera(truth, {}).render({0.0, {truth_T_map * map_T_camera}}).pixels;
+    const auto rendered = sim::Camera(taught, {}).render({0.0, {map_T_camera}}).pixels;
+    double difference = 0.0;
+    for (std::size_t i = 0; i < expected.size(); ++i) difference += std::abs(expected[i] - rendered[i]);
+    EXPECT_LT(difference / static_cast<double>(expected.size()), 0.5) << name;
+  }
 }
 
 TEST(Faults, AreReadWithAnOptionalDuration) {

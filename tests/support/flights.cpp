@@ -78,7 +78,7 @@ std::string mishap_of(const sim::Scenario& scenario, const sim::Flight& flight) 
   };
   if (flight.score.left_fence) return "left the fence";
   if (!flight.score.on_ground || (flight.drone_timed_out && !has(ignore_land))) return "not landed";
-  double ordered_s = sim::kForGood;  // A daemon that is restarted has to begin again.
+  double ordered_s = sim::kForever;  // A daemon that is restarted has to begin again.
   for (const sim::StateChange& change : flight.changes)
     ordered_s = change.state == State::landing ? change.time_s : ordered_s;
   for (const sim::Fault& fault : scenario.faults) {

@@ -57,7 +57,7 @@ double scale_error(const Learnt& learnt, const Setup& truth, const sim::Scenario
   for (int i = 0; i < 4 * std::ssize(truth.route.waypoints); ++i) {
     const Pose pose = level_camera(truth.route.waypoints[i / 4].position);
     vision.reset();
-    const Fix fix = vision.locate({camera.develop({1.5 * i, {pose}, false, false, false, false, false}).view()});
+    const Fix fix = vision.locate({camera.render({1.5 * i, {pose}, false, false, false, false, false}).view()});
     if (fix.status != FixStatus::ok) continue;
     for (auto [list, place] : {std::pair(&places, &pose), {&found, &fix.world_T_camera}}) {
       list->conservativeResize(3, list->cols() + 1);
