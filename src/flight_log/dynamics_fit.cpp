@@ -1,5 +1,7 @@
-// The model of flight/settings.h is driven by the logged sticks. What it leaves of the measured path is drift and
-// noise, which a small Kalman filter whitens; least squares on that is not misled by the controller's own feedback.
+// System identification by the prediction-error method. The model of flight/settings.h is driven by the logged sticks.
+// The difference from the measured path is drift and noise, which a small Kalman filter turns into white innovations.
+// Gauss-Newton minimises their squares. Unlike a plain fit to the path, this is not biased by the controller's
+// feedback.
 #include "flight_log/dynamics_fit.h"
 
 #include <fmt/core.h>
@@ -11,37 +13,39 @@ namespace tellonav {
 namespace {
 
 constexpr int kParameters = 5;
-using Parameters = Eigen::Matrix<double, kParameters, 1>;  // Gain, lag, delay, dead band, and a turn of the heading.
+using Parameters = Eigen::Matrix<double, kParameters, 1>;  // Gain, lag, delay, dead band and yaw offset.
 
-constexpr double kModelStepS = 0.025;
-constexpr double kDeadBandSigma = 3.0;
+constexpr double kModelStepS = 0.025;         // Half a control tick.
+constexpr double kDeadBandSigma = 3.0;        // Of the prior. Real flights fit dead bands of 0 to 6 about equally well.
+constexpr std::size_t kMinObservations = 60;  // A guess: two seconds of video.
 
-struct Axis {
-  double drift;  // Its wander in a second, and the position's own.
-  double wander;
-  double noise;
+/// Standard deviations, in metres or radians.
+struct NoiseModel {
+  double drift_walk;     // The random walk of the drift velocity in one second.
+  double position_walk;  // The random walk of the position in one second.
+  double measurement;    // Added to each fix's own uncertainty.
 };
 
 struct Experiment {
-  struct Push {
+  struct Input {
     double time_s;
     Eigen::Vector2d sticks;
     double yaw_rad;
   };
-  struct TrackObservation {
+  struct Observation {
     double time_s;
     Eigen::Vector2d position;
     double variance;
   };
 
-  Axis axis;
-  std::vector<Push> pushes;
-  std::vector<TrackObservation> seen;
+  NoiseModel noise;
+  std::vector<Input> inputs;
+  std::vector<Observation> observations;
 
-  /// The model's position at each step from the first push.
+  /// The model's position at each step from the first input.
   std::vector<Eigen::Vector2d> simulate(const Parameters& p) const {
-    const auto demand_at = [&](std::size_t i) -> Eigen::Vector2d {
-      const Eigen::Array2d sticks = pushes[i].sticks;
+    const auto setpoint_at = [&](std::size_t i) -> Eigen::Vector2d {
+      const Eigen::Array2d sticks = inputs[i].sticks;
       return p[0] * sticks.sign() * (sticks.abs() - p[3]).max(0.0);
     };
     std::vector<Eigen::Vector2d> path{Eigen::Vector2d::Zero()};
@@ -49,155 +53,159 @@ struct Experiment {
     const double share = 1.0 - std::exp(-kModelStepS / p[1]);
     std::size_t acting = 0;
     std::size_t now = 0;
-    for (int step = 0; pushes[0].time_s + step * kModelStepS <= seen.back().time_s + kModelStepS; ++step) {
-      const double time_s = pushes[0].time_s + step * kModelStepS;
+    for (int step = 0; inputs[0].time_s + step * kModelStepS <= observations.back().time_s + kModelStepS; ++step) {
+      const double time_s = inputs[0].time_s + step * kModelStepS;
       const double sent_s = time_s - p[2];
-      while (now + 1 < pushes.size() && pushes[now + 1].time_s <= time_s) ++now;
-      while (acting + 1 < pushes.size() && pushes[acting + 1].time_s <= sent_s) ++acting;
-      // The part of this step in which the next sticks already act keeps the cost smooth in the delay.
-      const std::size_t next = std::min(acting + 1, pushes.size() - 1);
-      const double late = std::clamp((sent_s + kModelStepS - pushes[next].time_s) / kModelStepS, 0.0, 1.0);
-      const Eigen::Vector2d demand =
-          Eigen::Rotation2Dd(pushes[now].yaw_rad + p[4]) * ((1.0 - late) * demand_at(acting) + late * demand_at(next));
-      const Eigen::Vector2d change = share * (demand - velocity);
+      while (now + 1 < inputs.size() && inputs[now + 1].time_s <= time_s) ++now;
+      while (acting + 1 < inputs.size() && inputs[acting + 1].time_s <= sent_s) ++acting;
+      // The next sticks may start to act within this step. Blending them in keeps the cost smooth in the delay.
+      const std::size_t next = std::min(acting + 1, inputs.size() - 1);
+      const double next_share = std::clamp((sent_s + kModelStepS - inputs[next].time_s) / kModelStepS, 0.0, 1.0);
+      const Eigen::Vector2d setpoint = Eigen::Rotation2Dd(inputs[now].yaw_rad + p[4]) *
+                                       ((1.0 - next_share) * setpoint_at(acting) + next_share * setpoint_at(next));
+      const Eigen::Vector2d change = share * (setpoint - velocity);
       path.emplace_back(path.back() + kModelStepS * (velocity + 0.5 * change));
       velocity += change;
     }
     return path;
   }
 
-  /// Each of variance one, if the model and the noise are as assumed.
-  std::vector<double> surprises(const Parameters& p) const {
+  /// The normalised innovations. Each has a variance of one if the model and the noise are as assumed.
+  std::vector<double> innovations(const Parameters& p) const {
     const std::vector<Eigen::Vector2d> path = simulate(p);
     Eigen::Matrix2d state = Eigen::Matrix2d::Zero();  // Offset and drift, for each of the two axes.
-    Eigen::Matrix2d covariance = Eigen::Vector2d(1e8, 25.0 * axis.drift * axis.drift).asDiagonal();
+    Eigen::Matrix2d covariance = Eigen::Vector2d(1e8, 25.0 * noise.drift_walk * noise.drift_walk).asDiagonal();
     std::vector<double> errors;
-    double last_s = seen[0].time_s;
-    for (const TrackObservation& s : seen) {
+    double last_s = observations[0].time_s;
+    for (const Observation& s : observations) {
       const double dt = s.time_s - std::exchange(last_s, s.time_s);
-      const Eigen::Matrix2d advance{{1.0, dt}, {0.0, 1.0}};
-      state = advance * state;
-      covariance = advance * covariance * advance.transpose();
-      covariance.diagonal() += dt * Eigen::Vector2d(axis.wander * axis.wander, axis.drift * axis.drift);
-      const double at = (s.time_s - pushes[0].time_s) / kModelStepS;
+      const Eigen::Matrix2d transition{{1.0, dt}, {0.0, 1.0}};
+      state = transition * state;
+      covariance = transition * covariance * transition.transpose();
+      covariance.diagonal() +=
+          dt * Eigen::Vector2d(noise.position_walk * noise.position_walk, noise.drift_walk * noise.drift_walk);
+      const double at = (s.time_s - inputs[0].time_s) / kModelStepS;
       const auto step = static_cast<std::size_t>(at);
       const Eigen::Vector2d error =
           s.position - path[step] - (at - std::floor(at)) * (path[step + 1] - path[step]) - state.row(0).transpose();
-      const double variance = covariance(0, 0) + s.variance + axis.noise * axis.noise;
-      const Eigen::Vector2d weights = covariance.col(0) / variance;
-      state += weights * error.transpose();
-      covariance -= variance * weights * weights.transpose();
+      const double variance = covariance(0, 0) + s.variance + noise.measurement * noise.measurement;
+      const Eigen::Vector2d kalman_gain = covariance.col(0) / variance;
+      state += kalman_gain * error.transpose();
+      covariance -= variance * kalman_gain * kalman_gain.transpose();
       for (const double e : error) errors.push_back(e / std::sqrt(variance));
     }
     return errors;
   }
 };
 
-struct Fitted {
+struct AxisFit {
   Parameters value;
   Parameters sigma = Parameters::Constant(1e9);
   double cost = 1e300;
 };
 
-/// Gauss-Newton, with a weak pull of the dead band to its usual width.
-Fitted descend_from(const Experiment& experiment, Parameters p, const AxisResponse& usual) {
-  const Parameters least(0.1 * usual.gain, 0.05, 0.0, 0.0, -0.7);
-  const Parameters most(3.0 * usual.gain, 3.0, 1.0, 10.0, 0.7);
-  const Parameters nudge(0.01 * usual.gain, 0.01, 0.01, 0.1, 0.002);
-  Fitted best{p};
+/// Minimises from `p`, with a Jacobian by finite differences and a weak prior on the dead band.
+AxisFit gauss_newton(const Experiment& experiment, Parameters p, const AxisResponse& nominal) {
+  const Parameters lower(0.1 * nominal.gain, 0.05, 0.0, 0.0, -0.7);
+  const Parameters upper(3.0 * nominal.gain, 3.0, 1.0, 10.0, 0.7);
+  const Parameters delta(0.01 * nominal.gain, 0.01, 0.01, 0.1, 0.002);
+  AxisFit best{p};
   Parameters step = Parameters::Zero();
-  for (int round = 0; round < 25; ++round, p = (best.value + step).cwiseMax(least).cwiseMin(most)) {
-    const std::vector<double> errors = experiment.surprises(p);
-    const double off_usual = (p[3] - usual.dead_band) / kDeadBandSigma;
-    double cost = off_usual * off_usual;
+  for (int iteration = 0; iteration < 25; ++iteration, p = (best.value + step).cwiseMax(lower).cwiseMin(upper)) {
+    const std::vector<double> errors = experiment.innovations(p);
+    const double prior_residual = (p[3] - nominal.dead_band) / kDeadBandSigma;
+    double cost = prior_residual * prior_residual;
     for (const double e : errors) cost += e * e;
     if (!(cost < best.cost)) {
       step *= 0.3;
       continue;
     }
-    std::array<std::vector<double>, kParameters> nudged;
-    for (int k = 0; k < kParameters; ++k) nudged[k] = experiment.surprises(p + nudge[k] * Parameters::Unit(k));
+    std::array<std::vector<double>, kParameters> perturbed;
+    for (int k = 0; k < kParameters; ++k) perturbed[k] = experiment.innovations(p + delta[k] * Parameters::Unit(k));
     Eigen::Matrix<double, kParameters, kParameters> hessian =
-        Parameters(1e-9, 1e-9, 1e-9, std::pow(nudge[3] / kDeadBandSigma, 2), 1e-9).asDiagonal();
-    Parameters gradient(0, 0, 0, off_usual * nudge[3] / kDeadBandSigma, 0);
+        Parameters(1e-9, 1e-9, 1e-9, std::pow(delta[3] / kDeadBandSigma, 2), 1e-9).asDiagonal();
+    Parameters gradient(0, 0, 0, prior_residual * delta[3] / kDeadBandSigma, 0);
     for (std::size_t i = 0; i < errors.size(); ++i) {
       Parameters row;
-      for (int k = 0; k < kParameters; ++k) row[k] = nudged[k][i] - errors[i];
+      for (int k = 0; k < kParameters; ++k) row[k] = perturbed[k][i] - errors[i];
       hessian += row * row.transpose();
       gradient += errors[i] * row;
     }
     npnp::detail::Cholesky<kParameters> factor;
     if (!factor.factor(hessian)) break;
-    const bool settled = best.cost - cost < 0.01;
-    const double spread = std::max(1.0, std::sqrt(cost / static_cast<double>(errors.size())));
-    best = {p, spread * nudge.cwiseProduct(factor.inverse_factor().colwise().norm().transpose()), cost};
-    step = -nudge.cwiseProduct(factor.solve(gradient));
-    if (settled) break;
+    const bool converged = best.cost - cost < 0.01;
+    const double sigma_scale = std::max(1.0, std::sqrt(cost / static_cast<double>(errors.size())));
+    best = {p, sigma_scale * delta.cwiseProduct(factor.inverse_factor().colwise().norm().transpose()), cost};
+    step = -delta.cwiseProduct(factor.solve(gradient));
+    if (converged) break;
   }
   return best;
 }
 
-std::optional<AxisResponse> fit_axis(const Experiment& experiment, const AxisResponse& usual,
+std::optional<AxisResponse> fit_axis(const Experiment& experiment, const AxisResponse& nominal,
                                      DynamicsFit* turn = nullptr) {
-  if (experiment.seen.size() < 60) return std::nullopt;
-  Fitted best;
+  if (experiment.observations.size() < kMinObservations) return std::nullopt;
+  AxisFit best;
   for (const double slowness : {1.0, 2.0}) {
-    const Fitted fit = descend_from(
-        experiment, {usual.gain, slowness * usual.lag_s, usual.delay_s / slowness, usual.dead_band, 0.0}, usual);
+    const AxisFit fit = gauss_newton(
+        experiment, {nominal.gain, slowness * nominal.lag_s, nominal.delay_s / slowness, nominal.dead_band, 0.0},
+        nominal);
     if (fit.cost < best.cost) best = fit;
   }
   const Parameters& p = best.value;
-  const bool firm = best.cost < 1e300 && best.sigma[0] < 0.1 * p[0] && best.sigma[1] < 0.1 * p[1] + 0.04 &&
-                    best.sigma[2] < 0.05 && p[0] > 0.2 * usual.gain && p[0] < 3.0 * usual.gain;
-  if (firm && turn != nullptr) {
+  // A fit is given only if it is certain enough to improve on the defaults. These limits are guesses.
+  const bool is_valid = best.cost < 1e300 && best.sigma[0] < 0.1 * p[0] && best.sigma[1] < 0.1 * p[1] + 0.04 &&
+                        best.sigma[2] < 0.05 && p[0] > 0.2 * nominal.gain && p[0] < 3.0 * nominal.gain;
+  if (is_valid && turn != nullptr) {
     turn->mount_yaw_rad = -p[4];
     turn->mount_yaw_sigma_rad = best.sigma[4];
   }
-  return firm ? std::optional(AxisResponse{p[0], p[1], p[2], p[3]}) : std::nullopt;
+  return is_valid ? std::optional(AxisResponse{p[0], p[1], p[2], p[3]}) : std::nullopt;
 }
 
 }  // namespace
 
 DynamicsFit fit_dynamics(const Replay& flight) {
+  // The noise levels are guesses of the same size as the estimator's.
   Experiment horizontal{{0.014, 0.004, 0.004}};
   Experiment vertical{{0.008, 0.004, 0.003}};
   Experiment yaw{{radians(0.3), radians(0.4), radians(0.1)}};
   // From the end of the take-off to the start of the landing.
   for (const records::Tick& tick : flight.ticks) {
     if (tick.state < State::flying || tick.state > State::blind || !std::isfinite(tick.position[kYaw])) continue;
-    if (!yaw.pushes.empty() && !(tick.time_s > yaw.pushes.back().time_s && tick.time_s < yaw.pushes[0].time_s + 1800.0))
+    if (!yaw.inputs.empty() && !(tick.time_s > yaw.inputs.back().time_s && tick.time_s < yaw.inputs[0].time_s + 1800.0))
       break;
     const Sticks& s = tick.sticks;
-    horizontal.pushes.push_back({tick.time_s, {s.forward, s.left}, 0.0});
-    vertical.pushes.push_back({tick.time_s, {s.up, 0}, 0.0});
-    yaw.pushes.push_back({tick.time_s, {s.turn_left, 0}, 0.0});
+    horizontal.inputs.push_back({tick.time_s, {s.forward, s.left}, 0.0});
+    vertical.inputs.push_back({tick.time_s, {s.up, 0}, 0.0});
+    yaw.inputs.push_back({tick.time_s, {s.turn_left, 0}, 0.0});
   }
   const Pose camera_T_body = flight.settings.body_T_camera.inverse();
   double yaw_rad = 0.0;
   for (const records::FixIn& logged : flight.fixes) {
     const Fix& fix = logged.value;
     const double time_s = fix.exposed_at_s;
-    if (fix.status != FixStatus::ok || fix.repeated || yaw.pushes.empty()) continue;
-    if (time_s <= (yaw.seen.empty() ? yaw.pushes[0].time_s : yaw.seen.back().time_s) ||
-        time_s > yaw.pushes.back().time_s)
+    if (fix.status != FixStatus::ok || fix.repeated || yaw.inputs.empty()) continue;
+    if (time_s <= (yaw.observations.empty() ? yaw.inputs[0].time_s : yaw.observations.back().time_s) ||
+        time_s > yaw.inputs.back().time_s)
       continue;
     const Pose body = fix.world_T_camera * camera_T_body;
     yaw_rad += wrap_angle(yaw_of(body.linear()) - yaw_rad);
-    horizontal.seen.push_back(
+    horizontal.observations.push_back(
         {time_s, body.translation().head<2>(), 0.5 * (fix.covariance(0, 0) + fix.covariance(1, 1))});
-    vertical.seen.push_back({time_s, {body.translation().z(), 0.0}, fix.covariance(2, 2)});
-    yaw.seen.push_back({time_s, {yaw_rad, 0.0}, fix.covariance(5, 5)});
+    vertical.observations.push_back({time_s, {body.translation().z(), 0.0}, fix.covariance(2, 2)});
+    yaw.observations.push_back({time_s, {yaw_rad, 0.0}, fix.covariance(5, 5)});
   }
-  // A tick's own heading allows for part of the mount's error, so the sticks' are taken from the fixes.
-  auto seen = yaw.seen.begin();
-  for (Experiment::Push& push : horizontal.pushes) {
-    if (seen == yaw.seen.end()) break;
-    while (seen + 1 != yaw.seen.end() && seen->time_s < push.time_s) ++seen;
-    push.yaw_rad = seen->position.x();
+  // A tick's heading is already corrected for part of the mount's error, so the headings are taken from the fixes.
+  auto heading = yaw.observations.begin();
+  for (Experiment::Input& input : horizontal.inputs) {
+    if (heading == yaw.observations.end()) break;
+    while (heading + 1 != yaw.observations.end() && heading->time_s < input.time_s) ++heading;
+    input.yaw_rad = heading->position.x();
   }
-  const Dynamics usual;
-  DynamicsFit fit{.vertical = fit_axis(vertical, usual.vertical), .yaw = fit_axis(yaw, usual.yaw)};
-  fit.horizontal = fit_axis(horizontal, usual.horizontal, &fit);
+  const Dynamics nominal;
+  DynamicsFit fit{.vertical = fit_axis(vertical, nominal.vertical), .yaw = fit_axis(yaw, nominal.yaw)};
+  fit.horizontal = fit_axis(horizontal, nominal.horizontal, &fit);
   return fit;
 }
 
