@@ -1,4 +1,4 @@
-// The core, fed with the logs of real Tellos at their own timing.
+// Replays the logs of real Tellos into the flight core, at their original timing.
 #include <gtest/gtest.h>
 
 #include <fstream>
@@ -27,7 +27,7 @@ class RealLog : public ::testing::Test {
       for (std::string key, value; std::getline(keys, key, ';') && std::getline(values, value, ';');)
         line.append(key).append(":").append(value).append(";");
       first_ns = first_ns.value_or(std::stoll(row));
-      heard.emplace(1e-9 * static_cast<double>(std::stoll(row) - *first_ns), line);
+      received.emplace(1e-9 * static_cast<double>(std::stoll(row) - *first_ns), line);
     }
   }
 
@@ -39,23 +39,24 @@ class RealLog : public ::testing::Test {
       std::string bytes;
       for (std::size_t i = 4; binary && i + 1 < text.size(); i += 2)
         bytes += static_cast<char>(std::stoi(text.substr(i, 2), nullptr, 16));
-      if (direction != "sent") heard.emplace(time_s, binary ? bytes : text);
+      if (direction != "sent") received.emplace(time_s, binary ? bytes : text);
     }
   }
 
-  /// The logged drones obeyed someone else. So the camera goes dark at take-off, and the core waits for it: that leaves
-  /// every failsafe that rests on the Tello's own reports.
+  /// The logged drones followed another pilot's commands, so no pose is given after take-off, and the core is set to
+  /// wait for one indefinitely. This tests every failsafe that depends only on the Tello's own reports.
   void replay(double take_off_s, double land_s = 1e9) {
     settings.limits.blind_land_s = 1000.0;
     settings.limits.take_off_battery_percent = 25;
     FlightCore core(settings, example_setup().route);
-    const auto first = std::find_if(heard.begin(), heard.end(), [](const auto& h) { return parse_state(h.second); });
-    auto next = heard.begin();
-    for (int tick = -80; next != heard.end(); ++tick) {
+    const auto first =
+        std::find_if(received.begin(), received.end(), [](const auto& h) { return parse_state(h.second); });
+    auto next = received.begin();
+    for (int tick = -80; next != received.end(); ++tick) {
       const double now_s = tick * kTickS;
       if (tick < 0 && tick % 2 == 0) core.on_state(now_s, *parse_state(first->second));
       if (tick == -70) core.on_reply(now_s, *parse_reply("ok"));
-      for (; next != heard.end() && next->first <= now_s; ++next) {
+      for (; next != received.end() && next->first <= now_s; ++next) {
         if (const auto state = parse_state(next->second)) {
           core.on_state(next->first, *state);
         } else if (const auto reply = parse_reply(next->second)) {
@@ -78,13 +79,13 @@ class RealLog : public ::testing::Test {
   }
 
   FlightSettings settings;
-  std::multimap<double, std::string> heard;
+  std::multimap<double, std::string> received;
   std::multimap<double, std::string> sent;
   std::map<double, FlightStatus> statuses;
   Reason refusal = Reason::not_flying;
 };
 
-TEST_F(RealLog, ATakeOffAt92DegreesIsWarnedOfAndFlownToItsEnd) {
+TEST_F(RealLog, ATakeOffAt92DegreesGivesAWarningAndTheFlightContinues) {
   read_csv("hot_flight.csv");
   replay(0.2);
   EXPECT_EQ(refusal, Reason::none);
@@ -95,7 +96,7 @@ TEST_F(RealLog, ATakeOffAt92DegreesIsWarnedOfAndFlownToItsEnd) {
   EXPECT_EQ(at(80.0).reason, Reason::landed_itself);
 }
 
-TEST_F(RealLog, AUsersOwnHeatLimitsHoldAtOnce) {
+TEST_F(RealLog, ConfiguredTemperatureLimitsApplyImmediately) {
   read_csv("hot_flight.csv");
   settings.limits.land_temperature_c = 93;
   replay(0.2);
@@ -105,7 +106,7 @@ TEST_F(RealLog, AUsersOwnHeatLimitsHoldAtOnce) {
   EXPECT_EQ(refusal, Reason::too_hot);
 }
 
-TEST_F(RealLog, ReversedVelocitiesAreKnownFromTheClimbAndNoSooner) {
+TEST_F(RealLog, ReversedVelocitiesAreDetectedDuringTheClimbAndNotBefore) {
   read_csv("reversed_velocities.csv");
   replay(22.4);
   EXPECT_EQ(refusal, Reason::none);
@@ -125,7 +126,7 @@ TEST_F(RealLog, ADroneOnItsBackIsACrashAndItsMotorsAreCut) {
   EXPECT_EQ(at(26.0).reason, Reason::crashed);
 }
 
-TEST_F(RealLog, AnIgnoredLandIsReportedThenTriedByTheSticksThenLeftToTheTimer) {
+TEST_F(RealLog, IfLandIsIgnoredItWarnsThenDescendsBySticksThenWaitsForTheTellosFailsafe) {
   read_capture("ignored_land.tsv");
   replay(2.0, 8.0);
   EXPECT_EQ(at(7.9).state, State::taking_off);

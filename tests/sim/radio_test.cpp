@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "support/files.h"
 #include "support/flights.h"
 
 namespace tellonav::testing {
@@ -68,6 +69,42 @@ TEST(SimulatedRadio, KeepsTheOrderWhenTheDelayIsConstant) {
   EXPECT_TRUE(std::ranges::is_sorted(traffic.reply_order));
   EXPECT_GT(traffic.min_round_trip_s, 0.6);
   EXPECT_LT(traffic.max_round_trip_s, 0.685);
+}
+
+/// Flies the rectangle with varied drones on both plants, and expects each to land inside the fence.
+std::vector<sim::Flight> fly_with_delay(const std::string& fault, const sim::RadioDelay& delay) {
+  const auto setup = example_setup();
+  std::vector<sim::Flight> flights;
+  for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 2 : 20); ++seed) {
+    sim::Scenario scenario = sim::Scenario::varied(seed);
+    scenario.airframe.plant = seed % 2 == 0 ? sim::Plant::attitude : sim::Plant::first_order;
+    scenario.faults.push_back(sim::parse_fault(fault));
+    scenario.radio_delay = delay;
+    flights.push_back(sim::fly_lockstep(setup, scenario, {.render = false}));
+    EXPECT_GT(flights.back().score.airborne_s, 5.0) << as_flags(scenario);
+    EXPECT_EQ(mishap_of(scenario, flights.back()), "") << as_flags(scenario);
+  }
+  return flights;
+}
+
+TEST(SlowRadio, RepliesThatAreUpToASecondLateDoNotAffectARoute) {
+  for (const sim::Flight& flight : fly_with_delay("reply-delay@0", {})) {
+    EXPECT_TRUE(flight.completed()) << name_of(flight.outcome());
+    EXPECT_LT(flight.score.path_rms_m.value_or(1), 0.065);
+  }
+}
+
+TEST(SlowRadio, ARouteIsFlownWithDelaysOfUpTo200Milliseconds) {
+  for (const sim::Flight& flight : fly_with_delay("radio-delay@0", {0.0, 0.2})) {
+    EXPECT_TRUE(flight.completed()) << name_of(flight.outcome());
+    EXPECT_LT(flight.score.path_rms_m.value_or(1), 0.085);
+  }
+}
+
+TEST(SlowRadio, WithDelaysOfUpToASecondTheDroneStillLandsInsideTheFence) {
+  fly_with_delay("radio-delay@0", {});
+  fly_with_delay("radio-delay@12", {});
+  fly_with_delay("radio-delay@12", {1.0, 1.0});
 }
 
 }  // namespace
