@@ -72,7 +72,7 @@ TEST(AttitudePlant, DriftsVerticallyAsMuchAsARealTello) {
 TEST(AttitudePlant, TheExampleRoutesAreFlownOnIt) {
   for (const char* route : {"hover", "square", "tour", "curves"}) {
     const auto setup = example_setup(route);
-    for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 2 : 20); ++seed) {
+    for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 2U : 20U); ++seed) {
       sim::Scenario scenario = seed % 2 == 0 ? sim::Scenario::varied(seed) : sim::Scenario{.seed = seed};
       scenario.airframe.plant = sim::Plant::attitude;
       const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = false});
@@ -85,7 +85,7 @@ TEST(AttitudePlant, TheExampleRoutesAreFlownOnIt) {
 
 TEST(AttitudePlant, RandomFaultsEndInASafeLandingOnIt) {
   const auto setup = example_setup();
-  for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 5 : 100); ++seed) {
+  for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 5U : 100U); ++seed) {
     sim::Scenario scenario = scenario_with_random_faults(seed, false);
     scenario.airframe.plant = sim::Plant::attitude;
     EXPECT_EQ(mishap_of(scenario, sim::fly_lockstep(setup, scenario, {.render = false})), "")

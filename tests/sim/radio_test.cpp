@@ -75,7 +75,7 @@ TEST(SimulatedRadio, KeepsTheOrderWhenTheDelayIsConstant) {
 std::vector<sim::Flight> fly_with_delay(const std::string& fault, const sim::RadioDelay& delay) {
   const auto setup = example_setup();
   std::vector<sim::Flight> flights;
-  for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 2 : 20); ++seed) {
+  for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 2U : 20U); ++seed) {
     sim::Scenario scenario = sim::Scenario::varied(seed);
     scenario.airframe.plant = seed % 2 == 0 ? sim::Plant::attitude : sim::Plant::first_order;
     scenario.faults.push_back(sim::parse_fault(fault));
