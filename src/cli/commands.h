@@ -71,6 +71,7 @@ struct SimArguments {
   std::vector<std::string> faults;
   std::vector<std::string> flaws;
   std::vector<double> shake;
+  std::vector<double> radio_delay;
   bool list_flaws = false;
   bool list_faults = false;
   std::string truth;
@@ -89,6 +90,7 @@ struct SimArguments {
   int scan_frames = 160;
   std::string picture;
   std::vector<double> picture_at;
+  std::string plant = "first-order";
   std::optional<double> gain;
   std::optional<double> lag_s;
   std::optional<double> delay_s;

@@ -128,6 +128,11 @@ class Commands : public CommandLine {
     sub->add_option("--fault", a->faults, "Inject a fault; NAME@SECONDS+DURATION ends it again")
         ->type_name("NAME@SECONDS");
     sub->add_flag("--list-faults", a->list_faults, "List the faults");
+    sub->add_option("--radio-delay", a->radio_delay, "The range of the faults radio-delay and reply-delay, in seconds")
+        ->expected(2)
+        ->type_name("MIN MAX")
+        ->check(CLI::Range(0.0, 10.0).description(""))
+        ->needs("--fault");
     sub->add_option("--flaw", a->flaws, "Give it a flaw of a real room, or all of them")->type_name("NAME|all");
     sub->add_flag("--list-flaws", a->list_flaws, "List the flaws");
     sub->add_option("--shake", a->shake, "The flaw shake, at this amplitude and frequency")
@@ -165,6 +170,8 @@ class Commands : public CommandLine {
         ->check(CLI::Range(0.5, 600.0));
     sub->add_flag("--vary", a->vary, "Let the seed choose the drone's gain, lag, delay, dead band and quirks");
     sub->add_flag("--endless-battery", a->endless_battery, "Its battery never drains");
+    sub->add_option("--plant", a->plant, "The equations of the drone's motion (default: first-order)")
+        ->check(CLI::IsMember({"first-order", "attitude"}));
     sub->add_option("--gain", a->gain, "The drone's speed for a stick, against a nominal Tello's")
         ->check(CLI::Range(0.1, 5.0));
     sub->add_option("--lag", a->lag_s, "Its horizontal lag, in seconds")->check(CLI::Range(0.05, 5.0));

@@ -1,3 +1,4 @@
+// Faults: things that go wrong at a chosen time of a simulated flight.
 #pragma once
 
 #include <optional>
@@ -41,19 +42,29 @@ enum class FaultKind {
   sigterm,
   sigkill,
   hang,
+  radio_delay,
+  reply_delay,
 };
 
 /// The duration of a fault that never ends.
-inline constexpr double kForGood = 1e9;
+inline constexpr double kForever = 1e9;
 
 struct FaultInfo {
   FaultKind kind;
   std::string_view name;
-  double duration_s;  ///< Unless the user gives one.
+  double duration_s;  ///< The default, if the user gives none.
   std::string_view description;
 };
 
+/// In the order of FaultKind.
 std::span<const FaultInfo> all_faults();
+
+/// The faults that the random sweep draws from. This list is fixed, so that a seed always gives the same faults and the
+/// sweep's figures can be compared between versions.
+std::span<const FaultInfo> sweep_faults();
+
+/// Whether the fault happens to the daemon's process, and not to the drone, the radio or the camera.
+bool is_daemon_fault(FaultKind kind);
 
 struct Fault {
   FaultKind kind;
