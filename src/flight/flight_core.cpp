@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "flight/tune.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -15,12 +16,15 @@ constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
 constexpr double kGentleM_S = 0.3;
 constexpr double kGentleS = 2.5;
-constexpr double kProvenS = 5.0;
+const double kOutageS = tune("OUT", 2.0);
+const double kMinAuthorityM_S = tune("MA", 0.2);
+const double kDR = tune("DR", 1);
+const double kLandingM_S = tune("LM", 0.5);
+const double kUncertainM_S = tune("UM", 0.3);
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
 constexpr double kHandOverM = 0.38;
-constexpr double kApproachM_S = 0.4;
 constexpr double kMostApproachErrorM = 0.25;
 constexpr double kOnFloorM = 0.12;  // Less than half of the lowest hover that the sticks can reach.
 
@@ -38,7 +42,12 @@ FlightCore::FlightCore(const FlightSettings& settings, Trajectory trajectory, St
 
 void FlightCore::on_fix(double now_s, const Fix& fix) {
   const bool frozen = fix.repeated && !is_on_ground(status_.state);
-  poses_.on_fix(now_s, fix, !frozen && estimator_.on_fix(fix));
+  const bool fused = !frozen && estimator_.on_fix(fix);
+  poses_.on_fix(now_s, fix, fused);
+  if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
+    const Eigen::Vector3d body = fix.world_T_camera * settings_.body_T_camera.inverse().translation();
+    response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m());
+  }
   if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }
 
@@ -151,7 +160,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   if (!estimate_) return;
   conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
   if (!follower_) return;
-  conditions.set(Reason::off_course, response_.is_contrary() || follower_->path_error_m(*estimate_) > kOffCourseM ||
+  conditions.set(Reason::off_course, response_.is_reversed() || follower_->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
   conditions.set(Reason::route_complete, trajectory_.lands && follower_->complete());
@@ -167,14 +176,15 @@ void FlightCore::enter(double now_s, Transition transition) {
 
   if (transition.to == State::taking_off) {
     heat_ = {};
+    response_ = {};
+    take_off_place_.reset();
     drone_.forget_velocity_sign();
   }
   if (transition.to == State::taking_off || transition.to == State::landing) {
     may_auto_start_ = hold_ = above_fence_floor_ = false;
-    const bool obeyed = std::exchange(steered_s_, 0.0) > kProvenS &&
-                        (from == State::flying || from == State::holding) && transition.reason != Reason::off_course;
-    landing_place_ = obeyed && estimate_ ? std::optional(estimate_->position) : std::nullopt;
-    if (transition.reason == Reason::route_complete) landing_place_ = follower_->reference().position;
+    steered_s_ = 0.0;
+    if (from != State::landing) guide_ = LandingGuide();
+    if (transition.reason == Reason::route_complete) guide_ = LandingGuide(follower_->reference().position.head<2>());
     follower_.reset();
     const bool has_pose = poses_.flight_problem(now_s) == Reason::none;
     if (is_on_ground(from) && !has_pose) estimator_.forget();
@@ -204,19 +214,55 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   steered_s_ += dt;
   const double most_m_s = kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS);
   follower_->advance(dt, estimate, hold_, most_m_s);
-  return steer(follower_->reference(), estimate, settings_, most_m_s);
+  return steer_inside(follower_->reference(), estimate, response_.is_uncertain() ? kUncertainM_S : most_m_s);
 }
 
-std::optional<Steering> FlightCore::steering(double now_s, double dt) {
+Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const {
+  const Steering steering = steer(reference, estimate, settings_, max_m_s);
+  // The Tello holds its last sticks if the link or the daemon fails. They must not take it to the fence too soon.
+  Eigen::Vector3d held = Eigen::Vector3d::Zero();
+  held.head<2>() = estimate.gain.x() * steering.demand.head<2>();
+  const Eigen::Vector3d rest = (estimate.position_ahead + estimate.lag_s.x() * estimate.velocity_ahead).head<3>();
+  const double to_fence_s = trajectory_.airspace().distance_along(rest, held);
+  if (to_fence_s >= kOutageS) return steering;
+  const double allowed_m_s = steering.demand.head<2>().norm() * to_fence_s / kOutageS;
+  return steer(reference, estimate, settings_, std::min(max_m_s, std::max(allowed_m_s, kMinAuthorityM_S)));
+}
+
+Steering FlightCore::take_off(double now_s) {
+  if (!estimate_ || poses_.flight_problem(now_s) != Reason::none) return {};
+  if (!take_off_place_) take_off_place_ = estimate_->position.head<3>();
+  // The Tello may ignore the sticks until its take-off has ended. They are tried only if it drifts towards the fence.
+  if (!drone_.is_high() || !LandingGuide::coasts_towards_fence(*estimate_, trajectory_.airspace(), *take_off_place_))
+    return {};
+  Reference reference{estimate_->position_ahead};
+  reference.position.head<2>() = take_off_place_->head<2>();
+  Steering steering = steer(reference, *estimate_, settings_, kGentleM_S);
+  steering.sticks.up = steering.sticks.turn_left = 0;
+  steering.demand.tail<2>().setZero();
+  return steering;
+}
+
+Steering FlightCore::land(double now_s) {
+  const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
+  Estimate estimate = estimate_.value_or(Estimate{});
+  response_.correct(now_s, estimate);
+  const Airspace airspace = trajectory_.airspace();
+  sequencer_.update_landing(now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace, estimate.position.head<3>()));
+  // Poses that are rejected still show that the room is lit, so the Tello's own sensors can stop it after a short move.
+  const bool may_dead_reckon = kDR > 0 && estimate_ && sequencer_.land_was_ignored() && (poses_.flight_problem(now_s) == Reason::pose_rejected || (kDR > 1 && poses_.flight_problem(now_s) == Reason::camera_frozen));
+  if (!(has_pose || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
+  const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
+  const bool is_gentle = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
+  return reference ? steer(*reference, estimate, settings_, is_gentle ? kGentleM_S : kLandingM_S) : Steering{};
+}
+
+Steering FlightCore::steering(double now_s, double dt) {
+  if (status_.state == State::taking_off) return take_off(now_s);
+  if (status_.state == State::landing) return land(now_s);
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
-  if (!estimate_ || poses_.flight_problem(now_s) != Reason::none) return std::nullopt;
-  if (status_.state == State::flying || status_.state == State::holding) return fly(dt, *estimate_);
-  if (response_.is_contrary()) landing_place_.reset();
-  if (!(sequencer_.lowers_by_sticks() || sequencer_.approaches()) || !landing_place_) return std::nullopt;
-  Reference place{estimate_->position_ahead};
-  place.position.head<2>() = landing_place_->head<2>();
-  if (sequencer_.approaches()) place.velocity.z() = -kApproachM_S;
-  return steer(place, *estimate_, settings_, kGentleM_S);
+  const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
+  return has_pose && (status_.state == State::flying || status_.state == State::holding) ? fly(dt, *estimate_) : Steering{};
 }
 
 bool FlightCore::may_approach(double now_s, const Conditions& conditions) const {
@@ -224,9 +270,9 @@ bool FlightCore::may_approach(double now_s, const Conditions& conditions) const 
        {Reason::land_requested, Reason::shutting_down, Reason::link_lost, Reason::battery_low, Reason::overheated}) {
     if (conditions.has(trouble)) return false;
   }
-  return estimate_ && landing_place_ && poses_.flight_problem(now_s) == Reason::none &&
+  return estimate_ && guide_.place() && !response_.is_reversed() && poses_.flight_problem(now_s) == Reason::none &&
          drone_.latest()->clearance_m.value_or(0.0) > kHandOverM &&
-         (estimate_->position - *landing_place_).head<2>().norm() < kMostApproachErrorM;
+         (estimate_->position.head<2>() - *guide_.place()).norm() < kMostApproachErrorM;
 }
 
 Commands FlightCore::tick(double now_s) {
@@ -249,14 +295,11 @@ Commands FlightCore::tick(double now_s) {
   if (sequencer_.approaches() && !may_approach(now_s, conditions)) sequencer_.end_approach(now_s);
   if (status_.state == State::landing && !sequencer_.approaches()) estimator_.set_mode(Estimator::Mode::uncommanded);
 
-  const std::optional<Steering> steered = steering(now_s, dt);
-  const Steering output = steered.value_or(Steering{});
-  estimator_.on_demand(now_s, output.demand);
-  if (steered) {
-    response_.on_steering(dt, output.demand, *estimate_);
-  } else {
-    response_ = {};
-  }
+  const Steering output = steering(now_s, dt);
+  Axes setpoint = output.demand;
+  if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, setpoint.head<2>(), *estimate_);
+  if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
+  estimator_.on_demand(now_s, setpoint);
   status_.sticks = output.sticks;
   const Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
   report(now_s);

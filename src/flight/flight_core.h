@@ -6,6 +6,7 @@
 #include "flight/estimator.h"
 #include "flight/follower.h"
 #include "flight/heat_watch.h"
+#include "flight/landing_guide.h"
 #include "flight/pose_watch.h"
 #include "flight/response_watch.h"
 #include "flight/supervisor.h"
@@ -61,8 +62,11 @@ class FlightCore final : public Autopilot {
   bool allows(const Eigen::Vector3d& position) const;
   bool is_seen_on_floor(double now_s) const;
   Steering fly(double dt, const Estimate& estimate);
-  /// Nothing while the sticks should stay centred.
-  std::optional<Steering> steering(double now_s, double dt);
+  /// As steer(), with the horizontal sticks limited by the distance to the fence.
+  Steering steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const;
+  Steering take_off(double now_s);
+  Steering land(double now_s);
+  Steering steering(double now_s, double dt);
   /// Whether it may go on sinking by its sticks, at the end of a route.
   bool may_approach(double now_s, const Conditions& conditions) const;
   Conditions warnings() const;
@@ -78,12 +82,13 @@ class FlightCore final : public Autopilot {
   Estimator estimator_;
   std::optional<Follower> follower_;
   ResponseWatch response_;
-  std::optional<Axes> landing_place_;  // Only of a drone that has been following its sticks.
+  LandingGuide guide_;
 
   FlightStatus status_;
   std::optional<Estimate> estimate_;
   Conditions requested_;  // Until the next tick.
   std::optional<Transition> relaunch_;
+  std::optional<Eigen::Vector3d> take_off_place_;
   std::optional<double> take_off_height_m_;  // Of the camera.
   bool hold_ = false;
   bool shutting_down_ = false;

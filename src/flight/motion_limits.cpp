@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "flight/tune.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -13,7 +14,7 @@ constexpr double kLeastAcceleration = 0.05;
 constexpr double kStickShare = 0.92;  // Of the sticks' range; the rest is left for corrections.
 constexpr double kBrakingShare = 0.7;
 constexpr double kCornerS = 0.2;    // A corner may ask for the change of velocity that the sticks give in this time.
-constexpr double kReactionS = 0.4;  // From a fault until the sticks are centred.
+const double kReactionS = tune("RS", 0.4);  // From a fault until the sticks are centred.
 
 // The reference slows when the drone is this far from it, and stops at twice that.
 constexpr double kMaxLagM = 0.1;

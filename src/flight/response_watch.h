@@ -1,43 +1,58 @@
+// Detects a drone that answers its horizontal sticks backwards, as it does if the camera is mounted backwards.
+//
+// Three small Kalman filters predict each pose from the sticks: one with the sign in use, one with the opposite sign,
+// and one with the sign in use and a gust of wind. A CUSUM test (Page, 1954) adds up the log-likelihood ratio of the
+// first two. The sign changes when the opposite one explains the poses clearly better than both others. The main
+// estimator cannot do this, because it explains a reversed drone by changing its gain and lag.
 #pragma once
 
+#include <optional>
+
+#include "flight/axis_filter.h"
 #include "flight/estimate.h"
 
 namespace tellonav {
 
-/// Notices a drone that speeds up against a steady push of the sticks, as it does with a camera mounted backwards.
-/// Steering then only makes things worse, and distance from the route would show it a second later.
 class ResponseWatch {
  public:
-  /// Call it at every tick that steers.
-  void on_steering(double dt, const Axes& demand, const Estimate& estimate) {
-    constexpr double kWeakestGain = 0.6;
-    constexpr double kLeastPushM_S = 0.15;
-    constexpr double kDelayMarginS = 0.1;
-    constexpr double kNoiseM_S = 0.02;
-    constexpr double kLostGroundM = 0.003;
+  /// Call it at each tick in the air, with the velocity that the sticks ask for.
+  void on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate);
+  /// A horizontal position of the body, at the time of its exposure.
+  void on_position(double time_s, const Eigen::Vector2d& position, double sigma_m);
 
-    const Eigen::Vector2d velocity = estimate.velocity.head<2>();
-    const Eigen::Vector2d push = kWeakestGain * demand.head<2>() - velocity;
-    if (demand.head<2>().dot(direction_) < kLeastPushM_S ||
-        push.dot(direction_) < std::max(kLeastPushM_S, 0.7 * push.norm())) {
-      direction_ = push.normalized();
-      pushed_s_ = 0.0;
-    }
-    pushed_s_ += dt;
-    const double speed = velocity.dot(direction_);
-    best_speed_ = pushed_s_ < estimate.delay_s.x() + kDelayMarginS ? speed : std::max(best_speed_, speed);
-    lost_m_ = std::max(0.0, lost_m_ + (best_speed_ - speed - kNoiseM_S) * dt);
-    contrary_ = lost_m_ > kLostGroundM;
-  }
-
-  bool is_contrary() const { return contrary_; }
+  bool is_reversed() const { return sign_ < 0.0; }
+  /// There is some evidence against the sign in use, but not yet enough to change it.
+  bool is_uncertain() const;
+  int sign_changes() const { return sign_changes_; }
+  /// Once the sign has changed, the main estimator's horizontal motion is wrong. This replaces it.
+  void correct(double now_s, Estimate& estimate) const;
 
  private:
-  Eigen::Vector2d direction_ = Eigen::Vector2d::Zero();
-  double pushed_s_ = 0.0;
-  double best_speed_ = 0.0;
-  double lost_m_ = 0.0;
-  bool contrary_ = false;
+  using Motion = Eigen::Matrix<double, 2, 3>;  // The columns are position, velocity and drift.
+
+  struct Filter {
+    Motion motion = Motion::Zero();
+    Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();  // The same for both axes.
+
+    void predict(const Eigen::Matrix3d& transition, const Motion& effect, const Eigen::Vector3d& noise_variance);
+    /// Returns the log-likelihood of that position.
+    double update(const Eigen::Vector2d& position, double variance);
+  };
+
+  Eigen::Matrix3d transition(double dt) const;
+  /// What the sticks add to the motion between those times, with a positive sign.
+  Motion stick_effect(double from_s, double to_s) const;
+
+  VelocitySetpoints<2> setpoints_;
+  std::optional<Eigen::Vector3d> response_;  // Gain, lag and delay, from before any evidence of a reversal.
+  std::optional<double> time_s_;
+  Filter in_use_;
+  Filter opposite_;
+  Filter gust_;
+  double evidence_ = 0.0;  // For the opposite sign, against the one in use.
+  double evidence_against_gust_ = 0.0;
+  double sign_ = 1.0;
+  int sign_changes_ = 0;
 };
 
 }  // namespace tellonav

@@ -22,10 +22,6 @@ struct Route : Trajectory {
     const auto is_above = [](const Waypoint& waypoint) { return waypoint.position.z() > 0.0; };
     return std::all_of(waypoints.begin(), waypoints.end(), is_above) ? 0.0 : fence.min().z();
   }
-
-  bool encloses_from_above(const Eigen::Vector3d& position) const {
-    return airspace().allows(position, Airspace::Floor::ignored);
-  }
 };
 
 }  // namespace tellonav

@@ -26,18 +26,18 @@ constexpr double kShortestLandingS = 1.0;
 void Sequencer::enter(double now_s, State state, Reason reason) {
   state_ = state;
   entered_at_s_ = now_s;
-  ordered_at_s_ = sticks_at_s_ = kNever;
+  commanded_at_s_ = sticks_at_s_ = kNever;
   acknowledged_ = false;
   refused_at_s_.reset();
   cut_motors_ = reason == Reason::motors_stopped || reason == Reason::crashed;
   if (state == State::taking_off || state == State::landing)
-    landing_ = Landing(now_s, reason == Reason::route_complete ? Landing::Way::approach : Landing::Way::order);
+    landing_ = Landing(now_s, reason == Reason::route_complete ? Landing::Way::approach : Landing::Way::command);
   if (reason == Reason::found_airborne) {  // For all that is known, it has only just left the floor.
-    take_off_ordered_at_s_ = now_s;
+    take_off_sent_at_s_ = now_s;
     take_off_ok_owed_ = true;
   }
   if (state == State::taking_off) {
-    handshake_ok_owed_ = false;
+    handshake_ok_owed_ = steered_take_off_ = false;
     take_off_at_s_ = now_s;
     take_off_ok_owed_ = true;
     last_error_ = {};
@@ -47,7 +47,7 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
 bool Sequencer::motors_started(const DroneWatch& drone) const { return drone.motors_ran_at_s() > take_off_at_s_; }
 
 bool Sequencer::may_be_taking_off(double now_s) const {
-  return take_off_ok_owed_ && now_s - take_off_ordered_at_s_ < kLongestTakeOffS;
+  return take_off_ok_owed_ && now_s - take_off_sent_at_s_ < kLongestTakeOffS;
 }
 
 Handshake::Phase Sequencer::phase() const {
@@ -63,7 +63,7 @@ void Sequencer::on_reply(double now_s, const Reply& reply) {
     if (std::exchange(handshake_ok_owed_, false) || handshake_.expects_reply(now_s)) return;
     if (now_s - entered_at_s_ < kShortestLandingS) return;
     acknowledged_ =
-        state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_ordered_at_s_ > kTakeOffTimeoutS;
+        state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_sent_at_s_ > kTakeOffTimeoutS;
     take_off_ok_owed_ = false;
   } else if (reply.kind == Reply::Kind::error && !is_on_ground(state_)) {
     if (!refused_at_s_) refused_at_s_ = now_s;
@@ -100,49 +100,53 @@ bool Sequencer::landing_finished(double now_s, const DroneWatch& drone, bool see
   return now_s - entered_at_s_ >= kShortestLandingS && drone.is_down(now_s, take_off_at_s_ + kTakeOffRepeatS);
 }
 
+void Sequencer::update_landing(double now_s, const DroneWatch& drone, bool must_brake) {
+  if (!cut_motors_) landing_.update(now_s, drone, may_be_taking_off(now_s), must_brake);
+}
+
 Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& sticks) {
   Commands commands;
-  if (state_ == State::landing && !cut_motors_) landing_.update(now_s, drone, may_be_taking_off(now_s));
-  const Landing::Way way = state_ == State::landing ? landing_.way() : Landing::Way::order;
-  if (state_ == State::landing && way != Landing::Way::throttle && way != Landing::Way::approach) sticks = {};
+  const Landing::Way way = state_ == State::landing ? landing_.way() : Landing::Way::command;
+  if (state_ == State::landing) sticks = {sticks.forward, sticks.left, way == Landing::Way::approach ? sticks.up : 0, 0};
   if (way == Landing::Way::silence) return commands;
-  if (const auto command = handshake_.next_command(now_s, drone.streaming_for_s(now_s), phase())) {
-    commands.add(*command);
+  if (const auto next = handshake_.next_command(now_s, drone.streaming_for_s(now_s), phase())) {
+    commands.add(*next);
     handshake_ok_owed_ = !is_on_ground(state_);
   }
 
-  std::optional<Kind> order;
+  std::optional<Kind> command;
   double sticks_period_s = 0.0;
-  const double since_order_s = now_s - ordered_at_s_;
+  const double since_command_s = now_s - commanded_at_s_;
   if (is_on_ground(state_)) {
     sticks_period_s = kIdleSticksPeriodS;
   } else if (state_ == State::taking_off) {
-    sticks_period_s = kTakeOffSticksPeriodS;
+    steered_take_off_ = steered_take_off_ || sticks != Sticks{};
+    sticks_period_s = steered_take_off_ ? 0.0 : kTakeOffSticksPeriodS;
     const bool unheard =
         !motors_started(drone) && !acknowledged_ && !refused_at_s_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
-    if (unheard && since_order_s >= kTakeOffRepeatS) order = Kind::take_off;
-    if (order) take_off_ordered_at_s_ = now_s;
-  } else if (way == Landing::Way::approach) {
-    sticks.turn_left = 0;
-  } else if (way != Landing::Way::order) {
-    if (way == Landing::Way::throttle) sticks = {sticks.forward, sticks.left, -stick_limit_, 0};
-    if (since_order_s >= kLandRepeatS) order = Kind::land;
+    if (unheard && since_command_s >= kTakeOffRepeatS) command = Kind::take_off;
+    if (command) take_off_sent_at_s_ = now_s;
+  } else if (way == Landing::Way::approach || way == Landing::Way::brake) {
+    sticks_period_s = 0.0;
+  } else if (way != Landing::Way::command) {
+    if (way == Landing::Way::throttle) sticks.up = -stick_limit_;
+    if (since_command_s >= kLandRepeatS) command = Kind::land;
   } else if (state_ == State::landing) {
     // Once it is seen to sink it is left alone: a command is reported to cancel the Tello's own landing.
     const bool sinking = landing_.is_sinking(now_s);
     sticks_period_s = sinking ? kLandRepeatWhileSinkingS : 0.0;
     const double period_s = cut_motors_ ? kEmergencyRepeatS : (sinking ? kLandRepeatWhileSinkingS : kLandRepeatS);
-    if (since_order_s >= period_s) order = cut_motors_ ? Kind::stop_motors : Kind::land;
+    if (since_command_s >= period_s) command = cut_motors_ ? Kind::stop_motors : Kind::land;
   }
 
   // The Tello keeps its last sticks through a take-off or a landing, so fresh ones go before each such command.
-  if (order || now_s - sticks_at_s_ >= sticks_period_s) {
+  if (command || now_s - sticks_at_s_ >= sticks_period_s) {
     commands.add(Kind::sticks, sticks);
     sticks_at_s_ = now_s;
   }
-  if (order) {
-    commands.add(*order);
-    ordered_at_s_ = now_s;
+  if (command) {
+    commands.add(*command);
+    commanded_at_s_ = now_s;
   }
   return commands;
 }

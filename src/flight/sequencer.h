@@ -39,7 +39,10 @@ class Sequencer {
   bool take_off_timed_out(double now_s) const;
   /// `seen_on_floor`: the camera shows it at rest, at the height from which it took off.
   bool landing_finished(double now_s, const DroneWatch& drone, bool seen_on_floor) const;
-  bool lowers_by_sticks() const { return state_ == State::landing && landing_.way() == Landing::Way::throttle; }
+  /// Call it at each tick of a landing, before commands(). `must_brake` is as for Landing::update().
+  void update_landing(double now_s, const DroneWatch& drone, bool must_brake);
+  const Landing& landing() const { return landing_; }
+  bool may_steer_landing(double now_s) const { return !cut_motors_ && landing_.may_steer(now_s); }
   bool approaches() const { return state_ == State::landing && landing_.way() == Landing::Way::approach; }
   void end_approach(double now_s) { landing_ = Landing(now_s); }
   bool land_was_ignored() const { return landing_.was_ignored(); }
@@ -65,9 +68,10 @@ class Sequencer {
   bool handshake_ok_owed_ = false;  // In the air.
   double sticks_at_s_ = kNever;
 
-  double ordered_at_s_ = kNever;  // The last takeoff, land or emergency.
+  double commanded_at_s_ = kNever;  // The last takeoff, land or emergency.
   double take_off_at_s_ = kNever;
-  double take_off_ordered_at_s_ = kNever;  // The last time.
+  double take_off_sent_at_s_ = kNever;  // The last time.
+  bool steered_take_off_ = false;
   bool take_off_ok_owed_ = false;
   bool acknowledged_ = false;  // This state's command was answered with ok.
   std::optional<double> refused_at_s_;

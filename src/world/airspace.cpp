@@ -8,9 +8,12 @@ namespace tellonav {
 
 double Airspace::clearance_m(const Eigen::Vector3d& position, Floor floor) const {
   if (!position.allFinite()) return -std::numeric_limits<double>::infinity();
-  const Eigen::Vector3d above_min = position - fence_.min();
-  return std::min((fence_.max() - position).minCoeff(),
-                  floor == Floor::applies ? above_min.minCoeff() : above_min.head<2>().minCoeff());
+  const double above_floor_m = floor == Floor::applies ? position.z() - fence_.min().z() : 1e9;
+  return std::min({side_clearance_m(position), fence_.max().z() - position.z(), above_floor_m});
+}
+
+double Airspace::side_clearance_m(const Eigen::Vector3d& position) const {
+  return (fence_.max() - position).cwiseMin(position - fence_.min()).head<2>().minCoeff();
 }
 
 double Airspace::distance_along(const Eigen::Vector3d& position, const Eigen::Vector3d& direction) const {
@@ -24,7 +27,7 @@ double Airspace::distance_along(const Eigen::Vector3d& position, const Eigen::Ve
 }
 
 Eigen::Vector3d Airspace::nearest_inside(const Eigen::Vector3d& position, double margin_m) const {
-  const Eigen::Vector3d margin = (0.25 * fence_.sizes()).cwiseMin(margin_m);
+  const Eigen::Vector3d margin = (0.5 * fence_.sizes()).cwiseMin(margin_m);
   return position.cwiseMax(fence_.min() + margin).cwiseMin(fence_.max() - margin);
 }
 

@@ -18,6 +18,8 @@ class Airspace {
   }
   /// The distance to the nearest limit. It is negative outside.
   double clearance_m(const Eigen::Vector3d& position, Floor floor = Floor::applies) const;
+  /// The same for the limits beside it, and not those above or below.
+  double side_clearance_m(const Eigen::Vector3d& position) const;
   /// The multiple of `direction` that leads from `position` to a limit. It is infinite if `direction` is zero, and
   /// negative if that limit has already been passed.
   double distance_along(const Eigen::Vector3d& position, const Eigen::Vector3d& direction) const;

@@ -1,0 +1,114 @@
+#include "flight/response_watch.h"
+
+#include <algorithm>
+#include <cmath>
+#include "flight/tune.h"
+
+namespace tellonav {
+namespace {
+
+const double kEvidenceToChange = tune("H", 10);
+const double kEvidenceToLimit = tune("H1", 2.5);
+const double kEvidenceAgainstGust = tune("H2", 3);
+const double kGustToLimit = tune("H3", 0);
+const double kEvidenceLeak = tune("LEAK", 2);
+const Eigen::Vector3d kUnmodelled(tune("QP", 0.02), tune("QV", 0.03), tune("QD", 0.02));
+const Eigen::Vector3d kUnmodelledInGust(tune("GP", 0.02), tune("QV", 0.03), tune("GD", 0.2));
+constexpr double kMinSigmaM = 0.01;
+const double kResponseMemoryS = tune("MEM", 3);
+constexpr double kMaxGapS = 0.5;
+
+}  // namespace
+
+void ResponseWatch::Filter::predict(const Eigen::Matrix3d& transition, const Motion& effect,
+                                    const Eigen::Vector3d& noise_variance) {
+  motion = motion * transition.transpose() + effect;
+  covariance = transition * covariance * transition.transpose();
+  covariance.diagonal() += noise_variance;
+}
+
+double ResponseWatch::Filter::update(const Eigen::Vector2d& position, double variance) {
+  const double innovation_variance = covariance(0, 0) + variance;
+  const Eigen::RowVector3d gain = covariance.row(0) / innovation_variance;
+  const Eigen::Vector2d innovation = position - motion.col(0);
+  motion += innovation * gain;
+  covariance -= innovation_variance * gain.transpose() * gain;
+  return -0.5 * innovation.squaredNorm() / innovation_variance - std::log(innovation_variance);
+}
+
+bool ResponseWatch::is_uncertain() const { return evidence_ > kEvidenceToLimit && evidence_against_gust_ > kGustToLimit; }
+
+void ResponseWatch::on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate) {
+  setpoints_.push(now_s, setpoint);
+  const Eigen::Vector3d learnt(estimate.gain.x(), estimate.lag_s.x(), estimate.delay_s.x());
+  if (!response_) response_ = learnt;
+  if (sign_changes_ == 0 && evidence_ < 1.0) *response_ += (learnt - *response_) * (dt / kResponseMemoryS);
+}
+
+Eigen::Matrix3d ResponseWatch::transition(double dt) const {
+  const double lag_s = (*response_)[1];
+  const double share = dt / (lag_s + 0.5 * dt);  // The trapezoid rule's 1 - exp(-dt / lag).
+  Eigen::Matrix3d f;
+  f << 1.0, dt * (1.0 - 0.5 * share), dt, 0.0, 1.0 - share, 0.0, 0.0, 0.0, 1.0;
+  return f;
+}
+
+ResponseWatch::Motion ResponseWatch::stick_effect(double from_s, double to_s) const {
+  const double dt = to_s - from_s;
+  const double delay_s = (*response_)[2];
+  const Eigen::Vector2d change =
+      (*response_)[0] * dt / ((*response_)[1] + 0.5 * dt) * setpoints_.mean(from_s - delay_s, to_s - delay_s);
+  Motion effect;
+  effect << 0.5 * dt * change, change, Eigen::Vector2d::Zero();
+  return effect;
+}
+
+void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, double sigma_m) {
+  const double variance = sigma_m * sigma_m + kMinSigmaM * kMinSigmaM;
+  const double dt = time_s - time_s_.value_or(-1e9);
+  if (!response_ || dt <= 0.0) return;
+  time_s_ = time_s;
+  if (dt > kMaxGapS) {
+    in_use_.motion << position, Eigen::Matrix2d::Zero();
+    in_use_.covariance = Eigen::Vector3d(variance, 0.3 * 0.3, 0.05 * 0.05).asDiagonal();
+    evidence_ = 0.0;
+    return;
+  }
+  // The test asks whether the sign has changed since the evidence was last zero.
+  if (evidence_ <= 0.0) {
+    evidence_ = evidence_against_gust_ = 0.0;
+    opposite_ = gust_ = in_use_;
+  }
+  const Eigen::Matrix3d f = transition(dt);
+  const Motion effect = sign_ * stick_effect(time_s - dt, time_s);
+  in_use_.predict(f, effect, dt * kUnmodelled.cwiseAbs2());
+  opposite_.predict(f, -effect, dt * kUnmodelled.cwiseAbs2());
+  gust_.predict(f, effect, dt * kUnmodelledInGust.cwiseAbs2());
+  const double likelihood = opposite_.update(position, variance);
+  evidence_ += likelihood - in_use_.update(position, variance) - kEvidenceLeak * dt * std::min(evidence_, 1.0);
+  evidence_against_gust_ += likelihood - gust_.update(position, variance);
+  if (evidence_ > kEvidenceToChange && evidence_against_gust_ > kEvidenceAgainstGust) {
+    in_use_ = opposite_;
+    sign_ = -sign_;
+    ++sign_changes_;
+    evidence_ = 0.0;
+  }
+}
+
+void ResponseWatch::correct(double now_s, Estimate& estimate) const {
+  if (sign_changes_ == 0) return;
+  constexpr int kSteps = 4;
+  Motion motion = in_use_.motion;
+  const double dt = std::max(now_s + (*response_)[2] - *time_s_, 1e-3) / kSteps;
+  for (int step = 0; step < kSteps; ++step)
+    motion = motion * transition(dt).transpose() + sign_ * stick_effect(*time_s_ + step * dt, *time_s_ + (step + 1) * dt);
+  estimate.position.head<2>() = in_use_.motion.col(0);
+  estimate.position_ahead.head<2>() = motion.col(0);
+  estimate.velocity_ahead.head<2>() = motion.col(1) + motion.col(2);
+  estimate.drift.head<2>() = motion.col(2);
+  estimate.gain.head<2>().setConstant(sign_ * (*response_)[0]);
+  estimate.lag_s.head<2>().setConstant((*response_)[1]);
+  estimate.yaw_when_sticks_act_rad = estimate.position_ahead[kYaw];
+}
+
+}  // namespace tellonav
