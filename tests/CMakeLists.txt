@@ -11,9 +11,13 @@ target_compile_definitions(test_support PRIVATE TELLONAV_SOURCE_DIR="${PROJECT_S
                            TELLONAV_BINARY_DIR="${PROJECT_BINARY_DIR}")
 tellonav_optimise_lightly(test_support)
 
+# Everything that CTest needs. It leaves out the benchmarks and the experiments.
+add_custom_target(test_programs)
+
 # Each runs as two shards, one for each core.
 function(tellonav_tests name)
   add_executable(${name} ${ARGN})
+  add_dependencies(test_programs ${name})
   target_link_libraries(${name} PRIVATE test_support GTest::gmock GTest::gtest_main nlohmann_json::nlohmann_json)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   target_compile_options(${name} PRIVATE -Og)
@@ -24,10 +28,12 @@ function(tellonav_tests name)
   endforeach()
 endfunction()
 
-file(GLOB core_tests CONFIGURE_DEPENDS */*_test.cpp)
-file(GLOB oracle_tests CONFIGURE_DEPENDS */*_oracle_test.cpp)
-file(GLOB program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
-file(GLOB laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp)
+# A new test file needs no line here: its folder and its name decide which program it joins.
+file(GLOB_RECURSE core_tests CONFIGURE_DEPENDS *_test.cpp mission/*.cpp world/*.cpp)
+file(GLOB_RECURSE oracle_tests CONFIGURE_DEPENDS *_oracle_test.cpp)
+file(GLOB_RECURSE program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
+file(GLOB_RECURSE laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp)
+list(REMOVE_DUPLICATES core_tests)
 list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests} ${laptop_tests})
 
 tellonav_tests(core_tests ${core_tests})
@@ -54,8 +60,11 @@ if(TELLONAV_LAPTOP)
   add_dependencies(laptop_tests tellonav tellonavd)
 
   if(TELLONAV_PYTHON)
-    foreach(name flight install npnp)
-      add_test(NAME python_${name} COMMAND /usr/bin/python3 -B "${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py")
+    add_dependencies(test_programs python_packages)
+    file(GLOB python_tests CONFIGURE_DEPENDS python/*_test.py toolchain/*_test.py)
+    foreach(file IN LISTS python_tests)
+      string(REGEX REPLACE ".*/(.*)_test.py$" "\\1" name "${file}")
+      add_test(NAME python_${name} COMMAND /usr/bin/python3 -B "${file}")
       set_tests_properties(python_${name} PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python" TIMEOUT 900)
     endforeach()
   endif()
