@@ -93,6 +93,7 @@ if(TELLONAV_LAPTOP)
     add_subdirectory(src/${folder})
   endforeach()
 endif()
+add_subdirectory(src/diagnostics)
 add_subdirectory(systemd)
 
 install(TARGETS tellonavd tellonav)

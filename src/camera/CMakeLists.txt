@@ -9,3 +9,5 @@ if(TELLONAV_LAPTOP)
   tellonav_module(h264 h264_libav.cpp PkgConfig::libav)
   add_dependencies(tellonav_camera tellonav_h264)
 endif()
+
+add_subdirectory(files)

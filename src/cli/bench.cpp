@@ -2,7 +2,7 @@
 
 #include "camera/frame_source.h"
 #include "cli/commands.h"
-#include "cli/video_requester.h"
+#include "config/standalone_camera.h"
 #include "localize/vision.h"
 #include "sim/workload.h"
 
@@ -12,8 +12,7 @@ namespace {
 constexpr double kLiveS = 5.0;
 
 void time_camera(const Setup& setup) {
-  const auto camera = open_camera(setup.config.camera);
-  VideoRequester(setup.config).ask();
+  const auto camera = with_tello_connection(open_camera(setup.config.camera), setup.config);
   Vision vision(setup.map, setup.calibration);
   int frames = 0;
   int located = 0;

@@ -2,7 +2,7 @@
 #include <set>
 
 #include "cli/commands.h"
-#include "cli/frame_input.h"
+#include "camera/files/frame_input.h"
 #include "cli/other_poses.h"
 #include "cli/output.h"
 #include "config/correspondence_file.h"
@@ -11,13 +11,6 @@
 namespace tellonav::cli {
 
 namespace {
-
-/// On the plane z = 1, this is 80 degrees off the axis.
-bool looks_like_pixels(const LabelledProblem& problem) {
-  const auto is_far_out = [](const npnp::Correspondence& c) { return c.ray.head<2>().norm() > 5.7; };
-  return 2 * std::count_if(problem.correspondences.begin(), problem.correspondences.end(), is_far_out) >
-         std::ssize(problem.correspondences);
-}
 
 Json json_of(const npnp::Pose& pose) {
   return {{"R", to_json(pose.camera_R_world)}, {"t", to_json(pose.camera_t_world)}};
@@ -36,10 +29,10 @@ int pnp(const PnpArguments& arguments) {
     return arguments.method == "paper" ? npnp::paper::solve(problem.correspondences)
                                        : npnp::solve(problem.correspondences, options);
   };
-  solve(problems.front());  // So that the first time is not one of loading code.
+  solve(problems.front());  // A warm-up, so that the first timing does not include loading the code.
 
   int status = kDone;
-  std::set<std::string_view> told;
+  std::set<std::string_view> printed_warnings;
   for (const LabelledProblem& problem : problems) {
     const auto start = std::chrono::steady_clock::now();
     const npnp::Solution solution = solve(problem);
@@ -61,7 +54,7 @@ int pnp(const PnpArguments& arguments) {
     }
     const auto warn = [&](const char* name, const char* text) {
       line["warnings"].push_back(name);
-      if (told.insert(name).second) fmt::print(stderr, "warning: problem {}: {}\n", in_quotes(problem.label), text);
+      if (printed_warnings.insert(name).second) fmt::print(stderr, "warning: problem {}: {}\n", in_quotes(problem.label), text);
     };
     if (!lens && looks_like_pixels(problem))
       warn("looks_like_pixels",

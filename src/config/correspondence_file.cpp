@@ -153,4 +153,11 @@ std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const L
   return problems;
 }
 
+bool looks_like_pixels(const LabelledProblem& problem) {
+  constexpr double kMaxRadius = 5.7;  // On the plane z = 1, this is 80 degrees off the optical axis.
+  const auto is_far_out = [](const npnp::Correspondence& c) { return c.ray.head<2>().norm() > kMaxRadius; };
+  return 2 * std::count_if(problem.correspondences.begin(), problem.correspondences.end(), is_far_out) >
+         std::ssize(problem.correspondences);
+}
+
 }  // namespace tellonav

@@ -19,4 +19,7 @@ struct LabelledProblem {
 /// With a lens, x and y are its pixels. Throws InputError.
 std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const Lens* lens = nullptr);
 
+/// Whether most rays are so far off the optical axis that x and y are probably pixels, given without a calibration.
+bool looks_like_pixels(const LabelledProblem& problem);
+
 }  // namespace tellonav

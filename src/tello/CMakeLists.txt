@@ -1,1 +1,1 @@
-tellonav_library(tellonav_tello PRIVATE asio::asio)
+tellonav_library(tellonav_tello PRIVATE asio::asio Threads::Threads)

@@ -1,6 +1,6 @@
 #include "mapping/calibration/calibrate.h"
 
-#include "cli/frame_input.h"
+#include "camera/files/frame_input.h"
 #include "cli/laptop/map_output.h"
 #include "cli/laptop/marker_film.h"
 #include "cli/output.h"

@@ -1,4 +1,4 @@
-#include "cli/frame_input.h"
+#include "camera/files/frame_input.h"
 #include "cli/laptop/map_output.h"
 #include "cli/output.h"
 #include "config/map_file.h"

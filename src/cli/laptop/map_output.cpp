@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "cli/frame_advice.h"
+#include "diagnostics/frame_advice.h"
 #include "cli/output.h"
 #include "config/feature_file.h"
 #include "config/map_file.h"

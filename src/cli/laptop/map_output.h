@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "cli/frame_input.h"
+#include "camera/files/frame_input.h"
 #include "cli/laptop/commands.h"
 #include "mapping/sfm/alignment.h"
 

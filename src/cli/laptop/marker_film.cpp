@@ -1,6 +1,6 @@
 #include "cli/laptop/marker_film.h"
 
-#include "cli/frame_input.h"
+#include "camera/files/frame_input.h"
 #include "landmarks/markers/marker_search.h"
 #include "mapping/bundle_adjustment/progress.h"
 

@@ -1,4 +1,4 @@
-#include "cli/frame_advice.h"
+#include "diagnostics/frame_advice.h"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include "landmarks/features/feature_map.h"
 #include "landmarks/markers/marker_search.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 namespace {
 
 using Tone = Annotation::Tone;
@@ -92,4 +92,4 @@ std::string DictionaryGuesser::advice() const {
                      expected_->name);
 }
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

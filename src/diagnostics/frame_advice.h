@@ -3,12 +3,12 @@
 
 #include <map>
 
-#include "cli/media.h"
+#include "camera/files/media.h"
 #include "landmarks/landmark_map.h"
 #include "landmarks/markers/marker_guess.h"
 #include "localize/fix.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 
 /// The markers that are seen, where the map puts them at that pose, and the features that it expects.
 std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, const LandmarkMap& map,
@@ -33,4 +33,4 @@ class DictionaryGuesser {
   std::map<std::pair<const Dictionary*, Oddity>, int> evidence_;
 };
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

@@ -3,16 +3,16 @@
 
 #include <filesystem>
 
-#include "cli/doctor.h"
+#include "diagnostics/doctor.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 namespace {
 
 using enum Diagnosis::Verdict;
 
-constexpr double kLeastFreeMb = 200.0;
+constexpr double kLeastFreeMb = 200.0;  // A guess: room for the logs of a few flights.
 
-/// Of a fixed command, which never holds a user's text. Empty if it is not installed.
+/// The output of a shell command, which must never contain text from a user. Empty if the program is not installed.
 std::string output_of(const char* command) {
   const std::string line = fmt::format("PATH=$PATH:/usr/sbin:/sbin; {{ {}; }} 2>/dev/null", command);
   std::FILE* pipe = ::popen(line.c_str(), "r");  // NOLINT(bugprone-command-processor)
@@ -95,4 +95,4 @@ std::vector<Diagnosis> examine_system(const Config& config) {
           examine_groups(config), examine_unit(),  examine_disk(config)};
 }
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

@@ -6,12 +6,12 @@
 
 #include "config/config_file.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 
 struct Diagnosis {
   enum class Verdict { fine, bad, unknown };
 
-  /// Bad if there is a remedy.
+  /// The verdict is `bad` if a remedy is given, and otherwise `fine`.
   static Diagnosis of(std::string name, const std::string& finding, const std::string& remedy = {}) {
     return {remedy.empty() ? Verdict::fine : Verdict::bad, std::move(name),
             remedy.empty() ? finding : finding + ". " + remedy};
@@ -22,7 +22,11 @@ struct Diagnosis {
   std::string text;
 };
 
-/// Release, power, Wi-Fi, groups, the unit and the disk.
+/// Every check: the system, the files, the camera, the processor's load and the Tello. It takes a few seconds. If the
+/// daemon is running, it is asked. Otherwise the camera and the Tello are opened directly.
+std::vector<Diagnosis> examine_setup(const std::string& config_path);
+
+/// The checks of the system: its release, power supply, Wi-Fi, the user's groups, the systemd unit and the disk.
 std::vector<Diagnosis> examine_system(const Config& config);
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

@@ -7,7 +7,7 @@
 
 #include "camera/image.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 
 class Video {
  public:
@@ -42,4 +42,4 @@ class Media {
 
 extern "C" const Media* tellonav_media();
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

@@ -1,4 +1,4 @@
-#include "cli/frame_input.h"
+#include "camera/files/frame_input.h"
 
 #include <fmt/core.h>
 
@@ -11,7 +11,7 @@
 #include "camera/installed.h"
 #include "camera/y4m.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 namespace {
 
 namespace fs = std::filesystem;
@@ -153,7 +153,7 @@ void CalibratedInput::for_each_frame(const std::vector<std::string>& inputs,
   const Size shape = written.width != 0 ? Size{written.width, written.height}
                                         : Size{static_cast<int>(written.cx), static_cast<int>(written.cy)};
   Size last_size;
-  cli::for_each_frame(inputs, shape, [&](const InputFrame& input) {
+  tellonav::for_each_frame(inputs, shape, [&](const InputFrame& input) {
     if (input.sensor_mode && file_.sensor_mode && *input.sensor_mode != *file_.sensor_mode) {
       throw InputError(fmt::format("{}: {} Calibrate in the mode of this recording.", input.source,
                                    describe_other_mode(*file_.sensor_mode, *input.sensor_mode)));
@@ -168,4 +168,4 @@ void CalibratedInput::for_each_frame(const std::vector<std::string>& inputs,
   });
 }
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "cli/media.h"
+#include "camera/files/media.h"
 #include "config/calibration_file.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 
 struct InputFrame {
   const std::string& source;
@@ -47,4 +47,4 @@ class CalibratedInput {
   CalibrationFile file_;
 };
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

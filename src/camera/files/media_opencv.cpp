@@ -11,9 +11,9 @@ extern "C" {
 #include <libavutil/display.h>
 }
 
-#include "cli/media.h"
+#include "camera/files/media.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 namespace {
 
 cv::Mat wrap(GreyImage& image, cv::Size size) {
@@ -136,4 +136,4 @@ const Media* tellonav_media() {
   return &kMedia;
 }
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

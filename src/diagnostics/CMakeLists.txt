@@ -1,0 +1,4 @@
+tellonav_library(tellonav_diagnostics
+  PUBLIC tellonav_input tellonav_localize
+  PRIVATE tellonav_control nlohmann_json::nlohmann_json)
+tellonav_optimise_lightly(tellonav_diagnostics)

@@ -1,0 +1,59 @@
+#include "diagnostics/locate_session.h"
+
+#include <fmt/core.h>
+
+#include "flight/reasons.h"
+
+namespace tellonav {
+namespace {
+
+constexpr int kPosesPerSuspicion = 5;  // A guess. A file is blamed if more than one pose in five suspects it.
+
+}  // namespace
+
+LocateSession::LocateSession(const LandmarkMap& map, const Calibration& calibration, double readout_s)
+    : has_markers_(!map.markers().empty()),
+      calibration_(calibration),
+      readout_s_(readout_s),
+      vision_(map, calibration),
+      guesser_(&map.dictionary()) {}
+
+LocateSession::Result LocateSession::locate(const InputFrame& input) {
+  Frame frame = input.frame;
+  frame.readout_s = readout_s_;
+  if (!input.follows_last) vision_.reset();
+  const Fix fix = vision_.locate(frame);
+  if (const Calibration* likelier = vision_.likelier_calibration())
+    alternative_lens_ = describe_rival(calibration_, {frame.image.width, frame.image.height}, *likelier);
+
+  const bool is_lost = fix.status == FixStatus::lost;
+  std::string reason = to_string(fix.problem);
+  if ((is_lost || fix.problem == FixProblem::reversible) && has_markers_ && count(FixStatus::ok) == 0) {
+    const std::string hint = guesser_.look_at(frame.image);
+    if (!hint.empty() && (is_lost || !guesser_.advice().empty())) reason += "; " + hint;
+  }
+  ++counts_.at(static_cast<std::size_t>(fix.status));
+  lens_suspected_ += static_cast<int>(fix.suspects.lens && !is_lost);
+  map_suspected_ += static_cast<int>(fix.suspects.map && !is_lost);
+  return {fix, reason};
+}
+
+std::vector<std::string> LocateSession::warnings(const std::string& calibration_path,
+                                                 const std::string& map_path) const {
+  std::vector<std::string> messages;
+  const int located = count(FixStatus::ok) + count(FixStatus::weak);
+  const auto blame = [&](const std::string& path, int poses, Reason warning) {
+    if (kPosesPerSuspicion * poses > located)
+      messages.push_back(fmt::format("{}: by {} of {} poses: {}", path, poses, located, explain(warning)));
+  };
+  if (alternative_lens_.empty()) {
+    blame(calibration_path, lens_suspected_, Reason::lens_wrong);
+    blame(map_path, map_suspected_, Reason::map_wrong);
+  } else {
+    messages.push_back(calibration_path + ": " + alternative_lens_);
+  }
+  if (count(FixStatus::ok) == 0 && !guesser_.advice().empty()) messages.push_back(map_path + ": " + guesser_.advice());
+  return messages;
+}
+
+}  // namespace tellonav

@@ -1,0 +1,27 @@
+// Records a walk from the live camera and the Tello.
+#pragma once
+
+#include <atomic>
+#include <functional>
+
+#include "config/config_file.h"
+#include "landmarks/dictionary.h"
+
+namespace tellonav {
+
+struct LiveWalk {
+  double marker_size_m;          ///< Zero if no markers are to be looked for.
+  const Dictionary* dictionary;  ///< Null if it is to be detected.
+  std::string log_path;          ///< The log is written here while it grows.
+  /// Receives the time since the start, and a line of progress and advice. It must not block.
+  std::function<void(double, const std::string&)> on_progress;
+};
+
+/// Records until the drone is put down, the frames end, or `interrupted` is set. The Tello is only asked for its state
+/// and its video. Returns whether the room has too few markers to be mapped by them.
+bool record_live_walk(const TextFile& configuration, const LiveWalk& walk, const std::atomic<bool>& interrupted);
+
+/// This user and computer, as ssh would name them.
+std::string this_login();
+
+}  // namespace tellonav
