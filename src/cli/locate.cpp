@@ -1,7 +1,7 @@
 #include "cli/commands.h"
-#include "diagnostics/locate_session.h"
 #include "cli/output.h"
 #include "config/map_file.h"
+#include "diagnostics/locate_session.h"
 #include "flight/reasons.h"
 
 namespace tellonav::cli {

@@ -1,8 +1,8 @@
 #include <chrono>
 #include <set>
 
-#include "cli/commands.h"
 #include "camera/files/frame_input.h"
+#include "cli/commands.h"
 #include "cli/other_poses.h"
 #include "cli/output.h"
 #include "config/correspondence_file.h"
@@ -54,7 +54,8 @@ int pnp(const PnpArguments& arguments) {
     }
     const auto warn = [&](const char* name, const char* text) {
       line["warnings"].push_back(name);
-      if (printed_warnings.insert(name).second) fmt::print(stderr, "warning: problem {}: {}\n", in_quotes(problem.label), text);
+      if (printed_warnings.insert(name).second)
+        fmt::print(stderr, "warning: problem {}: {}\n", in_quotes(problem.label), text);
     };
     if (!lens && looks_like_pixels(problem))
       warn("looks_like_pixels",

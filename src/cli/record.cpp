@@ -13,10 +13,11 @@ int record(const RecordArguments& arguments) {
   const Config config = parse_config(read_text_file(arguments.config), FileNeed::optional);
   OutputFile out(arguments.out);
   const auto camera = with_tello_connection(open_camera_to_record(config), config);
-  const RecordedVideo video = record_video(
-      *camera, out, {arguments.frame_rate, arguments.frames, arguments.seconds}, catch_interrupts(), [](int frames) {
-        if (::isatty(STDERR_FILENO) != 0) fmt::print(stderr, "\r{} frames; Ctrl-C stops ", frames);
-      });
+  const RecordedVideo video = record_video(*camera, out, {arguments.frame_rate, arguments.frames, arguments.seconds},
+                                           catch_interrupts(), [](int frames) {
+                                             if (::isatty(STDERR_FILENO) != 0)
+                                               fmt::print(stderr, "\r{} frames; Ctrl-C stops ", frames);
+                                           });
   if (!video.write_error.empty()) fmt::print(stderr, "\n{}\n", video.write_error);
   if (video.frames == 0)
     throw std::runtime_error("no frame was recorded. Check the camera section of the configuration.");

@@ -7,8 +7,8 @@
 #include <numeric>
 #include <thread>
 
-#include "config/standalone_camera.h"
 #include "config/setup.h"
+#include "config/standalone_camera.h"
 #include "control/control_client.h"
 #include "flight/reasons.h"
 #include "localize/vision.h"
@@ -90,7 +90,8 @@ Symptoms watch_for_symptoms(const Config& config, const std::optional<Setup>& se
     symptoms.is_dark = is_too_dark(frame->image);
     times_s.push_back(monotonic_now_s());
   }
-  if (const auto state = tello ? tello->latest_state() : std::nullopt) symptoms.battery_percent = state->battery_percent;
+  if (const auto state = tello ? tello->latest_state() : std::nullopt)
+    symptoms.battery_percent = state->battery_percent;
   if (times_s.size() > 1)
     symptoms.frame_rate = static_cast<double>(times_s.size() - 1) / (times_s.back() - times_s.front());
   return symptoms;
@@ -134,8 +135,9 @@ std::vector<Diagnosis> examine_setup(const std::string& config_path) {
   all.push_back(Diagnosis::of("load", fmt::format("the processor is {:.0f} % busy", 100 * load),
                               load > kMaxLoad ? "Stop other programs, such as a desktop; `top` shows them." : ""));
   if (const auto& battery = symptoms->battery_percent) {
-    all.push_back(Diagnosis::of("Tello", fmt::format("it answers, with {} % of its battery", *battery),
-                                *battery < config.flight.limits.take_off_battery_percent ? "Put in a charged battery." : ""));
+    all.push_back(
+        Diagnosis::of("Tello", fmt::format("it answers, with {} % of its battery", *battery),
+                      *battery < config.flight.limits.take_off_battery_percent ? "Put in a charged battery." : ""));
   } else {
     all.push_back({Diagnosis::Verdict::bad, "Tello",
                    symptoms->tello_fault.empty() ? std::string(explain(Reason::no_reply)) : symptoms->tello_fault});

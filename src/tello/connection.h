@@ -8,7 +8,8 @@
 
 namespace tellonav {
 
-/// Decides what such a connection sends: the handshake, a keep-alive, and requests for video. It has no clock or socket.
+/// Decides what such a connection sends: the handshake, a keep-alive, and requests for video. It has no clock or
+/// socket.
 class ConnectionSchedule {
  public:
   explicit ConnectionSchedule(bool wants_video) : wants_video_(wants_video) {}

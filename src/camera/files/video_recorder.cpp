@@ -8,7 +8,7 @@
 namespace tellonav {
 namespace {
 
-constexpr double kFrameTimeoutS = 10.0;     // A guess: several times what a camera or the Tello's video takes to start.
+constexpr double kFrameTimeoutS = 10.0;  // A guess: several times what a camera or the Tello's video takes to start.
 constexpr double kTimestampJitterS = 0.005;  // A guess. A frame that is early by this much is still recorded.
 
 }  // namespace

@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "diagnostics/frame_advice.h"
 #include "cli/output.h"
 #include "config/feature_file.h"
 #include "config/map_file.h"
+#include "diagnostics/frame_advice.h"
 #include "geometry/angles.h"
 #include "mapping/bundle_adjustment/statistics.h"
 #include "mapping/sfm/triangulate.h"

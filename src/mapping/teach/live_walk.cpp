@@ -21,24 +21,21 @@ namespace tellonav {
 namespace {
 
 constexpr double kLongestWithoutFramesS = 30.0;  // A guess. After this long the camera is taken to have failed.
-constexpr double kLongestWalkS = 900.0;  // A guess. It ends a walk whose ssh connection was lost.
+constexpr double kLongestWalkS = 900.0;          // A guess. It ends a walk whose ssh connection was lost.
 
 /// The connections to the Tello and to the ground station. Each has a thread of its own, so a slow frame delays neither
 /// the timestamp of a state packet nor the telemetry.
 class WalkConnections {
  public:
-  WalkConnections(const Config& config, double started_at_s)
-      : started_at_s_(started_at_s) {
+  WalkConnections(const Config& config, double started_at_s) : started_at_s_(started_at_s) {
     if (const auto& to = config.telemetry) ground_.emplace(to->host, to->port, to->wants_pictures);
     if (!config.tello.host.empty()) {
-      tello_.emplace(
-          config.tello, config.camera.source == CameraSource::tello,
-          [this](const DroneState& state) {
-            const std::scoped_lock lock(mutex_);
-            state_at_s_ = now_s();
-            states_.push_back({state_at_s_, state});
-            status_.drone = state;
-          });
+      tello_.emplace(config.tello, config.camera.source == CameraSource::tello, [this](const DroneState& state) {
+        const std::scoped_lock lock(mutex_);
+        state_at_s_ = now_s();
+        states_.push_back({state_at_s_, state});
+        status_.drone = state;
+      });
     }
     thread_ = std::thread([this] { run(); });
   }
