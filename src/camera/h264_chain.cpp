@@ -58,7 +58,7 @@ H264Chain::Link H264Chain::follow(std::string_view bytes) {
     const unsigned number = bits.fixed(number_bits_);
     const std::optional<unsigned> before = std::exchange(number_, number);
     if (type == key_slice) return Link::key;
-    // The number stands still after a frame that nothing is built on.
+    // The number does not advance after a frame that is not a reference frame.
     return before && (number - *before) % (1U << number_bits_) <= 1 ? Link::next : Link::broken;
   }
   return Link::no_picture;

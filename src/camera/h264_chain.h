@@ -5,8 +5,8 @@
 
 namespace tellonav {
 
-/// Each H.264 frame is built on the one before. A decoder hides it when that one never came, so this reads the frames'
-/// own numbers.
+/// Detects lost H.264 frames by their frame numbers. Each frame is predicted from the one before, and a decoder does
+/// not report when that reference frame is missing.
 class H264Chain {
  public:
   enum class Link {

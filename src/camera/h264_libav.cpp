@@ -11,7 +11,7 @@ namespace tellonav {
 namespace {
 
 constexpr int kBitsPerFrame = 90000;
-constexpr int kMostPixels = 1920 * 1088;
+constexpr int kMaxPixels = 1920 * 1088;  // Full HD, which is more than any Tello sends.
 
 /// A context with its frame and packet.
 struct Codec {
@@ -37,7 +37,7 @@ class LibavDecoder final : public H264Decoder {
  public:
   bool open() {
     codec_.context->flags |= AV_CODEC_FLAG_LOW_DELAY;
-    codec_.context->max_pixels = kMostPixels;
+    codec_.context->max_pixels = kMaxPixels;
     return codec_.open();
   }
 
@@ -102,7 +102,7 @@ class LibavEncoder final : public H264Encoder {
 
 class Libav final : public H264 {
  public:
-  Libav() { av_log_set_level(AV_LOG_QUIET); }  // Every lost packet would be a complaint.
+  Libav() { av_log_set_level(AV_LOG_QUIET); }  // Otherwise it prints a message for every lost packet.
 
   std::unique_ptr<H264Decoder> make_decoder() const override {
     auto decoder = std::make_unique<LibavDecoder>();

@@ -37,7 +37,7 @@ struct Frame {
   double exposed_at_s = 0.0;  ///< The middle of the middle row's exposure, on the monotonic clock.
   double readout_s = 0.0;     ///< A rolling shutter's time from the first row to the last.
   std::int64_t index = 0;     ///< Counts dropped frames too.
-  bool damaged = false;       ///< Part of it, or of a frame that it is built on, was lost and has been guessed.
+  bool damaged = false;       ///< Part of it or of a reference frame was lost, and the decoder has filled that in.
 };
 
 }  // namespace tellonav

@@ -23,9 +23,9 @@ namespace {
 
 namespace lc = libcamera;
 
-constexpr unsigned kBuffers = 4;  // One being read, one waiting, two with the camera.
-constexpr double kRestartAfterS = 1.0;
-constexpr double kFirstFrameS = 3.0;
+constexpr unsigned kBuffers = 4;        // One being read, one waiting, two with the camera.
+constexpr double kRestartAfterS = 1.0;  // A guess: the time of 30 frames.
+constexpr double kFirstFrameS = 3.0;    // A guess at how long a camera takes to start.
 
 void require(bool succeeded, const std::string& message) {
   if (!succeeded) throw CameraError(message);
@@ -138,7 +138,7 @@ class LibcameraSource final : public FrameSource {
       configuration_->at(1).pixelFormat = raw_format;
       configuration_->at(1).size = mode_size;
     }
-    // The defaults were for other formats, and newer releases would take their strides for a wish.
+    // The defaults were for other formats, and newer releases would treat their strides as a request.
     for (lc::StreamConfiguration& each : *configuration_) each.stride = each.frameSize = 0;
     const bool valid = configuration_->validate() != lc::CameraConfiguration::Invalid;
     require(valid && stream.size == size &&
@@ -157,7 +157,7 @@ class LibcameraSource final : public FrameSource {
     spdlog::info("{}: {} frames{}", sensor, size.toString(), mode_ ? " from sensor mode " + mode_size.toString() : "");
   }
 
-  /// Of the configured mode, by its driver. At its fastest a sensor does nothing but read out, to a few per cent.
+  /// The readout time of the configured mode. It is the driver's shortest frame time, to within a few per cent.
   double shortest_frame_s() const {
     const auto limits = camera_->controls().find(&lc::controls::FrameDurationLimits);
     if (limits == camera_->controls().end()) return 0.0;
@@ -185,7 +185,7 @@ class LibcameraSource final : public FrameSource {
     const std::array<float, 2> colour_gains{1.5F, 1.5F};
     set(lc::controls::AwbEnable, false);
     set(lc::controls::ColourGains, lc::Span<const float, 2>(colour_gains));
-    // A lens that hunts changes its focal length.
+    // Autofocus would change the focal length.
     set(lc::controls::AfMode, lc::controls::AfModeManual);
     set(lc::controls::LensPosition, static_cast<float>(1.0 / settings_.focus_m));
     return list;
@@ -214,7 +214,7 @@ class LibcameraSource final : public FrameSource {
 
   void queue(lc::Request* request) {
     request->reuse(lc::Request::ReuseBuffers);
-    camera_->queueRequest(request);  // If it fails the frames dry up, and next() restarts the camera.
+    camera_->queueRequest(request);  // If this fails the frames stop, and next() restarts the camera.
   }
 
   /// On libcamera's thread.

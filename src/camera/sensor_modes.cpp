@@ -7,7 +7,7 @@
 namespace tellonav {
 namespace {
 
-constexpr int kMostWidthPx = 640;
+constexpr int kMaxWidthPx = 640;  // The width at which the Pi Zero's instruction counts are measured.
 
 std::string to_text(Size size) { return "[" + std::to_string(size.width) + ", " + std::to_string(size.height) + "]"; }
 
@@ -36,7 +36,7 @@ std::optional<Size> choose_sensor_mode(std::span<const Size> offered, const Came
 }
 
 Size frame_size_for(Size shape) {
-  const int width = std::min(shape.width, kMostWidthPx) / 2 * 2;
+  const int width = std::min(shape.width, kMaxWidthPx) / 2 * 2;
   return {width, 2 * ((width * shape.height + shape.width) / (2 * shape.width))};
 }
 

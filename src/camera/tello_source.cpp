@@ -1,4 +1,4 @@
-// The drone's own camera. Whoever holds the command link must say `streamon`.
+// The drone's own camera. The program that holds the command link must send `streamon`.
 #include <arpa/inet.h>
 #include <poll.h>
 #include <sys/socket.h>
@@ -43,7 +43,7 @@ class TelloSource final : public ThreadedSource {
   }
 
  private:
-  /// By the kernel's stamp, so that a decoder that has fallen behind does not make frames look fresh.
+  /// Uses the kernel's timestamp, so that a decoder that has fallen behind does not make frames look fresh.
   static double waited_s(msghdr& message) {
     const cmsghdr* header = CMSG_FIRSTHDR(&message);
     if (header == nullptr) return 0.0;

@@ -7,7 +7,7 @@ namespace tellonav {
 namespace {
 
 constexpr std::string_view kStartCode{"\0\0\0\1", 4};
-constexpr std::size_t kMostFrameBytes = 1U << 20U;
+constexpr std::size_t kMaxFrameBytes = 1U << 20U;  // A guess, far above the size of a Tello's key frame.
 
 }  // namespace
 
@@ -37,10 +37,10 @@ bool TelloVideo::flush(GreyImage& image) {
 }
 
 bool TelloVideo::add(std::string_view datagram, GreyImage& image) {
-  if (frame_.size() > kMostFrameBytes) frame_.clear();
+  if (frame_.size() > kMaxFrameBytes) frame_.clear();
   const bool starts_frame = datagram.starts_with(kStartCode);
   if (!starts_frame && frame_.empty()) return false;  // The rest of a frame whose start was lost.
-  // A frame whose end was lost is still decoded, because the next is built on it. It is late, so it is not shown.
+  // A frame whose end was lost is still decoded, because the next one refers to it. It is late, so it is not shown.
   if (starts_frame) flush(image);
   frame_ += datagram;
   return datagram.size() != kVideoDatagramBytes && flush(image);

@@ -19,7 +19,7 @@ class TelloVideo {
 
   /// True if `image` now holds a new picture.
   bool add(std::string_view datagram, GreyImage& image);
-  /// Of that picture: something has been lost since the last whole key frame.
+  /// Whether any data has been lost between the last complete key frame and that picture.
   bool damaged() const { return damaged_; }
 
  private:

@@ -13,8 +13,8 @@ namespace tellonav {
 namespace {
 
 constexpr std::size_t kLongestLine = 1024;
-constexpr int kLeastSidePx = 16;
-constexpr int kMostSidePx = 8192;
+constexpr int kMinSidePx = 16;
+constexpr int kMaxSidePx = 8192;
 constexpr const char* kConvert = "Convert the video with: ffmpeg -i INPUT -pix_fmt gray OUTPUT.y4m";
 
 /// Zero unless all of `text` is a number.
@@ -38,7 +38,7 @@ Y4mReader::Y4mReader(std::string name, Read read) : name_(std::move(name)), read
     if (word[0] == 'C') colour_space = value;
     if (const std::size_t by = value.find('x'); word.starts_with("Xsensor_mode=") && by != std::string_view::npos) {
       const Size mode{to_int(value.substr(0, by).substr(value.find('=') + 1)), to_int(value.substr(by + 1))};
-      if (std::min(mode.width, mode.height) >= kLeastSidePx) sensor_mode_ = mode;
+      if (std::min(mode.width, mode.height) >= kMinSidePx) sensor_mode_ = mode;
     }
     if (const std::size_t colon = value.find(':'); word[0] == 'F' && colon != std::string_view::npos) {
       const double frames = to_int(value.substr(0, colon));
@@ -46,7 +46,7 @@ Y4mReader::Y4mReader(std::string name, Read read) : name_(std::move(name)), read
       if (frames > 0 && seconds > 0) frame_rate_ = frames / seconds;  // 0:0 means unknown.
     }
   }
-  if (std::min(width_, height_) < kLeastSidePx || std::max(width_, height_) > kMostSidePx) {
+  if (std::min(width_, height_) < kMinSidePx || std::max(width_, height_) > kMaxSidePx) {
     fail("the header needs a width and a height from 16 to 8192 pixels. " + std::string(kConvert));
   }
   if (frame_rate_ < 0.01) fail("the header's frame rate is under one frame in 100 s. " + std::string(kConvert));

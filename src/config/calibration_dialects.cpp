@@ -11,8 +11,8 @@
 namespace tellonav {
 namespace {
 
-// Each is a list of patterns for a key in lower case, without its spaces, dashes and underscores. The first is the
-// surest.
+// Each is a list of patterns for a key in lower case, without its spaces, dashes and underscores. The first is the most
+// reliable.
 constexpr std::string_view kMatrixKeys = "cameramatrix k mtx intrinsicmatrix cameraintrinsics intrinsics";
 constexpr std::array<std::string_view, 4> kPinholeKeys{"fx mu focallengthx f", "fy mv focallengthy f",
                                                        "cx ppx u0 principalpointx", "cy ppy v0 principalpointy"};
@@ -84,7 +84,7 @@ bool is_array(const Node& node) {
          (node.children.empty() || is_scalar(node.children[0]) || is_array(node.children[0]));
 }
 
-/// Row by row. What is no number is refused if `strict`, and otherwise a NaN.
+/// Row by row. A value that is not a number is refused if `strict`, and otherwise becomes a NaN.
 std::vector<double> values_of(const Node& node, bool strict = false) {
   if (const Node* data = node.kind == Node::Kind::table ? node.find("data") : nullptr) return values_of(*data, strict);
   if (node.kind != Node::Kind::list) return {strict ? node.number() : parse_number(node.scalar).value_or(NAN)};
@@ -130,7 +130,7 @@ Entries entries_of(const Node& table) {
   return entries;
 }
 
-/// What makes a table a camera, and how sure that is: zero is surest.
+/// The entry that shows a table to be a camera, with a rank of uncertainty: zero is the most certain.
 std::pair<int, const Node*> sign_of_camera(const Node& table) {
   if (table.kind != Node::Kind::table) return {0, nullptr};
   const Entries entries = entries_of(table);
@@ -174,8 +174,8 @@ class Camera {
  private:
   void search(const Node& node, Entries& path) {
     path.push_back(&node);
-    if (const auto [doubt, sign] = sign_of_camera(node); sign != nullptr) {
-      const std::pair rank(doubt, path.size());
+    if (const auto [uncertainty, sign] = sign_of_camera(node); sign != nullptr) {
+      const std::pair rank(uncertainty, path.size());
       count_ = matrix_ == nullptr || rank < rank_ ? 1 : count_ + static_cast<int>(rank == rank_);
       if (matrix_ == nullptr || rank < rank_) std::tie(matrix_, rank_, path_) = std::tuple(sign, rank, path);
     }
@@ -211,7 +211,7 @@ class CameraReader {
           "docs/files.md, or make one with `tellonav calibrate`.");
     }
     if (camera_.count() > 1)
-      note(*camera_.matrix(), fmt::format("of {} cameras, this first is used.", camera_.count()));
+      note(*camera_.matrix(), fmt::format("of {} cameras, this first one is used.", camera_.count()));
     const std::vector<double> rest = read_pinhole(*camera_.matrix());
     if (model != Model::undistorted) read_distortion(model, rest);
     read_size();

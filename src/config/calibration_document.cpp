@@ -139,7 +139,7 @@ Node parse_headed_numbers(const TextFile& file) {
     for (const Node& word : row.children) {
       if (const std::string lower = lower_case(word.scalar); lower == "nan" || lower == "inf") word.number();
       const bool is_number = parse_number(word.scalar).has_value();
-      // Under no heading, a word among the numbers is a slip.
+      // Without a heading, a word among the numbers is a mistake.
       if (!is_number && heading.empty() && !numbers.empty() && &word != row.children.data()) word.number();
       if (!is_number && (!numbers.empty() || &word == row.children.data()))
         add_headed(cameras, std::exchange(heading, {}), std::exchange(numbers, {}));

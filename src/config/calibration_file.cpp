@@ -12,8 +12,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t kMostPartnerBytes = 16384;
-constexpr int kMostPartnersTried = 200;
+constexpr std::size_t kMostPartnerBytes = 16384;  // A guess. Larger files are not opened as a possible second half.
+constexpr int kMostPartnersTried = 200;           // A guess, which bounds the time in a large folder.
 
 Node read_document(const fs::path& path, std::size_t most_bytes = kMostCalibrationBytes) {
   return parse_calibration_document(path, read_file(path, most_bytes));
@@ -38,7 +38,7 @@ std::string camera_named_by(const fs::path& path) {
 std::optional<fs::path> find_partner(const fs::path& path, bool has_matrix) {
   std::vector<fs::path> alike;
   std::vector<fs::path> unnamed;
-  bool has_rival = false;
+  bool has_other_camera = false;
   std::error_code error;
   int tried = 0;
   for (const fs::directory_entry& entry : fs::directory_iterator(fs::absolute(path).parent_path(), error)) {
@@ -51,7 +51,7 @@ std::optional<fs::path> find_partner(const fs::path& path, bool has_matrix) {
       const LensParts parts = lens_parts_in(read_document(other, kMostPartnerBytes));
       if (parts.matrix == parts.distortion) continue;
       if (parts.matrix == has_matrix) {
-        has_rival = true;
+        has_other_camera = true;
       } else if (same_camera) {
         alike.push_back(other);
       } else if (camera_named_by(other).empty() || camera_named_by(path).empty()) {
@@ -61,7 +61,7 @@ std::optional<fs::path> find_partner(const fs::path& path, bool has_matrix) {
       continue;  // It is some other kind of file.
     }
   }
-  if (alike.empty() && !has_rival) alike = unnamed;
+  if (alike.empty() && !has_other_camera) alike = unnamed;
   return alike.size() == 1 ? std::optional(alike[0]) : std::nullopt;
 }
 

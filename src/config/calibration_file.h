@@ -16,13 +16,13 @@ struct CalibrationFile {
   std::vector<std::string> warnings;
 };
 
-/// Any of the formats in docs/files.md. Other programs write these, so unknown keys are let be. Where the matrix and
+/// Any of the formats in docs/files.md. Other programs write these, so unknown keys are ignored. Where the matrix and
 /// the distortion are two files, `path` is either one, or both with a comma between. Throws InputError.
 CalibrationFile read_calibration(const std::string& path);
 /// The same for one file's contents.
 CalibrationFile parse_calibration(const TextFile& file);
 
-/// The RMS error beyond which a calibration is of no use.
+/// The RMS reprojection error above which a calibration is useless. A guess: twice that of a barely good one.
 inline double most_calibration_error_px(double width) { return 2.0 * std::max(1.0, width / 1000.0); }
 
 /// In a form that OpenCV's FileStorage and ROS both read.
@@ -34,7 +34,7 @@ std::string describe_mismatch(const Calibration& calibration, Size frames);
 
 /// What to tell the user when resized() scales the calibration or assumes its size. Otherwise empty.
 std::string describe_resize(const Calibration& calibration, Size frames);
-/// What to tell the user when the pictures favour another reading of the file.
+/// What to tell the user when an alternative lens hypothesis fits the pictures better.
 std::string describe_rival(const Calibration& calibration, Size frames, const Calibration& rival);
 
 }  // namespace tellonav

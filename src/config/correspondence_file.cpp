@@ -138,7 +138,8 @@ std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const L
     npnp::Correspondence correspondence = parse_row(fields, *header, file.name, number);
     const auto ray = lens != nullptr ? lens->ray(correspondence.ray.head<2>()) : correspondence.ray;
     if (!ray)
-      throw InputError(file.name, number, "this pixel is beyond the lens's reach. Check it, and the calibration.");
+      throw InputError(file.name, number,
+                       "this pixel is outside the lens model's valid area. Check it, and the calibration.");
     correspondence.ray = *ray;
     const std::string& label = fields[header->column[0]];
     if (label.empty())

@@ -49,6 +49,7 @@ struct Node {
   Eigen::Vector3d angles_rad() const;
 };
 
+// Limits on memory and time for a damaged file. They are guesses, far above what a real file needs.
 inline constexpr int kMostNesting = 16;
 inline constexpr int kMostNodes = 200000;
 

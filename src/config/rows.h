@@ -8,8 +8,8 @@
 
 namespace tellonav {
 
-/// Calls `visit` with each line as a list of words. Spaces and tabs part them, and so does `separator`. A # starts a
-/// comment. Lines with no words are visited too, unless they hold a comment.
+/// Calls `visit` with each line as a list of words. Spaces and tabs separate them, and so does `separator`. A # starts
+/// a comment. Lines with no words are visited too, unless they hold a comment.
 void for_each_row(const TextFile& file, char separator, const std::function<void(const Node&)>& visit);
 
 /// The lines that have words.

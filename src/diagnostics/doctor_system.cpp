@@ -10,7 +10,7 @@ namespace {
 
 using enum Diagnosis::Verdict;
 
-constexpr double kLeastFreeMb = 200.0;  // A guess: room for the logs of a few flights.
+constexpr double kMinFreeMb = 200.0;  // A guess: room for the logs of a few flights.
 
 /// The output of a shell command, which must never contain text from a user. Empty if the program is not installed.
 std::string output_of(const char* command) {
@@ -85,7 +85,7 @@ Diagnosis examine_disk(const Config& config) {
   const double free_mb = static_cast<double>(std::filesystem::space(folder, error).available) / 1e6;
   if (error) return {unknown, "disk", fmt::format("{}: {}", folder.string(), error.message())};
   return Diagnosis::of("disk", fmt::format("{:.0f} MB free for {}", free_mb, config.state_dir),
-                       free_mb < kLeastFreeMb ? "Free some space, or lower log.quota_mb." : "");
+                       free_mb < kMinFreeMb ? "Free some space, or lower log.quota_mb." : "");
 }
 
 }  // namespace

@@ -58,11 +58,11 @@ std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, co
     MarkerSearch search(map, &lens);
     for (const Detection& detection : search.find_all(image)) {
       const bool mapped = map.find(detection.id) != nullptr;
-      annotations.push_back({mapped ? Tone::good : Tone::doubtful, outline_of(detection.corners),
+      annotations.push_back({mapped ? Tone::good : Tone::warning, outline_of(detection.corners),
                              std::to_string(detection.id) + (mapped ? "" : " not mapped")});
     }
   }
-  annotations.push_back({fix.status == FixStatus::ok ? Tone::good : Tone::doubtful, {}, caption_of(fix)});
+  annotations.push_back({fix.status == FixStatus::ok ? Tone::good : Tone::warning, {}, caption_of(fix)});
   return annotations;
 }
 

@@ -1,4 +1,4 @@
-// What to show someone whose frame is not located as they expect.
+// Annotations and hints for frames that are not localised as the user expects.
 #pragma once
 
 #include <map>
@@ -10,7 +10,7 @@
 
 namespace tellonav {
 
-/// The markers that are seen, where the map puts them at that pose, and the features that it expects.
+/// The detected markers, and the projections of the map's markers and features at the pose of `fix`.
 std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, const LandmarkMap& map,
                                        const Calibration& calibration);
 
@@ -20,7 +20,8 @@ class DictionaryGuesser {
   /// `expected` may be null.
   explicit DictionaryGuesser(const Dictionary* expected) : expected_(expected) {}
 
-  /// What it found there, as a clause; or nothing. Of a long video it looks at ever fewer frames.
+  /// Returns what it found as part of a sentence, or an empty string. The longer a video runs, the more frames it
+  /// skips.
   std::string look_at(const GreyView& image);
   /// Over all frames so far. Its dictionary is null if nothing was found.
   std::pair<const Dictionary*, Oddity> best() const;

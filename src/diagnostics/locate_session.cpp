@@ -7,7 +7,7 @@
 namespace tellonav {
 namespace {
 
-constexpr int kPosesPerSuspicion = 5;  // A guess. A file is blamed if more than one pose in five suspects it.
+constexpr int kPosesPerSuspicion = 5;  // A guess. A file is reported if more than one pose in five suspects it.
 
 }  // namespace
 
@@ -42,13 +42,13 @@ std::vector<std::string> LocateSession::warnings(const std::string& calibration_
                                                  const std::string& map_path) const {
   std::vector<std::string> messages;
   const int located = count(FixStatus::ok) + count(FixStatus::weak);
-  const auto blame = [&](const std::string& path, int poses, Reason warning) {
+  const auto report = [&](const std::string& path, int poses, Reason warning) {
     if (kPosesPerSuspicion * poses > located)
-      messages.push_back(fmt::format("{}: by {} of {} poses: {}", path, poses, located, explain(warning)));
+      messages.push_back(fmt::format("{}: in {} of {} poses: {}", path, poses, located, explain(warning)));
   };
   if (alternative_lens_.empty()) {
-    blame(calibration_path, lens_suspected_, Reason::lens_wrong);
-    blame(map_path, map_suspected_, Reason::map_wrong);
+    report(calibration_path, lens_suspected_, Reason::lens_wrong);
+    report(map_path, map_suspected_, Reason::map_wrong);
   } else {
     messages.push_back(calibration_path + ": " + alternative_lens_);
   }

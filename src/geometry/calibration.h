@@ -20,7 +20,7 @@ struct Calibration {
   double skew = 0.0;
   LensModel model = LensModel::pinhole;
   std::array<double, 12> distortion{};
-  bool model_is_assumed = false;  ///< The coefficients may be a fisheye's.
+  bool model_is_assumed = false;  ///< The file names no model, so its coefficients could be a fisheye's.
 
   bool operator==(const Calibration&) const = default;
 };

@@ -1,3 +1,4 @@
+// Lens models: pinhole with OpenCV's distortion (Brown-Conrady, rational and thin prism), and the equidistant fisheye.
 #pragma once
 
 #include <Eigen/Core>
@@ -12,8 +13,9 @@ class Lens {
  public:
   using Jacobian = Eigen::Matrix<double, 2, 3>;
 
-  /// The corrections that another unit's calibration needs: focal length and centre, as shares of the focal length,
-  /// the first two radial terms, the pixels' aspect, and the two tangential terms, which a fisheye lacks.
+  /// The corrections that self-calibration estimates, in order: the focal length and the principal point's x and y, as
+  /// shares of the focal length; the first two radial coefficients; the pixels' aspect ratio; and the two tangential
+  /// coefficients, which a fisheye does not have.
   static constexpr int kTerms = 8;
   using Terms = Eigen::Matrix<double, kTerms, 1>;
   static Calibration adjusted(Calibration calibration, const Terms& terms);
@@ -21,10 +23,10 @@ class Lens {
   explicit Lens(const Calibration& calibration);
 
   /// Nothing for a point behind the camera, or so far off the axis that the distortion model folds back.
-  /// `jacobian`, if given, receives the derivative of the pixel by the point.
+  /// `jacobian`, if given, receives the derivative of the pixel with respect to the point.
   std::optional<Eigen::Vector2d> project(const Eigen::Vector3d& in_camera, Jacobian* jacobian = nullptr) const;
 
-  /// The derivative by those terms of the pixel that project() gave.
+  /// The Jacobian of a pixel with respect to those terms. `pixel` must be what project() gave for `in_camera`.
   Eigen::Matrix<double, 2, kTerms> by_terms(const Eigen::Vector3d& in_camera, const Eigen::Vector2d& pixel) const;
 
   /// The ray through a pixel, with z = 1. Nothing where the model cannot be inverted.

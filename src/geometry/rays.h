@@ -1,3 +1,4 @@
+// Triangulation of a point from several rays, by iteratively reweighted least squares on the angles.
 #pragma once
 
 #include <Eigen/Core>
@@ -17,7 +18,7 @@ struct Meeting {
   Eigen::Matrix3d covariance;
 };
 
-/// Where rays meet best, by angle. Nothing if that is behind any of them.
+/// The point with the least squared angles from the rays. Nothing if it is behind the start of any ray.
 std::optional<Meeting> intersect(const std::vector<Ray>& rays);
 
 }  // namespace tellonav

@@ -115,7 +115,7 @@ std::string snapshot_of(const Replay& flight, const std::vector<FlightStatus>& s
   station.set_scene(fmt::format("[{},[[],[]]]", describe_route(flight.route)));
   station.set_scene(fmt::format("[{},{}]", describe_route(flight.route), flight.scene));
   TelemetryFormatter formatter;
-  for (const FlightStatus& status : statuses) station.hear(formatter.format(status, 0), status.time_s);
+  for (const FlightStatus& status : statuses) station.receive(formatter.format(status, 0), status.time_s);
   std::string safe;
   for (const char c : station.snapshot(0.0, 0, 0)) safe += c == '<' ? "\\u003c" : std::string(1, c);
   return safe;
@@ -139,7 +139,7 @@ std::string report_page(const Replay& flight, const std::string& name, const std
       {"data", snapshot_of(flight, statuses)},
       {"style", std::string(asset("style.css"))},
       {"script", page_script("report.js")}};
-  // In one pass, so that nothing that is filled in is ever read as a blank.
+  // One pass only, so that inserted text is never mistaken for a placeholder.
   std::string page;
   for (std::string_view rest = asset("report.html");;) {
     const std::size_t open = rest.find("{{");

@@ -37,7 +37,7 @@ FileDescriptor open_telemetry_socket(const Address& address) {
   return socket;
 }
 
-/// A page elsewhere can point a name of its own at this computer. An address or localhost cannot be that.
+/// Guards against DNS rebinding: another site can point its own name at this computer, but not an address or localhost.
 bool is_direct(const httplib::Request& request) {
   const std::string host = request.get_header_value("Host");
   const std::string name = host.substr(0, host.find(':'));
@@ -60,7 +60,7 @@ class Recorder {
     }
     const off_t size = file_ ? ::lseek(file_.get(), 0, SEEK_END) : 0;
     if (file_ && ::write(file_.get(), line.data(), line.size()) == std::ssize(line)) return;
-    (*report_)(fmt::format("{}: cannot record: {}. The page goes on without it.", std::exchange(path_, {}),
+    (*report_)(fmt::format("{}: cannot record: {}. The page continues without recording.", std::exchange(path_, {}),
                            std::strerror(errno)));
     if (file_ && ::ftruncate(file_.get(), size) != 0) (*report_)("Its last line may be cut short.");
   }
@@ -144,7 +144,7 @@ void serve(const ServerOptions& options, const std::atomic<bool>& stop,
     const ssize_t size = ::recv(socket.get(), datagram.data(), datagram.size(), 0);
     if (size < 0) continue;
     std::unique_lock lock(mutex);
-    const auto line = station.hear({datagram.data(), static_cast<std::size_t>(size)}, monotonic_now_s());
+    const auto line = station.receive({datagram.data(), static_cast<std::size_t>(size)}, monotonic_now_s());
     lock.unlock();
     if (line) recorder.add(*line + "\n");
   }

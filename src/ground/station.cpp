@@ -11,13 +11,15 @@ namespace {
 
 using nlohmann::json;
 
-constexpr std::size_t kMostDatagramBytes = 4096;
-constexpr std::size_t kMostEvents = 300;
-constexpr int kMostSceneParts = 400;
-constexpr double kMostPictureSidePx = 320.0;
-constexpr double kPictureLifeS = 3.0;
-constexpr double kLongestReorderingS = 2.0;
-constexpr double kGapWorthNotingS = 2.0;
+// Limits on memory, whatever is received. They are guesses, above what a daemon sends.
+constexpr std::size_t kMaxDatagramBytes = 4096;
+constexpr std::size_t kMaxEvents = 300;
+constexpr int kMaxSceneParts = 400;
+constexpr double kMaxPictureSidePx = 320.0;
+
+constexpr double kPictureLifeS = 3.0;        // A guess. An older picture is not shown.
+constexpr double kLongestReorderingS = 2.0;  // A guess at the longest delay of a reordered datagram.
+constexpr double kGapWorthNotingS = 2.0;     // A guess. A longer gap is listed as an event.
 
 /// The page's name for each field that it uses, and its place in a datagram.
 struct Field {
@@ -70,7 +72,7 @@ void copy_numbers(const json& datagram, const std::array<Field, N>& fields, json
   }
 }
 
-/// No value, rather than a deep one: junk must not be able to exhaust the stack.
+/// Returns no value for deeply nested JSON, so that a bad datagram cannot exhaust the stack.
 json parse_shallow(std::string_view text) {
   const auto is_shallow = [](int depth, json::parse_event_t /*event*/, json& /*value*/) { return depth <= 5; };
   return json::parse(text, is_shallow, false);
@@ -101,13 +103,13 @@ bool Station::Stamp::follows(const Stamp& before, double waited_s) const {
   return run == before.run && time_s > before.time_s && time_s < before.time_s + waited_s + 5.0;
 }
 
-bool Station::take_turn(const Stamp& stamp, double now_s) {
-  const double waited_s = now_s - heard_at_s_;
+bool Station::accept_in_order(const Stamp& stamp, double now_s) {
+  const double waited_s = now_s - received_at_s_;
   if (last_ && !stamp.follows(*last_, waited_s)) {
     if (stamp.run == last_->run && stamp.time_s <= last_->time_s && stamp.time_s > last_->time_s - kLongestReorderingS)
       return false;
-    // One such datagram is a stray. Two in a row are a daemon that has started again.
-    const std::optional<Stamp> before = std::exchange(stray_, stamp);
+    // One such datagram is an outlier. Two in a row mean that the daemon has restarted.
+    const std::optional<Stamp> before = std::exchange(out_of_sequence_, stamp);
     if (!before || !stamp.follows(*before, 0.0) ||
         (stamp.run != 0.0 && stamp.run == last_->run && stamp.time_s < last_->time_s && waited_s < 1.0))
       return false;
@@ -116,14 +118,14 @@ bool Station::take_turn(const Stamp& stamp, double now_s) {
     last_ = stamp;
     if (restarted) add_event("link", "The daemon has restarted.");
   }
-  stray_.reset();
+  out_of_sequence_.reset();
   last_ = stamp;
   return true;
 }
 
 void Station::add_event(const std::string& kind, const std::string& text) {
   events_.push_back({{"t", last_->time_s + offset_s_}, {"kind", kind}, {"text", text}});
-  if (events_.size() > kMostEvents) events_.pop_front();
+  if (events_.size() > kMaxEvents) events_.pop_front();
   ++revision_;
 }
 
@@ -145,7 +147,7 @@ void Station::add_scene_part(const json& scene) {
   const double part = number_or(field_of(scene, nullptr, "part"), -1.0);
   const double parts = number_or(field_of(scene, nullptr, "parts"), 0.0);
   const json& text = field_of(scene, nullptr, "text");
-  if (part < 0.0 || part >= parts || parts > kMostSceneParts || !text.is_string()) return;
+  if (part < 0.0 || part >= parts || parts > kMaxSceneParts || !text.is_string()) return;
   if (std::exchange(scene_id_, id) != id) scene_parts_.clear();
   scene_parts_[static_cast<int>(part)] = text;
   if (static_cast<double>(scene_parts_.size()) < parts) return;
@@ -159,8 +161,8 @@ bool Station::add_picture_part(const json& part, double now_s) {
   const double height = number_or(field_of(part, nullptr, "height"), 0.0);
   const double row = number_or(field_of(part, nullptr, "row"), -1.0);
   const json& grey = field_of(part, nullptr, "grey");
-  if (std::min(width, height) < 1.0 || std::max(width, height) > kMostPictureSidePx || row < 0.0 ||
-      row > height - 1.0 || !grey.is_string())
+  if (std::min(width, height) < 1.0 || std::max(width, height) > kMaxPictureSidePx || row < 0.0 || row > height - 1.0 ||
+      !grey.is_string())
     return false;
   picture_width_ = static_cast<int>(width);
   picture_.resize(static_cast<std::size_t>(height) * picture_width_, 'A');
@@ -188,40 +190,42 @@ void Station::set_scene(std::string_view text) {
   if (std::exchange(scene_, named) != named) ++revision_;
 }
 
-std::optional<std::string> Station::hear(std::string_view datagram, double now_s) {
-  const json heard = datagram.size() <= kMostDatagramBytes ? parse_shallow(datagram) : json();
-  if (add_picture_part(field_of(heard, nullptr, "picture"), now_s)) return std::nullopt;
-  if (!is_sane(field_of(heard, nullptr, "timestamp")) || !field_of(heard, nullptr, "state").is_string()) {
+std::optional<std::string> Station::receive(std::string_view datagram, double now_s) {
+  const json telemetry = datagram.size() <= kMaxDatagramBytes ? parse_shallow(datagram) : json();
+  if (add_picture_part(field_of(telemetry, nullptr, "picture"), now_s)) return std::nullopt;
+  if (!is_sane(field_of(telemetry, nullptr, "timestamp")) || !field_of(telemetry, nullptr, "state").is_string()) {
     ++ignored_;
     return std::nullopt;
   }
-  if (!take_turn({heard["timestamp"], number_or(field_of(heard, nullptr, "run"), 0.0)}, now_s)) return heard.dump();
+  if (!accept_in_order({telemetry["timestamp"], number_or(field_of(telemetry, nullptr, "run"), 0.0)}, now_s))
+    return telemetry.dump();
 
   json status{{"t", std::round(1000.0 * (last_->time_s + offset_s_)) / 1000.0}};
-  copy_numbers(heard, kPlotted, status);
-  if (heard.contains("vision")) status["certified"] = static_cast<int>(field_of(heard, "vision", "certified") == true);
+  copy_numbers(telemetry, kPlotted, status);
+  if (telemetry.contains("vision"))
+    status["certified"] = static_cast<int>(field_of(telemetry, "vision", "certified") == true);
   samples_.push_back(status.dump());
   if (samples_.size() > most_samples_) {
     samples_.pop_front();
     ++first_sample_;
   }
-  copy_numbers(heard, kShown, status);
+  copy_numbers(telemetry, kShown, status);
   for (const Field& field : kWords) {
-    if (const json& value = field_of(heard, field.table, field.key); value.is_string()) status[field.name] = value;
+    if (const json& value = field_of(telemetry, field.table, field.key); value.is_string()) status[field.name] = value;
   }
-  note_changes(status, now_s - std::exchange(heard_at_s_, now_s));
-  status["activity"] = activity_of(status, field_of(heard, nullptr, "at_waypoint") == true);
-  if (const json& view = field_of(heard, nullptr, "view"); view.is_string()) view_ = view;
-  if (heard.contains("vision")) status["view"] = view_;
+  note_changes(status, now_s - std::exchange(received_at_s_, now_s));
+  status["activity"] = activity_of(status, field_of(telemetry, nullptr, "at_waypoint") == true);
+  if (const json& view = field_of(telemetry, nullptr, "view"); view.is_string()) view_ = view;
+  if (telemetry.contains("vision")) status["view"] = view_;
   latest_ = std::move(status);
-  add_scene_part(field_of(heard, nullptr, "scene"));
-  return heard.dump();
+  add_scene_part(field_of(telemetry, nullptr, "scene"));
+  return telemetry.dump();
 }
 
 std::string Station::snapshot(double now_s, std::int64_t from, std::int64_t revision, std::int64_t picture) const {
   const std::int64_t end = first_sample_ + std::ssize(samples_);
   std::string text = fmt::format(R"({{"age":{:.3f},"ignored":{},"next":{},"revision":{},"latest":{},)",
-                                 last_ ? now_s - heard_at_s_ : 0.0, ignored_, end, revision_, latest_.dump());
+                                 last_ ? now_s - received_at_s_ : 0.0, ignored_, end, revision_, latest_.dump());
   if (revision != revision_) text += fmt::format(R"("scene":{},"events":{},)", scene_, json(events_).dump());
   if (picture_parts_ == 0 || now_s - picture_at_s_ > kPictureLifeS) {
     text += R"("picture":null,)";

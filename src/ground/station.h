@@ -7,7 +7,8 @@
 
 namespace tellonav::ground {
 
-/// What has been heard of a daemon, checked and put in order. It has no clock, socket or thread of its own.
+/// The telemetry that has been received from a daemon, checked and put in order. It has no clock, socket or thread of
+/// its own.
 class Station {
  public:
   /// Half an hour, which outlasts any battery.
@@ -16,7 +17,7 @@ class Station {
   explicit Station(std::size_t most_samples = kUsualHistory) : most_samples_(most_samples) {}
 
   /// Returns the datagram as one line of JSON if it is telemetry, even if it is late or repeated.
-  std::optional<std::string> hear(std::string_view datagram, double now_s);
+  std::optional<std::string> receive(std::string_view datagram, double now_s);
   /// [route, map], as in telemetry/scene.h. It is ignored unless it has that form.
   void set_scene(std::string_view text);
 
@@ -33,8 +34,8 @@ class Station {
     bool follows(const Stamp& before, double waited_s) const;
   };
 
-  /// False for a datagram that is old, repeated, or out of keeping with the rest.
-  bool take_turn(const Stamp& stamp, double now_s);
+  /// False for a datagram that is old, repeated, or inconsistent with the others.
+  bool accept_in_order(const Stamp& stamp, double now_s);
   void note_changes(const nlohmann::json& status, double waited_s);
   void add_event(const std::string& kind, const std::string& text);
   bool add_picture_part(const nlohmann::json& part, double now_s);
@@ -42,8 +43,8 @@ class Station {
 
   std::size_t most_samples_;
   std::optional<Stamp> last_;
-  std::optional<Stamp> stray_;
-  double heard_at_s_ = 0.0;
+  std::optional<Stamp> out_of_sequence_;
+  double received_at_s_ = 0.0;
   double offset_s_ = 0.0;  // From the daemon's time to the page's, which runs on through a restart.
   nlohmann::json latest_;
   std::deque<std::string> samples_;

@@ -13,31 +13,31 @@ bool at_most_bits(MarkerCode bits, int most) {
   return bits == 0;
 }
 
-/// Without the words and marks in which programs differ.
-std::string bare_name(std::string_view name) {
-  std::string bare(name);
-  for (char& c : bare) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  if (bare == "aruco") return "original";
+/// The name without the prefixes and punctuation that differ between programs.
+std::string normalised_name(std::string_view name) {
+  std::string normalised(name);
+  for (char& c : normalised) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  if (normalised == "aruco") return "original";
   for (const std::string_view word : {"dict", "apriltag3_", "april", "tag", "classic", "aruco", "_", "-", " "}) {
-    for (std::size_t at = 0; (at = bare.find(word, at)) != std::string::npos;) bare.erase(at, word.size());
+    for (std::size_t at = 0; (at = normalised.find(word, at)) != std::string::npos;) normalised.erase(at, word.size());
   }
-  return bare;
+  return normalised;
 }
 
 }  // namespace
 
-std::optional<CodeMatch> Dictionary::identify(MarkerCode seen) const {
+std::optional<CodeMatch> Dictionary::identify(MarkerCode observed) const {
   const int allowed = correctable_bits * 3 / 5;
-  for (int turns = 0; turns < 4; ++turns, seen = quarter_turn(seen, side)) {
-    const auto found =
-        std::find_if(codes.begin(), codes.end(), [&](MarkerCode code) { return at_most_bits(code ^ seen, allowed); });
+  for (int turns = 0; turns < 4; ++turns, observed = quarter_turn(observed, side)) {
+    const auto found = std::find_if(codes.begin(), codes.end(),
+                                    [&](MarkerCode code) { return at_most_bits(code ^ observed, allowed); });
     if (found != codes.end()) return CodeMatch{static_cast<int>(found - codes.begin()), turns};
   }
   return std::nullopt;
 }
 
-bool Dictionary::confirms(MarkerCode seen, int id, MarkerCode covered) const {
-  return at_most_bits((seen ^ codes[id]) & ~covered, correctable_bits);
+bool Dictionary::confirms(MarkerCode observed, int id, MarkerCode covered) const {
+  return at_most_bits((observed ^ codes[id]) & ~covered, correctable_bits);
 }
 
 std::optional<int> Dictionary::reversed(int id) const {
@@ -47,9 +47,9 @@ std::optional<int> Dictionary::reversed(int id) const {
 }
 
 const Dictionary* find_dictionary(std::string_view name) {
-  const std::string bare = bare_name(name);
+  const std::string normalised = normalised_name(name);
   for (const Dictionary& dictionary : all_dictionaries()) {
-    if (bare_name(dictionary.name) == bare) return &dictionary;
+    if (normalised_name(dictionary.name) == normalised) return &dictionary;
   }
   return nullptr;
 }

@@ -1,3 +1,4 @@
+// Dictionaries of square fiducial markers (ArUco and AprilTag), with error correction by Hamming distance.
 #pragma once
 
 #include <cstdint>
@@ -31,22 +32,24 @@ constexpr MarkerCode mirror_image(MarkerCode code, int side) {
 
 struct CodeMatch {
   int id;
-  int quarter_turns;  ///< Clockwise, to make what was seen upright.
+  int quarter_turns;  ///< Clockwise, to make what was observed upright.
 };
 
 struct Dictionary {
   std::string_view name;
   int side;              ///< Cells across the code, without the black border.
-  int correctable_bits;  ///< Under half the least distance between two codes, in any rotation.
+  int correctable_bits;  ///< Under half the smallest Hamming distance between two codes, in any rotation.
   std::span<const MarkerCode> codes;
 
-  /// Looks for `seen` among all codes. It corrects fewer bits than it could, since clutter is tried too.
-  std::optional<CodeMatch> identify(MarkerCode seen) const;
+  /// Looks for `observed` among all codes. It corrects fewer bits than it could, to avoid false matches on clutter.
+  std::optional<CodeMatch> identify(MarkerCode observed) const;
 
-  /// Whether `seen`, upright and found where marker `id` was expected, is that marker. `covered` cells do not count.
-  bool confirms(MarkerCode seen, int id, MarkerCode covered = 0) const;
+  /// Whether `observed`, upright and found where marker `id` was expected, is that marker. `covered` cells do not
+  /// count.
+  bool confirms(MarkerCode observed, int id, MarkerCode covered = 0) const;
 
-  /// The id as which this marker is read in a mirror, or its own if it looks the same upside down. Nothing for most.
+  /// The id that this marker's mirror image has, or its own id if it looks the same upside down. Most markers have
+  /// neither.
   std::optional<int> reversed(int id) const;
 };
 

@@ -19,7 +19,7 @@ MarkerCode cells_under(const Marker& small, const Marker& large, int side) {
     const Eigen::Vector3d middle = small_T_large * (0.5 * cell_m * Eigen::Vector3d(place.x(), place.y(), 0.0));
     if (middle.lpNorm<Eigen::Infinity>() < reach_m) cells |= MarkerCode{1} << cell;
   }
-  // One that hides no middle must still be looked for inside the other, so it sets a bit that is no cell's.
+  // A small marker that hides no cell must still be searched for inside the large one. An unused bit records that.
   const bool is_inside =
       std::abs(small_T_large.translation().z()) < cell_m && small_T_large.translation().norm() < 0.5 * large.size_m;
   return cells == 0 && is_inside ? MarkerCode{1} << (side * side) : cells;
@@ -54,7 +54,8 @@ LandmarkMap::LandmarkMap(const Dictionary& dictionary, std::vector<Marker> marke
   for (Marker& large : markers_) {
     large.covered = 0;
     for (const Marker& small : markers_) large.covered |= cells_under(small, large, dictionary.side);
-    if (2 * std::popcount(large.covered) > dictionary.side * dictionary.side) large.covered = 0;  // Too little is left.
+    if (2 * std::popcount(large.covered) > dictionary.side * dictionary.side)
+      large.covered = 0;  // Too few cells are visible.
   }
 }
 

@@ -18,8 +18,8 @@ struct Marker {
 
   int id;
   double size_m;  ///< The outer edge of the black square.
-  /// How far it may hang from its place, as one sigma on each axis. By default a fortieth of its size, which is what a
-  /// tape measure gives.
+  /// The standard deviation of its position on each axis. The default is a fortieth of its size: a guess at the error
+  /// of a tape measure.
   double sigma_m;
   Pose world_T_marker;
   std::array<Eigen::Vector3d, 4> corners;  ///< In the world: top left, top right, bottom right, bottom left.
@@ -29,7 +29,7 @@ struct Marker {
   Eigen::Vector3d normal() const { return world_T_marker.linear().col(2); }
 };
 
-/// Its corners in the image, if the lens takes them all in. From behind, their area is negative.
+/// The marker's corners in the image, if all four can be projected. Seen from behind, their area is negative.
 std::optional<Quad> project(const Marker& marker, const Lens& lens, const Pose& camera_T_world);
 
 class LandmarkMap {
@@ -46,10 +46,10 @@ class LandmarkMap {
   /// Null when the map has no such marker.
   const Marker* find(int id) const { return index_of_id_[id] < 0 ? nullptr : &markers_[index_of_id_[id]]; }
 
-  /// The markers as which one of the map's is read in a mirror or upside down.
+  /// The ids in the map that could also be the mirror image, or the upside-down image, of a marker in the map.
   std::vector<int> reversible_ids() const;
 
-  /// Moves one of its markers. Pointers to them stay good.
+  /// Moves one of its markers. Pointers to markers stay valid.
   void place(int id, const Pose& world_T_marker);
 
  private:

@@ -1,4 +1,4 @@
-// The only loops that touch every pixel, in each processor's own instructions. All give the same bytes.
+// The only loops that touch every pixel, in each processor's own instructions. All versions give the same results.
 #pragma once
 
 #include <array>
@@ -35,9 +35,9 @@ struct PixelRows {
   /// The means of 2x2 pixels: of each column rounded down, and of those rounded up.
   void (*halve)(Pixels top, std::ptrdiff_t stride, int count, std::uint8_t* means);
 
-  /// Two boxes of four, which make the triangle 1 2 3 4 3 2 1. A box is three means of two, each rounded down.
-  /// It reads `count` + 6 pixels of `rows` + 6 rows, and writes `count` of `rows`. `count` is a multiple of four, and
-  /// `scratch` holds 8 * (`count` + 8) bytes.
+  /// Two box filters of width four, which give the kernel 1 2 3 4 3 2 1. A box is three means of two, each rounded
+  /// down. It reads `count` + 6 pixels of `rows` + 6 rows, and writes `count` of `rows`. `count` is a multiple of four,
+  /// and `scratch` holds 8 * (`count` + 8) bytes.
   void (*blur)(Pixels from, std::ptrdiff_t stride, int count, int rows, std::uint8_t* scratch, std::uint8_t* to,
                std::ptrdiff_t to_stride);
 
@@ -52,7 +52,7 @@ struct PixelRows {
   void (*compare_tile)(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count, std::uint16_t* sums);
 };
 
-/// Those that this processor can run, the fastest last.
+/// The versions that this processor can run. The fastest is last.
 std::span<const PixelRows> all_pixel_rows();
 
 inline const PixelRows& pixel_rows() {

@@ -37,7 +37,7 @@ FeatureLocalizer::FeatureLocalizer(const FeatureMap& map, const SelfCalibration&
 
 void FeatureLocalizer::reset() {
   tracker_.forget();
-  model().forget();
+  model().reset_factors();
 }
 
 void FeatureLocalizer::sample(PointObservations& landmarks) const {

@@ -136,7 +136,7 @@ Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const Pose& 
   std::size_t count = 0;
   const std::size_t candidates = inliers_.size();
   for (std::size_t i = 0; i < candidates; ++i) {
-    if (model_.feature_misfit(i) > kGateSigmas * kGateSigmas) continue;
+    if (model_.feature_chi_square(i) > kGateSigmas * kGateSigmas) continue;
     observations_[count] = observations_[i];
     inliers_[count++] = inliers_[i];
   }

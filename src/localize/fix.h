@@ -1,3 +1,4 @@
+// The result of localising one frame.
 #pragma once
 
 #include <array>
@@ -14,7 +15,7 @@ using Matrix6d = Eigen::Matrix<double, 6, 6>;
 
 enum class FixStatus {
   ok,
-  weak,  ///< A pose, but not one to fly on alone.
+  weak,  ///< There is a pose, but it is not reliable enough to fly by.
   lost,
 };
 
@@ -35,7 +36,7 @@ enum class FixProblem {
   ambiguous_calibration,
 };
 
-/// The most position_sigma_m() of an ok fix.
+/// The largest position_sigma_m() of an ok fix. A guess: well under the half metre to keep between fence and walls.
 inline constexpr double kMostOkSigmaM = 0.2;
 
 /// What the residuals so far show to be wrong.
@@ -56,14 +57,14 @@ struct Outlines {
   int count = 0;
 };
 
-/// A point of a map of features, and where a frame had it.
+/// A point of a feature map, and the pixel at which it was observed.
 struct PointObservation {
   Eigen::Vector3f position;
   Pixel pixel;
   float scale;
 };
 
-/// A sample of those that gave a pose.
+/// A sample of the observations that gave a pose.
 struct PointObservations {
   static constexpr std::size_t kMost = 64;
 
@@ -84,28 +85,28 @@ struct Fix {
   /// The position's error from the map and the calibration, which more frames do not reduce.
   double bias_sigma_m = 0.0;
   std::optional<Pose> runner_up;  ///< Of an ambiguous fix: the other pose that fits about as well.
-  int markers = 0;                ///< Those used.
+  int markers = 0;                ///< The number of markers that were used.
   int features = 0;
-  int rejected_markers = 0;  ///< Mapped ids that were seen somewhere else than the rest say.
+  int rejected_markers = 0;  ///< Markers of the map that were rejected as outliers.
   double rms_px = 0.0;
-  bool certified = false;  ///< NPnP proved its pose optimal, before the refinement on pixel error.
-  bool repeated = false;   ///< The frame equals the one before it, which a working sensor's never does.
+  bool certified = false;  ///< NPnP proved its pose optimal, before the refinement on reprojection error.
+  bool repeated = false;   ///< The frame equals the previous one, so the camera has frozen.
   bool searched = false;   ///< The whole frame was searched.
   Suspects suspects;
   int width = 0;  ///< Of the frame.
   int height = 0;
   Outlines found;               ///< The markers that were used, and then the rest.
-  Outlines expected;            ///< Where the pose puts those that were looked for.
-  PointObservations landmarks;  ///< On a few frames in each second.
+  Outlines expected;            ///< The projections of the markers that were looked for.
+  PointObservations landmarks;  ///< Filled on only a few frames in each second.
 
-  /// Ok, or else weak only because of its frame's damage, which the drone's own sensors can check.
+  /// Whether it is ok, or weak only because the frame is damaged. The drone's own sensors can check such a pose.
   bool is_valid() const {
     return status == FixStatus::ok || (status == FixStatus::weak && problem == FixProblem::damaged_frame);
   }
 
   /// The root of the summed variances of x, y and z.
   double noise_sigma_m() const { return std::sqrt(covariance.diagonal().head<3>().sum()); }
-  /// The same with the bias.
+  /// The same, including the bias.
   double position_sigma_m() const {
     return std::sqrt(covariance.diagonal().head<3>().sum() + bias_sigma_m * bias_sigma_m);
   }
@@ -123,13 +124,13 @@ constexpr const char* to_string(FixProblem problem) {
     case FixProblem::no_solution: return "no pose fits the markers in view";
     case FixProblem::disagreement: return "what is in view disagrees with the map or the calibration";
     case FixProblem::ambiguous: return "two poses fit about equally well";
-    case FixProblem::uncertain: return "the markers in view are too few or too far for a firm position";
+    case FixProblem::uncertain: return "the markers in view are too few or too far for a precise position";
     case FixProblem::unknown_view: return "nothing in view matches the map's features";
-    case FixProblem::few_features: return "the features that match are too few or too far for a firm position";
+    case FixProblem::few_features: return "the features that match are too few or too far for a precise position";
     case FixProblem::damaged_frame: return "part of the video was lost";
     case FixProblem::reversible: return "the markers in view can also be read in a mirror or upside down";
     case FixProblem::ambiguous_calibration:
-      return "the calibration leaves out its image size or model, and may be misread";
+      return "the calibration leaves out its image size or model, so it is ambiguous";
     case FixProblem::none: break;
   }
   return "";

@@ -1,3 +1,4 @@
+// Multiple hypothesis testing for a calibration file that leaves out its image size or its lens model.
 #pragma once
 
 #include <vector>
@@ -6,32 +7,33 @@
 
 namespace tellonav {
 
-/// A calibration that leaves out its image size or its model can be read in several ways. This tries the others on each
-/// pose's landmarks. Those that the residuals do not rule out widen its sigma. Use it from one thread.
+/// Such a file can be read in several ways. This class fits the pose again with each alternative lens hypothesis. The
+/// alternatives that the residuals do not rule out increase the pose's sigma. Use it from one thread.
 class LensHypotheses {
  public:
-  /// `written` must suit frames of that size, which are then shrunk by that factor.
+  /// `written` must suit frames of `width` x `height`. The localiser sees those frames reduced by the factor `shrink`.
   LensHypotheses(const Calibration& written, int width, int height, int shrink);
 
-  /// Whether judge() is to have the next pose's landmarks. It does without on most frames of a video.
+  /// Whether the next apply_to() needs the landmarks. On most frames of a video it does not.
   bool wants_landmarks() const;
-  void judge(std::span<const Observation> landmarks, Fix& fix);
-  /// A reading that is far likelier than the one in use, or null.
+  /// Increases the sigma of `fix`, and makes it weak if the calibration is too ambiguous.
+  void apply_to(std::span<const Observation> landmarks, Fix& fix);
+  /// An alternative that is far more probable than the calibration in use, or null.
   const Calibration* likelier() const;
   void reset();
 
  private:
-  struct Reading {
+  struct Hypothesis {
     Calibration calibration;
     Lens lens;  // For the shrunk frames.
     double prior;
     double cost = 0.0;
-    double belief = 0.0;
+    double probability = 0.0;
   };
 
-  void weigh(std::span<const Observation> landmarks, const Pose& world_T_camera);
+  void update_probabilities(std::span<const Observation> landmarks, const Pose& world_T_camera);
 
-  std::vector<Reading> readings_;  // The first is in use.
+  std::vector<Hypothesis> hypotheses_;  // The first is in use.
   int poses_ = 0;
   double variance_ = 0.0;
 };

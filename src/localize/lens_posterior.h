@@ -1,3 +1,8 @@
+// Bayesian model comparison for the lens, from the features of one frame.
+//
+// The calibration was either made for this camera, or copied from another camera of the same type. Each case is a
+// Gaussian prior on the lens's errors. A scene with depth shows which case holds and how large the errors are. A flat
+// wall shows neither.
 #pragma once
 
 #include "localize/normal_equations.h"
@@ -5,14 +10,15 @@
 
 namespace tellonav {
 
-/// What one frame's features say of the lens. A calibration is either careful or another unit's. Depth in the scene
-/// tells which, and then how far out it is; a flat wall leaves both open.
 struct LensPosterior {
-  /// The equations have been solved and inverted, with the lens's terms of variance `size`.
-  LensPosterior(const NormalEquations& equations, const double* solution, double size);
+  /// The equations must have been solved and inverted, with `variance_factor` as the prior variance of the lens's
+  /// terms.
+  LensPosterior(const NormalEquations& equations, const double* solution, double variance_factor);
 
-  double shown_squares = 0.0;      ///< Of its terms' errors, so far as it is sure of them.
-  double position_variance = 0.0;  ///< From all that the solve left of the lens's error.
+  /// The squared length of the lens's estimated error, in nominal sigmas. The estimate is first multiplied by the
+  /// probability that the calibration is another camera's.
+  double squared_error_sigmas = 0.0;
+  double position_variance = 0.0;  ///< The position's variance from the lens error that remains.
 };
 
 }  // namespace tellonav

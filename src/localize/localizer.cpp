@@ -5,19 +5,21 @@
 namespace tellonav {
 namespace {
 
-constexpr double kLongestExtrapolationS = 0.25;
-constexpr double kLongestMemoryS = 1.0;
-constexpr int kFramesBetweenSearchesWhenWeak = 8;
-constexpr int kFramesBetweenSearchesForTheMissing = 45;
-constexpr double kDamagePx = 0.5;
-constexpr double kMostStepM = 0.25;
-constexpr double kLandmarksPeriodS = 0.18;
+constexpr double kLongestExtrapolationS = 0.25;    // A guess at how long the camera's velocity stays about constant.
+constexpr double kLongestMemoryS = 1.0;            // A guess. An older pose is not used as a prediction.
+constexpr int kFramesBetweenSearchesWhenWeak = 8;  // A guess: about four searches a second.
+constexpr int kFramesBetweenSearchesForTheMissing = 45;  // A guess: one search in 1.5 s.
+constexpr double kDamagePx = 0.5;           // A guess at the extra reprojection error that a damaged frame may have.
+constexpr double kMaxStepM = 0.25;          // A guess: far more than the drone moves between two frames.
+constexpr double kLandmarksPeriodS = 0.18;  // About five samples a second, which bounds the size of the log.
 
-// A marker that this many others have outvoted twice counts only while so many are there to check it.
-constexpr int kWitnesses = 3;
-constexpr int kStrikesToDistrust = 2;
-constexpr int kStrikesToBlame = 5;  // The map, to the user; or in every frame, if there have been fewer.
-constexpr int kMostStrikes = 10;
+// A marker that has repeatedly been an outlier is used only while enough other markers are in view to check it.
+// These counts are guesses.
+constexpr int kMinMarkersToCrossCheck = 3;
+constexpr int kOutlierCountToDistrust = 2;
+// The map is then reported as wrong. It is also reported if the marker has been an outlier in all of the frames so far.
+constexpr int kOutlierCountToWarn = 5;
+constexpr int kMaxOutlierCount = 10;
 
 }  // namespace
 
@@ -28,7 +30,7 @@ Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
       solver_(self_calibration_.map(), self_calibration_.lens(), &self_calibration_),
       has_markers_(!map.markers().empty()),
       history_(map.dictionary().codes.size()) {
-  seen_.reserve(map.markers().size());
+  detections_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
   for (const int id : map.reversible_ids()) history_[id].reversible = true;
   if (map.features() != nullptr) features_.emplace(*map.features(), self_calibration_);
@@ -36,11 +38,11 @@ Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
 
 void Localizer::reset() {
   last_ = before_last_ = {};
-  trusted_ = found_a_stray_ = false;
-  witnessed_frames_ = 0;
+  trusted_ = found_an_outlier_ = false;
+  cross_checked_frames_ = 0;
   usual_rms_px_ = landmarks_due_s_ = 0.0;
   self_calibration_.reset();
-  solver_.model().forget();
+  solver_.model().reset_factors();
   if (features_) features_->reset();
   for (History& history : history_) history = {.reversible = history.reversible};
 }
@@ -59,13 +61,13 @@ std::optional<Pose> Localizer::predict(double time_s) const {
   return extrapolate(before_last_.world_T_camera, last_.world_T_camera, std::min(ahead_s / interval_s, 3.0));
 }
 
-// Each row is exposed at its own time, so a turn shears the image. Markers' own speeds across the image say by how
-// much.
+// A rolling shutter exposes each row at its own time, so a turn shears the image. Each marker's velocity in the image
+// gives the correction.
 void Localizer::undo_rolling_shutter(const Frame& frame) {
   const auto velocity_of = [&](const Detection& detection) -> std::optional<Pixel> {
     const History& history = history_[detection.id];
-    const double age_s = frame.exposed_at_s - history.seen_at_s;
-    if (history.seen_at_s < 0.0 || age_s <= 0.0 || age_s > kLongestExtrapolationS) return std::nullopt;
+    const double age_s = frame.exposed_at_s - history.detected_at_s;
+    if (history.detected_at_s < 0.0 || age_s <= 0.0 || age_s > kLongestExtrapolationS) return std::nullopt;
     return (centre_of(detection.corners) - history.centre) / static_cast<float>(age_s);
   };
   Pixel sum = Pixel::Zero();
@@ -86,22 +88,24 @@ void Localizer::undo_rolling_shutter(const Frame& frame) {
 }
 
 Fix Localizer::solve(const Frame& frame, std::span<const Detection> detections, const std::optional<Pose>& predicted) {
-  seen_.assign(detections.begin(), detections.end());
-  const auto distrusted = [&](const Detection& s) { return history_[s.id].strikes >= kStrikesToDistrust; };
-  if (std::ssize(seen_) - std::count_if(seen_.begin(), seen_.end(), distrusted) < kWitnesses) {
-    std::erase_if(seen_, distrusted);
-    if (seen_.empty() && !detections.empty()) return {.problem = FixProblem::no_mapped_markers};
+  detections_.assign(detections.begin(), detections.end());
+  const auto distrusted = [&](const Detection& s) { return history_[s.id].outlier_count >= kOutlierCountToDistrust; };
+  if (std::ssize(detections_) - std::count_if(detections_.begin(), detections_.end(), distrusted) <
+      kMinMarkersToCrossCheck) {
+    std::erase_if(detections_, distrusted);
+    if (detections_.empty() && !detections.empty()) return {.problem = FixProblem::no_mapped_markers};
   }
-  corrected_ = seen_;
+  corrected_ = detections_;
   if (frame.readout_s > 0.0) undo_rolling_shutter(frame);
   Fix fix = solver_.solve(corrected_, predicted);
-  // A mirror's picture of a reversible marker fits a wrong pose perfectly, so only the pose before can vouch for it.
-  bool vouched = predicted && last_.status == FixStatus::ok &&
-                 (fix.world_T_camera.translation() - predicted->translation()).norm() < kMostStepM &&
-                 angle_between(fix.world_T_camera.linear(), predicted->linear()) < 1.0;
-  for (std::size_t i = 0; i < seen_.size() && !vouched; ++i)
-    vouched = solver_.used(i) && !history_[seen_[i].id].reversible;
-  if (fix.status != FixStatus::lost && !vouched) {
+  // The mirror image of a reversible marker fits a wrong pose perfectly. So the pose must be confirmed, either by the
+  // previous pose or by a marker that is not reversible.
+  bool confirmed = predicted && last_.status == FixStatus::ok &&
+                   (fix.world_T_camera.translation() - predicted->translation()).norm() < kMaxStepM &&
+                   angle_between(fix.world_T_camera.linear(), predicted->linear()) < 1.0;
+  for (std::size_t i = 0; i < detections_.size() && !confirmed; ++i)
+    confirmed = solver_.used(i) && !history_[detections_[i].id].reversible;
+  if (fix.status != FixStatus::lost && !confirmed) {
     fix.status = FixStatus::weak;
     fix.problem = FixProblem::reversible;
   }
@@ -109,44 +113,44 @@ Fix Localizer::solve(const Frame& frame, std::span<const Detection> detections, 
 }
 
 void Localizer::remember(const Fix& fix) {
-  const bool witnessed = fix.status == FixStatus::ok && fix.markers >= kWitnesses;
-  witnessed_frames_ = std::min(witnessed_frames_ + static_cast<int>(witnessed), kStrikesToBlame);
+  const bool cross_checked = fix.status == FixStatus::ok && fix.markers >= kMinMarkersToCrossCheck;
+  cross_checked_frames_ = std::min(cross_checked_frames_ + static_cast<int>(cross_checked), kOutlierCountToWarn);
   // Of a repeated id, only the one that was used is remembered.
   std::size_t kept = 0;
-  for (std::size_t i = 0; i < seen_.size(); ++i) {
-    History& history = history_[seen_[i].id];
+  for (std::size_t i = 0; i < detections_.size(); ++i) {
+    History& history = history_[detections_[i].id];
     const bool used = solver_.used(i);
-    if (witnessed) history.strikes = std::clamp(history.strikes + (used ? -1 : 1), 0, kMostStrikes);
+    if (cross_checked) history.outlier_count = std::clamp(history.outlier_count + (used ? -1 : 1), 0, kMaxOutlierCount);
     // It may have been put back where the map has it.
-    if (history.strikes >= kStrikesToBlame && !used) self_calibration_.forget(seen_[i].id);
+    if (history.outlier_count >= kOutlierCountToWarn && !used) self_calibration_.forget(detections_[i].id);
     if (!used) continue;
-    history.seen_at_s = fix.exposed_at_s;
-    history.centre = centre_of(seen_[i].corners);
-    seen_[kept++] = seen_[i];
+    history.detected_at_s = fix.exposed_at_s;
+    history.centre = centre_of(detections_[i].corners);
+    detections_[kept++] = detections_[i];
   }
-  tracker_.remember(std::span(seen_).first(kept), fix.world_T_camera);
+  tracker_.remember(std::span(detections_).first(kept), fix.world_T_camera);
   trusted_ = fix.status == FixStatus::ok || (trusted_ && !fix.searched);
   before_last_ = last_;
   last_ = fix;
 }
 
-void Localizer::outline(Fix& fix) const {
+void Localizer::add_outlines(Fix& fix) const {
   const bool posed = fix.status != FixStatus::lost;
   for (const bool used : {true, false}) {
-    for (std::size_t i = 0; i < seen_.size(); ++i) {
-      if ((posed && solver_.used(i)) == used) fix.found.add(seen_[i]);
+    for (std::size_t i = 0; i < detections_.size(); ++i) {
+      if ((posed && solver_.used(i)) == used) fix.found.add(detections_[i]);
     }
   }
   if (posed)
     tracker_.list_expected(fix.world_T_camera, [&](const Detection& detection) { fix.expected.add(detection); });
 }
 
-void Localizer::learn(const Fix& fix) {
+void Localizer::update_models(const Fix& fix) {
   PoseFit& model = model_of(fix);
-  model.remember();
+  model.remember_factors();
   usual_rms_px_ += (usual_rms_px_ > 0.0 ? 0.1 : 1.0) * (fix.rms_px - usual_rms_px_);
-  if (fix.features > 0 && fix.markers > 0) solver_.model().remember();
-  model.teach(self_calibration_, fix.world_T_camera);
+  if (fix.features > 0 && fix.markers > 0) solver_.model().remember_factors();
+  model.update_self_calibration(self_calibration_, fix.world_T_camera);
 }
 
 Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search) {
@@ -157,30 +161,30 @@ Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& 
   }
   if (!may_search) return fix;
   ++frames_since_search_;
-  // A doubtful pose may be hiding markers by predicting them in the wrong place.
-  // And one that was found out of place is worth seeing often, for `refine` to place it.
-  const bool doubtful =
-      fix.status == FixStatus::weak || fix.markers < kWitnesses || (found_a_stray_ && tracker_.lacks_a_plain_one());
+  // An uncertain pose may predict markers in the wrong place, so that tracking misses them. A marker that has been
+  // moved is also searched for often, so that the log has enough observations for `refine` to correct its position.
+  const bool uncertain = fix.status == FixStatus::weak || fix.markers < kMinMarkersToCrossCheck ||
+                         (found_an_outlier_ && tracker_.misses_a_readable_marker());
   const bool just_weakened = fix.status == FixStatus::weak && last_.status == FixStatus::ok;
   if (fix.status == FixStatus::lost || just_weakened ||
-      (doubtful && frames_since_search_ >= kFramesBetweenSearchesWhenWeak) ||
-      (tracker_.lacks_a_plain_one() && frames_since_search_ >= kFramesBetweenSearchesForTheMissing)) {
+      (uncertain && frames_since_search_ >= kFramesBetweenSearchesWhenWeak) ||
+      (tracker_.misses_a_readable_marker() && frames_since_search_ >= kFramesBetweenSearchesForTheMissing)) {
     const Fix tracked = fix;
     fix = solve(frame, search_.find_all(frame.image), predicted);
     // Tracking reads markers that are too small or blurred for the search.
     if (predicted && fix.markers < tracked.markers)
       fix = solve(frame, tracker_.track(frame.image, *predicted), predicted);
     fix.searched = true;
-    found_a_stray_ = fix.rejected_markers > 0;
+    found_an_outlier_ = fix.rejected_markers > 0;
     frames_since_search_ = 0;
   }
   return fix;
 }
 
 Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>& predicted) {
-  // While features carry the pose, they also say where any marker is.
-  const bool carried = predicted && last_.status == FixStatus::ok && last_.features > 0;
-  Fix by_markers = has_markers_ ? locate_by_markers(frame, predicted, !carried) : Fix{};
+  // While the features are tracked, their pose predicts the markers well enough that no marker search is needed.
+  const bool tracking_features = predicted && last_.status == FixStatus::ok && last_.features > 0;
+  Fix by_markers = has_markers_ ? locate_by_markers(frame, predicted, !tracking_features) : Fix{};
   used_markers_.clear();
   if (by_markers.status != FixStatus::lost) solver_.list_used(used_markers_);
 
@@ -193,8 +197,8 @@ Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>&
   features_->set_frame(frame.image, motion, used_markers_);
 
   const bool markers_suffice = by_markers.status == FixStatus::ok;
-  const std::optional<Pose> guess = markers_suffice && !carried ? by_markers.world_T_camera : predicted;
-  // Tracking finds what it is told to look for, so it must not firm up a pose that was only ever a doubtful guess.
+  const std::optional<Pose> guess = markers_suffice && !tracking_features ? by_markers.world_T_camera : predicted;
+  // Tracking tends to confirm its own prediction, so it must not start from a pose that has never been valid.
   Fix fix = guess && (trusted_ || markers_suffice) ? features_->track(*guess) : Fix{};
   if (fix.status != FixStatus::ok && (!markers_suffice || !predicted)) {
     const Fix found = features_->relocalise();
@@ -207,12 +211,12 @@ Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>&
 
 Fix Localizer::locate(const Frame& frame) {
   const std::optional<Pose> predicted = predict(frame.exposed_at_s);
-  seen_.clear();
+  detections_.clear();
   Fix fix = features_ ? locate_by_features(frame, predicted) : locate_by_markers(frame, predicted, true);
   fix.exposed_at_s = frame.exposed_at_s;
   fix.frame = frame.index;
-  outline(fix);
-  if (fix.status == FixStatus::ok && !frame.damaged) learn(fix);
+  add_outlines(fix);
+  if (fix.status == FixStatus::ok && !frame.damaged) update_models(fix);
   if (fix.status == FixStatus::ok && fix.features > 0 && frame.exposed_at_s >= landmarks_due_s_) {
     features_->sample(fix.landmarks);
     landmarks_due_s_ = frame.exposed_at_s + kLandmarksPeriodS;
@@ -220,12 +224,12 @@ Fix Localizer::locate(const Frame& frame) {
   if (fix.status != FixStatus::lost) remember(fix);
   fix.suspects = {fix.suspects.lens || self_calibration_.suspects().lens, self_calibration_.suspects().map};
   for (const Marker& marker : self_calibration_.map().markers())
-    fix.suspects.map = fix.suspects.map || history_[marker.id].strikes >= std::max(witnessed_frames_, 1);
-  // A decoder fills in what was lost from older frames, which can show a fine picture of where the camera was then.
-  // Markers that it has smeared agree with each other less well than usual.
+    fix.suspects.map = fix.suspects.map || history_[marker.id].outlier_count >= std::max(cross_checked_frames_, 1);
+  // A video decoder fills lost parts from older frames, so a damaged frame can look good but show an old pose. Markers
+  // that it has smeared have a larger reprojection error than usual.
   if (fix.status != FixStatus::lost && frame.damaged) {
-    const bool is_sound = fix.status == FixStatus::ok && fix.rms_px <= kDamagePx + 1.5 * usual_rms_px_;
-    fix.status = is_sound ? FixStatus::weak : FixStatus::lost;
+    const bool is_consistent = fix.status == FixStatus::ok && fix.rms_px <= kDamagePx + 1.5 * usual_rms_px_;
+    fix.status = is_consistent ? FixStatus::weak : FixStatus::lost;
     fix.problem = FixProblem::damaged_frame;
   }
   return fix;

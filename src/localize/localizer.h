@@ -1,3 +1,4 @@
+// Localisation in a known map: tracking from a constant-velocity prediction, and relocalisation when tracking fails.
 #pragma once
 
 #include <vector>
@@ -9,7 +10,7 @@
 
 namespace tellonav {
 
-/// Frames to fixes. It tracks from frame to frame, and searches the whole frame only when tracking falls short.
+/// Turns frames into poses. It tracks landmarks from frame to frame, and searches the whole frame only if that fails.
 /// Use it from one thread.
 class Localizer {
  public:
@@ -21,16 +22,18 @@ class Localizer {
   Fix locate(const Frame& frame);
 
   /// Appends the points that gave the last fix, which must have had a pose.
-  void list_seen(const Fix& fix, std::vector<Observation>& seen) { model_of(fix).list_seen(seen); }
+  void list_observations(const Fix& fix, std::vector<Observation>& observations) {
+    model_of(fix).list_observations(observations);
+  }
 
   /// Forgets every earlier frame.
   void reset();
 
  private:
   struct History {
-    double seen_at_s = -1.0;
+    double detected_at_s = -1.0;
     Pixel centre = Pixel::Zero();
-    int strikes = 0;  // Net frames in which other markers showed this one to be out of place.
+    int outlier_count = 0;  // Frames in which it was an outlier, minus frames in which it was an inlier.
     bool reversible = false;
   };
 
@@ -42,8 +45,8 @@ class Localizer {
   Fix solve(const Frame& frame, std::span<const Detection> detections, const std::optional<Pose>& predicted);
   void undo_rolling_shutter(const Frame& frame);
   void remember(const Fix& fix);
-  void outline(Fix& fix) const;
-  void learn(const Fix& fix);
+  void add_outlines(Fix& fix) const;
+  void update_models(const Fix& fix);
 
   SelfCalibration self_calibration_;
   MarkerSearch search_;
@@ -52,16 +55,16 @@ class Localizer {
   bool has_markers_;
   std::optional<FeatureLocalizer> features_;
   std::vector<MarkerObservation> used_markers_;
-  std::vector<Detection> seen_;       // As they are in the image.
-  std::vector<Detection> corrected_;  // As they would be with a global shutter.
-  std::vector<History> history_;      // By id.
+  std::vector<Detection> detections_;  // As they are in the image.
+  std::vector<Detection> corrected_;   // As they would be with a global shutter.
+  std::vector<History> history_;       // By id.
   Fix last_;
   Fix before_last_;
-  bool trusted_ = false;        // The last fix was ok, or was tracked from one that was.
-  bool found_a_stray_ = false;  // In the last search.
+  bool trusted_ = false;           // The last fix was ok, or was tracked from one that was.
+  bool found_an_outlier_ = false;  // The last search found a marker that is not where the map has it.
   double landmarks_due_s_ = 0.0;
   int frames_since_search_ = 0;
-  int witnessed_frames_ = 0;
+  int cross_checked_frames_ = 0;
   double usual_rms_px_ = 0.0;
 };
 

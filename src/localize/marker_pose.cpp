@@ -9,18 +9,19 @@
 namespace tellonav {
 namespace {
 
-// The start leaves out markers that are further than this from their places: a share of its side, or pixels.
-constexpr double kGrossErrorSides = 0.4;
+// A marker is a gross outlier if its reprojection error is over both of these limits, which are guesses.
+constexpr double kGrossErrorSides = 0.4;  // As a share of the marker's side.
 constexpr double kGrossErrorPx = 3.0;
-constexpr int kMostPairs = 60;
+constexpr int kMaxPairs = 60;  // A guess, which bounds the time of the consensus search.
 
-// Chi-squares of one marker. The first earns it a trial, in which it is allowed half its sigma however exact the rest.
-constexpr double kSuspiciousChiSquare = 24.0;
-constexpr double kDisplacedChiSquare = 36.0;
-constexpr double kTrialDoubt = 0.25;
+// Limits on one marker's chi-square, with 8 degrees of freedom.
+constexpr double kSuspiciousChiSquare = 24.0;  // The 99.8 % quantile. Above it, the marker is tested.
+constexpr double kDisplacedChiSquare = 36.0;   // The 99.998 % quantile. Above it, the marker is rejected.
+// A guess. In that test the marker may be displaced by half its sigma, however exact the other markers are.
+constexpr double kTrialOffsetVariance = 0.25;
 
-constexpr double kDecisiveChiSquare = 16.0;  // Between two tilts.
-constexpr double kSamePlaceM = 0.05;
+constexpr double kDecisiveChiSquare = 16.0;  // Between two tilts: a likelihood ratio of about 3,000.
+constexpr double kSamePlaceM = 0.05;         // A guess. Poses that are closer than this count as the same.
 
 double square(double x) { return x * x; }
 
@@ -30,10 +31,10 @@ double distance(const Pose& a, const Pose& b) { return (a.translation() - b.tran
 
 MarkerPoseSolver::MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const SelfCalibration* self_calibration)
     : map_(&map), lens_(&lens), model_(lens, self_calibration) {
-  const std::size_t room = std::min<std::size_t>(map.markers().size(), 64) + 4;
-  views_.reserve(room);
-  correspondences_.reserve(4 * room);
-  observations_.reserve(4 * room);
+  const std::size_t capacity = std::min<std::size_t>(map.markers().size(), 64) + 4;
+  views_.reserve(capacity);
+  correspondences_.reserve(4 * capacity);
+  observations_.reserve(4 * capacity);
 }
 
 void MarkerPoseSolver::collect(std::span<const Detection> detections) {
@@ -61,7 +62,7 @@ int MarkerPoseSolver::count_used() const {
   return static_cast<int>(std::count_if(views_.begin(), views_.end(), [](const View& v) { return v.used; }));
 }
 
-MarkerObservation MarkerPoseSolver::sight_of(const View& view) const {
+MarkerObservation MarkerPoseSolver::observation_of(const View& view) const {
   return {*view.marker, view.quad, map_->dictionary(), lens_->calibration()};
 }
 
@@ -70,7 +71,7 @@ std::optional<MarkerPoseSolver::Fit> MarkerPoseSolver::fit_used(const std::optio
   observations_.clear();
   for (const View& view : views_) {
     if (!view.used) continue;
-    const double weight = square(view.side_px / view.marker->size_m);  // Turns metres off the ray into pixels.
+    const double weight = square(view.side_px / view.marker->size_m);  // Converts distance from the ray into pixels.
     for (std::size_t i = 0; i < 4; ++i) {
       correspondences_.push_back({view.corners[i].point, view.rays[i], weight});
       observations_.push_back(view.corners[i]);
@@ -90,25 +91,25 @@ std::optional<MarkerPoseSolver::Fit> MarkerPoseSolver::fit_used(const std::optio
 double MarkerPoseSolver::use_agreeing(const Pose& world_T_camera) {
   for (View& view : views_) {
     const double limit_px = std::max(kGrossErrorPx, kGrossErrorSides * view.side_px);
-    view.misfit = squared_error(view.corners, *lens_, world_T_camera) / (4.0 * square(limit_px));
+    view.error_score = squared_error(view.corners, *lens_, world_T_camera) / (4.0 * square(limit_px));
   }
   double score = 0.0;
   for (View& view : views_) {
-    const auto is_better_twin = [&](const View& other) {
+    const auto is_better_duplicate = [&](const View& other) {
       return other.marker == view.marker &&
-             std::pair(other.misfit, &other) < std::pair(view.misfit, &std::as_const(view));
+             std::pair(other.error_score, &other) < std::pair(view.error_score, &std::as_const(view));
     };
-    view.used = view.misfit < 1.0 && std::none_of(views_.begin(), views_.end(), is_better_twin);
-    score += view.used ? view.misfit : 1.0;
+    view.used = view.error_score < 1.0 && std::none_of(views_.begin(), views_.end(), is_better_duplicate);
+    score += view.used ? view.error_score : 1.0;
   }
   return score;
 }
 
 bool MarkerPoseSolver::use_consensus(const std::optional<Pose>& predicted) {
-  constexpr double kTie = 0.3;  // Of a score in which a marker that is left out costs one.
+  constexpr double kTie = 0.3;  // A guess. In the score, each rejected marker costs 1.
   const int count = static_cast<int>(views_.size());
   double best_score = kInfinity;
-  double rival_score = kInfinity;
+  double second_score = kInfinity;
   Pose best = Pose::Identity();
   bool settled = false;
 
@@ -124,11 +125,11 @@ bool MarkerPoseSolver::use_consensus(const std::optional<Pose>& predicted) {
     }
     if (!fit || count_used() == 0) return;
     const bool same = std::all_of(views_.begin(), views_.end(), [](const View& v) { return v.used == v.used_by_best; });
-    const bool rivals = !same && distance(fit->world_T_camera, best) > kSamePlaceM;
-    const bool wins = rivals && predicted && std::abs(score - best_score) < kTie
+    const bool differs = !same && distance(fit->world_T_camera, best) > kSamePlaceM;
+    const bool wins = differs && predicted && std::abs(score - best_score) < kTie
                           ? distance(fit->world_T_camera, *predicted) < distance(best, *predicted)
                           : score < best_score;
-    if (rivals) rival_score = std::min(rival_score, wins ? best_score : score);
+    if (differs) second_score = std::min(second_score, wins ? best_score : score);
     if (!wins) return;
     best_score = score;
     best = fit->world_T_camera;
@@ -147,42 +148,43 @@ bool MarkerPoseSolver::use_consensus(const std::optional<Pose>& predicted) {
   }
   int pairs = 0;
   for (int gap = count / 2; gap > 0; --gap) {
-    for (int i = 0; i < (2 * gap == count ? gap : count) && !settled && pairs++ < kMostPairs; ++i) {
+    for (int i = 0; i < (2 * gap == count ? gap : count) && !settled && pairs++ < kMaxPairs; ++i) {
       try_pair(i, (i + gap) % count);
     }
   }
   for (int i = 0; i < count && best_score > count - 2 + kTie; ++i) try_pair(i, i);
 
   for (View& view : views_) view.used = view.used_by_best;
-  return rival_score - best_score >= kTie;
+  return second_score - best_score >= kTie;
 }
 
-bool MarkerPoseSolver::weigh_used(Pose& world_T_camera) {
+bool MarkerPoseSolver::fit_generalised(Pose& world_T_camera) {
   model_.clear();
   for (const View& view : views_) {
-    if (view.used) model_.add(sight_of(view));
+    if (view.used) model_.add(observation_of(view));
   }
   return model_.solve(world_T_camera);
 }
 
-// A displaced marker hides by making the model's sizes grow, so it is tried at the sizes that the rest call for.
-bool MarkerPoseSolver::drop_displaced(Fit& fit, const Pose& weighed) {
+// A displaced marker inflates the variance factors, which masks it. So it is tested with the factors of the other
+// markers.
+bool MarkerPoseSolver::drop_displaced(Fit& fit, const Pose& gls_pose) {
   View* worst = nullptr;
   std::size_t index = 0;
   for (View& view : views_) {
     if (!view.used) continue;
-    view.misfit = model_.marker_misfit(index++);
-    if (worst == nullptr || view.misfit > worst->misfit) worst = &view;
+    view.error_score = model_.marker_chi_square(index++);
+    if (worst == nullptr || view.error_score > worst->error_score) worst = &view;
   }
   worst->used = false;
-  const std::optional<Fit> rest = fit_used(weighed);
-  if (Pose pose = rest ? rest->world_T_camera : weighed; rest && weigh_used(pose)) {
-    VarianceFactors sizes = model_.sizes();
-    sizes[kCornerNoise] = std::max(sizes[kCornerNoise], 1.0);
-    const double without = model_.cost_from(pose, sizes);
-    model_.add(sight_of(*worst), kTrialDoubt);
-    // Few markers say little about what is usual.
-    if (model_.cost_from(pose, sizes) - without > kDisplacedChiSquare * (1.0 + 1.0 / (count_used() - 1))) {
+  const std::optional<Fit> rest = fit_used(gls_pose);
+  if (Pose pose = rest ? rest->world_T_camera : gls_pose; rest && fit_generalised(pose)) {
+    VarianceFactors factors = model_.variance_factors();
+    factors[kCornerNoise] = std::max(factors[kCornerNoise], 1.0);
+    const double without = model_.cost_from(pose, factors);
+    model_.add(observation_of(*worst), kTrialOffsetVariance);
+    // Factors that were estimated from few markers are uncertain, so the limit is higher.
+    if (model_.cost_from(pose, factors) - without > kDisplacedChiSquare * (1.0 + 1.0 / (count_used() - 1))) {
       fit = *rest;
       return true;
     }
@@ -214,26 +216,27 @@ std::optional<MarkerPoseSolver::Fit> MarkerPoseSolver::other_tilt(const Fit& fit
   return distinct && std::isfinite(other.error.cost) ? std::optional(other) : std::nullopt;
 }
 
-std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& weighed, const std::optional<Pose>& predicted) {
+std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& gls_pose, const std::optional<Pose>& predicted) {
   std::optional<Fit> other = other_tilt(fit);
   if (!other) return std::nullopt;
-  // So small a patch cannot show that its errors are small.
-  const VarianceFactors sizes = model_.sizes().max(VarianceFactors(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0));
-  Pose rival = other->world_T_camera;
-  const double lead = model_.cost_from(rival, sizes) - model_.cost_from(weighed, sizes);
-  const bool distinct = distance(rival, weighed) > kSamePlaceM;
-  const bool ambiguous = distinct && !(std::abs(lead) >= kDecisiveChiSquare);
-  if (ambiguous && predicted ? distance(rival, *predicted) < distance(weighed, *predicted) : distinct && lead < 0.0) {
-    std::swap(rival, weighed);
+  // Such a small patch cannot prove that its errors are small, so the factors have lower limits here. They are guesses.
+  const VarianceFactors factors = model_.variance_factors().max(VarianceFactors(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0));
+  Pose alternative = other->world_T_camera;
+  const double cost_difference = model_.cost_from(alternative, factors) - model_.cost_from(gls_pose, factors);
+  const bool distinct = distance(alternative, gls_pose) > kSamePlaceM;
+  const bool ambiguous = distinct && !(std::abs(cost_difference) >= kDecisiveChiSquare);
+  if (ambiguous && predicted ? distance(alternative, *predicted) < distance(gls_pose, *predicted)
+                             : distinct && cost_difference < 0.0) {
+    std::swap(alternative, gls_pose);
     fit = *other;
   }
-  if (!weigh_used(weighed)) fit.error.cost = kInfinity;
-  return ambiguous ? std::optional(rival) : std::nullopt;
+  if (!fit_generalised(gls_pose)) fit.error.cost = kInfinity;
+  return ambiguous ? std::optional(alternative) : std::nullopt;
 }
 
-void MarkerPoseSolver::list_used(std::vector<MarkerObservation>& sights) const {
+void MarkerPoseSolver::list_used(std::vector<MarkerObservation>& observations) const {
   for (const View& view : views_) {
-    if (view.used) sights.push_back(sight_of(view));
+    if (view.used) observations.push_back(observation_of(view));
   }
 }
 
@@ -250,33 +253,33 @@ Fix MarkerPoseSolver::solve(std::span<const Detection> detections, const std::op
   }
   if (!fit) return {.problem = FixProblem::no_solution};
 
-  Pose weighed = fit->world_T_camera;
-  if (!weigh_used(weighed)) return {.problem = FixProblem::no_solution};
+  Pose gls_pose = fit->world_T_camera;
+  if (!fit_generalised(gls_pose)) return {.problem = FixProblem::no_solution};
   const auto is_suspicious = [&] {
     for (int i = 0; i < count_used(); ++i) {
-      if (model_.marker_misfit(i) > kSuspiciousChiSquare) return true;
+      if (model_.marker_chi_square(i) > kSuspiciousChiSquare) return true;
     }
-    return model_.was_surprised();
+    return model_.factors_changed();
   };
   const int fewest = std::max(2, count_used() / 2 + 1);
   for (bool dropped = true; dropped && count_used() > fewest && is_suspicious();) {
-    dropped = drop_displaced(*fit, weighed);
-    if (!dropped) fit = fit_used(weighed);
-    if (!fit || !weigh_used(weighed = fit->world_T_camera)) return {.problem = FixProblem::no_solution};
+    dropped = drop_displaced(*fit, gls_pose);
+    if (!dropped) fit = fit_used(gls_pose);
+    if (!fit || !fit_generalised(gls_pose = fit->world_T_camera)) return {.problem = FixProblem::no_solution};
   }
-  const std::optional<Pose> runner_up = choose_tilt(*fit, weighed, predicted);
+  const std::optional<Pose> runner_up = choose_tilt(*fit, gls_pose, predicted);
   if (!std::isfinite(fit->error.cost)) return {.problem = FixProblem::no_solution};
 
-  Fix fix = model_.describe(weighed, kMostOkSigmaM);
+  Fix fix = model_.describe(gls_pose, kMostOkSigmaM);
   fix.markers = count_used();
   fix.rejected_markers = static_cast<int>(views_.size()) - fix.markers;
   fix.rms_px = std::sqrt(fit->error.cost / (4.0 * fix.markers));
   fix.certified = fit->certified;
   fix.runner_up = runner_up;
-  const bool disputed = !agreed || fix.rejected_markers > 2 * fix.markers - 2;
-  if (disputed || runner_up) {
+  const bool inconsistent = !agreed || fix.rejected_markers > 2 * fix.markers - 2;
+  if (inconsistent || runner_up) {
     fix.status = FixStatus::weak;
-    fix.problem = disputed ? FixProblem::disagreement : FixProblem::ambiguous;
+    fix.problem = inconsistent ? FixProblem::disagreement : FixProblem::ambiguous;
   }
   return fix;
 }

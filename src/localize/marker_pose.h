@@ -1,3 +1,9 @@
+// The camera pose from detected markers, in four steps:
+//
+//   1. NPnP on all corners, refined on reprojection error.
+//   2. If some markers are gross outliers, a consensus search over pairs of markers, like RANSAC.
+//   3. Generalised least squares (pose_fit.h), with a likelihood ratio test for a slightly displaced marker.
+//   4. A test for the two-fold pose ambiguity of a small planar target.
 #pragma once
 
 #include <span>
@@ -10,11 +16,11 @@
 
 namespace tellonav {
 
-/// Detections to one pose with a covariance, leaving out markers that are not where the rest say.
+/// Gives one pose with a covariance. It rejects markers whose position disagrees with the others.
 /// It keeps its buffers between calls; use it from one thread.
 class MarkerPoseSolver {
  public:
-  /// All must outlive the solver. With a `self_calibration`, the map and the lens are its own.
+  /// All must outlive the solver. If `self_calibration` is given, `map` and `lens` must be its own.
   MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const SelfCalibration* self_calibration = nullptr);
 
   /// `predicted` breaks ties and saves time. It never overrules the markers.
@@ -23,8 +29,8 @@ class MarkerPoseSolver {
   /// Whether the last solve used the detection at this index.
   bool used(std::size_t detection) const;
   /// Appends the markers that it used.
-  void list_used(std::vector<MarkerObservation>& sights) const;
-  /// As the last solve left it.
+  void list_used(std::vector<MarkerObservation>& observations) const;
+  /// The generalised least squares fit of the last solve.
   PoseFit& model() { return model_; }
 
  private:
@@ -37,9 +43,9 @@ class MarkerPoseSolver {
     double side_px;
     bool used;
     bool used_by_best;
-    double misfit;  // The squared error over what is still plausible.
+    double error_score;  // Larger is worse. After use_agreeing(), 1 is the limit for an inlier.
   };
-  /// By plain least squares.
+  /// The result of ordinary least squares.
   struct Fit {
     Pose world_T_camera;
     Linearisation error;
@@ -48,21 +54,22 @@ class MarkerPoseSolver {
 
   void collect(std::span<const Detection> detections);
   int count_used() const;
-  MarkerObservation sight_of(const View& view) const;
+  MarkerObservation observation_of(const View& view) const;
   /// NPnP on the used views, refined. Leaves their corners in observations_.
   std::optional<Fit> fit_used(const std::optional<Pose>& predicted);
   /// Uses the views that roughly agree with the pose, at most one of each id. Returns a score: lower is better.
   double use_agreeing(const Pose& world_T_camera);
-  /// Uses the largest group of views that agree. False if another group has as good a claim.
+  /// Uses the largest group of views that agree. False if another group scores about as well.
   bool use_consensus(const std::optional<Pose>& predicted);
-  /// Hands the used views to the model, and moves the pose to its answer.
-  bool weigh_used(Pose& world_T_camera);
-  /// Drops the used view that agrees least, if the rest show it to be out of place. Either way the model is spoilt.
-  bool drop_displaced(Fit& fit, const Pose& weighed);
+  /// Moves the pose to the generalised least squares solution for the used views.
+  bool fit_generalised(Pose& world_T_camera);
+  /// Rejects the used view that agrees least, if the others show that it is displaced. Call fit_generalised()
+  /// afterwards.
+  bool drop_displaced(Fit& fit, const Pose& gls_pose);
   /// The other tilt of the used markers' plane, if there is such a minimum.
   std::optional<Fit> other_tilt(const Fit& fit) const;
-  /// If both tilts fit, `weighed` becomes the likelier and the other is returned.
-  std::optional<Pose> choose_tilt(Fit& fit, Pose& weighed, const std::optional<Pose>& predicted);
+  /// If both tilts fit, `gls_pose` becomes the more probable pose, and the other is returned.
+  std::optional<Pose> choose_tilt(Fit& fit, Pose& gls_pose, const std::optional<Pose>& predicted);
 
   const LandmarkMap* map_;
   const Lens* lens_;

@@ -1,3 +1,4 @@
+// Normal equations, solved by a Cholesky factorisation that skips the leading zeros of each row (the envelope method).
 #pragma once
 
 #include <span>
@@ -18,11 +19,11 @@ class NormalEquations {
   double* row(int i) { return &lower_[i * (i + 1) / 2]; }
   const double* row(int i) const { return &lower_[i * (i + 1) / 2]; }
 
-  /// Minimises over the first `count` unknowns, by Cholesky. What follows them is then the quadratic in the rest.
+  /// Minimises over the first `count` unknowns, by Cholesky. The other rows then hold the Schur complement.
   /// False if it has no minimum.
   bool eliminate(int count);
 
-  // These are for after all have been eliminated.
+  // Call the functions below only after all unknowns have been eliminated.
   double least_cost() const { return row(unknowns_)[unknowns_]; }
   void solve(std::span<double> x) const;
   /// Finds the inverse of H, except left of each row's first entry.

@@ -1,3 +1,9 @@
+// Generalised least squares for the camera pose, with variance component estimation.
+//
+// The noise model is in observation_model.h. Each kind of error has a nominal variance, which is multiplied by a
+// "variance factor". The factors are estimated from the residuals by MacKay's evidence update, alternating with
+// Gauss-Newton steps on the pose. Features are also weighted by a Student's t distribution, to resist outliers.
+// docs/errors.md describes the model.
 #pragma once
 
 #include <vector>
@@ -8,110 +14,115 @@
 
 namespace tellonav {
 
-/// Generalised least squares under the model of sight.h. It learns the size of each kind of error from the residuals,
-/// and gives the pose, its covariance, and how well each landmark agrees. Use it from one thread.
+/// Gives the pose, its covariance, and how well each landmark agrees with the others. Use it from one thread.
 class PoseFit {
  public:
   /// `self_calibration` may be null. Both must outlive the fit.
   PoseFit(const Lens& lens, const SelfCalibration* self_calibration);
 
   void clear();
-  /// `doubt` widens this marker's offset, as a variance over its nominal one.
-  void add(const MarkerObservation& sight, double doubt = 0.0);
-  void add(const FeatureObservation& sight);
+  /// `extra_variance` is added to the variance of this marker's offset, in units of its nominal variance.
+  void add(const MarkerObservation& observation, double extra_variance = 0.0);
+  void add(const FeatureObservation& observation);
 
-  /// Moves the pose to the likeliest one nearby, and finds the sizes. False if the landmarks fix no pose.
+  /// Moves the pose to the nearest maximum of the likelihood, and estimates the variance factors. Returns false if the
+  /// landmarks do not determine a pose.
   bool solve(Pose& world_T_camera);
-  /// The same at given sizes. Returns the chi-square, or infinity.
-  double cost_from(Pose& world_T_camera, const VarianceFactors& sizes);
+  /// Optimises the pose with the given variance factors held fixed. Returns the chi-square, or infinity on failure.
+  double cost_from(Pose& world_T_camera, const VarianceFactors& factors);
 
-  // These are about the last solve().
-  const VarianceFactors& sizes() const { return sizes_; }
-  /// Whether the frames before were no guide to its sizes.
-  bool was_surprised() const { return surprised_; }
-  /// The chi-square of a marker against what the rest predict, with 8 degrees of freedom.
-  double marker_misfit(std::size_t index) const { return markers_[index].misfit; }
-  /// The square of a feature's residual, in nominal sigmas.
-  double feature_misfit(std::size_t index) const { return features_[index].misfit; }
-  /// The pose with its covariance and bias. It is weak if no plausible sizes explain the residuals, or if its sigma is
-  /// over `most_sigma`.
-  Fix describe(const Pose& world_T_camera, double most_sigma) const;
-  /// Appends its landmarks' points.
-  void list_seen(std::vector<Observation>& seen) const;
-  /// Later frames start from these sizes.
-  void remember();
-  void teach(SelfCalibration& self_calibration, const Pose& world_T_camera) const;
+  // The functions below describe the last solve().
+  const VarianceFactors& variance_factors() const { return factors_; }
+  /// Whether the variance factors had to be estimated afresh, because those of earlier frames did not fit.
+  bool factors_changed() const { return factors_changed_; }
+  /// The squared Mahalanobis distance of a marker from where the other landmarks predict it: 8 degrees of freedom.
+  double marker_chi_square(std::size_t index) const { return markers_[index].chi_square; }
+  /// The squared Mahalanobis distance of a feature's residual, at the nominal noise: 2 degrees of freedom.
+  double feature_chi_square(std::size_t index) const { return features_[index].chi_square; }
+  /// The pose with its covariance and bias. It is weak if no plausible variance factors explain the residuals, or if
+  /// its sigma is over `max_sigma`.
+  Fix describe(const Pose& world_T_camera, double max_sigma) const;
+  /// Appends the points and pixels of all landmarks.
+  void list_observations(std::vector<Observation>& observations) const;
+  /// Makes later frames start from this frame's variance factors.
+  void remember_factors();
+  void update_self_calibration(SelfCalibration& self_calibration, const Pose& world_T_camera) const;
 
-  void forget();
+  void reset_factors();
 
  private:
-  /// A landmark's rows, scaled so that its own errors are white.
+  /// A landmark's rows of the Jacobian, whitened: scaled so that its own errors have the identity as their covariance.
   template <typename Landmark>
-  struct Weighed {
+  struct Whitened {
     static constexpr int kRows = Landmark::kRows;
     static constexpr int kOffsets = decltype(Landmark::b)::ColsAtCompileTime;
 
-    explicit Weighed(const Landmark& landmark) : sight(landmark) {}
+    explicit Whitened(const Landmark& landmark) : observation(landmark) {}
 
-    Landmark sight;
-    Eigen::Matrix<double, kOffsets, kOffsets> doubt;  // Of its offset, beside the size that all share.
-    double trust = 1.0;                               // Divides its whole covariance.
-    npnp::detail::Cholesky<kRows> root;               // Of its covariance.
+    Landmark observation;
+    Eigen::Matrix<double, kOffsets, kOffsets> offset_covariance;  // Added to the variance that all landmarks share.
+    double weight = 1.0;                                          // The robust weight. It divides the covariance.
+    npnp::detail::Cholesky<kRows> cholesky;                       // Of the covariance of its pixels.
     typename Landmark::Columns a;
-    Eigen::Matrix<double, 3, kOffsets> pull;  // Of its offset on the position.
-    double misfit = 0.0;
+    Eigen::Matrix<double, 3, kOffsets> position_by_offset;  // The Jacobian of the camera's position.
+    double chi_square = 0.0;
   };
-  /// MacKay's rule: a size is the sum of squares that its kind explains, over the degrees of freedom that this takes.
-  struct Evidence {
+  /// MacKay's update: the variance factor of a kind of error is the sum of squares that it explains, divided by the
+  /// effective degrees of freedom that it uses.
+  struct ResidualSums {
     VarianceFactors squares = VarianceFactors::Zero();
     VarianceFactors freedom = VarianceFactors::Zero();
   };
 
   template <typename Landmark>
-  bool weigh(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera,
-             Omitted omitted);
-  /// One Gauss-Newton step. Returns its length as an angle, or infinity.
+  bool whiten(Whitened<Landmark>& landmark, ErrorKind noise, ErrorKind offset, const Pose& world_T_camera,
+              Omitted omitted);
+  /// One Gauss-Newton step. Returns the angle by which it moves the view, in radians, or infinity on failure.
   double step(Pose& world_T_camera, Omitted omitted = {});
-  /// Solves at the usual sizes, and spares the examination. False if the frame is not fit for that.
-  bool solve_as_usual(Pose& world_T_camera);
-  /// Sets its misfit and trust from the last step.
-  void judge(Weighed<FeatureObservation>& feature, Omitted omitted) const;
+  /// The fast path: solves with the last variance factors, and does not analyse the residuals. Returns false if this
+  /// frame differs too much from the last one that was analysed.
+  bool solve_fast(Pose& world_T_camera);
+  /// Sets the feature's chi-square and robust weight from the last step.
+  void update_weight(Whitened<FeatureObservation>& feature, Omitted omitted) const;
   template <typename Landmark>
-  void examine(Weighed<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
-  /// Fills evidence_, and returns the sizes that it and the memory call for.
-  VarianceFactors examine();
-  /// How many standard deviations the last step's chi-square is above its mean, if the sizes are a tenth out.
-  double excess() const;
+  void analyse_residuals(Whitened<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
+  /// Fills frame_sums_ and the covariances. Returns the variance factors that this and earlier frames suggest.
+  VarianceFactors analyse_residuals();
+  /// How many standard deviations the last step's chi-square is above its mean. The standard deviation allows for
+  /// errors of 14 % in the variance factors.
+  double chi_square_z_score() const;
   double bias_variance() const;
-  /// From the equations, which must have been inverted.
+  /// The trace of the position's covariance. The normal equations must have been inverted.
   double position_variance() const;
-  /// Tells one set of markers from another.
-  std::uint32_t cast() const;
+  /// Changes when the set of markers changes.
+  std::uint32_t marker_set_hash() const;
 
   const Lens* lens_;
   const SelfCalibration* self_calibration_;
-  std::vector<Weighed<MarkerObservation>> markers_;
-  std::vector<Weighed<FeatureObservation>> features_;
+  std::vector<Whitened<MarkerObservation>> markers_;
+  std::vector<Whitened<FeatureObservation>> features_;
   NormalEquations equations_{kFrameUnknowns};
-  std::array<double, kFrameUnknowns + 1> solution_{};  // The last is one, for the error's column.
-  VarianceFactors sizes_;
-  VarianceFactors usual_sizes_;
-  VarianceFactors next_sizes_;
-  Evidence evidence_;
-  Evidence memory_;
-  Evidence recalled_;    // The memory, unless this frame is nothing like those before.
-  Matrix6d by_corners_;  // The pose's covariance from their noise, from the features' errors, and from the rest.
+  std::array<double, kFrameUnknowns + 1> solution_{};  // The last entry is 1, and multiplies the residual's column.
+  VarianceFactors factors_;
+  VarianceFactors usual_factors_;
+  VarianceFactors next_factors_;
+  ResidualSums frame_sums_;
+  ResidualSums past_sums_;
+  ResidualSums prior_sums_;  // Equal to past_sums_, or zero if this frame is very different from earlier ones.
+  // The parts of the pose's covariance: from corner noise, from the features' errors, and from errors of the whole
+  // frame.
+  Matrix6d by_corners_;
   Matrix6d by_features_;
   Matrix6d by_frame_;
-  double lens_variance_ = 0.0;  // Of the position, if there are features.
-  bool lens_is_wrong_ = false;  // By these features alone.
+  double lens_variance_ = 0.0;  // The position's variance from lens errors. Only set if there are features.
+  bool lens_is_wrong_ = false;  // Judged by this frame's features alone.
   double bias_variance_ = 0.0;
-  bool surprised_ = false;
-  // Examining costs more than solving, so an ordinary frame of the same landmarks may go by the last one's.
-  bool examined_ = false;
-  std::uint32_t examined_cast_ = 0;
-  double examined_variance_ = 0.0;
-  int frames_unexamined_ = 0;  // That are still allowed.
+  bool factors_changed_ = false;
+  // Analysing the residuals costs more than solving, so a similar frame of the same landmarks reuses the last analysis.
+  bool analysed_ = false;
+  std::uint32_t analysed_markers_hash_ = 0;
+  double analysed_variance_ = 0.0;
+  int fast_frames_left_ = 0;
 };
 
 }  // namespace tellonav

@@ -65,34 +65,36 @@ Pose apply_step(const Pose& world_T_camera, const Vector6d& step) {
 }
 
 Pose nudge(std::span<Observation> observations, const Lens& lens, const Pose& predicted) {
-  constexpr double kAgreementPx = 4.0;
-  constexpr double kShiftPx = 2.0;  // It is expected to move the image this far, if an observation errs by one.
+  constexpr double kAgreementPx = 4.0;  // A guess: the scale of the Geman-McClure weights.
+  constexpr double kShiftPx = 2.0;      // A guess: the prior's sigma, as the image motion that a translation causes.
   Pose pose = predicted;
-  const auto error_of = [&](const Observation& seen) -> Eigen::Vector2d {
-    const auto pixel = lens.project(pose.linear().transpose() * (seen.point - pose.translation()));
-    return pixel ? Eigen::Vector2d(*pixel - seen.pixel) : Eigen::Vector2d(1e3, 1e3);
+  const auto error_of = [&](const Observation& observation) -> Eigen::Vector2d {
+    const auto pixel = lens.project(pose.linear().transpose() * (observation.point - pose.translation()));
+    return pixel ? Eigen::Vector2d(*pixel - observation.pixel) : Eigen::Vector2d(1e3, 1e3);
   };
-  const auto weigh = [&](const Eigen::Vector2d& error) {
+  const auto robust_weight = [&](const Eigen::Vector2d& error) {
     return 1.0 / std::pow(1.0 + error.squaredNorm() / (kAgreementPx * kAgreementPx), 2);
   };
   if (observations.size() < 4) return predicted;
-  // At first, what is right is what errs as most do.
-  Eigen::Vector2d usual;
+  // In the first round, the inliers are the observations whose error is near the median error.
+  Eigen::Vector2d median_error;
   for (int axis = 0; axis < 2; ++axis) {
-    for (Observation& seen : observations) seen.weight = error_of(seen)[axis];
+    for (Observation& observation : observations) observation.weight = error_of(observation)[axis];
     const auto middle = observations.begin() + std::ssize(observations) / 2;
     std::nth_element(observations.begin(), middle, observations.end(),
                      [](const Observation& a, const Observation& b) { return a.weight < b.weight; });
-    usual[axis] = middle->weight;
+    median_error[axis] = middle->weight;
   }
   double nearest = kInfinity;
-  for (const Observation& seen : observations) nearest = std::min(nearest, (seen.point - pose.translation()).norm());
-  const double stiffness = std::pow(lens.calibration().fx / (nearest * kShiftPx), 2);
-  for (int round = 0; round < 3; ++round, usual.setZero()) {
-    for (Observation& seen : observations) seen.weight = weigh(error_of(seen) - usual);
+  for (const Observation& observation : observations)
+    nearest = std::min(nearest, (observation.point - pose.translation()).norm());
+  const double prior_information = std::pow(lens.calibration().fx / (nearest * kShiftPx), 2);
+  for (int round = 0; round < 3; ++round, median_error.setZero()) {
+    for (Observation& observation : observations)
+      observation.weight = robust_weight(error_of(observation) - median_error);
     Linearisation local = linearise(observations, lens, pose);
-    local.hessian.diagonal().head<3>().array() += stiffness;
-    local.gradient.head<3>() += stiffness * (pose.translation() - predicted.translation());
+    local.hessian.diagonal().head<3>().array() += prior_information;
+    local.gradient.head<3>() += prior_information * (pose.translation() - predicted.translation());
     Cholesky factor;
     if (!std::isfinite(local.cost) || !factor.factor(local.hessian, 1e3)) break;
     pose = apply_step(pose, -factor.solve(local.gradient));

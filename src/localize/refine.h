@@ -1,4 +1,6 @@
-// Least squares on pixel error. A step is (shift, turn), both in the world frame, applied at the camera's centre.
+// Pose refinement by least squares on reprojection error.
+//
+// A step is a translation and a rotation vector, both in the world frame. The rotation is about the camera's centre.
 #pragma once
 
 #include <limits>
@@ -16,7 +18,7 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 struct Observation {
   Eigen::Vector3d point;
   Eigen::Vector2d pixel;
-  double weight = 1.0;  ///< Of its squared error.
+  double weight = 1.0;  ///< Multiplies its squared error.
 };
 
 /// Near the pose where it was taken, the squared error is cost + 2 gradient . step + step' hessian step.
@@ -30,12 +32,13 @@ double squared_error(std::span<const Observation> observations, const Lens& lens
 
 Linearisation linearise(std::span<const Observation> observations, const Lens& lens, const Pose& world_T_camera);
 
-/// The other pose from which a flat patch at `centre` looks alike, as it does from far away.
+/// The planar pose ambiguity: the other pose from which a distant flat patch at `centre` looks the same.
 Pose other_tilt_of(const Pose& world_T_camera, const Eigen::Vector3d& centre, const Eigen::Vector3d& normal);
 Pose apply_step(const Pose& world_T_camera, const Vector6d& step);
 
-/// Corrects a prediction by a few rough observations, some of them wrong, and sets their weights. So few fix a turn far
-/// better than a shift, so it shifts little.
+/// Corrects a predicted pose from a few rough observations, which may include outliers, and sets their robust weights.
+/// So few points determine the rotation much better than the position, so a prior keeps the position near the
+/// prediction.
 Pose nudge(std::span<Observation> observations, const Lens& lens, const Pose& predicted);
 
 /// Moves the pose to the nearest minimum by Levenberg-Marquardt, and returns the linearisation there.

@@ -1,3 +1,7 @@
+// Online self-calibration of the lens and of the markers' poses.
+//
+// It is a linearised bundle adjustment in information form, with exponential forgetting. Each selected frame (a "view")
+// adds its normal equations, after its own pose has been marginalised out by a Schur complement.
 #pragma once
 
 #include <vector>
@@ -6,19 +10,19 @@
 
 namespace tellonav {
 
-/// The lens and the map are wrong in the same way in every frame, so views from several places show what one cannot.
-/// This keeps a working copy of both, corrected by all the views so far, and says when the corrections are large.
+/// The errors of the lens and the map are the same in every frame, so views from several places make them observable.
+/// This keeps a corrected copy of both, and reports when the corrections are large.
 /// It changes no file. Use it from one thread.
 class SelfCalibration {
  public:
-  static constexpr int kSlots = 24;  ///< The markers that it learns at once: those seen last.
+  static constexpr int kSlots = 24;  ///< It estimates this many markers, the most recently seen. A guess.
 
-  /// How a position depends on the errors of the lens and the markers.
-  struct Pulls {
+  /// The Jacobians of a camera position with respect to the errors of the lens and the markers.
+  struct PositionJacobians {
     Eigen::Matrix<double, 3, Lens::kTerms> lens;
     std::array<std::pair<int, Eigen::Matrix<double, 3, 6>>, kSlots> slots;
     int count = 0;
-    double variance = 0.0;  // Of the parts that are independent.
+    double variance = 0.0;  // The position's variance from errors that are independent of these.
   };
 
   /// The map must outlive it.
@@ -31,20 +35,21 @@ class SelfCalibration {
   const Lens& lens() const { return lens_; }
   Suspects suspects() const { return suspects_; }
 
-  /// The covariance of what is left of a marker's offset, given the others'.
-  Matrix6d doubt_of(int id) const;
-  void add_pull(int id, const Eigen::Matrix<double, 3, 6>& pull, Pulls& pulls) const;
-  /// Of that position, from what is left of those errors.
-  double variance_of(const Pulls& pulls) const;
+  /// The covariance of a marker's remaining offset, conditional on the offsets of the other markers.
+  Matrix6d offset_covariance_of(int id) const;
+  void add_marker_jacobian(int id, const Eigen::Matrix<double, 3, 6>& jacobian, PositionJacobians& jacobians) const;
+  /// The variance of that position, from the errors that remain in the lens and the markers.
+  double variance_of(const PositionJacobians& jacobians) const;
 
-  /// For each good frame: notice() its markers, then begin_view(). If that is true, add() its landmarks and end_view().
-  void notice(int id);
-  /// One frame has plainly shown the lens to be wrong. Later ones will not, since they see it mended.
-  void accuse_lens() { lens_is_accused_ = true; }
-  /// False if there is nothing to mend, or the view is too like the last.
-  bool begin_view(const Pose& world_T_camera, double range, const VarianceFactors& sizes);
-  void add(const MarkerObservation& sight);
-  void add(const FeatureObservation& sight, const FeatureObservation::Columns& whitened, double trust);
+  /// For each valid frame, call note_marker() for its markers, and then begin_view(). If that returns true, add() the
+  /// frame's landmarks and call end_view().
+  void note_marker(int id);
+  /// Records that one frame has clearly shown a lens error. Later frames will not, because they use the corrected lens.
+  void flag_wrong_lens() { lens_is_flagged_ = true; }
+  /// False if there is nothing to correct, or if the view is too similar to the last one.
+  bool begin_view(const Pose& world_T_camera, double range, const VarianceFactors& factors);
+  void add(const MarkerObservation& observation);
+  void add(const FeatureObservation& observation, const FeatureObservation::Columns& whitened, double weight);
   void end_view();
 
   /// Puts a marker back where the map has it.
@@ -52,47 +57,47 @@ class SelfCalibration {
   void reset();
 
  private:
-  static constexpr int kMostUnknowns = Lens::kTerms + 6 * kSlots;
+  static constexpr int kMaxUnknowns = Lens::kTerms + 6 * kSlots;
   struct Slot {
     int id = -1;
-    std::int64_t seen_in = -1;
-    Matrix6d doubt = Matrix6d::Zero();
+    std::int64_t last_frame = -1;
+    Matrix6d covariance = Matrix6d::Zero();
   };
 
   static int start_of(int slot) { return Lens::kTerms + 6 * slot; }
   int unknowns() const { return start_of(slots_used_); }
   int slot_of(int id) const;
   void take_slot(int id);
-  void release(int slot);
-  /// Adds `weight` of the view to `kept` of the past, and solves. Returns the chi-square.
-  double absorb(double kept, double weight);
+  void marginalise(int slot);
+  /// Sets past_ to `kept` * past_ + `weight` * view_, and solves it. Returns the chi-square.
+  double accumulate_and_solve(double kept, double weight);
   void apply();
 
-  const LandmarkMap* told_map_;
-  Calibration told_lens_;
+  const LandmarkMap* original_map_;
+  Calibration original_lens_;
   LandmarkMap map_;
   Lens lens_;
   Suspects suspects_;
-  bool lens_is_accused_ = false;
+  bool lens_is_flagged_ = false;
 
   std::array<Slot, kSlots> slots_;
   int slots_used_ = 0;
-  std::vector<int> strangers_;  // In this frame, and in no slot.
+  std::vector<int> unslotted_ids_;  // Markers in this frame that have no slot.
   std::int64_t frame_ = 0;
   std::int64_t viewed_in_ = 0;
   std::optional<Pose> viewed_from_;
-  VarianceFactors view_sizes_;
+  VarianceFactors view_factors_;
   int view_rows_ = 0;
 
-  // The unknowns are the lens's terms and each slot's offset, in nominal sigmas from what was told.
-  NormalEquations view_{kLensAt + kMostUnknowns};
-  NormalEquations past_{kMostUnknowns};
-  NormalEquations posterior_{kMostUnknowns};
-  Eigen::Matrix<double, kMostUnknowns, 1> mean_;
-  double lens_size_ = 0.0;
-  double map_size_ = 0.0;
+  // The unknowns are the lens's terms and each slot's offset, in nominal sigmas from the values in the files.
+  NormalEquations view_{kLensAt + kMaxUnknowns};
+  NormalEquations past_{kMaxUnknowns};
+  NormalEquations posterior_{kMaxUnknowns};
+  Eigen::Matrix<double, kMaxUnknowns, 1> mean_;
+  double lens_factor_ = 0.0;
+  double map_factor_ = 0.0;
   double cost_ = 0.0;
-  int contradictions_ = 0;  // In a row.
+  int contradictions_ = 0;  // Consecutive views that contradict the past.
 };
 
 }  // namespace tellonav

@@ -5,10 +5,11 @@
 namespace tellonav {
 namespace {
 
-constexpr float kLeastReadableCellPx = 2.0F;
-constexpr float kEdgeOfViewPx = 8.0F;
-constexpr std::size_t kMostPointsToProject = 8000;
-constexpr int kSpotsForAFirmPose = 45;  // Three times what the solver asks, since some are not found.
+constexpr float kMinReadableCellPx = 2.0F;         // The sampling limit: two pixels for each cell of a marker.
+constexpr float kEdgeOfViewPx = 8.0F;              // A guess at the margin that a marker needs inside the frame.
+constexpr std::size_t kMaxPointsToProject = 8000;  // A larger map is subsampled, to bound the time.
+// Three times what the solver needs: a guess, since not every feature is found.
+constexpr int kCellsForAValidPose = 45;
 
 }  // namespace
 
@@ -18,7 +19,7 @@ Visibility::Visibility(const LandmarkMap& map, const Calibration& calibration)
 Fix Visibility::from(const Pose& world_T_camera) {
   const Calibration& camera = lens_.calibration();
   const Pose camera_T_world = world_T_camera.inverse();
-  const float least_width = kLeastReadableCellPx * static_cast<float>(map_->dictionary().side + 2);
+  const float least_width = kMinReadableCellPx * static_cast<float>(map_->dictionary().side + 2);
   std::vector<Detection> detections;
   for (const Marker& marker : map_->markers()) {
     const auto quad = project(marker, lens_, camera_T_world);
@@ -32,12 +33,12 @@ Fix Visibility::from(const Pose& world_T_camera) {
   const std::vector<MapPoint>& points = map_->features()->points;
   const FeatureView view(lens_, world_T_camera);
   std::vector<FeatureMatch> visible;
-  for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / kMostPointsToProject) {
+  for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / kMaxPointsToProject) {
     if (const auto seen = view.see(points[i], 0, points[i].size)) visible.push_back(*seen);
   }
   fix.features = count_spots(visible, camera);
-  if (fix.features >= kSpotsForAFirmPose / 2) {
-    fix.status = std::min(fix.status, fix.features >= kSpotsForAFirmPose ? FixStatus::ok : FixStatus::weak);
+  if (fix.features >= kCellsForAValidPose / 2) {
+    fix.status = std::min(fix.status, fix.features >= kCellsForAValidPose ? FixStatus::ok : FixStatus::weak);
   }
   return fix;
 }

@@ -4,7 +4,7 @@
 
 namespace tellonav {
 
-/// What the localiser would make of a perfect picture from a place. It knows nothing of what hides a landmark.
+/// Predicts the localiser's result for a perfect picture taken from a given pose. It does not model occlusion.
 class Visibility {
  public:
   /// The map must outlive it. The calibration must give its image size.
@@ -12,7 +12,7 @@ class Visibility {
   Visibility(const Visibility&) = delete;
   Visibility& operator=(const Visibility&) = delete;
 
-  /// Only the status and the counts of markers and features are of use.
+  /// Only the status and the counts of markers and features are meaningful.
   Fix from(const Pose& world_T_camera);
 
  private:

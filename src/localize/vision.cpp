@@ -25,12 +25,12 @@ std::uint32_t fingerprint(const GreyView& image) {
 }  // namespace
 
 bool is_too_dark(const GreyView& image) {
-  constexpr int kSamples = 24;  // Each way.
-  constexpr int kLeastWhite = 30;
+  constexpr int kSamples = 24;   // In each direction.
+  constexpr int kMinWhite = 30;  // A guess, in grey levels.
   int bright = 0;
   for (int i = 1; i < kSamples; ++i) {
     const std::uint8_t* row = image.row(i * image.height / kSamples);
-    for (int j = 1; j < kSamples; ++j) bright += static_cast<int>(row[j * image.width / kSamples] >= kLeastWhite);
+    for (int j = 1; j < kSamples; ++j) bright += static_cast<int>(row[j * image.width / kSamples] >= kMinWhite);
   }
   return 20 * bright < kSamples * kSamples;
 }
@@ -41,7 +41,7 @@ Vision::~Vision() = default;
 
 void Vision::reset() {
   if (localizer_) localizer_->reset();
-  if (rivals_) rivals_->reset();
+  if (lens_hypotheses_) lens_hypotheses_->reset();
 }
 
 Fix Vision::locate(const Frame& frame) {
@@ -51,9 +51,9 @@ Fix Vision::locate(const Frame& frame) {
     const auto fitted = resized(calibration_, width_, height_);
     shrink_ = map_->features() != nullptr ? feature_shrink_factor(width_, height_) : 1;
     localizer_ = fitted ? std::make_unique<Localizer>(*map_, shrunk(*fitted, shrink_)) : nullptr;
-    rivals_ = fitted ? std::optional(LensHypotheses(calibration_, width_, height_, shrink_)) : std::nullopt;
+    lens_hypotheses_ = fitted ? std::optional(LensHypotheses(calibration_, width_, height_, shrink_)) : std::nullopt;
   }
-  if (!localizer_ || !rivals_) {
+  if (!localizer_ || !lens_hypotheses_) {
     return {.problem = FixProblem::wrong_calibration, .exposed_at_s = frame.exposed_at_s, .frame = frame.index};
   }
   Frame fitted = frame;
@@ -63,9 +63,9 @@ Fix Vision::locate(const Frame& frame) {
   }
   Fix fix = localizer_->locate(fitted);
   if (fix.status != FixStatus::lost) {
-    seen_.clear();
-    if (rivals_->wants_landmarks()) localizer_->list_seen(fix, seen_);
-    rivals_->judge(seen_, fix);
+    observations_.clear();
+    if (lens_hypotheses_->wants_landmarks()) localizer_->list_observations(fix, observations_);
+    lens_hypotheses_->apply_to(observations_, fix);
   }
   fix.rms_px *= shrink_;
   fix.suspects.light = fix.status != FixStatus::ok && is_too_dark(frame.image);

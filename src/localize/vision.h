@@ -10,7 +10,7 @@ namespace tellonav {
 class Localizer;
 class LandmarkMap;
 
-/// Whether even its brighter parts, where white paper would be, are near black.
+/// Whether even the brightest 5 % of the image, where white paper would be, is nearly black.
 bool is_too_dark(const GreyView& image);
 
 /// The localiser as the programs use it: it fits the calibration to whatever frames arrive, and notices a frozen
@@ -23,8 +23,8 @@ class Vision {
 
   Fix locate(const Frame& frame);
 
-  /// A way to read the calibration that the frames so far fit far better, or null.
-  const Calibration* likelier_calibration() const { return rivals_ ? rivals_->likelier() : nullptr; }
+  /// An alternative lens hypothesis that fits the frames so far much better than the calibration, or null.
+  const Calibration* likelier_calibration() const { return lens_hypotheses_ ? lens_hypotheses_->likelier() : nullptr; }
 
   /// Treats the next frame as unrelated to those before.
   void reset();
@@ -37,8 +37,8 @@ class Vision {
   int shrink_ = 1;
   GreyImage shrunk_;
   std::unique_ptr<Localizer> localizer_;  // Null while the calibration does not fit.
-  std::optional<LensHypotheses> rivals_;
-  std::vector<Observation> seen_;
+  std::optional<LensHypotheses> lens_hypotheses_;
+  std::vector<Observation> observations_;
   std::uint32_t last_fingerprint_ = 0;
 };
 

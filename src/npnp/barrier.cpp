@@ -8,18 +8,18 @@
 namespace npnp::detail {
 namespace {
 
-constexpr double kFirstWeight = 200.0;
-constexpr double kWeightFactor = 50.0;
-constexpr double kLastWeight = 1e14;
-constexpr double kCentredDecrementSquared = 0.5;
-constexpr int kMaxSteps = 120;
+constexpr double kFirstWeight = 200.0;  // A guess. It affects only the number of steps.
+constexpr double kWeightFactor = 50.0;  // From the paper.
+constexpr double kLastWeight = 1e14;    // Beyond this, the duality gap is under the rounding error of a double.
+constexpr double kCentredDecrementSquared = 0.5;  // Under 1, so that the implied dual point is feasible.
+constexpr int kMaxSteps = 120;                    // A guess, which bounds the time.
 
 Candidate candidate_at(const Problem& problem, const Eigen::Vector4d& q) {
   return evaluate(problem, Eigen::Quaterniond(q[0], q[1], q[2], q[3]).normalized().toRotationMatrix());
 }
 
-/// Rewrites the dual point around the candidate and snaps it to a certificate there. This closes the gap to rounding
-/// error long before the weight alone would.
+/// Rewrites the dual point around the candidate and projects it onto a certificate there. This closes the gap to
+/// rounding error long before the weight alone would.
 double snapped_bound(const Problem& problem, const Relaxation& relaxation, const Dual& dual,
                      const Candidate& candidate) {
   const Eigen::Quaterniond q(candidate.rotation);

@@ -11,8 +11,8 @@ namespace {
 
 using Eigen::Matrix3d;
 
-constexpr double kMostReliefOfAWall = 0.02;
-constexpr int kMostSearchSteps = 16;
+constexpr double kMaxReliefOfAWall = 0.02;  // A guess. It only decides which certificate is tried.
+constexpr int kMaxSearchSteps = 16;         // A guess. After this many, the barrier method takes over.
 
 // The shares of a wall's spare curvature that wall_gram() spends. Any values give a valid proof; these gave one most
 // often on seeded walls.
@@ -101,8 +101,8 @@ Matrix9 Certifier::gram_with(const Matrix3d& lambda) const {
   return gram;
 }
 
-// A wall's cost ignores R's third column, so G is singular there, and the least relief makes it indefinite. Two
-// identities of rotations move curvature from the first two columns to the third, and a multiplier on z^2 lifts the
+// For a planar scene the cost ignores R's third column, so G is singular, and the slightest relief makes it indefinite.
+// Two identities of rotations move curvature from the first two columns to the third, and a multiplier on z^2 lifts the
 // mirror pose q = (0, 0, 0, 1), which is behind the camera. All three draw on the wall's weakest curvature: that of
 // sliding its points along the view.
 Matrix9 Certifier::wall_gram(double share) const {
@@ -148,9 +148,9 @@ Matrix9 Certifier::small_patch_terms() const {
 }
 
 double Certifier::closed_form_bound() const {
-  if (problem_.relief >= kMostReliefOfAWall) return bound_from(gram_);
+  if (problem_.relief >= kMaxReliefOfAWall) return bound_from(gram_);
   if (const double bound = bound_from(wall_gram(1.0)); bound > 0.0) return bound;
-  if (problem_.relief < kMostReliefOfAPlane && std::abs(rotation_(2, 2)) < 1.0 - 1e-9) {
+  if (problem_.relief < kMaxReliefOfAPlane && std::abs(rotation_(2, 2)) < 1.0 - 1e-9) {
     const Matrix9& m = problem_.cost;
     const double weakest = (m(0, 0) * m(3, 3) - m(0, 3) * m(0, 3)) / (m(0, 0) + m(3, 3));
     const Matrix9 terms = small_patch_terms() * weakest;
@@ -163,7 +163,7 @@ double Certifier::closed_form_bound() const {
 
 double Certifier::searched_bound() const {
   GramSearch search(gram_, depth_, depth_change_);
-  for (int step = 0; step < kMostSearchSteps && search.next(); ++step) {
+  for (int step = 0; step < kMaxSearchSteps && search.next(); ++step) {
     if (const double bound = search.is_admissible() ? bound_from(search.gram()) : 0.0; bound > 0.0) return bound;
   }
   return 0.0;

@@ -1,4 +1,4 @@
-// Proofs that a local minimum is the global one.
+// Sum-of-squares certificates: proofs that a local minimum is the global one.
 //
 // Write any rotation as candidate * R(q), q = (w, v), and let m be the nine quadratic monomials other than w^2. Then
 //
@@ -26,6 +26,8 @@ class Certifier {
   double bound_near(const Matrix9& gram_guess, const Eigen::Matrix3d& lambda) const;
 
  private:
+  friend struct CertifierProbe;  // The tests compare the private derivatives with finite differences.
+
   double bound_from(const Matrix9& gram) const;
   Matrix9 gram_with(const Eigen::Matrix3d& lambda) const;
   Matrix9 wall_gram(double share) const;

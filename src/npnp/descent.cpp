@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "npnp/cholesky.h"
+#include "npnp/newton_step.h"
 #include "npnp/p3p.h"
 
 namespace npnp::detail {
@@ -13,7 +14,7 @@ namespace {
 using Eigen::Matrix3d;
 using Eigen::Vector3d;
 
-constexpr int kMostDescentSteps = 40;
+constexpr int kMaxDescentSteps = 40;             // A guess, far above the usual three steps.
 constexpr double kConvergedStepSquared = 1e-11;  // Convergence is quadratic, so the error after it is about this.
 constexpr double kRidge = 1e-11;                 // Makes the cost matrix of exact data invertible.
 
@@ -27,33 +28,6 @@ Matrix3d rotation_of(double w, const Vector3d& v) {
   return matrix_of(1.0 - squares.y() - squares.z(), xy - w * s.z(), xz + w * s.y(), xy + w * s.z(),
                    1.0 - squares.x() - squares.z(), yz - w * s.x(), xz - w * s.y(), yz + w * s.x(),
                    1.0 - squares.x() - squares.y());
-}
-
-/// The Newton step omega for R * exp(omega), given M r. Where the Hessian is indefinite it is shifted until it is not.
-Vector3d newton_step(const Problem& problem, const Matrix3d& r, const Vector9& cost_times_r) {
-  const Matrix3d l = r.transpose() * as_matrix(cost_times_r);
-  const Vector3d gradient(l(2, 1) - l(1, 2), l(0, 2) - l(2, 0), l(1, 0) - l(0, 1));
-  Matrix3d hessian = 0.5 * (l + l.transpose());
-  hessian.diagonal().array() -= l.trace();
-  for (Eigen::Index i = 0; i < 3; ++i) {
-    // Turning about axis i moves column j along column k, and column k against column j.
-    const Eigen::Index j = (i + 1) % 3;
-    const Eigen::Index k = (i + 2) % 3;
-    const Vector9 moved = problem.cost.middleCols<3>(3 * j).lazyProduct(r.col(k)) -
-                          problem.cost.middleCols<3>(3 * k).lazyProduct(r.col(j));
-    for (Eigen::Index row = i; row < 3; ++row) {
-      const Eigen::Index a = (row + 1) % 3;
-      const Eigen::Index b = (row + 2) % 3;
-      hessian(row, i) += moved.segment<3>(3 * a).dot(r.col(b)) - moved.segment<3>(3 * b).dot(r.col(a));
-    }
-  }
-  Cholesky<3> factor;
-  if (factor.factor(hessian)) return -factor.solve(gradient);
-  double shift = 0.25 * l.norm() + 1e-14;
-  for (int attempt = 0; attempt < 8; ++attempt, shift *= 3.0) {
-    if (factor.factor(hessian, shift)) return -factor.solve(gradient);
-  }
-  return Vector3d::Zero();
 }
 
 }  // namespace
@@ -131,7 +105,7 @@ Candidate descend(const Problem& problem, const Candidate& start, int& steps) {
   Candidate current = start;
   if (!std::isfinite(start.cost)) return current;
   Vector9 cost_times_r = problem.cost.lazyProduct(as_vector(current.rotation));
-  for (int i = 0; i < kMostDescentSteps; ++i) {
+  for (int i = 0; i < kMaxDescentSteps; ++i) {
     Vector3d omega = newton_step(problem, current.rotation, cost_times_r);
     ++steps;
     for (;;) {

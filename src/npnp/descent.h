@@ -20,7 +20,7 @@ Eigen::Matrix3d round_to_rotation(const Eigen::Matrix3d& m);
 /// The linear solution for a scene with depth, which is useless on a wall.
 Candidate linear_start(const Problem& problem);
 
-/// The two tilts of the scene's best plane that look alike from far away, the better first.
+/// The two solutions of the planar pose ambiguity, for the plane that best fits the scene. The better one is first.
 std::array<Candidate, 2> planar_starts(const Problem& problem);
 
 /// The best of the poses that put three of the points on their rays. For too few points to have a linear solution.

@@ -37,7 +37,7 @@ Eigen::Matrix3d scaled_rotation(const Eigen::Vector4d& q) {
 }
 
 /// The coefficient of q_i q_j in r(basis * q), counting (i, j) and (j, i) apart. It does not use the tuned solver's
-/// rotation_form, so that a slip in either shows when the two are compared.
+/// rotation_form, so that a mistake in either shows when the two are compared.
 detail::Vector9 rotation_term(const Eigen::Matrix4d& basis, int i, int j) {
   const Eigen::Matrix3d term =
       0.25 * (scaled_rotation(basis.col(i) + basis.col(j)) - scaled_rotation(basis.col(i) - basis.col(j)));

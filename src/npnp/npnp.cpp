@@ -16,14 +16,15 @@ using detail::Placed;
 using detail::Problem;
 using detail::Progress;
 
-constexpr double kLeastReliefForLinearStart = 0.01;
-constexpr int kLeastPointsForLinearStart = 6;
+// These only decide which start is tried first.
+constexpr double kMinReliefForLinearStart = 0.01;  // A guess: a thickness of a tenth of the width.
+constexpr int kMinPointsForLinearStart = 6;        // The direct linear transform needs six.
 
 /// The likeliest place to start, unless the scene is flat.
 Candidate start_in_depth(const Input& input, const Problem& problem) {
-  if (problem.count < kLeastPointsForLinearStart && problem.relief > detail::kMostReliefOfAPlane)
+  if (problem.count < kMinPointsForLinearStart && problem.relief > detail::kMaxReliefOfAPlane)
     return detail::three_point_start(input, problem);
-  return problem.relief > kLeastReliefForLinearStart ? detail::linear_start(problem) : Candidate();
+  return problem.relief > kMinReliefForLinearStart ? detail::linear_start(problem) : Candidate();
 }
 
 Candidate start_at(const Problem& problem, const Eigen::Matrix3d& camera_R_world) {
@@ -48,7 +49,7 @@ void run_fast_path(const Input& input, const Problem& problem, const std::option
   if (prior && certifies(start_at(problem, *prior))) return;
   if (certifies(start_in_depth(input, problem))) return;
   // A pose that fits so well is rarely beaten, and finding its certificate is cheaper than trying every other start.
-  if (progress.best.cost < 1e-3 && problem.relief > kLeastReliefForLinearStart && search_certifies()) return;
+  if (progress.best.cost < 1e-3 && problem.relief > kMinReliefForLinearStart && search_certifies()) return;
   for (const Candidate& start : detail::planar_starts(problem)) {
     if (certifies(start)) return;
   }
@@ -111,12 +112,12 @@ Solution solve(std::span<const Correspondence> correspondences, const Options& o
     return {{}, Status::degenerate, found};
   if (options.error == Error::distance) return solve_reduced(input, problem, options);
 
-  // The ranges need be right only to some per cent, so a start that fits well gives them as it is.
-  constexpr double kMostCostOfAGoodStart = 0.01;
+  // The ranges only need to be right to a few per cent, so a start that fits well can give them without refinement.
+  constexpr double kMaxCostOfAGoodStart = 0.01;  // A guess.
   Candidate start =
       options.prior_camera_R_world ? start_at(problem, *options.prior_camera_R_world) : start_in_depth(input, problem);
-  if (!(start.cost < kMostCostOfAGoodStart)) start = detail::planar_starts(problem)[0];
-  if (!(start.cost < kMostCostOfAGoodStart))
+  if (!(start.cost < kMaxCostOfAGoodStart)) start = detail::planar_starts(problem)[0];
+  if (!(start.cost < kMaxCostOfAGoodStart))
     start = start_at(problem, solve_reduced(input, problem, options).camera_R_world);
   Options weighted = options;
   weighted.prior_camera_R_world = problem.view_R_camera.transpose() * start.rotation * problem.scene_R_world;
@@ -147,8 +148,9 @@ const char* to_string(Degeneracy degeneracy) noexcept {
     case Degeneracy::invalid_number:
       return "a number is not finite or too large, a weight is negative, or a ray is zero";
     case Degeneracy::coincident_points: return "the points are coincident: all are the same point";
-    case Degeneracy::collinear_points: return "the points are collinear, so the turn about their line is free";
-    case Degeneracy::parallel_rays: return "the rays are parallel, so the distance is free";
+    case Degeneracy::collinear_points:
+      return "the points are collinear, so the rotation about their line is undetermined";
+    case Degeneracy::parallel_rays: return "the rays are parallel, so the distance is undetermined";
     case Degeneracy::no_consensus: return "too few correspondences agree on a pose";
     case Degeneracy::none: break;
   }

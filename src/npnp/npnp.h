@@ -79,7 +79,7 @@ Solution solve(std::span<const Correspondence> correspondences, const Options& o
 
 struct RobustOptions {
   double max_error = 0.005;   ///< An inlier's greatest angle from its ray, in radians: pixels over the focal length.
-  int least_inliers = 4;      ///< With fewer, the result is degenerate for want of a consensus.
+  int least_inliers = 4;      ///< With fewer, the result is degenerate, with no consensus.
   double confidence = 0.999;  ///< Sampling stops once it is this sure of having drawn three inliers together,
   int max_samples = 2000;     ///< or after so many draws.
   bool best_first = false;    ///< The likeliest inliers come first, so they are drawn more often.
@@ -93,7 +93,7 @@ struct RobustSolution : Solution {
   int inliers = 0;
 };
 
-/// For input with outliers. `kept` must be as long as `all`, and apart from it. It receives a copy in which each
+/// For input with outliers. `kept` must be as long as `all`, and not overlap it. It receives a copy in which each
 /// outlier's weight is zero. Like solve(), this never throws or allocates.
 RobustSolution solve_robust(std::span<const Correspondence> all, std::span<Correspondence> kept,
                             const RobustOptions& options = {}) noexcept;

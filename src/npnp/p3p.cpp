@@ -1,3 +1,4 @@
+// The perspective-three-point problem (P3P).
 // With depths d, u d and v d, the law of cosines gives two quadratics in u and v. Their difference is linear in u,
 // which leaves a quartic in v (Grunert, 1841).
 #include "npnp/p3p.h"
@@ -8,8 +9,6 @@
 
 namespace npnp::detail {
 namespace {
-
-using Polynomial = Eigen::Matrix<double, 5, 1>;  // Lowest power first.
 
 Polynomial times(const Polynomial& a, const Polynomial& b) {
   Polynomial product = Polynomial::Zero();
@@ -39,7 +38,7 @@ int real_roots(const Polynomial& quartic, std::array<double, 4>& roots) {
   const double r = value_at(k, -shift);
   const double m = largest_cubic_root(p, 0.25 * p * p - r, -0.125 * q * q);
   if (!(m > 0.0)) return 0;
-  const Polynomial slope(k[1], 2.0 * k[2], 3.0 * k[3], 4.0, 0.0);
+  const Polynomial slope = derivative_of_monic(k);
   int count = 0;
   for (const double s : {std::sqrt(2.0 * m), -std::sqrt(2.0 * m)}) {
     const double discriminant = -2.0 * (p + m + q / s);

@@ -129,7 +129,7 @@ Degeneracy reduce_again(const Input& input, Problem& problem) {
 }
 
 Degeneracy reduce(const Input& input, Problem& problem) {
-  constexpr std::size_t kSample = 48;
+  constexpr std::size_t kSample = 48;  // A guess: enough points to choose well-conditioned frames.
   if (const std::size_t size = input.correspondences.size(); size >= 4 * kSample) {
     const Input sample{input.correspondences.subspan((size - kSample) / 2, kSample), input.viewpoint, input.lanes};
     if (choose_frames(sample, problem) == Degeneracy::none) return reduce_again(input, problem);

@@ -21,7 +21,7 @@ inline Eigen::Matrix3d matrix_of(double a, double b, double c, double d, double 
   return Eigen::Map<const Eigen::Matrix3d>(columns.data());
 }
 
-constexpr double kMostReliefOfAPlane = 1e-6;
+constexpr double kMaxReliefOfAPlane = 1e-6;  // A guess: a thickness of a thousandth of the width.
 
 /// Rotations here take the scene frame (origin at the centroid, z across the thinnest extent) to the view frame
 /// (z along the mean ray). Costs are in units of `spread`.

@@ -50,6 +50,8 @@ class Relaxation {
   const Eigen::Matrix4d& basis() const { return basis_; }
 
  private:
+  friend struct RelaxationProbe;  // The tests compare the private derivatives with finite differences.
+
   Eigen::Matrix4d localising_matrix(const Moments& y) const;
   Moments coefficients(const Matrix10& gram, const Eigen::Matrix4d& lambda) const;
 

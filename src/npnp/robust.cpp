@@ -1,4 +1,4 @@
-// RANSAC on three points, with each promising hypothesis grown by the optimal solver.
+// Locally optimised RANSAC: hypotheses come from three points, and the optimal solver refines each promising one.
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 namespace npnp {
 namespace {
 
-constexpr int kMostGrowingRounds = 4;
+constexpr int kMaxGrowingRounds = 4;  // A guess.
 
 class Consensus {
  public:
@@ -37,7 +37,7 @@ class Consensus {
       exact.prior_camera_R_world = best_.camera_R_world;
       static_cast<Solution&>(solution_) = solve(kept_, exact);
       solved_ = true;
-      if (round + 1 < kMostGrowingRounds && solution_.status != Status::degenerate) offer(solution_);
+      if (round + 1 < kMaxGrowingRounds && solution_.status != Status::degenerate) offer(solution_);
     }
   }
 
@@ -51,7 +51,7 @@ class Consensus {
     return c.weight > 0.0 && along > 0.0 && p.squaredNorm() * c.ray.squaredNorm() <= limit_ * along * along;
   }
 
-  /// It stops early once `to_beat` is out of reach, or a start far too poor makes that all but certain.
+  /// It stops early once `to_beat` cannot be reached, or when the first points make that very unlikely.
   int count_inliers(const Pose& pose, int to_beat) const {
     const int size = static_cast<int>(all_.size());
     int count = 0;

@@ -11,7 +11,7 @@
 namespace tellonav::testing {
 namespace {
 
-TEST(TelloVideo, ShowsEachFrameAtItsLastDatagramAndHealsAfterLossAndJunk) {
+TEST(TelloVideo, ShowsEachFrameAtItsLastDatagramAndRecoversAfterLossAndJunk) {
   Studio studio;
   sim::VideoLink link({.size = {640, 480}}, 0.0, 1);
   TelloVideo video;

@@ -18,7 +18,7 @@ constexpr const char* kOrbSlam3 =
     "Camera.newWidth: 320\nCamera.newHeight: 240\n";
 constexpr const char* kColmap = "# Camera list\n1 OPENCV 640 480 500 502 320.5 240.5 -0.1 0.02 0.001 0.002\n";
 
-TEST(CalibrationDialects, AllSpellOneLens) {
+TEST(CalibrationDialects, AllDescribeTheSameLens) {
   for (const char* text :
        {kKalibr, kOrbSlam3, kColmap,
         "Camera:\n  model: perspective\n  fx: 500\n  fy: 502\n  cx: 320\n  cy: 240\n  k1: -0.1\n  k2: 0.02\n"
@@ -99,7 +99,7 @@ TEST(CalibrationDialects, NumpysArraysAreReadHoweverTheyAreStored) {
   }
 }
 
-TEST(CalibrationDialects, ThePartnerIsTheFileForTheSameCameraOrTheOneNamed) {
+TEST(CalibrationDialects, TheSecondFileIsTheOneForTheSameCameraOrTheOneNamed) {
   const TempDir dir;
   const std::string matrix = dir.write("cameraMatrix_pi.txt", "500,0,320\n0,502,240\n0,0,1\n");
   const std::string other = dir.write("cameraDistortion_webcam.txt", "0.3,0,0,0,0\n");

@@ -10,7 +10,7 @@
 namespace tellonav::testing {
 namespace {
 
-struct Slip {
+struct Mistake {
   std::string from;
   std::string to;
   std::string place;  ///< How the message starts.
@@ -18,13 +18,13 @@ struct Slip {
 };
 
 template <typename Parse>
-void expect_refusals(Parse parse, const std::string& good, const std::vector<Slip>& slips) {
+void expect_refusals(Parse parse, const std::string& good, const std::vector<Mistake>& mistakes) {
   EXPECT_NO_THROW(parse(TextFile{"f", good}));
-  for (const Slip& slip : slips) {
-    const auto parse_slip = [&] { parse(decode_text("f", replaced(good, slip.from, slip.to))); };
-    EXPECT_THAT(parse_slip, ::testing::ThrowsMessage<InputError>(
-                                ::testing::AllOf(::testing::StartsWith(slip.place), ::testing::HasSubstr(slip.says))))
-        << slip.to;
+  for (const Mistake& mistake : mistakes) {
+    const auto parse_mistake = [&] { parse(decode_text("f", replaced(good, mistake.from, mistake.to))); };
+    EXPECT_THAT(parse_mistake, ::testing::ThrowsMessage<InputError>(::testing::AllOf(
+                                   ::testing::StartsWith(mistake.place), ::testing::HasSubstr(mistake.says))))
+        << mistake.to;
   }
 }
 
@@ -32,7 +32,7 @@ const std::string kRouteText =
     "speed: 0.4\nfence: {min: [-2, -2, 0], max: [2, 2, 2.2]}\nwaypoints:\n  - {position: [1.5, 0, 1.1], yaw_deg: 90}\n "
     " - position: [0, 0, 1]\n    hold_s: 2\n";
 
-TEST(RouteFile, SlipsAreRefusedWithTheirLineAndARemedy) {
+TEST(RouteFile, MistakesAreRefusedWithTheirLineAndARemedy) {
   expect_refusals(parse_route, kRouteText,
                   {{"speed", "sped", "f:1: ", "Did you mean 'speed'?"},
                    {"speed", "Speed", "f:1: ", "Did you mean 'speed'?"},
@@ -104,7 +104,7 @@ TEST(RouteFile, AliasesWorkAndLimitsHold) {
   EXPECT_THROW(read_text_file("/dev/zero"), InputError);
 }
 
-TEST(MapFile, SlipsAreRefusedWithTheirLineAndARemedy) {
+TEST(MapFile, MistakesAreRefusedWithTheirLineAndARemedy) {
   expect_refusals(parse_map,
                   "dictionary: DICT_4X4_50\nmarkers:\n- {id: 1, size: 0.2, position: [2, 0, 1], rpy_deg: [90, 0, "
                   "-90]}\n- {id: 2, size: 0.1, position: [0, 0, 0]}\n",
@@ -117,7 +117,7 @@ TEST(MapFile, SlipsAreRefusedWithTheirLineAndARemedy) {
                    {"rpy_deg", "rpy", "f:3: ", "Did you mean 'rpy_deg'?"}});
 }
 
-TEST(ConfigFile, SlipsAreRefusedWithTheirLineAndARemedy) {
+TEST(ConfigFile, MistakesAreRefusedWithTheirLineAndARemedy) {
   const auto parse = [](const TextFile& file) { require_drone_address(parse_config(file)); };
   expect_refusals(parse,
                   "camera:\n  source: Y4M\n  path: a\n  calibration: c\nmap: m\nroute: r\ntello: {host: 127.0.0.1, "
@@ -158,7 +158,7 @@ TEST(CalibrationFile, OpenCvYamlAndXmlAndRosGiveTheSameLens) {
   }
 }
 
-TEST(CalibrationFile, SlipsAreRefusedWithTheirLineAndARemedy) {
+TEST(CalibrationFile, MistakesAreRefusedWithTheirLineAndARemedy) {
   expect_refusals(
       parse_calibration,
       "image_width: 640\nimage_height: 480\ncamera_matrix: [500, 0, 320, 0, 500, 240, 0, 0, "
@@ -185,7 +185,7 @@ TEST(CalibrationFile, EveryRealOpenCvAndRosFileLoads) {
             5.73090623e-01);
 }
 
-TEST(CorrespondenceFile, ReadsSpreadsheetsAndRefusesSlips) {
+TEST(CorrespondenceFile, ReadsSpreadsheetsAndRefusesMistakes) {
   const auto problems = parse_correspondences(
       {"f", "A title\n\nx;y;problem;X;Y;Z;\n4;5;\"a;b\";1;2;3;\n;;;;;\n0;0;c;0;0;0\n4;5;\"a;b\";1;2;9\n"});
   ASSERT_EQ(problems.size(), 2U);

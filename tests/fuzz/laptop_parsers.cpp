@@ -21,13 +21,13 @@ bool feed_markers(std::string_view bytes) {
 /// Each line is a datagram.
 bool feed_ground(std::string_view bytes) {
   ground::Station station(8);
-  bool heard = false;
+  bool received = false;
   for (int tick = 0; !bytes.empty(); ++tick) {
     const std::string_view datagram = bytes.substr(0, bytes.find('\n'));
     bytes.remove_prefix(std::min(datagram.size() + 1, bytes.size()));
-    heard = station.hear(datagram, 0.05 * tick).has_value() || heard;
+    received = station.receive(datagram, 0.05 * tick).has_value() || received;
   }
-  return nlohmann::json::parse(station.snapshot(1.0, 0, 0)).is_object() && heard;
+  return nlohmann::json::parse(station.snapshot(1.0, 0, 0)).is_object() && received;
 }
 
 }  // namespace

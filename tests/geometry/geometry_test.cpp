@@ -61,7 +61,7 @@ TEST(Lens, ItsRaysAreTheSimulatorsAndProjectBack) {
   }
 }
 
-TEST(Lens, RefusesPointsBehindItOrPastTheFold) {
+TEST(Lens, RefusesPointsBehindItOrWhereTheDistortionFoldsBack) {
   const Lens lens({640, 480, 500, 500, 320, 240, 0, LensModel::pinhole, {-0.3}});
   EXPECT_FALSE(lens.project({0, 0, -1}));
   EXPECT_FALSE(lens.project({1.8, 0, 1}));  // The polynomial would put it near the middle of the image.

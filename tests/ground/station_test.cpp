@@ -23,7 +23,7 @@ class GroundStation : public ::testing::Test {
     sim::fly_lockstep(setup, {}, {.render = false, .on_tick = keep});
     return datagrams;
   }
-  void hear(const std::string& datagram) { station.hear(datagram, now_s += 0.05); }
+  void receive(const std::string& datagram) { station.receive(datagram, now_s += 0.05); }
   nlohmann::json everything() const { return nlohmann::json::parse(station.snapshot(now_s, 0, 0)); }
   void expect_samples_in_order() const {
     const nlohmann::json samples = everything()["samples"];
@@ -39,7 +39,7 @@ TEST_F(GroundStation, BuildsTheSceneAndKeepsOrderThroughLossRepeatsAndReordering
   std::vector<std::string> datagrams = datagrams_of_a_flight(1);
   for (std::size_t i = 0; i + 3 < datagrams.size(); ++i) {
     if (random.chance(0.1)) std::swap(datagrams[i], datagrams[i + 3]);
-    for (int copies = random.chance(0.3) ? 0 : 1 + random.below(2); copies-- > 0;) hear(datagrams[i]);
+    for (int copies = random.chance(0.3) ? 0 : 1 + random.below(2); copies-- > 0;) receive(datagrams[i]);
   }
   nlohmann::json all = everything();
   EXPECT_EQ(all["latest"]["state"], "landed");
@@ -51,7 +51,7 @@ TEST_F(GroundStation, BuildsTheSceneAndKeepsOrderThroughLossRepeatsAndReordering
 
 TEST_F(GroundStation, NotesARestartAndCarriesTimeOn) {
   for (const std::uint32_t run : {1, 2}) {
-    for (const std::string& datagram : datagrams_of_a_flight(run)) hear(datagram);
+    for (const std::string& datagram : datagrams_of_a_flight(run)) receive(datagram);
   }
   EXPECT_THAT(everything()["events"].dump(), ::testing::HasSubstr("The daemon has restarted."));
   EXPECT_NEAR(everything()["latest"]["t"], now_s, 0.2);
@@ -61,22 +61,22 @@ TEST_F(GroundStation, NotesARestartAndCarriesTimeOn) {
 TEST_F(GroundStation, JunkAndDamagedDatagramsLeaveItWorking) {
   for (const std::string& junk : {std::string("\xff\0", 2), std::string(3000, '['), std::string("{}"),
                                   std::string(R"({"timestamp":1e308,"state":"flying"})")}) {
-    EXPECT_FALSE(station.hear(junk, 0.0));
+    EXPECT_FALSE(station.receive(junk, 0.0));
   }
   for (const std::string& datagram : datagrams_of_a_flight(1)) {
     std::string damaged = datagram;
     damaged[random.below(static_cast<int>(damaged.size()))] = "9e-\"{[,\xc3"[random.below(8)];
-    station.hear(damaged, now_s);
-    hear(datagram);
+    station.receive(damaged, now_s);
+    receive(datagram);
   }
-  for (const std::string& datagram : datagrams_of_a_flight(2)) hear(datagram);
+  for (const std::string& datagram : datagrams_of_a_flight(2)) receive(datagram);
   EXPECT_EQ(everything()["latest"]["state"], "landed");
   EXPECT_GT(everything()["ignored"], 100);
 }
 
 TEST_F(GroundStation, APollGetsOnlyWhatIsNewAndTheHistoryIsBounded) {
   station = ground::Station(500);
-  for (int i = 0; i < 2000; ++i) hear(fmt::format(R"({{"timestamp":{},"state":"flying"}})", 0.05 * i));
+  for (int i = 0; i < 2000; ++i) receive(fmt::format(R"({{"timestamp":{},"state":"flying"}})", 0.05 * i));
   EXPECT_EQ(everything()["samples"].size(), 500U);
   const auto poll = nlohmann::json::parse(station.snapshot(now_s + 3.0, 1998, everything()["revision"]));
   EXPECT_EQ(poll["samples"].size(), 2U);

@@ -44,30 +44,31 @@ TEST(ObservationModel, ItsDerivativesMatchDifferences) {
   const Pose camera = level_camera({1.0, 0.1, 1.2}, 2);
   for (const Calibration& calibration : example_lenses()) {
     const Quad quad = *project(marker, Lens(calibration), camera.inverse());
-    const auto sight_of = [&](const Marker& placed, const Calibration& lens, const Pose& pose) {
-      MarkerObservation sight(placed, quad, map.dictionary(), lens);
-      EXPECT_TRUE(sight.linearise(Lens(lens), pose));
-      return sight;
+    const auto observation_of = [&](const Marker& placed, const Calibration& lens, const Pose& pose) {
+      MarkerObservation observation(placed, quad, map.dictionary(), lens);
+      EXPECT_TRUE(observation.linearise(Lens(lens), pose));
+      return observation;
     };
-    const MarkerObservation at = sight_of(marker, calibration, camera);
+    const MarkerObservation at = observation_of(marker, calibration, camera);
     const int error = at.columns() - 1;
     const auto expect = [&](const Eigen::Matrix<double, 8, 1>& derivative, const MarkerObservation& moved) {
       EXPECT_LT(((moved.a.col(error) - at.a.col(error)) / kStep - derivative).norm(), 1e-3 * derivative.norm() + 1e-6);
     };
     for (int i = 0; i < 6; ++i) {
       const Vector6d step = kStep * Vector6d::Unit(i);
-      expect(at.a.col(at.shakes + kPoseAt - kGrowthAt + i), sight_of(marker, calibration, apply_step(camera, step)));
+      expect(at.a.col(at.shakes + kPoseAt - kGrowthAt + i),
+             observation_of(marker, calibration, apply_step(camera, step)));
       const Marker moved(4, 0.2, apply_step(marker.world_T_marker, step.cwiseProduct(offset_sigmas(marker))));
-      expect(at.b.col(i), sight_of(moved, calibration, camera));
+      expect(at.b.col(i), observation_of(moved, calibration, camera));
     }
     for (int i = 0; i < Lens::kTerms; ++i) {
       const Calibration other = Lens::adjusted(calibration, kStep * kLensSigmas[i] * Lens::Terms::Unit(i));
-      expect(at.a.col(error - Lens::kTerms + i), sight_of(marker, other, camera));
+      expect(at.a.col(error - Lens::kTerms + i), observation_of(marker, other, camera));
     }
   }
 }
 
-class Mending : public ::testing::Test {
+class SelfCalibrationOnAWalk : public ::testing::Test {
  protected:
   /// Two rows round the example room: more markers than the self_calibration has slots.
   static LandmarkMap crowded_room() {
@@ -78,8 +79,8 @@ class Mending : public ::testing::Test {
     return {*find_dictionary("DICT_4X4_50"), markers};
   }
 
-  void hang_by_tape() {
-    for (Marker& marker : hung) {
+  void add_tape_measure_errors() {
+    for (Marker& marker : actual) {
       Vector6d error;
       for (int i = 0; i < 6; ++i) error[i] = random.normal(i < 3 ? 0.01 : radians(1.5));
       marker = Marker(marker.id, marker.size_m, apply_step(marker.world_T_marker, error));
@@ -93,7 +94,7 @@ class Mending : public ::testing::Test {
     for (int i = 0; i < frames; ++i, angle += 0.04) {
       const Pose camera = level_camera({0.7 * std::cos(2 * angle), 0.6 * std::sin(3 * angle), 1.1}, degrees(angle));
       std::vector<Detection> detections;
-      for (const Marker& marker : hung) {
+      for (const Marker& marker : actual) {
         auto quad = project(marker, lens, camera.inverse());
         if (!quad || !is_inside(*quad, 640, 480, 5.0F) || !(narrow_width_of(*quad) > 15.0F)) continue;
         for (Pixel& corner : *quad) corner += Eigen::Vector2d{random.normal(0.08), random.normal(0.08)}.cast<float>();
@@ -104,53 +105,53 @@ class Mending : public ::testing::Test {
       if (2 * i >= frames) sum_m += error_m;
       if (last.status != FixStatus::ok) continue;
       EXPECT_LT(error_m, 3.0 * last.position_sigma_m()) << i;
-      solver.model().remember();
-      solver.model().teach(self_calibration, last.world_T_camera);
+      solver.model().remember_factors();
+      solver.model().update_self_calibration(self_calibration, last.world_T_camera);
     }
     return 2.0 * sum_m / frames;
   }
 
-  LandmarkMap told = crowded_room();
-  std::vector<Marker> hung = told.markers();
+  LandmarkMap mapped = crowded_room();
+  std::vector<Marker> actual = mapped.markers();
   Calibration true_lens = example_setup().calibration;
-  SelfCalibration self_calibration{told, true_lens};
+  SelfCalibration self_calibration{mapped, true_lens};
   MarkerPoseSolver solver{self_calibration.map(), self_calibration.lens(), &self_calibration};
   sim::Random random{1};
   double angle = 0.0;
   Fix last;
 };
 
-TEST_F(Mending, LeavesWhatIsRightAlone) {
+TEST_F(SelfCalibrationOnAWalk, LeavesACorrectLensAndMapUnchanged) {
   EXPECT_LT(walk(100), 0.004);
   EXPECT_FALSE(self_calibration.suspects().lens || self_calibration.suspects().map);
   EXPECT_NEAR(self_calibration.lens().calibration().fx, true_lens.fx, 0.5);
 }
 
-TEST_F(Mending, FindsAndBlamesAnotherUnitsLensUntilItIsReset) {
-  const double told_fx = true_lens.fx;
+TEST_F(SelfCalibrationOnAWalk, CorrectsAndReportsAnotherCamerasLensUntilItIsReset) {
+  const double calibrated_fx = true_lens.fx;
   true_lens = sim::Flaws().add("lens").true_lens(true_lens, 1);
   EXPECT_LT(walk(100), 0.006);
   EXPECT_TRUE(self_calibration.suspects().lens && !self_calibration.suspects().map);
   EXPECT_NEAR(self_calibration.lens().calibration().fx, true_lens.fx, 1.0);
   self_calibration.reset();
-  EXPECT_EQ(self_calibration.lens().calibration().fx, told_fx);
+  EXPECT_EQ(self_calibration.lens().calibration().fx, calibrated_fx);
 }
 
-TEST_F(Mending, BlamesATapedMapAndFollowsWhenItIsHungAgain) {
-  hang_by_tape();
+TEST_F(SelfCalibrationOnAWalk, ReportsAnInexactMapAndAdaptsWhenTheMarkersAreMoved) {
+  add_tape_measure_errors();
   EXPECT_LT(walk(200), 0.02);
   EXPECT_TRUE(self_calibration.suspects().map && !self_calibration.suspects().lens);
-  hung = told.markers();
+  actual = mapped.markers();
   EXPECT_LT(walk(100), 0.006);
   EXPECT_FALSE(self_calibration.suspects().map);
 }
 
-TEST_F(Mending, NoPoseIsOkAtResidualsThatNothingExplains) {
+TEST_F(SelfCalibrationOnAWalk, NoPoseIsOkAtResidualsThatNothingExplains) {
   const Pose camera = level_camera({0, 0, 1.1});
   for (int trial = 0; trial < 10; ++trial) {
     std::vector<Detection> detections;
     for (int id = 0; id < 6; ++id) {
-      detections.push_back({id, *project(hung[id], self_calibration.lens(), camera.inverse())});
+      detections.push_back({id, *project(actual[id], self_calibration.lens(), camera.inverse())});
       for (Pixel& corner : detections.back().corners)
         corner += Eigen::Vector2d{random.normal(3.5), random.normal(3.5)}.cast<float>();
     }

@@ -8,7 +8,7 @@
 namespace tellonav::testing {
 namespace {
 
-TEST(FlawedRoom, StillsAreWeighedAsTheirErrorsOccur) {
+TEST(FlawedRoom, SingleImagesAreWeightedByTheErrorsThatTheyHave) {
   const auto setup = example_setup();
   for (const auto& [flaw, least_rms_px, most_median_m] : {std::tuple("shake", 0.4, 0.015), {"tape", 0.8, 0.035}}) {
     Vision vision(setup.map, setup.calibration);

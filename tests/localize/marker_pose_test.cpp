@@ -50,7 +50,7 @@ TEST_F(MarkerPose, TheGradientOfThePixelErrorMatchesDifferences) {
   }
 }
 
-TEST_F(MarkerPose, SigmaCoversTheErrorWithoutBeingIdle) {
+TEST_F(MarkerPose, SigmaCoversTheErrorWithoutBeingTooLarge) {
   double ratios = 0.0;
   for (int i = 0; i < 200; ++i) {
     const Fix fix = solver.solve(see({0, 1, 2, 3, 4, 5}, 0.4), std::nullopt);

@@ -19,11 +19,11 @@ std::vector<nlohmann::json> locate_board(const std::string& input,
 }
 
 /// The photographs as one sequence.
-std::string film_board(const TempDir& dir, double frame_rate = 30.0) {
-  std::string film = y4m_header(960, 720, frame_rate);
+std::string board_video(const TempDir& dir, double frame_rate = 30.0) {
+  std::string video = y4m_header(960, 720, frame_rate);
   for (const auto& still : locate_board(data_path("tello_board/images")))
-    film += y4m_frame(read_image(still["source"]).view());
-  return dir.write("board.y4m", film);
+    video += y4m_frame(read_image(still["source"]).view());
+  return dir.write("board.y4m", video);
 }
 
 TEST(Photographs, EveryFrameOfTheTelloBoardIsLocatedToAPixel) {
@@ -40,20 +40,20 @@ TEST(Photographs, EveryFrameOfTheTelloBoardIsLocatedToAPixel) {
   EXPECT_LE(errors_px.back(), 2.0);
 }
 
-TEST(Photographs, AnotherTellosCalibrationIsBlamedAndOneMadeFromTheFilmIsNot) {
+TEST(Photographs, AnotherTellosCalibrationIsReportedAndOneMadeFromTheVideoIsNot) {
   TELLONAV_NEEDS_DATA();
   const TempDir dir;
-  const std::string film = film_board(dir);
-  const auto blamed = [&](const std::string& camera) {
-    const auto lines = locate_board(film, camera);
+  const std::string video = board_video(dir);
+  const auto count_lens_warnings = [&](const std::string& camera) {
+    const auto lines = locate_board(video, camera);
     EXPECT_EQ(lines.size(), 50U);
     return std::count_if(lines.begin(), lines.end(),
                          [](const auto& l) { return l.dump().find("lens_wrong") != std::string::npos; });
   };
   run({"tellonav", "calibrate", "--map", data_path("tello_board/map.yaml"), "--out", dir / "own.yaml",
        data_path("tello_board/images")});
-  EXPECT_EQ(blamed(dir / "own.yaml"), 0);
-  EXPECT_GE(blamed(data_path("tello_board/other_tello_camera_info.yaml")), 25);
+  EXPECT_EQ(count_lens_warnings(dir / "own.yaml"), 0);
+  EXPECT_GE(count_lens_warnings(data_path("tello_board/other_tello_camera_info.yaml")), 25);
 }
 
 TEST(Photographs, OneMarkerOfThirtySlightlyOffLeavesThePoseOk) {
@@ -76,7 +76,7 @@ TEST(Photographs, TheDaemonReportsThePosesOfLocate) {
   const auto stills = locate_board(data_path("tello_board/images"));
   Rig rig;
   // Over a second apart, no frame is predicted from the last, so their exact times make no difference.
-  const auto sequence = locate_board(film_board(rig.dir, 0.5));
+  const auto sequence = locate_board(board_video(rig.dir, 0.5));
   ASSERT_EQ(sequence.size(), 50U);
   rig.dir.write("config.yaml", replaced(replaced(contents(rig.config), source_path("config/sim_camera.yaml"),
                                                  data_path("tello_board/camera.yml")),

@@ -21,15 +21,15 @@ TEST(PositionSigma, Covers99InAHundredOkPosesAndNoneIsFarOut) {
     for (const Marker& m : studio.map.markers())
       measured.emplace_back(m.id, m.size_m,
                             m.world_T_marker * make_pose(rotation_from_vector(noise(0.01)), noise(0.005)));
-    Calibration believed = studio.calibration;
-    believed.fx = believed.fy *= 1.0 + random.normal(0.005);
-    believed.cx += random.normal(2.0);
-    believed.cy += random.normal(2.0);
-    believed.distortion[0] += random.normal(0.005);
+    Calibration assumed = studio.calibration;
+    assumed.fx = assumed.fy *= 1.0 + random.normal(0.005);
+    assumed.cx += random.normal(2.0);
+    assumed.cy += random.normal(2.0);
+    assumed.distortion[0] += random.normal(0.005);
     const Pose truth = level_camera({random.uniform(-2, 1.8), random.uniform(-1.5, 1.5), random.uniform(0.6, 1.7)},
                                     random.uniform(-110, 110));
     const LandmarkMap map(studio.map.dictionary(), measured);
-    const Fix fix = Localizer(map, believed).locate(studio.take(truth));
+    const Fix fix = Localizer(map, assumed).locate(studio.take(truth));
     weak += static_cast<int>(fix.status == FixStatus::weak);
     if (fix.status != FixStatus::ok) continue;
     const double error_m = (fix.world_T_camera.translation() - truth.translation()).norm();

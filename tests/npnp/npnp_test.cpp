@@ -70,7 +70,7 @@ TEST(Npnp, ByAngleKeepsTheCostsUnitAndItsCertificate) {
   }
 }
 
-TEST(Npnp, SumsTheSameInVectorsAsOneByOne) {
+TEST(Npnp, SimdAndScalarSumsAgree) {
   using namespace npnp::detail;
   std::mt19937 random(8);
   for (int count = 3; count < 140; ++count) {
@@ -92,7 +92,7 @@ TEST(Npnp, SumsTheSameInVectorsAsOneByOne) {
   }
 }
 
-TEST(Npnp, IsOptimalInFrontAndHonestOnTenThousandProblems) {
+TEST(Npnp, IsOptimalInFrontOfTheCameraWithAValidBoundOnTenThousandProblems) {
   const int problems = tellonav::testing::is_slow_machine() ? 400 : 10000;
   constexpr std::array kCounts{4, 5, 6, 8, 12, 16, 24, 50, 200};
   constexpr std::array kNoisesPx{0.0, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0};

@@ -49,9 +49,9 @@ Studio survey_studio() {
 Pose survey_walk_at(double time_s) { return sim::scan_at(example_box(), time_s / 40.0); }
 
 std::string film_as_y4m(Studio& studio, const std::function<Pose(double)>& path, int frames, double frame_rate) {
-  std::string film = y4m_header(studio.calibration.width, studio.calibration.height, frame_rate);
-  for (int i = 0; i < frames; ++i) film += y4m_frame(studio.take(shot_along(path, i / frame_rate)).image);
-  return film;
+  std::string video = y4m_header(studio.calibration.width, studio.calibration.height, frame_rate);
+  for (int i = 0; i < frames; ++i) video += y4m_frame(studio.take(shot_along(path, i / frame_rate)).image);
+  return video;
 }
 
 sim::Shot scatter_markers(Studio& studio, Hardship hardship, sim::Random& random) {

@@ -31,9 +31,9 @@ SigmaTrial try_weak_map(const WeakMap& weak, int seed, int frames) {
   studio.room.box.min().y() *= weak.room_scale;
   if (weak.room_scale == 1.0) studio.room.furniture = furniture_of(seed);
   const auto lens = [&](double focal) {
-    Calibration told = studio.calibration;
-    told.fx = told.fy *= focal;
-    return told;
+    Calibration assumed = studio.calibration;
+    assumed.fx = assumed.fy *= focal;
+    return assumed;
   };
   const auto scan = [&](double time_s) {
     const double share = time_s / kScanFrames - 0.5;

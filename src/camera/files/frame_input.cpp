@@ -16,7 +16,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kMostSidePx = 16384;
+constexpr int kMaxSidePx = 16384;
 
 std::string extension_of(const fs::path& path) { return lower_case(path.extension().string()); }
 
@@ -96,7 +96,7 @@ class Player {
   }
 
   void show(const std::string& path, double time_s, bool follows_last, bool from_video) {
-    if (std::min(image_.width, image_.height) < 16 || std::max(image_.width, image_.height) > kMostSidePx) {
+    if (std::min(image_.width, image_.height) < 16 || std::max(image_.width, image_.height) > kMaxSidePx) {
       throw InputError(path + ": the picture must be from 16 to 16384 pixels on each side. Resize it.");
     }
     const bool turns = turns_ % 2 == 1 && lies_across();

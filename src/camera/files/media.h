@@ -14,13 +14,13 @@ class Video {
   virtual ~Video() = default;
   virtual bool next(GreyImage& image) = 0;
   virtual double frame_rate() const = 0;
-  /// How many clockwise ones its tag asks for, from 0 to 3.
+  /// The clockwise quarter turns that its rotation tag asks for, from 0 to 3.
   virtual int quarter_turns() const = 0;
 };
 
 /// Lines and words to draw on a frame.
 struct Annotation {
-  enum class Tone { good, doubtful, expected };
+  enum class Tone { good, warning, expected };
 
   Tone tone;
   std::vector<std::pair<float, float>> outline;  ///< Closed. A single point is drawn as a dot.
@@ -35,7 +35,7 @@ class Media {
   virtual bool read_image(const std::string& path, GreyImage& image) const = 0;
   /// Null if the file is not a video.
   virtual std::unique_ptr<Video> open_video(const std::string& path) const = 0;
-  /// How many clockwise ones an image's tag asks for, from 0 to 3.
+  /// The clockwise quarter turns that an image's rotation tag asks for, from 0 to 3.
   virtual int quarter_turns_of_image(const std::string& path) const = 0;
   virtual std::string to_jpeg(const GreyView& image, const std::vector<Annotation>& annotations) const = 0;
 };

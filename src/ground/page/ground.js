@@ -46,12 +46,12 @@ function showStatus(status, scene) {
     battery === undefined || battery >= 30 ? '' : battery >= 20 ? 'warn' : 'bad');
   const seen = [markers > 0 || features === 0 ? `${markers} markers` : '', features > 0 ? `${features} features` : ''];
   const teaching = status.state === 'teaching' && status.markers !== undefined;
-  showTile('pose', pose || (teaching ? 'later' : 'none'), pose || teaching ? seen.join(' ') : 'no frames',
+  showTile('pose', pose || (teaching ? 'no map yet' : 'none'), pose || teaching ? seen.join(' ') : 'no frames',
     pose === 'ok' || teaching ? '' : pose === 'weak' ? 'warn' : 'bad');
   const count = scene ? scene.waypoints.length : 0;
   const leg = !waypoint || !count ? '' : waypoint > count ? 'to the start' : `to ${waypoint} of ${count}`;
   showTile('height', z === undefined ? '?' : `${z.toFixed(2)} m`,
-    [leg, error === undefined ? '' : `${(100 * error).toFixed(0)} cm off`].filter(Boolean).join(', '), '');
+    [leg, error === undefined ? '' : `${(100 * error).toFixed(0)} cm from the path`].filter(Boolean).join(', '), '');
 }
 
 class GroundPage {
@@ -101,7 +101,7 @@ class GroundPage {
       if (station === this.station || this.next + this.revision === 0) {
         this.take(snapshot);
       } else {
-        Object.assign(this, {next: 0, revision: 0, trail: [], recent: []});  // Another station counts afresh.
+        Object.assign(this, {next: 0, revision: 0, trail: [], recent: []});  // A new station counts from zero.
       }
       Object.assign(this, {station, reachable: true});
     } catch (error) {
@@ -127,11 +127,11 @@ class GroundPage {
       return;
     }
     element('message').textContent =
-      stale ? `${cause}Last heard ${age.toFixed(0)} s ago: ${state}.` : messageOf(status);
+      stale ? `${cause}Last data ${age.toFixed(0)} s ago: ${state}.` : messageOf(status);
     const droneAge = status.drone_age;
     const droneLost = droneAge === undefined || droneAge > 1;
     showTile('link', `${age.toFixed(age < 10 ? 1 : 0)} s`,
-      droneAge === undefined ? 'Tello not heard' : `Tello ${droneAge.toFixed(1)} s`, stale || droneLost ? 'bad' : '');
+      droneAge === undefined ? 'No data from the Tello' : `Tello ${droneAge.toFixed(1)} s`, stale || droneLost ? 'bad' : '');
   }
 
   draw() {

@@ -10,7 +10,7 @@ const PLOTS = [
   {title: 'Sticks', least: -40, most: 40, series: [
     {name: 'ahead', key: 'forward', colour: COLOURS.trail}, {name: 'left', key: 'left', colour: COLOURS.pink},
     {name: 'up', key: 'up', colour: COLOURS.seen}, {name: 'turn', key: 'turn', colour: COLOURS.fence}]},
-  {title: 'Frames a second', least: 0, most: 32, series: [{name: '', key: 'fps', colour: COLOURS.seen}]},
+  {title: 'Frames per second', least: 0, most: 32, series: [{name: '', key: 'fps', colour: COLOURS.seen}]},
   {title: 'Latency, ms', least: 0, most: 100, series: [
     {name: '', key: 'latency', colour: COLOURS.fence, factor: 1000}]},
   {title: 'Certified, %', least: 0, most: 100, series: [

@@ -11,7 +11,7 @@ function extentOf(scene, trail) {
   return [0, 1, 2].map(axis => {
     const values = points.map(p => p[axis]);
     if (scene && scene.features.length > 0) {
-      // A few features are always far out.
+      // A few features are always outliers.
       const sorted = scene.features.map(p => p[axis]).sort((a, b) => a - b);
       values.push(sorted[Math.floor(0.03 * sorted.length)], sorted[Math.floor(0.97 * sorted.length)]);
     }

@@ -6,10 +6,11 @@
 namespace tellonav {
 namespace {
 
-constexpr int kLeastHeightPx = 6;
-constexpr int kLeastBlobAreaPx = 60;
-constexpr int kPxForEachRowSpared = 20;
-constexpr float kLeastWidthPx = 5.0F;
+// The smallest marker has six cells across, and each needs at least one pixel. The limits are guesses near that size.
+constexpr int kMinHeightPx = 6;
+constexpr int kMinBlobAreaPx = 60;
+constexpr int kPxPerSkippedRow = 20;  // A guess. Larger blobs skip more rows when their hull is traced.
+constexpr float kMinWidthPx = 5.0F;
 
 /// Twice the area of the triangle: positive when a, b, c turn clockwise on the screen.
 template <typename Point>
@@ -35,7 +36,7 @@ void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
     const std::span<const std::int16_t> edges = dark.edges(y, threshold);
     if (runs_.size() < count + edges.size() + 1) runs_.resize(2 * (count + edges.size() + 1));
     Run* runs = runs_.data();
-    // A run beyond every other ends the row above, and belongs to no blob.
+    // A sentinel run ends the row above. It belongs to no blob.
     runs[count] = {kBeyond, kBeyond, y, y, count, -1};
     const Run* touching = runs + std::exchange(above, count + 1);
     ++count;
@@ -60,7 +61,7 @@ void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
   tall_.clear();
   for (int i = count - 1; i >= 0; --i) {
     Run& root = runs[runs[i].parent];
-    if (root.last_y - root.y < kLeastHeightPx) continue;
+    if (root.last_y - root.y < kMinHeightPx) continue;
     if (runs[i].parent == i) {
       tall_.push_back(i);
     } else {
@@ -82,10 +83,10 @@ int BlobFinder::trace_hull(int first) {
   const auto width = [](const Corner& ends) { return ends.y - ends.x; };
   int area2 = -width(ends_.front()) - width(ends_.back());
   for (const Corner& ends : ends_) area2 += 2 * width(ends);
-  if (area2 < 2 * kLeastBlobAreaPx) return 0;
+  if (area2 < 2 * kMinBlobAreaPx) return 0;
 
-  // A stout blob can spare rows, but not near its top and bottom, where a side may be all but level.
-  const int step = 1 + std::min(rows, area2 / (2 * rows)) / kPxForEachRowSpared;
+  // A large blob can skip rows, but not near its top and bottom, where a side may be nearly horizontal.
+  const int step = 1 + std::min(rows, area2 / (2 * rows)) / kPxPerSkippedRow;
   hull_.clear();
   left_side_.clear();
   for (int y = 0; y < rows; y += y < step || y + 2 * step >= rows ? 1 : step) {
@@ -119,7 +120,7 @@ void BlobFinder::keep_if_quad(int outline_area2) {
   }
   Quad quad;
   for (std::size_t i = 0; i < 4; ++i) quad[i] = {static_cast<float>(hull_[i].x) - 0.5F, static_cast<float>(hull_[i].y)};
-  if (narrow_width_of(quad) >= kLeastWidthPx) quads_.push_back(quad);
+  if (narrow_width_of(quad) >= kMinWidthPx) quads_.push_back(quad);
 }
 
 const std::vector<Quad>& BlobFinder::find_quads(DarkRuns& dark, const Threshold& threshold) {

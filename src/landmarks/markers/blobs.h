@@ -1,4 +1,5 @@
-// Joins runs of dark pixels into connected blobs, and keeps those whose outline is roughly a quadrilateral.
+// Connected components by union-find on runs of dark pixels. It keeps the components (blobs) whose convex hull is
+// roughly a quadrilateral.
 #pragma once
 
 #include <vector>
@@ -18,7 +19,7 @@ class BlobFinder {
     std::int16_t begin;
     std::int16_t end;
     std::int16_t y;
-    std::int16_t last_y;  // Of the whole blob, in its first run.
+    std::int16_t last_y;  // In a blob's first run: the last row of the whole blob.
     std::int32_t parent;  // An earlier run of the same blob, or itself for the blob's first.
     std::int32_t next;    // The blob's next run, or -1.
   };
@@ -34,7 +35,7 @@ class BlobFinder {
 
   std::vector<Run> runs_;     // Never shrinks.
   std::vector<int> tall_;     // The first run of each blob that is tall enough.
-  std::vector<Corner> ends_;  // Of each row of a blob: left, and right.
+  std::vector<Corner> ends_;  // For each row of a blob: its left end in x, and its right end in y.
   std::vector<Corner> hull_;
   std::vector<Corner> left_side_;
   std::vector<Quad> quads_;

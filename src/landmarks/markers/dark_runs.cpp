@@ -39,7 +39,8 @@ void DarkRuns::sum_columns(int block_row, int radius) {
   if (block_row == 0) {
     for (int y = -radius; y <= radius; ++y) std::transform(columns, columns + blocks, sums_of(y), columns, std::plus());
   } else {
-    // Two to a word, since no sum borrows or carries. An odd one out lands in the overhang, which is set next.
+    // Two 16-bit sums are updated in one 32-bit word, which is safe because neither overflows. With an odd number of
+    // blocks, the extra sum is written into the padding, which is overwritten below.
     const auto two_at = [](const std::uint16_t* sums) {
       std::uint32_t two = 0;
       std::memcpy(&two, sums, sizeof two);
@@ -110,7 +111,7 @@ std::span<const std::int16_t> DarkRuns::edges(int y, const Threshold& threshold)
       if (before != 0) *out++ = static_cast<std::int16_t>(index * kWordPx);
       break;
     }
-    // Noise would make most of the runs: lone dark pixels, and pinholes in the dark.
+    // Remove single dark pixels and fill single light ones. Otherwise noise would make most of the runs.
     std::uint32_t bits = *word;
     const std::uint32_t left = bits << 1U | before;
     const std::uint32_t right = bits >> 1U | word[kBlockPx] << 31U;

@@ -13,8 +13,8 @@ struct Threshold {
   int radius_blocks;  ///< The window is 2 * radius_blocks + 1 blocks of four pixels wide: at most seven.
   float gain;
   int offset;
-  bool narrows = false;  ///< It looks only where the threshold before it found something.
-  bool halves = false;   ///< It is for the image at half size.
+  bool narrows = false;  ///< Apply it only where the previous threshold found dark pixels.
+  bool halves = false;   ///< Apply it to the image at half size.
 };
 
 class DarkRuns {
@@ -42,7 +42,7 @@ class DarkRuns {
   std::vector<std::uint16_t> block_sums_;
   std::vector<std::uint16_t> column_sums_;  // Over the window's rows, with its overhang at each end.
   std::vector<std::uint32_t> thresholds_;
-  std::vector<std::uint32_t> bits_;  // Of four rows, and then four words of light.
+  std::vector<std::uint32_t> bits_;  // One bit for each pixel of four rows, followed by four words of zeros.
   std::vector<std::uint32_t> above_;
   std::vector<std::uint8_t> busy_;  // By row of blocks and word: whether a run was there.
   std::vector<std::int16_t> edges_;

@@ -5,11 +5,12 @@
 namespace tellonav {
 namespace {
 
-constexpr int kCoarseScans = 6;
-constexpr int kFineScans = 20;
-constexpr int kMaxReachPx = 12;
-constexpr int kLeastRise = 4;             // Grey levels.
-constexpr float kLeastBowedAreaPx = 500;  // Under this, no usable lens bends an edge measurably.
+// These are guesses. `./dev bench tracking search` measures the accuracy and the time that they give.
+constexpr int kCoarseScans = 6;         // Scan lines across each edge, in the first pass.
+constexpr int kFineScans = 20;          // The same in later passes.
+constexpr int kMaxReachPx = 12;         // How far an edge is searched for on each side.
+constexpr int kMinRise = 4;             // The weakest edge, in grey levels.
+constexpr float kMinBowedAreaPx = 500;  // In a smaller marker, the edges' curvature is ignored.
 
 struct ScanShape {
   int reach;  // Pixels to search on each side.
@@ -35,7 +36,7 @@ std::optional<float> find_rise(const std::uint8_t* pixel, std::ptrdiff_t step, i
       peak = k;
     }
   }
-  if (peak_rise < kLeastRise) return std::nullopt;
+  if (peak_rise < kMinRise) return std::nullopt;
 
   // The centroid of the rise above a floor, which keeps noise and neighbouring edges out.
   const int floor = peak_rise / 8;
@@ -204,17 +205,17 @@ std::optional<Quad> fit_edges(const GreyView& image, const Quad& guess, int cell
                               const Lens* lens) {
   if (!is_inside(guess, image.width, image.height, -kMaxReachPx) || !is_convex(guess)) return std::nullopt;
   Pass pass{kCoarseScans, reach_cells};
-  if (lens != nullptr && area_of(guess) > kLeastBowedAreaPx) pass.bow_px = bows_of(guess, *lens);
+  if (lens != nullptr && area_of(guess) > kMinBowedAreaPx) pass.bow_px = bows_of(guess, *lens);
   std::optional<Quad> quad = run_pass(image, guess, cells, pass);
 
-  // Repeating until the corners rest makes the result all but independent of the guess.
+  // Repeating until the corners stop moving makes the result nearly independent of the guess.
   pass.scans = kFineScans;
   pass.reach_cells = 0.4F;
   for (int round = 0; quad && round < 2; ++round) {
     const Quad before = *quad;
     quad = run_pass(image, before, cells, pass);
-    const auto rests = [](const Pixel& a, const Pixel& b) { return (a - b).squaredNorm() < 0.5F; };
-    if (quad && std::equal(before.begin(), before.end(), quad->begin(), rests)) break;
+    const auto has_converged = [](const Pixel& a, const Pixel& b) { return (a - b).squaredNorm() < 0.5F; };
+    if (quad && std::equal(before.begin(), before.end(), quad->begin(), has_converged)) break;
   }
   return quad;
 }

@@ -1,3 +1,4 @@
+// Sub-pixel corner refinement: find each edge along scan lines, fit a line to it, and intersect neighbouring lines.
 #pragma once
 
 #include <optional>
@@ -10,7 +11,7 @@ namespace tellonav {
 
 /// Moves `guess` onto the outer edges of a marker's black border, to sub-pixel, reading only pixels near them.
 /// `cells` is the marker's width in cells, border included; the guess may be off by `reach_cells`, within limits.
-/// With a lens, the bow that it gives to straight edges is allowed for.
+/// If `lens` is given, the fit allows for the curvature that its distortion gives to straight edges.
 std::optional<Quad> fit_edges(const GreyView& image, const Quad& guess, int cells, float reach_cells, const Lens* lens);
 
 }  // namespace tellonav

@@ -6,11 +6,12 @@ namespace tellonav {
 namespace {
 
 constexpr int kMaxCells = kMostCodeSide + 2;
-constexpr float kLeastContrast = 7.0F;    // Grey levels between the border and the paper around it.
-constexpr float kLeastClarity = 0.25F;    // Mean distance of the code's cells from the threshold, over that contrast.
-constexpr float kDoubtfulMargin = 0.14F;  // Of that contrast, on each side of the threshold.
-constexpr float kLeastPattern = 0.25F;    // From the darkest cell to the lightest, over that contrast.
-constexpr float kOutsideCells = 0.45F;    // Where the paper is sampled: a margin may be only one cell wide.
+// These are guesses. The tests compare the detections that they give with OpenCV's, on renderings and photographs.
+constexpr float kMinContrast = 7.0F;       // Grey levels between the border and the paper around it.
+constexpr float kMinClarity = 0.25F;       // The cells' mean distance from the threshold, as a share of that contrast.
+constexpr float kUncertainMargin = 0.14F;  // A cell is uncertain within this share of the contrast from the threshold.
+constexpr float kMinPattern = 0.25F;    // The range from the darkest cell to the lightest, as a share of the contrast.
+constexpr float kOutsideCells = 0.45F;  // Where the paper is sampled: a margin may be only one cell wide.
 
 /// Grey levels at positions on the marker, in cells from its top left corner.
 class MarkerSampler {
@@ -54,7 +55,7 @@ class MarkerSampler {
 
 }  // namespace
 
-bool is_plain(const GreyView& image, const Quad& outline, int side) {
+bool is_uniform_patch(const GreyView& image, const Quad& outline, int side) {
   const auto width = static_cast<float>(side + 2);
   const MarkerSampler sampler(image, outline, side + 2);
   float darkest = 255.0F;
@@ -69,13 +70,13 @@ bool is_plain(const GreyView& image, const Quad& outline, int side) {
   const float middle = 0.5F * width;
   const float paper = 0.25F * (sampler.at(middle, -kOutsideCells) + sampler.at(middle, width + kOutsideCells) +
                                sampler.at(-kOutsideCells, middle) + sampler.at(width + kOutsideCells, middle));
-  return lightest - darkest < kLeastPattern * (paper - darkest);
+  return lightest - darkest < kMinPattern * (paper - darkest);
 }
 
-Shade shade_of(const GreyView& image, const Quad& outline) {
+BacklitLevels backlit_levels_of(const GreyView& image, const Quad& outline) {
   constexpr int kSteps = 8;
-  constexpr float kLeastAreaPx = 500.0F;
-  if (area_of(outline) < kLeastAreaPx) return {};
+  constexpr float kMinAreaPx = 500.0F;
+  if (area_of(outline) < kMinAreaPx) return {};
   const MarkerSampler sampler(image, outline, kSteps);
   Eigen::Array<float, 8, 1> rim;
   rim << sampler.at(2, 0.55F), sampler.at(6, 0.55F), sampler.at(2, 7.45F), sampler.at(6, 7.45F), sampler.at(0.55F, 2),
@@ -86,11 +87,11 @@ Shade shade_of(const GreyView& image, const Quad& outline) {
   for (int i = 0; i < 36; ++i) inside.at(i) = sampler.cell(1 + i % 6, 1 + i / 6);
   std::nth_element(inside.begin(), inside.begin() + 4, inside.end());
   const float black = inside[4];
-  if (white - black < kLeastContrast || rim[0] < 0.5F * (white + black)) return {};
+  if (white - black < kMinContrast || rim[0] < 0.5F * (white + black)) return {};
   return {static_cast<std::uint8_t>(black), static_cast<std::uint8_t>(white)};
 }
 
-std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int side) {
+std::optional<CodeReading> read_code(const GreyView& image, const Quad& quad, int side) {
   const int cells = side + 2;
   const int last = cells - 1;
   const auto width = static_cast<float>(cells);
@@ -112,7 +113,7 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
   black /= static_cast<float>(side);
   white /= 3.0F;
   const float contrast = (white - black).mean();
-  if (contrast < kLeastContrast || (white - black).minCoeff() < 0.2F * contrast) return std::nullopt;
+  if (contrast < kMinContrast || (white - black).minCoeff() < 0.2F * contrast) return std::nullopt;
   const Eigen::Array4f middle = 0.5F * (black + white);
   const float by_row = (middle[1] - middle[0]) / width;
   const float by_column = (middle[3] - middle[2]) / width;
@@ -123,14 +124,14 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
 
   // Under two pixels a cell, a blurred plain patch looks much like a code.
   const bool tiny = area_of(quad) < 5.0F * width * width;
-  const float margin = (tiny ? 2.0F : 1.0F) * kDoubtfulMargin * contrast;
+  const float margin = (tiny ? 2.0F : 1.0F) * kUncertainMargin * contrast;
   int light_border_cells = 0;
-  int doubtful_border_cells = 0;
+  int uncertain_border_cells = 0;
   for (int i = 1; i < last; ++i) {
     for (const int edge : {0, last}) {
       for (const float excess : {grey[edge][i] - threshold(i, edge), grey[i][edge] - threshold(edge, i)}) {
         light_border_cells += static_cast<int>(excess > 0.0F);
-        doubtful_border_cells += static_cast<int>(excess > -margin);
+        uncertain_border_cells += static_cast<int>(excess > -margin);
       }
     }
   }
@@ -142,7 +143,7 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
   // Blur leaks each cell into its neighbours, the more so the smaller they are. Sharpening undoes some of that.
   const float sharpening = narrow_width_of(quad) < 3.5F * width ? 0.3F : 0.1F;
   MarkerCode code = 0;
-  MarkerCode doubtful = 0;
+  MarkerCode uncertain = 0;
   float clarity = 0.0F;
   for (int row = side; row >= 1; --row) {
     for (int column = side; column >= 1; --column) {
@@ -151,13 +152,13 @@ std::optional<Reading> read_code(const GreyView& image, const Quad& quad, int si
       const float excess =
           grey[row][column] + sharpening * (4.0F * grey[row][column] - around) - threshold(column, row);
       code = (code << 1U) | (excess > 0.0F ? 1U : 0U);
-      doubtful = (doubtful << 1U) | (std::abs(excess) < margin ? 1U : 0U);
+      uncertain = (uncertain << 1U) | (std::abs(excess) < margin ? 1U : 0U);
       clarity += std::min(std::abs(excess), 0.5F * contrast);
     }
   }
   // A plain dark square is within correcting distance of some codes.
-  if (code == 0 || clarity < kLeastClarity * contrast * static_cast<float>(side * side)) return std::nullopt;
-  return Reading{code, doubtful, doubtful_border_cells};
+  if (code == 0 || clarity < kMinClarity * contrast * static_cast<float>(side * side)) return std::nullopt;
+  return CodeReading{code, uncertain, uncertain_border_cells};
 }
 
 }  // namespace tellonav

@@ -26,7 +26,7 @@ DictionaryGuess try_dictionary(const GreyView& image, const Dictionary& dictiona
   return guess;
 }
 
-GreyImage undone(const GreyView& image, Oddity oddity) {
+GreyImage with_variant_undone(const GreyView& image, Oddity oddity) {
   GreyImage copy;
   copy.resize(image.width, image.height);
   auto out = copy.pixels.begin();
@@ -57,7 +57,7 @@ DictionaryGuess guess_markers(const GreyView& image, const Dictionary* expected)
                                        : std::vector{find_dictionary("4X4_50"), find_dictionary("5X5_250"),
                                                      find_dictionary("6X6_250"), find_dictionary("tag36h11")};
   for (const Oddity oddity : {Oddity::mirrored, Oddity::inverted, Oddity::wide_border}) {
-    const GreyImage copy = undone(image, oddity);
+    const GreyImage copy = with_variant_undone(image, oddity);
     for (const Dictionary* dictionary : dictionaries) {
       const DictionaryGuess guess = try_dictionary(copy.view(), *dictionary, oddity);
       // A larger dictionary can match a mirrored code by chance.

@@ -15,10 +15,10 @@ struct DictionaryGuess {
   const Dictionary* dictionary = nullptr;  ///< Null if none has a marker in the image.
   Oddity oddity = Oddity::none;
   std::set<int> ids;
-  int evidence = 0;  ///< Their bits: a longer code is less likely to match by chance.
+  int evidence = 0;  ///< The total bits of their codes. A longer code is less likely to match by chance.
 };
 
-/// Searches with every dictionary. `expected`, which may be null, wins ties; and otherwise a family's smallest.
+/// Searches with every dictionary. A tie goes to `expected`, which may be null, or else to the smallest dictionary.
 DictionaryGuess guess_dictionary(const GreyView& image, const Dictionary* expected);
 
 /// The same, but it also tries each oddity: with `expected`, or else with the usual dictionaries.

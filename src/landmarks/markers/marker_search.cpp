@@ -9,13 +9,14 @@
 namespace tellonav {
 namespace {
 
-// The first finds most markers. The second, which is strict, parts a marker from dark things beside it. The third,
-// wide and on the image at half size, closes the border of one that is blurred or faint.
+// The first threshold finds most markers. The second is stricter, and separates a marker from dark things beside it.
+// The third has a wide window on the image at half size, and closes the border of a blurred or faint marker.
+// The values are guesses. The tests compare the detections that they give with OpenCV's.
 constexpr std::array<Threshold, 3> kThresholds{{{1, 1.0F, 7}, {1, 0.8F, 1, true}, {3, 0.96F, 2, false, true}}};
 
-constexpr float kOutlineErrorCells = 0.8F;
-constexpr int kLiftedContrast = 80;
-constexpr int kLiftedMarginPx = 28;  // As far as an edge's fit looks.
+constexpr float kOutlineErrorCells = 0.8F;  // A guess at the error of a blob's outline.
+constexpr int kStretchedContrast = 80;      // A guess: the grey levels between ink and paper after stretching.
+constexpr int kStretchedMarginPx = 28;      // As far outside a marker as fit_edges() reads.
 
 Eigen::AlignedBox2i box_around(const Quad& quad, int margin_px, const GreyView& image) {
   Eigen::AlignedBox2f box;
@@ -33,45 +34,46 @@ MarkerSearch::MarkerSearch(const LandmarkMap& map, const Lens* lens) : MarkerSea
   }
 }
 
-bool MarkerSearch::holds_others(int id) const {
+bool MarkerSearch::contains_other_markers(int id) const {
   return std::any_of(covered_.begin(), covered_.end(), [&](const auto& entry) { return entry.first == id; });
 }
 
-std::optional<CodeMatch> MarkerSearch::identify(const Reading& reading) const {
+std::optional<CodeMatch> MarkerSearch::identify(const CodeReading& reading) const {
   const int side = dictionary_->side;
-  // Clutter matches one of the 4x4 codes by chance too often for any doubt to be allowed. Longer codes can bear some.
-  const auto is_clear = [&](MarkerCode doubtful) {
-    return 2 * (std::popcount(doubtful) + reading.doubtful_border_cells) <= side * side - 16;
+  // Clutter often matches a 4x4 code by chance, so those may have no uncertain cell. Longer codes may have a few.
+  const auto is_clear = [&](MarkerCode uncertain) {
+    return 2 * (std::popcount(uncertain) + reading.uncertain_border_cells) <= side * side - 16;
   };
   for (const auto& [id, covered] : covered_) {
     MarkerCode code = reading.code;
-    MarkerCode doubtful = reading.doubtful;
-    for (int turns = 0; turns < 4; ++turns, code = quarter_turn(code, side), doubtful = quarter_turn(doubtful, side)) {
-      if (((code ^ dictionary_->codes[id]) & ~covered) == 0 && is_clear(doubtful & ~covered))
+    MarkerCode uncertain = reading.uncertain;
+    for (int turns = 0; turns < 4;
+         ++turns, code = quarter_turn(code, side), uncertain = quarter_turn(uncertain, side)) {
+      if (((code ^ dictionary_->codes[id]) & ~covered) == 0 && is_clear(uncertain & ~covered))
         return CodeMatch{id, turns};
     }
   }
-  return is_clear(reading.doubtful) ? dictionary_->identify(reading.code) : std::nullopt;
+  return is_clear(reading.uncertain) ? dictionary_->identify(reading.code) : std::nullopt;
 }
 
-bool MarkerSearch::add_marker(const GreyView& image, const Quad& guess, Shade shade) {
+bool MarkerSearch::add_marker(const GreyView& image, const Quad& guess, BacklitLevels levels) {
   const int side = dictionary_->side;
-  if (is_plain(image, guess, side)) return false;
+  if (is_uniform_patch(image, guess, side)) return false;
   auto quad = fit_edges(image, guess, side + 2, kOutlineErrorCells, lens_);
   const auto reading = quad ? read_code(image, *quad, side) : std::nullopt;
   const auto match = reading ? identify(*reading) : std::nullopt;
   if (!quad || !match) return false;
   std::rotate(quad->begin(), quad->end() - match->quarter_turns, quad->end());
   // What was found inside this marker was a piece of its pattern.
-  if (!holds_others(match->id))
+  if (!contains_other_markers(match->id))
     std::erase_if(found_, [&](const Detection& s) { return contains(*quad, centre_of(s.corners)); });
   found_.push_back({match->id, *quad});
-  shades_[match->id] = shade;
+  backlit_levels_[match->id] = levels;
   return true;
 }
 
 void MarkerSearch::search(const GreyView& image, const Pixel& origin, float shrink, const Threshold& threshold,
-                          Shade shade) {
+                          BacklitLevels levels) {
   for (const Quad& outline : blobs_.find_quads(dark_, threshold)) {
     Quad guess = outline;
     for (Pixel& corner : guess) corner = (corner.array() + 0.5F) * shrink - 0.5F + origin.array();
@@ -79,50 +81,54 @@ void MarkerSearch::search(const GreyView& image, const Pixel& origin, float shri
     const float area = area_of(guess);
     const auto covers = [&](const Detection& s) {
       return contains(s.corners, centre) && area < 1.6F * area_of(s.corners) &&
-             (!holds_others(s.id) || area > 0.5F * area_of(s.corners));
+             (!contains_other_markers(s.id) || area > 0.5F * area_of(s.corners));
     };
-    if (std::any_of(found_.begin(), found_.end(), covers) || add_marker(image, guess, shade)) continue;
-    if (shade.is_backlit() || &threshold != kThresholds.data() || backlit_count_ == backlit_.size()) continue;
-    if (const Shade seen = shade_of(image, guess); seen.is_backlit()) backlit_.at(backlit_count_++) = {guess, seen};
+    if (std::any_of(found_.begin(), found_.end(), covers) || add_marker(image, guess, levels)) continue;
+    if (levels.is_backlit() || &threshold != kThresholds.data() || backlit_count_ == backlit_.size()) continue;
+    if (const BacklitLevels found = backlit_levels_of(image, guess); found.is_backlit())
+      backlit_.at(backlit_count_++) = {guess, found};
   }
 }
 
-GreyView MarkerSearch::lift(const GreyView& image, const Eigen::AlignedBox2i& box, Shade shade) {
-  lifted_.resize(image.width, image.height);
-  const int gain = std::max(1, kLiftedContrast / (shade.white - shade.black));
-  const int floor = std::max(0, shade.black - (shade.white - shade.black) / 2);
+GreyView MarkerSearch::stretch_contrast(const GreyView& image, const Eigen::AlignedBox2i& box, BacklitLevels levels) {
+  stretched_.resize(image.width, image.height);
+  const int gain = std::max(1, kStretchedContrast / (levels.white - levels.black));
+  const int floor = std::max(0, levels.black - (levels.white - levels.black) / 2);
   for (int y = box.min().y(); y < box.max().y(); ++y) {
     std::transform(image.row(y) + box.min().x(), image.row(y) + box.max().x(),
-                   lifted_.pixels.begin() + std::ptrdiff_t{y} * image.width + box.min().x(),
-                   [&](int grey) { return (std::clamp<int>(grey, floor, shade.white) - floor) * gain; });
+                   stretched_.pixels.begin() + std::ptrdiff_t{y} * image.width + box.min().x(),
+                   [&](int grey) { return (std::clamp<int>(grey, floor, levels.white) - floor) * gain; });
   }
-  return lifted_.view();
+  return stretched_.view();
 }
 
 GreyView MarkerSearch::view_for(const GreyView& image, int id, const Quad& expected) {
-  return shades_[id].is_backlit() ? lift(image, box_around(expected, kLiftedMarginPx, image), shades_[id]) : image;
+  return backlit_levels_[id].is_backlit()
+             ? stretch_contrast(image, box_around(expected, kStretchedMarginPx, image), backlit_levels_[id])
+             : image;
 }
 
-void MarkerSearch::search_box(const GreyView& image, const Eigen::AlignedBox2i& box, int wanted, Shade shade) {
+void MarkerSearch::search_box(const GreyView& image, const Eigen::AlignedBox2i& box, int wanted, BacklitLevels levels) {
   const auto is_wanted = [&](const Detection& s) { return s.id == wanted; };
   const GreyView part = image.crop(box.min().x(), box.min().y(), box.sizes().x(), box.sizes().y());
   dark_.set_image(part);
-  if (!shade.is_backlit()) backlit_count_ = 0;
+  if (!levels.is_backlit()) backlit_count_ = 0;
   for (const Threshold& threshold : kThresholds) {
     if (threshold.halves) {
       halve(part, halved_);
       dark_.set_image(halved_.view());
     }
-    search(image, box.min().cast<float>(), threshold.halves ? 2.0F : 1.0F, threshold, shade);
+    search(image, box.min().cast<float>(), threshold.halves ? 2.0F : 1.0F, threshold, levels);
     if (std::any_of(found_.begin(), found_.end(), is_wanted)) return;
   }
-  // Beside a window a marker's paper is dark too, and the window's edge is the stronger one. So the window is cut off.
-  for (std::size_t i = 0; i < backlit_count_ && !shade.is_backlit(); ++i) {
-    const auto& [paper, its_shade] = backlit_.at(i);
+  // Beside a window, a marker's paper is dark too, and the window's edge is stronger than the marker's. So search again
+  // in a copy whose brightness is clipped at the paper's level.
+  for (std::size_t i = 0; i < backlit_count_ && !levels.is_backlit(); ++i) {
+    const auto& [paper, its_levels] = backlit_.at(i);
     const auto is_on_it = [&, &outline = paper](const Detection& s) { return contains(outline, centre_of(s.corners)); };
     if (std::any_of(found_.begin(), found_.end(), is_on_it)) continue;
-    search_box(lift(image, box_around(paper, kLiftedMarginPx, image), its_shade), box_around(paper, 4, image), wanted,
-               its_shade);
+    search_box(stretch_contrast(image, box_around(paper, kStretchedMarginPx, image), its_levels),
+               box_around(paper, 4, image), wanted, its_levels);
   }
 }
 

@@ -8,14 +8,16 @@
 namespace tellonav {
 namespace {
 
-// The nearest other edge of the same sense is two cells from the outer one.
+// The nearest other dark-to-light edge is two cells from the outer one, so the search reaches about half that far.
 constexpr float kReachCells = 1.1F;
-constexpr float kLeastCellPx = 1.3F;
-constexpr float kPlainCellPx = 3.0F;
+
+// The rest are guesses. `./dev bench tracking` measures their effect.
+constexpr float kMinCellPx = 1.3F;       // Markers with smaller cells are not looked for.
+constexpr float kReadableCellPx = 3.0F;  // Markers with larger cells should always be found.
 constexpr int kLongMissedFrames = 45;
 constexpr float kImageMarginPx = 1.5F;
-constexpr int kJerkMarginPx = 40;      // How far a sudden turn may throw every prediction.
-constexpr int kMapErrorMarginPx = 20;  // How far a coarse map may throw one.
+constexpr int kJerkMarginPx = 40;      // The largest error that a sudden turn causes in all predictions.
+constexpr int kMapErrorMarginPx = 20;  // The largest error that an inexact map causes in one prediction.
 constexpr int kFramesBetweenSearches = 10;
 
 }  // namespace
@@ -28,7 +30,7 @@ MarkerTracker::MarkerTracker(const LandmarkMap& map, const Lens& lens, MarkerSea
 
 void MarkerTracker::predict(const GreyView& image, const Pose& world_T_camera) {
   const Pose camera_T_world = world_T_camera.inverse();
-  const float least_width = kLeastCellPx * static_cast<float>(map_->dictionary().side + 2);
+  const float least_width = kMinCellPx * static_cast<float>(map_->dictionary().side + 2);
   predictions_.clear();
   for (const Marker& marker : map_->markers()) {
     if (marker.normal().dot(world_T_camera.translation() - marker.centre()) <= 0.0) continue;
@@ -36,11 +38,11 @@ void MarkerTracker::predict(const GreyView& image, const Pose& world_T_camera) {
     if (!quad || !is_inside(*quad, image.width, image.height, -kJerkMarginPx)) continue;
     if (!(narrow_width_of(*quad) >= least_width)) continue;
     const Memory& memory = memory_[marker.id];
-    const bool seen = memory.seen_in == frame_ - 1;
+    const bool seen = memory.last_frame == frame_ - 1;
     for (std::size_t i = 0; seen && i < 4; ++i) (*quad)[i] += memory.residual[i];
     predictions_.push_back({marker.id, seen, *quad, std::nullopt});
   }
-  // The surest first: each one found corrects the rest.
+  // The most reliable markers come first, because each one that is found corrects the predictions of the others.
   std::sort(predictions_.begin(), predictions_.end(), [](const Prediction& a, const Prediction& b) {
     return std::pair(a.seen_last_frame, area_of(a.corners)) > std::pair(b.seen_last_frame, area_of(b.corners));
   });
@@ -67,7 +69,7 @@ bool MarkerTracker::accept(Prediction& prediction, const std::optional<Quad>& fo
   return true;
 }
 
-bool MarkerTracker::follow(const GreyView& image, Prediction& prediction) {
+bool MarkerTracker::fit_at_prediction(const GreyView& image, Prediction& prediction) {
   const Dictionary& dictionary = map_->dictionary();
   const Quad guess = best_guess(prediction);
   const GreyView view = search_->view_for(image, prediction.id, guess);
@@ -86,29 +88,29 @@ const std::vector<Detection>& MarkerTracker::track(const GreyView& image, const 
   detections_.clear();
   int jerk_searches = 2;
   for (Prediction& prediction : predictions_) {
-    if (follow(image, prediction) || !detections_.empty()) continue;
+    if (fit_at_prediction(image, prediction) || !detections_.empty()) continue;
     if (jerk_searches-- > 0) search_near(image, prediction, kJerkMarginPx);
   }
 
-  // What is still missing gets the corrected guess, then a search around it: at once if it was just seen, and
-  // otherwise one marker a frame, since it is probably hidden.
+  // Try each missing marker at its corrected prediction, and then search around that. A marker from the last frame is
+  // searched for at once. Of the others, which are probably occluded, only one is searched for in each frame.
   expected_ = missed_ = 0;
-  lacks_a_plain_one_ = false;
+  misses_a_readable_marker_ = false;
   int recent_searches = 2;
   int other_searches = 1;
-  const float plain_width = kPlainCellPx * static_cast<float>(map_->dictionary().side + 2);
+  const float readable_width = kReadableCellPx * static_cast<float>(map_->dictionary().side + 2);
   for (Prediction& prediction : predictions_) {
     if (!prediction.error && !is_inside(best_guess(prediction), image.width, image.height, kImageMarginPx)) continue;
-    if (!prediction.error && !detections_.empty() && !follow(image, prediction)) {
+    if (!prediction.error && !detections_.empty() && !fit_at_prediction(image, prediction)) {
       std::int64_t& next_search = memory_[prediction.id].next_search;
       if (prediction.seen_last_frame ? recent_searches-- > 0 : frame_ >= next_search && other_searches-- > 0) {
         next_search = frame_ + kFramesBetweenSearches;
         search_near(image, prediction, kMapErrorMarginPx);
       }
     }
-    lacks_a_plain_one_ =
-        lacks_a_plain_one_ || (!prediction.error && frame_ - memory_[prediction.id].seen_in > kLongMissedFrames &&
-                               narrow_width_of(prediction.corners) >= plain_width);
+    misses_a_readable_marker_ = misses_a_readable_marker_ ||
+                                (!prediction.error && frame_ - memory_[prediction.id].last_frame > kLongMissedFrames &&
+                                 narrow_width_of(prediction.corners) >= readable_width);
     expected_ += static_cast<int>(prediction.seen_last_frame);
     missed_ += static_cast<int>(prediction.seen_last_frame && !prediction.error);
   }
@@ -122,7 +124,7 @@ void MarkerTracker::remember(std::span<const Detection> detections, const Pose& 
     const auto quad = marker != nullptr ? project(*marker, *lens_, camera_T_world) : std::nullopt;
     if (!quad) continue;
     Memory& memory = memory_[detection.id];
-    memory.seen_in = frame_;
+    memory.last_frame = frame_;
     for (std::size_t i = 0; i < 4; ++i) memory.residual[i] = detection.corners[i] - (*quad)[i];
   }
   ++frame_;

@@ -1,3 +1,4 @@
+// Marker tracking: project each marker with the predicted pose, fit its edges there, and check its code.
 #pragma once
 
 #include <span>
@@ -17,11 +18,11 @@ class MarkerTracker {
   /// The markers whose edges and bits were found. The result lasts until the next call.
   const std::vector<Detection>& track(const GreyView& image, const Pose& world_T_camera);
 
-  /// Whether track() missed so many of the last frame's markers that the prediction is in doubt.
+  /// Whether track() missed so many of the last frame's markers that the prediction may be wrong.
   bool missed_many() const { return missed_ >= 2 || 3 * missed_ > expected_; }
 
-  /// Whether it has long missed a marker that should be easy to read. That may have been moved out of its reach.
-  bool lacks_a_plain_one() const { return lacks_a_plain_one_; }
+  /// Whether a marker that should be easy to read has been missing for a long time. It may have been moved.
+  bool misses_a_readable_marker() const { return misses_a_readable_marker_; }
 
   /// Visits the markers that track() looked for, as they would be seen from this pose.
   template <typename Visit>
@@ -37,7 +38,7 @@ class MarkerTracker {
 
  private:
   struct Memory {
-    std::int64_t seen_in = -1;     // The last frame with this marker in it.
+    std::int64_t last_frame = -1;  // The last frame with this marker in it.
     std::int64_t next_search = 0;  // The first frame in which it may be searched for again.
     Quad residual;
   };
@@ -51,7 +52,7 @@ class MarkerTracker {
   void predict(const GreyView& image, const Pose& world_T_camera);
   /// The prediction, moved by the error of the nearest marker that has been found.
   Quad best_guess(const Prediction& prediction) const;
-  bool follow(const GreyView& image, Prediction& prediction);
+  bool fit_at_prediction(const GreyView& image, Prediction& prediction);
   bool search_near(const GreyView& image, Prediction& prediction, int margin_px);
   bool accept(Prediction& prediction, const std::optional<Quad>& found);
 
@@ -64,7 +65,7 @@ class MarkerTracker {
   std::int64_t frame_ = 1;
   int expected_ = 0;
   int missed_ = 0;
-  bool lacks_a_plain_one_ = false;
+  bool misses_a_readable_marker_ = false;
 };
 
 }  // namespace tellonav

@@ -50,7 +50,7 @@ std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const Surve
     const bool follows = !located.empty() && frame.time_s - located.back().time_s < 1.0;
     const Fix fix = solver.solve(frame.detections, follows ? located.back().world_T_camera : std::nullopt);
     if (fix.status == FixStatus::ok) {
-      solver.model().remember();
+      solver.model().remember_factors();
       frame.world_T_camera = fix.world_T_camera;
     }
     while (adjusted != survey.frames.end() && adjusted->time_s < frame.time_s) ++adjusted;
