@@ -96,7 +96,7 @@ StageCosts measure_stages(const Setup& setup, int frames, const std::function<do
     costs.tracked_frame += share * cost_of([&] { fix = vision.locate(frame); });
     costs.edges_and_bits += share * cost_of([&] { detections = &tracker.track(frame.image, shot.world_T_camera); });
     costs.pose += share * cost_of([&] { solver.solve(*detections, shot.world_T_camera); });
-    solver.model().remember();
+    solver.model().remember_factors();
     tracker.remember(*detections, shot.world_T_camera);
     costs.search += share * cost_of([&] { search.find_all(frame.image); });
     costs.markers += share * fix.markers;
