@@ -153,13 +153,13 @@ std::string describe_resize(const Calibration& calibration, Size frames) {
       calibration.width, calibration.height, frames.width, frames.height);
 }
 
-std::string describe_rival(const Calibration& calibration, Size frames, const Calibration& rival) {
-  if (rival.model != calibration.model)
+std::string describe_alternative_lens(const Calibration& calibration, Size frames, const Calibration& alternative) {
+  if (alternative.model != calibration.model)
     return "the pictures fit a fisheye lens, and not plumb-bob. Add 'distortion_model: equidistant' to the "
            "calibration.";
   return fmt::format(
       "the pictures fit best if the calibration is for frames about {:.0f} wide. Add its image_width and image_height.",
-      frames.width * calibration.fx / rival.fx);
+      frames.width * calibration.fx / alternative.fx);
 }
 
 std::string describe_mismatch(const Calibration& calibration, Size frames) {

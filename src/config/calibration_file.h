@@ -35,6 +35,6 @@ std::string describe_mismatch(const Calibration& calibration, Size frames);
 /// What to tell the user when resized() scales the calibration or assumes its size. Otherwise empty.
 std::string describe_resize(const Calibration& calibration, Size frames);
 /// What to tell the user when an alternative lens hypothesis fits the pictures better.
-std::string describe_rival(const Calibration& calibration, Size frames, const Calibration& rival);
+std::string describe_alternative_lens(const Calibration& calibration, Size frames, const Calibration& alternative);
 
 }  // namespace tellonav

@@ -49,9 +49,9 @@ void VisionThread::run(const Setup& setup) {
       if (const Size seen{frame->image.width, frame->image.height}; std::exchange(size, seen) != seen)
         report_size(setup.calibration, size);
       const Fix fix = vision.locate(*frame);
-      if (const Calibration* rival = vision.likelier_calibration();
-          rival != nullptr && !std::exchange(told_of_rival, true))
-        spdlog::warn("{}", describe_rival(setup.calibration, size, *rival));
+      if (const Calibration* alternative = vision.likelier_calibration();
+          alternative != nullptr && !std::exchange(told_of_rival, true))
+        spdlog::warn("{}", describe_alternative_lens(setup.calibration, size, *alternative));
       {
         const std::scoped_lock lock(mutex_);
         results_.push({monotonic_now_s(), fix});

@@ -18,8 +18,8 @@ std::vector<std::pair<float, float>> outline_of(const Quad& quad) {
   return outline;
 }
 
-/// By Oddity: what the markers are, and what to do.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kOddities{
+/// By MarkerVariant: what the markers are, and what to do.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kVariants{
     {{"", ""},
      {"mirrored", "Turn off the camera's mirroring or flip, or print them again without it."},
      {"inverted, white on black", "Print them black on white, with `tellonav markers`."},
@@ -71,21 +71,21 @@ std::string DictionaryGuesser::look_at(const GreyView& image) {
   if (frames_ > 8 && !std::has_single_bit(static_cast<unsigned>(frames_))) return {};
   const DictionaryGuess guess = guess_markers(image, expected_);
   if (guess.dictionary == nullptr) return {};
-  evidence_[{guess.dictionary, guess.oddity}] += guess.evidence;
-  const std::string_view oddity = kOddities.at(static_cast<std::size_t>(guess.oddity)).first;
+  evidence_[{guess.dictionary, guess.variant}] += guess.evidence;
+  const std::string_view variant = kVariants.at(static_cast<std::size_t>(guess.variant)).first;
   return fmt::format("{} has ids {} here{}{}", guess.dictionary->name, fmt::join(guess.ids, ", "),
-                     oddity.empty() ? "" : ", but ", oddity);
+                     variant.empty() ? "" : ", but ", variant);
 }
 
-std::pair<const Dictionary*, Oddity> DictionaryGuesser::best() const {
+std::pair<const Dictionary*, MarkerVariant> DictionaryGuesser::best() const {
   const auto most = std::max_element(evidence_.begin(), evidence_.end(),
                                      [](const auto& a, const auto& b) { return a.second < b.second; });
-  return most == evidence_.end() ? std::pair<const Dictionary*, Oddity>() : most->first;
+  return most == evidence_.end() ? std::pair<const Dictionary*, MarkerVariant>() : most->first;
 }
 
 std::string DictionaryGuesser::advice() const {
-  const auto [dictionary, oddity] = best();
-  if (const auto& [what, remedy] = kOddities.at(static_cast<std::size_t>(oddity)); !what.empty())
+  const auto [dictionary, variant] = best();
+  if (const auto& [what, remedy] = kVariants.at(static_cast<std::size_t>(variant)); !what.empty())
     return fmt::format("the markers in view are {}. {}", what, remedy);
   if (dictionary == nullptr || expected_ == nullptr || dictionary == expected_) return {};
   return fmt::format("the markers in view are of {}, not {}. Change the dictionary.", dictionary->name,

@@ -14,7 +14,7 @@ namespace tellonav {
 std::vector<Annotation> annotations_of(const GreyView& image, const Fix& fix, const LandmarkMap& map,
                                        const Calibration& calibration);
 
-/// Tries every other dictionary, and every oddity, on frames in which the expected one found nothing.
+/// Tries every other dictionary, and every variant, on frames in which the expected one found nothing.
 class DictionaryGuesser {
  public:
   /// `expected` may be null.
@@ -24,14 +24,14 @@ class DictionaryGuesser {
   /// skips.
   std::string look_at(const GreyView& image);
   /// Over all frames so far. Its dictionary is null if nothing was found.
-  std::pair<const Dictionary*, Oddity> best() const;
+  std::pair<const Dictionary*, MarkerVariant> best() const;
   /// A sentence about all frames so far, or nothing.
   std::string advice() const;
 
  private:
   const Dictionary* expected_;
   int frames_ = 0;
-  std::map<std::pair<const Dictionary*, Oddity>, int> evidence_;
+  std::map<std::pair<const Dictionary*, MarkerVariant>, int> evidence_;
 };
 
 }  // namespace tellonav

@@ -24,7 +24,7 @@ LocateSession::Result LocateSession::locate(const InputFrame& input) {
   if (!input.follows_last) vision_.reset();
   const Fix fix = vision_.locate(frame);
   if (const Calibration* likelier = vision_.likelier_calibration())
-    alternative_lens_ = describe_rival(calibration_, {frame.image.width, frame.image.height}, *likelier);
+    alternative_lens_ = describe_alternative_lens(calibration_, {frame.image.width, frame.image.height}, *likelier);
 
   const bool is_lost = fix.status == FixStatus::lost;
   std::string reason = to_string(fix.problem);

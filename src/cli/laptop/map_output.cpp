@@ -88,8 +88,8 @@ Similarity frame_by_distances(const ScaleArguments& arguments, const std::vector
 const Dictionary& dictionary_seen_in(const std::vector<std::string>& inputs) {
   DictionaryGuesser guesser(nullptr);
   for_each_frame(inputs, std::nullopt, [&](const InputFrame& input) { guesser.look_at(input.frame.image); });
-  const auto [best, oddity] = guesser.best();
-  if (oddity != Oddity::none) throw std::runtime_error(guesser.advice());
+  const auto [best, variant] = guesser.best();
+  if (variant != MarkerVariant::standard) throw std::runtime_error(guesser.advice());
   if (best == nullptr)
     throw std::runtime_error(
         "no marker was seen in the frames that were tried. Check the pictures, or give --dictionary.");

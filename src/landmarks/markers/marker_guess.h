@@ -9,11 +9,11 @@
 namespace tellonav {
 
 /// The ways in which markers can differ from their dictionary's.
-enum class Oddity { none, mirrored, inverted, wide_border };
+enum class MarkerVariant { standard, mirrored, inverted, wide_border };
 
 struct DictionaryGuess {
   const Dictionary* dictionary = nullptr;  ///< Null if none has a marker in the image.
-  Oddity oddity = Oddity::none;
+  MarkerVariant variant = MarkerVariant::standard;
   std::set<int> ids;
   int evidence = 0;  ///< The total bits of their codes. A longer code is less likely to match by chance.
 };
@@ -21,7 +21,7 @@ struct DictionaryGuess {
 /// Searches with every dictionary. A tie goes to `expected`, which may be null, or else to the smallest dictionary.
 DictionaryGuess guess_dictionary(const GreyView& image, const Dictionary* expected);
 
-/// The same, but it also tries each oddity: with `expected`, or else with the usual dictionaries.
+/// The same, but it also tries each variant: with `expected`, or else with the usual dictionaries.
 DictionaryGuess guess_markers(const GreyView& image, const Dictionary* expected);
 
 }  // namespace tellonav
