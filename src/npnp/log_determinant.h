@@ -5,8 +5,6 @@
 #include <cmath>
 
 namespace npnp::detail {
-// With internal linkage the barrier method takes 1 % fewer instructions on ARMv6. This is a header only for its test.
-namespace {  // NOLINT(misc-anonymous-namespace-in-header)
 
 /// log det(I + s T) for a symmetric matrix T. In tridiagonal form each value of s costs O(N).
 template <int N>
@@ -57,5 +55,4 @@ class LogDeterminant {
   Eigen::Matrix<double, N, 1> coupling_ = Eigen::Matrix<double, N, 1>::Zero();
 };
 
-}  // namespace
 }  // namespace npnp::detail

@@ -151,7 +151,10 @@ bool Relaxation::linearise() {
   add_moment_hessian(x_inverse, hessian);
   add_localising_hessian(y_inverse, depth_, hessian);
   // A term in the constraint leaves the step as it is, and stiffens the one direction (y itself) that stays soft.
-  hessian.noalias() += (hessian.diagonal().maxCoeff() * 1e-6 * mass_).lazyProduct(mass_.transpose());
+  const Moments scaled_mass = hessian.diagonal().maxCoeff() * 1e-6 * mass_;
+  for (int j = 0; j < kQuartics; ++j) {
+    for (int i = j; i < kQuartics; ++i) hessian(i, j) += scaled_mass[i] * mass_[j];  // Only the lower triangle is read.
+  }
   return hessian_.factor(hessian);
 }
 
