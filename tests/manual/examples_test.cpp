@@ -90,6 +90,7 @@ TEST(Manual, ItsLinksLeadSomewhere) {
   for (const auto& page : manual_pages()) {
     const std::string text = contents(page);
     for (const std::smatch& link : all_matches(text, R"(\]\(([^)#]*)#?([^)]*)\))")) {
+      if (link[1].str().starts_with("https://")) continue;  // The tests do not use the internet.
       const std::filesystem::path target = link[1] == "" ? page : page.parent_path() / link[1].str();
       EXPECT_TRUE(std::filesystem::exists(target)) << page << ": " << link[0];
       std::string headings = lower_case(contents(target));
