@@ -17,6 +17,9 @@ struct Mistake {
   std::string says;
 };
 
+Route parse_route_alone(const TextFile& file) { return parse_route(file); }
+LandmarkMap parse_map_alone(const TextFile& file) { return parse_map(file); }
+
 template <typename Parse>
 void expect_refusals(Parse parse, const std::string& good, const std::vector<Mistake>& mistakes) {
   EXPECT_NO_THROW(parse(TextFile{"f", good}));
@@ -33,7 +36,7 @@ const std::string kRouteText =
     " - position: [0, 0, 1]\n    hold_s: 2\n";
 
 TEST(RouteFile, MistakesAreRefusedWithTheirLineAndARemedy) {
-  expect_refusals(parse_route, kRouteText,
+  expect_refusals(parse_route_alone, kRouteText,
                   {{"speed", "sped", "f:1: ", "Did you mean 'speed'?"},
                    {"speed", "Speed", "f:1: ", "Did you mean 'speed'?"},
                    {"yaw_deg", "yaw", "f:4: ", "Did you mean 'yaw_deg'?"},
@@ -96,7 +99,7 @@ TEST(RouteFile, AliasesWorkAndLimitsHold) {
   }
   std::string many = "waypoints:\n";
   for (int i = 0; i < 1001; ++i) many += "- {position: [0, 0, 1]}\n";
-  expect_refusals(parse_route, kRouteText,
+  expect_refusals(parse_route_alone, kRouteText,
                   {{kRouteText, bomb, "f:", "aliases expanded"},
                    {kRouteText, "a: " + std::string(100000, '['), "f:1: ", "nesting"},
                    {kRouteText, "a: &a [*a]", "f:1: ", "refers to itself"},
@@ -105,7 +108,7 @@ TEST(RouteFile, AliasesWorkAndLimitsHold) {
 }
 
 TEST(MapFile, MistakesAreRefusedWithTheirLineAndARemedy) {
-  expect_refusals(parse_map,
+  expect_refusals(parse_map_alone,
                   "dictionary: DICT_4X4_50\nmarkers:\n- {id: 1, size: 0.2, position: [2, 0, 1], rpy_deg: [90, 0, "
                   "-90]}\n- {id: 2, size: 0.1, position: [0, 0, 0]}\n",
                   {{"DICT_4X4_50", "DICT_4X4_5O", "f:1: ", "Did you mean 'DICT_4X4_50'?"},

@@ -131,7 +131,7 @@ class GroundPage {
     const droneAge = status.drone_age;
     const droneLost = droneAge === undefined || droneAge > 1;
     showTile('link', `${age.toFixed(age < 10 ? 1 : 0)} s`,
-      droneAge === undefined ? 'No data from the Tello' : `Tello ${droneAge.toFixed(1)} s`, stale || droneLost ? 'bad' : '');
+      droneAge === undefined ? 'Tello: no data' : `Tello ${droneAge.toFixed(1)} s`, stale || droneLost ? 'bad' : '');
   }
 
   draw() {
