@@ -138,7 +138,8 @@ std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const L
     npnp::Correspondence correspondence = parse_row(fields, *header, file.name, number);
     const auto ray = lens != nullptr ? lens->ray(correspondence.ray.head<2>()) : correspondence.ray;
     if (!ray)
-      throw InputError(file.name, number, "this pixel is beyond the lens's reach. Check it, and the calibration.");
+      throw InputError(file.name, number,
+                       "this pixel is outside the lens model's valid area. Check it, and the calibration.");
     correspondence.ray = *ray;
     const std::string& label = fields[header->column[0]];
     if (label.empty())
@@ -151,6 +152,13 @@ std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const L
   if (problems.empty())
     throw InputError(file.name, number, "there are no rows under the header. Add one for each point.");
   return problems;
+}
+
+bool looks_like_pixels(const LabelledProblem& problem) {
+  constexpr double kMaxRadius = 5.7;  // On the plane z = 1, this is 80 degrees off the optical axis.
+  const auto is_far_out = [](const npnp::Correspondence& c) { return c.ray.head<2>().norm() > kMaxRadius; };
+  return 2 * std::count_if(problem.correspondences.begin(), problem.correspondences.end(), is_far_out) >
+         std::ssize(problem.correspondences);
 }
 
 }  // namespace tellonav

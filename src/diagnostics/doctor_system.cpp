@@ -3,16 +3,16 @@
 
 #include <filesystem>
 
-#include "cli/doctor.h"
+#include "diagnostics/doctor.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 namespace {
 
 using enum Diagnosis::Verdict;
 
-constexpr double kLeastFreeMb = 200.0;
+constexpr double kMinFreeMb = 200.0;  // A guess: room for the logs of a few flights.
 
-/// Of a fixed command, which never holds a user's text. Empty if it is not installed.
+/// The output of a shell command, which must never contain text from a user. Empty if the program is not installed.
 std::string output_of(const char* command) {
   const std::string line = fmt::format("PATH=$PATH:/usr/sbin:/sbin; {{ {}; }} 2>/dev/null", command);
   std::FILE* pipe = ::popen(line.c_str(), "r");  // NOLINT(bugprone-command-processor)
@@ -85,7 +85,7 @@ Diagnosis examine_disk(const Config& config) {
   const double free_mb = static_cast<double>(std::filesystem::space(folder, error).available) / 1e6;
   if (error) return {unknown, "disk", fmt::format("{}: {}", folder.string(), error.message())};
   return Diagnosis::of("disk", fmt::format("{:.0f} MB free for {}", free_mb, config.state_dir),
-                       free_mb < kLeastFreeMb ? "Free some space, or lower log.quota_mb." : "");
+                       free_mb < kMinFreeMb ? "Free some space, or lower log.quota_mb." : "");
 }
 
 }  // namespace
@@ -95,4 +95,4 @@ std::vector<Diagnosis> examine_system(const Config& config) {
           examine_groups(config), examine_unit(),  examine_disk(config)};
 }
 
-}  // namespace tellonav::cli
+}  // namespace tellonav
