@@ -6,6 +6,7 @@
 #include <asio/signal_set.hpp>
 #include <asio/steady_timer.hpp>
 #include <csignal>
+#include <future>
 #include <random>
 
 #include "config/map_file.h"
@@ -43,7 +44,11 @@ class Daemon {
     if (const auto& to = setup.config.telemetry) ground_.emplace(to->host, to->port, to->wants_pictures);
     // With a drone perhaps in the air, centred sticks cannot wait for a camera to start.
     const Startup& startup = state_dir_.startup();
-    if (!startup.flight_was_cut_off || startup.first_run_since_boot) start_vision(open_camera(setup.config.camera));
+    if (startup.flight_was_cut_off && !startup.first_run_since_boot) {
+      opening_camera_ = std::async(std::launch::async, [&setup] { return open_camera(setup.config.camera); });
+    } else {
+      start_vision(open_camera(setup.config.camera));
+    }
     state_dir_.note_run();
     core_.emplace(setup.config.flight, setup.route, startup, &log_);
     mission_.emplace(*core_, setup.config.flight, setup.world, setup.route);
@@ -100,6 +105,19 @@ class Daemon {
       log_.offer(frame);
       if (ground_) ground_->offer(frame.image, now_s());
     });
+  }
+
+  /// After a restart in flight. A camera that fails ends the daemon, but not before the drone is down.
+  void start_late_vision(bool grounded) {
+    if (!opening_camera_.valid()) {
+      if (grounded) systemd_.with_long_watchdog([&] { start_vision(open_camera(setup_->config.camera)); });
+    } else if (opening_camera_.wait_for(std::chrono::seconds(0)) == std::future_status::ready) {
+      try {
+        start_vision(opening_camera_.get());
+      } catch (const std::runtime_error& error) {
+        spdlog::warn("landing without the camera: {}", error.what());
+      }
+    }
   }
 
   void on_reply(const Reply& reply) {
@@ -163,7 +181,7 @@ class Daemon {
   bool is_finished(const FlightStatus& status) {
     const bool grounded = is_on_ground(status.state);
     if (!shutdown_at_s_) {
-      if (grounded && !vision_) systemd_.with_long_watchdog([&] { start_vision(open_camera(setup_->config.camera)); });
+      if (!vision_) start_late_vision(grounded);
       return false;
     }
     const double waited_s = status.time_s - *shutdown_at_s_;
@@ -199,6 +217,7 @@ class Daemon {
   std::optional<LoggedCore> core_;
   std::optional<Mission> mission_;
   std::optional<GroundLink> ground_;
+  std::future<std::unique_ptr<FrameSource>> opening_camera_;
   std::optional<VisionThread> vision_;
   VisionThread::Results fixes_;
 

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "flight/tune.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -16,11 +15,12 @@ constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
 constexpr double kGentleM_S = 0.3;
 constexpr double kGentleS = 2.5;
-const double kOutageS = tune("OUT", 2.0);
-const double kMinAuthorityM_S = tune("MA", 0.2);
-const double kDR = tune("DR", 1);
-const double kLandingM_S = tune("LM", 0.5);
-const double kUncertainM_S = tune("UM", 0.3);
+constexpr double kLandingM_S = 0.5;
+// A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves
+// a margin beyond either.
+constexpr double kOutageS = 2.2;
+constexpr double kMinAuthorityM_S =
+    0.2;  // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
@@ -214,7 +214,7 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   steered_s_ += dt;
   const double most_m_s = kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS);
   follower_->advance(dt, estimate, hold_, most_m_s);
-  return steer_inside(follower_->reference(), estimate, response_.is_uncertain() ? kUncertainM_S : most_m_s);
+  return steer_inside(follower_->reference(), estimate, response_.is_uncertain() ? kGentleM_S : most_m_s);
 }
 
 Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const {
@@ -248,9 +248,13 @@ Steering FlightCore::land(double now_s) {
   Estimate estimate = estimate_.value_or(Estimate{});
   response_.correct(now_s, estimate);
   const Airspace airspace = trajectory_.airspace();
-  sequencer_.update_landing(now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace, estimate.position.head<3>()));
-  // Poses that are rejected still show that the room is lit, so the Tello's own sensors can stop it after a short move.
-  const bool may_dead_reckon = kDR > 0 && estimate_ && sequencer_.land_was_ignored() && (poses_.flight_problem(now_s) == Reason::pose_rejected || (kDR > 1 && poses_.flight_problem(now_s) == Reason::camera_frozen));
+  sequencer_.update_landing(
+      now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace, estimate.position.head<3>()));
+  // A drone that ignores `land` is about to drift for a long time, so it is worth moving by dead reckoning. That needs
+  // light, or the Tello could not stop again. Rejected poses and a frozen camera give no reason to think it is dark.
+  const Reason problem = poses_.flight_problem(now_s);
+  const bool may_dead_reckon = estimate_ && sequencer_.land_was_ignored() &&
+                               (problem == Reason::pose_rejected || problem == Reason::camera_frozen);
   if (!(has_pose || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
   const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
   const bool is_gentle = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
@@ -262,7 +266,8 @@ Steering FlightCore::steering(double now_s, double dt) {
   if (status_.state == State::landing) return land(now_s);
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
   const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
-  return has_pose && (status_.state == State::flying || status_.state == State::holding) ? fly(dt, *estimate_) : Steering{};
+  return has_pose && (status_.state == State::flying || status_.state == State::holding) ? fly(dt, *estimate_)
+                                                                                         : Steering{};
 }
 
 bool FlightCore::may_approach(double now_s, const Conditions& conditions) const {

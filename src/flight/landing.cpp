@@ -3,19 +3,19 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include "flight/tune.h"
 
 namespace tellonav {
 namespace {
 
-const double kStaysUpS = tune("SU", 1.0);
-const double kShortestBrakeS = tune("SB", 1.0);
-const double kLongestBrakeS = tune("LB", 3.0);
-constexpr double kLandingPauseM = 0.55;
+// Values that have no source beside them are guesses.
+constexpr double kStaysUpS = 1.0;  // A Tello that obeys `land` is seen to sink sooner than this.
+constexpr double kShortestBrakeS = 1.0;
+constexpr double kLongestBrakeS = 3.0;
+constexpr double kLandingPauseM = 0.55;  // Above the height at which a real landing pauses.
 constexpr double kSinkM = 0.07;
 constexpr double kSinkingS = 0.6;
 constexpr double kApproachPatienceS = 2.0;
-constexpr double kCommandPatienceS = 4.0;  // A real landing pauses for over 2 s, a foot above the floor.
+constexpr double kCommandPatienceS = 4.0;  // A real landing pauses for over 2 s, at about 0.3 m.
 constexpr double kPatienceAfterTakeOffS = 1.5;
 constexpr double kUnseenPatienceS = 6.0;
 constexpr double kThrottlePatienceS = 2.5;
@@ -78,7 +78,8 @@ void Landing::update(double now_s, const DroneWatch& drone, bool taking_off, boo
       if (now_s - began_at_s_ > kCentringS) begin(now_s, Way::silence);
       break;
     case Way::silence:
-      if (must_brake && !is_sinking(now_s) && !std::exchange(silence_was_broken_, true)) return begin(now_s, Way::brake);
+      if (must_brake && !is_sinking(now_s) && !std::exchange(silence_was_broken_, true))
+        return begin(now_s, Way::brake);
       // One that keeps moving has not heard the centred sticks.
       if (idle_s > kSilencePatienceS || now_s - still_at_s_ > kLongestCoastS) begin(now_s, Way::command);
       break;

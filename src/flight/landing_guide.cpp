@@ -1,14 +1,18 @@
 #include "flight/landing_guide.h"
-#include "flight/tune.h"
+
+#include <utility>
 
 namespace tellonav {
 namespace {
 
-const double kCoastMarginM = tune("CM", 0.4);
-const double kSilenceMarginM = tune("SM", 1.3);
-const double kMaxErrorGrowthM = tune("EG", 0.6);
-const double kCF = tune("CF", 0.5);
-constexpr double kDescentS = 2.0;
+// Values that have no source beside them are guesses, which the fault benchmark checks.
+constexpr double kCoastMarginM = 0.6;
+constexpr double kKeptShareOfClearance = 0.7;
+// In the 17 s of silence, the drift of a hovering Tello has a standard deviation of over 0.2 m. This leaves three of
+// those, and a gust.
+constexpr double kSilenceMarginM = 1.3;
+constexpr double kMaxErrorGrowthM = 0.6;
+constexpr double kDescentS = 2.0;  // The Tello's own landing, from about 1 m.
 constexpr int kMaxSignChanges = 2;
 constexpr double kApproachM_S = 0.4;
 
@@ -19,9 +23,11 @@ Eigen::Vector3d resting_place(const Estimate& estimate) {
 
 }  // namespace
 
-bool LandingGuide::coasts_towards_fence(const Estimate& estimate, const Airspace& airspace, const Eigen::Vector3d& from) {
-  const double now_m = airspace.side_clearance_m(from);
-  return now_m > 0.0 && airspace.side_clearance_m(resting_place(estimate)) < std::min(kCoastMarginM, kCF * now_m);
+bool LandingGuide::coasts_towards_fence(const Estimate& estimate, const Airspace& airspace,
+                                        const Eigen::Vector3d& from) {
+  const double from_m = airspace.side_clearance_m(from);
+  return from_m > 0.0 &&
+         airspace.side_clearance_m(resting_place(estimate)) < std::min(kCoastMarginM, kKeptShareOfClearance * from_m);
 }
 
 std::optional<Reference> LandingGuide::reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way,
@@ -30,10 +36,10 @@ std::optional<Reference> LandingGuide::reference(const Estimate& estimate, const
   if (!place_) place_ = position.head<2>();
   if (way != Landing::Way::approach && airspace.side_clearance_m(position) > 0.0) {
     const Eigen::Vector3d place(place_->x(), place_->y(), position.z());
-    const Eigen::Vector2d roomy =
+    const Eigen::Vector2d safer =
         airspace.nearest_inside(place, way == Landing::Way::throttle ? kSilenceMarginM : kCoastMarginM).head<2>();
-    smallest_error_m_ += (roomy - *place_).norm();
-    place_ = roomy;
+    smallest_error_m_ += (safer - *place_).norm();
+    place_ = safer;
   }
 
   // Neither sign is right if the camera faces sideways.

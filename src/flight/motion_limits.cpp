@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "flight/tune.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -14,7 +13,7 @@ constexpr double kLeastAcceleration = 0.05;
 constexpr double kStickShare = 0.92;  // Of the sticks' range; the rest is left for corrections.
 constexpr double kBrakingShare = 0.7;
 constexpr double kCornerS = 0.2;    // A corner may ask for the change of velocity that the sticks give in this time.
-const double kReactionS = tune("RS", 0.4);  // From a fault until the sticks are centred.
+constexpr double kReactionS = 0.4;  // From a fault until the sticks are centred.
 
 // The reference slows when the drone is this far from it, and stops at twice that.
 constexpr double kMaxLagM = 0.1;

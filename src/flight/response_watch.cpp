@@ -2,21 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include "flight/tune.h"
 
 namespace tellonav {
 namespace {
 
-const double kEvidenceToChange = tune("H", 10);
-const double kEvidenceToLimit = tune("H1", 2.5);
-const double kEvidenceAgainstGust = tune("H2", 3);
-const double kGustToLimit = tune("H3", 0);
-const double kEvidenceLeak = tune("LEAK", 2);
-const Eigen::Vector3d kUnmodelled(tune("QP", 0.02), tune("QV", 0.03), tune("QD", 0.02));
-const Eigen::Vector3d kUnmodelledInGust(tune("GP", 0.02), tune("QV", 0.03), tune("GD", 0.2));
-constexpr double kMinSigmaM = 0.01;
-const double kResponseMemoryS = tune("MEM", 3);
-constexpr double kMaxGapS = 0.5;
+// The evidence is a log-likelihood ratio. Its limits trade late detections against false alarms in a draught. They were
+// chosen on simulated flights, and the tests check that the drift of real flights raises no false alarm.
+constexpr double kEvidenceToChange = 10.0;
+constexpr double kEvidenceToLimit = 2.5;
+constexpr double kEvidenceAgainstGust = 3.0;
+constexpr double kEvidenceLeak = 2.0;  // In a second, so that old evidence fades while the sticks are centred.
+// The standard deviations that position, velocity and drift gain in a second. These are guesses.
+const Eigen::Vector3d kProcessNoise(0.02, 0.03, 0.02);
+const Eigen::Vector3d kProcessNoiseInGust(0.02, 0.03, 0.2);
+constexpr double kMinSigmaM = 0.01;       // The error of a good pose.
+constexpr double kResponseMemoryS = 3.0;  // Longer than a reversal takes to be detected.
+constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
 
 }  // namespace
 
@@ -36,7 +37,7 @@ double ResponseWatch::Filter::update(const Eigen::Vector2d& position, double var
   return -0.5 * innovation.squaredNorm() / innovation_variance - std::log(innovation_variance);
 }
 
-bool ResponseWatch::is_uncertain() const { return evidence_ > kEvidenceToLimit && evidence_against_gust_ > kGustToLimit; }
+bool ResponseWatch::is_uncertain() const { return evidence_ > kEvidenceToLimit && evidence_against_gust_ > 0.0; }
 
 void ResponseWatch::on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate) {
   setpoints_.push(now_s, setpoint);
@@ -81,9 +82,9 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
   }
   const Eigen::Matrix3d f = transition(dt);
   const Motion effect = sign_ * stick_effect(time_s - dt, time_s);
-  in_use_.predict(f, effect, dt * kUnmodelled.cwiseAbs2());
-  opposite_.predict(f, -effect, dt * kUnmodelled.cwiseAbs2());
-  gust_.predict(f, effect, dt * kUnmodelledInGust.cwiseAbs2());
+  in_use_.predict(f, effect, dt * kProcessNoise.cwiseAbs2());
+  opposite_.predict(f, -effect, dt * kProcessNoise.cwiseAbs2());
+  gust_.predict(f, effect, dt * kProcessNoiseInGust.cwiseAbs2());
   const double likelihood = opposite_.update(position, variance);
   evidence_ += likelihood - in_use_.update(position, variance) - kEvidenceLeak * dt * std::min(evidence_, 1.0);
   evidence_against_gust_ += likelihood - gust_.update(position, variance);
@@ -101,7 +102,8 @@ void ResponseWatch::correct(double now_s, Estimate& estimate) const {
   Motion motion = in_use_.motion;
   const double dt = std::max(now_s + (*response_)[2] - *time_s_, 1e-3) / kSteps;
   for (int step = 0; step < kSteps; ++step)
-    motion = motion * transition(dt).transpose() + sign_ * stick_effect(*time_s_ + step * dt, *time_s_ + (step + 1) * dt);
+    motion =
+        motion * transition(dt).transpose() + sign_ * stick_effect(*time_s_ + step * dt, *time_s_ + (step + 1) * dt);
   estimate.position.head<2>() = in_use_.motion.col(0);
   estimate.position_ahead.head<2>() = motion.col(0);
   estimate.velocity_ahead.head<2>() = motion.col(1) + motion.col(2);

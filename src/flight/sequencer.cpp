@@ -62,8 +62,7 @@ void Sequencer::on_reply(double now_s, const Reply& reply) {
     // an earlier command if it comes sooner than a take-off or a landing can end.
     if (std::exchange(handshake_ok_owed_, false) || handshake_.expects_reply(now_s)) return;
     if (now_s - entered_at_s_ < kShortestLandingS) return;
-    acknowledged_ =
-        state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_sent_at_s_ > kTakeOffTimeoutS;
+    acknowledged_ = state_ == State::taking_off || !take_off_ok_owed_ || now_s - take_off_sent_at_s_ > kTakeOffTimeoutS;
     take_off_ok_owed_ = false;
   } else if (reply.kind == Reply::Kind::error && !is_on_ground(state_)) {
     if (!refused_at_s_) refused_at_s_ = now_s;
@@ -107,7 +106,8 @@ void Sequencer::update_landing(double now_s, const DroneWatch& drone, bool must_
 Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& sticks) {
   Commands commands;
   const Landing::Way way = state_ == State::landing ? landing_.way() : Landing::Way::command;
-  if (state_ == State::landing) sticks = {sticks.forward, sticks.left, way == Landing::Way::approach ? sticks.up : 0, 0};
+  if (state_ == State::landing)
+    sticks = {sticks.forward, sticks.left, way == Landing::Way::approach ? sticks.up : 0, 0};
   if (way == Landing::Way::silence) return commands;
   if (const auto next = handshake_.next_command(now_s, drone.streaming_for_s(now_s), phase())) {
     commands.add(*next);

@@ -126,6 +126,74 @@ TEST_F(Daemon, AfterBeingKilledInFlightItsFirstWordsCentreTheSticksAndLand) {
   for (const char* expected : {"command", "rc 0 0 0 0", "land"}) EXPECT_EQ(drone.next(), expected);
 }
 
+TEST_F(Daemon, AfterBeingKilledInFlightItLandsBeforeItReadsTheMapAndEvenIfThatIsBad) {
+  start_simulator();
+  start_daemon();
+  ASSERT_NO_FATAL_FAILURE(take_off());
+  daemon.reset();
+  simulator.reset();
+  dir.write("config.yaml", replaced(contents(config), "room.yaml", "gone.yaml"));
+  const Receiver drone(command_port);
+  start_daemon();
+  for (const char* expected : {"command", "rc 0 0 0 0", "land", "rc 0 0 0 0", "land"})
+    EXPECT_EQ(drone.next(), expected);
+  EXPECT_EQ(daemon->wait(), 2);
+}
+
+TEST_F(Daemon, CtrlZInFlightLandsTheDroneInsteadOfSuspending) {
+  start_simulator();
+  start_daemon();
+  ASSERT_NO_FATAL_FAILURE(take_off());
+  daemon->signal(SIGTSTP);
+  ASSERT_TRUE(reaches("landed"));
+  EXPECT_EQ(status()["reason"], "land_requested");
+  expect_drone_down();
+}
+
+TEST_F(Daemon, TheCommandLineQueuesTasksFliesToPlacesAndWaitsForResults) {
+  const std::string map = dir.write("map.yaml", contents(source_path("config/room.yaml")) +
+                                                    "\nfence: {min: [-1.5, -1.5, 0], max: [1.5, 1.5, 2]}\n"
+                                                    "places: {door: {position: [-0.5, 0.3, 1], yaw_deg: 10}}\n");
+  dir.write("config.yaml", replaced(contents(config), source_path("config/room.yaml"), map));
+  start_simulator();
+  start_daemon();
+  ASSERT_TRUE(reaches("ready"));
+  const std::string far =
+      dir.write("far.yaml", "fence: {min: [-9, -9, 0], max: [9, 9, 2]}\nwaypoints:\n- position: [1.8, 0, 1]");
+  EXPECT_THAT(command({"start", far}).err, HasSubstr("far.yaml:3: waypoint 1 is 0.3 m outside the map's fence"));
+  ASSERT_EQ(command({"takeoff"}).status, 0);
+  EXPECT_THAT(command({"goto", "dor"}).err, HasSubstr("Use one of: 'door'"));
+  EXPECT_EQ(command({"goto", "1.8", "0", "1"}).status, 1);
+  EXPECT_THAT(command({"goto", "1.45", "0", "1"}).err, HasSubstr("only 0.05 m from the fence"));
+  EXPECT_EQ(command({"goto", "door", "--wait"}).status, 0);
+  EXPECT_NEAR(status()["position"]["x"], -0.5, 0.1);
+
+  Process interrupted({"tellonav", "goto", "1", "0", "1", "--speed", "0.05", "--wait", "--config", config});
+  ASSERT_TRUE(eventually([&] { return status().contains("task"); }));
+  interrupted.signal(SIGINT);
+  EXPECT_EQ(interrupted.wait(), 1);
+  EXPECT_FALSE(status().contains("task"));
+
+  EXPECT_EQ(command({"goto", "-0.2", "0", "1"}).status, 0);
+  const Result flown = command({"start", "--queue", "--wait"});
+  EXPECT_EQ(flown.out, "start: done\n") << flown.err;
+  EXPECT_EQ(status()["reason"], "route_complete");
+}
+
+TEST_F(Daemon, ARouteThatTakesLongToReadStillStarts) {
+  start_simulator();
+  start_daemon();
+  ASSERT_TRUE(reaches("ready"));
+  std::string yaml = "waypoints:\n";
+  for (int i = 0; i < 800; ++i) {
+    yaml += "- spline: [";
+    for (int k = 0; k < 30; ++k) yaml += "[0, 0, 1], ";
+    yaml += "[0.02, 0, 1]]\n";
+  }
+  const Result started = command({"start", dir.write("long.yaml", yaml)});
+  EXPECT_EQ(started.status, 0) << started.err;
+}
+
 TEST_F(Daemon, ABadFileStopsItBeforeAnyPacket) {
   const Receiver drone(command_port);
   dir.write("route.yaml", "sped: 0.4\n");

@@ -156,6 +156,22 @@ TEST(Failsafe, ItReportsALostLinkWithinTwoSecondsAndKeepsLanding) {
   }
 }
 
+TEST(Failsafe, WithNoStateStreamALateOkIsNotTakenForTheLanding) {
+  for (int tenths = 0; tenths < 20; tenths += 3) {
+    sim::Scenario scenario{.faults = {sim::parse_fault("state-loss@12"), sim::parse_fault("reply-delay@0"),
+                                      sim::parse_fault("ignore-land@" + std::to_string(11.5 + 0.1 * tenths) + "+3.5")}};
+    scenario.radio_delay = {0.6, 0.6};
+    const sim::Flight flight = sim::fly_lockstep(example_setup(), scenario, {.render = false});
+    EXPECT_TRUE(flight.score.on_ground && !flight.drone_timed_out) << tenths;
+    for (const sim::StateChange& change : flight.changes) {
+      if (change.state != State::landed) continue;
+      EXPECT_EQ(truth_at(flight, change.time_s).phase, sim::Airframe::Phase::parked) << tenths;
+    }
+  }
+  // The ok of the landing itself ends it, if the camera agrees.
+  EXPECT_EQ(suffer({"state-loss@12"}).flight.last_status.state, State::landed);
+}
+
 TEST(Failsafe, ItConnectsToARestartedDroneAndStaysDown) {
   auto setup = example_setup();
   setup.config.flight.auto_start = true;

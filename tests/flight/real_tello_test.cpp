@@ -98,7 +98,7 @@ TEST(RealTello, TheFrameRateCarriesOnThroughTakeOff) {
 }
 
 // Flights of the fault benchmark that once went wrong.
-TEST(RealTello, WhatRandomFaultsFoundStaysMended) {
+TEST(RealTello, WhatRandomFaultsFoundStaysFixed) {
   const std::vector<std::pair<std::uint64_t, std::vector<std::string>>> cases{
       // A take-off's ok, heard by the next daemon, is not a landing's; nor is its wait an ignored land.
       {3158, {"state-loss@8", "sigkill@4.9"}},

@@ -115,7 +115,8 @@ TEST(TaskProperties, EachTaskGetsOneResultAndTheDroneStaysInsideAndComesDown) {
     fly_with_random_clients(seed, {.seed = seed}, tally, true);
   if (is_slow_machine()) return;
   using enum TaskState;
-  for (const TaskState state : {done, refused, replaced, cancelled, failed}) EXPECT_GT(tally[state], 3) << name_of(state);
+  for (const TaskState state : {done, refused, replaced, cancelled, failed})
+    EXPECT_GT(tally[state], 3) << name_of(state);
 }
 
 // A fault can push a drone out from a target that is centimetres from the fence, so only its goals must be inside.
@@ -124,8 +125,9 @@ TEST(TaskProperties, TheyHoldThroughRandomFaultsAndLateOrLostReplies) {
   for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 5U : 60U); ++seed) {
     sim::Scenario scenario = scenario_with_random_faults(seed, false);
     // A new daemon has a new mission, and its clients have to connect again.
-    std::erase_if(scenario.faults,
-                  [](const sim::Fault& f) { return f.kind == sim::FaultKind::sigkill || f.kind == sim::FaultKind::hang; });
+    std::erase_if(scenario.faults, [](const sim::Fault& f) {
+      return f.kind == sim::FaultKind::sigkill || f.kind == sim::FaultKind::hang;
+    });
     if (seed % 2 == 0) scenario.faults.push_back(sim::parse_fault("packet-loss@0"));
     fly_with_random_clients(seed, scenario, tally, false);
   }

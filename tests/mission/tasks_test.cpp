@@ -129,7 +129,8 @@ TEST_F(Tasks, ARoutesOwnFenceLastsOnlyAsLongAsThatRoute) {
     if (tick == 0)
       submit(route("fence: {min: [-9, -1, 0], max: [9, 1, 2]}\nwaypoints: [{position: [-0.5, 0, 1]}]", false));
     if (tick == 150) ids = {submit(go_to({4, 0, 1})), submit(go_to({0, 1.3, 1}))};
-    if (tick == 300) ids.push_back(submit(route("fence: {min: [-1, -1, 0], max: [1, 1, 2]}\nwaypoints: [{position: [0, 0, 1]}]")));
+    if (tick == 300)
+      ids.push_back(submit(route("fence: {min: [-1, -1, 0], max: [1, 1, 2]}\nwaypoints: [{position: [0, 0, 1]}]")));
   });
   EXPECT_EQ(result_of(ids.at(0)), "refused target_outside_fence");
   EXPECT_EQ(result_of(ids.at(1)), "done");
@@ -143,8 +144,8 @@ TEST_F(Tasks, ABodyTurnGoesTheWayThatWasAskedAndEndsBeforeItsResult) {
       if (tick == 0) id = submit({.in_body_frame = true, .yaw_rad = radians(turn_deg)});
     });
     ASSERT_EQ(result_of(id), "done");
-    const double turned_rad = truth_at(flight, hovered_at_s + results[id].tick * kTickS).yaw_rad -
-                              truth_at(flight, hovered_at_s).yaw_rad;
+    const double turned_rad =
+        truth_at(flight, hovered_at_s + results[id].tick * kTickS).yaw_rad - truth_at(flight, hovered_at_s).yaw_rad;
     EXPECT_NEAR(degrees(turned_rad), turn_deg, 4.0);
   }
 }

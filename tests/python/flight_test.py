@@ -1,6 +1,9 @@
 """The tellonav package against the real daemon and the simulator, in real time."""
 
+import gc
 import json
+import math
+import multiprocessing
 import os
 import pathlib
 import signal
@@ -68,6 +71,76 @@ class Flight(unittest.TestCase):
         with self.assertRaises(tellonav.Failsafe) as raised:
             drone.goto(1, 0, 1, yaw_deg=0, speed=0.05)
         self.assertEqual(raised.exception.reason, "battery_low")
+        next(t for t in drone.telemetry() if t["state"] == "landed")
+        with self.assertRaisesRegex(tellonav.Refused, "battery_low"):
+            drone.goto(0, 0, 1)
+
+    def test_a_route_obeys_the_rooms_fence_and_tasks_can_be_queued(self):
+        drone = self.simulate()
+        with self.assertRaisesRegex(tellonav.Refused, "target_outside_fence.*waypoint 2 is 2 m outside"):
+            drone.fly([(-0.5, -0.5, 1.1), (4, -0.5, 1.1)])
+        drone.takeoff(wait=False)
+        wide = {"min": [-9, -9, 0], "max": [9, 9, 3]}
+        route = drone.fly([(0.3, 0, 1)], fence=wide, land=False, queue=True, wait=False)
+        drone.goto(0.3, 0, 0, frame="body", queue=True)
+        drone.wait(route)
+        self.assertLess(math.dist(drone.position, (0.6, 0, 1)), 0.12)
+        self.assertRaisesRegex(tellonav.Refused, "target_outside_fence", drone.goto, 4, 0, 1)
+        with self.assertWarnsRegex(tellonav.FlightWarning, "above the floor"):
+            low = drone.goto(0.6, 0, 0.02, wait=False)
+        drone.goto(0.6, 0, 1, wait=False)
+        self.assertRaisesRegex(tellonav.Failsafe, "replaced", drone.wait, low)
+        with socket.socket(socket.AF_UNIX) as client:
+            client.connect(str(self.config.parent / "control.sock"))
+            client.sendall(b'{"command": "goto", "position": [0, 0, 1], "sped": 0.1, "yaw": 3}\n')
+            warning = json.loads(client.makefile().readline())["warning"]
+        self.assertRegex(warning, "'sped' is ignored. Did you mean 'speed'.*'yaw' is ignored. Did you mean 'yaw_deg'")
+
+    def test_a_script_that_was_suspended_is_not_told_that_it_arrived(self):
+        watcher = self.simulate()
+        script = "import sys, tellonav\nd = tellonav.connect(sys.argv[1])\nd.takeoff()\nd.goto(1.6, 0, 1, speed=0.2)"
+        pilot = self.enterContext(subprocess.Popen([sys.executable, "-c", script, self.config], stderr=subprocess.PIPE))
+        self.addCleanup(pilot.kill)
+        next(t for t in watcher.telemetry() if t.get("task", {}).get("command") == "goto")
+        pilot.send_signal(signal.SIGSTOP)
+        next(t for t in watcher.telemetry() if "task" not in t)
+        pilot.send_signal(signal.SIGCONT)
+        self.assertIn(b"Failsafe: pilot_lost", pilot.communicate()[1])
+
+    def test_ctrl_c_stops_a_move_and_a_dropped_drone_gives_way_and_close_spares_anothers_flight(self):
+        first = self.simulate()
+        first.takeoff()
+        first.land()
+        dropped = tellonav.connect(self.config)
+        dropped.takeoff()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+        with self.assertRaises(KeyboardInterrupt):
+            dropped.goto(-1.6, 0, 1.1)
+        time.sleep(3)
+        self.assertGreater(dropped.position[0], -0.9)
+        with tellonav.connect(self.config) as second:
+            self.assertRaisesRegex(tellonav.Refused, "other_pilot", second.goto, 0, 0, 1)
+            del dropped
+            gc.collect()
+            time.sleep(0.5)
+            second.goto(0, 0, 1)
+            with tellonav.connect(self.config) as third:
+                self.assertRaisesRegex(tellonav.Refused, "other_pilot", third.goto, 0, 0, 1)
+            self.assertEqual(second.state, "flying")
+        self.assertEqual(first.state, "landed")
+
+    def test_it_survives_the_thread_that_made_it_and_a_forked_process_can_land_it(self):
+        made = []
+        thread = threading.Thread(target=lambda: made.append(tellonav.simulate()))
+        thread.start()
+        thread.join()
+        with made[0] as drone:
+            drone.takeoff()
+            child = multiprocessing.get_context("fork").Process(target=drone.land)
+            child.start()
+            child.join(60)
+            self.assertEqual((child.exitcode, drone.state), (0, "landed"))
 
     def test_one_program_flies_and_ctrl_c_or_its_death_lands(self):
         watcher = self.simulate()

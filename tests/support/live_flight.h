@@ -38,8 +38,9 @@ class LiveFlight : public ::testing::Test {
     const auto pilot = [&](double time_s, Mission& running) {
       now_s = time_s;
       mission = &running;
-      mission->on_result(
-          [this](const TaskStatus& task) { results[task.id] = {ticks_, task, mission->status().estimate}; });
+      mission->on_result([this](const TaskStatus& task) {
+        results[task.id] = {ticks_, task, mission->status().estimate};
+      });
       if (!pilot_is_silent) mission->heard_from(now_s, mission->pilot());
       if (ticks_ == 0) hovered_at_s = now_s;
       if (ticks_ > 0 || mission->status().goal) script(ticks_++);

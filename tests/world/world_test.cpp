@@ -48,10 +48,14 @@ TEST(WorldFile, TheFenceAndThePlacesSurviveBeingWritten) {
 TEST(WorldFile, MistakesAreNamedWithTheirLine) {
   expect_error<InputError>([] { world_of("places: {door: {positon: [0, 0, 1]}}"); }, "map.yaml:3: unknown key");
   expect_error<InputError>([] { world_of("places: [door]"); }, "map.yaml:3: places must give each place by its name");
-  expect_error<InputError>([] { world_of("fence: {min: [0, 0, 0], max: [1, 1, 2]}\nplaces: {a: {position: [3, 0.5, 1]}}"); },
-                           "map.yaml:4: the place 'a' is 2 m outside the fence");
-  expect_error<InputError>([] { parse_route({"r", "waypoints:\n- place: dor"}, world_of(kRoomYaml)); },
-                           "r:2: the map has no place 'dor'. Use one of: 'Ann's: desk', 'door'.");
+  expect_error<InputError>(
+      [] { world_of("fence: {min: [0, 0, 0], max: [1, 1, 2]}\nplaces: {a: {position: [3, 0.5, 1]}}"); },
+      "map.yaml:4: the place 'a' is 2 m outside the fence");
+  expect_error<InputError>(
+      [] {
+        parse_route({"r", "waypoints:\n- place: dor"}, world_of(kRoomYaml));
+      },
+      "r:2: the map has no place 'dor'. Use one of: 'Ann's: desk', 'door'.");
 }
 
 TEST(WorldFile, AWaypointTakesThePositionAndYawOfItsPlace) {
@@ -66,15 +70,19 @@ TEST(WorldFile, ARoutesFenceCanOnlyNarrowTheMaps) {
   const std::string own = "fence: {min: [-9, -0.5, 0], max: [9, 0.5, 2]}\n";
   EXPECT_EQ(parse_route({"r", own + "waypoints: [{place: door}]"}, world).fence.max(), Vector3d(2, 0.5, 2));
   EXPECT_EQ(parse_route({"r", "waypoints: [{place: door}]"}, world).fence.max(), Vector3d(2, 1, 2));
-  expect_error<OutsideRoomError>([&] { parse_route({"r", own + "waypoints: [{position: [4, 0, 1]}]"}, world); },
-                                 "r:2: waypoint 1 is 2 m outside the map's fence");
+  expect_error<OutsideRoomError>(
+      [&] {
+        parse_route({"r", own + "waypoints: [{position: [4, 0, 1]}]"}, world);
+      },
+      "r:2: waypoint 1 is 2 m outside the map's fence");
 }
 
 TEST(WorldFile, WithNoFenceInTheMapTheConfiguredOneHoldsForARouteThatStatesNone) {
   const Eigen::AlignedBox3d configured(Vector3d(-2, -1, 0), Vector3d(2, 1, 2));
   const std::string far = "waypoints: [{position: [4, 0, 1]}]";
   expect_error<OutsideRoomError>([&] { parse_route({"r", far}, {}, configured); }, "the configured route's fence");
-  EXPECT_EQ(parse_route({"r", "fence: {min: [0, -1, 0], max: [5, 1, 2]}\n" + far}, {}, configured).fence.max().x(), 5.0);
+  EXPECT_EQ(parse_route({"r", "fence: {min: [0, -1, 0], max: [5, 1, 2]}\n" + far}, {}, configured).fence.max().x(),
+            5.0);
   EXPECT_EQ(parse_route({"r", far}).fence.max().x(), 5.0);
 }
 
