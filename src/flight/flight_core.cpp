@@ -21,6 +21,7 @@ constexpr double kLandingM_S = 0.5;
 constexpr double kOutageS = 2.2;
 constexpr double kMinAuthorityM_S =
     0.2;  // The sticks may always ask for this, so that it can hold a place by the fence.
+constexpr double kLinkSilenceS = 0.35;  // Three state packets.
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
@@ -113,6 +114,8 @@ bool FlightCore::allows(const Eigen::Vector3d& position) const {
                                        above_fence_floor_ ? Airspace::Floor::applies : Airspace::Floor::ignored);
 }
 
+bool FlightCore::is_link_silent(double now_s) const { return now_s - drone_.heard_at_s() > kLinkSilenceS; }
+
 bool FlightCore::is_seen_on_floor(double now_s) const {
   const std::optional<double> height_m = poses_.resting_height_m(now_s);
   return height_m && take_off_height_m_ && std::abs(*height_m - *take_off_height_m_) < kOnFloorM;
@@ -160,7 +163,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   if (!estimate_) return;
   conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
   if (!follower_) return;
-  conditions.set(Reason::off_course, response_.is_reversed() || follower_->path_error_m(*estimate_) > kOffCourseM ||
+  conditions.set(Reason::off_course, response_.is_reversed() || response_.is_contrary() || follower_->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
   conditions.set(Reason::route_complete, trajectory_.lands && follower_->complete());
@@ -177,7 +180,6 @@ void FlightCore::enter(double now_s, Transition transition) {
   if (transition.to == State::taking_off) {
     heat_ = {};
     response_ = {};
-    take_off_place_.reset();
     drone_.forget_velocity_sign();
   }
   if (transition.to == State::taking_off || transition.to == State::landing) {
@@ -229,32 +231,19 @@ Steering FlightCore::steer_inside(const Reference& reference, const Estimate& es
   return steer(reference, estimate, settings_, std::min(max_m_s, std::max(allowed_m_s, kMinAuthorityM_S)));
 }
 
-Steering FlightCore::take_off(double now_s) {
-  if (!estimate_ || poses_.flight_problem(now_s) != Reason::none) return {};
-  if (!take_off_place_) take_off_place_ = estimate_->position.head<3>();
-  // The Tello may ignore the sticks until its take-off has ended. They are tried only if it drifts towards the fence.
-  if (!drone_.is_high() || !LandingGuide::coasts_towards_fence(*estimate_, trajectory_.airspace(), *take_off_place_))
-    return {};
-  Reference reference{estimate_->position_ahead};
-  reference.position.head<2>() = take_off_place_->head<2>();
-  Steering steering = steer(reference, *estimate_, settings_, kGentleM_S);
-  steering.sticks.up = steering.sticks.turn_left = 0;
-  steering.demand.tail<2>().setZero();
-  return steering;
-}
-
 Steering FlightCore::land(double now_s) {
   const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
   Estimate estimate = estimate_.value_or(Estimate{});
   response_.correct(now_s, estimate);
   const Airspace airspace = trajectory_.airspace();
   sequencer_.update_landing(
-      now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace, estimate.position.head<3>()));
+      now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace));
   // A drone that ignores `land` is about to drift for a long time, so it is worth moving by dead reckoning. That needs
   // light, or the Tello could not stop again. Rejected poses and a frozen camera give no reason to think it is dark.
   const Reason problem = poses_.flight_problem(now_s);
   const bool may_dead_reckon = estimate_ && sequencer_.land_was_ignored() &&
                                (problem == Reason::pose_rejected || problem == Reason::camera_frozen);
+  if (response_.is_contrary() || is_link_silent(now_s)) return {};
   if (!(has_pose || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
   const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
   const bool is_gentle = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
@@ -262,7 +251,6 @@ Steering FlightCore::land(double now_s) {
 }
 
 Steering FlightCore::steering(double now_s, double dt) {
-  if (status_.state == State::taking_off) return take_off(now_s);
   if (status_.state == State::landing) return land(now_s);
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
   const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
@@ -303,6 +291,7 @@ Commands FlightCore::tick(double now_s) {
   const Steering output = steering(now_s, dt);
   Axes setpoint = output.demand;
   if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, setpoint.head<2>(), *estimate_);
+  if (is_link_silent(now_s)) response_.on_link_silent();
   if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
   estimator_.on_demand(now_s, setpoint);
   status_.sticks = output.sticks;

@@ -60,11 +60,11 @@ class FlightCore final : public Autopilot {
   void add_air_conditions(double now_s, Conditions& conditions);
   void enter(double now_s, Transition transition);
   bool allows(const Eigen::Vector3d& position) const;
+  bool is_link_silent(double now_s) const;
   bool is_seen_on_floor(double now_s) const;
   Steering fly(double dt, const Estimate& estimate);
   /// As steer(), with the horizontal sticks limited by the distance to the fence.
   Steering steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const;
-  Steering take_off(double now_s);
   Steering land(double now_s);
   Steering steering(double now_s, double dt);
   /// Whether it may go on sinking by its sticks, at the end of a route.
@@ -88,7 +88,6 @@ class FlightCore final : public Autopilot {
   std::optional<Estimate> estimate_;
   Conditions requested_;  // Until the next tick.
   std::optional<Transition> relaunch_;
-  std::optional<Eigen::Vector3d> take_off_place_;
   std::optional<double> take_off_height_m_;  // Of the camera.
   bool hold_ = false;
   bool shutting_down_ = false;

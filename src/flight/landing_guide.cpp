@@ -23,11 +23,10 @@ Eigen::Vector3d resting_place(const Estimate& estimate) {
 
 }  // namespace
 
-bool LandingGuide::coasts_towards_fence(const Estimate& estimate, const Airspace& airspace,
-                                        const Eigen::Vector3d& from) {
-  const double from_m = airspace.side_clearance_m(from);
-  return from_m > 0.0 &&
-         airspace.side_clearance_m(resting_place(estimate)) < std::min(kCoastMarginM, kKeptShareOfClearance * from_m);
+bool LandingGuide::coasts_towards_fence(const Estimate& estimate, const Airspace& airspace) {
+  const double now_m = airspace.side_clearance_m(estimate.position.head<3>());
+  return now_m > 0.0 &&
+         airspace.side_clearance_m(resting_place(estimate)) < std::min(kCoastMarginM, kKeptShareOfClearance * now_m);
 }
 
 std::optional<Reference> LandingGuide::reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way,

@@ -13,8 +13,8 @@ class LandingGuide {
   /// `place` is where a route ended. Without it, the drone lands where it is.
   explicit LandingGuide(const std::optional<Eigen::Vector2d>& place = std::nullopt) : place_(place) {}
 
-  /// Whether centred sticks would let the drone come to rest much nearer to the fence than `from` is, and too near.
-  static bool coasts_towards_fence(const Estimate& estimate, const Airspace& airspace, const Eigen::Vector3d& from);
+  /// Whether centred sticks would let the drone come to rest much nearer to the fence than it is now, and too near.
+  static bool coasts_towards_fence(const Estimate& estimate, const Airspace& airspace);
 
   /// Nothing once steering has been seen to do no good. `sign_changes` is the ResponseWatch's.
   std::optional<Reference> reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way,

@@ -9,12 +9,14 @@ namespace {
 // The evidence is a log-likelihood ratio. Its limits trade late detections against false alarms in a draught. They were
 // chosen on simulated flights, and the tests check that the drift of real flights raises no false alarm.
 constexpr double kEvidenceToChange = 10.0;
+constexpr double kEvidenceToStop = 20.0;
 constexpr double kEvidenceToLimit = 2.5;
-constexpr double kEvidenceAgainstGust = 3.0;
+constexpr double kEvidenceAgainstGust = 4.0;
 constexpr double kEvidenceLeak = 2.0;  // In a second, so that old evidence fades while the sticks are centred.
 // The standard deviations that position, velocity and drift gain in a second. These are guesses.
 const Eigen::Vector3d kProcessNoise(0.02, 0.03, 0.02);
 const Eigen::Vector3d kProcessNoiseInGust(0.02, 0.03, 0.2);
+constexpr double kFirstLagS = 1.0;  // Until the lag is learnt: a Tello that carries a Pi is slower than its default.
 constexpr double kMinSigmaM = 0.01;       // The error of a good pose.
 constexpr double kResponseMemoryS = 3.0;  // Longer than a reversal takes to be detected.
 constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
@@ -37,12 +39,14 @@ double ResponseWatch::Filter::update(const Eigen::Vector2d& position, double var
   return -0.5 * innovation.squaredNorm() / innovation_variance - std::log(innovation_variance);
 }
 
+bool ResponseWatch::is_contrary() const { return evidence_ > kEvidenceToStop; }
+
 bool ResponseWatch::is_uncertain() const { return evidence_ > kEvidenceToLimit && evidence_against_gust_ > 0.0; }
 
 void ResponseWatch::on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate) {
   setpoints_.push(now_s, setpoint);
   const Eigen::Vector3d learnt(estimate.gain.x(), estimate.lag_s.x(), estimate.delay_s.x());
-  if (!response_) response_ = learnt;
+  if (!response_) response_ = Eigen::Vector3d(learnt[0], std::max(learnt[1], kFirstLagS), learnt[2]);
   if (sign_changes_ == 0 && evidence_ < 1.0) *response_ += (learnt - *response_) * (dt / kResponseMemoryS);
 }
 

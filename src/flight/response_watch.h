@@ -19,7 +19,11 @@ class ResponseWatch {
   void on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate);
   /// A horizontal position of the body, at the time of its exposure.
   void on_position(double time_s, const Eigen::Vector2d& position, double sigma_m);
+  /// The sticks may not be arriving, so the poses say nothing about their sign.
+  void on_link_silent() { evidence_ = 0.0; }
 
+  /// The drone moves against the sign in use, whether or not a gust could explain it.
+  bool is_contrary() const;
   bool is_reversed() const { return sign_ < 0.0; }
   /// There is some evidence against the sign in use, but not yet enough to change it.
   bool is_uncertain() const;

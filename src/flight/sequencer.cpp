@@ -37,7 +37,7 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
     take_off_ok_owed_ = true;
   }
   if (state == State::taking_off) {
-    handshake_ok_owed_ = steered_take_off_ = false;
+    handshake_ok_owed_ = false;
     take_off_at_s_ = now_s;
     take_off_ok_owed_ = true;
     last_error_ = {};
@@ -120,8 +120,7 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
   if (is_on_ground(state_)) {
     sticks_period_s = kIdleSticksPeriodS;
   } else if (state_ == State::taking_off) {
-    steered_take_off_ = steered_take_off_ || sticks != Sticks{};
-    sticks_period_s = steered_take_off_ ? 0.0 : kTakeOffSticksPeriodS;
+    sticks_period_s = kTakeOffSticksPeriodS;
     const bool unheard =
         !motors_started(drone) && !acknowledged_ && !refused_at_s_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
     if (unheard && since_command_s >= kTakeOffRepeatS) command = Kind::take_off;

@@ -71,7 +71,6 @@ class Sequencer {
   double commanded_at_s_ = kNever;  // The last takeoff, land or emergency.
   double take_off_at_s_ = kNever;
   double take_off_sent_at_s_ = kNever;  // The last time.
-  bool steered_take_off_ = false;
   bool take_off_ok_owed_ = false;
   bool acknowledged_ = false;  // This state's command was answered with ok.
   std::optional<double> refused_at_s_;
