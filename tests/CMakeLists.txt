@@ -49,7 +49,7 @@ if(TELLONAV_LAPTOP)
   add_dependencies(oracle_tests tellonav tellonavd)
 
   tellonav_tests(laptop_tests ${laptop_tests} fuzz/laptop_parsers.cpp support/browser.cpp)
-  target_link_libraries(laptop_tests PRIVATE opencv_peer tellonav_ground tellonav_mapping PkgConfig::httplib)
+  target_link_libraries(laptop_tests PRIVATE opencv_peer tellonav_ground tellonav_mapping tellonav_residuals PkgConfig::httplib)
   set_target_properties(laptop_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
   add_dependencies(laptop_tests tellonav tellonavd)
 

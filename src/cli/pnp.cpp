@@ -3,9 +3,9 @@
 
 #include "cli/commands.h"
 #include "cli/frame_input.h"
-#include "cli/other_poses.h"
 #include "cli/output.h"
 #include "config/correspondence_file.h"
+#include "mapping/bundle_adjustment/other_poses.h"
 #include "npnp/paper.h"
 
 namespace tellonav::cli {
@@ -56,7 +56,7 @@ int pnp(const PnpArguments& arguments) {
                    {"newton_steps", solution.newton_steps},
                    {"barrier_steps", solution.barrier_steps},
                    {"solve_us", elapsed.count()}});
-      for (const npnp::Pose& other : other_poses(problem.correspondences, solution))
+      for (const npnp::Pose& other : mapping::other_poses(problem.correspondences, solution))
         line["other_poses"].push_back(json_of(other));
     }
     const auto warn = [&](const char* name, const char* text) {

@@ -8,75 +8,33 @@
 #include "cli/output.h"
 #include "cli/walk.h"
 #include "config/map_file.h"
-#include "mapping/teach/taught_room.h"
+#include "mapping/teach/room_folder.h"
 
 namespace tellonav::cli {
 namespace {
 
-/// One word for a shell, whatever is in it.
-std::string shell_word(const std::string& text) {
-  const auto is_plain = [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '.' || c == '/' || c == '_' || c == '-' || c == '@';
-  };
-  if (std::all_of(text.begin(), text.end(), is_plain)) return text.starts_with('-') ? "./" + text : text;
-  std::string quoted = text.starts_with('-') ? "'./" : "'";
-  for (const char c : text) quoted += c == '\'' ? "'\\''" : std::string(1, c);
-  return quoted + "'";
-}
-
-/// `pi` is the computer that the lesson is for, if that is not this one.
-std::string how_to_use(const TaughtRoom& lesson, const std::string& given, const std::filesystem::path& made,
-                       const std::string& pi) {
-  if (std::error_code error; pi.empty() && !std::filesystem::equivalent(given, kDefaultConfigPath, error))
-    return fmt::format("To use it, which leaves the old files as they are:\n\n    tellonavd --config {}\n",
-                       shell_word(made));
-  std::string names = made.filename();
-  for (const TextFile& file : lesson.files) names += "," + file.name;
-  const std::string files = fmt::format("{}/{{{}}}", shell_word(made.parent_path()), names);
-  const auto install = [](const std::string& from) {
-    return fmt::format("sudo cp --backup=numbered {} /etc/tellonav/ && sudo systemctl restart tellonavd", from);
-  };
-  if (pi.empty()) return fmt::format("To use it, keeping the old files as NAME.~1~:\n\n    {}\n", install(files));
-  return fmt::format(
-      "To send it to the Pi, which keeps its old files as NAME.~1~:\n\n"
-      "    ssh {0} mkdir -p taught && scp {1} {0}:taught/\n    ssh -t {0} '{2}'\n",
-      shell_word(pi), files, install("taught/{" + names + "}"));
-}
-
-/// To the terminal, if that is still there, and to the folder.
+/// Writes the text to the folder's result.txt, and to the terminal if that is still connected.
 void tell(const std::string& folder, const std::string& text, std::FILE* stream) {
   write_file(std::filesystem::path(folder) / "result.txt", text);
   std::fputs(text.c_str(), stream);
   if (std::fflush(stream) != 0) __fpurge(stream);
 }
 
-int conclude(const TaughtRoom& lesson, const TextFile& configuration, const std::string& folder, std::FILE* stream,
+int conclude(const TaughtRoom& room, const TextFile& configuration, const std::string& folder, std::FILE* stream,
              const std::string& pi = {}) {
-  const std::string made = write_taught_room(lesson, configuration, folder);
+  const std::string made = write_taught_room(room, configuration, folder);
   const Setup setup = load_setup(made);
   Findings findings = check_setup(setup);
-  findings.warnings.insert(findings.warnings.begin(), lesson.warnings.begin(), lesson.warnings.end());
+  findings.warnings.insert(findings.warnings.begin(), room.warnings.begin(), room.warnings.end());
   if (setup.config.tello.host.empty()) findings.warnings.push_back(made + ": set tello.host before it can fly.");
-  std::string text = "Learnt\n" + lesson.report + "\nChecked\n" + findings.summary + "\n";
+  std::string text = "Learnt\n" + room.report + "\nChecked\n" + findings.summary + "\n";
   for (const std::string& warning : findings.warnings) text += "warning: " + warning + "\n";
-  tell(folder, text + findings.verdict() + " " + how_to_use(lesson, configuration.name, made, pi), stream);
+  tell(folder, text + findings.verdict() + " " + how_to_use(room, configuration.name, made, pi), stream);
   return kDone;
 }
 
-std::string new_walk_path(const std::string& folder) {
-  for (int number = 1;; ++number) {
-    const std::filesystem::path path =
-        std::filesystem::path(folder) / (number == 1 ? "walk.ulg" : fmt::format("walk-{}.ulg", number));
-    if (std::error_code error; !std::filesystem::exists(path, error)) return path;
-  }
-}
-
 int leave_to_a_laptop(const std::string& path, const std::string& folder) {
-  tell(folder,
-       fmt::format("The walk is saved. A room with few markers or none is worked out on a laptop. There, run:\n\n"
-                   "    scp {}:{} walk.ulg && tellonav teach --walk walk.ulg --out room\n",
-                   shell_word(this_login()), shell_word(std::filesystem::absolute(path))),
-       stdout);
+  tell(folder, how_to_finish_on_a_laptop(this_login(), path), stdout);
   return kDone;
 }
 
@@ -98,21 +56,16 @@ int teach(const TeachArguments& arguments) {
   if (!walk.is_walk) throw InputError(path + ": this is not a walk. Give a flight's log to `tellonav refine`.");
   prepare_room_folder(arguments.out);
   if (is_markerless(walk) && !maps_markerless_rooms()) return leave_to_a_laptop(path, arguments.out);
-  // A walk from another computer is for that one's configuration.
-  const std::string pi = maps_markerless_rooms() ? walk.recorded_on : "";
-  std::error_code ignored;
-  const bool brings_its_own =
-      arguments.config == kDefaultConfigPath && (!pi.empty() || !std::filesystem::exists(arguments.config, ignored));
-  const TextFile configuration =
-      brings_its_own ? TextFile{walk.configuration_path, walk.configuration} : read_text_file(arguments.config);
+  const std::string pi = computer_for(walk);
+  const TextFile configuration = configuration_for(walk, arguments.config);
   const Config config = parse_config(configuration, FileNeed::optional);
   walk.marker_size_m = arguments.marker_size_m.value_or(walk.marker_size_m);
   std::signal(SIGINT, SIG_DFL);
   std::signal(SIGTERM, SIG_DFL);
-  std::fprintf(stderr, "The walk is in %s. Working it out, which may take a minute.\n", path.c_str());
-  std::optional<TaughtRoom> lesson;
+  std::fprintf(stderr, "The walk is in %s. Processing it, which may take a minute.\n", path.c_str());
+  std::optional<TaughtRoom> room;
   try {
-    lesson = tellonav::teach(std::move(walk), config);
+    room = tellonav::teach(std::move(walk), config);
   } catch (const std::runtime_error& error) {
     tell(arguments.out,
          fmt::format("Nothing was learnt: {}\nThe walk is kept as {}; `tellonav teach --walk` takes it.\n",
@@ -120,7 +73,7 @@ int teach(const TeachArguments& arguments) {
          stderr);
     return kFailed;
   }
-  return conclude(*lesson, configuration, arguments.out, arguments.quiet ? stderr : stdout, pi);
+  return conclude(*room, configuration, arguments.out, arguments.quiet ? stderr : stdout, pi);
 }
 
 int refine(const RefineArguments& arguments) {

@@ -186,7 +186,7 @@ bool record_walk(const TextFile& configuration, double marker_size_m, const Dict
     ::unlink(path.c_str());
     throw std::runtime_error("no frame came. Check the camera section of the configuration.");
   }
-  return !recorder.watch().has_markers_enough();
+  return !recorder.watch().has_enough_markers();
 }
 
 }  // namespace tellonav::cli

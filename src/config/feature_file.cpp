@@ -84,7 +84,7 @@ FeatureMap decode_features(const std::string& name, std::string_view bytes) {
     fail(fmt::format("it is version {}, and this tellonav reads version 1", header.version),
          "Upgrade tellonav, or copy the file again if it is damaged.");
   }
-  if (header.count == 0 || header.count > kMostFeaturePoints) fail("it is damaged: its count of points is impossible");
+  if (header.count == 0 || header.count > kMaxFeaturePoints) fail("it is damaged: its count of points is impossible");
   const std::size_t end = sizeof header + header.count * sizeof(StoredPoint);
   if (bytes.size() != end + 4) {
     fail(fmt::format("it is {}: it has {} bytes, and its {} points need {}",
@@ -112,7 +112,7 @@ FeatureMap decode_features(const std::string& name, std::string_view bytes) {
 }
 
 FeatureMap read_features(const std::string& path) {
-  return decode_features(path, read_file(path, 1024 + kMostFeaturePoints * sizeof(StoredPoint)));
+  return decode_features(path, read_file(path, 1024 + kMaxFeaturePoints * sizeof(StoredPoint)));
 }
 
 }  // namespace tellonav

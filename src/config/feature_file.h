@@ -6,7 +6,7 @@
 
 namespace tellonav {
 
-inline constexpr std::size_t kMostFeaturePoints = 500000;
+inline constexpr std::size_t kMaxFeaturePoints = 500000;
 
 std::string encode_features(const FeatureMap& map);
 

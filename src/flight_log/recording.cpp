@@ -8,10 +8,10 @@ namespace {
 
 enum WalkRecord : std::uint16_t { kWalkRecord, kDetectionRecord, kStateRecord, kFeaturesRecord };
 
-constexpr int kMostSidePx = 8192;
-constexpr std::size_t kMostFeaturesInAView = 5000;
+constexpr int kMaxSidePx = 8192;
+constexpr std::size_t kMaxFeaturesInAView = 5000;
 
-/// Null for a time that is out of order, as the first fix of a flight can be.
+/// Null for a time that is out of order, which the first fix of a flight can be.
 Recording::View* view_at(std::vector<Recording::View>& views, double time_s) {
   if (views.empty() || time_s > views.back().time_s) views.push_back({time_s});
   return views.back().time_s == time_s ? &views.back() : nullptr;
@@ -21,7 +21,7 @@ Recording::View* view_at(std::vector<Recording::View>& views, double time_s) {
 template <typename Record>
 Recording::View* view_of(const Record& record, Recording& recording) {
   const Size size{record.width, record.height};
-  SanityCheck::require(std::min(size.width, size.height) > 0 && std::max(size.width, size.height) <= kMostSidePx);
+  SanityCheck::require(std::min(size.width, size.height) > 0 && std::max(size.width, size.height) <= kMaxSidePx);
   if (recording.size == Size()) recording.size = size;
   return size == recording.size ? view_at(recording.views, record.exposed_at_s) : nullptr;
 }
@@ -37,7 +37,7 @@ void read_features(const records::FeaturesIn& record, Recording& recording) {
   view->has_features = true;
   std::vector<Feature>& features = record.mirrored ? view->mirrored : view->features;
   const auto count = static_cast<std::size_t>(record.count);
-  SanityCheck::require(count <= records::FeaturesIn::kMost && features.size() < kMostFeaturesInAView);
+  SanityCheck::require(count <= records::FeaturesIn::kMost && features.size() < kMaxFeaturesInAView);
   for (std::size_t i = 0; i < count; ++i) {
     Feature& feature = features.emplace_back(Feature{{}, Pixel(&record.places[3 * i]), record.places[3 * i + 2]});
     std::memcpy(feature.descriptor.data(), &record.descriptors[sizeof(Descriptor) * i], sizeof(Descriptor));
@@ -66,7 +66,7 @@ Recording read_recording(std::string_view log) {
     if (const auto seen = read_checked<records::DetectionIn>(reader)) {
       const Detection detection = seen->detection();
       Recording::View* view = view_of(*seen, recording);
-      SanityCheck::require(detection.id >= 0 && is_inside(detection.corners, seen->width, seen->height, -kMostSidePx));
+      SanityCheck::require(detection.id >= 0 && is_inside(detection.corners, seen->width, seen->height, -kMaxSidePx));
       if (view != nullptr && is_convex(detection.corners)) view->detections.push_back(detection);
     } else if (const auto features = read_checked<records::FeaturesIn>(reader)) {
       read_features(*features, recording);

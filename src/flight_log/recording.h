@@ -14,11 +14,11 @@ struct Recording {
   struct View {
     double time_s = 0.0;
     std::vector<Detection> detections;
-    std::optional<Pose> world_T_camera;       ///< Of a flight's ok fix.
-    std::vector<PointObservation> landmarks;  ///< Some that gave it.
-    bool has_features = false;                ///< On a walk: it was searched for them.
+    std::optional<Pose> world_T_camera;       ///< In a flight, if its fix was `ok`.
+    std::vector<PointObservation> landmarks;  ///< A sample of the map points that gave that pose.
+    bool has_features = false;                ///< In a walk: features were extracted from it.
     std::vector<Feature> features;
-    std::vector<Feature> mirrored;  ///< Now and then, those of the frame turned left for right.
+    std::vector<Feature> mirrored;  ///< For some frames, the features of a left-right mirrored copy.
   };
 
   std::vector<View> views;  ///< Both lists are in order of time.
@@ -29,7 +29,7 @@ struct Recording {
 
   bool is_walk = false;
   std::string configuration_path;
-  std::string recorded_on;  ///< As user@host, if that computer left it to a laptop.
+  std::string recorded_on;  ///< As user@host, if that computer left the mapping to a laptop.
   std::string dictionary;
   double marker_size_m = 0.0;  ///< Zero if no markers were looked for.
   std::optional<Size> sensor_mode;
@@ -38,12 +38,12 @@ struct Recording {
 /// Throws LogError.
 Recording read_recording(std::string_view log);
 
-/// Encodes a walk. Whatever part of it has been taken so far can be read.
+/// Encodes a walk as a log. The bytes taken so far are always a readable log.
 class WalkLog {
  public:
   WalkLog(std::string_view configuration, double marker_size_m, std::optional<Size> sensor_mode);
 
-  /// One of Recording's texts, by its name there. The last one given holds.
+  /// Records one of Recording's strings, by the name of its member. The last value given is the one that is read.
   void note(std::string_view name, std::string_view text);
   void add(Size size, const Recording::View& view);
   void add(double time_s, const DroneState& state);

@@ -1,3 +1,5 @@
+// Locating frames in a map of natural features: tracking when there is a predicted pose, and relocalisation when there
+// is none.
 #pragma once
 
 #include "landmarks/features/feature_matcher.h"
@@ -6,7 +8,7 @@
 
 namespace tellonav {
 
-/// Locates frames in a map of features, doing no more work than the prediction needs. Use it from one thread.
+/// Use it from one thread.
 class FeatureLocalizer {
  public:
   /// Both must outlive it.
@@ -14,18 +16,18 @@ class FeatureLocalizer {
 
   /// The image and `markers` must last until the next frame. Markers that agree join each solve.
   void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const MarkerObservation> markers);
-  /// Follows the last frame's features, up to about twenty pixels from the prediction.
+  /// Tracks the last frame's features, up to about twenty pixels from the prediction.
   Fix track(const Pose& predicted);
-  /// Searches the whole frame and the whole map, at as few scales as will do.
+  /// Matches the whole frame against the whole map, using as few pyramid levels as it needs.
   Fix relocalise();
   void reset();
-  /// As the last of those two left it.
+  /// The pose fit of the last call to track() or relocalise().
   PoseFit& model() { return solver_.model(); }
   void sample(PointObservations& landmarks) const;
 
  private:
-  /// Matches all the features so far near a rough pose, which `unguided_spots` of the view gave by themselves.
-  Fix confirm(const Pose& rough, int unguided_spots, bool is_plain);
+  /// Verifies a rough pose by guided matching. `unguided_cells` is count_occupied_cells() of the matches that gave it.
+  Fix confirm(const Pose& rough, int unguided_cells, bool is_unambiguous);
 
   const FeatureMap* map_;
   const Lens* lens_;

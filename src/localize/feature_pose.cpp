@@ -3,17 +3,20 @@
 namespace tellonav {
 namespace {
 
+// Unless a comment gives another origin, the thresholds in this file are guesses.
 constexpr FeaturePoseSolver::Sampling kWithAGuess{80, 4.0, false};
-constexpr double kCandidateSigmas = 5.0;  // Before the model has taken out what the features share.
-constexpr double kMostErrorPx = 25.0;     // A wrong match beside the camera has a sigma that would excuse anything.
-constexpr double kGateSigmas = 3.5;
+// A Mahalanobis distance, before the errors that all features share are fitted.
+constexpr double kCandidateSigmas = 5.0;
+// A wrong match to a point near the camera has so large a sigma that it would pass.
+constexpr double kMaxErrorPx = 25.0;
+constexpr double kGateSigmas = 3.5;  // A Mahalanobis distance: chi-squared, 2 degrees of freedom, 99.8 %.
 constexpr double kMarkerGateSigmas = 5.0;
-constexpr int kLeastInliers = 7;
+constexpr int kMinInliers = 7;
 
-constexpr int kLeastWeakSpots = 10;
-constexpr int kLeastOkSpots = 15;
-constexpr int kLeastOkInliers = 25;
-constexpr double kMostOkSigmaOfDepth = 0.03;  // For a map with no scale.
+constexpr int kMinWeakCells = 10;
+constexpr int kMinOkCells = 15;
+constexpr int kMinOkInliers = 25;
+constexpr double kMaxOkSigmaOfDepth = 0.03;  // For a map with no scale.
 
 }  // namespace
 
@@ -28,16 +31,16 @@ void FeaturePoseSolver::set_frame(const ShutterMotion& motion, std::span<const M
 void FeaturePoseSolver::collect(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess) {
   matches_.clear();
   all_.clear();
-  const double per_row = 1.0 / lens_->calibration().height;
+  const RollingShutter shutter(motion_, lens_->calibration().height);
   for (const FeatureMatch& match : matches) {
     const auto ray = lens_->ray(match.pixel.cast<double>());
     if (!ray) continue;
     Eigen::Vector3d point = map_->points[match.point].position.cast<double>();
     double weight = 1.0 / (match.scale * match.scale);
     if (guess) {
-      // Moving the point against the camera's motion undoes the rolling shutter.
+      // The solvers assume a global shutter, so the point is moved to where this row saw it.
       const Eigen::Vector3d offset = point - guess->translation();
-      point -= (match.pixel.y() * per_row - 0.5) * (motion_.head<3>() + motion_.tail<3>().cross(offset));
+      point += shutter.displacement(match.pixel.y(), offset);
       weight /= offset.squaredNorm();
     }
     matches_.push_back(match);
@@ -58,20 +61,22 @@ void FeaturePoseSolver::select(const Pose& world_T_camera) {
   };
   for (std::size_t i = 0; i < matches_.size(); ++i) {
     const MapPoint& point = map_->points[matches_[i].point];
-    FeatureObservation sight({all_[i].point, matches_[i].pixel.cast<double>()}, matches_[i].scale,
-                             (point.depth_sigma * point.towards_camera).cast<double>());
+    FeatureObservation feature({all_[i].point, matches_[i].pixel.cast<double>()}, matches_[i].scale,
+                               (point.depth_sigma * point.towards_camera).cast<double>());
     Lens::Jacobian by_point;
     const auto pixel = lens_->project(camera_T_world * all_[i].point, &by_point);
     if (!pixel) continue;
-    // A point's doubtful depth shows only from the side, and only along one line.
-    const Eigen::Vector2d aside = by_point * (camera_T_world.linear() * sight.depth_error);
-    const Eigen::Vector2d error = *pixel - sight.seen[0].pixel;
-    const double variance = sight.noise_variance + aside.squaredNorm();
-    const double misfit = (error.squaredNorm() - std::pow(error.dot(aside), 2) / variance) / sight.noise_variance;
-    if (misfit > kCandidateSigmas * kCandidateSigmas || error.squaredNorm() > kMostErrorPx * kMostErrorPx) continue;
-    sight.seen[0].weight = 1.0 / (1.0 + 0.5 * misfit);  // Cauchy's.
-    model_.add(sight);
-    keep(sight.seen[0], all_[i].ray, variance / sight.seen[0].weight);
+    // A point's depth uncertainty shows only when it is viewed from the side, and only along one image line.
+    const Eigen::Vector2d aside = by_point * (camera_T_world.linear() * feature.depth_error);
+    const Eigen::Vector2d error = *pixel - feature.seen[0].pixel;
+    const double variance = feature.noise_variance + aside.squaredNorm();
+    const double squared_distance =
+        (error.squaredNorm() - std::pow(error.dot(aside), 2) / variance) / feature.noise_variance;
+    if (squared_distance > kCandidateSigmas * kCandidateSigmas || error.squaredNorm() > kMaxErrorPx * kMaxErrorPx)
+      continue;
+    feature.seen[0].weight = 1.0 / (1.0 + 0.5 * squared_distance);  // The Cauchy loss.
+    model_.add(feature);
+    keep(feature.seen[0], all_[i].ray, variance / feature.seen[0].weight);
     inliers_.push_back(matches_[i]);
   }
   agreeing_markers_ = 0;
@@ -92,7 +97,7 @@ double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
   double log_depth = 0.0;
   for (const FeatureMatch& match : inliers_)
     log_depth += std::log((map_->points[match.point].position.cast<double>() - world_T_camera.translation()).norm());
-  return kMostOkSigmaOfDepth * std::exp(log_depth / static_cast<double>(inliers_.size()));
+  return kMaxOkSigmaOfDepth * std::exp(log_depth / static_cast<double>(inliers_.size()));
 }
 
 Pose FeaturePoseSolver::improve(std::span<const FeatureMatch> matches, const Pose& guess) {
@@ -108,7 +113,7 @@ std::optional<Pose> FeaturePoseSolver::solve_roughly(std::span<const FeatureMatc
   collect(matches, guess);
   kept_.resize(all_.size());
   npnp::RobustOptions options{.max_error = sampling.consensus_px / lens_->calibration().fx,
-                              .least_inliers = kLeastInliers,
+                              .least_inliers = kMinInliers,
                               .max_samples = sampling.most_samples,
                               .best_first = sampling.best_first,
                               .solver = {}};  // The weights already hold the ranges.
@@ -122,7 +127,7 @@ std::optional<Pose> FeaturePoseSolver::solve_roughly(std::span<const FeatureMatc
   certified_ = solution.status == npnp::Status::certified;
   const Pose world_T_camera = make_pose(solution.camera_R_world, solution.camera_t_world).inverse();
   select(world_T_camera);
-  return std::ssize(inliers_) >= kLeastInliers ? std::optional(world_T_camera) : std::nullopt;
+  return std::ssize(inliers_) >= kMinInliers ? std::optional(world_T_camera) : std::nullopt;
 }
 
 Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const Pose& guess) {
@@ -143,7 +148,7 @@ Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const Pose& 
   inliers_.resize(count);
   observations_.erase(observations_.begin() + std::ssize(inliers_),
                       observations_.begin() + static_cast<std::ptrdiff_t>(candidates));
-  if (std::ssize(inliers_) < kLeastInliers) return lost;
+  if (std::ssize(inliers_) < kMinInliers) return lost;
 
   Fix fix = model_.describe(world_T_camera, most_ok_sigma(world_T_camera));
   fix.markers = markers;
@@ -151,11 +156,11 @@ Fix FeaturePoseSolver::solve(std::span<const FeatureMatch> matches, const Pose& 
   fix.features = static_cast<int>(count);
   fix.rms_px = std::sqrt(squared_error(observations_, *lens_, *start) / static_cast<double>(observations_.size()));
   fix.certified = certified_;
-  // No residual tells whether this is the right room. That takes matches all over the view.
-  const int spots = count_spots(inliers_, lens_->calibration()) + 4 * markers;
-  if (spots < kLeastOkSpots || fix.features + 4 * markers < kLeastOkInliers) {
-    fix.status = spots < kLeastWeakSpots ? FixStatus::lost : FixStatus::weak;
-    fix.problem = spots < kLeastWeakSpots ? FixProblem::unknown_view : FixProblem::few_features;
+  // Small residuals do not show that this is the right room. Matches that are spread over the whole view do.
+  const int cells = count_occupied_cells(inliers_, lens_->calibration()) + 4 * markers;
+  if (cells < kMinOkCells || fix.features + 4 * markers < kMinOkInliers) {
+    fix.status = cells < kMinWeakCells ? FixStatus::lost : FixStatus::weak;
+    fix.problem = cells < kMinWeakCells ? FixProblem::unknown_view : FixProblem::few_features;
   }
   return fix;
 }

@@ -1,3 +1,4 @@
+// The pose of a frame from its feature matches: RANSAC, NPnP on the inliers, and a fit of the full observation model.
 #pragma once
 
 #include <span>
@@ -5,32 +6,29 @@
 
 #include "landmarks/features/feature_map.h"
 #include "localize/pose_fit.h"
+#include "localize/rolling_shutter.h"
 #include "npnp/npnp.h"
 
 namespace tellonav {
 
-/// How far the camera moves while a rolling shutter reads a frame, as a step of refine.h.
-using ShutterMotion = Vector6d;
-
-/// Feature matches, many of them wrong, to one pose with a covariance. It keeps its buffers between calls; use it from
-/// one thread.
+/// Many of the matches may be wrong. It keeps its buffers between calls; use it from one thread.
 class FeaturePoseSolver {
  public:
   struct Sampling {
     int most_samples;
     double consensus_px;
-    bool best_first;  ///< The matches are in that order.
+    bool best_first;  ///< The matches are sorted with the most reliable first.
   };
 
   /// All must outlive the solver. With a `self_calibration`, the lens is its own.
   FeaturePoseSolver(const FeatureMap& map, const Lens& lens, const SelfCalibration* self_calibration = nullptr);
 
-  /// Of the frame that the next calls are about. `markers` must last until then.
+  /// Describes the frame for the calls that follow. `markers` must last until those are done.
   void set_frame(const ShutterMotion& motion, std::span<const MarkerObservation> markers);
 
-  /// RANSAC, then NPnP on its inliers and on the markers that agree with them, then the model. `guess` only saves time.
+  /// The pose with its covariance. Markers that agree with the features are used too. `guess` only saves time.
   Fix solve(std::span<const FeatureMatch> matches, const Pose& guess);
-  /// The same without the model, to guide the next matching.
+  /// Only RANSAC and NPnP, which is enough to guide further matching.
   std::optional<Pose> solve_roughly(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess,
                                     const Sampling& sampling);
 
@@ -43,7 +41,7 @@ class FeaturePoseSolver {
 
  private:
   void collect(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess);
-  /// Hands what roughly agrees with the pose to the model, kept_ and inliers_.
+  /// Puts the matches and markers that roughly agree with the pose into model_, kept_ and inliers_.
   void select(const Pose& world_T_camera);
   double most_ok_sigma(const Pose& world_T_camera) const;
 

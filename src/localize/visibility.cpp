@@ -35,7 +35,7 @@ Fix Visibility::from(const Pose& world_T_camera) {
   for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / kMostPointsToProject) {
     if (const auto seen = view.see(points[i], 0, points[i].size)) visible.push_back(*seen);
   }
-  fix.features = count_spots(visible, camera);
+  fix.features = count_occupied_cells(visible, camera);
   if (fix.features >= kSpotsForAFirmPose / 2) {
     fix.status = std::min(fix.status, fix.features >= kSpotsForAFirmPose ? FixStatus::ok : FixStatus::weak);
   }

@@ -17,7 +17,7 @@ TaughtWalk walk_for_teaching(const Setup& truth, const Scenario& scenario,
   double due_s = 0.0;
   const auto on_frame = [&](const Frame& frame) {
     recorder.on_frame(frame);
-    const WalkWatch& watch = recorder.watch();
+    const WalkMonitor& watch = recorder.watch();
     if (report && (frame.exposed_at_s >= due_s || watch.has_ended()) && std::exchange(said, watch.advice()) != said) {
       report(frame.exposed_at_s, watch.progress() + ". " + said);
       due_s = frame.exposed_at_s + 2.0;

@@ -52,13 +52,14 @@ int daemon_peak_kb(const FeatureMap& features) {
 }  // namespace
 
 void survey(Report& report) {
-  Report::heading("map survey: a rendered 5 x 4 m room of 24 markers, filmed at 640x480");
+  Report::heading("map survey: a rendered 5 x 4 m room of 24 markers, recorded at 640x480");
   testing::Studio studio = testing::survey_studio();
   std::vector<double> seconds;
   for (const int frames : {200, 2000}) {
     const testing::TempDir dir;
-    const std::string film = dir.write("walk.y4m", film_as_y4m(studio, testing::survey_walk_at, frames, frames / 40.0));
-    seconds.push_back(race({[&] { survey_into(dir, {"--dictionary", "DICT_4X4_50", film}); }}, 1)[0]);
+    const std::string video =
+        dir.write("walk.y4m", film_as_y4m(studio, testing::survey_walk_at, frames, frames / 40.0));
+    seconds.push_back(race({[&] { survey_into(dir, {"--dictionary", "DICT_4X4_50", video}); }}, 1)[0]);
     const LandmarkMap map = map_in(dir);
     const double error_m = testing::map_error_m(map, studio.map, true);
     report.check(

@@ -9,7 +9,7 @@
 namespace tellonav::bench {
 
 void walks(Report& report) {
-  Report::heading("tellonav teach --walk, on a rendered bare room with furniture");
+  Report::heading("tellonav teach --walk, on a rendered room with furniture and no markers");
   std::vector<double> seconds;
   for (const int laps : {1, 36}) {
     Setup truth = testing::markerless_room(1, testing::furniture_of(1));
@@ -55,12 +55,12 @@ void walks(Report& report) {
     return fmt::format("{} ok; median {:.1f} cm, worst {:.1f}", t.located(), 100 * t.quantile(0.5),
                        100 * t.quantile(1.0));
   };
-  for (const auto& [name, as_film, has_lens] : {std::tuple("as a film", true, true),
-                                                {"  with no calibration", true, false},
-                                                {"as photographs, by COLMAP", false, true}}) {
+  for (const auto& [name, as_video, has_lens] : {std::tuple("as a video", true, true),
+                                                 {"  with no calibration", true, false},
+                                                 {"as photographs, by COLMAP", false, true}}) {
     testing::Trial trial;
     const double took_s =
-        race({[&, film = as_film, lens = has_lens] { trial = testing::euroc_with_no_poses(film, lens); }}, 1)[0];
+        race({[&, video = as_video, lens = has_lens] { trial = testing::euroc_with_no_poses(video, lens); }}, 1)[0];
     Report::note(name, fmt::format("{}, in {:.0f} s", text(trial), took_s));
   }
 }

@@ -81,7 +81,7 @@ void teach(Report& report) {
 }
 
 void bare(Report& report) {
-  Report::heading("Teach a bare room, then fly: rendered, every flaw; every second room has furniture");
+  Report::heading("Teach a room with no markers, then fly: rendered, every flaw; every second room has furniture");
   Tally tally(report);
   for_each_seed(kSeeds, [&](int seed) {
     const Setup truth = testing::markerless_room(
@@ -93,15 +93,15 @@ void bare(Report& report) {
       const double scale = 100 * scale_error(learnt, truth, flawed(seed));
       int placed = 0;
       int frames = 0;
-      const std::string& said = learnt.lesson.report;
+      const std::string& said = learnt.room.report;
       std::sscanf(&said.at(said.rfind(';')), "; %d of %d", &placed, &frames);
       tally.add_flight(seed, learnt, flight);
       tally.add("frames not placed", frames - placed);
       tally.add("scale, %", std::abs(scale));
-      tally.add("warnings", static_cast<double>(learnt.lesson.warnings.size()));
+      tally.add("warnings", static_cast<double>(learnt.room.warnings.size()));
       Report::note(fmt::format("  seed {}", seed),
                    fmt::format("{} of {} placed, scale {:+.1f} %, legs {:.1f} cm, {} warnings", placed, frames, scale,
-                               100 * flight.score.path_rms_m.value_or(1.0), learnt.lesson.warnings.size()));
+                               100 * flight.score.path_rms_m.value_or(1.0), learnt.room.warnings.size()));
     } catch (const std::runtime_error& error) {
       Report::note(fmt::format("  seed {}", seed), error.what());
     }

@@ -2,7 +2,7 @@
 
 #include "camera/frame_source.h"
 #include "geometry/angles.h"
-#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/statistics.h"
 #include "sim/random.h"
 
 namespace tellonav::experiments {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/statistics.h"
 
 namespace tellonav::experiments {
 namespace {

@@ -88,7 +88,7 @@ TEST(FlightLog, TheStoredStartOfAWalkInABareRoomStillOpensWhole) {
   ASSERT_EQ(walk.views.size(), 2U);
   EXPECT_GT(std::min(walk.views[0].features.size(), walk.views[0].mirrored.size()), 900U);
   EXPECT_LT(walk.views[0].features[0].pixel.x(), 640.0F);
-  EXPECT_GT(bits_apart(walk.views[0].features[0].descriptor, {}), 60);
+  EXPECT_GT(hamming_distance(walk.views[0].features[0].descriptor, {}), 60);
 }
 
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {

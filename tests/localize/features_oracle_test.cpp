@@ -17,7 +17,7 @@ TEST(Orb, DescribesOpenCvsCornersAsItDoes) {
     if (theirs.scale != 1.0F) continue;
     const Eigen::Vector2i at = theirs.pixel.cast<int>();
     bits.errors.push_back(
-        bits_apart(describe_corner(image, pyramid.level(0).blurred, at.x(), at.y()), theirs.descriptor));
+        hamming_distance(describe_corner(image, pyramid.level(0).blurred, at.x(), at.y()), theirs.descriptor));
   }
   EXPECT_GT(bits.located(), 100);
   EXPECT_LE(bits.quantile(0.5), 12) << "of 256; unrelated corners differ in about 128";
@@ -36,7 +36,7 @@ TEST(RealRooms, EurocIsLocatedToThreeCentimetresAndAsOftenAsByOpenCv) {
   EXPECT_EQ(elsewhere.locate_by_us().located(), 0);
 }
 
-TEST(RealRooms, EurocAsAFilmIsMappedWithNoPosesAndNoCalibration) {
+TEST(RealRooms, EurocAsAVideoIsMappedWithNoPosesAndNoCalibration) {
   TELLONAV_NEEDS_DATA();
   const Trial trial = euroc_with_no_poses(true, false);
   EXPECT_GE(trial.located(), 90);

@@ -21,7 +21,7 @@ class FeatureMapping : public ::testing::Test {
                         16 - 8 * time_s);
   }
   /// Writes the poses as monocular SLAM would: from the first camera, and at another scale.
-  void film(Studio& studio, const std::function<Pose(double)>& path, bool as_slam = false) const {
+  void record(Studio& studio, const std::function<Pose(double)>& path, bool as_slam = false) const {
     dir.write("scan.y4m", film_as_y4m(studio, path, 16, 4));
     std::string poses = "# time x y z qx qy qz qw\n";
     for (int i = 0; i < 16; ++i) {
@@ -39,11 +39,11 @@ class FeatureMapping : public ::testing::Test {
   }
   /// Of a view from elsewhere, with any marker taken down.
   double miss_m() const {
-    Studio bare = markerless_studio(1);
+    Studio without_marker = markerless_studio(1);
     const auto elsewhere = [](double) { return level_camera({0.3, 0.2, 1.3}, -5); };
     const auto line =
         json_lines(run({"tellonav", "locate", "--calibration", source_path("config/sim_camera.yaml"), "--map",
-                        dir / "map.yaml", dir.write("view.y4m", film_as_y4m(bare, elsewhere, 1, 1))})
+                        dir / "map.yaml", dir.write("view.y4m", film_as_y4m(without_marker, elsewhere, 1, 1))})
                        .out)
             .at(0);
     return line["status"] == "ok" ? (vector_of(line["position"]) - elsewhere(0).translation()).norm() : 1e9;
@@ -68,10 +68,10 @@ TEST_F(FeatureMapping, AScannedRoomIsLocatedFromAnotherPathAndFlownIn) {
   EXPECT_EQ(track_beside_scan(other, setup.map, 0.0, 1.0, 60).located(), 0);
 }
 
-TEST_F(FeatureMapping, ThePosesOfAFilmOrOfPhotographsAreFoundAndOneMarkerGivesTheFrame) {
+TEST_F(FeatureMapping, ThePosesOfAVideoOrOfPhotographsAreFoundAndOneMarkerGivesTheFrame) {
   Studio studio = markerless_studio(1);
   studio.room.markers = {Marker(3, 0.3, Studio().map.find(3)->world_T_marker)};
-  film(studio, sidestep_at);
+  record(studio, sidestep_at);
   std::filesystem::create_directory(dir / "photographs");
   for (int i = 0; i < 16; i += 2) {
     const auto* pixels = reinterpret_cast<const char*>(studio.take(sidestep_at(i / 4.0)).image.pixels);
@@ -88,7 +88,7 @@ TEST_F(FeatureMapping, ThePosesOfAFilmOrOfPhotographsAreFoundAndOneMarkerGivesTh
   }
 }
 
-TEST_F(FeatureMapping, AFilmNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
+TEST_F(FeatureMapping, AVideoNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
   Studio studio = markerless_studio(1);
   dir.write("scan.y4m", film_as_y4m(studio, survey_walk_at, 50, 5));
   Calibration wrong = studio.calibration;
@@ -98,7 +98,7 @@ TEST_F(FeatureMapping, AFilmNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
            "--out", dir / "other.yaml", dir / "scan.y4m"});
   EXPECT_THAT(result.err, ::testing::ContainsRegex("does not fit.*show focal length 50[2-8]"));
 
-  film(studio, [](double time_s) { return level_camera({0, 0, 1.1}, 25 * time_s); });
+  record(studio, [](double time_s) { return level_camera({0, 0, 1.1}, 25 * time_s); });
   const Result turned = make_map({});
   EXPECT_EQ(turned.status, 1);
   EXPECT_THAT(turned.err, HasSubstr("it turned on the spot"));
@@ -107,7 +107,7 @@ TEST_F(FeatureMapping, AFilmNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
 
 TEST_F(FeatureMapping, StatedPointsOrDistancesGiveAScaleAndWithoutOneItIsNotFlown) {
   Studio studio = markerless_studio(1);
-  film(studio, sidestep_at, true);
+  record(studio, sidestep_at, true);
   std::vector<std::string> points{"--poses", dir / "poses.txt"};
   for (const int frame : {0, 7, 15}) {
     points.insert(points.end(), {"--point", std::to_string(frame)});
@@ -140,12 +140,12 @@ TEST_F(FeatureMapping, StatedPointsOrDistancesGiveAScaleAndWithoutOneItIsNotFlow
 
 TEST_F(FeatureMapping, AScanWithNoParallaxOrNoTextureSaysWhereAndWritesNothing) {
   Studio studio = markerless_studio(1);
-  film(studio, [](double time_s) { return level_camera({0, 0, 1.1}, 25 * time_s); });
+  record(studio, [](double time_s) { return level_camera({0, 0, 1.1}, 25 * time_s); });
   const Result turned = make_map({"--poses", dir / "poses.txt"});
   EXPECT_EQ(turned.status, 1);
   EXPECT_THAT(turned.err, ::testing::ContainsRegex("warning: frame 0 .*frame 15.*parallax"));
   for (auto& texture : studio.room.textures) std::fill(texture.begin(), texture.end(), 150);
-  film(studio, sidestep_at);
+  record(studio, sidestep_at);
   EXPECT_THAT(make_map({"--poses", dir / "poses.txt"}).err, ::testing::ContainsRegex("warning: frame 0 .*texture"));
   EXPECT_FALSE(std::filesystem::exists(dir / "map.yaml"));
 }

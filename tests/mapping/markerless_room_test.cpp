@@ -23,9 +23,9 @@ Setup short_walk_in(Setup room) {
 }
 
 /// How far the place that a warning with these words names is from one in the true room.
-double miss_of(const TaughtRoom& lesson, const std::string& words, const sim::TaughtWalk& walk,
+double miss_of(const TaughtRoom& room, const std::string& words, const sim::TaughtWalk& walk,
                const Eigen::Vector3d& place) {
-  for (const std::string& warning : lesson.warnings) {
+  for (const std::string& warning : room.warnings) {
     std::smatch found;
     if (warning.find(words) == std::string::npos ||
         !std::regex_search(warning, found, std::regex(R"(\((.+?), (.+?), (.+?)\))")))
@@ -36,7 +36,7 @@ double miss_of(const TaughtRoom& lesson, const std::string& words, const sim::Ta
   return 1e9;
 }
 
-TEST(BareRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
+TEST(MarkerlessRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
   const auto truth = markerless_room(2, furniture_of(2));
   const sim::Scenario scenario{.seed = 2, .flaws = sim::Flaws().add("all")};
   const sim::TaughtWalk walk = sim::walk_for_teaching(truth, scenario);
@@ -57,14 +57,14 @@ TEST(BareRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
   told.route = learnt.setup.route;
   MemoryLogSink sink;
   sim::fly_lockstep(told, scenario, {.truth = &truth, .truth_T_map = walk.truth_T_map, .log = &sink});
-  const Learnt mended = learn_from_log(sink.logs().at(0), told, scenario);
-  EXPECT_LT(mended.focal_error, 0.008);
-  EXPECT_LT(mended.mount_error_deg, 2.9) << "half of what it was: this flight never turns";
-  EXPECT_LT(mended.latency_error_s, 0.02);
-  EXPECT_EQ(mended.setup.map.features()->points.size(), told.map.features()->points.size());
+  const Learnt refined = learn_from_log(sink.logs().at(0), told, scenario);
+  EXPECT_LT(refined.focal_error, 0.008);
+  EXPECT_LT(refined.mount_error_deg, 2.9) << "half of what it was: this flight never turns";
+  EXPECT_LT(refined.latency_error_s, 0.02);
+  EXPECT_EQ(refined.setup.map.features()->points.size(), told.map.features()->points.size());
 }
 
-TEST(BareRoom, ABlankWallAScreenAndAMirrorAreEachNamedWithTheirPlace) {
+TEST(MarkerlessRoom, ABlankWallAScreenAndAMirrorAreEachNamedWithTheirPlace) {
   const auto box = [](const Eigen::Vector3d& least, const Eigen::Vector3d& most, Surface surface) {
     return SimulatedRoom::Thing{{least, most}, surface};
   };
@@ -73,15 +73,15 @@ TEST(BareRoom, ABlankWallAScreenAndAMirrorAreEachNamedWithTheirPlace) {
           box({-2.3, 0, 2.49}, {2.8, 2, 2.5}, Surface::blank), box({-0.3, -2, 0.8}, {0.8, -1.95, 1.5}, Surface::screen),
           box({2.77, -0.9, 0.4}, {2.8, 0.1, 1.9}, Surface::mirror)}));
   const sim::TaughtWalk walk = sim::walk_for_teaching(truth, {});
-  const TaughtRoom lesson = learn_from(walk, truth, {}).lesson;
-  const std::string all = ::testing::PrintToString(lesson.warnings);
-  EXPECT_LT(miss_of(lesson, "a blank wall", walk, {-0.5, -0.7, 1.2}), 0.5) << all;
-  EXPECT_LT(miss_of(lesson, "a screen", walk, {0.25, -1.95, 1.15}), 0.5) << all;
-  EXPECT_LT(miss_of(lesson, "a mirror", walk, {2.77, -0.4, 1.15}), 0.5) << all;
-  EXPECT_NEAR(parse_route(lesson.files.at(2)).waypoints.at(0).position.z(), 1.1, 0.03);
+  const TaughtRoom room = learn_from(walk, truth, {}).room;
+  const std::string all = ::testing::PrintToString(room.warnings);
+  EXPECT_LT(miss_of(room, "a blank wall", walk, {-0.5, -0.7, 1.2}), 0.5) << all;
+  EXPECT_LT(miss_of(room, "a screen", walk, {0.25, -1.95, 1.15}), 0.5) << all;
+  EXPECT_LT(miss_of(room, "a mirror", walk, {2.77, -0.4, 1.15}), 0.5) << all;
+  EXPECT_NEAR(parse_route(room.files.at(2)).waypoints.at(0).position.z(), 1.1, 0.03);
 }
 
-TEST(BareRoom, WithNoTelloTwoMarkersGiveTheScaleAndWithoutThemNothingIsLearnt) {
+TEST(MarkerlessRoom, WithNoTelloTwoMarkersGiveTheScaleAndWithoutThemNothingIsLearnt) {
   auto truth = short_walk_in(markerless_room(3));
   const LandmarkMap example = example_setup().map;
   truth.map = {example.dictionary(), {*example.find(2), *example.find(3)}};
@@ -90,9 +90,9 @@ TEST(BareRoom, WithNoTelloTwoMarkersGiveTheScaleAndWithoutThemNothingIsLearnt) {
   const Config config = parse_config(walk.configuration, FileNeed::optional);
   Recording deaf = read_recording(walk.log);
   deaf.states.clear();
-  const TaughtRoom lesson = teach(deaf, config);
-  EXPECT_THAT(lesson.report, HasSubstr("from 2 markers"));
-  EXPECT_NEAR(parse_route(lesson.files.at(2)).waypoints.at(0).position.z(), 1.1, 0.03);
+  const TaughtRoom room = teach(deaf, config);
+  EXPECT_THAT(room.report, HasSubstr("from 2 markers"));
+  EXPECT_NEAR(parse_route(room.files.at(2)).waypoints.at(0).position.z(), 1.1, 0.03);
 
   deaf.marker_size_m = 0.0;
   std::erase_if(deaf.views, [](const Recording::View& view) { return view.time_s > 11.0; });
@@ -100,7 +100,7 @@ TEST(BareRoom, WithNoTelloTwoMarkersGiveTheScaleAndWithoutThemNothingIsLearnt) {
               ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("the Tello was not heard")));
 }
 
-TEST(BareRoom, APisWalkIsFinishedByOneCommandWhichSaysHowToSendItBack) {
+TEST(MarkerlessRoom, APisWalkIsFinishedByOneCommandWhichSaysHowToSendItBack) {
   const TempDir dir;
   std::string log = sim::walk_for_teaching(short_walk_in(markerless_room(4)), {.tour_s = 12.0}).log;
   WalkLog more("", 0.0, std::nullopt);

@@ -41,9 +41,9 @@ TEST_F(Pictures, AFolderIsReadInNaturalOrderAndDrawnOn) {
 }
 
 TEST_F(Pictures, ARotationTagTurnsAVideoIntoTheCalibrationsShape) {
-  const std::string film = dir.write("film.y4m", film_as_y4m(studio, place_at, 3, 10));
+  const std::string video = dir.write("film.y4m", film_as_y4m(studio, place_at, 3, 10));
   for (const auto& [filter, tag] : {std::pair("transpose=clock", "90"), {"transpose=cclock", "270"}}) {
-    must_run({"ffmpeg", "-y", "-i", film, "-vf", filter, "-pix_fmt", "yuv420p", "-crf", "15", dir / "stored.mp4"});
+    must_run({"ffmpeg", "-y", "-i", video, "-vf", filter, "-pix_fmt", "yuv420p", "-crf", "15", dir / "stored.mp4"});
     must_run({"ffmpeg", "-y", "-i", dir / "stored.mp4", "-c", "copy", "-metadata:s:v", std::string("rotate=") + tag,
               dir / "phone.mp4"});
     // ffmpeg's own reading of the tag is the reference.

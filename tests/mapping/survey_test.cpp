@@ -120,7 +120,7 @@ TEST(Survey, WithNoMarkersInViewItFailsAndWritesNothing) {
   EXPECT_FALSE(std::filesystem::exists(dir / "map.yaml"));
 }
 
-TEST(FromABareRoom, PrintCalibrateSurveyAndFly) {
+TEST(FromAnUnpreparedRoom, PrintCalibrateSurveyAndFly) {
   const TempDir dir;
   Studio studio;
   photograph_page(print_pages({"--board"}).at(0), studio.calibration, 24, 0.6, dir / "board");

@@ -3,7 +3,7 @@
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "geometry/angles.h"
-#include "mapping/teach/walk_watch.h"
+#include "mapping/teach/walk_monitor.h"
 #include "mapping/teach/walked_route.h"
 #include "support/flights.h"
 #include "support/rig.h"
@@ -26,12 +26,12 @@ class Walked : public ::testing::Test {
     static const sim::TaughtWalk kWalk = sim::walk_for_teaching(example_setup(), scenario());
     return kWalk;
   }
-  static TaughtRoom lesson_of(const Recording& spoilt) {
+  static TaughtRoom room_taught_by(const Recording& spoilt) {
     return teach(spoilt, parse_config(walk().configuration, FileNeed::optional));
   }
   static std::string refusal_of(const Recording& spoilt) {
     try {
-      lesson_of(spoilt);
+      room_taught_by(spoilt);
     } catch (const std::runtime_error& error) {
       return error.what();
     }
@@ -42,8 +42,8 @@ class Walked : public ::testing::Test {
     std::erase_if(spoilt.views, [&](const Recording::View& v) { return v.time_s >= from_s && v.time_s < to_s; });
     return spoilt;
   }
-  static double first_height_m(const TaughtRoom& lesson) {
-    return parse_route(lesson.files.at(2)).waypoints.at(0).position.z();
+  static double first_height_m(const TaughtRoom& room) {
+    return parse_route(room.files.at(2)).waypoints.at(0).position.z();
   }
 };
 
@@ -56,7 +56,7 @@ TEST_F(Walked, FromNothingItLearnsAllAndFliesWhereItWasHeld) {
   EXPECT_LT(learnt.latency_error_s, 0.015);
   EXPECT_NEAR(learnt.setup.config.camera.readout_s.value_or(0.0), 0.02, 0.003);
   EXPECT_EQ(learnt.setup.route.waypoints.size(), 5U) << "two pauses and three corners";
-  EXPECT_THAT(learnt.lesson.warnings, ::testing::IsEmpty());
+  EXPECT_THAT(learnt.room.warnings, ::testing::IsEmpty());
   const sim::Flight flight = fly_learnt(learnt, truth, scenario(), walk().truth_T_map);
   EXPECT_TRUE(flight.completed());
   EXPECT_LT(flight.score.path_rms_m.value_or(1.0), 0.04);
@@ -66,12 +66,12 @@ TEST_F(Walked, FromNothingItLearnsAllAndFliesWhereItWasHeld) {
 TEST_F(Walked, WithNoTelloItStillTeachesAndSaysWhatItCouldNotLearn) {
   Recording deaf = read_recording(walk().log);
   deaf.states.clear();
-  const TaughtRoom lesson = lesson_of(deaf);
-  EXPECT_THAT(lesson.warnings, Contains(HasSubstr("the mount and the latency could not be learnt")));
-  EXPECT_THAT(lesson.changes, ::testing::Not(Contains(::testing::Key("camera.mount.rpy_deg"))));
-  EXPECT_NEAR(first_height_m(lesson), 1.1, 0.02);
+  const TaughtRoom room = room_taught_by(deaf);
+  EXPECT_THAT(room.warnings, Contains(HasSubstr("the mount and the latency could not be learnt")));
+  EXPECT_THAT(room.changes, ::testing::Not(Contains(::testing::Key("camera.mount.rpy_deg"))));
+  EXPECT_NEAR(first_height_m(room), 1.1, 0.02);
 
-  WalkWatch watch(0.2, FlightSettings().body_T_camera);
+  WalkMonitor watch(0.2, FlightSettings().body_T_camera);
   for (const Recording::View& view : deaf.views) {
     EXPECT_FALSE(watch.has_ended() && view.time_s < deaf.views.back().time_s - 1.0) << view.time_s;
     watch.on_view(deaf.size, view);
@@ -83,7 +83,7 @@ TEST_F(Walked, WithNoTelloItStillTeachesAndSaysWhatItCouldNotLearn) {
 
 TEST_F(Walked, AHandUnderTheRangeFinderDoesNotEndTheWalkAtALongPause) {
   const Recording whole = read_recording(walk().log);
-  WalkWatch watch(0.2, FlightSettings().body_T_camera);
+  WalkMonitor watch(0.2, FlightSettings().body_T_camera);
   const Recording::View* held = nullptr;
   for (int i = 0; i < 400; ++i) {
     const double time_s = 0.1 * i;
@@ -98,9 +98,9 @@ TEST_F(Walked, AHandUnderTheRangeFinderDoesNotEndTheWalkAtALongPause) {
 TEST_F(Walked, WhereNothingIsSeenFromTheFloorTheRangeFinderGivesIt) {
   Recording spoilt = without(0.0, 4.5);
   std::erase_if(spoilt.views, [](const Recording::View& view) { return view.time_s > 50.5; });
-  const TaughtRoom lesson = lesson_of(spoilt);
-  EXPECT_NEAR(first_height_m(lesson), 1.1, 0.03);
-  EXPECT_TRUE(parse_route(lesson.files.at(2)).blind_take_off);
+  const TaughtRoom room = room_taught_by(spoilt);
+  EXPECT_NEAR(first_height_m(room), 1.1, 0.03);
+  EXPECT_TRUE(parse_route(room.files.at(2)).blind_take_off);
   spoilt.states.clear();
   EXPECT_THAT(refusal_of(spoilt), HasSubstr("the floor is unknown"));
 }
@@ -113,9 +113,9 @@ TEST_F(Walked, AWalkThatCannotBeTrustedSaysWhatToDoDifferently) {
   for (std::size_t i = 0; standing.views.back().time_s < 20.0; ++i)
     standing.views.push_back({standing.views.back().time_s + 0.06, standing.views[i].detections});
   EXPECT_THAT(refusal_of(standing), ::testing::AnyOf(HasSubstr("parallax"), HasSubstr("too few frames")));
-  Recording hurried = read_recording(walk().log);
-  for (Recording::View& view : hurried.views) view.time_s /= 6.0;
-  EXPECT_THAT(refusal_of(hurried), HasSubstr("too fast"));
+  Recording too_fast = read_recording(walk().log);
+  for (Recording::View& view : too_fast.views) view.time_s /= 6.0;
+  EXPECT_THAT(refusal_of(too_fast), HasSubstr("too fast"));
 }
 
 TEST(WalkedRoute, GoesRoundTheSofaInAFewPoints) {
@@ -203,16 +203,16 @@ TEST(Teach, AFailedSolveKeepsTheWalkAndWritesNoConfiguration) {
   EXPECT_THAT(run({"tellonav", "replay", rig.dir / "out/walk.ulg"}).err, HasSubstr("this is a walk"));
 }
 
-TEST(Refine, OneFlightMendsWrongNumbersAndNamesAMovedMarker) {
+TEST(Refine, OneFlightCorrectsWrongNumbersAndNamesAMovedMarker) {
   const auto truth = example_setup();
   const sim::Scenario scenario{
       .seed = 5, .faults = {sim::parse_fault("moved-marker@0")}, .flaws = sim::Flaws().add("all")};
   const Learnt learnt = learn_by_flying(truth, scenario);
-  EXPECT_THAT(learnt.lesson.report, ::testing::ContainsRegex("marker 2 has moved by 2[3-7]"));
+  EXPECT_THAT(learnt.room.report, ::testing::ContainsRegex("marker 2 has moved by 2[3-7]"));
   EXPECT_LT(learnt.focal_error, 0.007);
   EXPECT_LT(learnt.mount_error_deg, 2.0);
   EXPECT_LT(learnt.latency_error_s, 0.02);
-  EXPECT_EQ(learnt.lesson.files.at(2).text, contents(truth.config.route.path));
+  EXPECT_EQ(learnt.room.files.at(2).text, contents(truth.config.route.path));
   const sim::Flight flight = fly_learnt(learnt, truth, scenario);
   EXPECT_TRUE(flight.completed());
   EXPECT_LT(flight.score.estimate_rms_m.value_or(1.0), 0.035);

@@ -22,11 +22,11 @@ LandmarkMap map_of(FeatureMap features, std::vector<Marker> markers = {});
 /// The features of these views, each put where its ray meets the walls. It needs no mapping code, so it runs anywhere.
 FeatureMap ideal_feature_map(Studio& studio, const std::vector<Pose>& views);
 
-/// config/markerless.yaml in the bare studio of that seed, on the map that `sim --scan` and `map features` make of it.
-/// The files go into `dir`, as config.yaml, map.yaml, scan.y4m and poses.txt.
+/// config/markerless.yaml in the markerless studio of that seed, on the map that `sim --scan` and `map features` make
+/// of it. The files go into `dir`, as config.yaml, map.yaml, scan.y4m and poses.txt.
 Setup scan_and_map(const TempDir& dir, std::uint64_t room_seed);
 
-/// Half a metre from where `sim --scan` filmed at that share of its way, in dimmer light with glare.
+/// Half a metre from where `sim --scan` recorded at that share of its path, in dimmer light with glare.
 sim::Shot shot_beside_scan(const Studio& studio, double share, double seconds_for_all = 60.0);
 
 /// Tracks `frames` such shots, evenly spread from `from` to `to`, at 30 frames a second.

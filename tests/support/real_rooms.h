@@ -25,7 +25,7 @@ struct RealRoom {
 RealRoom euroc_room();
 
 /// Its left images are mapped with no poses, and located in that map. The errors are after the best similarity.
-Trial euroc_with_no_poses(bool as_film, bool has_calibration);
+Trial euroc_with_no_poses(bool as_video, bool has_calibration);
 
 /// The paper's lab: its own ORB map, and those of COLMAP's poses that rest on 100 points or more.
 RealRoom lab_room();

@@ -10,15 +10,15 @@
 namespace tellonav::testing {
 namespace {
 
-Learnt judged(TaughtRoom lesson, const TextFile& configuration, const Setup& truth, const sim::Scenario& scenario) {
+Learnt judged(TaughtRoom room, const TextFile& configuration, const Setup& truth, const sim::Scenario& scenario) {
   const TempDir dir;
-  Setup setup = load_setup(write_taught_room(lesson, configuration, dir / ""));
+  Setup setup = load_setup(write_taught_room(room, configuration, dir / ""));
   const double focal =
       setup.camera_calibration().fx / scenario.flaws.true_lens(truth.camera_calibration(), scenario.seed).fx;
   const Pose mount = scenario.flaws.true_mount(truth.config.flight.body_T_camera, scenario.seed);
   const double mount_rad = angle_between(setup.config.flight.body_T_camera.linear(), mount.linear());
   const double latency_s = setup.config.camera.latency_s - scenario.true_latency_s(truth.config.camera);
-  return {std::move(lesson), std::move(setup), std::abs(focal - 1.0), degrees(mount_rad), std::abs(latency_s)};
+  return {std::move(room), std::move(setup), std::abs(focal - 1.0), degrees(mount_rad), std::abs(latency_s)};
 }
 
 }  // namespace

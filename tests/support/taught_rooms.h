@@ -8,7 +8,7 @@
 namespace tellonav::testing {
 
 struct Learnt {
-  TaughtRoom lesson;
+  TaughtRoom room;
   Setup setup;
   // Against the scenario's truth.
   double focal_error;  ///< As a share.

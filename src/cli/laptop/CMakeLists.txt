@@ -1,6 +1,6 @@
 # `tellonav` hands these commands over to this program.
-add_executable(tellonav-laptop calibrate.cpp features.cpp film.cpp ground.cpp import.cpp main.cpp
-               map_output.cpp marker_film.cpp markers.cpp show.cpp survey.cpp)
+add_executable(tellonav-laptop adapters.cpp calibrate.cpp features.cpp ground.cpp import.cpp main.cpp markers.cpp
+               show.cpp survey.cpp)
 target_link_libraries(tellonav-laptop PRIVATE tellonav_ground tellonav_input tellonav_mapping CLI11::CLI11
                       nlohmann_json::nlohmann_json)
 target_compile_options(tellonav-laptop PRIVATE -O0)  # It only hands out the work.

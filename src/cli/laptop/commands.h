@@ -3,10 +3,11 @@
 
 #include <optional>
 #include <string>
-#include <tuple>
+
 #include <vector>
 
 #include "cli/exit_status.h"
+#include "mapping/sfm/scale_options.h"
 
 namespace tellonav::cli {
 
@@ -50,21 +51,12 @@ struct SurveyArguments {
 };
 int survey(const SurveyArguments& arguments);
 
-/// What can give a map of features its scale and frame. A place is a frame's number, an image's name, or x,y,z.
-struct ScaleArguments {
-  std::string anchor;
-  std::vector<std::tuple<std::string, std::string, double>> distances;
-  std::vector<std::tuple<std::string, double, double, double>> points;
-  double height_m = 1.3;
-  bool z_up = false;  ///< The user vouches for the poses.
-};
-
 struct FeaturesArguments {
   std::vector<std::string> calibrations;
   std::string calibration_out;
   std::vector<std::string> poses;
   bool unscaled = false;
-  ScaleArguments scale;
+  mapping::ScaleOptions scale;
   std::string out;
   std::vector<std::string> inputs;
 };
@@ -76,7 +68,7 @@ struct ImportArguments {
   std::optional<double> marker_size_m;
   std::string images;
   std::string descriptors;
-  ScaleArguments scale;
+  mapping::ScaleOptions scale;
   std::string out;
 };
 int import_map(const ImportArguments& arguments);

@@ -28,9 +28,9 @@ class LaptopCommands : public CommandLine {
     sub->add_option("input", inputs, "Images, folders of images, videos or .y4m files")->required()->type_name("INPUT");
   }
 
-  static void add_scale(CLI::App* sub, ScaleArguments& a) {
+  static void add_scale(CLI::App* sub, tellonav::mapping::ScaleOptions& a) {
     CLI::Option* anchor =
-        add_path(sub, "--anchor", a.anchor, "A map of markers that the scan sees: it gives scale, origin and up");
+        add_path(sub, "--anchor", a.anchor, "A map of markers that the pictures show: it gives scale, origin and up");
     CLI::Option* point = sub->add_option("--point", a.points,
                                          "Where a PLACE is, in metres with z up. Give three or more. A place is a "
                                          "frame's number, an image's name, or x,y,z in the unscaled map")
@@ -109,8 +109,8 @@ class LaptopCommands : public CommandLine {
   }
 
   void add_features(CLI::App* map) {
-    const auto [sub, a] = add("features", "Map a room's own features from a film of it", features, map);
-    sub->add_option("--calibration", a->calibrations, "Of the camera; or once for each input. A film needs none")
+    const auto [sub, a] = add("features", "Map a room's own features from a video or photographs of it", features, map);
+    sub->add_option("--calibration", a->calibrations, "Of the camera; or once for each input. A video needs none")
         ->type_name("FILE")
         ->allow_extra_args(false);
     CLI::Option* poses =

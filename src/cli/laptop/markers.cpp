@@ -2,10 +2,11 @@
 
 #include <sstream>
 
-#include "cli/laptop/map_output.h"
+#include "cli/laptop/commands.h"
 #include "cli/output.h"
 #include "config/map_file.h"
-#include "mapping/printing/print_sheets.h"
+#include "mapping/calibration/board.h"
+#include "mapping/drawing/print_sheets.h"
 
 namespace tellonav::cli {
 namespace {
@@ -34,14 +35,6 @@ std::vector<int> parse_ids(const std::string& text, const Dictionary& dictionary
   return ids;
 }
 
-std::vector<int> usual_ids(const Dictionary& dictionary) {
-  std::vector<int> ids;
-  for (int id = 0; id < std::ssize(dictionary.codes) && ids.size() < 12; ++id) {
-    if (const auto other = dictionary.reversed(id); !other || *other > id) ids.push_back(id);
-  }
-  return ids;
-}
-
 }  // namespace
 
 int markers(const MarkersArguments& arguments) {
@@ -54,18 +47,21 @@ int markers(const MarkersArguments& arguments) {
     throw InputError(out + ": only a PDF prints at its exact size. End the name in .pdf.");
   check_output(out, {});
   if (arguments.board) {
-    mapping::print_board(out, *paper);
+    const mapping::Board board = mapping::default_board();
+    mapping::print_board(out, *paper, board.columns, board.rows, *board.dictionary);
     fmt::print("{} has the calibration board, on {}. Fix it to something flat.\n", out, paper->name);
     return kDone;
   }
   const Dictionary& dictionary = dictionary_named(arguments.dictionary);
-  const std::vector<int> ids = arguments.ids ? parse_ids(*arguments.ids, dictionary) : usual_ids(dictionary);
+  const std::vector<int> ids =
+      arguments.ids ? parse_ids(*arguments.ids, dictionary) : mapping::default_marker_ids(dictionary);
   std::vector<Marker> printed;
   printed.reserve(ids.size());
   for (const int id : ids) printed.emplace_back(id, 1.0, Pose::Identity());
-  if (const std::string doubt = describe_reversible(LandmarkMap(dictionary, printed).reversible_ids()); !doubt.empty())
-    fmt::print(stderr, "warning: {}\n", doubt);
-  const double size_m = arguments.size_m.value_or(paper->width_m > 0.25 ? 0.2 : 0.16);
+  if (const std::string warning = describe_reversible(LandmarkMap(dictionary, printed).reversible_ids());
+      !warning.empty())
+    fmt::print(stderr, "warning: {}\n", warning);
+  const double size_m = arguments.size_m.value_or(paper->default_marker_size_m());
   const int pages = mapping::print_markers(out, *paper, dictionary, ids, size_m);
   fmt::print("{} has {} markers of {}, {:g} m wide, on {} page{} of {}. Print at 100 %, and check the ruler.\n", out,
              ids.size(), dictionary.name, size_m, pages, pages == 1 ? "" : "s", paper->name);

@@ -7,18 +7,20 @@
 namespace tellonav {
 namespace {
 
-constexpr int kStrips = 40;   // Rows that are sampled.
-constexpr int kSamples = 21;  // In each.
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr int kStrips = 40;   // The number of rows that are sampled.
+constexpr int kSamples = 21;  // The number of samples in each of those rows.
 constexpr int kSamplePx = 8;
-constexpr float kMostStep = 1.4F;  // From one strip to the next. More is an edge of the room.
-constexpr float kLeastSwing = 1.25F;
-constexpr int kLeastSwings = 3;
+constexpr float kMaxStep = 1.4F;    // A larger ratio of brightness between two strips is taken for an edge in the room.
+constexpr float kMinSwing = 1.25F;  // The ratio of brightness that counts as a rise or a fall.
+constexpr int kMinSwings = 3;
 
 using Profile = std::array<float, kStrips>;
 
 int row_of(int strip, int height) { return strip * (height - 1) / (kStrips - 1); }
 
-/// Things in the room change a few samples from one strip to the next, and the light changes them all.
+/// The illumination of each strip, relative to the first. An object changes only a few samples from one strip to the
+/// next, while the illumination changes all of them, so the median ratio measures the illumination.
 Profile light_of(const GreyView& image) {
   Profile light{1.0F};
   std::array<int, kSamples> above{};
@@ -35,12 +37,12 @@ Profile light_of(const GreyView& image) {
     if (strip == 0) continue;
     std::nth_element(steps.begin(), steps.begin() + kSamples / 2, steps.end());
     const float step = steps[kSamples / 2];
-    light[strip] = light[strip - 1] * (step < kMostStep && step > 1.0F / kMostStep ? step : 1.0F);
+    light[strip] = light[strip - 1] * (step < kMaxStep && step > 1.0F / kMaxStep ? step : 1.0F);
   }
   return light;
 }
 
-/// A window or a lamp makes the light rise and fall once. Bands make it do so again.
+/// A window or a lamp makes the brightness rise and fall once. Bands make it do so repeatedly.
 bool swings(const Profile& light) {
   int count = 0;
   int way = 0;
@@ -49,13 +51,13 @@ bool swings(const Profile& light) {
   for (const float now : light) {
     low = std::min(low, now);
     high = std::max(high, now);
-    const int next = way <= 0 && now > kLeastSwing * low ? 1 : (way >= 0 && high > kLeastSwing * now ? -1 : way);
+    const int next = way <= 0 && now > kMinSwing * low ? 1 : (way >= 0 && high > kMinSwing * now ? -1 : way);
     if (next == way) continue;
     way = next;
     low = high = now;
     ++count;
   }
-  return count >= kLeastSwings;
+  return count >= kMinSwings;
 }
 
 }  // namespace

@@ -11,7 +11,8 @@ namespace {
 constexpr std::array kRingX{0, 1, 2, 3, 3, 3, 2, 1, 0, -1, -2, -3, -3, -3, -2, -1};
 constexpr std::array kRingY{3, 3, 2, 1, 0, -1, -2, -3, -3, -3, -2, -1, 0, 1, 2, 3};
 
-/// The ring's total difference from its centre, towards light (1) or dark (-1), and which pixels pass the threshold.
+/// The ring's total difference from its centre, towards light (1) or dark (-1). It also sets a bit of `passing` for
+/// each pixel that exceeds the threshold.
 template <int Sign>
 int ring_score(const std::uint8_t* centre, std::ptrdiff_t stride, int threshold, std::uint32_t& passing) {
   int score = 0;
@@ -23,11 +24,11 @@ int ring_score(const std::uint8_t* centre, std::ptrdiff_t stride, int threshold,
   return score;
 }
 
-/// Zero unless nine in a row pass.
+/// Zero unless nine consecutive pixels exceed the threshold.
 template <int Sign>
 int corner_score(const std::uint8_t* centre, std::ptrdiff_t stride, int threshold) {
   const auto passes = [&](int i) { return Sign * (centre[kRingY[i] * stride + kRingX[i]] - *centre) > threshold; };
-  // Any nine in a row hold one of each opposite pair.
+  // Any nine consecutive pixels include at least one of each opposite pair.
   for (const int i : {0, 4, 2, 6}) {
     if (!passes(i) && !passes(i + 8)) return 0;
   }
@@ -44,13 +45,13 @@ int corner_score(const std::uint8_t* centre, std::ptrdiff_t stride, int threshol
 
 std::vector<Corner>& CornerFinder::find(const GreyView& image, int left, int top, int width, int height,
                                         int threshold) {
-  constexpr std::ptrdiff_t kPitch = kMostSidePx + 2;
+  constexpr std::ptrdiff_t kPitch = kMaxSidePx + 2;
   const auto cell = [&](int x, int y) { return &scores_[(y - top + 1) * kPitch + x - left + 1]; };
   const std::ptrdiff_t stride = image.stride;
   const auto mark_corners = pixel_rows().mark_corners;
   all_.clear();
   peaks_.clear();
-  // A rim of one pixel is scored too, so that a slope which leaves the box is not taken for a peak.
+  // A border of one pixel is scored too, so that a score that keeps rising beyond the box is not taken for a peak.
   for (int y = top - 1; y <= top + height; ++y) {
     const std::uint8_t* row = image.row(y);
     const std::uint8_t* first = row + left - 1;
@@ -75,7 +76,7 @@ std::vector<Corner>& CornerFinder::find(const GreyView& image, int left, int top
   return peaks_;
 }
 
-Pixel exact_place(const GreyView& image, const Corner& corner) {
+Pixel subpixel_position(const GreyView& image, const Corner& corner) {
   const std::uint8_t* centre = image.row(corner.y) + corner.x;
   std::uint32_t ignored = 0;
   const auto score = ring_score<1>(centre, image.stride, 0, ignored) == corner.score ? ring_score<1> : ring_score<-1>;
@@ -88,7 +89,7 @@ Pixel exact_place(const GreyView& image, const Corner& corner) {
   return {static_cast<float>(corner.x) + offset(1), static_cast<float>(corner.y) + offset(image.stride)};
 }
 
-float sharpness_of(const GreyView& image, const Corner& corner) {
+float corner_strength(const GreyView& image, const Corner& corner) {
   int xx = 0;
   int xy = 0;
   int yy = 0;

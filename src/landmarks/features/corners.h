@@ -1,4 +1,5 @@
-// FAST corners: nine pixels in a row, of a ring of sixteen, are all lighter or all darker than its centre.
+// The FAST corner detector (Rosten and Drummond). A pixel is a corner if nine consecutive pixels, of a ring of sixteen
+// round it, are all lighter or all darker than it.
 #pragma once
 
 #include <vector>
@@ -17,22 +18,23 @@ struct Corner {
 /// It keeps its buffers between calls; use it from one thread.
 class CornerFinder {
  public:
-  static constexpr int kMostSidePx = 62;
+  static constexpr int kMaxSidePx = 62;
 
-  /// The corners in a box, of at most kMostSidePx and five pixels inside the image, that outdo their neighbours.
-  /// The result lasts until the next call.
+  /// The corners in a box, after non-maximum suppression. The box is at most kMaxSidePx wide and high, and at least
+  /// five pixels from the image's edges. The result lasts until the next call.
   std::vector<Corner>& find(const GreyView& image, int left, int top, int width, int height, int threshold);
 
  private:
-  std::array<std::int16_t, std::size_t{kMostSidePx + 2} * (kMostSidePx + 2)> scores_{};  // Zero between calls.
+  std::array<std::int16_t, std::size_t{kMaxSidePx + 2} * (kMaxSidePx + 2)> scores_{};  // Zero between calls.
   std::vector<Corner> all_;
   std::vector<Corner> peaks_;
 };
 
-/// The peak of the score, to sub-pixel.
-Pixel exact_place(const GreyView& image, const Corner& corner);
+/// The position of the score's peak, by a parabola through its neighbours.
+Pixel subpixel_position(const GreyView& image, const Corner& corner);
 
-/// The lesser curvature of the patch around it. It is small along an edge, where FAST also fires.
-float sharpness_of(const GreyView& image, const Corner& corner);
+/// The Shi-Tomasi score: the smaller eigenvalue of the structure tensor, up to a factor. It is zero along an edge,
+/// where FAST also responds.
+float corner_strength(const GreyView& image, const Corner& corner);
 
 }  // namespace tellonav

@@ -5,20 +5,23 @@
 namespace tellonav {
 namespace {
 
-constexpr float kLeastViewCosine = 0.8F;
-constexpr float kLeastScale = 0.8F;
-constexpr float kMostScale = 3.6F;
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+
+// A descriptor is taken to match within 37 degrees of the direction that it was mapped from.
+constexpr float kMinViewCosine = 0.8F;
+constexpr float kMinScale = 0.8F;  // One pyramid step under the finest level.
+constexpr float kMaxScale = 3.6F;  // The coarsest level of the pyramid.
 
 }  // namespace
 
-int count_spots(std::span<const FeatureMatch> matches, const Calibration& camera) {
-  std::bitset<std::size_t{24} * 18> spots;
+int count_occupied_cells(std::span<const FeatureMatch> matches, const Calibration& camera) {
+  std::bitset<std::size_t{24} * 18> cells;
   const Pixel per_pixel(24.0F / static_cast<float>(camera.width), 18.0F / static_cast<float>(camera.height));
   for (const FeatureMatch& match : matches) {
-    const Eigen::Vector2i spot = match.pixel.cwiseProduct(per_pixel).cast<int>();
-    spots[24 * spot.y() + spot.x()] = true;
+    const Eigen::Vector2i cell = match.pixel.cwiseProduct(per_pixel).cast<int>();
+    cells[24 * cell.y() + cell.x()] = true;
   }
-  return static_cast<int>(spots.count());
+  return static_cast<int>(cells.count());
 }
 
 FeatureView::FeatureView(const Lens& lens, const Pose& world_T_camera)
@@ -39,9 +42,9 @@ std::optional<FeatureMatch> FeatureView::see(const MapPoint& point, std::uint32_
   const Eigen::Vector3f p = camera_R_world_ * offset;
   if (std::abs(p.x()) >= half_view_.x() * p.z() || std::abs(p.y()) >= half_view_.y() * p.z()) return std::nullopt;
   const float reach = size * focal_px_;
-  if (size > 0.0F && (reach < kLeastScale * p.z() || reach > kMostScale * p.z())) return std::nullopt;
+  if (size > 0.0F && (reach < kMinScale * p.z() || reach > kMaxScale * p.z())) return std::nullopt;
   const float facing = -offset.dot(point.towards_camera);
-  if (facing != 0.0F && facing * std::abs(facing) < kLeastViewCosine * kLeastViewCosine * p.squaredNorm()) {
+  if (facing != 0.0F && facing * std::abs(facing) < kMinViewCosine * kMinViewCosine * p.squaredNorm()) {
     return std::nullopt;
   }
   const auto pixel = project(point);

@@ -1,3 +1,4 @@
+// A map of natural features: 3D points with ORB descriptors, and their projection into a camera.
 #pragma once
 
 #include <optional>
@@ -11,17 +12,18 @@
 
 namespace tellonav {
 
-/// A corner in the room, as it looks from one side. The same corner may be there again for another side or scale.
+/// A corner in the room, as it looks from one direction. The same corner may be stored again for another direction or
+/// scale.
 struct MapPoint {
   Eigen::Vector3f position;
   Eigen::Vector3f towards_camera;  ///< A unit vector; zero if it is not known.
-  float size;         ///< What one pixel covered there, at the scale of its descriptor; zero if it is not known.
+  float size;  ///< The width of one pixel at this point, at its descriptor's pyramid level. Zero if it is not known.
   float depth_sigma;  ///< Along `towards_camera`.
 };
 
 struct FeatureMap {
   bool metric = false;           ///< In metres, with z up.
-  bool up_is_uncertain = false;  ///< Its cameras were not upright. Then only the user's word makes it metric.
+  bool up_is_uncertain = false;  ///< The cameras were not upright in it. It is then `metric` only if the user says so.
   std::vector<MapPoint> points;
   std::vector<Descriptor> descriptors;  ///< One for each point.
 };
@@ -33,10 +35,12 @@ struct FeatureMatch {
   float scale;
 };
 
-/// How many of a frame's 24 x 18 spots hold a match. A patch of tiles gives many matches in few spots.
-int count_spots(std::span<const FeatureMatch> matches, const Calibration& camera);
+/// How many cells of a 24 x 18 grid over the frame contain a match. This measures how widely the matches are spread: a
+/// small patch of tiles gives many matches, but in few cells.
+int count_occupied_cells(std::span<const FeatureMatch> matches, const Calibration& camera);
 
-/// Says which points a camera could recognise, and where. Most are turned away in a few instructions.
+/// Predicts which map points a camera could recognise, and at which pixels. Most points are rejected in a few
+/// instructions.
 class FeatureView {
  public:
   using Jacobian = Eigen::Matrix<float, 2, 3>;
@@ -44,7 +48,8 @@ class FeatureView {
   /// The lens must outlive it, and know its image size.
   FeatureView(const Lens& lens, const Pose& world_T_camera);
 
-  /// With the scale at which its descriptor would match, or zero for a `size` of zero.
+  /// The predicted pixel, and the pyramid scale at which the descriptor should match (zero if `size` is zero). Nothing
+  /// if the point is out of view, or is viewed from too different a direction or distance.
   std::optional<FeatureMatch> see(const MapPoint& point, std::uint32_t index, float size) const;
   /// Nothing outside the frame. `by_point`, if given, receives the pixel's derivative by the point's position.
   std::optional<Pixel> project(const MapPoint& point, Jacobian* by_point = nullptr) const;
@@ -56,7 +61,7 @@ class FeatureView {
   const Lens* lens_;
   Eigen::Matrix3f camera_R_world_;
   Eigen::Vector3f centre_;
-  Pixel half_view_;  // On the plane z = 1, with room to spare.
+  Pixel half_view_;  // Half the field of view, on the plane z = 1. It is slightly too large.
   float focal_px_;
 };
 

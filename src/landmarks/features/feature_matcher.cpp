@@ -4,18 +4,19 @@
 #include <numeric>
 #include <utility>
 
+#include "landmarks/features/descriptor_matcher.h"
+
 namespace tellonav {
 namespace {
 
+// Unless a comment says otherwise, these values are guesses. Unrelated descriptors differ in about 128 bits.
 constexpr int kTables = 32;
-constexpr std::uint32_t kMostFromABucket = 40;  // This bounds a look-up's cost, whatever the map.
-constexpr int kMostBitsAnywhere = 68;
-constexpr int kMostBitsNear = 72;
-constexpr int kMostPercentOfRival = 90;
+constexpr std::uint32_t kMaxFromABucket = 40;  // This bounds the cost of a look-up, whatever the size of the map.
+constexpr MatchCriteria kUnguidedMatch{68, 90};
+constexpr int kMaxGuidedDistance = 72;  // In bits. The predicted pixel replaces the ratio test.
 constexpr float kNearPx = 5.0F;
-constexpr float kGridPx = 16.0F;
-constexpr int kGridSide = 64;
-constexpr std::size_t kMostPointsNear = 40000;
+constexpr float kGridPx = 16.0F;               // 64 cells then cover the 1,000 px that frames are shrunk to.
+constexpr std::size_t kMaxPointsNear = 40000;  // A larger map is sampled, to bound the cost of guided matching.
 
 }  // namespace
 
@@ -25,7 +26,8 @@ std::uint32_t FeatureMatcher::Table::key(const Descriptor& descriptor) const {
   return result;
 }
 
-FeatureMatcher::FeatureMatcher(const FeatureMap& map) : map_(&map), tables_(kTables), compared_in_(map.points.size()) {
+FeatureMatcher::FeatureMatcher(const FeatureMap& map)
+    : map_(&map), tables_(kTables), compared_in_(map.points.size()), grid_(kGridPx) {
   const auto count = static_cast<std::uint32_t>(map.points.size());
   const int key_bits = std::clamp(static_cast<int>(std::bit_width(count)) - 4, 4, 16);
   std::array<std::uint8_t, 256> order{};
@@ -34,7 +36,7 @@ FeatureMatcher::FeatureMatcher(const FeatureMap& map) : map_(&map), tables_(kTab
   std::size_t next = 0;
   std::vector<std::uint16_t> keys(count);
   for (Table& table : tables_) {
-    // Bits are dealt from a shuffled pack, so that all are used equally.
+    // Bits are drawn without replacement, so that all are used equally often.
     if (next + key_bits > order.size()) next = 0;
     for (int i = 0; i < key_bits; ++i, ++next) {
       random = random * 1664525U + 1013904223U;
@@ -51,32 +53,22 @@ FeatureMatcher::FeatureMatcher(const FeatureMap& map) : map_(&map), tables_(kTab
 
 std::optional<FeatureMatcher::Scored> FeatureMatcher::look_up(const Feature& feature) {
   const std::uint32_t stamp = ++look_ups_;
-  const Descriptor wanted = feature.descriptor;
-  std::uint32_t best = 0;
-  int least = 256;
-  int rival = 100 * kMostBitsAnywhere / kMostPercentOfRival + 1;
+  DescriptorMatcher matcher(feature.descriptor, kUnguidedMatch);
   for (const Table& table : tables_) {
-    const std::uint32_t* start = &table.starts[table.key(wanted)];
-    for (std::uint32_t i = start[0], end = std::min(start[1], i + kMostFromABucket); i < end; ++i) {
+    const std::uint32_t* start = &table.starts[table.key(feature.descriptor)];
+    for (std::uint32_t i = start[0], end = std::min(start[1], i + kMaxFromABucket); i < end; ++i) {
       const std::uint32_t point = table.points[i];
       if (std::exchange(compared_in_[point], stamp) == stamp) continue;
-      int bits = half_distance(wanted, map_->descriptors[point], 0);
-      if (8 * bits > 5 * rival) continue;
-      bits += half_distance(wanted, map_->descriptors[point], 4);
-      if (bits >= rival) continue;
-      // Another entry for the same corner is no rival.
-      const MapPoint& a = map_->points[point];
-      const MapPoint& b = map_->points[best];
-      const float apart = 3.0F * (a.size + b.size) + a.depth_sigma + b.depth_sigma;
-      if ((a.position - b.position).squaredNorm() > apart * apart) rival = std::min(rival, std::max(bits, least));
-      if (bits < least) {
-        least = bits;
-        best = point;
-      }
+      matcher.offer(point, map_->descriptors[point], [&](std::uint32_t best) {
+        const MapPoint& a = map_->points[point];
+        const MapPoint& b = map_->points[best];
+        const float apart = 3.0F * (a.size + b.size) + a.depth_sigma + b.depth_sigma;
+        return (a.position - b.position).squaredNorm() > apart * apart;
+      });
     }
   }
-  if (100 * least > kMostPercentOfRival * rival || rival == 0) return std::nullopt;
-  return Scored{{best, feature.pixel, feature.scale}, 1000 * least / rival};
+  if (!matcher.has_match()) return std::nullopt;
+  return Scored{{matcher.best(), feature.pixel, feature.scale}, matcher.ratio_per_mille()};
 }
 
 const std::vector<FeatureMatch>& FeatureMatcher::best_first(std::vector<Scored>& all) {
@@ -97,50 +89,37 @@ const std::vector<FeatureMatch>& FeatureMatcher::match_anywhere(std::span<const 
 }
 
 void FeatureMatcher::pair_near(std::span<const Feature> features, const FeatureView& view, float reach_px) {
-  const auto column_of = [](float px) { return std::clamp(static_cast<int>(px * (1.0F / kGridPx)), 0, kGridSide - 1); };
-  const auto cell_of = [&](const Pixel& pixel) { return column_of(pixel.y()) * kGridSide + column_of(pixel.x()); };
-  cell_starts_.assign(std::size_t{kGridSide} * kGridSide + 1, 0);
-  for (const Feature& feature : features) ++cell_starts_[cell_of(feature.pixel)];
-  std::partial_sum(cell_starts_.begin(), cell_starts_.end(), cell_starts_.begin());
-  placed_.resize(features.size());
-  for (std::size_t i = 0; i < features.size(); ++i)
-    placed_[--cell_starts_[cell_of(features[i].pixel)]] = {features[i].pixel, i, false};
-
+  grid_.fill(features);
+  is_expected_.assign(features.size(), 0);
   pairs_.clear();
-  contested_.clear();
-  const auto step = static_cast<std::uint32_t>(1 + map_->points.size() / kMostPointsNear);
+  expected_.clear();
+  const auto step = static_cast<std::uint32_t>(1 + map_->points.size() / kMaxPointsNear);
   for (std::uint32_t point = 0; point < map_->points.size(); point += step) {
-    const auto seen = view.see(map_->points[point], point, map_->points[point].size);
-    if (!seen) continue;
-    const Pixel& pixel = seen->pixel;
-    const int cells = column_of(pixel.x() + reach_px) + 1 - column_of(pixel.x() - reach_px);
-    for (int cell = cell_of(pixel.array() - reach_px), last = cell_of(pixel.array() + reach_px); cell <= last;
-         cell += kGridSide) {
-      for (Placed& placed :
-           std::span(placed_).subspan(cell_starts_[cell], cell_starts_[cell + cells] - cell_starts_[cell])) {
-        const float apart_px = (placed.pixel - pixel).lpNorm<Eigen::Infinity>();
-        if (apart_px > reach_px) continue;
-        const Feature& feature = features[placed.feature];
-        const FeatureMatch match{point, feature.pixel, feature.scale};
-        if (apart_px <= kNearPx + seen->scale && !std::exchange(placed.contested, true)) contested_.push_back(match);
-        int bits = half_distance(feature.descriptor, map_->descriptors[point], 0);
-        if (8 * bits > 5 * kMostBitsNear) continue;
-        bits += half_distance(feature.descriptor, map_->descriptors[point], 4);
-        if (bits <= kMostBitsNear) pairs_.push_back({placed.feature, {match, bits}});
-      }
-    }
+    const auto predicted = view.see(map_->points[point], point, map_->points[point].size);
+    if (!predicted) continue;
+    const Pixel& pixel = predicted->pixel;
+    grid_.for_each_near(pixel.array() - reach_px, pixel.array() + reach_px, [&](const KeypointGrid::Entry& entry) {
+      const float apart_px = (entry.pixel - pixel).lpNorm<Eigen::Infinity>();
+      if (apart_px > reach_px) return;
+      const Feature& feature = features[entry.feature];
+      const FeatureMatch match{point, feature.pixel, feature.scale};
+      if (apart_px <= kNearPx + predicted->scale && std::exchange(is_expected_[entry.feature], 1) == 0)
+        expected_.push_back(match);
+      const int distance = bounded_distance(feature.descriptor, map_->descriptors[point], kMaxGuidedDistance);
+      if (distance <= kMaxGuidedDistance) pairs_.push_back({entry.feature, {match, distance}});
+    });
   }
 }
 
 const std::vector<FeatureMatch>& FeatureMatcher::match_paired(const FeatureView* view) {
-  scored_.assign(placed_.size(), {{}, kMostBitsNear + 1});
+  scored_.assign(is_expected_.size(), {{}, kMaxGuidedDistance + 1});
   for (const auto& [feature, scored] : pairs_) {
     if (scored.score >= scored_[feature].score) continue;
     const auto pixel = view != nullptr ? view->project(map_->points[scored.match.point]) : scored.match.pixel;
     if (pixel && (*pixel - scored.match.pixel).lpNorm<Eigen::Infinity>() <= kNearPx + scored.match.scale)
       scored_[feature] = scored;
   }
-  std::erase_if(scored_, [](const Scored& scored) { return scored.score > kMostBitsNear; });
+  std::erase_if(scored_, [](const Scored& scored) { return scored.score > kMaxGuidedDistance; });
   return best_first(scored_);
 }
 

@@ -1,33 +1,39 @@
+// Chooses the map points that a frame's features are matched with: by locality-sensitive hashing when there is no pose,
+// and by projection when there is one (guided matching).
 #pragma once
 
 #include <span>
 
 #include "landmarks/features/feature_map.h"
-#include "landmarks/features/feature_search.h"
+#include "landmarks/features/keypoint_grid.h"
 
 namespace tellonav {
 
-/// Matches a whole frame's features to a map. It keeps its buffers between calls; use it from one thread.
+/// It keeps its buffers between calls; use it from one thread.
 class FeatureMatcher {
  public:
   /// Builds the index. The map must outlive the matcher.
   explicit FeatureMatcher(const FeatureMap& map);
 
   void clear() { unguided_.clear(); }
-  /// With no pose, through the index, and with all such matches since clear(). The surest come first. The result lasts
-  /// until the next call.
+  /// Matches without a pose. The result also has the matches of earlier calls since clear(), with the most distinctive
+  /// first. It lasts until the next call.
   const std::vector<FeatureMatch>& match_anywhere(std::span<const Feature> features);
 
-  /// Pairs each feature with the points that are like it, and that `view` puts within reach of it.
+  /// Finds the candidates for guided matching: for each feature, the points that have a similar descriptor and that
+  /// `view` projects to within `reach_px` of it.
   void pair_near(std::span<const Feature> features, const FeatureView& view, float reach_px);
-  /// Each feature to the likest of those; with a `view`, of those that it puts within a few pixels.
+  /// Matches each feature to its most similar candidate. With a `view`, only candidates that it projects to within a
+  /// few pixels count.
   const std::vector<FeatureMatch>& match_paired(const FeatureView* view);
 
-  /// Of that pairing: the features that had a point within a few pixels at all, whether it was like them or not.
-  const std::vector<FeatureMatch>& contested() const { return contested_; }
+  /// The features to within a few pixels of which pair_near() projected some point, whether or not the descriptors were
+  /// similar. At a correct pose, many of these should match.
+  const std::vector<FeatureMatch>& expected_features() const { return expected_; }
 
  private:
-  /// Points by a few bits of their descriptors. Like descriptors share a bucket in at least one of many such tables.
+  /// A hash table of the points, keyed by a few bits of their descriptors. Two similar descriptors probably share a
+  /// bucket in at least one of many such tables.
   struct Table {
     std::vector<std::uint8_t> bits;
     std::vector<std::uint32_t> starts;
@@ -44,26 +50,21 @@ class FeatureMatcher {
     std::size_t feature;
     Scored scored;
   };
-  struct Placed {
-    Pixel pixel;
-    std::size_t feature;
-    bool contested;
-  };
 
   std::optional<Scored> look_up(const Feature& feature);
   const std::vector<FeatureMatch>& best_first(std::vector<Scored>& all);
 
   const FeatureMap* map_;
   std::vector<Table> tables_;
-  std::vector<std::uint32_t> compared_in_;  // By point: the last look-up that reached it.
+  std::vector<std::uint32_t> compared_in_;  // For each point: the last look-up that compared it.
   std::uint32_t look_ups_ = 0;
-  std::vector<Placed> placed_;  // In the order of a grid's cells.
-  std::vector<std::size_t> cell_starts_;
+  KeypointGrid grid_;
+  std::vector<std::uint8_t> is_expected_;  // For each feature: whether it is in expected_.
   std::vector<Pair> pairs_;
   std::vector<Scored> unguided_;
   std::vector<Scored> scored_;
   std::vector<FeatureMatch> matches_;
-  std::vector<FeatureMatch> contested_;
+  std::vector<FeatureMatch> expected_;
 };
 
 }  // namespace tellonav

@@ -1,3 +1,5 @@
+// ORB feature extraction (Rublee et al.): FAST corners at each pyramid level, spread evenly over a grid, each with a
+// descriptor.
 #pragma once
 
 #include <optional>
@@ -12,7 +14,7 @@ namespace tellonav {
 struct Feature {
   Descriptor descriptor;
   Pixel pixel;  ///< In the whole frame.
-  float scale;  ///< Of the level that it was found at.
+  float scale;  ///< Of the pyramid level at which it was found.
 };
 
 /// Finds features all over a frame and at every scale. It keeps its buffers between calls; use it from one thread.
@@ -21,16 +23,16 @@ class FeatureSearch {
   /// About `wanted` of them, spread evenly. The result lasts until the next call.
   const std::vector<Feature>& find_all(Pyramid& pyramid, int wanted);
 
-  /// The same, a level at a time.
+  /// To extract one level at a time, call clear() and then add_level() for each.
   void clear();
-  /// That level's share of `wanted`, which is found only once. It lasts until the next call.
+  /// That level's share of `wanted` features. A level is searched only once. The result lasts until the next call.
   std::span<const Feature> add_level(Pyramid& pyramid, int index, int wanted);
   std::span<const Feature> features() const { return features_; }
 
  private:
   struct Ranked {
     Corner corner;
-    float merit;
+    float strength;
   };
 
   void rank_corners(const GreyView& image);

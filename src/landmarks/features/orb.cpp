@@ -6,7 +6,7 @@
 namespace tellonav {
 namespace {
 
-/// Of each row of a disc of radius 15.
+/// The half width of each row of a disc of radius 15.
 constexpr std::array kDiscHalfWidths{15, 15, 15, 15, 14, 14, 14, 13, 13, 12, 11, 10, 9, 8, 6, 3};
 constexpr int kFractionBits = 10;
 
@@ -21,7 +21,7 @@ Descriptor describe_corner(const GreyView& sharp, const GreyView& blurred, int x
     const int half_width = static_cast<int>(static_cast<float>(kDiscHalfWidths[own_row]) * scale + 0.5F);
     const std::uint8_t* above = sharp.row(y - v) + x;
     const std::uint8_t* below = sharp.row(y + v) + x;
-    // One product gives both sums: the high half holds u, and the low half one.
+    // One multiplication gives two sums: the upper bits hold the moment, and the lower 14 bits the sum of the pixels.
     int lower = 0;
     int upper = 0;
 #pragma GCC unroll 4
@@ -40,7 +40,7 @@ Descriptor describe_corner(const GreyView& sharp, const GreyView& blurred, int x
   const int cosine = static_cast<int>(along * unit);
   const int sine = static_cast<int>(aside * unit);
 
-  // Both coordinates are turned at once, in the halves of one word. Each is kept positive by kBias.
+  // Both coordinates are rotated at once, in the two halves of one word. kBias keeps each positive.
   constexpr std::uint32_t kBias = 32;
   constexpr std::uint32_t kOrigin = 0x10001U * ((2 * kBias + 1) << (kFractionBits - 1));
   const auto by_u = static_cast<std::uint32_t>(cosine + sine * 65536);

@@ -1,4 +1,5 @@
-// ORB descriptors, bit for bit in OpenCV's layout, so that maps from ORB-SLAM and its kin can be used.
+// ORB descriptors (Rublee et al.). Their bits are in OpenCV's order, so that maps from ORB-SLAM and similar programs
+// can be used.
 #pragma once
 
 #include <array>
@@ -19,15 +20,15 @@ struct OrbTest {
 };
 extern const std::array<OrbTest, 256> kOrbTests;
 
-/// How far from its corner a descriptor of scale one reads.
+/// How far from its corner a descriptor reads pixels, at scale one.
 inline constexpr int kOrbReachPx = 19;
 
-/// Turned to the direction of the centroid in `sharp`, and sampled in `blurred`. The corner must be `scale` times
-/// kOrbReachPx from every edge, and the scale at most 1.6.
+/// The pattern is rotated towards the intensity centroid in `sharp`, and is sampled in `blurred`. The corner must be at
+/// least `scale` times kOrbReachPx from every edge, and the scale at most 1.6.
 Descriptor describe_corner(const GreyView& sharp, const GreyView& blurred, int x, int y, float scale = 1.0F);
 
-/// The bits that differ among four words from `first`. ARMv6 has no instruction to count bits.
-inline int half_distance(const Descriptor& a, const Descriptor& b, int first) {
+/// The Hamming distance over four words, starting at word `first`. ARMv6 has no instruction that counts bits.
+inline int half_hamming_distance(const Descriptor& a, const Descriptor& b, int first) {
   const auto nibbles = [&](int i) {
     std::uint32_t v = a[i] ^ b[i];
     v -= (v >> 1U) & 0x55555555U;
@@ -39,8 +40,8 @@ inline int half_distance(const Descriptor& a, const Descriptor& b, int first) {
   return static_cast<int>((sums * 0x01010101U) >> 24U);
 }
 
-inline int bits_apart(const Descriptor& a, const Descriptor& b) {
-  return half_distance(a, b, 0) + half_distance(a, b, 4);
+inline int hamming_distance(const Descriptor& a, const Descriptor& b) {
+  return half_hamming_distance(a, b, 0) + half_hamming_distance(a, b, 4);
 }
 
 }  // namespace tellonav

@@ -6,14 +6,16 @@
 namespace tellonav {
 namespace {
 
+// Unless a comment gives another origin, the thresholds in this file are guesses.
 constexpr int kTilePx = 8;
 constexpr int kFarOctave = 2;
 constexpr int kFollowReachPx = 2;
-constexpr float kSlightWarp = 0.03F;
-constexpr float kMostMagnification = 1.45F;
-constexpr int kMostAlignments = 4;
-constexpr float kAlignedPx = 0.3F;  // The step after one this short is about a tenth of it.
-constexpr float kLeastExplained = 0.7F;
+constexpr float kSlightWarp = 0.03F;  // A smaller warp is ignored, which saves resampling.
+constexpr float kMaxMagnification = 1.45F;
+constexpr int kMaxAlignments = 4;
+// The alignment has converged: the step after one this short is about a tenth of it.
+constexpr float kAlignedPx = 0.3F;
+constexpr float kMinExplained = 0.7F;  // The share of the image's variance that the template must explain.
 
 bool holds(const GreyView& image, const Eigen::Vector2i& first, int side_px) {
   return first.minCoeff() >= 0 && first.x() + side_px <= image.width && first.y() + side_px <= image.height;
@@ -24,7 +26,7 @@ void copy_square(const GreyView& image, const Eigen::Vector2i& first, std::uint8
   for (int y = 0; y < Side; ++y, to += Side) std::memcpy(to, image.row(first.y() + y) + first.x(), Side);
 }
 
-/// Rounds down anything that may be near an image.
+/// Rounds down, for coordinates above -64.
 Eigen::Vector2i floor_of(const Pixel& p) { return (p.array() + 64.0F).cast<int>() - 64; }
 
 /// Fits an image to gain * (a template, shifted a little) + offset, by least squares.
@@ -67,11 +69,11 @@ class Aligner {
       const auto column = [&](int x) { return 256 * upper[x] + (lower[x] - upper[x]) * share.y(); };
       for (int x = 1, left = column(0); x <= kTilePx; ++x, ++term) {
         const int right = column(x);
-        const int seen = (256 * left + (right - left) * share.x()) >> 12;  // In sixteenths.
+        const int sampled = (256 * left + (right - left) * share.x()) >> 12;  // In sixteenths.
         left = right;
-        sum += seen;
-        squares += seen * seen;
-        products += seen * Eigen::Vector3i(term->grey, term->by_x, term->by_y);
+        sum += sampled;
+        squares += sampled * sampled;
+        products += sampled * Eigen::Vector3i(term->grey, term->by_x, term->by_y);
       }
     }
     const auto total = static_cast<float>(sum);
@@ -97,7 +99,7 @@ class Aligner {
 
 }  // namespace
 
-void Glimpse::take(const GreyView& image, const Pixel& place) {
+void BlockTemplate::take(const GreyView& image, const Pixel& place) {
   const Eigen::Vector2i first = floor_of(place.array() - 3.0F);
   offset_.reset();
   if (!holds(image, first, kTilePx)) return;
@@ -105,13 +107,13 @@ void Glimpse::take(const GreyView& image, const Pixel& place) {
   offset_ = place - first.cast<float>();
 }
 
-std::optional<Pixel> Glimpse::find(const GreyView& image, const Pixel& expected, int reach_px) const {
+std::optional<Pixel> BlockTemplate::find(const GreyView& image, const Pixel& expected, int reach_px) const {
   if (!offset_) return std::nullopt;
   const Eigen::Array2i middle = floor_of((expected - *offset_).array() + 0.5F);
   const Eigen::Array2i first = (middle - reach_px).max(0);
   const Eigen::Array2i size = (middle + reach_px).min(Eigen::Array2i(image.width, image.height) - kTilePx) + 1 - first;
   if (size.minCoeff() < 3) return std::nullopt;
-  std::array<std::uint16_t, std::size_t{2 * kMostReachPx + 1} * (2 * kMostReachPx + 1)> sums;
+  std::array<std::uint16_t, std::size_t{2 * kMaxReachPx + 1} * (2 * kMaxReachPx + 1)> sums;
   const std::ptrdiff_t pitch = size.x();
   for (int y = 0; y < size.y(); ++y)
     pixel_rows().compare_tile(tile_, image.row(first.y() + y) + first.x(), image.stride, size.x(), &sums[y * pitch]);
@@ -134,25 +136,25 @@ bool Patch::cut(Pyramid& pyramid, const Pixel& place, float scale) {
   copy_square<kSidePx>(pyramid.octave(octave), first, pixels_.data());
   place_ = own - first.cast<float>();
   octave_ = octave;
-  saw_at(pyramid, place);
+  update_templates(pyramid, place);
   return true;
 }
 
-void Patch::saw_at(Pyramid& pyramid, const Pixel& place) {
+void Patch::update_templates(Pyramid& pyramid, const Pixel& place) {
   near_.take(pyramid.octave(octave_), Pyramid::to_octave(place, octave_));
   far_.take(pyramid.octave(kFarOctave), Pyramid::to_octave(place, kFarOctave));
 }
 
 std::optional<Pixel> Patch::find_roughly(Pyramid& pyramid, const Pixel& expected) const {
   const auto found =
-      far_.find(pyramid.octave(kFarOctave), Pyramid::to_octave(expected, kFarOctave), Glimpse::kMostReachPx);
+      far_.find(pyramid.octave(kFarOctave), Pyramid::to_octave(expected, kFarOctave), BlockTemplate::kMaxReachPx);
   return found ? std::optional(Pyramid::from_octave(*found, kFarOctave)) : std::nullopt;
 }
 
 std::optional<Pixel> Patch::find(Pyramid& pyramid, const Pixel& expected, const Eigen::Matrix2f& now_by_then) const {
   const GreyView image = pyramid.octave(octave_);
   const auto start = near_.find(image, Pyramid::to_octave(expected, octave_), kFollowReachPx);
-  if (!start || !(now_by_then.determinant() < kMostMagnification * kMostMagnification)) return std::nullopt;
+  if (!start || !(now_by_then.determinant() < kMaxMagnification * kMaxMagnification)) return std::nullopt;
 
   // The template is the middle of the patch, as it should look now.
   constexpr int kRimmedPx = kTilePx + 2;
@@ -170,11 +172,11 @@ std::optional<Pixel> Patch::find(Pyramid& pyramid, const Pixel& expected, const 
                                     : Aligner(&pixels_[std::size_t{4} * (kSidePx + 1)], kSidePx);
   const Pixel offset = (now_by_then * (place_ - middle)).array() + 0.5F * (kTilePx - 1);
   Pixel first = *start - offset;
-  for (int round = 0; round < kMostAlignments; ++round) {
+  for (int round = 0; round < kMaxAlignments; ++round) {
     const Pixel before = first;
     const float explained = aligner.step(image, first);
     if ((first - before).squaredNorm() > kAlignedPx * kAlignedPx) continue;
-    if (explained < kLeastExplained) break;
+    if (explained < kMinExplained) break;
     return Pyramid::from_octave(first + offset, octave_);
   }
   return std::nullopt;

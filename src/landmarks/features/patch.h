@@ -1,4 +1,5 @@
-// A feature's few pixels, by which it is followed from frame to frame for far less than a descriptor costs.
+// Patch tracking: block matching for a first position, then Lucas-Kanade alignment with a gain and an offset. This
+// costs far less than a descriptor.
 #pragma once
 
 #include <optional>
@@ -8,10 +9,10 @@
 
 namespace tellonav {
 
-/// Eight by eight pixels round a place, which are found again by their differences alone.
-class Glimpse {
+/// Eight by eight pixels round a point, which are found again by block matching.
+class BlockTemplate {
  public:
-  static constexpr int kMostReachPx = 6;
+  static constexpr int kMaxReachPx = 6;
 
   void take(const GreyView& image, const Pixel& place);
   /// Nothing if either place is too near the edge.
@@ -22,27 +23,28 @@ class Glimpse {
   std::optional<Pixel> offset_;  // Of the place, from the tile's first pixel.
 };
 
-/// It is always compared with the frame that it was cut from, so its errors do not add up. All places are in the frame.
+/// A patch is always aligned against the frame that it was cut from, so its errors do not accumulate. All positions are
+/// in the pixels of the whole frame.
 class Patch {
  public:
   /// False if the place is too near the edge.
   bool cut(Pyramid& pyramid, const Pixel& place, float scale);
 
-  /// To within a pixel or two, and up to about twenty from where it is expected.
+  /// Finds it to within a pixel or two, up to about twenty pixels from where it is expected.
   std::optional<Pixel> find_roughly(Pyramid& pyramid, const Pixel& expected) const;
-  /// To sub-pixel. `now_by_then` is how the image round it has been stretched and turned since it was cut.
+  /// Finds it to a fraction of a pixel. `now_by_then` is the affine warp of the image round it since it was cut.
   std::optional<Pixel> find(Pyramid& pyramid, const Pixel& expected, const Eigen::Matrix2f& now_by_then) const;
-  /// The next searches start from how it looks here.
-  void saw_at(Pyramid& pyramid, const Pixel& place);
+  /// Takes new templates for block matching from this position.
+  void update_templates(Pyramid& pyramid, const Pixel& place);
 
  private:
   static constexpr int kSidePx = 16;
 
   std::array<std::uint8_t, std::size_t{kSidePx} * kSidePx> pixels_;
-  Pixel place_;  // Among them.
+  Pixel place_;  // The feature's position within pixels_.
   int octave_ = 0;
-  Glimpse near_;
-  Glimpse far_;
+  BlockTemplate near_;
+  BlockTemplate far_;
 };
 
 }  // namespace tellonav

@@ -1,3 +1,4 @@
+// The image pyramid in which features are detected and tracked.
 #pragma once
 
 #include <array>
@@ -7,16 +8,18 @@
 
 namespace tellonav {
 
-/// Features are looked for in frames of about a drone camera's size. This is the whole factor that shrinks one to that.
+/// Features are extracted from frames of at most 1,000 pixels a side, like a drone camera's. This is the whole factor
+/// that shrinks a larger frame to that.
 inline int feature_shrink_factor(int width, int height) { return 1 + (std::max(width, height) - 1) / 1000; }
 /// Each pixel of `to` is the mean of `factor` x `factor`.
 void shrink_by(const GreyView& from, int factor, GreyImage& to);
 
-/// Fills a square of `side_px` from `first` on, by bilinear steps that are the columns of `steps`. Nothing is checked.
+/// Fills a square of `side_px` by bilinear sampling. It starts at `first`, and the columns of `steps` are the steps
+/// along a row and down a column. Bounds are not checked.
 void resample(const GreyView& from, const Pixel& first, const Eigen::Matrix2f& steps, int side_px, std::uint8_t* to);
 
-/// A frame at ORB's eight scales, each sharp and blurred; and halved twice, which is far cheaper. Each image is made
-/// only when it is first asked for.
+/// A frame at ORB's eight scales, each both sharp and blurred. It also has octaves (the frame halved once and twice),
+/// which are far cheaper to make. Each image is made only when it is first asked for.
 class Pyramid {
  public:
   static constexpr int kLevels = 8;
@@ -24,8 +27,8 @@ class Pyramid {
 
   struct Level {
     GreyView sharp;
-    GreyView blurred;  ///< But for three pixels at each edge.
-    Pixel scale;       ///< Pixels of the frame in one of its own.
+    GreyView blurred;  ///< Not valid within three pixels of an edge.
+    Pixel scale;       ///< The size of one of its pixels, in pixels of the frame.
 
     Pixel to_frame(const Pixel& p) const { return (p.array() + 0.5F) * scale.array() - 0.5F; }
   };

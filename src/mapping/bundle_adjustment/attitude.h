@@ -1,4 +1,4 @@
-// Ties located frames to the Tello's own attitude.
+// Hand-eye and time calibration between the camera's poses and the attitude that the Tello reports.
 #pragma once
 
 #include "flight_log/log_records.h"
@@ -6,13 +6,13 @@
 
 namespace tellonav::mapping {
 
-/// From their neighbours' poses. The frames are in order of time.
+/// Sets each frame's velocity from its neighbours' poses. The frames are in order of time.
 void find_velocities(const std::vector<SurveyFrame*>& frames);
 
-/// Searches for the lateness and the mount at which the two turn alike, makes those the rig's first guesses where they
-/// are far from the old, and gives each frame its attitude. Both lists are in order of time, and a frame may lack a
-/// pose. With `finds_up`, the map may lie any way. False, with nothing changed, if they are too few or do not turn
-/// alike.
+/// Searches for the time offset and the mount at which the camera's rotations best match the Tello's. The offset
+/// becomes the rig's initial value, and so does the mount if it is far from the old one. Each frame then gets its
+/// attitude. Both lists are in order of time, and a frame may lack a pose. With `finds_up`, the map's z need not be up.
+/// Returns false, and changes nothing, if there are too few rotations or they do not match.
 bool attach_attitudes(const std::vector<SurveyFrame*>& frames, const std::vector<records::StateIn>& states,
                       bool finds_up, Rig& rig);
 

@@ -1,4 +1,4 @@
-// All that the joint adjustment moves, and what it is fitted to.
+// The data of a bundle adjustment: its unknowns, their priors, and the observations that they are fitted to.
 #pragma once
 
 #include <map>
@@ -9,39 +9,42 @@
 
 namespace tellonav::mapping {
 
-/// The camera and how it sits on the drone: first guesses, and the terms that correct them.
+/// The camera and its mounting on the drone: initial values, and the terms that correct them.
 struct Rig {
-  /// After the lens's terms. Those from kMount on rest on the Tello's attitude.
-  enum Term { kFocal, kReadout = Lens::kTerms, kGrowth, kMount, kLateness = kMount + 3, kUp, kTerms = kUp + 2 };
+  /// Indices of the terms. The lens's terms come first. Those from kMount on can be estimated only with the Tello's
+  /// attitude.
+  enum Term { kFocal, kReadout = Lens::kTerms, kGrowth, kMount, kTimeOffset = kMount + 3, kUp, kTerms = kUp + 2 };
   using Terms = Eigen::Matrix<double, kTerms, 1>;
 
-  Calibration lens() const { return Lens::adjusted(first_lens, terms.head<Lens::kTerms>()); }
-  double readout_s() const { return first_readout_s + terms[kReadout]; }
-  Eigen::Matrix3d body_R_camera() const { return rotation_from_vector(terms.segment<3>(kMount)) * first_body_R_camera; }
-  /// By which frames are older than their stamps, against the Tello's attitude.
-  double lateness_s() const { return first_lateness_s + terms[kLateness]; }
-  /// Into a frame whose z is up.
-  Eigen::Matrix3d level_R_world() const {
-    return rotation_from_vector({terms[kUp], terms[kUp + 1], 0.0}) * first_level_R_world;
+  Calibration lens() const { return Lens::adjusted(initial_lens, terms.head<Lens::kTerms>()); }
+  double readout_s() const { return initial_readout_s + terms[kReadout]; }
+  Eigen::Matrix3d body_R_camera() const {
+    return rotation_from_vector(terms.segment<3>(kMount)) * initial_body_R_camera;
   }
-  bool is_free(int term) const { return doubts[term] > 0.0; }
+  /// How much older the frames are than their timestamps say, measured against the Tello's attitude.
+  double time_offset_s() const { return initial_time_offset_s + terms[kTimeOffset]; }
+  /// The rotation into a coordinate frame whose z is up.
+  Eigen::Matrix3d level_R_world() const {
+    return rotation_from_vector({terms[kUp], terms[kUp + 1], 0.0}) * initial_level_R_world;
+  }
+  bool is_free(int term) const { return prior_sigmas[term] > 0.0; }
   /// Whether the camera turned as the Tello said it did.
   bool has_attitude() const { return is_free(kUp); }
 
-  Calibration first_lens;
-  double first_readout_s = 0.0;
-  Eigen::Matrix3d first_body_R_camera = Eigen::Matrix3d::Identity();
-  double first_lateness_s = 0.0;
-  Eigen::Matrix3d first_level_R_world = Eigen::Matrix3d::Identity();
+  Calibration initial_lens;
+  double initial_readout_s = 0.0;
+  Eigen::Matrix3d initial_body_R_camera = Eigen::Matrix3d::Identity();
+  double initial_time_offset_s = 0.0;
+  Eigen::Matrix3d initial_level_R_world = Eigen::Matrix3d::Identity();
 
   Terms terms = Terms::Zero();
-  Terms doubts = Terms::Zero();  ///< Each term's sigma beforehand. With zero, it stays at zero.
-  Terms sigmas = Terms::Zero();  ///< And afterwards.
+  Terms prior_sigmas = Terms::Zero();  ///< Each term's prior sigma. A term with zero is held at zero.
+  Terms sigmas = Terms::Zero();        ///< Each term's posterior sigma.
 };
 
-/// A natural feature in a frame.
+/// An observation of a natural feature in a frame.
 struct Keypoint {
-  int point;  ///< Of the bundle; or -1 for one that is known to be at `position`.
+  int point;  ///< An index into Bundle::points; or -1 for a point that is fixed at `position`.
   Pixel pixel;
   float scale;
   Eigen::Vector3f position = Eigen::Vector3f::Zero();
@@ -49,16 +52,18 @@ struct Keypoint {
 
 struct SurveyPoint {
   Eigen::Vector3d position;
-  double guessed_range;  ///< From the first frame that sees it. It counts only where there is no parallax.
+  /// A weak prior on its distance from the first frame that observes it. It matters only without parallax.
+  double guessed_range;
 };
 
 struct SurveyFrame {
   struct Attitude {
-    Eigen::Matrix3d tello_R_body;  ///< Rig::first_lateness_s before the frame's stamp.
-    int spell;                     ///< The Tello's heading drifts, so each spell has its own zero.
+    Eigen::Matrix3d tello_R_body;  ///< Rig::initial_time_offset_s before the frame's stamp.
+    int interval;                  ///< The Tello's heading drifts, so each interval of time has its own heading offset.
   };
 
-  /// Moves the corners to where they were as the middle row was exposed, for that readout.
+  /// Corrects the markers' corners for a rolling shutter with this readout time: moves them to where they were when the
+  /// middle row was exposed.
   void undo_readout(double readout_s) {
     const auto more_s = static_cast<float>(readout_s - undone_readout_s);
     undone_readout_s = readout_s;
@@ -72,19 +77,20 @@ struct SurveyFrame {
 
   std::vector<Detection> detections;
   double time_s = 0.0;
-  std::map<int, Quad> shears;  ///< By id: how far a second of readout moves each corner.
+  std::map<int, Quad> shears;  ///< For each marker's id: how far its corners move for each second of readout time.
   double undone_readout_s = 0.0;
-  std::vector<Keypoint> spots;
-  Vector6d velocity = Vector6d::Zero();  ///< The step of a second.
+  std::vector<Keypoint> keypoints;
+  Vector6d velocity = Vector6d::Zero();  ///< Linear and angular, in the world frame.
   std::optional<Attitude> attitude;
   int quarter_turns = 0;  ///< Clockwise, to make its picture upright.
 
   std::optional<Pose> world_T_camera;
-  double sigma_m = 0.0;      ///< Of its position, from noise.
-  double map_sigma_m = 0.0;  ///< And from the shape of a bundle of points, against the first frame and the furthest.
-  bool held = false;         ///< As is one that sees nothing.
-  std::optional<Pose> runner_up;  ///< Its other pose, while it is ambiguous.
-  std::vector<Detection> used;    ///< Those of placed markers that agree with the pose.
+  double sigma_m = 0.0;  ///< The sigma of its position that comes from image noise.
+  /// The sigma that comes from the map's own uncertainty, with the first frame and the furthest one fixed.
+  double map_sigma_m = 0.0;
+  bool held = false;              ///< Its pose is not adjusted. A frame with no observations is held too.
+  std::optional<Pose> runner_up;  ///< The second solution, while its pose is ambiguous.
+  std::vector<Detection> used;    ///< The detections of mapped markers that agree with the pose.
 };
 
 struct Bundle {
@@ -92,11 +98,13 @@ struct Bundle {
   std::map<int, Marker> markers;
   std::vector<SurveyPoint> points;
   std::set<int> fixed;
-  std::map<int, Marker> priors;  ///< Where markers were said to be. One that is far from there is let go.
+  /// The markers' prior poses. A robust loss releases a marker that is far from its prior.
+  std::map<int, Marker> priors;
   Rig rig;
-  bool shaken = false;  ///< By the propellers.
-  double noise = 5.0;   ///< The corners' errors, in nominal sigmas. Each adjustment measures it for the next.
-  std::map<int, double> variances;  ///< Of each free marker's x, y and z, summed.
+  bool models_vibration = false;  ///< Each frame also has unknowns for the propellers' vibration.
+  /// The corners' errors, in nominal sigmas. It starts as a guess, and each adjustment measures it for the next.
+  double noise = 5.0;
+  std::map<int, double> variances;  ///< For each free marker: the sum of the variances of x, y and z.
 };
 
 }  // namespace tellonav::mapping

@@ -1,4 +1,5 @@
-// One joint adjustment of views, markers, points, lens, readout, mount and latency, with whichever priors there are.
+// Bundle adjustment: one nonlinear least-squares fit of the camera poses, markers, points, lens, readout time, mount
+// and latency.
 #pragma once
 
 #include "mapping/bundle_adjustment/bundle.h"
@@ -6,13 +7,13 @@
 namespace tellonav::mapping {
 
 struct AdjustOptions {
-  int most_steps = 20;
-  bool finds_sigmas = false;  ///< The rig's, the markers' and, if there are points, the frames'.
+  int max_iterations = 20;
+  bool finds_sigmas = false;  ///< Of the rig, the markers and, if there are points, the frames.
   bool holds_rig = false;
 };
 
-/// Moves the frames, the points, the markers that are not fixed and the rig's free terms, to fit the used detections,
-/// the spots and the attitudes. The frames must be located. Throws std::runtime_error if the module that does it cannot
+/// Adjusts the frames, the points, the markers that are not fixed and the rig's free terms, to fit the used detections,
+/// the keypoints and the attitudes. Every frame must have a pose. Throws std::runtime_error if the Ceres module cannot
 /// be loaded.
 void adjust(const std::vector<SurveyFrame*>& frames, Bundle& bundle, const AdjustOptions& options);
 

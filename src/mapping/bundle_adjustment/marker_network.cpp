@@ -2,14 +2,16 @@
 
 #include "localize/marker_pose.h"
 #include "mapping/bundle_adjustment/detections.h"
-#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/statistics.h"
 
 namespace tellonav::mapping {
 namespace {
 
-constexpr std::size_t kFramesThatSuggest = 8;
-constexpr std::size_t kFramesThatJudge = 24;
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr std::size_t kFramesToProposePoses = 8;
+constexpr std::size_t kFramesToTestPoses = 24;
 constexpr std::size_t kFramesToAdjustRoughly = 8;  // For each marker.
+// A detection is used if its error is under this share of the marker's side.
 constexpr double kAgreeingShareOfSide = 0.5;
 
 void add_corners(std::vector<Observation>& observations, const Marker& marker, const Detection& detection) {
@@ -55,7 +57,7 @@ void MarkerNetwork::locate(const std::vector<SurveyFrame*>& chosen) {
   for (SurveyFrame* frame : chosen) {
     std::vector<Observation> corners;
     for (const Detection& detection : frame->used) add_corners(corners, bundle.markers.at(detection.id), detection);
-    // A pose from several markers only has to follow them.
+    // A pose that rests on several markers only needs refining after they move.
     if (frame->used.size() < 3 || frame->runner_up ||
         !std::isfinite(refine(corners, lens_, *frame->world_T_camera).cost)) {
       const Fix fix = solver.solve(frame->detections, std::nullopt);
@@ -63,7 +65,8 @@ void MarkerNetwork::locate(const std::vector<SurveyFrame*>& chosen) {
       frame->runner_up = fix.runner_up;
     }
     frame->used.clear();
-    // The solver drops markers that are only a little out. Here they are what is to be corrected.
+    // The pose solver rejects markers that are slightly out of place. Those are the ones to correct here, so the test
+    // is looser.
     for (const Detection& detection : frame->detections) {
       if (frame->world_T_camera && bundle.markers.contains(detection.id) &&
           error_px(*frame, detection) < kAgreeingShareOfSide * std::sqrt(area_of(detection.corners))) {
@@ -73,48 +76,48 @@ void MarkerNetwork::locate(const std::vector<SurveyFrame*>& chosen) {
   }
 }
 
-std::vector<SurveyFrame*> MarkerNetwork::witnesses_of(int id) {
-  std::vector<SurveyFrame*> witnesses;
+std::vector<SurveyFrame*> MarkerNetwork::frames_linking(int id) {
+  std::vector<SurveyFrame*> covisible;
   for (SurveyFrame* frame : frames_of_[id]) {
     if (std::any_of(frame->used.begin(), frame->used.end(), [&](const Detection& s) { return s.id != id; }))
-      witnesses.push_back(frame);
+      covisible.push_back(frame);
   }
-  return witnesses;
+  return covisible;
 }
 
-double MarkerNetwork::misfit_of(const Marker& marker, const std::vector<SurveyFrame*>& witnesses) const {
-  constexpr double kHopeless = 1e6;
-  double misfit = 0.0;
+double MarkerNetwork::reprojection_cost(const Marker& marker, const std::vector<SurveyFrame*>& covisible) const {
+  constexpr double kFailedCost = 1e6;
+  double cost = 0.0;
   std::vector<Observation> corners;
-  for (const SurveyFrame* frame : witnesses) {
+  for (const SurveyFrame* frame : covisible) {
     corners.clear();
     add_corners(corners, marker, *find_detection(frame->detections, marker.id));
     for (const Detection& other : frame->used) {
       if (other.id != marker.id) add_corners(corners, bundle.markers.at(other.id), other);
     }
-    double least = kHopeless;
+    double least = kFailedCost;
     for (Pose pose : poses_of(*frame)) least = std::min(least, refine(corners, lens_, pose).cost);
-    misfit += std::log(least + 4.0);
+    cost += std::log(least + 4.0);
   }
-  return misfit;
+  return cost;
 }
 
-// One view of a marker allows two tilts, and the better fit is often the wrong one. Seen from elsewhere,
-// only the right one still fits.
-bool MarkerNetwork::seat(int id) {
-  const std::vector<SurveyFrame*> witnesses = witnesses_of(id);
-  std::vector<SurveyFrame*> nearest = witnesses;
+// One view of a plane allows two poses, and the one that fits better is often wrong. Only the right one also fits the
+// views from elsewhere.
+bool MarkerNetwork::initialise_pose(int id) {
+  const std::vector<SurveyFrame*> covisible = frames_linking(id);
+  std::vector<SurveyFrame*> nearest = covisible;
   std::stable_sort(nearest.begin(), nearest.end(), [&](const SurveyFrame* a, const SurveyFrame* b) {
     return area_of(find_detection(a->detections, id)->corners) > area_of(find_detection(b->detections, id)->corners);
   });
-  nearest.resize(std::max(std::min(nearest.size(), kFramesThatSuggest), nearest.size() / 2));
+  nearest.resize(std::max(std::min(nearest.size(), kFramesToProposePoses), nearest.size() / 2));
 
   std::vector<Pose> candidates;
   if (bundle.markers.contains(id)) candidates.push_back(bundle.markers.at(id).world_T_marker);
   const double size_m = candidates.empty() ? marker_size_m_ : bundle.markers.at(id).size_m;
   const LandmarkMap alone(*bundle.dictionary, {Marker(id, size_m, Pose::Identity())});
   MarkerPoseSolver solver(alone, lens_);
-  for (const SurveyFrame* frame : thinned(nearest, kFramesThatSuggest)) {
+  for (const SurveyFrame* frame : thinned(nearest, kFramesToProposePoses)) {
     const Fix fix = solver.solve(frame->detections, std::nullopt);
     if (fix.status == FixStatus::lost) continue;
     for (const Pose& world_T_camera : poses_of(*frame)) {
@@ -124,12 +127,12 @@ bool MarkerNetwork::seat(int id) {
           other_tilt_of(fix.world_T_camera, Eigen::Vector3d::Zero(), Eigen::Vector3d::UnitZ()).inverse());
     }
   }
-  const std::vector<SurveyFrame*> judges = thinned(witnesses, kFramesThatJudge);
+  const std::vector<SurveyFrame*> test_frames = thinned(covisible, kFramesToTestPoses);
   double least = kInfinity;
   for (const Pose& pose : candidates) {
     const Marker marker(id, size_m, pose);
-    if (const double misfit = misfit_of(marker, judges); misfit < least) {
-      least = misfit;
+    if (const double cost = reprojection_cost(marker, test_frames); cost < least) {
+      least = cost;
       bundle.markers.insert_or_assign(id, marker);
     }
   }
@@ -137,23 +140,24 @@ bool MarkerNetwork::seat(int id) {
   return bundle.markers.contains(id);
 }
 
-// An early marker may have been seated on too little. One that came with a place keeps it unless frames dispute it.
-bool MarkerNetwork::is_to_be_seated_again(int id) {
+// An early marker may have got its pose from too few frames. A marker with a prior keeps its pose unless many frames
+// disagree.
+bool MarkerNetwork::needs_new_pose(int id) {
   if (!bundle.markers.contains(id) || bundle.fixed.contains(id)) return false;
-  const std::vector<SurveyFrame*> witnesses = witnesses_of(id);
-  const auto disputes = [&](const SurveyFrame* frame) { return find_detection(frame->used, id) == nullptr; };
+  const std::vector<SurveyFrame*> covisible = frames_linking(id);
+  const auto disagreements = [&](const SurveyFrame* frame) { return find_detection(frame->used, id) == nullptr; };
   return !bundle.priors.contains(id) ||
-         3 * std::count_if(witnesses.begin(), witnesses.end(), disputes) > std::ssize(witnesses);
+         3 * std::count_if(covisible.begin(), covisible.end(), disagreements) > std::ssize(covisible);
 }
 
 void MarkerNetwork::adjust_roughly() {
   std::set<SurveyFrame*> chosen;
   for (const auto& entry : bundle.markers) {
-    for (SurveyFrame* frame : thinned(witnesses_of(entry.first), kFramesToAdjustRoughly)) {
+    for (SurveyFrame* frame : thinned(frames_linking(entry.first), kFramesToAdjustRoughly)) {
       if (frame->used.size() >= 2) chosen.insert(frame);
     }
   }
-  adjust({chosen.begin(), chosen.end()}, {.most_steps = 5});
+  adjust({chosen.begin(), chosen.end()}, {.max_iterations = 5});
 }
 
 void MarkerNetwork::grow(Progress& progress) {
@@ -161,12 +165,13 @@ void MarkerNetwork::grow(Progress& progress) {
   all.reserve(frames.size());
   for (SurveyFrame& frame : frames) all.push_back(&frame);
   locate(all);
-  std::set<int> hopeless;
+  std::set<int> failed;
   for (std::size_t adjusted_at = 0;;) {
-    // Frames that rest on a single marker count for little: it may be ambiguous, or have a twin.
+    // A frame whose pose comes from one marker counts for little: that pose may be ambiguous, or the marker may be
+    // printed twice.
     std::pair<double, int> best{0.0, -1};
     for (const auto& [id, seen_in] : frames_of_) {
-      if (bundle.markers.contains(id) || hopeless.contains(id)) continue;
+      if (bundle.markers.contains(id) || failed.contains(id)) continue;
       double support = 0.0;
       for (const SurveyFrame* frame : seen_in)
         support += frame->used.size() >= 2 ? 1.0 : 0.01 * static_cast<double>(frame->used.size());
@@ -174,7 +179,7 @@ void MarkerNetwork::grow(Progress& progress) {
     }
     if (best.second < 0) break;
     progress.show(fmt::format("Placing marker {} of {}", bundle.markers.size() + 1, frames_of_.size()));
-    if (!seat(best.second)) hopeless.insert(best.second);
+    if (!initialise_pose(best.second)) failed.insert(best.second);
     if (4 * bundle.markers.size() < 5 * adjusted_at) continue;
     adjusted_at = bundle.markers.size();
     adjust_roughly();
@@ -183,9 +188,9 @@ void MarkerNetwork::grow(Progress& progress) {
   for (int round = 0; round < 2; ++round) {
     progress.show("Adjusting");
     for (const auto& entry : frames_of_) {
-      if (is_to_be_seated_again(entry.first)) seat(entry.first);
+      if (needs_new_pose(entry.first)) initialise_pose(entry.first);
     }
-    adjust(linking_frames(), {.most_steps = 10});
+    adjust(linking_frames(), {.max_iterations = 10});
     locate(all);
   }
 }

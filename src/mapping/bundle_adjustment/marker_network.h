@@ -1,11 +1,13 @@
+// Incremental mapping of markers.
 #pragma once
 
 #include "mapping/bundle_adjustment/bundle_adjustment.h"
-#include "mapping/bundle_adjustment/progress.h"
+#include "mapping/progress.h"
 
 namespace tellonav::mapping {
 
-/// Grows a map from its first markers, one marker at a time, from frames that see it beside those already placed.
+/// Grows a map from its first markers. It adds one marker at a time, from the frames that show it together with mapped
+/// ones.
 class MarkerNetwork {
  public:
   /// No frame may have an id twice.
@@ -19,7 +21,7 @@ class MarkerNetwork {
   void adjust(const std::vector<SurveyFrame*>& chosen, const AdjustOptions& options);
   /// The frames that see two placed markers or more.
   std::vector<SurveyFrame*> linking_frames();
-  /// Of a placed marker's corners, in a located frame.
+  /// The RMS reprojection error of a mapped marker's corners, in a frame that has a pose.
   double error_px(const SurveyFrame& frame, const Detection& detection) const;
 
   std::vector<SurveyFrame> frames;
@@ -27,11 +29,11 @@ class MarkerNetwork {
 
  private:
   void locate(const std::vector<SurveyFrame*>& chosen);
-  std::vector<SurveyFrame*> witnesses_of(int id);
-  double misfit_of(const Marker& marker, const std::vector<SurveyFrame*>& witnesses) const;
-  /// Puts the marker at the best of the poses that single frames suggest. False if there is none.
-  bool seat(int id);
-  bool is_to_be_seated_again(int id);
+  std::vector<SurveyFrame*> frames_linking(int id);
+  double reprojection_cost(const Marker& marker, const std::vector<SurveyFrame*>& covisible) const;
+  /// Gives the marker the best of the poses that single frames propose. False if there is none.
+  bool initialise_pose(int id);
+  bool needs_new_pose(int id);
   void adjust_roughly();
 
   Lens lens_;

@@ -2,15 +2,15 @@
 
 #include <fmt/format.h>
 
-#include "mapping/bundle_adjustment/first_lens.h"
-#include "mapping/bundle_adjustment/misfits.h"
-#include "mapping/bundle_adjustment/statistics.h"
-#include "mapping/bundle_adjustment/upright.h"
+#include "mapping/bundle_adjustment/lens_prior.h"
+#include "mapping/bundle_adjustment/marker_outliers.h"
+#include "mapping/bundle_adjustment/up_direction.h"
+#include "mapping/statistics.h"
 
 namespace tellonav::mapping {
 namespace {
 
-constexpr int kLeastViews = 2;
+constexpr int kMinViews = 2;  // The fewest views in which a marker's pose can be checked.
 
 using Frames = std::vector<SurveyFrame>;
 
@@ -22,7 +22,8 @@ std::map<int, int> count_detections(const Frames& frames) {
   return counts;
 }
 
-/// Removes every id that is twice in a frame from that frame. One such frame can be a misreading; more mean a twin.
+/// Removes from each frame any id that appears twice in it, and returns the ids that are printed twice. A single such
+/// frame may be a misreading.
 std::set<int> remove_repeats(Frames& frames) {
   const std::map<int, int> totals = count_detections(frames);
   std::map<int, int> repeats;
@@ -33,17 +34,17 @@ std::set<int> remove_repeats(Frames& frames) {
       std::erase_if(frame.detections, [repeated = id](const Detection& s) { return s.id == repeated; });
     }
   }
-  std::set<int> twins;
+  std::set<int> duplicates;
   for (const auto& [id, count] : repeats) {
-    if (count >= 2 && 25 * count >= totals.at(id)) twins.insert(id);
+    if (count >= 2 && 25 * count >= totals.at(id)) duplicates.insert(id);
   }
-  return twins;
+  return duplicates;
 }
 
-/// The marker with the most company, in the largest group of markers that are seen with each other.
+/// The marker that appears with most others, within the largest connected group of markers.
 std::optional<int> choose_seed(const Frames& frames, std::optional<int> wanted) {
   std::map<int, int> group;
-  std::map<int, std::size_t> company;
+  std::map<int, std::size_t> neighbours;
   const auto root_of = [&](int id) {
     while (group.try_emplace(id, id).first->second != id) id = group[id];
     return id;
@@ -52,22 +53,22 @@ std::optional<int> choose_seed(const Frames& frames, std::optional<int> wanted) 
     for (const Detection& detection : frame.detections) {
       const int root = root_of(detection.id);
       group[root] = root_of(frame.detections[0].id);
-      company[detection.id] += frame.detections.size() - 1;
+      neighbours[detection.id] += frame.detections.size() - 1;
     }
   }
   std::map<int, int> sizes;
-  for (const auto& entry : company) ++sizes[root_of(entry.first)];
+  for (const auto& entry : neighbours) ++sizes[root_of(entry.first)];
   std::optional<int> seed;
   const auto merit = [&](int id) {
-    return std::tuple(wanted && root_of(id) == root_of(*wanted), sizes[root_of(id)], company[id]);
+    return std::tuple(wanted && root_of(id) == root_of(*wanted), sizes[root_of(id)], neighbours[id]);
   };
-  for (const auto& entry : company) {
+  for (const auto& entry : neighbours) {
     if (!seed || merit(entry.first) > merit(*seed)) seed = entry.first;
   }
   return seed;
 }
 
-/// Drops detections that fit far worse than most, and then markers that are left with too few.
+/// Drops detections that fit far worse than most, and then markers that are left with too few. The limit is a guess.
 void prune(MarkerNetwork& network, SurveyResult& result) {
   std::vector<double> errors_px;
   for (const SurveyFrame* frame : network.linking_frames()) {
@@ -83,9 +84,9 @@ void prune(MarkerNetwork& network, SurveyResult& result) {
     for (const Detection& detection : frame->used) ++views[detection.id];
   }
   std::erase_if(network.bundle.markers, [&](const auto& entry) {
-    const bool rare = views[entry.first] < kLeastViews && !network.bundle.fixed.contains(entry.first) &&
+    const bool rare = views[entry.first] < kMinViews && !network.bundle.fixed.contains(entry.first) &&
                       !network.bundle.priors.contains(entry.first);
-    if (rare) result.glimpsed.insert(entry.first);
+    if (rare) result.rarely_detected.insert(entry.first);
     return rare;
   });
   for (SurveyFrame& frame : network.frames)
@@ -110,7 +111,7 @@ void move_to_origin(MarkerNetwork& network, const SurveyOptions& options, Survey
   network.bundle.fixed = {result.origin};
 }
 
-void grade(MarkerNetwork& network, SurveyResult& result) {
+void measure_quality(MarkerNetwork& network, SurveyResult& result) {
   double squares = 0.0;
   double detections = 0.0;
   for (const SurveyFrame* frame : network.linking_frames()) {
@@ -133,7 +134,7 @@ void grade(MarkerNetwork& network, SurveyResult& result) {
     quality.sigma_m = variances.contains(id) ? std::sqrt(variances.at(id)) : std::nan("");
     sigmas_m.push_back(variances.contains(id) ? quality.sigma_m : 0.0);
   }
-  // What all markers share moves the map as a whole. Only the rest can mislead a pose.
+  // The error that all markers share moves the map as a whole. Only the remainder can disturb a pose.
   const double shared_m = median_of(sigmas_m);
   for (auto& [id, marker] : network.bundle.markers) {
     if (!network.bundle.fixed.contains(id))
@@ -147,8 +148,9 @@ void grade(MarkerNetwork& network, SurveyResult& result) {
 
 SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options) {
   Progress progress;
-  SurveyResult result{.markers = options.anchors,
-                      .bundle = {.dictionary = options.dictionary, .rig = rig, .shaken = options.shaken}};
+  SurveyResult result{
+      .markers = options.anchors,
+      .bundle = {.dictionary = options.dictionary, .rig = rig, .models_vibration = options.models_vibration}};
   for (const Marker& anchor : options.anchors) {
     result.bundle.markers.emplace(anchor.id, anchor);
     if (options.moves_anchors) result.bundle.priors.emplace(anchor.id, anchor);
@@ -170,13 +172,14 @@ SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options)
     }
     network.emplace(frames, std::move(start), options.marker_size_m);
     network->grow(progress);
-    const std::optional<Misfit> misfit = find_misfit(*network);
-    if (misfit && misfit->size_m) result.other_sizes_m[misfit->id] = *misfit->size_m;
-    if (misfit && !misfit->size_m) result.printed_twice.insert(misfit->id);
-    again = misfit.has_value();
+    const std::optional<MarkerOutlier> outlier = find_marker_outlier(*network);
+    if (outlier && outlier->size_m) result.other_sizes_m[outlier->id] = *outlier->size_m;
+    if (outlier && !outlier->size_m) result.printed_twice.insert(outlier->id);
+    again = outlier.has_value();
   }
   for (const auto& [id, count] : count_detections(frames)) {
-    if (!network->bundle.markers.contains(id)) (count < kLeastViews ? result.glimpsed : result.unconnected).insert(id);
+    if (!network->bundle.markers.contains(id))
+      (count < kMinViews ? result.rarely_detected : result.unconnected).insert(id);
   }
 
   network->adjust(network->linking_frames(), {});
@@ -184,7 +187,7 @@ SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options)
   if (options.anchors.empty()) move_to_origin(*network, options, result);
   network->adjust(network->linking_frames(), {.finds_sigmas = true});
   result.markers.clear();
-  grade(*network, result);
+  measure_quality(*network, result);
   return result;
 }
 
@@ -195,7 +198,8 @@ std::vector<std::string> describe_gaps(const SurveyResult& result) {
       sentences.push_back(fmt::format("marker{} {}: {}", ids.size() == 1 ? "" : "s", fmt::join(ids, ", "), text));
   };
   add(result.printed_twice,
-      "printed twice, or moved: seen in two places, and not measured. Take one down or fix it, and film again.");
+      "printed twice, or moved: seen in two places, and not measured. Take one down or fix it in place, and record "
+      "again.");
   for (const auto& [id, size_m] : result.other_sizes_m) {
     sentences.push_back(
         fmt::format("marker {}: its size is about {:.3f} m, unlike the rest, so it is not placed. Measure it, "
@@ -203,20 +207,23 @@ std::vector<std::string> describe_gaps(const SurveyResult& result) {
                     id, size_m));
   }
   add(result.unconnected,
-      "unconnected: never in one picture with a marker of the map, so left out. Film it together with its neighbours.");
-  add(result.glimpsed, "seen too seldom to be placed. If it is real, film it from closer, with its neighbours.");
+      "unconnected: never in one picture with a marker of the map, so left out. Record it together with its "
+      "neighbours.");
+  add(result.rarely_detected,
+      "seen too seldom to be placed. If it is real, record it from closer, with its neighbours.");
   return sentences;
 }
 
-std::string describe_lens_misfit(SurveyResult result) {
+std::string describe_lens_mismatch(SurveyResult result) {
   Bundle& bundle = result.bundle;
-  bundle.rig.doubts.head<Lens::kTerms>() = rig_with_borrowed(bundle.rig.first_lens).doubts.head<Lens::kTerms>();
+  bundle.rig.prior_sigmas.head<Lens::kTerms>() =
+      rig_with_calibration(bundle.rig.initial_lens).prior_sigmas.head<Lens::kTerms>();
   std::vector<SurveyFrame> frames = thinned(result.frames, 300);
   std::vector<SurveyFrame*> chosen;
   chosen.reserve(frames.size());
   for (SurveyFrame& frame : frames) chosen.push_back(&frame);
   adjust(chosen, bundle, {.finds_sigmas = true});
-  return describe_lens_misfit(bundle.rig);
+  return describe_lens_mismatch(bundle.rig);
 }
 
 }  // namespace tellonav::mapping

@@ -1,4 +1,4 @@
-// Markers stuck anywhere, and pictures of them, to a metric map.
+// Surveying: from detections of markers that hang anywhere to a metric map of them.
 #pragma once
 
 #include <string>
@@ -12,10 +12,10 @@ enum class Surface { floor, wall, ceiling };
 struct SurveyOptions {
   const Dictionary* dictionary = nullptr;
   double marker_size_m = 0.0;
-  bool shaken = false;
-  std::vector<Marker> anchors;  ///< They give the frame.
-  bool moves_anchors = false;  ///< As far as their sigmas allow, unless the pictures insist. Otherwise they stay fixed.
-  // With no anchors, one marker gives the frame.
+  bool models_vibration = false;
+  std::vector<Marker> anchors;  ///< Markers with known poses, which define the coordinate frame.
+  bool moves_anchors = false;   ///< The anchors' poses are priors, and may be adjusted. Otherwise they are fixed.
+  // With no anchors, one marker defines the coordinate frame.
   std::optional<int> origin;              ///< By default the lowest id.
   std::optional<Surface> origin_surface;  ///< By default guessed from how the camera was held.
   double origin_height_m = 0.0;
@@ -33,12 +33,12 @@ struct SurveyResult {
   std::set<int> printed_twice;          ///< Or moved during the survey. They are left out, unless they are anchors.
   std::map<int, double> other_sizes_m;  ///< Of markers that are left out for being of another size.
   std::set<int> unconnected;            ///< Never seen together with a marker of the map.
-  std::set<int> glimpsed;               ///< Seen too seldom, or too badly, to be placed.
-  std::vector<SurveyFrame> frames;      ///< Those that were of use.
+  std::set<int> rarely_detected;        ///< Seen too seldom, or too badly, to be placed.
+  std::vector<SurveyFrame> frames;      ///< Those that were used.
   Bundle bundle;
   int dropped_detections = 0;
   double rms_px = 0.0;
-  int origin = -1;  ///< Without anchors.
+  int origin = -1;  ///< The marker that defines the coordinate frame, if there are no anchors.
   Surface origin_surface = Surface::floor;
 };
 
@@ -47,7 +47,7 @@ SurveyResult survey(std::vector<SurveyFrame> frames, const Rig& rig, const Surve
 /// A sentence for each kind of marker that was left out, with its remedy.
 std::vector<std::string> describe_gaps(const SurveyResult& result);
 
-/// For a survey that held its lens: a sentence if the pictures call for another, or else nothing.
-std::string describe_lens_misfit(SurveyResult result);
+/// For a survey that held its lens fixed: a sentence if another lens fits the pictures better, and otherwise empty.
+std::string describe_lens_mismatch(SurveyResult result);
 
 }  // namespace tellonav::mapping

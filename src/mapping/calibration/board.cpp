@@ -11,7 +11,8 @@ namespace {
 
 using CvPoints = std::vector<cv::Point2f>;
 
-constexpr std::size_t kLeastBoardPoints = 8;
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr std::size_t kMinBoardPoints = 8;
 constexpr int kCountingSidePx = 800;
 const std::array<cv::Point2f, 4> kUnitCorners{{{-0.5F, -0.5F}, {0.5F, -0.5F}, {0.5F, 0.5F}, {-0.5F, 0.5F}}};
 
@@ -75,9 +76,9 @@ std::map<int, Quad> find_markers(const GreyView& image, const Dictionary& dictio
   return markers;
 }
 
-/// Drops what is far from the plane's best homography: further than any lens bends it.
+/// Drops the points that are further from the best homography than any lens distortion could move them.
 Pairs without_strays(const Pairs& pairs) {
-  if (pairs.points.size() < kLeastBoardPoints) return {};
+  if (pairs.points.size() < kMinBoardPoints) return {};
   const cv::Rect extent = cv::boundingRect(pairs.pixels);
   std::vector<uchar> fits;
   if (cv::findHomography(pairs.points, pairs.pixels, cv::RANSAC, 0.03 * (extent.width + extent.height), fits).empty())
@@ -90,11 +91,11 @@ Pairs without_strays(const Pairs& pairs) {
 }
 
 Pairs find_marker_corners(const GreyView& image, const Board& board) {
-  const std::map<int, Quad> seen = find_markers(image, *board.dictionary);
+  const std::map<int, Quad> counted = find_markers(image, *board.dictionary);
   Pairs pairs;
   for (const Marker& marker : board.markers) {
-    for (std::size_t i = 0; i < 4 && seen.contains(marker.id); ++i) {
-      const Pixel& pixel = seen.at(marker.id)[i];
+    for (std::size_t i = 0; i < 4 && counted.contains(marker.id); ++i) {
+      const Pixel& pixel = counted.at(marker.id)[i];
       pairs.add(cv::Point2d(marker.corners[i].x(), -marker.corners[i].y()), {pixel.x(), pixel.y()});
     }
   }
@@ -104,14 +105,14 @@ Pairs find_marker_corners(const GreyView& image, const Board& board) {
 /// Boards differ in the colour of their first square and in the size of their markers. The picture tells both.
 class CharucoLayout {
  public:
-  CharucoLayout(const Board& board, const std::map<int, Quad>& seen) {
+  CharucoLayout(const Board& board, const std::map<int, Quad>& counted) {
     double least = std::numeric_limits<double>::infinity();
     for (const int parity : {1, 0}) {
       Squares squares;
       for (int i = 0, id = 0; i < board.columns * board.rows; ++i) {
         const std::pair place(i % board.columns, i / board.columns);
         if ((place.first + place.second) % 2 != parity) continue;
-        if (const auto found = seen.find(id++); found != seen.end()) squares[place] = found->second;
+        if (const auto found = counted.find(id++); found != counted.end()) squares[place] = found->second;
       }
       for (int percent = 40; percent < 95 && squares.size() >= 4; percent += 3) {
         const float share = 0.01F * static_cast<float>(percent);
@@ -198,7 +199,7 @@ double sharpness_at(const cv::Mat& image, const CvPoints& pixels) {
 }
 
 std::optional<BoardView> view_of(const cv::Mat& image, const Pairs& pairs) {
-  if (pairs.points.size() < kLeastBoardPoints) return std::nullopt;
+  if (pairs.points.size() < kMinBoardPoints) return std::nullopt;
   BoardView view{.sharpness = sharpness_at(image, pairs.pixels)};
   for (std::size_t i = 0; i < pairs.points.size(); ++i) {
     view.points.emplace_back(pairs.points[i].x, pairs.points[i].y);

@@ -3,28 +3,30 @@
 namespace tellonav::mapping {
 namespace {
 
+// Unless a comment gives another origin, the thresholds in this file are guesses.
 constexpr int kQuickSidePx = 640;
 constexpr int kThoroughSidePx = 1280;
 constexpr int kVotesToSettle = 5;
 
 }  // namespace
 
-// OpenCV's own quick check turns away half of a wide lens's boards. Without it, a search for a board that is not there
-// takes seconds. So a small picture is tried first, and the board is counted before a large one is.
+// OpenCV's own quick check rejects half of the boards seen through a wide lens. Without that check, a search for a
+// board that is not there takes seconds. So a small copy of the picture is tried first, and the board's corners are
+// counted before a large copy is tried.
 std::optional<BoardView> BoardFinder::find_chessboard(const GreyView& image, bool thorough) {
   const Counts own(board_.columns, board_.rows);
   const std::optional<Counts> suspected = likelier_counts();
   std::optional<BoardView> view = suspected ? std::nullopt : find_chessboard_at(image, board_, kQuickSidePx);
   if (!view) {
-    Counts seen;
-    view = count_chessboard(image, seen.first, seen.second);
-    if (view && (seen.first > seen.second) != (own.first > own.second)) std::swap(seen.first, seen.second);
-    if (view && seen != own) {
+    Counts counted;
+    view = count_chessboard(image, counted.first, counted.second);
+    if (view && (counted.first > counted.second) != (own.first > own.second)) std::swap(counted.first, counted.second);
+    if (view && counted != own) {
       view.reset();
-      if (++votes_[seen]; likelier_counts() == seen) return view;
+      if (++votes_[counted]; likelier_counts() == counted) return view;
     }
     const bool has_more_pixels = std::max(image.width, image.height) > kQuickSidePx;
-    if (!view && (thorough || seen != Counts()) && (suspected || has_more_pixels))
+    if (!view && (thorough || counted != Counts()) && (suspected || has_more_pixels))
       view = find_chessboard_at(image, board_, kThoroughSidePx);
   }
   votes_[own] += static_cast<int>(view.has_value());

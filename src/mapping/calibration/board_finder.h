@@ -6,16 +6,17 @@
 
 namespace tellonav::mapping {
 
-/// Looks for a board in one picture after another, and notices when they show a board of other counts.
+/// Looks for a board in one picture after another, and notices if they show a board with other numbers of columns and
+/// rows.
 class BoardFinder {
  public:
   using Counts = std::pair<int, int>;  ///< Columns and rows.
 
   explicit BoardFinder(Board board) : board_(std::move(board)) {}
 
-  /// `thorough` is for a picture that counts for more than a video's frame.
+  /// `thorough` searches longer. It is for a photograph, which is worth more than one frame of a video.
   std::optional<BoardView> find(const GreyView& image, bool thorough);
-  /// The counts that more pictures suit than the board's own, if there are such.
+  /// The columns and rows that fit more pictures than the board's own do, if there are any.
   std::optional<Counts> likelier_counts() const;
 
  private:

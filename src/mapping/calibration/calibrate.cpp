@@ -6,19 +6,20 @@
 
 #include "geometry/angles.h"
 #include "localize/refine.h"
-#include "mapping/bundle_adjustment/first_lens.h"
-#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/bundle_adjustment/lens_prior.h"
 #include "mapping/bundle_adjustment/survey.h"
 #include "mapping/drawing/canvas.h"
+#include "mapping/statistics.h"
 #include "npnp/npnp.h"
 
 namespace tellonav::mapping {
 namespace {
 
-constexpr std::size_t kMostViews = 40;
-constexpr std::size_t kMostSurveyViews = 300;
-constexpr double kLeastShareOfUsualSharpness = 0.6;
-constexpr double kLeastTiltDeg = 20.0;
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr std::size_t kMaxViews = 40;
+constexpr std::size_t kMaxSurveyViews = 300;
+constexpr double kMinShareOfUsualSharpness = 0.6;
+constexpr double kMinTiltDeg = 20.0;
 
 /// The four outermost points of a view. Views that differ in place, size or tilt
 /// differ in this.
@@ -33,11 +34,12 @@ Eigen::Matrix<double, 8, 1> signature_of(const BoardView& view) {
   return signature;
 }
 
-/// Takes, each time, the view that is furthest from all those taken, in favour of the sharp.
+/// Farthest-point sampling: each view taken is the one most different from those already taken, weighted by its
+/// sharpness.
 std::vector<BoardView> most_varied(const std::vector<BoardView>& views) {
   std::vector<double> novelty(views.size(), 1e6);
   std::vector<BoardView> chosen;
-  while (chosen.size() < std::min(kMostViews, views.size())) {
+  while (chosen.size() < std::min(kMaxViews, views.size())) {
     std::size_t best = 0;
     for (std::size_t i = 0; i < views.size(); ++i) {
       if (novelty[i] * views[i].sharpness > novelty[best] * views[best].sharpness) best = i;
@@ -133,7 +135,7 @@ LensFit fit_lens(const std::vector<BoardView>& views, Size size, LensModel model
   return fit;
 }
 
-void drop_misfits(std::vector<BoardView>& views, const LensFit& fit) {
+void drop_outlier_views(std::vector<BoardView>& views, const LensFit& fit) {
   const Lens lens(fit.calibration);
   std::vector<double> errors_px;
   for (std::size_t i = 0; i < views.size(); ++i) {
@@ -151,14 +153,14 @@ bool holds_to_the_corners(const Calibration& c) {
   return lens.ray({0, 0}) && lens.ray({c.width, 0}) && lens.ray({0, c.height}) && lens.ray({c.width, c.height});
 }
 
-/// From how fast the error rises with the focal length when each view is free to move.
+/// The relative sigma of the focal length, from how fast the error rises with it when each view's pose is free.
 double focal_sigma_of(const std::vector<BoardView>& views, const LensFit& fit) {
   constexpr double kStep = 0.03;
   Calibration longer = fit.calibration;
   longer.fx *= 1.0 + kStep;
   longer.fy *= 1.0 + kStep;
   if (longer.model == LensModel::pinhole) {
-    // The same bending at each pixel.
+    // This keeps the distortion at each pixel the same.
     for (const auto& [index, power] : {std::pair(0, 2), {1, 4}, {2, 1}, {3, 1}, {4, 6}})
       longer.distortion[index] *= std::pow(1.0 + kStep, power);
   }
@@ -169,7 +171,8 @@ double focal_sigma_of(const std::vector<BoardView>& views, const LensFit& fit) {
     rise -= refine(observations, Lens(fit.calibration), pose).cost;
     rise += refine(observations, Lens(longer), pose).cost;
   }
-  constexpr double kSharedErrors = 3.0;  // A bent board or a rolling shutter moves many points together.
+  // A guess. A bent board or a rolling shutter makes the errors of many points correlated.
+  constexpr double kSharedErrors = 3.0;
   return rise > 0.0 ? kSharedErrors * kStep * fit.rms_px / std::sqrt(rise) : 1.0;
 }
 
@@ -192,14 +195,14 @@ CalibrationResult calibrate(std::vector<BoardView> views, Size size, LensModel m
   std::vector<double> sharpnesses;
   sharpnesses.reserve(views.size());
   for (const BoardView& view : views) sharpnesses.push_back(view.sharpness);
-  const double least = views.size() > 6 ? kLeastShareOfUsualSharpness * median_of(sharpnesses) : 0.0;
+  const double least = views.size() > 6 ? kMinShareOfUsualSharpness * median_of(sharpnesses) : 0.0;
   result.blurred_views =
       static_cast<int>(std::erase_if(views, [&](const BoardView& v) { return v.sharpness < least; }));
   views = most_varied(views);
 
-  drop_misfits(views, fit_lens(views, size, model, false));
+  drop_outlier_views(views, fit_lens(views, size, model, false));
   LensFit fit = fit_lens(views, size, model, false);
-  // A third radial term goes wild outside the points that it was fitted to, so it has to earn its place.
+  // A third radial term extrapolates badly beyond the fitted points, so it is kept only if it clearly helps.
   const LensFit richer = fit_lens(views, size, model, true);
   if (holds_to_the_corners(richer.calibration) &&
       (richer.rms_px < 0.97 * fit.rms_px || !holds_to_the_corners(fit.calibration)))
@@ -218,10 +221,11 @@ CalibrationResult calibrate(std::vector<BoardView> views, Size size, LensModel m
 CalibrationResult calibrate(std::vector<SurveyFrame> frames, const LandmarkMap& map, Size size, LensModel model) {
   for (SurveyFrame& frame : frames)
     std::erase_if(frame.detections, [&](const Detection& s) { return map.find(s.id) == nullptr; });
-  const SurveyResult found = survey(thinned(frames, kMostSurveyViews), rig_with_unknown_lens(frames, size, model),
+  const SurveyResult found = survey(thinned(frames, kMaxSurveyViews), rig_with_unknown_lens(frames, size, model),
                                     {.dictionary = &map.dictionary(), .anchors = map.markers(), .moves_anchors = true});
   if (found.frames.size() < 3)
-    throw std::runtime_error("fewer than 3 frames show two of the map's markers. Check --map, and film more of them.");
+    throw std::runtime_error(
+        "fewer than 3 frames show two of the map's markers. Check --map, and record more of them.");
   CalibrationResult result{.calibration = found.bundle.rig.lens(),
                            .views = static_cast<int>(found.frames.size()),
                            .rms_px = found.rms_px,
@@ -254,9 +258,9 @@ std::vector<std::string> CalibrationResult::advice() const {
   }
   if (!empty.empty())
     sentences.push_back(fmt::format("Add views with the board at the image's {}.", fmt::join(empty, ", ")));
-  if (most_tilt_deg < kLeastTiltDeg || focal_sigma > 0.01) {
+  if (most_tilt_deg < kMinTiltDeg || focal_sigma > 0.01) {
     sentences.emplace_back(
-        "Add close views with the board tilted by 30 to 45 degrees: only those fix the focal length.");
+        "Add close views with the board tilted by 30 to 45 degrees: only those determine the focal length.");
   }
   if (views < 10) sentences.push_back(fmt::format("There are only {} usable views. Take 15 or more.", views));
   if (rms_px > 1.0 * std::max(1.0, calibration.width / 1000.0)) {

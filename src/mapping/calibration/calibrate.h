@@ -1,3 +1,5 @@
+// Camera calibration: by Zhang's method (in OpenCV) for a flat board, and by bundle adjustment for markers round a
+// room.
 #pragma once
 
 #include <string>

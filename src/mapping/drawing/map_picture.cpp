@@ -5,8 +5,8 @@
 #include "config/map_file.h"
 #include "landmarks/features/feature_map.h"
 #include "localize/visibility.h"
-#include "mapping/bundle_adjustment/statistics.h"
 #include "mapping/drawing/canvas.h"
+#include "mapping/statistics.h"
 
 namespace tellonav::mapping {
 namespace {

@@ -7,7 +7,7 @@
 namespace tellonav::mapping {
 namespace {
 
-constexpr double kFurthestM = 1e4;
+constexpr double kFurthestM = 1e4;  // A guess: no indoor map is larger.
 
 }  // namespace
 

@@ -7,7 +7,7 @@
 
 namespace tellonav::mapping {
 
-/// What the formats have in common: defaults that must be said aloud, and markers that must be checked.
+/// What all formats share: reporting the defaults that are assumed, and checking the markers.
 class MarkerCollector {
  public:
   /// The file must outlive it.
@@ -18,8 +18,8 @@ class MarkerCollector {
   const std::optional<double>& given_size_m() const { return options_.marker_size_m; }
   const Dictionary& dictionary() const { return *dictionary_; }
 
-  /// Call it first. `named` is the file's own word, or null. `through_opencv`: its program detects with OpenCV 4, whose
-  /// AprilTags are upside down.
+  /// Call it first. `named` is the dictionary that the file names, or null. `through_opencv` means that the file's
+  /// program detects markers with OpenCV 4, whose AprilTags are upside down.
   void choose_dictionary(const Node* named, std::string_view usual, bool through_opencv);
   double size_or(double usual_m);
   void note(const std::string& text) { notes_.push_back(file_->name + ": " + text); }

@@ -27,7 +27,7 @@ Eigen::Matrix3d rotation_of(const Node& where, const Eigen::Quaterniond& turn) {
   return turn.normalized().toRotationMatrix();
 }
 
-/// Clover's own order is yaw first. A heading that lists the angles the other way is believed.
+/// Clover's own order is yaw first. If a heading line lists roll first, that order is used.
 bool heading_says_roll_first(const TextFile& file) {
   const std::string text = lower_case(file.text.substr(0, 2000));
   const auto heading = [&](const char* first, const char* last) {
@@ -153,7 +153,7 @@ void read_tagslam_body(const Node& body, const Pose& world_T_body, MarkerCollect
 void read_tagslam(const Node& /*root*/, const Node& bodies, MarkerCollector& markers) {
   markers.choose_dictionary(nullptr, "DICT_APRILTAG_36h11", false);
   for (const Node& entry : bodies.list(1000)) {
-    const Node& body = entry.children.size() == 1 ? entry.children[0] : entry;  // It stands under its name.
+    const Node& body = entry.children.size() == 1 ? entry.children[0] : entry;  // The body is nested under its name.
     const Node* is_static = body.find("is_static");
     const Node* pose = body.find("pose");
     if (body.find("staggered_board") != nullptr) {
@@ -204,7 +204,7 @@ void read_marker_map(const Node& root, const Node& list, MarkerCollector& marker
 }
 
 struct MarkerFormat {
-  std::string_view key;  // That only it has.
+  std::string_view key;  // A key that only this format has.
   std::string_view name;
   void (*read)(const Node& root, const Node& value, MarkerCollector& markers);
 };

@@ -9,14 +9,14 @@
 
 #include "config/feature_file.h"
 #include "config/rows.h"
-#include "mapping/sfm/triangulate.h"
+#include "mapping/sfm/reconstruction.h"
 
 namespace tellonav::mapping {
 namespace {
 
 using nlohmann::json;
 
-constexpr std::size_t kMostPairBytes = 512U << 20U;
+constexpr std::size_t kMaxPairBytes = 512U << 20U;
 
 /// Builds the document, but gives up on nesting that would overflow the stack.
 struct ShallowDocument : nlohmann::detail::json_sax_dom_parser<json> {
@@ -34,13 +34,13 @@ Eigen::Vector3d vector_of(const json& list) {
   return {list.at(0).get<double>(), list.at(1).get<double>(), list.at(2).get<double>()};
 }
 
-/// A landmark has no descriptor of its own there. It gets the most typical of those that its keyframes saw.
+/// In this format a landmark has no descriptor of its own, so it gets the medoid of its observations' descriptors.
 ImportedPoints read_stella(const json& root) {
-  struct Looks {
+  struct Appearances {
     std::vector<Descriptor> descriptors;
     std::vector<MapPoint> points;
   };
-  std::map<std::string, Looks> by_landmark;
+  std::map<std::string, Appearances> by_landmark;
   ImportedPoints imported;
   const json& landmarks = root.at("landmarks");
   for (const auto& entry : root.at("keyframes").items()) {
@@ -68,26 +68,26 @@ ImportedPoints read_stella(const json& root) {
       const double depth = (camera_T_world * position).z();
       const double size = focal_px > 0.0 ? depth * std::pow(step, keypoints.at(i).value("oct", 0)) / focal_px : 0.0;
       if (!(position.norm() < 1e8 && size >= 0.0 && size < 1e8)) continue;
-      Looks& looks = by_landmark[landmark.key()];
-      looks.descriptors.push_back(frame.at("descs").at(i).get<Descriptor>());
-      looks.points.push_back({position.cast<float>(),
-                              (world_T_camera.translation() - position).normalized().cast<float>(),
-                              static_cast<float>(size), static_cast<float>(0.01 * std::abs(depth))});
+      Appearances& appearances = by_landmark[landmark.key()];
+      appearances.descriptors.push_back(frame.at("descs").at(i).get<Descriptor>());
+      appearances.points.push_back({position.cast<float>(),
+                                    (world_T_camera.translation() - position).normalized().cast<float>(),
+                                    static_cast<float>(size), static_cast<float>(0.01 * std::abs(depth))});
     }
   }
   for (const auto& entry : by_landmark) {
-    const std::size_t typical = most_typical(entry.second.descriptors);
+    const std::size_t typical = medoid_of(entry.second.descriptors);
     imported.map.points.push_back(entry.second.points[typical]);
     imported.map.descriptors.push_back(entry.second.descriptors[typical]);
   }
   std::sort(imported.keyframes.begin(), imported.keyframes.end(),
-            [](const Keyframe& a, const Keyframe& b) { return a.index < b.index; });
+            [](const NamedFrame& a, const NamedFrame& b) { return a.index < b.index; });
   return imported;
 }
 
 std::vector<Descriptor> read_descriptor_matrices(const std::string& path) {
   tinyxml2::XMLDocument document;
-  if (document.Parse(read_text_file(path, kMostPairBytes).text.c_str()) != tinyxml2::XML_SUCCESS ||
+  if (document.Parse(read_text_file(path, kMaxPairBytes).text.c_str()) != tinyxml2::XML_SUCCESS ||
       document.RootElement() == nullptr) {
     throw InputError(path, std::max(1, document.ErrorLineNum()),
                      "this is not valid XML, or it is cut short. Copy it again.");
@@ -108,9 +108,9 @@ std::vector<Descriptor> read_descriptor_matrices(const std::string& path) {
 }
 
 void check_count(const std::string& name, const FeatureMap& map) {
-  if (map.points.empty() || map.points.size() > kMostFeaturePoints) {
+  if (map.points.empty() || map.points.size() > kMaxFeaturePoints) {
     throw InputError(fmt::format("{}: it has {} usable points, and a map takes 1 to {}. Check the file.", name,
-                                 map.points.size(), kMostFeaturePoints));
+                                 map.points.size(), kMaxFeaturePoints));
   }
 }
 
@@ -134,7 +134,7 @@ ImportedPoints import_stella(const std::string& name, std::string_view bytes) {
 
 ImportedPoints import_point_pair(const std::string& csv_path, const std::string& xml_path) {
   ImportedPoints imported;
-  for_each_row(read_text_file(csv_path, kMostPairBytes), ',', [&](const Node& row) {
+  for_each_row(read_text_file(csv_path, kMaxPairBytes), ',', [&](const Node& row) {
     if (row.children.empty()) return;
     if (row.children.size() != 3)
       row.fail(

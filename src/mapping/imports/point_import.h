@@ -2,13 +2,13 @@
 #pragma once
 
 #include "landmarks/features/feature_map.h"
-#include "mapping/sfm/scan.h"
+#include "mapping/sfm/alignment.h"
 
 namespace tellonav::mapping {
 
 struct ImportedPoints {
   FeatureMap map;
-  std::vector<Keyframe> keyframes;  ///< Only their numbers and poses.
+  std::vector<NamedFrame> keyframes;  ///< Only their numbers and poses.
 };
 
 /// The MessagePack file of stella_vslam or OpenVSLAM.

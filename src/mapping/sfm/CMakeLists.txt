@@ -1,1 +1,5 @@
-tellonav_library(tellonav_sfm PUBLIC tellonav_config tellonav_bundle_adjustment)
+if(TELLONAV_LAPTOP)
+  tellonav_library(tellonav_sfm PUBLIC tellonav_config tellonav_bundle_adjustment)
+else()
+  tellonav_library(tellonav_sfm SOURCES feature_extractor.cpp PUBLIC tellonav_bundle_adjustment)
+endif()

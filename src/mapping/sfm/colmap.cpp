@@ -15,44 +15,48 @@
 #include "config/calibration_document.h"
 #include "config/output_file.h"
 #include "config/rows.h"
-#include "mapping/bundle_adjustment/progress.h"
-#include "mapping/bundle_adjustment/statistics.h"
+#include "landmarks/features/descriptor_matcher.h"
+#include "mapping/progress.h"
+#include "mapping/statistics.h"
 
 namespace tellonav::mapping {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t kMostModelBytes = 1U << 30U;
-constexpr std::size_t kLookAlikes = 4;
+constexpr std::size_t kMaxModelBytes = 1U << 30U;
+constexpr std::size_t kSimilarViews = 4;      // For each view. A guess.
+constexpr MatchCriteria kSimilarFeature{50};  // A guess.
 
 std::string image_name(std::size_t index) { return fmt::format("{:06}.pgm", index); }
 
-/// Neighbours in time, and each keyframe's look-alikes from other times, which close the loops.
-std::string pairs_to_match(const std::vector<Keyframe>& keyframes) {
+/// The pairs of views that COLMAP should match: neighbours in order, and for each view the most similar earlier views,
+/// which close loops.
+std::string pairs_to_match(const std::vector<Recording::View>& views, int shrink_factor) {
   std::vector<std::vector<Feature>> samples;
-  for (const Keyframe& keyframe : keyframes) {
-    std::vector<Feature> coarse = keyframe.features;
-    std::erase_if(coarse, [](const Feature& feature) { return feature.scale < 1.4F; });
+  for (const Recording::View& view : views) {
+    std::vector<Feature> coarse = view.features;
+    std::erase_if(coarse,
+                  [&](const Feature& feature) { return feature.scale < 1.4F * static_cast<float>(shrink_factor); });
     samples.push_back(thinned(coarse, 160));
   }
   std::set<std::pair<std::size_t, std::size_t>> pairs;
-  for (std::size_t i = 0; i < keyframes.size(); ++i) {
+  for (std::size_t i = 0; i < views.size(); ++i) {
     for (const std::size_t gap : {1, 2, 3, 5, 8}) {
-      if (i + gap < keyframes.size()) pairs.emplace(i, i + gap);
+      if (i + gap < views.size()) pairs.emplace(i, i + gap);
     }
     std::vector<std::pair<int, std::size_t>> ranked;
-    for (std::size_t j = 0; j + 8 < i; j += 1 + keyframes.size() / 300) {
-      int likeness = 0;
+    for (std::size_t j = 0; j + 8 < i; j += 1 + views.size() / 300) {
+      int similarity = 0;
       for (const Feature& a : samples[i]) {
-        int least = 50;
-        for (const Feature& b : samples[j]) least = std::min(least, bits_apart(a.descriptor, b.descriptor));
-        likeness += 50 - least;
+        DescriptorMatcher matcher(a.descriptor, kSimilarFeature);
+        for (std::uint32_t b = 0; b < samples[j].size(); ++b) matcher.offer(b, samples[j][b].descriptor);
+        if (matcher.has_match()) similarity += kSimilarFeature.max_distance - matcher.distance();
       }
-      ranked.emplace_back(-likeness, j);
+      ranked.emplace_back(-similarity, j);
     }
     std::sort(ranked.begin(), ranked.end());
-    for (std::size_t k = 0; k < std::min(kLookAlikes, ranked.size()); ++k) pairs.emplace(ranked[k].second, i);
+    for (std::size_t k = 0; k < std::min(kSimilarViews, ranked.size()); ++k) pairs.emplace(ranked[k].second, i);
   }
   std::string text;
   for (const auto& [a, b] : pairs) text += image_name(a) + " " + image_name(b) + "\n";
@@ -79,7 +83,7 @@ std::vector<ColmapImage> read_colmap_model(const fs::path& folder) {
   }
   std::vector<ColmapImage> images;
   bool expects_points = false;
-  for_each_row(read_text_file(folder / "images.txt", kMostModelBytes), ' ', [&](const Node& row) {
+  for_each_row(read_text_file(folder / "images.txt", kMaxModelBytes), ' ', [&](const Node& row) {
     const std::vector<Node>& words = row.children;
     if (std::exchange(expects_points, false) || words.empty()) return;
     expects_points = true;
@@ -142,7 +146,11 @@ bool ColmapJob::run(const std::string& step, std::vector<std::string> arguments)
   return status == 0;
 }
 
-void ColmapJob::add(const GreyView& image) {
+void ColmapJob::add(const GreyView& whole) {
+  const int factor = feature_shrink_factor(whole.width, whole.height);
+  GreyImage small;
+  if (factor > 1) shrink_by(whole, factor, small);
+  const GreyView image = factor > 1 ? small.view() : whole;
   std::ofstream file(folder_ / "images" / image_name(images_++), std::ios::binary);
   file << "P5\n" << image.width << " " << image.height << "\n255\n";
   for (int y = 0; y < image.height; ++y) file.write(reinterpret_cast<const char*>(image.row(y)), image.width);
@@ -158,10 +166,11 @@ std::vector<ColmapImage> ColmapJob::read_binary_model(const fs::path& model) con
   return read_colmap_model(folder_ / "text");
 }
 
-void ColmapJob::find_poses(std::vector<Keyframe>& keyframes) const {
+std::vector<std::optional<Pose>> ColmapJob::find_poses(const Recording& sequence, const Calibration& lens) const {
+  const int factor = feature_shrink_factor(sequence.size.width, sequence.size.height);
   const std::string database = folder_ / "database.db";
-  const auto [model, parameters] = colmap_camera(keyframes.front().lens->calibration());
-  write_file(folder_ / "pairs.txt", pairs_to_match(keyframes));
+  const auto [model, parameters] = colmap_camera(shrunk(lens, factor));
+  write_file(folder_ / "pairs.txt", pairs_to_match(sequence.views, factor));
   const bool matched =
       run("COLMAP, step 1 of 3, features",
           {"feature_extractor", "--database_path", database, "--image_path", folder_ / "images",
@@ -170,11 +179,11 @@ void ColmapJob::find_poses(std::vector<Keyframe>& keyframes) const {
       run("COLMAP, step 2 of 3, matching", {"matches_importer", "--database_path", database, "--match_list_path",
                                             folder_ / "pairs.txt", "--match_type=pairs", "--SiftMatching.use_gpu=0"});
   if (!matched) {
-    const std::string log = read_file(folder_ / "log", kMostModelBytes);
-    throw std::runtime_error("COLMAP failed. Its last words:\n" +
+    const std::string log = read_file(folder_ / "log", kMaxModelBytes);
+    throw std::runtime_error("COLMAP failed. The end of its output:\n" +
                              log.substr(log.size() - std::min<std::size_t>(log.size(), 600)));
   }
-  // It fails if it finds no model, which the caller sees from the keyframes.
+  // This step fails if it finds no model. The caller then gets no poses.
   run("COLMAP, step 3 of 3, poses",
       {"mapper", "--database_path", database, "--image_path", folder_ / "images", "--output_path", folder_ / "models",
        "--Mapper.ba_refine_focal_length=0", "--Mapper.ba_refine_extra_params=0", "--Mapper.extract_colors=0",
@@ -186,7 +195,9 @@ void ColmapJob::find_poses(std::vector<Keyframe>& keyframes) const {
     std::vector<ColmapImage> images = entry.is_directory() ? read_binary_model(entry) : std::vector<ColmapImage>();
     if (images.size() > largest.size()) largest = std::move(images);
   }
-  for (const ColmapImage& image : largest) keyframes.at(std::stoul(image.name)).world_T_camera = image.world_T_camera;
+  std::vector<std::optional<Pose>> poses(sequence.views.size());
+  for (const ColmapImage& image : largest) poses.at(std::stoul(image.name)) = image.world_T_camera;
+  return poses;
 }
 
 }  // namespace tellonav::mapping

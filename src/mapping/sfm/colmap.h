@@ -1,10 +1,10 @@
-// COLMAP's models, and COLMAP itself as a program.
+// Reads COLMAP's models, and runs COLMAP to find the poses of photographs.
 #pragma once
 
 #include <filesystem>
 
 #include "config/calibration_file.h"
-#include "mapping/sfm/scan.h"
+#include "flight_log/recording.h"
 
 namespace tellonav::mapping {
 
@@ -18,7 +18,7 @@ struct ColmapImage {
 /// Throws InputError.
 std::vector<ColmapImage> read_colmap_model(const std::filesystem::path& folder);
 
-/// A temporary folder in which COLMAP finds the poses of a scan.
+/// One run of COLMAP, in a temporary folder.
 class ColmapJob {
  public:
   /// Throws std::runtime_error if COLMAP is not installed.
@@ -27,10 +27,11 @@ class ColmapJob {
   ColmapJob& operator=(const ColmapJob&) = delete;
   ~ColmapJob();
 
-  /// The picture of the next keyframe. All must be of one size.
-  void add(const GreyView& image);
-  /// Gives a pose, in no particular frame or unit, to each keyframe of the largest model. Throws std::runtime_error.
-  void find_poses(std::vector<Keyframe>& keyframes) const;
+  /// Adds the picture of the next view. All must be of one size.
+  void add(const GreyView& whole);
+  /// For each view, its pose in COLMAP's largest model, if it has one. The coordinate frame and the unit are arbitrary.
+  /// Throws std::runtime_error.
+  std::vector<std::optional<Pose>> find_poses(const Recording& sequence, const Calibration& lens) const;
   std::vector<ColmapImage> read_binary_model(const std::filesystem::path& model) const;
 
  private:

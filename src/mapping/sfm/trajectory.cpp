@@ -9,9 +9,10 @@
 namespace tellonav::mapping {
 namespace {
 
+// Unless a comment gives another origin, the thresholds in this file are guesses.
 constexpr double kSameTimeS = 0.004;
 constexpr double kLongestGapS = 0.15;
-constexpr double kLeastDateS = 1e8;
+constexpr double kMinDateS = 1e8;  // A larger time is a Unix date, not a time within a video.
 
 double as_seconds(double time) { return time > 1e14 ? 1e-9 * time : time; }
 
@@ -53,7 +54,7 @@ std::optional<Pose> Trajectory::at(double time_s) const {
 }
 
 std::optional<Pose> Trajectory::of_video_frame(double time_s) const {
-  const bool dated = !by_time_.empty() && by_time_.begin()->first > kLeastDateS;
+  const bool dated = !by_time_.empty() && by_time_.begin()->first > kMinDateS;
   return at(dated ? by_time_.begin()->first + time_s : time_s);
 }
 
@@ -65,12 +66,12 @@ std::optional<Pose> Trajectory::of_image(const std::string& path, std::size_t nu
   }
   const std::string stem = file.stem();
   const std::string digits = stem.substr(0, stem.find('_'));
-  if (const auto time = parse_number(digits); time && (*time > kLeastDateS || digits.find('.') != std::string::npos)) {
+  if (const auto time = parse_number(digits); time && (*time > kMinDateS || digits.find('.') != std::string::npos)) {
     return at(as_seconds(*time));
   }
   // Whole times are images' numbers, as `locate --tum` writes them, and may have gaps.
   const bool numbered =
-      by_time_.begin()->first < kLeastDateS &&
+      by_time_.begin()->first < kMinDateS &&
       std::all_of(by_time_.begin(), by_time_.end(), [](const auto& e) { return e.first == std::floor(e.first); });
   if (numbered && by_time_.rbegin()->first - by_time_.begin()->first >= static_cast<double>(by_time_.size()))
     return at(static_cast<double>(number));

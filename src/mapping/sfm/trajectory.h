@@ -14,9 +14,10 @@ class Trajectory {
   /// Throws InputError.
   explicit Trajectory(const TextFile& file);
 
-  /// At that time, or between poses that are close on both sides. Times that are dates count from the first.
+  /// The pose at that time, interpolated if there are close poses on both sides. If the file's times are dates, they
+  /// count from its first.
   std::optional<Pose> of_video_frame(double time_s) const;
-  /// By its name; by the time that its name is, in seconds or nanoseconds; or else as the pose of that number.
+  /// Looks the image up by its name; or by its name read as a time, in seconds or nanoseconds; or else by its number.
   std::optional<Pose> of_image(const std::string& path, std::size_t number) const;
   /// Of the box around all positions.
   double diagonal() const { return extent_.diagonal().norm(); }

@@ -2,24 +2,27 @@
 
 #include <Eigen/LU>
 
-#include "mapping/bundle_adjustment/statistics.h"
+#include "mapping/statistics.h"
 
 namespace tellonav {
 namespace {
 
-constexpr double kBodyHeightM = 0.02;      // Of a standing Tello's centre.
-constexpr double kLeastClearanceM = 0.35;  // From which the range finder is believed.
-constexpr double kRoundingM = 0.005;       // It reports whole centimetres.
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr double kBodyHeightM = 0.02;    // Of a standing Tello's centre.
+constexpr double kMinClearanceM = 0.35;  // Lower readings of the range finder are not used.
+constexpr double kRoundingM = 0.005;     // Half of the range finder's step, which is one centimetre.
 constexpr double kLongestStateGapS = 0.3;
-constexpr double kMostRangeStepM = 0.15;  // Between two states. More is the edge of a table.
-constexpr std::size_t kLeastReadings = 20;
+constexpr double kMaxRangeStepM = 0.15;  // A larger change between two states is taken for the edge of a table.
+constexpr std::size_t kMinReadings = 20;
 
-constexpr double kOnTheFloorM = 0.03;
-constexpr double kUnderTheFloorM = 0.08;
-constexpr double kLeastRiseM = 0.15;
-constexpr double kRangeSigmaM = 0.005;       // At the least.
-constexpr double kIndependentReadings = 25;  // Their errors, and the map's, last for seconds.
-constexpr double kWeightOfStanding = 0.15;   // Against all the readings, whose zero may be a centimetre or two out.
+constexpr double kOnTheFloorM = 0.03;     // A reading this near the fitted line is an inlier.
+constexpr double kUnderTheFloorM = 0.08;  // A reading this much too long counts against a line.
+constexpr double kMinRiseM = 0.15;
+constexpr double kRangeSigmaM = 0.005;  // A lower bound on the noise of a reading.
+// Errors are correlated for seconds, so all readings together count as this many.
+constexpr double kIndependentReadings = 25;
+// The weight of the standing height, as a share of all readings, whose zero may be 1 or 2 cm out.
+constexpr double kWeightOfStanding = 0.15;
 
 /// The height of the body's centre over whatever was beneath it.
 std::optional<double> height_at(const Step& step, const std::vector<records::StateIn>& states) {
@@ -29,49 +32,51 @@ std::optional<double> height_at(const Step& step, const std::vector<records::Sta
   const records::StateIn& before = *(next - 1);
   const double from_m = before.value.clearance_m.value_or(0.0);
   const double to_m = next->value.clearance_m.value_or(0.0);
-  if (next->time_s - before.time_s > kLongestStateGapS || std::min(from_m, to_m) < kLeastClearanceM ||
-      std::abs(to_m - from_m) > kMostRangeStepM)
+  if (next->time_s - before.time_s > kLongestStateGapS || std::min(from_m, to_m) < kMinClearanceM ||
+      std::abs(to_m - from_m) > kMaxRangeStepM)
     return std::nullopt;
   const double range_m = std::lerp(from_m, to_m, (step.time_s - before.time_s) / (next->time_s - before.time_s));
   return kBodyHeightM + (range_m + kRoundingM) * step.world_T_body.linear()(2, 2);
 }
 
-/// Over furniture or a hand it reads short, so the lowest floors count.
+/// Furniture or a hand makes a reading too short, and so the floor too high. The lower quartile avoids those.
 std::optional<double> floor_by_range(std::span<const Step> steps, const std::vector<records::StateIn>& states) {
   std::vector<double> heights_m;
   for (const Step& step : steps) {
     if (const auto height_m = height_at(step, states))
       heights_m.push_back(step.world_T_body.translation().z() - *height_m);
   }
-  if (heights_m.size() < kLeastReadings) return std::nullopt;
+  if (heights_m.size() < kMinReadings) return std::nullopt;
   std::sort(heights_m.begin(), heights_m.end());
   return heights_m[heights_m.size() / 4];
 }
 
-struct Sounding {
+struct RangeReading {
   double z;
   double height_m;
 
   double over(const Eigen::Vector2d& line) const { return height_m - line[0] * z - line[1]; }
 };
 
-/// Furniture and hands only ever shorten a reading, so the floor is the line that most lie on and next to none beyond.
-std::optional<Eigen::Vector2d> likeliest_floor(const std::vector<Sounding>& readings,
-                                               const std::optional<Sounding>& standing) {
-  std::vector<Sounding> ends = mapping::thinned(readings, 80);
+/// Finds the line of the floor's readings by trying pairs of readings, as in RANSAC. Furniture and hands can only
+/// shorten a reading. So a reading on the line votes for it, a shorter one is ignored, and a longer one votes against
+/// it.
+std::optional<Eigen::Vector2d> likeliest_floor(const std::vector<RangeReading>& readings,
+                                               const std::optional<RangeReading>& standing) {
+  std::vector<RangeReading> ends = mapping::thinned(readings, 80);
   if (standing) ends.push_back(*standing);
   std::pair<double, std::optional<Eigen::Vector2d>> best;
-  for (const Sounding& low : ends) {
-    for (const Sounding& high : ends) {
-      if (high.height_m < low.height_m + kLeastRiseM || high.z <= low.z) continue;
+  for (const RangeReading& low : ends) {
+    for (const RangeReading& high : ends) {
+      if (high.height_m < low.height_m + kMinRiseM || high.z <= low.z) continue;
       const double slope = (high.height_m - low.height_m) / (high.z - low.z);
       const Eigen::Vector2d line(slope, low.height_m - slope * low.z);
-      const auto vote = [&](const Sounding& reading) {
+      const auto vote = [&](const RangeReading& reading) {
         const double over_m = reading.over(line);
         return over_m > kUnderTheFloorM ? -4.0 : std::max(1.0 - std::pow(over_m / kOnTheFloorM, 2), 0.0);
       };
       double votes = standing ? 0.2 * vote(*standing) * static_cast<double>(readings.size()) : 0.0;
-      for (const Sounding& reading : readings) votes += vote(reading);
+      for (const RangeReading& reading : readings) votes += vote(reading);
       if (votes > best.first) best = {votes, line};
     }
   }
@@ -100,17 +105,18 @@ std::optional<Pose> floor_frame(std::span<const Step> steps, const std::vector<r
 
 std::optional<RangeScale> scale_by_range(std::span<const Step> steps, const Eigen::Vector3d& lever,
                                          const std::vector<records::StateIn>& states) {
-  std::vector<Sounding> readings;
+  std::vector<RangeReading> readings;
   std::vector<double> zs;
   for (const Step& step : steps) {
     zs.push_back(step.world_T_body.translation().z());
     if (const auto height_m = height_at(step, states))
       readings.push_back({zs.back(), *height_m + step.world_T_body.linear().row(2).dot(lever)});
   }
-  if (readings.size() < kLeastReadings) return std::nullopt;
-  // If it stood for a second or so, that is its lowest place. It may have been on a table, and then it fits no line.
+  if (readings.size() < kMinReadings) return std::nullopt;
+  // If the drone stood still for about a second, that is its lowest position. If it stood on a table, that position is
+  // an outlier of the fit.
   std::sort(zs.begin(), zs.end());
-  std::optional<Sounding> standing;
+  std::optional<RangeReading> standing;
   if (zs[8] - zs[1] < 0.01 * (zs.back() - zs[1])) standing = {zs[5], kBodyHeightM + lever.z()};
   std::optional<Eigen::Vector2d> line = likeliest_floor(readings, standing);
   if (!line) return std::nullopt;
@@ -118,13 +124,13 @@ std::optional<RangeScale> scale_by_range(std::span<const Step> steps, const Eige
   RangeScale scale{};
   for (int round = 0; round < 3; ++round) {
     Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
-    const auto add = [&](const Sounding& reading, double weight) {
+    const auto add = [&](const RangeReading& reading, double weight) {
       const Eigen::Vector3d row(reading.z, 1.0, reading.over(*line));
       if (std::abs(row[2]) < kOnTheFloorM) moments += weight * row * row.transpose();
     };
-    for (const Sounding& reading : readings) add(reading, 1.0);
+    for (const RangeReading& reading : readings) add(reading, 1.0);
     const double count = moments(1, 1);
-    if (count < static_cast<double>(kLeastReadings)) return std::nullopt;
+    if (count < static_cast<double>(kMinReadings)) return std::nullopt;
     if (standing) add(*standing, kWeightOfStanding * count);
     const Eigen::Matrix2d inverse = moments.topLeftCorner<2, 2>().inverse();
     *line += inverse * moments.topRightCorner<2, 1>();

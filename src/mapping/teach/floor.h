@@ -1,4 +1,4 @@
-// The floor, and the metre, by the range finder and by where the drone stood.
+// Finds the floor and the metric scale, from the range finder and from where the drone stood.
 #pragma once
 
 #include "flight_log/log_records.h"
@@ -6,16 +6,18 @@
 
 namespace tellonav {
 
-/// The frame of the floor where it stood, or else of that under its first pose. The steps are in metres with z up.
+/// The coordinate frame on the floor where the drone stood, or else under its first pose. The steps are in metres with
+/// z up.
 std::optional<Pose> floor_frame(std::span<const Step> steps, const std::vector<records::StateIn>& states);
 
 struct RangeScale {
-  double metres;       ///< In one of the steps' units.
+  double metres;       ///< The length of the steps' unit.
   double sigma;        ///< As a share of that.
-  double floor_share;  ///< Of the readings. The rest were of furniture, or of a hand.
+  double floor_share;  ///< The share of the readings that were of the floor, and not of furniture or a hand.
 };
 
-/// The steps have z up, and any unit. They are of a point that lies `lever` metres from the body's centre.
+/// Fits a line to the range finder's readings against the steps' heights; its slope is the scale. The steps have z up,
+/// in any unit. They are poses of a point that lies `lever` metres from the body's centre.
 std::optional<RangeScale> scale_by_range(std::span<const Step> steps, const Eigen::Vector3d& lever,
                                          const std::vector<records::StateIn>& states);
 

@@ -2,11 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <filesystem>
-
 #include "config/feature_file.h"
 #include "config/map_file.h"
-#include "config/output_file.h"
+
 #include "geometry/angles.h"
 #include "mapping/bundle_adjustment/bundle.h"
 #include "mapping/teach/walked_route.h"
@@ -14,13 +12,12 @@
 namespace tellonav {
 namespace {
 
-namespace fs = std::filesystem;
 using mapping::Rig;
 
 constexpr double kAttitudeAgeS = 0.005;  // A guess at the Wi-Fi's delay. Any more inside the Tello is unknown.
-constexpr double kMostLatencyS = 0.9;
+constexpr double kMaxLatencyS = 0.9;     // The largest time offset that attach_attitudes() tries.
 
-/// As camera.mount has them.
+/// The angles in the form of camera.mount.rpy_deg.
 Eigen::Vector3d mount_degrees(const Eigen::Matrix3d& body_R_camera) {
   const Pose upright = mounted_camera(Eigen::Vector3d::Zero(), Eigen::Vector3d::Zero());
   return degrees(1.0) * rpy_of(body_R_camera * upright.linear().transpose());
@@ -41,7 +38,7 @@ void TaughtRoom::set_files(const CalibrationFile& calibration, const LandmarkMap
   changes.insert(changes.end(), {{"camera.calibration", kCalibrationName}, {"map", kMapName}, {"route", kRouteName}});
 }
 
-Pose TaughtRoom::take_seat(const Rig& rig, const Config& config) {
+Pose TaughtRoom::apply_mounting(const Rig& rig, const Config& config) {
   const Pose& given = config.flight.body_T_camera;
   if (!rig.has_attitude()) return given;
 
@@ -60,43 +57,25 @@ Pose TaughtRoom::take_seat(const Rig& rig, const Config& config) {
   }
   if (!kept.empty()) {
     warnings.push_back(
-        fmt::format("the mount's {} could not be learnt, and stay{} as configured. That takes tipping it "
-                    "sideways and nose up and down, and turning it, with landmarks in view.",
+        fmt::format("the mount's {} could not be learnt, and stay{} as configured. To measure that, tilt the drone "
+                    "sideways and nose up and down, and turn it, with landmarks in view.",
                     fmt::join(kept, " and "), kept.size() == 1 ? "s" : ""));
   }
 
-  const double latency_s = std::clamp(config.camera.latency_s + rig.lateness_s() + kAttitudeAgeS, 0.0, kMostLatencyS);
+  const double latency_s = std::clamp(config.camera.latency_s + rig.time_offset_s() + kAttitudeAgeS, 0.0, kMaxLatencyS);
   if (config.camera.source == CameraSource::libcamera) {
     report_line("latency", "not needed: this camera stamps its own frames");
-  } else if (rig.is_free(Rig::kLateness)) {
+  } else if (rig.is_free(Rig::kTimeOffset)) {
     changes.emplace_back("camera.latency_s", fmt::format("{:.3f}", latency_s));
     report_line("latency", fmt::format("{:.0f} ms +- {:.0f}; it was {:.0f}", 1000 * latency_s,
-                                       1000 * std::hypot(rig.sigmas[Rig::kLateness], kAttitudeAgeS),
+                                       1000 * std::hypot(rig.sigmas[Rig::kTimeOffset], kAttitudeAgeS),
                                        1000 * config.camera.latency_s));
   } else {
     warnings.emplace_back(
-        "the latency could not be learnt, and stays as configured. That takes brisk turns to and fro.");
+        "the latency could not be learnt, and stays as configured. To measure it, turn the drone quickly left and "
+        "right.");
   }
   return kept.size() < 3 ? make_pose(rig.body_R_camera(), given.translation()) : given;
-}
-
-void prepare_room_folder(const std::string& folder) {
-  make_folder(folder);
-  for (const char* name : kTaughtRoomFiles) {
-    if (std::error_code error; fs::exists(fs::symlink_status(fs::path(folder) / name, error)))
-      throw InputError((fs::path(folder) / name).string() + ": this file exists, and is kept. Choose another --out.");
-  }
-}
-
-std::string write_taught_room(const TaughtRoom& lesson, const TextFile& configuration, const std::string& folder) {
-  std::vector<TextFile> files = lesson.files;
-  files.push_back({kConfigName, "# The given configuration, with what was learnt. After an edit: tellonav check\n" +
-                                    rewrite_config(configuration, lesson.changes)});
-  std::vector<std::unique_ptr<OutputFile>> drafts;
-  for (const TextFile& file : files)
-    drafts.emplace_back(std::make_unique<OutputFile>(fs::path(folder) / file.name))->append(file.text);
-  for (const auto& draft : drafts) draft->commit();
-  return fs::path(folder) / kConfigName;
 }
 
 double restamp(Recording& recording, const Config& config) {

@@ -1,4 +1,4 @@
-// What `teach` and `refine` learn, and the folder that it becomes.
+// The result of `teach` and `refine`.
 #pragma once
 
 #include "config/config_writer.h"
@@ -23,8 +23,9 @@ struct TaughtRoom {
   void report_line(std::string_view name, const std::string& text);
   void set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
                  const std::string& comment);
-  /// Reports the mount and the latency, and changes those that the motion fixed. Returns the mount as it now is.
-  Pose take_seat(const mapping::Rig& rig, const Config& config);
+  /// Reports the mount and the latency, and records a change for each that the motion determined. Returns the resulting
+  /// mount.
+  Pose apply_mounting(const mapping::Rig& rig, const Config& config);
 
   std::vector<TextFile> files;
   std::vector<ConfigChange> changes;
@@ -32,13 +33,14 @@ struct TaughtRoom {
   std::vector<std::string> warnings;
 };
 
-/// The calibration that the configuration names, if there is one, is only a first guess. Throws std::runtime_error,
-/// with what to do differently, for a walk that cannot be trusted.
+/// Any calibration that the configuration names is only an initial value. For a walk that cannot be trusted, it throws
+/// std::runtime_error, which says what to do differently.
 TaughtRoom teach(Recording walk, const Config& config);
 
-/// Features are recorded until there are markers enough. This is whether they were to the end.
+/// Features are recorded until enough markers have been seen. This says whether they were still recorded at the end of
+/// the walk.
 bool is_markerless(const Recording& walk);
-/// A Pi's build does not.
+/// False in a Pi's build.
 bool maps_markerless_rooms();
 
 struct LoggedFlight {
@@ -47,14 +49,14 @@ struct LoggedFlight {
   Replay replay;
 };
 
-/// Throws InputError for flights that are not of this set-up, and std::runtime_error if they teach nothing.
+/// Throws InputError for flights that were not flown with this set-up, and std::runtime_error if they correct nothing.
 TaughtRoom refine(const Setup& setup, std::vector<LoggedFlight> flights);
 
-/// Makes the folder. Throws InputError if it cannot, or if a lesson would overwrite anything there.
+/// Makes the folder. Throws InputError if it cannot, or if a result would overwrite anything there.
 void prepare_room_folder(const std::string& folder);
 
-/// Returns the path of the new configuration, which appears last. Throws InputError.
-std::string write_taught_room(const TaughtRoom& lesson, const TextFile& configuration, const std::string& folder);
+/// Writes the files, with the new configuration last, and returns that one's path. Throws InputError.
+std::string write_taught_room(const TaughtRoom& room, const TextFile& configuration, const std::string& folder);
 
 /// Moves the views' times to where `config` would have stamped them, and returns by how much.
 double restamp(Recording& recording, const Config& config);

@@ -1,18 +1,19 @@
 #include <fmt/core.h>
 
-#include "mapping/bundle_adjustment/first_lens.h"
-#include "mapping/teach/walk_lesson.h"
+#include "mapping/bundle_adjustment/lens_prior.h"
+#include "mapping/teach/teach_steps.h"
 
 namespace tellonav {
 namespace {
 
-constexpr bool kMapsBareRooms = TELLONAV_HAS_MAPPING;
-constexpr double kLeastWalkS = 8.0;
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr bool kMapsMarkerlessRooms = TELLONAV_HAS_MAPPING;
+constexpr double kMinWalkS = 8.0;
 constexpr double kFarFromTheStartM = 2.0;
 
 }  // namespace
 
-std::optional<Calibration> borrowed_lens(const Config& config, const Recording& walk) {
+std::optional<Calibration> configured_lens(const Config& config, const Recording& walk) {
   try {
     const CalibrationFile file = read_calibration(config.calibration.path);
     if (file.sensor_mode && walk.sensor_mode && *file.sensor_mode != *walk.sensor_mode) return std::nullopt;
@@ -22,31 +23,31 @@ std::optional<Calibration> borrowed_lens(const Config& config, const Recording& 
   }
 }
 
-mapping::Rig seated(mapping::Rig rig, const Config& config) {
-  rig.first_readout_s = config.camera.readout_s.value_or(0.0);
-  rig.doubts[mapping::Rig::kReadout] = mapping::kReadoutDoubtS;
-  rig.first_body_R_camera = config.flight.body_T_camera.linear();
+mapping::Rig with_configured_mounting(mapping::Rig rig, const Config& config) {
+  rig.initial_readout_s = config.camera.readout_s.value_or(0.0);
+  rig.prior_sigmas[mapping::Rig::kReadout] = mapping::kReadoutPriorSigmaS;
+  rig.initial_body_R_camera = config.flight.body_T_camera.linear();
   return rig;
 }
 
-Pose take_rig(const mapping::Rig& rig, const Config& config, const Recording& walk, TaughtRoom& lesson) {
+Pose apply_rig(const mapping::Rig& rig, const Config& config, const Recording& walk, TaughtRoom& room) {
   using mapping::Rig;
-  lesson.report_line("lens", describe_lens(rig));
+  room.report_line("lens", describe_lens(rig));
   if (rig.is_free(Rig::kReadout)) {
     const double readout_s = std::clamp(rig.readout_s(), 0.0, 0.1);
-    lesson.changes.emplace_back("camera.readout_s", fmt::format("{:.4f}", readout_s));
-    lesson.report_line("readout",
-                       fmt::format("{:.1f} ms +- {:.1f}", 1000 * readout_s, 1000 * rig.sigmas[Rig::kReadout]));
+    room.changes.emplace_back("camera.readout_s", fmt::format("{:.4f}", readout_s));
+    room.report_line("readout", fmt::format("{:.1f} ms +- {:.1f}", 1000 * readout_s, 1000 * rig.sigmas[Rig::kReadout]));
   } else if (!config.camera.readout_s) {
-    lesson.warnings.emplace_back("the shutter's readout time could not be learnt. That takes brisker turns.");
+    room.warnings.emplace_back(
+        "the shutter's readout time could not be learnt. To measure it, turn the drone more quickly.");
   }
   if (!rig.has_attitude()) {
-    lesson.warnings.push_back(fmt::format(
+    room.warnings.push_back(fmt::format(
         "{}, so the mount and the latency could not be learnt, and stay as configured. Up is "
         "taken from any markers' walls, or from how the camera was held.",
         walk.states.empty() ? "the Tello was not heard" : "the Tello's attitude did not follow the camera's turns"));
   }
-  return lesson.take_seat(rig, config);
+  return room.apply_mounting(rig, config);
 }
 
 std::vector<Step> steps_of(const std::vector<mapping::SurveyFrame>& located, const mapping::Rig& rig,
@@ -55,12 +56,12 @@ std::vector<Step> steps_of(const std::vector<mapping::SurveyFrame>& located, con
   std::vector<Step> steps;
   steps.reserve(located.size());
   for (const mapping::SurveyFrame& frame : located)
-    steps.push_back({frame.time_s - rig.lateness_s(), level_T_world * *frame.world_T_camera * body_T_camera.inverse(),
-                     frame.sigma_m});
+    steps.push_back({frame.time_s - rig.time_offset_s(),
+                     level_T_world * *frame.world_T_camera * body_T_camera.inverse(), frame.sigma_m});
   return steps;
 }
 
-Route route_of(std::span<const Step> steps, const Config& config, const std::string& advice, TaughtRoom& lesson) {
+Route route_of(std::span<const Step> steps, const Config& config, const std::string& advice, TaughtRoom& room) {
   std::vector<Pause> pauses = find_pauses(steps);
   const bool sees_from_the_floor = !pauses.empty() && pauses.front().position.z() < kLowestWaypointM;
   std::erase_if(pauses, [](const Pause& pause) { return pause.position.z() < kLowestWaypointM; });
@@ -80,18 +81,18 @@ Route route_of(std::span<const Step> steps, const Config& config, const std::str
   Route route = route_through(steps, pauses);
   route.blind_take_off = !sees_from_the_floor;
   if (route.blind_take_off)
-    lesson.warnings.emplace_back(
-        "it had no firm pose where it first stood, so it will take off blind. Something to see, low on the wall, mends "
-        "that.");
+    room.warnings.emplace_back(
+        "it had no valid pose where it first stood, so it will take off blind. To avoid that, hang a poster or a "
+        "marker low on the wall.");
   if (const double way_m = pauses.front().position.head<2>().norm(); way_m > kFarFromTheStartM) {
-    lesson.warnings.push_back(
+    room.warnings.push_back(
         fmt::format("the first waypoint is {:.1f} m from where it stood, and it flies there straight. Clear "
                     "that line, or take off under the waypoint.",
                     way_m));
   }
-  lesson.report_line("route", fmt::format("{} pause{}, and {} point{} on the way", pauses.size(),
-                                          pauses.size() == 1 ? "" : "s", route.waypoints.size() - pauses.size(),
-                                          route.waypoints.size() == pauses.size() + 1 ? "" : "s"));
+  room.report_line("route", fmt::format("{} pause{}, and {} point{} on the way", pauses.size(),
+                                        pauses.size() == 1 ? "" : "s", route.waypoints.size() - pauses.size(),
+                                        route.waypoints.size() == pauses.size() + 1 ? "" : "s"));
   return route;
 }
 
@@ -101,18 +102,18 @@ bool is_markerless(const Recording& walk) {
   return last != walk.views.rend() && last->time_s > walk.views.back().time_s - 1.0;
 }
 
-bool maps_markerless_rooms() { return kMapsBareRooms; }
+bool maps_markerless_rooms() { return kMapsMarkerlessRooms; }
 
 TaughtRoom teach(Recording walk, const Config& config) {
   if (walk.views.empty()) refuse("nothing was seen. Check the camera, the light and any --dictionary.");
-  if (const double seconds = walk.views.back().time_s - walk.views.front().time_s; seconds < kLeastWalkS)
+  if (const double seconds = walk.views.back().time_s - walk.views.front().time_s; seconds < kMinWalkS)
     refuse(fmt::format("the walk is too short, at {:.0f} s. Carry it round the room for half a minute.", seconds));
   restamp(walk, config);
-  if constexpr (kMapsBareRooms) {
+  if constexpr (kMapsMarkerlessRooms) {
     try {
       if (is_markerless(walk)) return teach_markerless_room(walk, config);
     } catch (const std::runtime_error& error) {
-      // A few markers may do where the walls are too blank.
+      // A few markers may be enough where the walls have too little texture.
       try {
         return teach_by_markers(walk, config);
       } catch (const std::runtime_error&) {

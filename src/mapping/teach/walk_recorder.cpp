@@ -9,22 +9,22 @@ namespace tellonav {
 WalkRecorder::WalkRecorder(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
                            std::optional<Size> sensor_mode)
     : log_(configuration.text, marker_size_m, sensor_mode),
-      watch_(marker_size_m, parse_config(configuration, FileNeed::optional).flight.body_T_camera),
+      monitor_(marker_size_m, parse_config(configuration, FileNeed::optional).flight.body_T_camera),
       dictionary_(dictionary != nullptr ? dictionary : find_dictionary("DICT_4X4_50")),
       wants_markers_(marker_size_m > 0.0),
-      is_sure_(dictionary != nullptr),
+      knows_dictionary_(dictionary != nullptr),
       search_(*dictionary_, nullptr) {
   log_.note("configuration_path", std::filesystem::absolute(configuration.name).string());
   log_.note("dictionary", dictionary_->name);
 }
 
-// Clutter can pass for one marker, but hardly for two.
+// Clutter may be misread as one marker, but hardly ever as two.
 void WalkRecorder::choose_dictionary(const Frame& frame) {
-  if (is_sure_ || frame.exposed_at_s < next_guess_s_) return;
+  if (knows_dictionary_ || frame.exposed_at_s < next_guess_s_) return;
   next_guess_s_ = frame.exposed_at_s + 1.0;
   const DictionaryGuess guess = guess_dictionary(frame.image, dictionary_);
   if (guess.ids.size() < 2) return;
-  is_sure_ = true;
+  knows_dictionary_ = true;
   dictionary_ = guess.dictionary;
   search_ = MarkerSearch(*dictionary_, nullptr);
   log_.note("dictionary", dictionary_->name);
@@ -41,15 +41,15 @@ Fix WalkRecorder::on_frame(const Frame& frame) {
   for (const Detection& detection : view.detections) fix.found.add(detection);
   // A damaged frame may show where the camera was a second ago.
   if (frame.damaged) return fix;
-  if (!watch_.has_markers_enough() && film_.wants(view.time_s)) film_.take(frame.image, view);
+  if (!monitor_.has_enough_markers() && extractor_.wants(view.time_s)) extractor_.take(frame.image, view);
   log_.add(size, view);
-  watch_.on_view(size, view);
+  monitor_.on_view(size, view);
   return fix;
 }
 
 void WalkRecorder::on_state(double time_s, const DroneState& state) {
   log_.add(time_s, state);
-  watch_.on_state(time_s, state);
+  monitor_.on_state(time_s, state);
 }
 
 }  // namespace tellonav

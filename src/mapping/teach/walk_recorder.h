@@ -3,12 +3,12 @@
 #include "config/config_file.h"
 #include "flight_log/recording.h"
 #include "landmarks/markers/marker_search.h"
-#include "mapping/bundle_adjustment/film_camera.h"
-#include "mapping/teach/walk_watch.h"
+#include "mapping/sfm/feature_extractor.h"
+#include "mapping/teach/walk_monitor.h"
 
 namespace tellonav {
 
-/// Frames and states to the log of a walk, and to the watch on it. Use it from one thread.
+/// Records the frames and states of a walk in its log, and passes them to its monitor. Use it from one thread.
 class WalkRecorder {
  public:
   /// With no `dictionary` it takes whichever it sees first. With a size of zero it looks for no markers.
@@ -22,7 +22,7 @@ class WalkRecorder {
   /// As WalkLog::note().
   void note(std::string_view name, std::string_view text) { log_.note(name, text); }
 
-  const WalkWatch& watch() const { return watch_; }
+  const WalkMonitor& watch() const { return monitor_; }
   /// The log's bytes since the last call.
   std::string take_log() { return log_.take(); }
 
@@ -30,13 +30,13 @@ class WalkRecorder {
   void choose_dictionary(const Frame& frame);
 
   WalkLog log_;
-  WalkWatch watch_;
+  WalkMonitor monitor_;
   const Dictionary* dictionary_;
   bool wants_markers_;
-  bool is_sure_;
+  bool knows_dictionary_;
   double next_guess_s_ = -1e9;
   MarkerSearch search_;
-  mapping::FilmCamera film_;
+  mapping::FeatureExtractor extractor_;
 };
 
 }  // namespace tellonav

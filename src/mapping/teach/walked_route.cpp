@@ -9,24 +9,27 @@ namespace {
 
 using Eigen::Vector3d;
 
-// A pause is made of windows this long, in which the steps keep this near their mean, as an RMS.
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+
+// A pause consists of windows of this length, in which the RMS distance of the steps from their mean is under these
+// limits.
 constexpr double kWindowS = 1.75;
 constexpr double kSteadyM = 0.025;
 constexpr double kSteadyRad = radians(2.5);
-constexpr std::size_t kLeastStepsInAWindow = 5;
-constexpr double kSureM = 0.01;
-constexpr double kLeastCreepM = 0.015;
+constexpr std::size_t kMinStepsInAWindow = 5;
+constexpr double kPreciseM = 0.01;
+constexpr double kMinCreepM = 0.015;
 constexpr double kSamePauseM = 0.08;
 constexpr double kSamePauseRad = radians(10.0);
 
-constexpr double kStrideS = 0.25;  // Each way: a mean over this takes out the bob of walking.
-constexpr double kWayToleranceM = 0.06;
-constexpr double kWayToleranceRad = radians(15.0);
+constexpr double kStrideS = 0.25;  // A median over this time before and after a step removes the bounce of walking.
+constexpr double kPathToleranceM = 0.06;
+constexpr double kPathToleranceRad = radians(15.0);
 constexpr double kFenceMarginM = 0.5;
 
-double weight_of(const Step& step) { return 1.0 / (step.sigma_m * step.sigma_m + kSureM * kSureM); }
+double weight_of(const Step& step) { return 1.0 / (step.sigma_m * step.sigma_m + kPreciseM * kPreciseM); }
 
-/// The median place, by the steps' weights.
+/// The weighted median of the steps' positions and headings.
 Pause pause_over(std::span<const Step> steps, std::size_t first, std::size_t last) {
   const double first_yaw_rad = yaw_of(steps[first].world_T_body.linear());
   Eigen::Vector4d median;
@@ -59,79 +62,80 @@ Affine mean_of(std::span<const Step> steps) {
   return sum / weights;
 }
 
-/// From the first half to the second, with turns scaled to metres.
+/// The change from the first half of the steps to the second, with rotations scaled to metres.
 Affine trend_of(std::span<const Step> steps) {
   Affine trend = mean_of(steps.subspan(steps.size() / 2)) - mean_of(steps.first(steps.size() / 2));
   trend.leftCols<3>() *= kSteadyM / kSteadyRad / std::numbers::sqrt2;
   return trend;
 }
 
-// A very slow walk moves as little as a wobbling hand does, but it moves the same way before or after.
+// A very slow walk moves as little as a shaking hand does, but it keeps moving in the same direction before or
+// afterwards.
 bool is_creeping(std::span<const Step> steps, std::size_t first, std::size_t count) {
   const Affine own = trend_of(steps.subspan(first, count));
   const auto goes_on_at = [&](std::size_t start) {
     const Affine other = trend_of(steps.subspan(start, count));
     return own.cwiseProduct(other).sum() > 0.4 * own.norm() * other.norm() && other.norm() < 2.5 * own.norm();
   };
-  return own.norm() > kLeastCreepM && ((first >= count && goes_on_at(first - count)) ||
-                                       (first + 2 * count <= steps.size() && goes_on_at(first + count)));
+  return own.norm() > kMinCreepM && ((first >= count && goes_on_at(first - count)) ||
+                                     (first + 2 * count <= steps.size() && goes_on_at(first + count)));
 }
 
-// Unsure steps are allowed their noise, but they alone cannot show that the drone was still.
+// An uncertain step may deviate by its own noise, but uncertain steps alone cannot show that the drone was still.
 bool is_steady(std::span<const Step> window) {
   const Affine mean = mean_of(window);
   double squares = 0.0;
-  std::size_t sure = 0;
+  std::size_t precise = 0;
   for (const Step& step : window) {
     const double shift_m = (step.world_T_body.translation() - mean.col(3)).norm();
     const double turn_m =
         kSteadyM / kSteadyRad * (step.world_T_body.linear() - mean.leftCols<3>()).norm() / std::numbers::sqrt2;
-    squares += std::pow(std::max(std::max(shift_m, turn_m) - 2.0 * std::max(step.sigma_m - kSureM, 0.0), 0.0), 2);
-    sure += static_cast<std::size_t>(step.sigma_m < 4.0 * kSureM);
+    squares += std::pow(std::max(std::max(shift_m, turn_m) - 2.0 * std::max(step.sigma_m - kPreciseM, 0.0), 0.0), 2);
+    precise += static_cast<std::size_t>(step.sigma_m < 4.0 * kPreciseM);
   }
-  return sure >= kLeastStepsInAWindow && squares <= static_cast<double>(window.size()) * kSteadyM * kSteadyM;
+  return precise >= kMinStepsInAWindow && squares <= static_cast<double>(window.size()) * kSteadyM * kSteadyM;
 }
 
-struct WayPoint {
+struct PathPoint {
   Vector3d position;
   double yaw_rad;
   double sigma_m;
 };
 
 /// The steps between two pauses, smoothed, with the pauses at its ends. Its yaw does not wrap.
-std::vector<WayPoint> way_between(std::span<const Step> steps, const Pause& from, const Pause& to) {
-  std::vector<WayPoint> way{{from.position, from.yaw_rad, 0.0}};
+std::vector<PathPoint> path_between(std::span<const Step> steps, const Pause& from, const Pause& to) {
+  std::vector<PathPoint> path{{from.position, from.yaw_rad, 0.0}};
   const auto add = [&](const Pause& place, double sigma_m) {
-    way.push_back({place.position, way.back().yaw_rad + wrap_angle(place.yaw_rad - way.back().yaw_rad), sigma_m});
+    path.push_back({place.position, path.back().yaw_rad + wrap_angle(place.yaw_rad - path.back().yaw_rad), sigma_m});
   };
   for (std::size_t i = from.last + 1, first = from.first, last = i; i < to.first; ++i) {
     while (steps[first].time_s < steps[i].time_s - kStrideS) ++first;
     while (last < to.last && steps[last + 1].time_s <= steps[i].time_s + kStrideS) ++last;
-    add(pause_over(steps, first, last), std::max(steps[i].sigma_m - kSureM, 0.0));
+    add(pause_over(steps, first, last), std::max(steps[i].sigma_m - kPreciseM, 0.0));
   }
   add(to, 0.0);
-  return way;
+  return path;
 }
 
-/// Douglas and Peucker's thinning: appends the points strictly between `first` and `last` that the way needs.
-void thin(const std::vector<WayPoint>& way, std::size_t first, std::size_t last, std::vector<Waypoint>& kept) {
-  const auto [least_rad, most_rad] = std::minmax(way[first].yaw_rad, way[last].yaw_rad);
-  // The drone turns the short way.
+/// The Douglas-Peucker algorithm: appends the points strictly between `first` and `last` that the path needs.
+void simplify(const std::vector<PathPoint>& path, std::size_t first, std::size_t last, std::vector<Waypoint>& kept) {
+  const auto [least_rad, most_rad] = std::minmax(path[first].yaw_rad, path[last].yaw_rad);
+  // The drone turns the shorter way round, so a long turn needs a point in its middle.
   const bool turns_far = most_rad - least_rad > radians(150.0);
   std::pair<double, std::size_t> worst{turns_far ? 0.0 : 1.0, first};
   for (std::size_t i = first + 1; i < last; ++i) {
-    const double yaw_rad = way[i].yaw_rad;
+    const double yaw_rad = path[i].yaw_rad;
     const double inside_rad = std::min(yaw_rad - least_rad, most_rad - yaw_rad);
-    // A bend must be beyond doubt: the drone would fly into one that was only noise.
+    // A bend must exceed three sigmas, or the drone would fly along one that was only noise.
     const double off_m =
-        distance_to_leg(way[i].position, way[first].position, way[last].position) - 3.0 * way[i].sigma_m;
-    const double need = turns_far ? inside_rad : std::max(off_m / kWayToleranceM, -inside_rad / kWayToleranceRad);
+        distance_to_leg(path[i].position, path[first].position, path[last].position) - 3.0 * path[i].sigma_m;
+    const double need = turns_far ? inside_rad : std::max(off_m / kPathToleranceM, -inside_rad / kPathToleranceRad);
     if (need > worst.first) worst = {need, i};
   }
   if (worst.second == first) return;
-  thin(way, first, worst.second, kept);
-  kept.push_back({way[worst.second].position, way[worst.second].yaw_rad});
-  thin(way, worst.second, last, kept);
+  simplify(path, first, worst.second, kept);
+  kept.push_back({path[worst.second].position, path[worst.second].yaw_rad});
+  simplify(path, worst.second, last, kept);
 }
 
 }  // namespace
@@ -158,8 +162,8 @@ Route route_through(std::span<const Step> steps, const std::vector<Pause>& pause
   Route route;
   for (std::size_t i = 0; i < pauses.size(); ++i) {
     if (i > 0) {
-      const std::vector<WayPoint> way = way_between(steps, pauses[i - 1], pauses[i]);
-      thin(way, 0, way.size() - 1, route.waypoints);
+      const std::vector<PathPoint> path = path_between(steps, pauses[i - 1], pauses[i]);
+      simplify(path, 0, path.size() - 1, route.waypoints);
     }
     const double held_s = steps[pauses[i].last].time_s - steps[pauses[i].first].time_s;
     route.waypoints.push_back(
@@ -167,7 +171,7 @@ Route route_through(std::span<const Step> steps, const std::vector<Pause>& pause
   }
   // A median of five, so that one wild pose cannot move the fence.
   for (std::size_t i = 0; i + 4 < steps.size(); ++i)
-    if (steps[i + 2].sigma_m < 4.0 * kSureM) route.fence.extend(pause_over(steps, i, i + 4).position);
+    if (steps[i + 2].sigma_m < 4.0 * kPreciseM) route.fence.extend(pause_over(steps, i, i + 4).position);
   for (const Waypoint& waypoint : route.waypoints) route.fence.extend(waypoint.position);
   route.fence.min().array() -= kFenceMarginM;
   route.fence.max().array() += kFenceMarginM;
@@ -188,7 +192,7 @@ std::string format_route(const Route& route) {
       "version: 1\nspeed: {:g}   # m/s\n"
       "# All that was walked, and {:g} m more. Keep it clear of walls and furniture.\nfence: {{min: {}, max: {}}}\n",
       route.speed_m_s, kFenceMarginM, format_list(route.fence.min(), 1), format_list(route.fence.max(), 1));
-  if (route.blind_take_off) text += "blind_takeoff: true   # it had no firm pose where it stood\n";
+  if (route.blind_take_off) text += "blind_takeoff: true   # it had no valid pose where it stood\n";
   text += "waypoints:\n";
   int pauses = 0;
   for (const Waypoint& waypoint : route.waypoints) {

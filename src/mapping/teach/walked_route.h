@@ -1,4 +1,4 @@
-// From where the drone was carried to where it should fly.
+// Turns the path along which the drone was carried into a route.
 #pragma once
 
 #include <span>
@@ -9,7 +9,7 @@
 
 namespace tellonav {
 
-/// Under this, a pause is the drone standing.
+/// A pause below this height is the drone standing on the floor. A guess.
 inline constexpr double kLowestWaypointM = 0.25;
 
 struct Step {
@@ -29,7 +29,8 @@ struct Pause {
 /// The steps are in order of time, in a frame with z up.
 std::vector<Pause> find_pauses(std::span<const Step> steps);
 
-/// Through the pauses, of which there is at least one, by the way that was walked between them. The floor is z = 0.
+/// A route through the pauses, of which there must be at least one, along the path that was walked between them. The
+/// floor is z = 0.
 Route route_through(std::span<const Step> steps, const std::vector<Pause>& pauses);
 
 /// Such as "[1.0, 0.0, -2.5]", with no negative zero.

@@ -1,0 +1,135 @@
+#include "mapping/bundle_adjustment/motion_survey.h"
+
+#include "geometry/angles.h"
+#include "localize/marker_pose.h"
+#include "localize/rolling_shutter.h"
+#include "mapping/bundle_adjustment/attitude.h"
+#include "mapping/bundle_adjustment/bundle_adjustment.h"
+#include "mapping/bundle_adjustment/detections.h"
+#include "mapping/bundle_adjustment/keyframe_selection.h"
+
+namespace tellonav::mapping {
+namespace {
+
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr double kLongestNeighbourS = 0.15;
+
+/// With a larger sigma, an estimate is taken to be no better than the configured value.
+constexpr std::array<std::pair<int, double>, 5> kMaxSigmas{{{Rig::kReadout, 0.004},
+                                                            {Rig::kMount, radians(1.5)},
+                                                            {Rig::kMount + 1, radians(1.5)},
+                                                            {Rig::kMount + 2, radians(1.5)},
+                                                            {Rig::kTimeOffset, 0.02}}};
+
+std::optional<Quad> shear_of(const Recording& recording, std::size_t index, const Detection& detection) {
+  const double time_s = recording.views[index].time_s;
+  const auto neighbour = [&](std::size_t at) {
+    if (at < recording.views.size() && std::abs(recording.views[at].time_s - time_s) <= kLongestNeighbourS) {
+      if (const Detection* other = find_detection(recording.views[at].detections, detection.id))
+        return std::pair(recording.views[at].time_s, other->corners);
+    }
+    return std::pair(time_s, detection.corners);
+  };
+  const auto [before_s, before] = neighbour(index - 1);
+  const auto [after_s, after] = neighbour(index + 1);
+  if (after_s - before_s < 1e-3) return std::nullopt;
+  const Pixel velocity = (centre_of(after) - centre_of(before)) / static_cast<float>(after_s - before_s);
+  const RollingShutter shutter(ShutterMotion::Zero(), recording.size.height);
+  Quad shear;
+  for (std::size_t i = 0; i < 4; ++i)
+    shear[i] = velocity * static_cast<float>(shutter.time_of(detection.corners[i].y()));
+  return shear;
+}
+
+/// Locates the frames in the way that the daemon will. Keyframes keep their adjusted poses.
+std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const SurveyResult& survey) {
+  const LandmarkMap map(*survey.bundle.dictionary, survey.markers);
+  const Lens lens(survey.bundle.rig.lens());
+  MarkerPoseSolver solver(map, lens);
+  auto adjusted = survey.frames.begin();
+  std::vector<SurveyFrame> located;
+  for (SurveyFrame& frame : frames) {
+    frame.undo_readout(survey.bundle.rig.readout_s());
+    const bool follows = !located.empty() && frame.time_s - located.back().time_s < 1.0;
+    const Fix fix = solver.solve(frame.detections, follows ? located.back().world_T_camera : std::nullopt);
+    if (fix.status == FixStatus::ok) {
+      solver.model().remember();
+      frame.world_T_camera = fix.world_T_camera;
+    }
+    while (adjusted != survey.frames.end() && adjusted->time_s < frame.time_s) ++adjusted;
+    if (adjusted != survey.frames.end() && adjusted->time_s == frame.time_s) frame = *adjusted;
+    frame.sigma_m = fix.status == FixStatus::ok ? fix.noise_sigma_m() : kMostOkSigmaM;
+    if (frame.world_T_camera) located.push_back(std::move(frame));
+  }
+  return located;
+}
+
+}  // namespace
+
+std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s,
+                                   const std::function<bool(int)>& wanted) {
+  std::vector<SurveyFrame> frames;
+  std::set<int> lately;
+  for (std::size_t i = 0; i < recording.views.size(); ++i) {
+    const Recording::View& view = recording.views[i];
+    SurveyFrame frame{.time_s = view.time_s};
+    std::set<int> ids;
+    for (const Detection& detection : view.detections) {
+      if (wanted(detection.id)) ids.insert(detection.id);
+    }
+    // A marker that has moved appears only in the few frames that were searched in full, so those are always kept.
+    const bool has_new_marker = !std::includes(lately.begin(), lately.end(), ids.begin(), ids.end());
+    if (!frames.empty() && view.time_s < frames.back().time_s + (has_new_marker ? 1e-3 : period_s)) continue;
+    lately = ids;
+    for (const Detection& detection : view.detections) {
+      if (!ids.contains(detection.id)) continue;
+      frame.detections.push_back(detection);
+      if (const auto shear = shear_of(recording, i, detection)) frame.shears[detection.id] = *shear;
+    }
+    for (const PointObservation& landmark : view.landmarks)
+      frame.keypoints.push_back({-1, landmark.pixel, landmark.scale, landmark.position});
+    if (ids.empty() || !frame.keypoints.empty()) frame.world_T_camera = view.world_T_camera;
+    frames.push_back(std::move(frame));
+  }
+  // A logged pose was found with the old lens, so it must not be mixed with poses that can be estimated again.
+  if (std::any_of(frames.begin(), frames.end(), [](const SurveyFrame& frame) { return !frame.keypoints.empty(); }))
+    std::erase_if(frames, [](const SurveyFrame& frame) { return frame.keypoints.empty() && frame.detections.empty(); });
+  return frames;
+}
+
+bool hold_uncertain_terms(Rig& rig) {
+  bool any = false;
+  for (const auto& [term, most] : kMaxSigmas) {
+    if (!rig.is_free(term) || rig.sigmas[term] <= most) continue;
+    rig.prior_sigmas[term] = rig.terms[term] = 0.0;
+    any = true;
+  }
+  return any;
+}
+
+MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<records::StateIn>& states, Rig rig,
+                           const SurveyOptions& options) {
+  rig.prior_sigmas[Rig::kGrowth] = 1.0;  // Motion blurs the edges.
+  for (SurveyFrame& frame : frames) frame.undo_readout(rig.readout_s());
+  MotionResult result{survey(select_keyframes(frames, rig.initial_lens.width, options.models_vibration), rig, options)};
+  result.located = locate_all(std::move(frames), result.survey);
+  std::vector<SurveyFrame*> located;
+  located.reserve(result.located.size());
+  for (SurveyFrame& frame : result.located) located.push_back(&frame);
+  Bundle& bundle = result.survey.bundle;
+  find_velocities(located);
+  attach_attitudes(located, states, options.anchors.empty(), bundle.rig);
+  // Holding one term can make another observable. For example, up becomes observable once the mount's pitch is held.
+  for (bool again = !located.empty(); again;) {
+    adjust(located, bundle, {.max_iterations = 8, .finds_sigmas = true});
+    again = hold_uncertain_terms(bundle.rig);
+  }
+  for (Marker& marker : result.survey.markers) {
+    const double sigma_m = marker.sigma_m;
+    marker = bundle.markers.at(marker.id);
+    marker.sigma_m = sigma_m;
+  }
+  return result;
+}
+
+}  // namespace tellonav::mapping

@@ -1,3 +1,0 @@
-tellonav_library(tellonav_printing
-  PUBLIC tellonav_calibration)
-tellonav_optimise_lightly(tellonav_printing)

@@ -1,0 +1,276 @@
+#include "mapping/sfm/diagnostics.h"
+
+#include <fmt/core.h>
+
+#include "geometry/angles.h"
+#include "landmarks/features/feature_matcher.h"
+#include "localize/feature_pose.h"
+#include "mapping/statistics.h"
+
+namespace tellonav::mapping {
+namespace {
+
+using Eigen::Vector3d;
+
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+constexpr double kMinGapS = 0.5;
+constexpr double kFastTurnRadS = radians(60.0);
+constexpr int kMinValidTracks = 15;
+
+// These lengths are shares of the usual distance to what is in view.
+constexpr double kMaxMapSigma = 0.02;
+constexpr double kMaxSpeed = 1.5;  // For each second.
+constexpr double kMinJump = 0.4;
+constexpr double kSamePlace = 0.15;
+constexpr double kClearOfAMirror = 0.25;
+
+constexpr int kMinFeaturesInATile = 7;
+constexpr float kMinCoarseScale = 1.7F;  // Noise makes corners only at the finest scales.
+constexpr std::size_t kMinUnstableViews = 10;
+constexpr double kMinUnstableShare = 0.65;
+constexpr int kMinMirroredCells = 10;
+
+std::string text_of(const Vector3d& place) {
+  const Vector3d p = (10.0 * place).array().round() / 10.0 + 0.0;
+  return fmt::format("({:.1f}, {:.1f}, {:.1f})", p.x(), p.y(), p.z());
+}
+
+class Inspector {
+ public:
+  Inspector(const Recording& sequence, const Reconstruction& model)
+      : sequence_(&sequence), model_(&model), range_(model.median_range()) {}
+
+  void find_gaps(std::vector<std::string>& sentences) const {
+    const std::vector<SurveyFrame>& frames = model_->frames;
+    for (std::size_t first = 0, end = 0; first < frames.size(); first = ++end) {
+      while (end < frames.size() && !frames[end].world_T_camera) ++end;
+      if (end == first || frames[end - 1].time_s - frames[first].time_s < kMinGapS) continue;
+      const std::size_t edge = first > 0 ? first - 1 : end;
+      const bool too_fast = edge < frames.size() && frames[edge].velocity.tail<3>().norm() > kFastTurnRadS;
+      sentences.push_back(fmt::format(
+          "from {:.0f} to {:.0f} s{} it had no pose: {}", time_of(first), time_of(end - 1), where(edge),
+          too_fast ? "it turned too fast. Take 20 s for a full turn."
+                   : "it faced a blank wall, or something that changes. Hang a poster or two there, add light, or "
+                     "stand further back."));
+    }
+  }
+
+  void find_weak_geometry(std::vector<std::string>& sentences) const {
+    // A weak link makes everything beyond it uncertain. So the place to report is the keyframe with the fewest valid
+    // tracks.
+    int shallowest = -1;
+    std::vector<double> sigmas;
+    for (const int keyframe : model_->keyframes()) {
+      sigmas.push_back(model_->frames[keyframe].map_sigma_m);
+      if (shallowest < 0 || model_->valid_tracks_of(keyframe) < model_->valid_tracks_of(shallowest))
+        shallowest = keyframe;
+    }
+    std::sort(sigmas.begin(), sigmas.end());
+    const auto is_shallow = [&](int keyframe) { return model_->valid_tracks_of(keyframe) < kMinValidTracks; };
+    if (shallowest >= 0 &&
+        (!(sigmas[9 * sigmas.size() / 10] <= kMaxMapSigma * range_) ||
+         4 * std::count_if(model_->keyframes().begin(), model_->keyframes().end(), is_shallow) > std::ssize(sigmas))) {
+      sentences.push_back(
+          fmt::format("at {:.0f} s{} it turned on the spot, or saw too little, so there is too little parallax to "
+                      "measure distances. "
+                      "Step sideways as you turn, and face across the room.",
+                      time_of(shallowest), where(shallowest)));
+    }
+  }
+
+  void find_jumps(std::vector<std::string>& sentences) const {
+    for (std::size_t i = 0, last = 0; i < model_->frames.size(); ++i) {
+      const auto& from = model_->frames[last].world_T_camera;
+      const auto& to = model_->frames[i].world_T_camera;
+      if (from && to &&
+          (to->translation() - from->translation()).norm() >
+              range_ * std::max(kMaxSpeed * (time_of(i) - time_of(last)), kMinJump)) {
+        sentences.push_back(
+            fmt::format("at {:.0f} s{} the pose jumps to {}: the two places look alike. Change or cover one of them.",
+                        time_of(i), where(last), text_of(to->translation())));
+        return;
+      }
+      if (to) last = i;
+    }
+  }
+
+  /// Finds places where corners are detected in many frames but can never be tracked.
+  void find_screens(std::vector<std::string>& sentences) const {
+    std::vector<Tile> tiles;
+    for (const int keyframe : thinned(model_->keyframes(), 300)) add_tiles(keyframe, tiles);
+    std::vector<Vector3d> named;
+    for (std::size_t most = 1; most > 0 && named.size() < 3;) {
+      most = 0;
+      Vector3d middle;
+      for (const Tile& tile : tiles) {
+        const auto is_near = [&](const Vector3d& p) { return (p - tile.place).norm() < 3.0 * kSamePlace * range_; };
+        if (!tile.unstable || std::any_of(named.begin(), named.end(), is_near)) continue;
+        std::set<int> views;
+        Eigen::Vector4d sum = Eigen::Vector4d::Zero();
+        double all = 0.0;
+        for (const Tile& other : tiles) {
+          if ((other.place - tile.place).norm() > kSamePlace * range_) continue;
+          ++all;
+          if (other.unstable && (views.insert(other.keyframe), true)) sum += other.place.homogeneous();
+        }
+        if (views.size() < std::max(kMinUnstableViews, most + 1) || sum.w() < kMinUnstableShare * all) continue;
+        most = views.size();
+        middle = sum.hnormalized();
+      }
+      if (most == 0) break;
+      named.push_back(middle);
+      sentences.push_back(
+          fmt::format("near {} no corner can be tracked, so that place is left out of the map: it is a screen, or "
+                      "something shiny. Turn it off or "
+                      "cover it, or do not fly facing it.",
+                      text_of(middle)));
+    }
+  }
+
+  /// A mirrored picture can be located in the map only if the map contains both objects and their reflections.
+  void find_mirrors(const FeatureMap& map, std::vector<std::string>& sentences) const {
+    if (map.points.empty()) return;
+    Calibration turned = model_->lens().calibration();
+    turned.cx = turned.width - 1 - turned.cx;
+    const Lens lens(turned);
+    FeatureMatcher matcher(map);
+    FeaturePoseSolver solver(map, lens);
+    std::vector<Vector3d> places;
+    for (std::size_t i = 0; i < sequence_->views.size(); ++i) {
+      const auto& real = model_->frames[i].world_T_camera;
+      if (!real || sequence_->views[i].mirrored.empty()) continue;
+      matcher.clear();
+      const auto mirrored = solver.solve_roughly(matcher.match_anywhere(sequence_->views[i].mirrored), std::nullopt,
+                                                 {1500, turned.width / 200.0, true});
+      if (!mirrored) continue;
+      const Vector3d normal = (mirrored->translation() - real->translation()).normalized();
+      const Vector3d middle = 0.5 * (mirrored->translation() + real->translation());
+      const Eigen::Matrix3d reflected = (Eigen::Matrix3d::Identity() - 2.0 * normal * normal.transpose()) *
+                                        real->linear() * Vector3d(-1.0, 1.0, 1.0).asDiagonal();
+      // A symmetric poster is its own reflection, in a plane through its middle that is seen edge on. Such matches are
+      // ignored.
+      std::vector<FeatureMatch> clear;
+      Vector3d sum = Vector3d::Zero();
+      for (const FeatureMatch& match : solver.inliers()) {
+        const Vector3d point = map.points[match.point].position.cast<double>();
+        const double beyond = normal.dot(point - middle);
+        const Vector3d from = (beyond > 0.0 ? real : mirrored)->translation();
+        if (std::abs(beyond) < kClearOfAMirror * range_ || std::abs(normal.dot((point - from).normalized())) < 0.6)
+          continue;
+        clear.push_back(match);
+        sum += from + (point - from) * normal.dot(middle - from) / normal.dot(point - from);
+      }
+      if (angle_between(reflected, mirrored->linear()) < radians(4.0) &&
+          count_occupied_cells(clear, turned) >= kMinMirroredCells)
+        places.emplace_back(sum / static_cast<double>(clear.size()));
+    }
+    while (!places.empty()) {
+      const Vector3d place = places[places.size() / 2];
+      if (std::erase_if(places, [&](const Vector3d& p) { return (p - place).norm() < 3.0 * kSamePlace * range_; }) >
+          1) {
+        sentences.push_back(fmt::format(
+            "near {} there is a mirror, and the map holds the room that it shows. If it can swing, or people pass it, "
+            "cover it and record again.",
+            text_of(place)));
+      }
+    }
+  }
+
+ private:
+  /// A part of a keyframe that has many features.
+  struct Tile {
+    int keyframe;
+    Vector3d place;
+    bool unstable;
+  };
+
+  void add_tiles(int keyframe, std::vector<Tile>& tiles) const {
+    const Pixel tile_px(sequence_->size.width / 8.0F, sequence_->size.height / 6.0F);
+    const Pose& pose = model_->pose_of(keyframe);
+    std::map<std::pair<int, int>, std::pair<int, int>> counts;  // Of features, and of those in tracks.
+    std::vector<std::pair<Pixel, double>> ranges;
+    for (TrackObservation observation{keyframe, 0}; observation.feature < std::ssize(model_->features_of(keyframe));
+         ++observation.feature) {
+      const Pixel& pixel = model_->feature_of(observation).pixel;
+      auto& [features, tracked] = counts[{pixel.x() / tile_px.x(), pixel.y() / tile_px.y()}];
+      const Track* track = model_->track_of(observation);
+      const bool is_coarse = model_->feature_of(observation).scale >= kMinCoarseScale;
+      features += static_cast<int>(is_coarse);
+      tracked += static_cast<int>(is_coarse && track != nullptr && track->observations.size() > 2);
+      if (track != nullptr && model_->is_valid(*track))
+        ranges.emplace_back(pixel, (track->position - pose.translation()).norm());
+    }
+    // Blur or a passing person spoils much of a frame. Such a frame is skipped.
+    const auto is_unstable = [](const auto& entry) { return 10 * entry.second.second < entry.second.first; };
+    int balance = 0;
+    for (const auto& entry : counts) balance += is_unstable(entry) ? 0 : 2 * entry.second.second - entry.second.first;
+    if (balance <= 0) return;
+    for (const auto& entry : counts) {
+      const auto& [tile, count] = entry;
+      const Pixel middle = (Pixel(tile.first, tile.second).array() + 0.5F) * tile_px.array();
+      const auto ray = model_->lens().ray(middle.cast<double>());
+      if (count.first < kMinFeaturesInATile || std::ssize(ranges) < kMinValidTracks || !ray) continue;
+      // The tile is taken to be at the same distance as the tracks near it.
+      std::nth_element(
+          ranges.begin(), ranges.begin() + kMinValidTracks - 1, ranges.end(),
+          [&](const auto& a, const auto& b) { return (a.first - middle).norm() < (b.first - middle).norm(); });
+      std::vector<double> near(kMinValidTracks);
+      for (std::size_t i = 0; i < near.size(); ++i) near[i] = ranges[i].second;
+      tiles.push_back({keyframe, pose * (median_of(near) * ray->normalized()), is_unstable(entry)});
+    }
+  }
+
+  double time_of(std::size_t frame) const { return model_->frames[frame].time_s - model_->frames[0].time_s; }
+  std::string where(std::size_t frame) const {
+    if (frame >= model_->frames.size()) return {};
+    const Pose& pose = model_->pose_of(static_cast<int>(frame));
+    return fmt::format(", near {} facing {} degrees,", text_of(pose.translation()),
+                       std::lround(degrees(std::atan2(pose.linear()(1, 2), pose.linear()(0, 2)))));
+  }
+
+  const Recording* sequence_;
+  const Reconstruction* model_;
+  double range_;
+};
+
+}  // namespace
+
+Diagnostics diagnose(const Recording& sequence, const Reconstruction& model, const FeatureMap& map) {
+  const Inspector inspector(sequence, model);
+  Diagnostics diagnostics;
+  inspector.find_gaps(diagnostics.gaps);
+  inspector.find_weak_geometry(diagnostics.weak_geometry);
+  inspector.find_jumps(diagnostics.jumps);
+  inspector.find_screens(diagnostics.hazards);
+  inspector.find_mirrors(map, diagnostics.hazards);
+  return diagnostics;
+}
+
+std::vector<std::string> find_weak_stretches(const Reconstruction& model, const std::vector<NamedFrame>& frames) {
+  constexpr std::size_t kMinFeatures = 120;  // A guess: a tenth of the features that are looked for.
+  constexpr int kMinPoints = 30;             // A guess.
+  const auto cause_at = [&](std::size_t i) -> std::string_view {
+    if (frames[i].world_T_camera && model.valid_tracks_of(static_cast<int>(i)) >= kMinPoints) return {};
+    if (model.features_of(static_cast<int>(i)).size() < kMinFeatures)
+      return "too little texture. Add light, move more slowly, or hang something there";
+    if (!frames[i].world_T_camera) return "no pose was found. Record it again with more overlap, stepping sideways";
+    return "too little parallax, or no other view agrees. Step sideways while recording, and check the poses and the "
+           "calibration";
+  };
+  std::vector<std::string> sentences;
+  for (std::size_t first = 0, last = 0; first < frames.size(); first = ++last) {
+    while (last + 1 < frames.size() && cause_at(last + 1) == cause_at(first)) ++last;
+    if (cause_at(first).empty()) continue;
+    std::string where = frames[first].name + (last > first ? " to " + frames[last].name : "");
+    if (const auto& pose = frames[(first + last) / 2].world_T_camera) {
+      const Eigen::Vector3d p = pose->translation();
+      const Eigen::Vector3d axis = pose->linear().col(2);
+      where += fmt::format(", near ({:.1f}, {:.1f}, {:.1f}) facing {:.0f} degrees", p.x(), p.y(), p.z(),
+                           degrees(std::atan2(axis.y(), axis.x())));
+    }
+    sentences.push_back(fmt::format("{}: {}.", where, cause_at(first)));
+  }
+  return sentences;
+}
+
+}  // namespace tellonav::mapping

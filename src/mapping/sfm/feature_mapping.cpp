@@ -1,0 +1,242 @@
+#include "mapping/sfm/feature_mapping.h"
+
+#include <fmt/core.h>
+
+#include "config/map_file.h"
+#include "config/output_file.h"
+#include "geometry/angles.h"
+#include "mapping/bundle_adjustment/lens_prior.h"
+#include "mapping/map_files.h"
+#include "mapping/progress.h"
+#include "mapping/sfm/colmap.h"
+#include "mapping/sfm/diagnostics.h"
+#include "mapping/sfm/image_sequence.h"
+#include "mapping/sfm/known_poses.h"
+#include "mapping/sfm/stated_frame.h"
+#include "mapping/sfm/structure_from_motion.h"
+#include "mapping/sfm/trajectory.h"
+#include "mapping/statistics.h"
+
+namespace tellonav::mapping {
+namespace {
+
+// These values are guesses.
+constexpr std::size_t kMinMapPoints = 100;
+constexpr double kMinSpanOfRange = 0.25;       // The extent of the cameras, over the distance to the points.
+constexpr double kMaxLeanRad = radians(50.0);  // Cameras that lean further suggest that z is not up.
+constexpr double kAgreeingShareOfSide = 0.15;
+constexpr std::size_t kMaxWarningsOfAKind = 12;
+constexpr std::size_t kMaxTrajectoryBytes = 256U << 20U;
+
+double median_error_px(const Reconstruction& model) {
+  std::vector<double> errors_px;
+  for (const Track& track : model.all()) {
+    for (std::size_t i = 0; model.is_valid(track) && i < track.observations.size(); ++i)
+      errors_px.push_back(model.reprojection_error_px(track.observations[i], track.position));
+  }
+  return median_of(errors_px);
+}
+
+/// Whether the transform leaves every marker about where it is.
+bool keeps_markers(const Similarity& transform, const LandmarkMap& anchor) {
+  return std::all_of(anchor.markers().begin(), anchor.markers().end(), [&](const Marker& m) {
+    return (transform * m.corners[0] - m.corners[0]).norm() + (transform * m.corners[2] - m.corners[2]).norm() <
+           kAgreeingShareOfSide * m.size_m;
+  });
+}
+
+/// One run of the pipeline: read() the pictures, make a reconstruction in one of two ways, and finish().
+class FeatureMapper {
+ public:
+  FeatureMapper(const FeatureMapOptions& options, const Messages& messages, bool is_tracked)
+      : options_(&options),
+        messages_(&messages),
+        anchor_(load_anchor(options.scale.anchor)),
+        sequence_(anchor(), places_named(options.scale), is_tracked) {}
+
+  ImageSequence& sequence() { return sequence_; }
+
+  void read(const Pictures& pictures, const std::function<void(const Picture&)>& add) {
+    pictures([&](const Picture& picture) {
+      add(picture);
+      progress_.show(fmt::format("{} frames read, {} kept", sequence_.pictures(), sequence_.frames.size()));
+    });
+    progress_.clear();
+  }
+
+  Reconstruction estimate_poses() {
+    Rig rig = sequence_.lenses.empty() ? rig_with_guessed_lens(sequence_.recording.size)
+                                       : rig_with_calibration(sequence_.lenses.front());
+    rig.prior_sigmas[Rig::kReadout] = kReadoutPriorSigmaS;
+    Reconstruction model = reconstruct(sequence_.recording, rig);
+    if (options_->lens_path.empty()) keep_given_lens_if_it_fits(model);
+    if (registered_frames(model).size() < 3)
+      throw std::runtime_error(
+          "no features could be tracked from frame to frame, so no map is written. The video needs texture, light and "
+          "slow movement.");
+    model.transform(1.0, frame_at_first_camera(frames_of(model), 1.0, 0.0).motion);
+    return model;
+  }
+
+  Reconstruction use_poses(const std::vector<std::optional<Pose>>& world_T_cameras) const {
+    Reconstruction model(sequence_.recording, world_T_cameras, sequence_.lenses);
+    triangulate_tracks(model);
+    return model;
+  }
+
+  /// With `metric`, the model is said to be in metres with z up already.
+  void finish(Reconstruction model, bool metric) const {
+    // Weak geometry is reported first, because it would also spoil the alignment.
+    Diagnostics diagnostics = diagnostics_of(model);
+    const bool can_align = diagnostics.weak_geometry.empty() && !model.keyframes().empty();
+    const auto stated =
+        can_align ? stated_frame(options_->scale, anchor(), frames_of(model), *messages_) : std::nullopt;
+    // Poses that already agree with the anchor are more exact than an alignment to one small marker.
+    if (stated && !(metric && anchor_ && keeps_markers(*stated, *anchor_))) {
+      model.transform(stated->scale, stated->motion);
+      diagnostics = diagnostics_of(model);
+    }
+    FeatureMap map = model.to_map();
+    map.up_is_uncertain = metric && can_align && !stated && lean_of_cameras_rad(frames_of(model)) > kMaxLeanRad;
+    map.metric = (metric || stated) && (!map.up_is_uncertain || options_->scale.z_up);
+    if (map.up_is_uncertain && !options_->scale.z_up)
+      messages_->warn(
+          "these poses do not seem to have z up, so the map cannot be flown in. If they are from SLAM, add --anchor, "
+          "--distance or --point. If they are metres with z up, add --z-up.");
+    check(model, map, diagnostics);
+    messages_->result(fmt::format("{} of {} frames have a pose. The median reprojection error is {:.2f} px.",
+                                  registered_frames(model).size(), model.frames.size(), median_error_px(model)));
+    save_features(options_->map_path, std::move(map), anchor(),
+                  fmt::format("Triangulated from {} keyframes.", model.keyframes().size()), *messages_);
+    if (options_->lens_path.empty()) return;
+    const std::string lens = describe_lens(model.bundle.rig);
+    write_file(options_->lens_path, format_calibration({model.bundle.rig.lens(), sequence_.recording.sensor_mode},
+                                                       fmt::format("From an image sequence: {}.", lens)));
+    messages_->result(fmt::format("The lens is in {}: {}.", options_->lens_path, lens));
+  }
+
+ private:
+  const LandmarkMap* anchor() const { return anchor_ ? &*anchor_ : nullptr; }
+  std::vector<NamedFrame> frames_of(const Reconstruction& model) const {
+    return named_frames(model, anchor(), sequence_.frames);
+  }
+
+  /// The map will be used with the given calibration, so it should be made with exactly that one.
+  void keep_given_lens_if_it_fits(Reconstruction& model) const {
+    if (const std::string mismatch = describe_lens_mismatch(model.bundle.rig); !mismatch.empty())
+      return messages_->warn(mismatch + " The map is made with that lens: add --calibration-out FILE to save it.");
+    model.bundle.rig.prior_sigmas.head<Lens::kTerms>().setZero();
+    model.bundle.rig.terms.head<Lens::kTerms>().setZero();
+    readjust(model);
+  }
+
+  Diagnostics diagnostics_of(const Reconstruction& model) const {
+    if (model.has_known_poses()) return {.gaps = find_weak_stretches(model, frames_of(model))};
+    return diagnose(sequence_.recording, model, model.to_map());
+  }
+
+  /// Warns of what is weak, and throws if the map must not be written.
+  void check(const Reconstruction& model, const FeatureMap& map, const Diagnostics& diagnostics) const {
+    for (const auto* sentences :
+         {&diagnostics.gaps, &diagnostics.weak_geometry, &diagnostics.jumps, &diagnostics.hazards}) {
+      for (const std::string& sentence : thinned(*sentences, kMaxWarningsOfAKind)) messages_->warn(sentence);
+      if (sentences->size() > kMaxWarningsOfAKind)
+        messages_->warn(fmt::format("and {} more like these.", sentences->size() - kMaxWarningsOfAKind));
+    }
+    if (!diagnostics.weak_geometry.empty() || map.points.size() < kMinMapPoints) {
+      throw std::runtime_error(
+          fmt::format("{}, so no map is written. The pictures need texture, and parallax from stepping sideways.",
+                      diagnostics.weak_geometry.empty() ? fmt::format("only {} points were found", map.points.size())
+                                                        : "the pictures do not determine the room's shape"));
+    }
+    if (sequence_.lenses.empty() && !(focal_sigma_of(model.bundle.rig) <= kMaxFocalSigma))
+      throw std::runtime_error(
+          "the pictures do not determine the focal length, so nothing is written. Turn and tilt the camera more, or "
+          "give --calibration.");
+
+    Eigen::AlignedBox3d span;
+    for (const SurveyFrame& frame : registered_frames(model)) span.extend(frame.world_T_camera->translation());
+    std::vector<double> ranges;
+    ranges.reserve(map.points.size());
+    for (const MapPoint& point : map.points) ranges.push_back((point.position.cast<double>() - span.center()).norm());
+    if (const double share = span.diagonal().norm() / median_of(ranges); share < kMinSpanOfRange) {
+      messages_->warn(fmt::format(
+          "the camera moved only {:.0f} % of the distance to what it saw. So the map's depths are uncertain, and so "
+          "will be any pose far from the camera's path. Record from places that are further apart.",
+          100 * share));
+    }
+  }
+
+  const FeatureMapOptions* options_;
+  const Messages* messages_;
+  std::optional<LandmarkMap> anchor_;
+  ImageSequence sequence_;
+  Progress progress_;
+};
+
+}  // namespace
+
+void map_image_sequence(const Pictures& pictures, const FeatureMapOptions& options, const Messages& messages) {
+  FeatureMapper mapper(options, messages, true);
+  mapper.read(pictures, [&](const Picture& picture) { mapper.sequence().add(picture); });
+  if (mapper.sequence().frames.empty()) throw InputError("the input has no frame. Give a video.");
+  mapper.finish(mapper.estimate_poses(), false);
+}
+
+void map_photographs(const Pictures& pictures, const FeatureMapOptions& options, const Messages& messages) {
+  FeatureMapper mapper(options, messages, false);
+  ImageSequence& sequence = mapper.sequence();
+  ColmapJob colmap;
+  mapper.read(pictures, [&](const Picture& picture) {
+    sequence.add(picture);
+    colmap.add(picture.frame.image);
+  });
+  mapper.finish(mapper.use_poses(colmap.find_poses(sequence.recording, sequence.lenses.at(0))), false);
+}
+
+void map_posed_pictures(const std::vector<PosedPictures>& inputs, bool metric, const FeatureMapOptions& options,
+                        const Messages& messages) {
+  FeatureMapper mapper(options, messages, false);
+  ImageSequence& sequence = mapper.sequence();
+  int without_pose = 0;
+  for (const PosedPictures& input : inputs) {
+    std::optional<Trajectory> trajectory;
+    if (!input.world_T_camera) trajectory.emplace(read_text_file(input.trajectory_path, kMaxTrajectoryBytes));
+    mapper.read(input.pictures, [&](const Picture& picture) {
+      if (!trajectory) return sequence.add(picture, *input.world_T_camera, 0.0);
+      const auto pose = picture.from_video ? trajectory->of_video_frame(picture.frame.exposed_at_s)
+                                           : trajectory->of_image(picture.source, picture.frame.index);
+      if (pose) return sequence.add(picture, *pose, trajectory->diagonal());
+      sequence.skip();
+      ++without_pose;
+    });
+  }
+  if (sequence.frames.empty()) {
+    throw InputError(
+        inputs.at(0).trajectory_path, 1,
+        "no pose is at the time of a frame. A video's frame i is at i / fps, and an image is at the time in its name.");
+  }
+  if (without_pose > 0)
+    messages.note(fmt::format("{} of {} frames have no pose, and are left out.", without_pose, sequence.pictures()));
+  std::vector<std::optional<Pose>> poses;
+  poses.reserve(sequence.frames.size());
+  for (const NamedFrame& frame : sequence.frames) poses.push_back(frame.world_T_camera);
+  mapper.finish(mapper.use_poses(poses), metric);
+}
+
+void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor, const std::string& comment,
+                   const Messages& messages) {
+  const bool unscaled = !features.metric && !features.up_is_uncertain;
+  const LandmarkMap map(anchor != nullptr ? anchor->dictionary() : all_dictionaries().front(),
+                        anchor != nullptr ? anchor->markers() : std::vector<Marker>(),
+                        std::make_shared<FeatureMap>(std::move(features)));
+  save_map(path, map, comment);
+  messages.result(
+      fmt::format("{} has {}, with its points in {}.", path, summary_of(map), features_beside(path).string()));
+  if (unscaled)
+    messages.result(
+        "It has no metric scale: `locate` can use it, but it cannot be flown in. For that, give --anchor, --distance "
+        "or --point.");
+}
+
+}  // namespace tellonav::mapping

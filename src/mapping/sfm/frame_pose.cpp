@@ -1,0 +1,97 @@
+#include "mapping/sfm/frame_pose.h"
+
+#include <Eigen/Cholesky>
+
+#include "localize/observation_model.h"
+#include "npnp/npnp.h"
+
+namespace tellonav::mapping {
+namespace {
+
+// Unless a comment gives another origin, the thresholds in this file are guesses.
+
+// The scale of the Cauchy loss in each iteration, in sigmas.
+constexpr std::array kTolerances{8.0, 4.0, 2.5, 1.5, 1.0, 1.0};
+constexpr double kFittingSigmas = 3.0;  // An inlier's Mahalanobis distance: chi-squared, 2 degrees of freedom, 98.9 %.
+constexpr double kShiftOfRange = 0.1;  // A weak prior on each step's translation, for a view that constrains it little.
+constexpr double kPreciseDepthUncertainty = 0.08;
+constexpr std::size_t kEnoughPreciseMatches = 40;
+constexpr double kConsensusRad = 0.007;  // RANSAC's threshold: 3.5 px at a focal length of 500.
+
+}  // namespace
+
+FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<TrackMatch>& matches, const Pose& start) {
+  FramePose fit{start};
+  if (matches.empty()) return fit;
+  std::vector<FeatureMatch> fitting;
+  std::vector<FeatureMatch> precise;
+  Matrix6d information;
+  const RollingShutter shutter = model.shutter_of(frame);
+  for (const double tolerance : kTolerances) {
+    Vector6d gradient = Vector6d::Zero();
+    information = 1e-6 * Matrix6d::Identity();
+    information.diagonal().head<3>().array() += std::pow(kShiftOfRange * model.range_of(matches[0].old.frame), -2);
+    fitting.clear();
+    precise.clear();
+    fit.cost = 0.0;
+    for (const TrackMatch& match : matches) {
+      const Feature& feature = model.features_of(frame)[match.feature];
+      const Eigen::Vector3d from = model.pose_of(match.old.frame).translation();
+      RollingShutter::Jacobian by_step;
+      const auto pixel = shutter.project(model.lens(), fit.world_T_camera, match.position, feature.pixel.y(), &by_step);
+      double squared_distance = 1e4;
+      double spread = 0.0;  // A match along a long epipolar line is easy to fit, so it is weaker evidence.
+      if (pixel) {
+        const double sigma_px = kFeatureSigmaPx * feature.scale;
+        by_step /= sigma_px;
+        // How the pixel moves along the epipolar line when the point's inverse depth doubles.
+        const Eigen::Vector2d along = by_step.leftCols<3>() * (fit.world_T_camera.translation() - from);
+        const Eigen::Vector2d error = (*pixel - feature.pixel.cast<double>()) / sigma_px;
+        const double gain = 1.0 / (std::pow(match.depth_uncertainty, -2) + along.squaredNorm());
+        const Eigen::Matrix2d weight = Eigen::Matrix2d::Identity() - gain * along * along.transpose();
+        squared_distance = error.dot(weight * error);
+        const Eigen::Matrix<double, 6, 2> pull =
+            by_step.transpose() * weight / (1.0 + squared_distance / (tolerance * tolerance));
+        information += pull * by_step;
+        gradient += pull * error;
+        spread = 0.5 * std::log1p(along.squaredNorm() * match.depth_uncertainty * match.depth_uncertainty);
+      }
+      fit.cost += std::min(1.5 * std::log1p(squared_distance) + spread, 6.0);
+      if (squared_distance > kFittingSigmas * kFittingSigmas) continue;
+      fitting.push_back({0, feature.pixel, feature.scale});
+      if (match.depth_uncertainty < kPreciseDepthUncertainty) precise.push_back(fitting.back());
+    }
+    fit.world_T_camera = apply_step(fit.world_T_camera, -information.ldlt().solve(gradient));
+  }
+  fit.cells = (count_occupied_cells(fitting, model.lens().calibration()) +
+               count_occupied_cells(precise, model.lens().calibration())) /
+              2;
+  fit.sigma = std::sqrt(information.ldlt().solve(Matrix6d::Identity()).diagonal().head<3>().sum());
+  return fit;
+}
+
+FramePose search_pose(const Reconstruction& model, int frame, const std::vector<TrackMatch>& matches, const Pose& guess,
+                      double max_turn_rad) {
+  std::vector<npnp::Correspondence> all;
+  for (const TrackMatch& match : matches) {
+    if (match.depth_uncertainty > kPreciseDepthUncertainty && all.size() >= kEnoughPreciseMatches &&
+        matches[all.size() - 1].depth_uncertainty <= kPreciseDepthUncertainty)
+      break;
+    const Eigen::Vector2d pixel = model.features_of(frame)[match.feature].pixel.cast<double>();
+    all.push_back({match.position, model.lens().ray(pixel).value_or(Eigen::Vector3d::UnitZ()),
+                   1.0 / (match.position - guess.translation()).squaredNorm()});
+  }
+  std::vector<npnp::Correspondence> kept(all.size());
+  const npnp::Solution consensus = npnp::solve_robust(
+      all, kept, {.max_error = kConsensusRad, .least_inliers = 7, .max_samples = 500, .best_first = true});
+  const auto fit_from = [&](const Pose& start) {
+    const FramePose fit = fit_pose(model, frame, matches, start);
+    return angle_between(fit.world_T_camera.linear(), guess.linear()) <= max_turn_rad ? fit : FramePose{guess};
+  };
+  FramePose near = fit_from(guess);
+  if (consensus.status == npnp::Status::degenerate) return near;
+  const FramePose far = fit_from(make_pose(consensus.camera_R_world, consensus.camera_t_world).inverse());
+  return far.cost < near.cost - 2.0 ? far : near;
+}
+
+}  // namespace tellonav::mapping

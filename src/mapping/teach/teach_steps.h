@@ -1,0 +1,33 @@
+// The steps that teaching by markers and teaching by natural features share.
+#pragma once
+
+#include "mapping/bundle_adjustment/motion_survey.h"
+#include "mapping/teach/taught_room.h"
+#include "mapping/teach/walked_route.h"
+
+namespace tellonav {
+
+[[noreturn]] inline void refuse(const std::string& message) { throw std::runtime_error(message); }
+
+/// The configured calibration, if there is one for these frames.
+std::optional<Calibration> configured_lens(const Config& config, const Recording& walk);
+
+/// Sets the rig's initial readout time and mount from the configuration.
+mapping::Rig with_configured_mounting(mapping::Rig rig, const Config& config);
+
+/// Reports the lens, the readout time, the mount and the latency, and records the changes to the configuration. Returns
+/// the resulting mount.
+Pose apply_rig(const mapping::Rig& rig, const Config& config, const Recording& walk, TaughtRoom& room);
+
+/// The poses of the drone's body, with times on the Tello's clock.
+std::vector<Step> steps_of(const std::vector<mapping::SurveyFrame>& located, const mapping::Rig& rig,
+                           const Pose& body_T_camera);
+
+/// Makes the route through the pauses. `advice` is appended to the message of any refusal.
+Route route_of(std::span<const Step> steps, const Config& config, const std::string& advice, TaughtRoom& room);
+
+TaughtRoom teach_by_markers(const Recording& walk, const Config& config);
+/// Only a laptop's build has it. It takes the features out of the walk.
+TaughtRoom teach_markerless_room(Recording& whole, const Config& config);
+
+}  // namespace tellonav
