@@ -4,6 +4,7 @@
 
 #include "config/calibration_file.h"
 #include "config/output_file.h"
+#include "landmarks/features/feature_map.h"
 #include "mapping/bundle_adjustment/lens_prior.h"
 #include "mapping/bundle_adjustment/marker_pictures.h"
 #include "mapping/map_files.h"

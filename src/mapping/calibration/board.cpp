@@ -116,7 +116,7 @@ class CharucoLayout {
       }
       for (int percent = 40; percent < 95 && squares.size() >= 4; percent += 3) {
         const float share = 0.01F * static_cast<float>(percent);
-        const double error = misfit(corners_of(squares, share));
+        const double error = homography_error(corners_of(squares, share));
         if (error >= least) continue;
         least = error;
         squares_ = squares;
@@ -154,7 +154,7 @@ class CharucoLayout {
     return pairs;
   }
 
-  static double misfit(const Pairs& pairs) {
+  static double homography_error(const Pairs& pairs) {
     const cv::Mat homography = cv::findHomography(pairs.points, pairs.pixels);
     double sum = homography.empty() ? std::numeric_limits<double>::infinity() : 0.0;
     for (std::size_t i = 0; i < pairs.points.size() && !homography.empty(); ++i) {

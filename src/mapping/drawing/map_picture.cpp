@@ -157,7 +157,7 @@ double draw_map(const std::string& path, const MapPicture& picture) {
     canvas.dot({x, 72}, 6, colour);
     x += 32 + canvas.text({x + 11, 76}, name, 12);
   };
-  key(metric, kStatusColours[0], "firm pose");
+  key(metric, kStatusColours[0], "valid pose");
   key(metric, kStatusColours[1], "weak pose");
   key(metric, kStatusColours[2], "none");
   key(!picture.map->markers().empty(), kInk, "marker, and the way it faces");

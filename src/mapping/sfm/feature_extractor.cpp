@@ -4,7 +4,8 @@ namespace tellonav::mapping {
 namespace {
 
 // Unless a comment gives another origin, the thresholds in this file are guesses.
-constexpr int kFeaturesInAView = 1200;
+constexpr int kFeaturesInATrackedView = 1200;  // Each is in the bundle adjustment, and in the log of a walk.
+constexpr int kFeaturesInAPosedView = 1500;
 constexpr double kViewPeriodS = 0.145;
 constexpr double kMirrorPeriodS = 1.5;
 
@@ -29,7 +30,8 @@ void soften(const GreyView& from, GreyImage& to) {
 
 std::vector<Feature> FeatureExtractor::features_of(const GreyView& image, int factor) {
   pyramid_.set_image(image);
-  std::vector<Feature> features = search_.find_all(pyramid_, kFeaturesInAView);
+  std::vector<Feature> features =
+      search_.find_all(pyramid_, is_tracked_ ? kFeaturesInATrackedView : kFeaturesInAPosedView);
   for (Feature& feature : features) {
     feature.pixel = (feature.pixel.array() + 0.5F) * factor - 0.5F;
     feature.scale *= static_cast<float>(factor);
@@ -41,11 +43,14 @@ void FeatureExtractor::take(const GreyView& image, Recording::View& view) {
   due_s_ = view.time_s + kViewPeriodS;
   const int factor = feature_shrink_factor(image.width, image.height);
   if (factor > 1) shrink_by(image, factor, shrunk_);
-  soften(factor > 1 ? shrunk_.view() : image, soft_);
-  const GreyView small = soft_.view();
+  GreyView small = factor > 1 ? shrunk_.view() : image;
+  if (is_tracked_) {
+    soften(small, soft_);
+    small = soft_.view();
+  }
   view.has_features = true;
   view.features = features_of(small, factor);
-  if (!finds_mirrors_ || view.time_s < mirror_due_s_) return;
+  if (!is_tracked_ || view.time_s < mirror_due_s_) return;
   mirror_due_s_ = view.time_s + kMirrorPeriodS;
   turned_.resize(small.width, small.height);
   for (int y = 0; y < small.height; ++y)

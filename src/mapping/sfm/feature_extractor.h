@@ -8,8 +8,10 @@ namespace tellonav::mapping {
 /// Reduces frames to the ORB features that a map is made from. Use it from one thread.
 class FeatureExtractor {
  public:
-  /// With `finds_mirrors`, it also extracts the features of a mirrored copy of some frames, for diagnose().
-  explicit FeatureExtractor(bool finds_mirrors = true) : finds_mirrors_(finds_mirrors) {}
+  /// With `is_tracked`, the poses will be estimated from these features. It then smooths each frame, and also extracts
+  /// the features of a
+  /// mirrored copy of some frames, for diagnose(). Otherwise it extracts features just as a flight does.
+  explicit FeatureExtractor(bool is_tracked = true) : is_tracked_(is_tracked) {}
 
   /// Whether enough time has passed since the last frame that it took. About six frames a second are enough.
   bool wants(double time_s) const { return time_s >= due_s_; }
@@ -19,7 +21,7 @@ class FeatureExtractor {
  private:
   std::vector<Feature> features_of(const GreyView& image, int factor);
 
-  bool finds_mirrors_;
+  bool is_tracked_;
   Pyramid pyramid_;
   FeatureSearch search_;
   GreyImage shrunk_;

@@ -132,7 +132,7 @@ class IncrementalMapper {
     for (int frame = step > 0 ? 0 : count - 1; frame >= 0 && frame < count; frame += step) {
       if (is_registered(frame) || (last >= 0 && try_after(frame, last, step))) last = frame;
       progress_.show(
-          fmt::format("Following frame {} of {}: {} key frames", frame + 1, count, model_->keyframes().size()));
+          fmt::format("Registering frame {} of {}: {} keyframes", frame + 1, count, model_->keyframes().size()));
     }
   }
 
