@@ -14,6 +14,9 @@ constexpr double kMaxPartnerAngleRad = radians(50.0);
 constexpr double kIdealBaselineOfExtent = 0.12;  // Of the diagonal of the box round all cameras.
 constexpr float kEpipolarReach = 0.002F;         // Of the frame's width.
 constexpr int kEpipolarSegments = 6;
+// The search is centred on this share of the median range, so that it reaches things from 12 times nearer than the
+// median to 15 times further.
+constexpr double kSearchRangeOfMedian = 0.3;
 constexpr int kEnoughTracksInAFrame = 350;  // With fewer, tracks of only two observations are accepted too.
 constexpr int kMaxBitsOfAPair = 45;         // No third view checks such a track, so its descriptors must be closer.
 
@@ -134,6 +137,7 @@ void triangulate_tracks(Reconstruction& model) {
     const std::vector<int> partners = partners_of(model, frame, kIdealBaselineOfExtent * extent.diagonal().norm());
     if (partners.empty()) continue;
     if (!model.update_range(frame)) find_initial_range(model, frame, partners);
+    model.set_range(frame, kSearchRangeOfMedian * model.range_of(frame));
     add_tracks(model, frame, partners);
   }
 }
