@@ -26,7 +26,7 @@ Recording::View* view_of(const Record& record, Recording& recording) {
   return size == recording.size ? view_at(recording.views, record.exposed_at_s) : nullptr;
 }
 
-void check_spot(const Pixel& pixel, float scale, Size size) {
+void check_keypoint(const Pixel& pixel, float scale, Size size) {
   SanityCheck::require(pixel.minCoeff() >= 0.0F && pixel.x() < static_cast<float>(size.width) &&
                        pixel.y() < static_cast<float>(size.height) && scale > 0.1F && scale < 100.0F);
 }
@@ -41,7 +41,7 @@ void read_features(const records::FeaturesIn& record, Recording& recording) {
   for (std::size_t i = 0; i < count; ++i) {
     Feature& feature = features.emplace_back(Feature{{}, Pixel(&record.places[3 * i]), record.places[3 * i + 2]});
     std::memcpy(feature.descriptor.data(), &record.descriptors[sizeof(Descriptor) * i], sizeof(Descriptor));
-    check_spot(feature.pixel, feature.scale, recording.size);
+    check_keypoint(feature.pixel, feature.scale, recording.size);
   }
   if (count < records::FeaturesIn::kMost) features.shrink_to_fit();
 }
@@ -51,7 +51,7 @@ void read_landmarks(const records::LandmarksIn& record, Recording& recording) {
   SanityCheck::require(record.count <= record.items.cols());
   for (int i = 0; i < record.count && view != nullptr; ++i) {
     const auto item = record.items.col(i);
-    check_spot(item.segment<2>(3), item[5], recording.size);
+    check_keypoint(item.segment<2>(3), item[5], recording.size);
     view->landmarks.push_back({item.head<3>(), item.segment<2>(3), item[5]});
   }
 }
