@@ -23,12 +23,15 @@ struct ControlArguments {
   std::string route;
   bool json = false;
   bool watch = false;
+  bool wait = false;
+  bool queue = false;
+  bool hover = false;      // Of start.
+  std::uint32_t task = 0;  // Of cancel.
   // Of goto.
-  std::array<double, 3> position{};
+  std::vector<std::string> target;
   std::optional<double> yaw_deg;
   std::optional<double> speed_m_s;
   std::string frame = "map";
-  bool wait = false;
 };
 int control(const ControlArguments& arguments);
 
@@ -68,6 +71,7 @@ struct SimArguments {
   std::vector<std::string> faults;
   std::vector<std::string> flaws;
   std::vector<double> shake;
+  std::vector<double> radio_delay;
   bool list_flaws = false;
   bool list_faults = false;
   std::string truth;
@@ -86,6 +90,7 @@ struct SimArguments {
   int scan_frames = 160;
   std::string picture;
   std::vector<double> picture_at;
+  std::string plant = "first-order";
   std::optional<double> gain;
   std::optional<double> lag_s;
   std::optional<double> delay_s;

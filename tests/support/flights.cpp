@@ -48,7 +48,7 @@ sim::Scenario scenario_with_random_faults(std::uint64_t seed, bool rendered) {
   using enum sim::FaultKind;
   sim::Scenario scenario = sim::Scenario::varied(seed);
   sim::Random random(seed, 100);
-  const auto faults = sim::all_faults();
+  const auto faults = sim::sweep_faults();
   for (const auto count = std::ssize(scenario.faults) + 1 + random.below(3); std::ssize(scenario.faults) < count;) {
     const sim::FaultInfo& info = faults[random.below(static_cast<int>(faults.size()))];
     if ((info.kind == moved_marker && !rendered) || info.kind == lost_key_frame) continue;
@@ -78,7 +78,7 @@ std::string mishap_of(const sim::Scenario& scenario, const sim::Flight& flight) 
   };
   if (flight.score.left_fence) return "left the fence";
   if (!flight.score.on_ground || (flight.drone_timed_out && !has(ignore_land))) return "not landed";
-  double ordered_s = sim::kForGood;  // A daemon that is restarted has to begin again.
+  double ordered_s = sim::kForever;  // A daemon that is restarted has to begin again.
   for (const sim::StateChange& change : flight.changes)
     ordered_s = change.state == State::landing ? change.time_s : ordered_s;
   for (const sim::Fault& fault : scenario.faults) {
