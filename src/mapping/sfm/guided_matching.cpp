@@ -47,8 +47,12 @@ class EpipolarSearch {
 
   void look_for(const TrackObservation& old, const Eigen::Vector3d& position, double depth_uncertainty) {
     const Calibration& camera = lens_->calibration();
+    const int segments = std::max(1, static_cast<int>(std::ceil(depth_uncertainty * max_segments_)));
     const auto expected = lens_->project(camera_R_world_ * (position - centre_));
-    if (!expected || std::abs(expected->y() - camera.cy) > 2.0 * camera.height) return;
+    const bool is_near_view = expected && std::abs(expected->y() - camera.cy) <= 2.0 * camera.height;
+    // A long line may cross the view even if the expected position is far outside it.
+    if (!is_near_view && segments == 1) return;
+    const double row = is_near_view ? expected->y() : camera.cy;
 
     // With its inverse depth in the keyframe multiplied by w, the point lies in the direction ray + w * baseline.
     const Eigen::Vector3d from = model_->pose_of(old.frame).translation();
@@ -56,21 +60,20 @@ class EpipolarSearch {
     const Eigen::Vector3d baseline = from - centre_;
     const auto pixel_at = [&](double w) {
       const Eigen::Vector3d offset = ray + w * baseline;
-      return lens_->project(camera_R_world_ * (offset + shutter_.displacement(expected->y(), offset, w)));
+      return lens_->project(camera_R_world_ * (offset + shutter_.displacement(row, offset, w)));
     };
     const Feature& wanted = model_->feature_of(old);
     const double size = wanted.scale * ray.norm() * camera.fx / model_->lens_of(old.frame).calibration().fx;
     const double min_w = std::max(1.0 - kDepthSigmasEachWay * depth_uncertainty, kMinInverseDepth);
     const double max_w = 1.0 + kDepthSigmasEachWay * depth_uncertainty;
-    const int segments = std::max(1, static_cast<int>(std::ceil(depth_uncertainty * max_segments_)));
 
     DescriptorMatcher matcher(wanted.descriptor, kEpipolarMatch);
     double found_w = 1.0;
+    auto near = pixel_at(min_w);
     for (int i = 0; i < segments; ++i) {
       const double far_w = min_w + (max_w - min_w) * i / segments;
       const double near_w = min_w + (max_w - min_w) * (i + 1) / segments;
-      const auto far = pixel_at(far_w);
-      const auto near = pixel_at(near_w);
+      const auto far = std::exchange(near, pixel_at(near_w));
       if (!far || !near) continue;
       const auto scale = static_cast<float>(size / (ray + std::clamp(1.0, far_w, near_w) * baseline).norm());
       const float reach_px = reach_px_ + 1.2F * scale;

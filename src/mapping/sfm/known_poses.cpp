@@ -13,7 +13,7 @@ constexpr std::size_t kPartners = 14;  // The frames that each frame is matched 
 constexpr double kMaxPartnerAngleRad = radians(50.0);
 constexpr double kIdealBaselineOfExtent = 0.12;  // Of the diagonal of the box round all cameras.
 constexpr float kEpipolarReach = 0.002F;         // Of the frame's width.
-constexpr int kEpipolarSegments = 6;
+constexpr int kEpipolarSegments = 16;
 // The search is centred on this share of the median range, so that it reaches things from 12 times nearer than the
 // median to 15 times further.
 constexpr double kSearchRangeOfMedian = 0.3;
