@@ -47,7 +47,7 @@ const Dictionary& dictionary_seen_in(const std::vector<std::string>& inputs) {
   if (best == nullptr)
     throw std::runtime_error(
         "no marker was seen in the frames that were tried. Check the pictures, or give --dictionary.");
-  const Dictionary& chosen = mapping::widest_dictionary_for(*best);
+  const Dictionary& chosen = mapping::widest_dictionary_for(best);
   fmt::print(stderr, "The markers are of {}. If that is wrong, give --dictionary.\n", chosen.name);
   return chosen;
 }

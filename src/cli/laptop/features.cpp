@@ -1,3 +1,5 @@
+#include <filesystem>
+
 #include "cli/laptop/adapters.h"
 #include "mapping/sfm/feature_mapping.h"
 

@@ -38,10 +38,10 @@ void report_markers(const SurveyResult& result, const SurveyOptions& options, co
 
 }  // namespace
 
-const Dictionary& widest_dictionary_for(const Dictionary& detected) {
-  const std::string_view name = detected.name;
+const Dictionary& widest_dictionary_for(const Dictionary* detected) {
+  const std::string_view name = detected->name;
   const Dictionary* largest = find_dictionary(std::string(name.substr(0, name.rfind('_'))) + "_1000");
-  return largest != nullptr && detected.side > 4 ? *largest : detected;
+  return largest != nullptr && detected->side > 4 ? *largest : *detected;
 }
 
 void map_markers(const Pictures& pictures, const MarkerMapOptions& options, const Messages& messages) {

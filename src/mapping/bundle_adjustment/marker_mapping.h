@@ -24,6 +24,6 @@ void map_markers(const Pictures& pictures, const MarkerMapOptions& options, cons
 
 /// The dictionary to use for markers that were recognised as being of `detected`. The larger dictionaries of a family
 /// start with the same codes, so this may be the largest of them.
-const Dictionary& widest_dictionary_for(const Dictionary& detected);
+const Dictionary& widest_dictionary_for(const Dictionary* detected);
 
 }  // namespace tellonav::mapping
