@@ -2,7 +2,7 @@
 
 #include "camera/frame_source.h"
 #include "cli/commands.h"
-#include "cli/video_requester.h"
+#include "config/standalone_camera.h"
 #include "sim/workload.h"
 
 namespace tellonav::cli {
@@ -11,8 +11,7 @@ namespace {
 constexpr double kLiveS = 5.0;
 
 void time_camera(const Setup& setup) {
-  const auto camera = open_camera(setup.config.camera);
-  VideoRequester(setup.config).ask();
+  const auto camera = with_tello_connection(open_camera(setup.config.camera), setup.config);
   const sim::CameraTiming timing = sim::measure_camera(*camera, setup, kLiveS);
   fmt::print(
       "\nYour camera and map, for {:.0f} s:\n  {:.1f} frames a second; {} of {} located\n  {:.2f} ms of work a frame; "

@@ -1,7 +1,7 @@
 // Connects the mapping library to the command line: its input files, its output paths and the terminal.
 #pragma once
 
-#include "cli/frame_input.h"
+#include "camera/files/frame_input.h"
 #include "cli/laptop/commands.h"
 #include "landmarks/dictionary.h"
 #include "mapping/messages.h"
