@@ -144,7 +144,7 @@ bool record_live_walk(const TextFile& configuration, const LiveWalk& walk, const
     ::unlink(path.c_str());
     throw std::runtime_error("no frame came. Check the camera section of the configuration.");
   }
-  return !recorder.watch().has_markers_enough();
+  return !recorder.watch().has_enough_markers();
 }
 
 }  // namespace tellonav
