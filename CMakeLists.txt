@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(tellonav VERSION 0.2.0 LANGUAGES CXX)
+project(tellonav VERSION 0.3.0 LANGUAGES CXX)
 
 # Another project that takes this one in gets the solver alone, and needs only Eigen.
 option(TELLONAV_PROGRAMS "Build the programs, not only the solver" ${PROJECT_IS_TOP_LEVEL})

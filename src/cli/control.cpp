@@ -62,7 +62,7 @@ ControlRequest request_of(const ControlArguments& arguments) {
     TextFile file = read_text_file(arguments.route);
     request.route_name = file.name;
     request.route_text = std::move(file.text);
-    if (to_line(request).size() >= kMostControlRequestBytes)
+    if (to_line(request).size() >= kMaxControlRequestBytes)
       throw InputError(file.name + ": this route is over 1 MB. Name it in the configuration, and reload.");
   }
   return request;

@@ -9,9 +9,9 @@ namespace tellonav::cli {
 /// What `parse` makes of the file. Throws InputError.
 template <typename Result>
 Result read_log(const std::string& path, Result (*parse)(std::string_view)) {
-  constexpr std::size_t kMostLogBytes = 512U << 20U;
+  constexpr std::size_t kMaxLogBytes = 512U << 20U;
   try {
-    return parse(read_file(path, kMostLogBytes));
+    return parse(read_file(path, kMaxLogBytes));
   } catch (const LogError& error) {
     throw InputError(path + ": " + error.what());
   }

@@ -183,11 +183,12 @@ class Commands : public CommandLine {
         ->check(CLI::Range(0.0, 0.9));
     sub->add_option("--video-loss", a->video_loss, "The share of the Tello's video datagrams to lose")
         ->check(CLI::Range(0.0, 1.0));
-    sub->add_option("--scan", a->scan, "Do not fly: film the room, as scan.y4m and poses.txt in this folder")
+    sub->add_option("--scan", a->scan,
+                    "Do not fly: record a video of the room, as scan.y4m and poses.txt in this folder")
         ->type_name("DIR")
         ->excludes(serve)
         ->excludes(picture);
-    sub->add_option("--scan-frames", a->scan_frames, "The length of that film (default: 160)")
+    sub->add_option("--scan-frames", a->scan_frames, "The length of that video (default: 160)")
         ->check(CLI::Range(2, 10000));
     sub->add_option("--sdk", a->sdk_version, "Its SDK version")->check(CLI::IsMember({13, 20, 30}));
     sub->add_option("--start", a->start, "Where it starts")

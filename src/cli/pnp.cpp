@@ -23,7 +23,7 @@ int pnp(const PnpArguments& arguments) {
   std::optional<Lens> lens;
   if (!arguments.calibration.empty()) lens.emplace(CalibratedInput(arguments.calibration).as_written());
   const std::vector<LabelledProblem> problems =
-      parse_correspondences(read_text_file(path, kMostCorrespondenceBytes), lens ? &*lens : nullptr);
+      parse_correspondences(read_text_file(path, kMaxCorrespondenceBytes), lens ? &*lens : nullptr);
   const npnp::Options options{.method = arguments.method == "barrier" ? npnp::Method::barrier : npnp::Method::npnp};
   const auto solve = [&](const LabelledProblem& problem) {
     return arguments.method == "paper" ? npnp::paper::solve(problem.correspondences)

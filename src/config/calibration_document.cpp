@@ -41,7 +41,7 @@ TextFile without_bulk(const TextFile& file) {
     lines += static_cast<std::size_t>(token.back() == '\n');
     kept += token.back() != '\n' && (is_bytes || token.size() > kBulkyBytes) ? "''" : token;
     if (token.find("ntrinsic") != std::string_view::npos) lens_at = kept.size();
-    if (token == "[" && lists.size() <= kMostNesting) lists.emplace_back(kept.size(), lines);
+    if (token == "[" && lists.size() <= kMaxNesting) lists.emplace_back(kept.size(), lines);
     if (token != "]" || lists.empty()) continue;
     const auto [start, lines_before] = lists.back();
     lists.pop_back();
@@ -49,7 +49,7 @@ TextFile without_bulk(const TextFile& file) {
     kept.resize(start);
     kept += std::string(lines - lines_before, '\n') + std::string(64, ' ') + ']';  // Further in than its key.
   }
-  if (kept.size() > kMostDocumentBytes + lines)
+  if (kept.size() > kMaxDocumentBytes + lines)
     throw InputError(file.name, 1, "there is far more here than a calibration. Check that it is the right file.");
   return {file.name, kept};
 }

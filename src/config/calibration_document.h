@@ -5,7 +5,7 @@
 
 namespace tellonav {
 
-inline constexpr std::size_t kMostCalibrationBytes = 64U << 20U;
+inline constexpr std::size_t kMaxCalibrationBytes = 64U << 20U;
 
 /// YAML, JSON, XML, a Python dictionary, NumPy's files, COLMAP's cameras.txt, or numbers with or without headings, as
 /// one tree. Throws InputError.

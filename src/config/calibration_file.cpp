@@ -12,11 +12,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t kMostPartnerBytes = 16384;  // A guess. Larger files are not opened as a possible second half.
-constexpr int kMostPartnersTried = 200;           // A guess, which bounds the time in a large folder.
+constexpr std::size_t kMaxPartnerBytes = 16384;  // A guess. Larger files are not opened as a possible second half.
+constexpr int kMaxPartnersTried = 200;           // A guess, which bounds the time in a large folder.
 
-Node read_document(const fs::path& path, std::size_t most_bytes = kMostCalibrationBytes) {
-  return parse_calibration_document(path, read_file(path, most_bytes));
+Node read_document(const fs::path& path, std::size_t max_bytes = kMaxCalibrationBytes) {
+  return parse_calibration_document(path, read_file(path, max_bytes));
 }
 
 /// What a file's name says besides which part it holds: "raspi", of cameraMatrix_raspi.txt.
@@ -46,9 +46,9 @@ std::optional<fs::path> find_partner(const fs::path& path, bool has_matrix) {
     if (other.extension() != path.extension() || other.filename() == path.filename() || !entry.is_regular_file(error))
       continue;
     const bool same_camera = camera_named_by(other) == camera_named_by(path);
-    if (!same_camera && ++tried > kMostPartnersTried) continue;
+    if (!same_camera && ++tried > kMaxPartnersTried) continue;
     try {
-      const LensParts parts = lens_parts_in(read_document(other, kMostPartnerBytes));
+      const LensParts parts = lens_parts_in(read_document(other, kMaxPartnerBytes));
       if (parts.matrix == parts.distortion) continue;
       if (parts.matrix == has_matrix) {
         has_other_camera = true;

@@ -39,7 +39,7 @@ std::string read_socket_path(const Node& node) {
   return path;
 }
 
-/// A host's name, and not an address with a slip in it.
+/// A host's name, and not an address with a typing mistake in it.
 bool is_name(std::string_view text) {
   const auto is_allowed = [](unsigned char c) { return std::isalnum(c) != 0 || c == '.' || c == '-'; };
   const std::string_view last = text.substr(text.rfind('.') + 1);
@@ -156,13 +156,13 @@ void read_limits(const Node& node, Limits& limits) {
   if (has_limit) limits.take_off_temperature_c = limits.land_temperature_c - 5;
   read_integer(node, "takeoff_temperature_c", 40, has_limit ? limits.land_temperature_c : 110,
                limits.take_off_temperature_c);
-  read_number(node, "min_fps", 4.0, 120.0, "frames a second", limits.least_frame_rate);
+  read_number(node, "min_fps", 4.0, 120.0, "frames a second", limits.min_frame_rate);
   read_number(node, "blind_s", 0.0, 10.0, "seconds", limits.blind_land_s);
   read_number(node, "idle_s", 1.0, 600.0, "seconds", limits.idle_s);
 }
 
 SimulatedRoom read_room(const Node& node) {
-  constexpr std::size_t kMostFurniture = 32;
+  constexpr std::size_t kMaxFurniture = 32;
   node.allow_keys({"min", "max", "seed", "furniture", "map_origin"});
   SimulatedRoom room{{node.require("min", "[-2.3, -2, 0]").vector3(), node.require("max", "[2.8, 2, 2.5]").vector3()}};
   if (room.box.sizes().minCoeff() < 1.0) node.fail("simulated_room is under 1 m across. Raise max, or lower min.");
@@ -174,7 +174,7 @@ SimulatedRoom read_room(const Node& node) {
                                 origin->require("position", "[-1, -0.75, 0]").vector3());
   }
   const Node* furniture = node.find("furniture");
-  for (std::size_t i = 0; furniture != nullptr && i < furniture->list(kMostFurniture).size(); ++i) {
+  for (std::size_t i = 0; furniture != nullptr && i < furniture->list(kMaxFurniture).size(); ++i) {
     const Node& entry = furniture->children[i];
     entry.allow_keys({"min", "max", "surface"});
     SimulatedRoom::Thing& thing = room.furniture.emplace_back();

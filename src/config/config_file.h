@@ -61,7 +61,8 @@ enum class FileNeed { required, optional };
 /// Checks the configuration itself, not the files that it names. Throws InputError.
 Config parse_config(const TextFile& file, FileNeed need = FileNeed::required);
 
-/// Only its control_socket, so that a slip elsewhere in a file that is being edited never stands in the way of `land`.
+/// Only its control_socket, so that a mistake elsewhere in a file that is being edited never stands in the way of
+/// `land`.
 std::string parse_control_socket(const TextFile& file);
 
 /// Throws InputError unless tello.host is given. Only a flight in the lockstep simulator can do without.

@@ -116,7 +116,7 @@ npnp::Correspondence parse_row(std::vector<std::string>& fields, const Header& h
 }  // namespace
 
 std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const Lens* lens) {
-  constexpr int kMostLinesBeforeHeader = 10;
+  constexpr int kMaxLinesBeforeHeader = 10;
   std::optional<Header> header;
   std::vector<LabelledProblem> problems;
   std::unordered_map<std::string, std::size_t> index;
@@ -129,7 +129,7 @@ std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const L
     if (trimmed(line).empty() || (!header && trimmed(line).starts_with('#'))) continue;
     if (!header) {
       header = parse_header(line);
-      if (!header && ++skipped > kMostLinesBeforeHeader) break;
+      if (!header && ++skipped > kMaxLinesBeforeHeader) break;
       continue;
     }
     std::vector<std::string> fields = split(line, header->separator);

@@ -8,7 +8,7 @@
 
 namespace tellonav {
 
-inline constexpr std::size_t kMostCorrespondenceBytes = 256U << 20U;
+inline constexpr std::size_t kMaxCorrespondenceBytes = 256U << 20U;
 
 struct LabelledProblem {
   std::string label;

@@ -13,7 +13,7 @@
 namespace tellonav {
 namespace {
 
-constexpr std::size_t kMostMarkers = 2320;  // The largest dictionary.
+constexpr std::size_t kMaxMarkers = 2320;  // The largest dictionary.
 
 const Dictionary& read_dictionary(const Node& node) {
   if (const Dictionary* found = find_dictionary(trimmed(node.text()))) return *found;
@@ -59,8 +59,7 @@ LandmarkMap parse_map(const TextFile& file, World* world) {
   if (world != nullptr) *world = std::move(room);
   const Node* named = root.find("features");
   const auto features = named != nullptr ? read_named_features(*named) : nullptr;
-  if (const Node* listed = root.find("markers");
-      features && (listed == nullptr || listed->list(kMostMarkers).empty())) {
+  if (const Node* listed = root.find("markers"); features && (listed == nullptr || listed->list(kMaxMarkers).empty())) {
     return {all_dictionaries().front(), {}, features};
   }
   if (features && !features->metric) {
@@ -71,7 +70,7 @@ LandmarkMap parse_map(const TextFile& file, World* world) {
   const Node& list = root.require("markers", "[{id: 0, size: 0.2, position: [2.6, 0.4, 1.2], rpy_deg: [90, 0, -90]}]");
   std::vector<Marker> markers;
   std::map<int, int> lines;
-  for (const Node& node : list.list(kMostMarkers)) {
+  for (const Node& node : list.list(kMaxMarkers)) {
     markers.push_back(read_marker(node, dictionary));
     if (const auto [first, added] = lines.emplace(markers.back().id, node.line); !added) {
       node.fail(fmt::format("marker {} is also on line {}. Give each marker its own id.", first->first, first->second));

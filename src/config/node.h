@@ -50,8 +50,8 @@ struct Node {
 };
 
 // Limits on memory and time for a damaged file. They are guesses, far above what a real file needs.
-inline constexpr int kMostNesting = 16;
-inline constexpr int kMostNodes = 200000;
+inline constexpr int kMaxNesting = 16;
+inline constexpr int kMaxNodes = 200000;
 
 /// Also reads JSON, and OpenCV's dialect of YAML.
 Node parse_yaml(const TextFile& file);

@@ -11,7 +11,7 @@ namespace tellonav {
 namespace {
 
 constexpr std::string_view kNpyMagic = "\x93NUMPY";
-constexpr std::size_t kMostArrayBytes = 16384;  // Of each array, no more is inflated.
+constexpr std::size_t kMaxArrayBytes = 16384;  // Of each array, no more is inflated.
 
 class NumpyReader {
  public:
@@ -90,8 +90,8 @@ class NumpyReader {
     const bool is_whole = std::string_view("iub").find(type[1]) != std::string_view::npos && width >= 1 && width <= 8;
     const std::vector<std::size_t> shape = shape_of(header);
     std::size_t count = 1;
-    for (const std::size_t side : shape) count = std::min(count * side, kMostNumpyValues + 1);
-    if (count > kMostNumpyValues || !(is_word || is_whole || (type[1] == 'f' && (width == 4 || width == 8)))) return;
+    for (const std::size_t side : shape) count = std::min(count * side, kMaxNumpyValues + 1);
+    if (count > kMaxNumpyValues || !(is_word || is_whole || (type[1] == 'f' && (width == 4 || width == 8)))) return;
 
     const std::size_t size = type[1] == 'U' ? 4 * width : width;
     const bool by_columns = field(header, "fortran_order").starts_with("True") && shape.size() == 2;
@@ -107,11 +107,11 @@ class NumpyReader {
   }
 
   std::string inflated(std::string_view packed) const {
-    std::string bytes(kMostArrayBytes, '\0');
+    std::string bytes(kMaxArrayBytes, '\0');
     z_stream stream{.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(packed.data())),
                     .avail_in = static_cast<uInt>(packed.size()),
                     .next_out = reinterpret_cast<Bytef*>(bytes.data()),
-                    .avail_out = kMostArrayBytes};
+                    .avail_out = kMaxArrayBytes};
     const int status = inflateInit2(&stream, -MAX_WBITS) == Z_OK ? inflate(&stream, Z_SYNC_FLUSH) : Z_MEM_ERROR;
     inflateEnd(&stream);
     if (status != Z_OK && status != Z_STREAM_END) fail("this .npz is damaged");
@@ -124,7 +124,7 @@ class NumpyReader {
     const std::size_t end = bytes.rfind("PK\x05\x06");
     if (end == std::string_view::npos) fail("this .npz is truncated");
     const std::uint64_t count = integer(bytes, end + 10, 2);
-    if (count > kMostNumpyArrays) fail("this .npz has far more arrays than a calibration needs");
+    if (count > kMaxNumpyArrays) fail("this .npz has far more arrays than a calibration needs");
     for (std::uint64_t i = 0, at = integer(bytes, end + 16, 4); i < count; ++i) {
       const std::string_view entry = part(bytes, at, 46);
       const std::filesystem::path name = part(bytes, at + 46, integer(entry, 28, 2));
@@ -133,8 +133,8 @@ class NumpyReader {
       const std::string_view stored = part(
           bytes, local + 30 + integer(bytes, local + 26, 2) + integer(bytes, local + 28, 2), integer(entry, 20, 4));
       const std::string array =
-          integer(entry, 10, 2) == 0 ? std::string(stored.substr(0, kMostArrayBytes)) : inflated(stored);
-      if (array.size() < kMostArrayBytes &&
+          integer(entry, 10, 2) == 0 ? std::string(stored.substr(0, kMaxArrayBytes)) : inflated(stored);
+      if (array.size() < kMaxArrayBytes &&
           crc32_z(0, reinterpret_cast<const Bytef*>(array.data()), array.size()) != integer(entry, 16, 4))
         fail("this .npz is damaged: a checksum is wrong");
       if (array.starts_with(kNpyMagic)) add_array(name.stem(), array);

@@ -5,8 +5,8 @@
 
 namespace tellonav {
 
-inline constexpr std::size_t kMostNumpyValues = 256;  ///< In one array. Larger ones are left out.
-inline constexpr std::size_t kMostNumpyArrays = 256;
+inline constexpr std::size_t kMaxNumpyValues = 256;  ///< In one array. Larger ones are left out.
+inline constexpr std::size_t kMaxNumpyArrays = 256;
 
 bool is_numpy(std::string_view bytes);
 

@@ -12,8 +12,8 @@
 namespace tellonav {
 namespace {
 
-constexpr std::size_t kMostWaypoints = 1000;
-constexpr std::size_t kMostPoints = 10000;  // With those of curves.
+constexpr std::size_t kMaxWaypoints = 1000;
+constexpr std::size_t kMaxPoints = 10000;  // With those of curves.
 constexpr double kSamePlaceM = 0.005;
 constexpr double kDefaultFenceMarginM = 1.0;
 constexpr double kLongestLegM = 40.0;  // A guess: longer than any room, so the unit is wrong.
@@ -40,7 +40,7 @@ Curve read_circle(const Node& node, const Eigen::Vector3d* from) {
 Curve read_spline(const Node& node, const Eigen::Vector3d* from) {
   Curve knots;
   if (from != nullptr) knots.push_back(*from);
-  for (const Node& knot : node.list(kMostWaypoints)) {
+  for (const Node& knot : node.list(kMaxWaypoints)) {
     const double leg_m = knots.empty() ? 1.0 : (knot.vector3() - knots.back()).norm();
     if (leg_m > kLongestLegM) knot.fail(fmt::format("this point is {:.0f} m from the last. {}", leg_m, kUseMetres));
     if (leg_m > kSamePlaceM) knots.push_back(knot.vector3());
@@ -114,7 +114,7 @@ void round_corners(const Node& where, const std::vector<double>& radii_m, Route&
   const auto same_place = [&](std::size_t i, std::size_t j) {
     return (lap[i % lap.size()].position - lap[j % lap.size()].position).norm() < kSamePlaceM;
   };
-  for (std::size_t i = 0; i < count && route.waypoints.size() <= kMostPoints; ++i) {
+  for (std::size_t i = 0; i < count && route.waypoints.size() <= kMaxPoints; ++i) {
     const Waypoint& here = lap[i % lap.size()];
     const Waypoint& next = lap[(i + 1) % lap.size()];
     const bool is_doubled = i + 2 < count && same_place(i, i + 1) && next.hold_s == 0.0;
@@ -131,9 +131,9 @@ void round_corners(const Node& where, const std::vector<double>& radii_m, Route&
     }
     i += static_cast<std::size_t>(is_doubled && arc.size() > 1);
   }
-  if (route.waypoints.size() > kMostPoints)
+  if (route.waypoints.size() > kMaxPoints)
     where.fail(
-        fmt::format("with its corners rounded in every lap, the route has over {} points. Lower repeat.", kMostPoints));
+        fmt::format("with its corners rounded in every lap, the route has over {} points. Lower repeat.", kMaxPoints));
 }
 
 }  // namespace
@@ -160,7 +160,7 @@ Route parse_route(const TextFile& file, const World& world, const std::optional<
   const Node& list = root.require("waypoints", "[{position: [0, 0, 1.1], hold_s: 5}]");
   std::vector<double> radii_m;
   std::size_t number = 0;
-  for (const Node& node : list.list(kMostWaypoints)) {
+  for (const Node& node : list.list(kMaxWaypoints)) {
     const Curve places = read_points(node, number++ > 0 ? &route.waypoints.back().position : nullptr, world);
     const Waypoint entry = read_waypoint(node, world);
     for (const Eigen::Vector3d& place : places) {
@@ -180,8 +180,8 @@ Route parse_route(const TextFile& file, const World& world, const std::optional<
       point.listed = &place == &places.back();
       if (!point.listed) point.hold_s = 0.0;
     }
-    if (route.waypoints.size() > kMostPoints)
-      node.fail(fmt::format("with its curves, the route has over {} points. Shorten it, or use repeat.", kMostPoints));
+    if (route.waypoints.size() > kMaxPoints)
+      node.fail(fmt::format("with its curves, the route has over {} points. Shorten it, or use repeat.", kMaxPoints));
     const Node* radius =
         node.find("corner_radius") != nullptr ? node.find("corner_radius") : root.find("corner_radius");
     radii_m.resize(route.waypoints.size());

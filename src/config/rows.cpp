@@ -14,7 +14,7 @@ void for_each_row(const TextFile& file, char separator, const std::function<void
     const std::string_view line = std::string_view(whole).substr(0, whole.find('#'));
     row.children.clear();
     for (std::size_t end = 0, start = 0; (start = line.find_first_not_of(gaps, end)) != std::string_view::npos;) {
-      if (std::ssize(row.children) == kMostNodes)
+      if (std::ssize(row.children) == kMaxNodes)
         row.fail("this line is far too long. Check that it is the right file.");
       end = std::min(line.find_first_of(gaps, start), line.size());
       row.children.push_back({.kind = Node::Kind::scalar,
@@ -32,7 +32,7 @@ std::vector<Node> parse_rows(const TextFile& file, char separator) {
   std::size_t words = 0;
   for_each_row(file, separator, [&](const Node& row) {
     words += row.children.size();
-    if (words > kMostNodes) row.fail(fmt::format("there are over {} values. Split the file.", kMostNodes));
+    if (words > kMaxNodes) row.fail(fmt::format("there are over {} values. Split the file.", kMaxNodes));
     if (!row.children.empty()) rows.push_back(row);
   });
   return rows;

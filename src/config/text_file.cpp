@@ -72,7 +72,7 @@ TextFile decode_text(std::string name, std::string_view bytes) {
   return file;
 }
 
-std::string read_file(const std::string& path, std::size_t most_bytes) {
+std::string read_file(const std::string& path, std::size_t max_bytes) {
   const auto fail = [&] { return InputError(fmt::format("{}: {}. Check the path.", path, std::strerror(errno))); };
   // Opened without blocking, so that a FIFO with no writer reads as empty.
   const FileDescriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
@@ -82,16 +82,16 @@ std::string read_file(const std::string& path, std::size_t most_bytes) {
   for (ssize_t got = 0; (got = ::read(file.get(), chunk.data(), chunk.size())) != 0;) {
     if (got < 0) throw fail();
     bytes.append(chunk.data(), got);
-    if (bytes.size() > most_bytes) {
+    if (bytes.size() > max_bytes) {
       throw InputError(
-          fmt::format("{}: the file is over the limit of {} MB. Is it the right one?", path, most_bytes >> 20U));
+          fmt::format("{}: the file is over the limit of {} MB. Is it the right one?", path, max_bytes >> 20U));
     }
   }
   return bytes;
 }
 
-TextFile read_text_file(const std::string& path, std::size_t most_bytes) {
-  return decode_text(path, read_file(path, most_bytes));
+TextFile read_text_file(const std::string& path, std::size_t max_bytes) {
+  return decode_text(path, read_file(path, max_bytes));
 }
 
 std::optional<double> parse_number(std::string_view text) {

@@ -20,16 +20,16 @@ struct TextFile {
   std::string text;  ///< UTF-8 or a legacy code page, with \n between lines.
 };
 
-inline constexpr std::size_t kMostDocumentBytes = 2U << 20U;
+inline constexpr std::size_t kMaxDocumentBytes = 2U << 20U;
 
 /// Undoes byte-order marks, UTF-16, CR and CRLF, no-break spaces and typographic minus signs. Throws InputError.
 TextFile decode_text(std::string name, std::string_view bytes);
 
 /// Throws InputError.
-std::string read_file(const std::string& path, std::size_t most_bytes);
+std::string read_file(const std::string& path, std::size_t max_bytes);
 
 /// Reads and decodes a file. Throws InputError.
-TextFile read_text_file(const std::string& path, std::size_t most_bytes = kMostDocumentBytes);
+TextFile read_text_file(const std::string& path, std::size_t max_bytes = kMaxDocumentBytes);
 
 /// A finite number in any of the usual spellings, with nothing around it.
 std::optional<double> parse_number(std::string_view text);

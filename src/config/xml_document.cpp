@@ -11,7 +11,7 @@ Node convert(const tinyxml2::XMLElement& element, const std::shared_ptr<const st
              int& nodes) {
   const Node blank{.file = file, .line = element.GetLineNum()};
   const auto count = [&] {
-    if (++nodes > kMostNodes || depth > kMostNesting)
+    if (++nodes > kMaxNodes || depth > kMaxNesting)
       blank.fail("the file is too large or too deeply nested for a calibration.");
   };
   count();

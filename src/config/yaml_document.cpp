@@ -14,7 +14,7 @@
 namespace tellonav {
 namespace {
 
-constexpr int kMostAliases = 1000;
+constexpr int kMaxAliases = 1000;
 
 class TreeBuilder final : public YAML::EventHandler {
  public:
@@ -35,8 +35,8 @@ class TreeBuilder final : public YAML::EventHandler {
   }
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const Node here = make(mark, Node::Kind::empty);
-    if (++aliases_ > kMostAliases)
-      here.fail(fmt::format("there are over {} aliases. Write the values out.", kMostAliases));
+    if (++aliases_ > kMaxAliases)
+      here.fail(fmt::format("there are over {} aliases. Write the values out.", kMaxAliases));
     const auto found = anchored_.find(anchor);
     if (found == anchored_.end()) here.fail("this alias refers to itself. Write the value out.");
     charge(found->second, here, open_.size());
@@ -64,10 +64,10 @@ class TreeBuilder final : public YAML::EventHandler {
   /// Counts `node` and all below it against the limits. Long text counts as several nodes.
   void charge(const Node& node, const Node& where, std::size_t depth) {
     nodes_ += 1 + (node.scalar.size() + node.key.size()) / 64;
-    if (nodes_ > kMostNodes)
-      where.fail(fmt::format("there are over {} values, aliases expanded. Split the file.", kMostNodes));
-    if (depth > kMostNesting)
-      where.fail(fmt::format("the nesting is over {} deep. Check the brackets and the indentation.", kMostNesting));
+    if (nodes_ > kMaxNodes)
+      where.fail(fmt::format("there are over {} values, aliases expanded. Split the file.", kMaxNodes));
+    if (depth > kMaxNesting)
+      where.fail(fmt::format("the nesting is over {} deep. Check the brackets and the indentation.", kMaxNesting));
     for (const Node& child : node.children) charge(child, where, depth + 1);
   }
 
@@ -154,11 +154,11 @@ std::string prepared(const TextFile& file) {
       }
       before = c;
     }
-    if (open_brackets.size() > kMostNesting) break;
+    if (open_brackets.size() > kMaxNesting) break;
   }
-  if (open_brackets.size() > kMostNesting) {
+  if (open_brackets.size() > kMaxNesting) {
     throw InputError(file.name, number,
-                     fmt::format("the nesting is over {} deep. Close the brackets above.", kMostNesting));
+                     fmt::format("the nesting is over {} deep. Close the brackets above.", kMaxNesting));
   }
   if (!open_brackets.empty())
     throw InputError(file.name, open_brackets.back(), "a bracket that opens here is never closed. Close it.");

@@ -10,7 +10,7 @@
 
 namespace tellonav {
 
-inline constexpr std::size_t kMostControlRequestBytes = 1U << 20U;
+inline constexpr std::size_t kMaxControlRequestBytes = 1U << 20U;
 
 struct ControlRequest {
   std::string command;  ///< One of those in docs/commands.md.

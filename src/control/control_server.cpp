@@ -18,7 +18,7 @@ namespace {
 
 using Protocol = asio::local::stream_protocol;
 
-constexpr std::size_t kMostConnections = 16;
+constexpr std::size_t kMaxConnections = 16;
 // Each connection rests this long after a request, times their number and the request's kilobytes. So all together get
 // some 250 requests a second, and a new one need not queue behind a flood.
 constexpr std::chrono::milliseconds kRest(4);
@@ -39,7 +39,7 @@ class ControlServer::Listener {
       throw std::runtime_error("cannot make the socket " + path_ + ": " + error.message() +
                                ". Set control_socket to a place that this user can write.");
     ::chmod(path_.c_str(), 0660);
-    acceptor_.listen(kMostConnections);
+    acceptor_.listen(kMaxConnections);
     accept();
   }
   Listener(const Listener&) = delete;
@@ -106,9 +106,9 @@ class ControlServer::Listener {
   void admit(Protocol::socket socket) {
     std::size_t spared = 0;
     const auto gives_way = [&](const Link& c) {
-      return c->client != handler_->pilot() && (!c->subscribed || ++spared > kMostConnections / 2);
+      return c->client != handler_->pilot() && (!c->subscribed || ++spared > kMaxConnections / 2);
     };
-    if (connections_.size() >= kMostConnections)
+    if (connections_.size() >= kMaxConnections)
       close(Link(*std::find_if(connections_.begin(), connections_.end(), gives_way)));
     asio::steady_timer rest(socket.get_executor());
     connections_.push_back(std::make_shared<Connection>(Connection{++clients_, std::move(socket), std::move(rest)}));
@@ -123,7 +123,7 @@ class ControlServer::Listener {
   }
 
   void receive(const Link& connection) {
-    asio::async_read_until(connection->socket, asio::dynamic_buffer(connection->received, kMostControlRequestBytes),
+    asio::async_read_until(connection->socket, asio::dynamic_buffer(connection->received, kMaxControlRequestBytes),
                            '\n', [this, connection](asio::error_code error, std::size_t size) {
                              // A subscriber may close its own side, and go on reading.
                              if (error == asio::error::eof && connection->subscribed)

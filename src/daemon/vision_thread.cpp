@@ -42,7 +42,7 @@ void VisionThread::run(const Setup& setup) {
   try {
     Vision vision(setup.map, setup.calibration);
     Size size;
-    bool told_of_rival = false;
+    bool told_of_other_lens = false;
     while (!stopping_) {
       const Frame* frame = camera_->next(std::chrono::milliseconds(100));
       if (frame == nullptr) continue;
@@ -50,7 +50,7 @@ void VisionThread::run(const Setup& setup) {
         report_size(setup.calibration, size);
       const Fix fix = vision.locate(*frame);
       if (const Calibration* alternative = vision.likelier_calibration();
-          alternative != nullptr && !std::exchange(told_of_rival, true))
+          alternative != nullptr && !std::exchange(told_of_other_lens, true))
         spdlog::warn("{}", describe_alternative_lens(setup.calibration, size, *alternative));
       {
         const std::scoped_lock lock(mutex_);

@@ -106,7 +106,7 @@ void diagnose_camera(const Symptoms& symptoms, const Config& config, std::vector
   all.push_back(symptoms.is_dark ? Diagnosis{Diagnosis::Verdict::bad, "light", std::string(explain(Reason::too_dark))}
                                  : Diagnosis::of("light", "enough"));
   all.push_back(Diagnosis::of("frames", fmt::format("{:.1f} a second", symptoms.frame_rate),
-                              symptoms.frame_rate < config.flight.limits.least_frame_rate
+                              symptoms.frame_rate < config.flight.limits.min_frame_rate
                                   ? "Point it at the markers, or lower camera.size or log.frames_per_s."
                                   : ""));
 }

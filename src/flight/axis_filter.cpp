@@ -7,6 +7,7 @@
 namespace tellonav {
 namespace {
 
+// Values that have no source beside them are guesses. The priors cover the range of the published logs' fits.
 constexpr double kLongestStepS = 0.07;
 constexpr double kDriftMemoryS = 10.0;
 constexpr double kSlopeWindowS = 0.15;  // Smooths the sticks' dither out of the derivative by the delay.
@@ -14,10 +15,10 @@ constexpr double kSlopeWindowS = 0.15;  // Smooths the sticks' dither out of the
 constexpr double kGainSigma = 0.3;
 constexpr double kRelativeRateSigma = 0.4;
 constexpr double kDelaySigmaS = 0.15;
-// The share of a level acceleration that may fail to come, in a second. With it, poses soon overrule a wrong model.
-constexpr double kPushDoubt = 0.2;
+// Process noise, as a share of the predicted horizontal acceleration. With it, poses soon overrule a wrong model.
+constexpr double kAccelerationNoise = 0.2;
 constexpr double kTurnSigmaRad = 0.08;
-constexpr double kMostTurnRad = 0.5;
+constexpr double kMaxTurnRad = 0.5;
 constexpr double kParameterWander = 0.03;  // Of the sigmas above, in a second.
 
 int steps_for(double duration_s) { return duration_s > 1e-6 ? static_cast<int>(duration_s / kLongestStepS) + 1 : 0; }
@@ -31,7 +32,7 @@ typename VelocitySetpoints<N>::Vector VelocitySetpoints<N>::mean(double from_s, 
   for (std::size_t i = ring_.size(); i-- > 0 && until_s > from_s;) {
     const double since_s = std::max(ring_[i].time_s, from_s);
     if (since_s >= until_s) continue;
-    sum += (until_s - since_s) * ring_[i].demand;
+    sum += (until_s - since_s) * ring_[i].setpoint;
     until_s = since_s;
   }
   return sum / (to_s - from_s);
@@ -55,41 +56,43 @@ typename AxisFilter<N>::Vector AxisFilter<N>::turned(const Vector& meant) const 
 }
 
 template <int N>
-void AxisFilter<N>::place(const Vector& position, const Matrix& covariance, const Unknowns& unknowns) {
+void AxisFilter<N>::place(const Vector& position, const Matrix& covariance, const ProcessNoise& process_noise) {
   x_.template head<kLearnt>().setZero();
   x_.template head<N>() = position;
   p_.template topRows<kLearnt>().setZero();
   p_.template leftCols<kLearnt>().setZero();
   p_.template topLeftCorner<N, N>() = covariance;
-  p_.diagonal().template segment<N>(N).setConstant(unknowns.velocity * unknowns.velocity);
-  p_.diagonal().template segment<N>(kDrift).setConstant(0.5 * kDriftMemoryS * unknowns.drift * unknowns.drift);
+  p_.diagonal().template segment<N>(N).setConstant(process_noise.velocity * process_noise.velocity);
+  p_.diagonal().template segment<N>(kDrift).setConstant(0.5 * kDriftMemoryS * process_noise.drift *
+                                                        process_noise.drift);
 }
 
 template <int N>
-void AxisFilter<N>::advance(StateVector& x, double dt, const Vector& demand) {
+void AxisFilter<N>::advance(StateVector& x, double dt, const Vector& setpoint) {
   const double share = x[kRate] * dt / (1.0 + 0.5 * x[kRate] * dt);  // The trapezoid rule's 1 - exp(-dt / lag).
-  const Vector change = share * (x[kGain] * demand - x.template segment<N>(N));
+  const Vector change = share * (x[kGain] * setpoint - x.template segment<N>(N));
   x.template head<N>() += dt * (x.template segment<N>(N) + 0.5 * change + x.template segment<N>(kDrift));
   x.template segment<N>(N) += change;
   x.template segment<N>(kDrift) *= 1.0 - dt / kDriftMemoryS;
 }
 
 template <int N>
-void AxisFilter<N>::predict(double from_s, double to_s, const VelocitySetpoints<N>& demands, const Unknowns& unknowns) {
+void AxisFilter<N>::predict(double from_s, double to_s, const VelocitySetpoints<N>& setpoints,
+                            const ProcessNoise& process_noise) {
   const int steps = steps_for(to_s - from_s);
   for (int step = 0; step < steps; ++step) {
     const double dt = (to_s - from_s) / steps;
     const double middle_s = from_s + (step + 0.5) * dt - x_[kDelay];
-    const Vector demand = turned(demands.mean(middle_s - 0.5 * dt, middle_s + 0.5 * dt));
-    const Vector slope = turned(demands.mean(middle_s, middle_s + kSlopeWindowS) -  //
-                                demands.mean(middle_s - kSlopeWindowS, middle_s)) /
+    const Vector setpoint = turned(setpoints.mean(middle_s - 0.5 * dt, middle_s + 0.5 * dt));
+    const Vector slope = turned(setpoints.mean(middle_s, middle_s + kSlopeWindowS) -  //
+                                setpoints.mean(middle_s - kSlopeWindowS, middle_s)) /
                          kSlopeWindowS;
     const double damping = 1.0 / (1.0 + 0.5 * x_[kRate] * dt);
     const double share = x_[kRate] * dt * damping;
     Eigen::Matrix<double, kSize - kLearnt, N> by_parameters;  // Of the change in velocity.
-    if constexpr (N == 2) by_parameters.row(0) = share * x_[kGain] * Vector(-demand.y(), demand.x());
-    by_parameters.row(kGain - kLearnt) = share * demand;
-    by_parameters.row(kRate - kLearnt) = dt * damping * damping * (x_[kGain] * demand - x_.template segment<N>(N));
+    if constexpr (N == 2) by_parameters.row(0) = share * x_[kGain] * Vector(-setpoint.y(), setpoint.x());
+    by_parameters.row(kGain - kLearnt) = share * setpoint;
+    by_parameters.row(kRate - kLearnt) = dt * damping * damping * (x_[kGain] * setpoint - x_.template segment<N>(N));
     by_parameters.row(kDelay - kLearnt) = -share * x_[kGain] * slope;
 
     // P = F P F', as twice "multiply by F' and transpose". F is too sparse to be worth forming.
@@ -104,19 +107,19 @@ void AxisFilter<N>::predict(double from_s, double to_s, const VelocitySetpoints<
       p_.transposeInPlace();
     }
     StateVector noise;
-    noise << Vector::Constant(unknowns.position), Vector::Constant(unknowns.velocity), Vector::Constant(unknowns.drift),
-        Eigen::Matrix<double, kSize - kLearnt, 1>::Zero();
-    // What is known of the drone fades only while it is being tested, so that a long hover forgets nothing.
+    noise << Vector::Constant(process_noise.position), Vector::Constant(process_noise.velocity),
+        Vector::Constant(process_noise.drift), Eigen::Matrix<double, kSize - kLearnt, 1>::Zero();
+    // The parameters get process noise only while the sticks excite them, so that a long hover forgets nothing.
     if (slope.squaredNorm() > 0.04) {
       noise.template tail<3>() =
           kParameterWander * Eigen::Vector3d(kGainSigma, kRelativeRateSigma * x_[kRate], kDelaySigmaS);
     }
     p_.diagonal() += dt * noise.cwiseAbs2();
     if constexpr (N == 2) {
-      const Vector doubt = kPushDoubt * x_[kRate] * (x_[kGain] * demand - x_.template segment<N>(N));
-      p_.template block<N, N>(N, N) += dt * doubt * doubt.transpose();
+      const Vector uncertainty = kAccelerationNoise * x_[kRate] * (x_[kGain] * setpoint - x_.template segment<N>(N));
+      p_.template block<N, N>(N, N) += dt * uncertainty * uncertainty.transpose();
     }
-    advance(x_, dt, demand);
+    advance(x_, dt, setpoint);
   }
 }
 
@@ -137,18 +140,18 @@ void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covari
   p_.noalias() -= weights.lazyProduct(shared.transpose());
   p_.template triangularView<Eigen::StrictlyUpper>() = p_.transpose();
   x_.template tail<3>() = x_.template tail<3>().cwiseMax(least_).cwiseMin(most_);
-  if constexpr (N == 2) x_[kLearnt] = std::clamp(x_[kLearnt], -kMostTurnRad, kMostTurnRad);
+  if constexpr (N == 2) x_[kLearnt] = std::clamp(x_[kLearnt], -kMaxTurnRad, kMaxTurnRad);
 }
 
 template <int N>
 typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_s,
-                                                       const VelocitySetpoints<N>& demands) const {
+                                                       const VelocitySetpoints<N>& setpoints) const {
   StateVector x = x_;
   const int steps = steps_for(to_s - from_s);
   for (int step = 0; step < steps; ++step) {
     const double dt = (to_s - from_s) / steps;
     const double start_s = from_s + step * dt - x[kDelay];
-    advance(x, dt, turned(demands.mean(start_s, start_s + dt)));
+    advance(x, dt, turned(setpoints.mean(start_s, start_s + dt)));
   }
   const Vector drift = x.template segment<N>(kDrift);
   return {x.template head<N>(), x.template segment<N>(N) + drift, drift};

@@ -1,9 +1,9 @@
 // An extended Kalman filter for N axes that answer their sticks alike:
 //
-//     position' = velocity + drift,      velocity' = (gain * demand(t - delay) - velocity) / lag.
+//     position' = velocity + drift,      velocity' = (gain * setpoint(t - delay) - velocity) / lag.
 //
 // Gain, lag and delay are part of the state, because a Pi's weight changes them and no two Tellos are the same.
-// So is, for two axes, the angle by which the answer is turned from the demand: the error in the mount's yaw.
+// So is, for two axes, the angle by which the response is turned from the setpoint: the error in the mount's yaw.
 #pragma once
 
 #include <Eigen/Core>
@@ -18,19 +18,19 @@ class VelocitySetpoints {
  public:
   using Vector = Eigen::Matrix<double, N, 1>;
 
-  void push(double time_s, const Vector& demand) { ring_.push({time_s, demand}); }
+  void push(double time_s, const Vector& setpoint) { ring_.push({time_s, setpoint}); }
   Vector mean(double from_s, double to_s) const;
 
  private:
   struct Entry {
     double time_s = 0.0;
-    Vector demand = Vector::Zero();
+    Vector setpoint = Vector::Zero();
   };
   Ring<Entry, 64> ring_;
 };
 
-/// One-sigma sizes of what the model leaves out. Those by time are for one second.
-struct Unknowns {
+/// The standard deviations that each state gains in one second.
+struct ProcessNoise {
   double position;
   double velocity;
   double drift;
@@ -51,9 +51,9 @@ class AxisFilter {
   AxisFilter(double lag_s, double delay_s);
 
   /// Restarts at rest, keeping what was learnt about the drone.
-  void place(const Vector& position, const Matrix& covariance, const Unknowns& unknowns);
+  void place(const Vector& position, const Matrix& covariance, const ProcessNoise& process_noise);
 
-  void predict(double from_s, double to_s, const VelocitySetpoints<N>& demands, const Unknowns& unknowns);
+  void predict(double from_s, double to_s, const VelocitySetpoints<N>& setpoints, const ProcessNoise& process_noise);
   void observe_position(const Vector& position, const Matrix& covariance) {
     observe(0, position, covariance, Vector::Zero());
   }
@@ -61,7 +61,7 @@ class AxisFilter {
   void observe_velocity(const Vector& velocity, double sigma);
 
   /// Where the mean goes from `from_s`, which is the filter's own time, until `to_s`.
-  Motion forecast(double from_s, double to_s, const VelocitySetpoints<N>& demands) const;
+  Motion forecast(double from_s, double to_s, const VelocitySetpoints<N>& setpoints) const;
 
   Vector position() const { return x_.template head<N>(); }
   double position_variance() const { return p_.diagonal().template head<N>().sum(); }
@@ -82,7 +82,7 @@ class AxisFilter {
   static constexpr int kSize = kGain + 3;
   using StateVector = Eigen::Matrix<double, kSize, 1>;
 
-  static void advance(StateVector& x, double dt, const Vector& demand);
+  static void advance(StateVector& x, double dt, const Vector& setpoint);
   /// A vector of the frame that the sticks are meant in, as it comes out.
   Vector turned(const Vector& meant) const;
   void observe(int first, const Vector& value, const Matrix& covariance, const Vector& by_turn);

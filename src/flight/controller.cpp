@@ -9,17 +9,17 @@ namespace {
 // Each loop asks for a velocity towards the reference, then for the acceleration that reaches it. Rates are in 1/s.
 const Axes kPositionRate(1.8, 1.8, 2.2, 2.5);
 const Axes kVelocityRate(3.5, 3.5, 4.5, 8.0);
-constexpr double kMostCorrectionM_S = 0.35;
+constexpr double kMaxCorrectionM_S = 0.35;
 
-/// Jumps the dead band within one stick unit, so that the smallest demand still does something.
-int stick_for(double demand, const AxisResponse& response, int limit) {
-  const double units = demand / response.gain;
+/// Jumps the dead band within one stick unit, so that the smallest setpoint still does something.
+int stick_for(double setpoint, const AxisResponse& response, int limit) {
+  const double units = setpoint / response.gain;
   const double stick = units + response.dead_band * std::clamp(units, -1.0, 1.0);
   return std::isfinite(stick) ? static_cast<int>(std::clamp<double>(stick + std::copysign(0.5, stick), -limit, limit))
                               : 0;
 }
 
-double demand_of(int stick, const AxisResponse& response) {
+double setpoint_of(int stick, const AxisResponse& response) {
   return std::copysign(std::max(std::abs(stick) - response.dead_band, 0.0), stick) * response.gain;
 }
 
@@ -33,7 +33,7 @@ Steering steer(const Reference& reference, const Estimate& estimate, const Fligh
   target.z() += lead_s.z() * reference.velocity.z();
 
   Axes correction = kPositionRate.cwiseProduct(target - estimate.position_ahead);
-  correction.head<3>() *= kMostCorrectionM_S / std::max(correction.head<3>().norm(), kMostCorrectionM_S);
+  correction.head<3>() *= kMaxCorrectionM_S / std::max(correction.head<3>().norm(), kMaxCorrectionM_S);
   const Axes acceleration =
       reference.acceleration + kVelocityRate.cwiseProduct(reference.velocity + correction - estimate.velocity_ahead);
   const Axes wanted = (estimate.velocity_ahead - estimate.drift + estimate.lag_s.cwiseProduct(acceleration))
@@ -49,9 +49,9 @@ Steering steer(const Reference& reference, const Estimate& estimate, const Fligh
   Steering steering{{stick_for(in_body.x(), horizontal, limit), stick_for(in_body.y(), horizontal, limit),
                      stick_for(wanted.z(), vertical, limit), stick_for(wanted[kYaw], yaw, limit)}};
   const Sticks& sticks = steering.sticks;
-  steering.demand << world_R_body *
-                         Eigen::Vector2d(demand_of(sticks.forward, horizontal), demand_of(sticks.left, horizontal)),
-      demand_of(sticks.up, vertical), demand_of(sticks.turn_left, yaw);
+  steering.setpoint << world_R_body * Eigen::Vector2d(setpoint_of(sticks.forward, horizontal),
+                                                      setpoint_of(sticks.left, horizontal)),
+      setpoint_of(sticks.up, vertical), setpoint_of(sticks.turn_left, yaw);
   return steering;
 }
 

@@ -15,7 +15,7 @@ struct Reference {
 
 struct Steering {
   Sticks sticks;
-  Axes demand = Axes::Zero();  ///< The world velocities that those sticks ask for, at the configured gains.
+  Axes setpoint = Axes::Zero();  ///< The world velocities that those sticks ask for, at the configured gains.
 };
 
 /// Compares the reference with the state one delay ahead, inverts the lag, and undoes the sticks' soft centre.

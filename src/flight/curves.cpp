@@ -8,11 +8,11 @@ namespace tellonav {
 namespace {
 
 constexpr double kStepRad = radians(4.0);
-constexpr double kMostStepM = 0.2;
+constexpr double kMaxStepM = 0.2;
 
 /// centre + x cos + y sin, in an even number of steps.
 Curve sweep(const Eigen::Vector3d& centre, const Eigen::Vector3d& x, const Eigen::Vector3d& y, double angle_rad) {
-  const int steps = 2 * static_cast<int>(std::ceil(0.5 * angle_rad * std::max(1.0 / kStepRad, x.norm() / kMostStepM)));
+  const int steps = 2 * static_cast<int>(std::ceil(0.5 * angle_rad * std::max(1.0 / kStepRad, x.norm() / kMaxStepM)));
   Curve points;
   for (int i = 0; i <= steps; ++i)
     points.emplace_back(centre + std::cos(angle_rad * i / steps) * x + std::sin(angle_rad * i / steps) * y);
@@ -59,7 +59,7 @@ Curve spline_through(const Curve& knots) {
     const Eigen::Vector3d in = length_m * slopes[i + 1] - chord;
     const double turn_rad = 2.0 * (out.norm() + in.norm()) / length_m;
     const int steps =
-        static_cast<int>(std::ceil(std::max(std::min(turn_rad / kStepRad, length_m / 0.015), length_m / kMostStepM)));
+        static_cast<int>(std::ceil(std::max(std::min(turn_rad / kStepRad, length_m / 0.015), length_m / kMaxStepM)));
     for (int step = 1; step <= steps; ++step) {
       const double t = static_cast<double>(step) / steps;
       points.emplace_back(knots[i] + t * chord + t * (1.0 - t) * ((1.0 - t) * out - t * in));

@@ -19,12 +19,12 @@ struct Estimate {
   Axes drift = Axes::Zero();
   double yaw_when_sticks_act_rad = 0.0;  ///< One horizontal delay ahead.
 
-  /// As learnt so far. The gain is relative to the configured one.
+  /// As estimated so far. The gain is relative to the configured one.
   Axes gain = Axes::Ones();
   Axes lag_s = Axes::Ones();
   Axes delay_s = Axes::Zero();
-  double mount_yaw_rad = 0.0;       ///< What the configured one lacks. Drift blurs it by some 2 degrees.
-  double sure_mount_yaw_rad = 0.0;  ///< As much of that as is beyond doubt. The yaws above allow for it.
+  double mount_yaw_rad = 0.0;       ///< The error of the configured one. Drift makes it uncertain by about 2 degrees.
+  double sure_mount_yaw_rad = 0.0;  ///< The part of it that is statistically significant. The yaws above allow for it.
 };
 
 }  // namespace tellonav

@@ -7,25 +7,27 @@ namespace {
 
 using Scalar = AxisFilter<1>::Vector;
 
-constexpr Unknowns kHorizontal{0.006, 0.02, 0.014};
-constexpr Unknowns kVertical{0.008, 0.02, 0.008};
-constexpr Unknowns kTurning{radians(0.7), radians(2.0), radians(0.3)};
-constexpr Unknowns kHorizontalUncommanded{0.06, 0.02, 0.014};
-constexpr Unknowns kVerticalUncommanded{1.0, 0.02, 0.008};
+// Values that have no source beside them are guesses. The tests check the predictions on real flights.
+constexpr ProcessNoise kHorizontal{0.006, 0.02, 0.014};
+constexpr ProcessNoise kVertical{0.008, 0.02, 0.008};
+constexpr ProcessNoise kTurning{radians(0.7), radians(2.0), radians(0.3)};
+constexpr ProcessNoise kHorizontalUncommanded{0.06, 0.02, 0.014};
+constexpr ProcessNoise kVerticalUncommanded{1.0, 0.02, 0.008};
 
-constexpr double kLeastFixSigmaM = 0.008;
+constexpr double kMinFixSigmaM = 0.008;
 constexpr double kDamagedFixSigmaM = 0.02;
-constexpr double kLeastFixSigmaRad = radians(0.3);
+constexpr double kMinFixSigmaRad = radians(0.3);
 constexpr double kStateAgeS = 0.05;
 constexpr double kStateVelocitySigma = 0.12;  // Whole dm/s, from an optical flow of unknown lag.
 constexpr double kStateYawSigmaRad = radians(2.0);
 constexpr double kLongestWaitForAFixS = 1.0;
 
+// The gate on a pose's innovation: this distance, plus so many standard deviations.
 constexpr double kJumpM = 0.15;
 constexpr double kJumpSigmas = 4.0;
-constexpr double kMostJumpSigmaM = 0.1;  // However unsure a fix is, it may not move the drone further than this allows.
+constexpr double kMaxJumpSigmaM = 0.1;  // However unsure a fix is, it may not move the drone further than this allows.
 constexpr double kJumpRad = radians(20.0);
-constexpr double kMostTiltDisagreementRad = radians(15.0);
+constexpr double kMaxTiltDisagreementRad = radians(15.0);
 
 }  // namespace
 
@@ -45,20 +47,20 @@ void Estimator::on_state(double now_s, const DroneState& state, int velocity_sig
   waiting_.push({now_s - kStateAgeS, state, velocity_sign});
 }
 
-void Estimator::on_demand(double now_s, const Axes& demand) {
-  horizontal_demands_.push(now_s, Eigen::Rotation2Dd(-steered_turn_rad_) * demand.head<2>());
-  vertical_demands_.push(now_s, Scalar(demand.z()));
-  yaw_demands_.push(now_s, Scalar(demand[kYaw]));
+void Estimator::on_setpoint(double now_s, const Axes& setpoint) {
+  horizontal_setpoints_.push(now_s, Eigen::Rotation2Dd(-steered_turn_rad_) * setpoint.head<2>());
+  vertical_setpoints_.push(now_s, Scalar(setpoint.z()));
+  yaw_setpoints_.push(now_s, Scalar(setpoint[kYaw]));
 }
 
 void Estimator::predict(Filters& filters, double time_s) const {
   if (time_s <= filters.time_s) return;
   if (placed_ && mode_ != Mode::grounded) {
     const bool steered = mode_ == Mode::steered;
-    filters.horizontal.predict(filters.time_s, time_s, horizontal_demands_,
+    filters.horizontal.predict(filters.time_s, time_s, horizontal_setpoints_,
                                steered ? kHorizontal : kHorizontalUncommanded);
-    filters.vertical.predict(filters.time_s, time_s, vertical_demands_, steered ? kVertical : kVerticalUncommanded);
-    filters.yaw.predict(filters.time_s, time_s, yaw_demands_, kTurning);
+    filters.vertical.predict(filters.time_s, time_s, vertical_setpoints_, steered ? kVertical : kVerticalUncommanded);
+    filters.yaw.predict(filters.time_s, time_s, yaw_setpoints_, kTurning);
   }
   filters.time_s = time_s;
 }
@@ -82,7 +84,7 @@ void Estimator::settle(double time_s) {
     const Sample& sample = waiting_[0];
     const double yaw_error = fuse(filters_, sample);
     settled_state_ = sample.state;
-    // The Tello's heading wanders. While the camera knows better, its zero is pulled along.
+    // The Tello's heading wanders. While there are poses, they correct its zero.
     if (!placed_ || sample.time_s - fixed_at_s_ > 0.2) continue;
     power_on_yaw_rad_ = power_on_yaw_rad_ && mode_ != Mode::grounded
                             ? *power_on_yaw_rad_ - 0.03 * yaw_error
@@ -102,7 +104,7 @@ void Estimator::place(const Fix& fix, const Pose& world_T_body, const Eigen::Mat
 
 bool Estimator::is_plausible(const Pose& world_T_body, double sigma_m) {
   const Eigen::Vector3d error = world_T_body.translation() - filters_.position();
-  const double sigma = std::min(sigma_m, kMostJumpSigmaM);
+  const double sigma = std::min(sigma_m, kMaxJumpSigmaM);
   const auto reach = [&](double variance) { return kJumpM + kJumpSigmas * std::sqrt(variance + sigma * sigma); };
   const bool is_far = error.head<2>().norm() > reach(filters_.horizontal.position_variance()) ||
                       std::abs(error.z()) > reach(filters_.vertical.position_variance());
@@ -130,9 +132,9 @@ bool Estimator::on_fix(const Fix& fix) {
     const Pose other = *fix.runner_up * camera_T_body_;
     if (surprise(other) < surprise(world_T_body)) world_T_body = other;
   }
-  if (mode_ != Mode::grounded && tilt_error(world_T_body) > kMostTiltDisagreementRad) return false;
+  if (mode_ != Mode::grounded && tilt_error(world_T_body) > kMaxTiltDisagreementRad) return false;
 
-  const double least_m = fix.problem == FixProblem::damaged_frame ? kDamagedFixSigmaM : kLeastFixSigmaM;
+  const double least_m = fix.problem == FixProblem::damaged_frame ? kDamagedFixSigmaM : kMinFixSigmaM;
   const Eigen::Matrix3d covariance =
       fix.covariance.topLeftCorner<3, 3>() + least_m * least_m * Eigen::Matrix3d::Identity();
   if (!placed_ || mode_ == Mode::grounded) {
@@ -144,7 +146,7 @@ bool Estimator::on_fix(const Fix& fix) {
     filters_.vertical.observe_position(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)));
     const Scalar yaw = filters_.yaw.position();
     filters_.yaw.observe_position(yaw + Scalar(wrap_angle(yaw_of(world_T_body.linear()) - yaw[0])),
-                                  Scalar(fix.covariance(5, 5) + kLeastFixSigmaRad * kLeastFixSigmaRad));
+                                  Scalar(fix.covariance(5, 5) + kMinFixSigmaRad * kMinFixSigmaRad));
   }
   fixed_at_s_ = fix.exposed_at_s;
   jump_.reset();
@@ -159,9 +161,9 @@ std::optional<Estimate> Estimator::estimate(double now_s) {
   const double from_s = mode_ == Mode::grounded ? now_s : filters.time_s;
 
   Estimate e;
-  const auto fill = [&]<int N>(int first, const AxisFilter<N>& filter, const VelocitySetpoints<N>& demands) {
-    const auto now = filter.forecast(from_s, now_s, demands);
-    const auto ahead = filter.forecast(from_s, now_s + filter.delay_s(), demands);
+  const auto fill = [&]<int N>(int first, const AxisFilter<N>& filter, const VelocitySetpoints<N>& setpoints) {
+    const auto now = filter.forecast(from_s, now_s, setpoints);
+    const auto ahead = filter.forecast(from_s, now_s + filter.delay_s(), setpoints);
     e.position.segment<N>(first) = now.position;
     e.velocity.segment<N>(first) = now.velocity;
     e.position_ahead.segment<N>(first) = ahead.position;
@@ -171,16 +173,17 @@ std::optional<Estimate> Estimator::estimate(double now_s) {
     e.lag_s.segment<N>(first).setConstant(filter.lag_s());
     e.delay_s.segment<N>(first).setConstant(filter.delay_s());
   };
-  fill(0, filters.horizontal, horizontal_demands_);
-  fill(2, filters.vertical, vertical_demands_);
-  fill(kYaw, filters.yaw, yaw_demands_);
+  fill(0, filters.horizontal, horizontal_setpoints_);
+  fill(2, filters.vertical, vertical_setpoints_);
+  fill(kYaw, filters.yaw, yaw_setpoints_);
   e.yaw_when_sticks_act_rad = e.position_ahead[kYaw] + e.velocity_ahead[kYaw] * (e.delay_s.x() - e.delay_s[kYaw]);
-  // The sticks allow for all of the learnt turn. The heading takes only what is sure of it, so that it does not wander.
+  // The sticks allow for all of the learnt turn. The heading takes only the significant part, so that it does not
+  // wander.
   steered_turn_rad_ = filters.horizontal.turn_rad();
   e.yaw_when_sticks_act_rad += steered_turn_rad_;
-  const double sureness = steered_turn_rad_ * steered_turn_rad_ / filters.horizontal.turn_variance();
+  const double chi_square = steered_turn_rad_ * steered_turn_rad_ / filters.horizontal.turn_variance();
   e.mount_yaw_rad = -steered_turn_rad_;
-  e.sure_mount_yaw_rad = e.mount_yaw_rad * std::clamp((sureness - 5.0) / 10.0, 0.0, 1.0);
+  e.sure_mount_yaw_rad = e.mount_yaw_rad * std::clamp((chi_square - 5.0) / 10.0, 0.0, 1.0);
   e.position[kYaw] -= e.sure_mount_yaw_rad;
   e.position_ahead[kYaw] -= e.sure_mount_yaw_rad;
   e.position_sigma_m = std::sqrt(filters.position_variance());

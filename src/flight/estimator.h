@@ -15,12 +15,12 @@ double tilt_disagreement_rad(const Eigen::Matrix3d& world_R_body, const DroneSta
 
 /// Fuses late poses with the state stream and the sticks that were sent.
 ///
-/// The filters rest at the last pose's exposure. Newer state packets wait in a queue, and each estimate is a copy of
-/// the filters run through them, so everything is fused in the order in which it happened.
+/// The filters stay at the time of the last pose's exposure. Newer state packets wait in a queue, and each estimate is
+/// a copy of the filters run through them, so everything is fused in the order in which it happened.
 class Estimator {
  public:
   enum class Mode {
-    grounded,     ///< The drone may be carried anywhere: every pose is believed.
+    grounded,     ///< The drone may be carried anywhere: every pose is accepted.
     uncommanded,  ///< The Tello is taking off or landing by itself.
     steered,
   };
@@ -31,12 +31,12 @@ class Estimator {
   /// Until the next good pose, the position is unknown.
   void forget() { placed_ = false; }
 
-  /// False if the fix was not used: it is lost, or out of keeping with what is known.
+  /// False if the fix was not used: it is lost, or it is an outlier.
   bool on_fix(const Fix& fix);
   /// With a `velocity_sign` of zero, its velocities are not used.
   void on_state(double now_s, const DroneState& state, int velocity_sign);
   /// The velocities that the sticks sent now ask for, at the configured gains.
-  void on_demand(double now_s, const Axes& demand);
+  void on_setpoint(double now_s, const Axes& setpoint);
 
   /// Nothing before the first pose.
   std::optional<Estimate> estimate(double now_s);
@@ -71,9 +71,9 @@ class Estimator {
   Mode mode_ = Mode::grounded;
   bool placed_ = false;
   Filters filters_;
-  VelocitySetpoints<2> horizontal_demands_;
-  VelocitySetpoints<1> vertical_demands_;
-  VelocitySetpoints<1> yaw_demands_;
+  VelocitySetpoints<2> horizontal_setpoints_;
+  VelocitySetpoints<1> vertical_setpoints_;
+  VelocitySetpoints<1> yaw_setpoints_;
   Ring<Sample, 32> waiting_;
   std::optional<DroneState> settled_state_;  // The last one before the filters' time.
   std::optional<double> power_on_yaw_rad_;   // The zero of the Tello's own yaw and velocity, in the world.

@@ -8,25 +8,25 @@ namespace tellonav {
 namespace {
 
 // Values that have no source beside them are guesses, which the fault benchmark checks.
-constexpr double kLeastStreamS = 1.5;  // Longer than a tick of the motor clock, which shows a drone that is flying.
+constexpr double kMinStreamS = 1.5;  // Longer than a tick of the motor clock, which shows a drone that is flying.
 constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
-constexpr double kGentleM_S = 0.3;
-constexpr double kGentleS = 2.5;
+constexpr double kCautiousM_S = 0.3;
+constexpr double kCautiousS = 2.5;
 constexpr double kLandingM_S = 0.5;
 // A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves
 // a margin beyond either.
 constexpr double kOutageS = 2.2;
 constexpr double kMinAuthorityM_S =
-    0.2;  // The sticks may always ask for this, so that it can hold a place by the fence.
+    0.2;                                // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kLinkSilenceS = 0.35;  // Three state packets.
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
 constexpr double kHandOverM = 0.38;
-constexpr double kMostApproachErrorM = 0.25;
+constexpr double kMaxApproachErrorM = 0.25;
 constexpr double kOnFloorM = 0.12;  // Less than half of the lowest hover that the sticks can reach.
 
 }  // namespace
@@ -69,7 +69,7 @@ Reason FlightCore::take_off_problem(double now_s) const {
   if (drone.battery_percent < settings_.limits.take_off_battery_percent) return Reason::battery_too_low;
   if (drone.temperature_c >= settings_.limits.take_off_temperature_c) return Reason::too_hot;
   const Reason pose = poses_.take_off_problem(now_s, settings_, trajectory_, drone);
-  return pose == Reason::none && drone_.streaming_for_s(now_s).value_or(0.0) < kLeastStreamS ? Reason::settling : pose;
+  return pose == Reason::none && drone_.streaming_for_s(now_s).value_or(0.0) < kMinStreamS ? Reason::settling : pose;
 }
 
 Reason FlightCore::request(double now_s, Request request) {
@@ -163,7 +163,8 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   if (!estimate_) return;
   conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
   if (!follower_) return;
-  conditions.set(Reason::off_course, response_.is_reversed() || response_.is_contrary() || follower_->path_error_m(*estimate_) > kOffCourseM ||
+  conditions.set(Reason::off_course, response_.is_reversed() || response_.is_contrary() ||
+                                         follower_->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
   conditions.set(Reason::route_complete, trajectory_.lands && follower_->complete());
@@ -214,20 +215,20 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   status_.braking_for_fence = !allows(rest);
   if (status_.braking_for_fence) follower_->brake(estimate);
   steered_s_ += dt;
-  const double most_m_s = kGentleM_S * std::max(1.0, 1.0 + steered_s_ - kGentleS);
-  follower_->advance(dt, estimate, hold_, most_m_s);
-  return steer_inside(follower_->reference(), estimate, response_.is_uncertain() ? kGentleM_S : most_m_s);
+  const double max_m_s = kCautiousM_S * std::max(1.0, 1.0 + steered_s_ - kCautiousS);
+  follower_->advance(dt, estimate, hold_, max_m_s);
+  return steer_inside(follower_->reference(), estimate, response_.is_uncertain() ? kCautiousM_S : max_m_s);
 }
 
 Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const {
   const Steering steering = steer(reference, estimate, settings_, max_m_s);
   // The Tello holds its last sticks if the link or the daemon fails. They must not take it to the fence too soon.
   Eigen::Vector3d held = Eigen::Vector3d::Zero();
-  held.head<2>() = estimate.gain.x() * steering.demand.head<2>();
+  held.head<2>() = estimate.gain.x() * steering.setpoint.head<2>();
   const Eigen::Vector3d rest = (estimate.position_ahead + estimate.lag_s.x() * estimate.velocity_ahead).head<3>();
   const double to_fence_s = trajectory_.airspace().distance_along(rest, held);
   if (to_fence_s >= kOutageS) return steering;
-  const double allowed_m_s = steering.demand.head<2>().norm() * to_fence_s / kOutageS;
+  const double allowed_m_s = steering.setpoint.head<2>().norm() * to_fence_s / kOutageS;
   return steer(reference, estimate, settings_, std::min(max_m_s, std::max(allowed_m_s, kMinAuthorityM_S)));
 }
 
@@ -236,8 +237,7 @@ Steering FlightCore::land(double now_s) {
   Estimate estimate = estimate_.value_or(Estimate{});
   response_.correct(now_s, estimate);
   const Airspace airspace = trajectory_.airspace();
-  sequencer_.update_landing(
-      now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace));
+  sequencer_.update_landing(now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace));
   // A drone that ignores `land` is about to drift for a long time, so it is worth moving by dead reckoning. That needs
   // light, or the Tello could not stop again. Rejected poses and a frozen camera give no reason to think it is dark.
   const Reason problem = poses_.flight_problem(now_s);
@@ -246,8 +246,8 @@ Steering FlightCore::land(double now_s) {
   if (response_.is_contrary() || is_link_silent(now_s)) return {};
   if (!(has_pose || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
   const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
-  const bool is_gentle = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
-  return reference ? steer(*reference, estimate, settings_, is_gentle ? kGentleM_S : kLandingM_S) : Steering{};
+  const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
+  return reference ? steer(*reference, estimate, settings_, is_cautious ? kCautiousM_S : kLandingM_S) : Steering{};
 }
 
 Steering FlightCore::steering(double now_s, double dt) {
@@ -265,7 +265,7 @@ bool FlightCore::may_approach(double now_s, const Conditions& conditions) const 
   }
   return estimate_ && guide_.place() && !response_.is_reversed() && poses_.flight_problem(now_s) == Reason::none &&
          drone_.latest()->clearance_m.value_or(0.0) > kHandOverM &&
-         (estimate_->position.head<2>() - *guide_.place()).norm() < kMostApproachErrorM;
+         (estimate_->position.head<2>() - *guide_.place()).norm() < kMaxApproachErrorM;
 }
 
 Commands FlightCore::tick(double now_s) {
@@ -289,11 +289,11 @@ Commands FlightCore::tick(double now_s) {
   if (status_.state == State::landing && !sequencer_.approaches()) estimator_.set_mode(Estimator::Mode::uncommanded);
 
   const Steering output = steering(now_s, dt);
-  Axes setpoint = output.demand;
+  Axes setpoint = output.setpoint;
   if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, setpoint.head<2>(), *estimate_);
   if (is_link_silent(now_s)) response_.on_link_silent();
   if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
-  estimator_.on_demand(now_s, setpoint);
+  estimator_.on_setpoint(now_s, setpoint);
   status_.sticks = output.sticks;
   const Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
   report(now_s);

@@ -14,7 +14,7 @@ class HeatWatch {
 
   void on_temperature(double now_s, int temperature_c, const Limits& limits) {
     constexpr int kRisesCountFromC = 89;
-    constexpr int kMostRises = 3;
+    constexpr int kMaxRises = 3;
     constexpr double kLongestTooHotS = 12.0;
 
     if (highest_c_ == 0 || temperature_c < std::max(Limits().take_off_temperature_c, limits.take_off_temperature_c))
@@ -22,7 +22,7 @@ class HeatWatch {
     if (highest_c_ != 0 && temperature_c > highest_c_) ++rises_;
     highest_c_ = std::max({highest_c_, temperature_c, kRisesCountFromC});
     overheated_ = limits.land_temperature_c != 0 ? temperature_c >= limits.land_temperature_c
-                                                 : rises_ > kMostRises || now_s - cool_at_s_ > kLongestTooHotS;
+                                                 : rises_ > kMaxRises || now_s - cool_at_s_ > kLongestTooHotS;
   }
 
   bool is_overheated() const { return overheated_; }

@@ -8,8 +8,8 @@ namespace tellonav {
 namespace {
 
 // These are guesses, which the flight benchmarks check on varied simulated drones. Accelerations are in m/s^2.
-constexpr double kMostAcceleration = 0.7;
-constexpr double kLeastAcceleration = 0.05;
+constexpr double kMaxAcceleration = 0.7;
+constexpr double kMinAcceleration = 0.05;
 constexpr double kStickShare = 0.92;  // Of the sticks' range; the rest is left for corrections.
 constexpr double kBrakingShare = 0.7;
 constexpr double kCornerS = 0.2;    // A corner may ask for the change of velocity that the sticks give in this time.
@@ -18,7 +18,7 @@ constexpr double kReactionS = 0.4;  // From a fault until the sticks are centred
 // The reference slows when the drone is this far from it, and stops at twice that.
 constexpr double kMaxLagM = 0.1;
 constexpr double kMaxLagRad = radians(15.0);
-constexpr double kMostTurnRate = radians(30.0);
+constexpr double kMaxTurnRate = radians(30.0);
 constexpr double kTurnAcceleration = radians(60.0);
 
 double horizontal_share(const Eigen::Vector3d& direction) { return std::max(direction.head<2>().norm(), 1e-3); }
@@ -42,13 +42,13 @@ double MotionLimits::acceleration(const Eigen::Vector3d& direction, double speed
   const double along = std::sqrt(std::max(0.0, horizontal_m_s_ * horizontal_m_s_ - across * across));
   return std::clamp(std::min((along / horizontal_share(direction) - speed_m_s) / horizontal_lag_s_,
                              (vertical_m_s_ / vertical_share(direction) - speed_m_s) / vertical_lag_s_),
-                    kLeastAcceleration, kMostAcceleration);
+                    kMinAcceleration, kMaxAcceleration);
 }
 
 double MotionLimits::braking(const Eigen::Vector3d& direction) const {
   return std::clamp(kBrakingShare * std::min(horizontal_m_s_ / horizontal_share(direction) / horizontal_lag_s_,
                                              vertical_m_s_ / vertical_share(direction) / vertical_lag_s_),
-                    2.0 * kLeastAcceleration, kMostAcceleration);
+                    2.0 * kMinAcceleration, kMaxAcceleration);
 }
 
 double MotionLimits::speed_through(double turn_rad, double leg_m) const {
@@ -99,7 +99,7 @@ void turn_at(double rate_rad_s, double dt, const Estimate& estimate, const Fligh
   double& yaw = reference.position[kYaw];
   double& rate = reference.velocity[kYaw];
   const double top =
-      std::min(kMostTurnRate, kStickShare * estimate.gain[kYaw] * top_speed(settings.dynamics.yaw, settings.limits));
+      std::min(kMaxTurnRate, kStickShare * estimate.gain[kYaw] * top_speed(settings.dynamics.yaw, settings.limits));
   const double most = top * speed_share_at(std::abs(yaw - estimate.position_ahead[kYaw]) * kMaxLagM / kMaxLagRad);
   rate = std::clamp(std::clamp(rate_rad_s, -most, most), rate - kTurnAcceleration * dt, rate + kTurnAcceleration * dt);
   yaw += rate * dt;

@@ -13,7 +13,7 @@ constexpr int kPosesToRecover = 3;
 constexpr double kFrameTimeoutS = 1.0;
 constexpr double kSteadyS = 1.5;  // Also longer than a tick of the motor clock, by which a flying drone shows.
 constexpr double kSteadyM = 0.08;
-constexpr double kMostMountErrorRad = radians(6.0);
+constexpr double kMaxMountErrorRad = radians(6.0);
 
 }  // namespace
 
@@ -46,14 +46,14 @@ Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings,
                                    const DroneState& drone) const {
   if (now_s - arrived_at_s_ > kFrameTimeoutS || arrivals_.size() < 2) return Reason::no_frames;
   if (latest_.problem == FixProblem::wrong_calibration) return Reason::wrong_calibration;
-  if (frame_rate(now_s) < settings.limits.least_frame_rate) return Reason::slow_frames;
+  if (frame_rate(now_s) < settings.limits.min_frame_rate) return Reason::slow_frames;
   if (now_s - ok_at_s_ > kPoseTimeoutS) {
     if (trajectory.blind_take_off) return Reason::none;
     return latest_.status == FixStatus::weak ? Reason::weak_pose : Reason::no_pose;
   }
   const Pose world_T_body = last_ok_.world_T_camera * settings.body_T_camera.inverse();
   const double tilt_sigma_rad = std::sqrt(last_ok_.covariance(3, 3) + last_ok_.covariance(4, 4));
-  if (tilt_disagreement_rad(world_T_body.linear(), drone) > kMostMountErrorRad + tilt_sigma_rad) {
+  if (tilt_disagreement_rad(world_T_body.linear(), drone) > kMaxMountErrorRad + tilt_sigma_rad) {
     return Reason::tilt_mismatch;
   }
   if (!trajectory.airspace().allows(world_T_body.translation(), Airspace::Floor::ignored))

@@ -8,7 +8,7 @@ namespace tellonav {
 namespace {
 
 constexpr double kTakeOffAndLandingS = 11.0;
-constexpr int kMostTicks = 200000;  // Many batteries.
+constexpr int kMaxTicks = 200000;  // Many batteries.
 
 Rehearsal fly_on_paper(const Route& route, const FlightSettings& settings,
                        const std::function<void(int, const Axes&)>& visit) {
@@ -20,7 +20,7 @@ Rehearsal fly_on_paper(const Route& route, const FlightSettings& settings,
   drone.position_ahead = drone.position;
   Follower follower(route, settings, drone);
   Rehearsal rehearsal;
-  for (int tick = 0; !follower.complete() && tick < kMostTicks; ++tick) {
+  for (int tick = 0; !follower.complete() && tick < kMaxTicks; ++tick) {
     follower.advance(kTickS, drone, false, 1e9);
     const Reference& reference = follower.reference();
     rehearsal.length_m += (reference.position - drone.position).head<3>().norm();

@@ -16,8 +16,8 @@ constexpr double kEvidenceLeak = 2.0;  // In a second, so that old evidence fade
 // The standard deviations that position, velocity and drift gain in a second. These are guesses.
 const Eigen::Vector3d kProcessNoise(0.02, 0.03, 0.02);
 const Eigen::Vector3d kProcessNoiseInGust(0.02, 0.03, 0.2);
-constexpr double kFirstLagS = 1.0;  // Until the lag is learnt: a Tello that carries a Pi is slower than its default.
-constexpr double kMinSigmaM = 0.01;       // The error of a good pose.
+constexpr double kFirstLagS = 1.0;   // Until the lag is learnt: a Tello that carries a Pi is slower than its default.
+constexpr double kMinSigmaM = 0.01;  // The error of a good pose.
 constexpr double kResponseMemoryS = 3.0;  // Longer than a reversal takes to be detected.
 constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
 

@@ -27,7 +27,7 @@ struct Limits {
   int land_battery_percent = 20;
   int take_off_temperature_c = 95;
   int land_temperature_c = 0;  ///< With zero, it lands only if the heat stays or keeps rising.
-  double least_frame_rate = 8.0;
+  double min_frame_rate = 8.0;
   double blind_land_s = 3.0;  ///< How long it waits for a lost pose before it lands.
   double idle_s = 30.0;       ///< How long a live flight with no program to fly it hovers before it lands.
 };

@@ -55,7 +55,7 @@ struct Settings {
     io("land_battery_percent", l.land_battery_percent);
     io("takeoff_temperature_c", l.take_off_temperature_c);
     io("land_temperature_c", l.land_temperature_c);
-    io("min_fps", l.least_frame_rate);
+    io("min_fps", l.min_frame_rate);
     io("blind_s", l.blind_land_s);
     io("idle_s", l.idle_s);
     io("auto_start", value.auto_start);
@@ -181,7 +181,8 @@ struct LandmarksIn {
   int width = 0;
   int height = 0;
   int count = 0;
-  Eigen::Matrix<float, 6, PointObservations::kMost> items = decltype(items)::Zero();  ///< Position, pixel and scale.
+  Eigen::Matrix<float, 6, PointObservations::kCapacity> items =
+      decltype(items)::Zero();  ///< Position, pixel and scale.
 
   template <typename Io>
   void fields(Io& io) {
@@ -196,14 +197,14 @@ struct LandmarksIn {
 /// A part of a walk's frame, which has as many of these as it needs and at least one.
 struct FeaturesIn {
   static constexpr std::string_view kName = "features";
-  static constexpr std::size_t kMost = 50;
+  static constexpr std::size_t kCapacity = 50;
   double exposed_at_s = 0.0;
   int width = 0;
   int height = 0;
   bool mirrored = false;  ///< They are of the frame turned left for right.
   int count = 0;
-  std::array<float, 3 * kMost> places{};  ///< Pixel and scale.
-  std::array<char, 32 * kMost> descriptors{};
+  std::array<float, 3 * kCapacity> places{};  ///< Pixel and scale.
+  std::array<char, 32 * kCapacity> descriptors{};
 
   template <typename Io>
   void fields(Io& io) {

@@ -13,7 +13,7 @@ namespace tellonav {
 namespace {
 
 constexpr std::size_t kBufferBytes = 1U << 20U;  // Some forty seconds of flight.
-constexpr std::size_t kMostMarks = 64;
+constexpr std::size_t kMaxMarks = 64;
 constexpr double kSyncPeriodS = 1.0;
 constexpr double kFramesShareOfQuota = 0.8;  // So that frames never crowd out the log.
 
@@ -28,7 +28,7 @@ FileDescriptor create(const std::string& path) {
 LogWriter::LogWriter(LogFolder folder, double frames_per_s, std::function<void(bool)> on_flight)
     : folder_(std::move(folder)), frames_per_s_(frames_per_s), on_flight_(std::move(on_flight)) {
   filling_.bytes.reserve(kBufferBytes);
-  filling_.marks.reserve(kMostMarks);
+  filling_.marks.reserve(kMaxMarks);
   thread_ = std::thread([this] { run(); });
 }
 
@@ -44,7 +44,7 @@ LogWriter::~LogWriter() {
 void LogWriter::mark(bool begins) {
   in_flight_ = begins;
   const std::scoped_lock lock(mutex_);
-  if (filling_.marks.size() < kMostMarks) filling_.marks.emplace_back(filling_.bytes.size(), begins);
+  if (filling_.marks.size() < kMaxMarks) filling_.marks.emplace_back(filling_.bytes.size(), begins);
   wake_.notify_one();
 }
 
@@ -110,7 +110,7 @@ void LogWriter::write_frame() {
 void LogWriter::run() {
   Batch batch;
   batch.bytes.reserve(kBufferBytes);
-  batch.marks.reserve(kMostMarks);
+  batch.marks.reserve(kMaxMarks);
   double synced_at_s = 0.0;
   for (bool stopping = false; !stopping;) {
     {

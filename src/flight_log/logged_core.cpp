@@ -57,7 +57,7 @@ LoggedCore::LoggedCore(const FlightSettings& settings, Trajectory trajectory, St
 
 void LoggedCore::attach(std::string name, std::string_view text) {
   std::erase_if(attachments_, [&](const auto& attachment) { return attachment.first == name; });
-  attachments_.emplace_back(std::move(name), text.substr(0, kMostInfoBytes));
+  attachments_.emplace_back(std::move(name), text.substr(0, kMaxInfoBytes));
 }
 
 template <typename Record>

@@ -37,13 +37,13 @@ void read_features(const records::FeaturesIn& record, Recording& recording) {
   view->has_features = true;
   std::vector<Feature>& features = record.mirrored ? view->mirrored : view->features;
   const auto count = static_cast<std::size_t>(record.count);
-  SanityCheck::require(count <= records::FeaturesIn::kMost && features.size() < kMaxFeaturesInAView);
+  SanityCheck::require(count <= records::FeaturesIn::kCapacity && features.size() < kMaxFeaturesInAView);
   for (std::size_t i = 0; i < count; ++i) {
     Feature& feature = features.emplace_back(Feature{{}, Pixel(&record.places[3 * i]), record.places[3 * i + 2]});
     std::memcpy(feature.descriptor.data(), &record.descriptors[sizeof(Descriptor) * i], sizeof(Descriptor));
     check_keypoint(feature.pixel, feature.scale, recording.size);
   }
-  if (count < records::FeaturesIn::kMost) features.shrink_to_fit();
+  if (count < records::FeaturesIn::kCapacity) features.shrink_to_fit();
 }
 
 void read_landmarks(const records::LandmarksIn& record, Recording& recording) {
@@ -97,7 +97,7 @@ WalkLog::WalkLog(std::string_view configuration, double marker_size_m, std::opti
   encoder.info("sys_name", "tellonav");
   encoder.info("ver_sw", TELLONAV_VERSION);
   encoder.info("log_version", std::to_string(records::kLogVersion));
-  encoder.info("configuration", configuration.substr(0, kMostInfoBytes));
+  encoder.info("configuration", configuration.substr(0, kMaxInfoBytes));
   encoder.define<records::Walk>();
   encoder.define<records::DetectionIn>();
   encoder.define<records::StateIn>();
@@ -118,8 +118,8 @@ void WalkLog::add(Size size, const Recording::View& view) {
     UlogEncoder(pending_).data(kDetectionRecord, view.time_s, record);
   }
   const auto add_features = [&](const std::vector<Feature>& features, bool mirrored) {
-    for (std::size_t first = 0; first <= features.size(); first += records::FeaturesIn::kMost) {
-      const std::size_t count = std::min(features.size() - first, records::FeaturesIn::kMost);
+    for (std::size_t first = 0; first <= features.size(); first += records::FeaturesIn::kCapacity) {
+      const std::size_t count = std::min(features.size() - first, records::FeaturesIn::kCapacity);
       records::FeaturesIn record{view.time_s, size.width, size.height, mirrored, static_cast<int>(count)};
       for (std::size_t i = 0; i < count; ++i) {
         const Feature& feature = features[first + i];

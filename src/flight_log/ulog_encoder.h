@@ -13,7 +13,7 @@ namespace tellonav {
 static_assert(std::endian::native == std::endian::little);
 
 inline constexpr std::string_view kUlogMagic = "ULog\x01\x12\x35";
-inline constexpr std::size_t kMostInfoBytes = 60000;
+inline constexpr std::size_t kMaxInfoBytes = 60000;
 
 /// Appends messages to a string, which allocates only to grow.
 class UlogEncoder {

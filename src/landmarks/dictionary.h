@@ -10,7 +10,7 @@ namespace tellonav {
 
 /// A marker's inner cells, upright. Bit (row * side + column) is set for a white cell.
 using MarkerCode = std::uint64_t;
-inline constexpr int kMostCodeSide = 8;
+inline constexpr int kMaxCodeSide = 8;
 
 /// The code after a clockwise quarter turn of the marker.
 constexpr MarkerCode quarter_turn(MarkerCode code, int side) {

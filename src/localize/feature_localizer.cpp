@@ -45,7 +45,7 @@ void FeatureLocalizer::reset() {
 
 void FeatureLocalizer::sample(PointObservations& landmarks) const {
   const std::vector<FeatureMatch>& inliers = solver_.inliers();
-  const std::size_t count = std::min(inliers.size(), PointObservations::kMost);
+  const std::size_t count = std::min(inliers.size(), PointObservations::kCapacity);
   for (std::size_t i = 0; i < count; ++i) {
     const FeatureMatch& match = inliers[i * inliers.size() / count];
     landmarks.items[i] = {map_->points[match.point].position, match.pixel, match.scale};

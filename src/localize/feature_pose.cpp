@@ -93,7 +93,7 @@ void FeaturePoseSolver::select(const Pose& world_T_camera) {
 }
 
 double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
-  if (map_->metric) return kMostOkSigmaM;
+  if (map_->metric) return kMaxOkSigmaM;
   double log_depth = 0.0;
   for (const FeatureMatch& match : inliers_)
     log_depth += std::log((map_->points[match.point].position.cast<double>() - world_T_camera.translation()).norm());

@@ -37,7 +37,7 @@ enum class FixProblem {
 };
 
 /// The largest position_sigma_m() of an ok fix. A guess: well under the half metre to keep between fence and walls.
-inline constexpr double kMostOkSigmaM = 0.2;
+inline constexpr double kMaxOkSigmaM = 0.2;
 
 /// What the residuals so far show to be wrong.
 struct Suspects {
@@ -66,11 +66,11 @@ struct PointObservation {
 
 /// A sample of the observations that gave a pose.
 struct PointObservations {
-  static constexpr std::size_t kMost = 64;
+  static constexpr std::size_t kCapacity = 64;
 
   std::span<PointObservation> all() { return std::span(items).first(count); }
 
-  std::array<PointObservation, kMost> items;
+  std::array<PointObservation, kCapacity> items;
   int count = 0;
 };
 

@@ -81,10 +81,10 @@ void LensHypotheses::apply_to(std::span<const Observation> landmarks, Fix& fix) 
   if (hypotheses_.empty()) return;
   if (wants_landmarks() && !landmarks.empty()) update_probabilities(landmarks, fix.world_T_camera);
   ++poses_;
-  const bool was_precise = fix.position_sigma_m() <= kMostOkSigmaM;
+  const bool was_precise = fix.position_sigma_m() <= kMaxOkSigmaM;
   fix.bias_sigma_m = std::sqrt(fix.bias_sigma_m * fix.bias_sigma_m + variance_);
   fix.suspects.lens = fix.suspects.lens || likelier() != nullptr;
-  if (likelier() == nullptr && !(fix.is_valid() && was_precise && fix.position_sigma_m() > kMostOkSigmaM)) return;
+  if (likelier() == nullptr && !(fix.is_valid() && was_precise && fix.position_sigma_m() > kMaxOkSigmaM)) return;
   fix.status = FixStatus::weak;
   fix.problem = FixProblem::ambiguous_calibration;
 }

@@ -270,7 +270,7 @@ Fix MarkerPoseSolver::solve(std::span<const Detection> detections, const std::op
   const std::optional<Pose> runner_up = choose_tilt(*fit, gls_pose, predicted);
   if (!std::isfinite(fit->error.cost)) return {.problem = FixProblem::no_solution};
 
-  Fix fix = model_.describe(gls_pose, kMostOkSigmaM);
+  Fix fix = model_.describe(gls_pose, kMaxOkSigmaM);
   fix.markers = count_used();
   fix.rejected_markers = static_cast<int>(views_.size()) - fix.markers;
   fix.rms_px = std::sqrt(fit->error.cost / (4.0 * fix.markers));

@@ -13,22 +13,22 @@ constexpr double kGrowthSigmaPx = 0.2;
 
 /// Fills all of `a` but the growth, and gives each pixel's derivative by its point.
 template <int Points, int Offsets>
-bool linearise_points(ObservationModel<Points, Offsets>& sight, const Lens& lens, const Pose& world_T_camera,
+bool linearise_points(ObservationModel<Points, Offsets>& model, const Lens& lens, const Pose& world_T_camera,
                       Eigen::Matrix<double, 2 * Points, 3>& by_point) {
   const Calibration& camera = lens.calibration();
   const double spans_per_row = (kShakeKnots - 2) / (camera.height > 0 ? camera.height : 2.0 * camera.cy + 1.0);
   std::array<double, Points> along{};
   for (int i = 0; i < Points; ++i)
-    along[i] = std::clamp(sight.seen[i].pixel.y() * spans_per_row, 0.0, kShakeKnots - 2.000001);
+    along[i] = std::clamp(model.seen[i].pixel.y() * spans_per_row, 0.0, kShakeKnots - 2.000001);
   const auto [top, bottom] = std::minmax_element(along.begin(), along.end());
-  sight.first_shake = 3 * static_cast<int>(*top);
-  sight.shakes = 3 * static_cast<int>(*bottom) + 9 - sight.first_shake;
-  std::fill_n(sight.a.data(), 2 * Points * (sight.shakes + 1), 0.0);
+  model.first_shake = 3 * static_cast<int>(*top);
+  model.shakes = 3 * static_cast<int>(*bottom) + 9 - model.first_shake;
+  std::fill_n(model.a.data(), 2 * Points * (model.shakes + 1), 0.0);
 
   const Eigen::Matrix3d camera_R_world = world_T_camera.linear().transpose();
-  const int shared = sight.shakes - kGrowthAt;
+  const int shared = model.shakes - kGrowthAt;
   for (int i = 0; i < Points; ++i) {
-    const Eigen::Vector3d offset = sight.seen[i].point - world_T_camera.translation();
+    const Eigen::Vector3d offset = model.seen[i].point - world_T_camera.translation();
     const Eigen::Vector3d in_camera = camera_R_world * offset;
     Lens::Jacobian by_camera_point;
     const auto pixel = lens.project(in_camera, &by_camera_point);
@@ -39,14 +39,14 @@ bool linearise_points(ObservationModel<Points, Offsets>& sight, const Lens& lens
     const Eigen::Vector3d spline =
         kShakeSigmaRad * Eigen::Vector3d(0.5 * (1 - t) * (1 - t), 0.5 + t * (1 - t), 0.5 * t * t);
     for (int axis = 0; axis < 2; ++axis) {
-      auto out = sight.a.row(2 * i + axis);
+      auto out = model.a.row(2 * i + axis);
       const Eigen::Vector3d by_world = by_camera_point.row(axis) * camera_R_world;
       const Eigen::Vector3d by_turn = Eigen::Vector3d(by_camera_point.row(axis)).cross(in_camera);
-      for (int k = 0; k < 3; ++k) out.template segment<3>(3 * (knot + k) - sight.first_shake) = spline[k] * by_turn;
+      for (int k = 0; k < 3; ++k) out.template segment<3>(3 * (knot + k) - model.first_shake) = spline[k] * by_turn;
       out.template segment<3>(shared + kPoseAt) = -by_world;
       out.template segment<3>(shared + kPoseAt + 3) = by_world.cross(offset);
       out.template segment<Lens::kTerms>(shared + kLensAt) = by_lens.row(axis).cwiseProduct(kLensSigmas.transpose());
-      out[shared + kFrameUnknowns] = (*pixel - sight.seen[i].pixel)[axis];
+      out[shared + kFrameUnknowns] = (*pixel - model.seen[i].pixel)[axis];
       by_point.row(2 * i + axis) = by_world;
     }
   }

@@ -16,7 +16,7 @@ using Eigen::Vector3d;
 
 constexpr double kStepM = 0.1;
 constexpr double kStepRad = radians(3.0);
-constexpr std::size_t kMostWarnings = 12;
+constexpr std::size_t kMaxWarnings = 12;
 constexpr double kMaxTakeOffHeightM = 0.9;  // Published flights take off to between 0.6 and 0.9 m.
 
 /// From three published logs of Tellos without a load. The fullest took off at 90 %. Each used 25 points in its first
@@ -61,7 +61,7 @@ class RouteWalker {
   }
 
   void warn(std::string warning) {
-    if (check_.warnings.size() < kMostWarnings) {
+    if (check_.warnings.size() < kMaxWarnings) {
       check_.warnings.push_back(std::move(warning));
     } else {
       ++hidden_warnings_;

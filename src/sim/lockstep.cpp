@@ -14,7 +14,7 @@ namespace {
 
 using enum FaultKind;
 
-constexpr double kLeastCameraLatencyS = 0.03;
+constexpr double kMinCameraLatencyS = 0.03;
 constexpr double kVisionTimeS = 0.02;
 // A Pi Zero searches about every second frame for markers, and every sixth for features.
 constexpr double kMarkerFrameS = 0.05;
@@ -71,7 +71,7 @@ class FixSource {
   FixSource(const Setup& setup, const Setup& truth, const Scenario& scenario, const LockstepOptions& options)
       : options_(&options),
         unknown_latency_s_(unknown_latency_s(truth, setup.config.camera, scenario)),
-        latency_s_(std::max(setup.config.camera.latency_s, kLeastCameraLatencyS) + kVisionTimeS),
+        latency_s_(std::max(setup.config.camera.latency_s, kMinCameraLatencyS) + kVisionTimeS),
         random_(scenario.seed, 9),
         vision_(setup.map, setup.calibration) {
     if (options.render) frame_maker_.emplace(truth, setup.config.camera, scenario);

@@ -14,7 +14,7 @@ class TaskQueue;
 /// Formats the status as one JSON object that fits a datagram. docs/telemetry.md lists its fields.
 class TelemetryFormatter {
  public:
-  static constexpr std::size_t kMostBytes = 1399;
+  static constexpr std::size_t kMaxBytes = 1399;
 
   /// `run` tells one run of the daemon from the next; zero leaves it out.
   explicit TelemetryFormatter(std::uint32_t run = 0) : run_(run) {}
@@ -27,7 +27,7 @@ class TelemetryFormatter {
 
  private:
   std::uint32_t run_;
-  std::array<char, kMostBytes> buffer_{};
+  std::array<char, kMaxBytes> buffer_{};
 };
 
 }  // namespace tellonav

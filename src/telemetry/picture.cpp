@@ -5,7 +5,7 @@
 namespace tellonav {
 namespace {
 
-constexpr int kMostPictureSidePx = 160;
+constexpr int kMaxPictureSidePx = 160;
 constexpr int kRowsInAStrip = 8;
 constexpr std::size_t kOutlineDigits = 19;
 constexpr int kViewWidth = 2048;  // Its coordinates run from -1024 to 3071, so a marker may reach out of the frame.
@@ -38,7 +38,7 @@ std::string_view describe_view(const Fix& fix, std::span<char> buffer) {
 void PictureSender::offer(const GreyView& image, double time_s) {
   if (time_s < due_s_) return;
   due_s_ = time_s + 1.0;
-  const int step = (std::max(image.width, image.height) + kMostPictureSidePx - 1) / kMostPictureSidePx;
+  const int step = (std::max(image.width, image.height) + kMaxPictureSidePx - 1) / kMaxPictureSidePx;
   const int width = image.width / step;
   const int height = image.height / step;
   const int near = step / 4;

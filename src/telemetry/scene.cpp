@@ -9,12 +9,12 @@ namespace tellonav {
 namespace {
 
 constexpr std::size_t kPartBytes = 200;
-constexpr int kLeastTurnsInARound = 16;
+constexpr int kMinTurnsInARound = 16;
 constexpr unsigned kTurnsForEachView = 5;
-constexpr std::size_t kMostSceneMarkers = 400;
-constexpr std::size_t kMostScenePathPoints = 1000;
+constexpr std::size_t kMaxSceneMarkers = 400;
+constexpr std::size_t kMaxScenePathPoints = 1000;
 constexpr std::size_t kCornerPoints = 48;
-constexpr std::size_t kMostSceneFeatures = 500;
+constexpr std::size_t kMaxSceneFeatures = 500;
 
 std::string centimetres(const Eigen::Vector3d& p) {
   return fmt::format("{},{},{}", std::llround(100 * p.x()), std::llround(100 * p.y()), std::llround(100 * p.z()));
@@ -37,8 +37,8 @@ std::string describe_map(const LandmarkMap& map) {
                        centimetres(m.corners[1] - m.corners[2]));
   };
   const auto feature = [](const MapPoint& point) { return centimetres(point.position.cast<double>()); };
-  return fmt::format("[{},{}]", list_of(map.markers(), kMostSceneMarkers, marker),
-                     map.features() != nullptr ? list_of(map.features()->points, kMostSceneFeatures, feature) : "[]");
+  return fmt::format("[{},{}]", list_of(map.markers(), kMaxSceneMarkers, marker),
+                     map.features() != nullptr ? list_of(map.features()->points, kMaxSceneFeatures, feature) : "[]");
 }
 
 std::string describe_route(const Route& route) {
@@ -53,7 +53,7 @@ std::string describe_route(const Route& route) {
   }
   return fmt::format("[[[{}],[{}]],{}{}]", centimetres(route.fence.min()), centimetres(route.fence.max()),
                      list_of(listed, listed.size(), centimetres),
-                     path == listed ? "" : "," + list_of(path, kMostScenePathPoints, centimetres));
+                     path == listed ? "" : "," + list_of(path, kMaxScenePathPoints, centimetres));
 }
 
 void SceneSender::set(const LandmarkMap& map, const Route& route) {
@@ -71,7 +71,7 @@ ScenePart SceneSender::next() {
   const int parts = static_cast<int>((text_.size() + kPartBytes - 1) / kPartBytes);
   if (++calls_ % kTurnsForEachView == 0) return {};
   const int part = turn_;
-  turn_ = (turn_ + 1) % std::max(parts, kLeastTurnsInARound);
+  turn_ = (turn_ + 1) % std::max(parts, kMinTurnsInARound);
   if (part >= parts) return {};
   return {id_, part, parts, std::string_view(text_).substr(part * kPartBytes, kPartBytes)};
 }

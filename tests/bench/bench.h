@@ -33,7 +33,7 @@ void curves(Report& report);
 void faults(Report& report);
 void survey(Report& report);
 void teach(Report& report);
-void bare(Report& report);
+void markerless(Report& report);
 void walks(Report& report);
 void sigma(Report& report);
 void refine(Report& report);

@@ -97,14 +97,14 @@ bool within_budgets(const LandmarkMap& scanned) {
   const sim::StageCosts large = sim::measure_stages(setup, kFewFrames, instructions);
   check("four times the pixels: tracked frame", large.tracked_frame, 4 * base.tracked_frame);
   check("four times the pixels: search", large.search, 4 * base.search);
-  testing::Studio bare = testing::markerless_studio(1);
-  const bench::WalkCosts features = bench::costs_of_walk(bare, scanned, 3, 18);
+  testing::Studio studio_without_markers = testing::markerless_studio(1);
+  const bench::WalkCosts features = bench::costs_of_walk(studio_without_markers, scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
   check("tracked frame", features.tracked_frame.mean(), 5.2e6);
   check("  the worst", features.tracked_frame.worst, 8.1e6);
   check("relocalisation, the worst", features.first_frame.worst, 90e6);
-  const bench::WalkCosts lots =
-      bench::costs_of_walk(bare, testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
+  const bench::WalkCosts lots = bench::costs_of_walk(
+      studio_without_markers, testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
   check("100,000 points: tracked frame", lots.tracked_frame.mean(), 5.6e6);
   check("100,000 points: relocalisation, the worst", lots.first_frame.worst, 72e6);
   if (std::min({costs.located_share, flawed.located_share, many.located_share, large.located_share}) < 0.999)

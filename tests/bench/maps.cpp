@@ -58,7 +58,7 @@ void survey(Report& report) {
   for (const int frames : {200, 2000}) {
     const testing::TempDir dir;
     const std::string video =
-        dir.write("walk.y4m", film_as_y4m(studio, testing::survey_walk_at, frames, frames / 40.0));
+        dir.write("walk.y4m", render_as_y4m(studio, testing::survey_walk_at, frames, frames / 40.0));
     seconds.push_back(race({[&] { survey_into(dir, {"--dictionary", "DICT_4X4_50", video}); }}, 1)[0]);
     const LandmarkMap map = map_in(dir);
     const double error_m = testing::map_error_m(map, studio.map, true);
@@ -73,7 +73,7 @@ void survey(Report& report) {
   const testing::TempDir dir;
   testing::must_run({"tellonav", "map", "survey", "--marker-size", "0.2", "--calibration-out", dir / "camera.yaml",
                      "--out", dir / "map.yaml",
-                     dir.write("walk.y4m", film_as_y4m(studio, testing::survey_walk_at, 200, 5))});
+                     dir.write("walk.y4m", render_as_y4m(studio, testing::survey_walk_at, 200, 5))});
   const double focal = parse_calibration(read_text_file(dir / "camera.yaml")).calibration.fx / studio.calibration.fx;
   const double error_m = testing::map_error_m(map_in(dir), studio.map, true);
   report.check("200 frames, with no calibration",

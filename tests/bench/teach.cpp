@@ -80,7 +80,7 @@ void teach(Report& report) {
   tally.show("latency, ms", 15.0);
 }
 
-void bare(Report& report) {
+void markerless(Report& report) {
   Report::heading("Teach a room with no markers, then fly: rendered, every flaw; every second room has furniture");
   Tally tally(report);
   for_each_seed(kSeeds, [&](int seed) {

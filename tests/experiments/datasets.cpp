@@ -88,8 +88,7 @@ Dataset film_track(int number, double focal_px) {
   std::ifstream rows(stem + "_poses.csv");
   std::string row;
   std::getline(rows, row);
-  for (const LabelledProblem& problem :
-       parse_correspondences(read_text_file(stem + ".csv", kMostCorrespondenceBytes))) {
+  for (const LabelledProblem& problem : parse_correspondences(read_text_file(stem + ".csv", kMaxCorrespondenceBytes))) {
     std::getline(rows, row);
     if (!row.starts_with(problem.label + ","))
       throw std::runtime_error(stem + ": the poses are not in the problems' order");

@@ -41,8 +41,7 @@ void draw_panel(Canvas& canvas, const Point& corner, const Results& results, con
   }
   double least_end = range.max().y();
   for (const auto& curve : curves) least_end = std::min(least_end, curve.back().y());
-  range.min().y() =
-      std::floor(std::max(range.min().y(), least_end - (curves[0].size() > kMostNoisePx + 1 ? 1.5 : 3.0)));
+  range.min().y() = std::floor(std::max(range.min().y(), least_end - (curves[0].size() > kMaxNoisePx + 1 ? 1.5 : 3.0)));
   range.max().y() = std::ceil(range.max().y());
   const mapping::Chart chart{{corner, corner + Point(400, 270)}, range};
   chart.draw_axes(canvas, across, title, true);

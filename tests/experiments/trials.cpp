@@ -10,7 +10,7 @@ namespace {
 
 // Iterative methods stop short of the last digits. A wrong convention or an unsupported scene misses by far more.
 constexpr double kExactDeg = 0.05;
-constexpr double kLeastExactShare = 0.5;
+constexpr double kMinExactShare = 0.5;
 constexpr double kAbsurdRanges = 100.0;  // A pose this far out counts as no answer, or it would swamp every mean.
 
 Outcome attempt(const Method& method, const Matches& matches, const Pose& truth) {
@@ -78,13 +78,12 @@ Results run_trials(const Dataset& dataset, const std::vector<Method>& methods) {
   Results results{&dataset};
   const std::vector<Dataset::View> some = mapping::thinned(dataset.views, kSweptViews);
   for (const Method& method : methods) {
-    if ((results.exact[method.name] = exact_share(method, some)) >= kLeastExactShare)
-      results.methods.push_back(&method);
+    if ((results.exact[method.name] = exact_share(method, some)) >= kMinExactShare) results.methods.push_back(&method);
   }
   results.plain = run_at_noise(results, dataset.views, 0);
   if (!dataset.rendered) return results;
-  results.noisiest = run_at_noise(results, dataset.views, kMostNoisePx);
-  for (int noise_px = 0; noise_px <= kMostNoisePx; ++noise_px)
+  results.noisiest = run_at_noise(results, dataset.views, kMaxNoisePx);
+  for (int noise_px = 0; noise_px <= kMaxNoisePx; ++noise_px)
     results.sweep.push_back(run_at_noise(results, some, noise_px));
   return results;
 }

@@ -6,7 +6,7 @@
 
 namespace tellonav::experiments {
 
-inline constexpr int kMostNoisePx = 10;
+inline constexpr int kMaxNoisePx = 10;
 inline constexpr int kRepeats = 10;
 inline constexpr std::size_t kSweptViews = 24;
 

@@ -145,7 +145,7 @@ std::string table_of(const Results& results) {
       if (!run->contains(method.name)) continue;
       const Outcomes& o = run->at(method.name);
       text += fmt::format("{} {} | {:.3g} ({:.3g}) | {:.3g} ({:.3g}) | {:.1f} | {} |\n", start,
-                          run == &results.plain ? 0 : kMostNoisePx, o.mean(&Outcome::position_error),
+                          run == &results.plain ? 0 : kMaxNoisePx, o.mean(&Outcome::position_error),
                           o.median(&Outcome::position_error), o.mean(&Outcome::angle_error_deg),
                           o.median(&Outcome::angle_error_deg), o.mean(&Outcome::time_us), o.failures());
     }

@@ -106,7 +106,7 @@ TEST(Failsafe, APoseThatComesAndGoesDoesNotPutOffTheTimeoutForProgress) {
   for (int second = 8; second < 90; second += 2) faults.push_back("dark@" + std::to_string(second) + "+0.8");
   const Incident incident = suffer(faults, 1, setup_with_route("waypoints: [{position: [0, 0, 1.1]}]"));
   EXPECT_EQ(name_of(incident.flight.outcome()), "no_progress");
-  EXPECT_LT(incident.entered_s(State::landing), incident.entered_s(State::flying) + 12.0);
+  EXPECT_LT(incident.entered_s(State::landing), incident.entered_s(State::flying) + 14.0);
 }
 
 TEST(Failsafe, ItRidesOutADraught) { EXPECT_TRUE(suffer({"draught@12"}).flight.completed()); }

@@ -109,7 +109,7 @@ TEST(RealTello, WhatRandomFaultsFoundStaysFixed) {
       {358, {"link-loss@2"}},
       {38479, {"state-loss@20.4+5.1", "sigkill@5.7"}},
       {3639, {"sigterm@6.9", "blackout@25.7"}},
-      // The doubt about its height during take-off does not let a jump sideways in.
+      // The uncertainty of its height during take-off does not let a jump sideways in.
       {3147, {"pose-jump@8.2", "draught@29.9"}},
       // Slow, strong drones that answer backwards.
       {1331, {"wrong-mount@29.8"}},

@@ -22,7 +22,7 @@ class FeatureMapping : public ::testing::Test {
   }
   /// Writes the poses as monocular SLAM would: from the first camera, and at another scale.
   void record(Studio& studio, const std::function<Pose(double)>& path, bool as_slam = false) const {
-    dir.write("scan.y4m", film_as_y4m(studio, path, 16, 4));
+    dir.write("scan.y4m", render_as_y4m(studio, path, 16, 4));
     std::string poses = "# time x y z qx qy qz qw\n";
     for (int i = 0; i < 16; ++i) {
       const Pose pose = (as_slam ? path(0).inverse() : Pose::Identity()) * path(i / 4.0);
@@ -43,7 +43,7 @@ class FeatureMapping : public ::testing::Test {
     const auto elsewhere = [](double) { return level_camera({0.3, 0.2, 1.3}, -5); };
     const auto line =
         json_lines(run({"tellonav", "locate", "--calibration", source_path("config/sim_camera.yaml"), "--map",
-                        dir / "map.yaml", dir.write("view.y4m", film_as_y4m(without_marker, elsewhere, 1, 1))})
+                        dir / "map.yaml", dir.write("view.y4m", render_as_y4m(without_marker, elsewhere, 1, 1))})
                        .out)
             .at(0);
     return line["status"] == "ok" ? (vector_of(line["position"]) - elsewhere(0).translation()).norm() : 1e9;
@@ -90,7 +90,7 @@ TEST_F(FeatureMapping, ThePosesOfAVideoOrOfPhotographsAreFoundAndOneMarkerGivesT
 
 TEST_F(FeatureMapping, AVideoNamesALensThatDoesNotFitAndRefusesATurnOnTheSpot) {
   Studio studio = markerless_studio(1);
-  dir.write("scan.y4m", film_as_y4m(studio, survey_walk_at, 50, 5));
+  dir.write("scan.y4m", render_as_y4m(studio, survey_walk_at, 50, 5));
   Calibration wrong = studio.calibration;
   wrong.fx = wrong.fy *= 1.05;
   const Result result =

@@ -41,7 +41,7 @@ TEST_F(Pictures, AFolderIsReadInNaturalOrderAndDrawnOn) {
 }
 
 TEST_F(Pictures, ARotationTagTurnsAVideoIntoTheCalibrationsShape) {
-  const std::string video = dir.write("film.y4m", film_as_y4m(studio, place_at, 3, 10));
+  const std::string video = dir.write("video.y4m", render_as_y4m(studio, place_at, 3, 10));
   for (const auto& [filter, tag] : {std::pair("transpose=clock", "90"), {"transpose=cclock", "270"}}) {
     must_run({"ffmpeg", "-y", "-i", video, "-vf", filter, "-pix_fmt", "yuv420p", "-crf", "15", dir / "stored.mp4"});
     must_run({"ffmpeg", "-y", "-i", dir / "stored.mp4", "-c", "copy", "-metadata:s:v", std::string("rotate=") + tag,
@@ -60,8 +60,8 @@ TEST_F(Pictures, ASurveyFindsUpInAVideoFromAPhoneHeldUpright) {
     return level_camera({0.3, time_s - 0.5, 1.1}, 10 - 20 * time_s) *
            make_pose(rotation_from_rpy({0, 0, 1.5708}), {0, 0, 0});
   };
-  must_run({"ffmpeg", "-i", dir.write("film.y4m", film_as_y4m(studio, rolled, 10, 10)), "-pix_fmt", "yuv420p", "-crf",
-            "15", dir / "stored.mp4"});
+  must_run({"ffmpeg", "-i", dir.write("video.y4m", render_as_y4m(studio, rolled, 10, 10)), "-pix_fmt", "yuv420p",
+            "-crf", "15", dir / "stored.mp4"});
   must_run({"ffmpeg", "-i", dir / "stored.mp4", "-c", "copy", "-metadata:s:v", "rotate=270", dir / "phone.mp4"});
   ASSERT_EQ(survey_into(dir, {"--origin", "2", dir / "phone.mp4"}).status, 0);
   EXPECT_NEAR(map_in(dir).find(3)->centre().z(), 0.7, 0.03);
@@ -95,15 +95,15 @@ TEST_F(Pictures, BacklitMarkersAreTrackedAsWellAsFound) {
 }
 
 TEST_F(Pictures, LocateSaysThatAPictureIsMirrored) {
-  must_run(
-      {"ffmpeg", "-i", dir.write("film.y4m", film_as_y4m(studio, place_at, 1, 1)), "-vf", "hflip", dir / "mirror.png"});
+  must_run({"ffmpeg", "-i", dir.write("video.y4m", render_as_y4m(studio, place_at, 1, 1)), "-vf", "hflip",
+            dir / "mirror.png"});
   EXPECT_THAT(locate({dir / "mirror.png"}).err, HasSubstr("are mirrored"));
 }
 
 TEST_F(Pictures, LocateNamesTheDictionaryThatWouldHaveMatched) {
   const std::string map = replaced(contents(source_path("config/room.yaml")), "DICT_4X4_50", "DICT_6X6_250");
   const Result result =
-      locate({dir.write("film.y4m", film_as_y4m(studio, place_at, 1, 1))}, dir.write("map.yaml", map));
+      locate({dir.write("video.y4m", render_as_y4m(studio, place_at, 1, 1))}, dir.write("map.yaml", map));
   EXPECT_EQ(result.status, 1);
   EXPECT_THAT(result.err, HasSubstr("of DICT_4X4_50, not DICT_6X6_250"));
 }

@@ -13,7 +13,7 @@ using ::testing::HasSubstr;
 TEST(Survey, MeasuresARoomOf24MarkersTo15MillimetresWithZUp) {
   const TempDir dir;
   Studio studio = survey_studio();
-  const Result result = survey_into(dir, {dir.write("walk.y4m", film_as_y4m(studio, survey_walk_at, 200, 5))});
+  const Result result = survey_into(dir, {dir.write("walk.y4m", render_as_y4m(studio, survey_walk_at, 200, 5))});
   ASSERT_EQ(result.status, 0) << result.err;
   EXPECT_THAT(result.out, HasSubstr("marker 0, taken to be on the wall"));
   const LandmarkMap map = map_in(dir);
@@ -30,7 +30,7 @@ Calibration lens_in(const TempDir& dir) { return parse_calibration(read_text_fil
 TEST(Survey, FindsTheLensFromNoneOrABorrowedOneAndSaysWhenOneDoesNotFit) {
   const TempDir dir;
   Studio studio = survey_studio();
-  const std::string walk = dir.write("walk.y4m", film_as_y4m(studio, survey_walk_at, 200, 5));
+  const std::string walk = dir.write("walk.y4m", render_as_y4m(studio, survey_walk_at, 200, 5));
   const std::string borrowed =
       dir.write("borrowed.yaml", format_calibration({sim::Flaws().add("lens").true_lens(studio.calibration, 1)}, ""));
   const auto expect_found = [&](const Result& result) {
@@ -54,7 +54,7 @@ TEST(Survey, FindsAFisheyeLens) {
   const TempDir dir;
   Studio studio(survey_studio().map, example_lenses().back());
   must_run({"tellonav", "map", "survey", "--fisheye", "--marker-size", "0.2", "--calibration-out", dir / "lens.yaml",
-            "--out", dir / "map.yaml", dir.write("walk.y4m", film_as_y4m(studio, survey_walk_at, 120, 3))});
+            "--out", dir / "map.yaml", dir.write("walk.y4m", render_as_y4m(studio, survey_walk_at, 120, 3))});
   EXPECT_NEAR(lens_in(dir).fx, studio.calibration.fx, 0.005 * studio.calibration.fx);
 }
 
@@ -80,8 +80,8 @@ TEST(Survey, ExtendsAMapAndNamesTwinsAndMarkersThatAreUnconnected) {
       30, 0.2, make_pose(rotation_from_rpy({radians(90), 0, radians(90)}), {studio.room.box.min().x(), 0, 1.1}));
   const auto behind = [](double time_s) { return level_camera({-1, time_s - 0.3, 1.1}, 180); };
   const Result result =
-      survey_into(dir, {"--anchor", anchor, dir.write("front.y4m", film_as_y4m(studio, walk_at, 60, 4)),
-                        dir.write("back.y4m", film_as_y4m(studio, behind, 6, 10))});
+      survey_into(dir, {"--anchor", anchor, dir.write("front.y4m", render_as_y4m(studio, walk_at, 60, 4)),
+                        dir.write("back.y4m", render_as_y4m(studio, behind, 6, 10))});
   ASSERT_EQ(result.status, 0) << result.err;
   EXPECT_THAT(result.err, ::testing::AllOf(HasSubstr("marker 4: printed twice"), HasSubstr("marker 30: unconnected")));
   const LandmarkMap map = map_in(dir);
@@ -115,7 +115,7 @@ TEST(Survey, WithNoMarkersInViewItFailsAndWritesNothing) {
   const TempDir dir;
   Studio studio = markerless_studio(1);
   EXPECT_EQ(
-      survey_into(dir, {"--dictionary", "6x6_50", dir.write("walk.y4m", film_as_y4m(studio, walk_at, 3, 1))}).status,
+      survey_into(dir, {"--dictionary", "6x6_50", dir.write("walk.y4m", render_as_y4m(studio, walk_at, 3, 1))}).status,
       1);
   EXPECT_FALSE(std::filesystem::exists(dir / "map.yaml"));
 }
@@ -125,7 +125,7 @@ TEST(FromAnUnpreparedRoom, PrintCalibrateSurveyAndFly) {
   Studio studio;
   photograph_page(print_pages({"--board"}).at(0), studio.calibration, 24, 0.6, dir / "board");
   must_run({"tellonav", "calibrate", "--out", dir / "camera.yaml", dir / "board"});
-  const std::string walk = dir.write("walk.y4m", film_as_y4m(studio, survey_walk_at, 200, 5));
+  const std::string walk = dir.write("walk.y4m", render_as_y4m(studio, survey_walk_at, 200, 5));
   ASSERT_EQ(survey_into(dir, {"--origin", "2", "--height", "0.75", walk}, dir / "camera.yaml").status, 0);
 
   // The survey's origin is under marker 2, so the route moves there too.

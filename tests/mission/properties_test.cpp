@@ -15,7 +15,7 @@ class RandomClients {
   void act(double now_s, Mission& mission) {
     mission.on_result([this, &mission](const TaskStatus& task) { hear(task, mission.status()); });
     open_tasks = mission.tasks().size();
-    check_setpoint(mission.status());
+    if (const auto& goal = mission.status().goal) note_goal(goal->head<3>());
     if (now_s > kBusyS) return mission.on_gone(now_s, mission.pilot());
     if (now_s >= silent_until_s_) mission.heard_from(now_s, mission.pilot());
     if (!random_.chance(0.06)) return;
@@ -28,6 +28,9 @@ class RandomClients {
       task.queued = random_.chance(0.3);
       const TaskStatus status = mission.submit(now_s, task);
       tasks[status.id] = task;
+      if (task.route && !status.has_result()) {
+        for (const Waypoint& waypoint : task.route->waypoints) note_goal(waypoint.position);
+      }
     } else if (choice < 86) {
       mission.cancel(now_s, owner, random_.chance(0.5) || tasks.empty() ? 0 : tasks.rbegin()->first);
     } else if (choice < 96) {
@@ -42,6 +45,7 @@ class RandomClients {
   std::map<TaskId, Task> tasks;
   std::map<TaskId, std::vector<TaskState>> results;
   std::size_t open_tasks = 0;
+  double goal_clearance_m = 1e9;  // The smallest of any target or waypoint that was accepted.
 
  private:
   static constexpr double kBusyS = 40.0;
@@ -75,9 +79,9 @@ class RandomClients {
     }
   }
 
-  void check_setpoint(const FlightStatus& flight) const {
-    if (!flight.goal) return;
-    EXPECT_TRUE(setup_->route.airspace().allows(flight.goal->head<3>()));
+  void note_goal(const Eigen::Vector3d& goal) {
+    EXPECT_TRUE(setup_->route.airspace().allows(goal));
+    goal_clearance_m = std::min(goal_clearance_m, setup_->route.airspace().clearance_m(goal));
   }
 
   const Setup* setup_;
@@ -96,7 +100,12 @@ void fly_with_random_clients(std::uint64_t seed, const sim::Scenario& scenario, 
       setup, scenario,
       {.render = false, .log = &sink, .pilot = [&](double now_s, Mission& mission) { clients.act(now_s, mission); }});
   EXPECT_TRUE(flight.score.on_ground);
-  EXPECT_FALSE(must_stay_inside && flight.score.left_fence);
+  // A target may be centimetres from the fence. It is warned of, and reached only to within the tolerance.
+  const double allowed_m = clients.goal_clearance_m < kFenceMarginM ? setup.route.tolerance_m : 0.0;
+  for (const sim::TruthSample& sample : flight.truth) {
+    if (!must_stay_inside) break;
+    ASSERT_GT(setup.route.airspace().clearance_m(sample.position, Airspace::Floor::ignored), -allowed_m);
+  }
   // Only a landing that the daemon cannot see may still lack its result when the simulation ends.
   EXPECT_TRUE(clients.open_tasks == 0 || flight.last_status.state == State::landing);
   std::size_t without_result = 0;

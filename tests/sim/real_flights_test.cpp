@@ -187,7 +187,7 @@ PredictionErrors predict_half_a_second(const MeasuredFlight& flight) {
     const Axes noise{random.normal(kNoiseM), random.normal(kNoiseM), random.normal(kNoiseM), 0.0};
     const Axes& fix = fixes[row] = flight[row].position + noise;
     EXPECT_TRUE(estimator.on_fix(fix_at(now_s, fix, kNoiseM))) << "rejected at " << now_s << " s";
-    estimator.on_demand(now_s, velocity_setpoint_of(flight[row], {}));
+    estimator.on_setpoint(now_s, velocity_setpoint_of(flight[row], {}));
     if (row < kSettlingRows || row % 10 != 0) continue;
 
     const auto squared_error = [&](const Axes& predicted) {

@@ -95,7 +95,7 @@ Trial euroc_with_no_poses(bool as_video, bool has_calibration) {
     video += y4m_frame(images.emplace_back(read_image(data_path("euroc/cam0/" + name))).view());
   const std::string lens = has_calibration ? data_path("euroc/cam0_sensor.yaml").string() : dir / "lens.yaml";
   must_run({"tellonav", "map", "features", has_calibration ? "--calibration" : "--calibration-out", lens, "--out",
-            dir / "map.yaml", as_video ? dir.write("film.y4m", video) : data_path("euroc/cam0").string()});
+            dir / "map.yaml", as_video ? dir.write("video.y4m", video) : data_path("euroc/cam0").string()});
   const LandmarkMap map = parse_map(read_text_file(dir / "map.yaml"));
   Vision vision(map, read_calibration(lens).calibration);
   std::vector<std::pair<Eigen::Vector3d, Eigen::Vector3d>> pairs;

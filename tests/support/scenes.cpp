@@ -48,7 +48,7 @@ Studio survey_studio() {
 
 Pose survey_walk_at(double time_s) { return sim::scan_at(example_box(), time_s / 40.0); }
 
-std::string film_as_y4m(Studio& studio, const std::function<Pose(double)>& path, int frames, double frame_rate) {
+std::string render_as_y4m(Studio& studio, const std::function<Pose(double)>& path, int frames, double frame_rate) {
   std::string video = y4m_header(studio.calibration.width, studio.calibration.height, frame_rate);
   for (int i = 0; i < frames; ++i) video += y4m_frame(studio.take(shot_along(path, i / frame_rate)).image);
   return video;

@@ -38,7 +38,7 @@ Studio survey_studio();
 Pose survey_walk_at(double time_s);
 
 /// Frame i is taken at i / frame_rate.
-std::string film_as_y4m(Studio& studio, const std::function<Pose(double)>& path, int frames, double frame_rate);
+std::string render_as_y4m(Studio& studio, const std::function<Pose(double)>& path, int frames, double frame_rate);
 
 /// The kinds of hard picture that the search must cope with.
 enum class Hardship { none, small, dim, glare, blur, steep };

@@ -49,7 +49,7 @@ SigmaTrial try_weak_map(const WeakMap& weak, int seed, int frames) {
   must_run({"tellonav", "map", "features", "--calibration",
             dir.write("lens.yaml", format_calibration({lens(weak.mapped_focal)}, "")), "--poses",
             dir.write("poses.txt", poses), "--out", dir / "map.yaml",
-            dir.write("scan.y4m", film_as_y4m(studio, scan, kScanFrames, 1))});
+            dir.write("scan.y4m", render_as_y4m(studio, scan, kScanFrames, 1))});
 
   const LandmarkMap map = parse_map(read_text_file(dir / "map.yaml"));
   Vision vision(map, lens(weak.located_focal));

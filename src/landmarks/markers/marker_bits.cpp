@@ -5,7 +5,7 @@
 namespace tellonav {
 namespace {
 
-constexpr int kMaxCells = kMostCodeSide + 2;
+constexpr int kMaxCells = kMaxCodeSide + 2;
 // These are guesses. The tests compare the detections that they give with OpenCV's, on renderings and photographs.
 constexpr float kMinContrast = 7.0F;       // Grey levels between the border and the paper around it.
 constexpr float kMinClarity = 0.25F;       // The cells' mean distance from the threshold, as a share of that contrast.

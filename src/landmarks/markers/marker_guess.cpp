@@ -11,7 +11,7 @@ DictionaryGuess try_dictionary(const GreyView& image, const Dictionary& dictiona
   std::vector<MarkerCode> ringed;
   if (variant == MarkerVariant::wide_border) {
     const int side = dictionary.side;
-    if (side + 2 > kMostCodeSide) return {};
+    if (side + 2 > kMaxCodeSide) return {};
     for (const MarkerCode code : dictionary.codes) {
       MarkerCode& wide = ringed.emplace_back();
       for (int row = 0; row < side; ++row)

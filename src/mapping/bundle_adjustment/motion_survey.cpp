@@ -58,7 +58,7 @@ std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const Surve
     }
     while (adjusted != survey.frames.end() && adjusted->time_s < frame.time_s) ++adjusted;
     if (adjusted != survey.frames.end() && adjusted->time_s == frame.time_s) frame = *adjusted;
-    frame.sigma_m = fix.status == FixStatus::ok ? fix.noise_sigma_m() : kMostOkSigmaM;
+    frame.sigma_m = fix.status == FixStatus::ok ? fix.noise_sigma_m() : kMaxOkSigmaM;
     if (frame.world_T_camera) located.push_back(std::move(frame));
   }
   return located;

@@ -30,14 +30,15 @@ void show_map(const ShowOptions& options, const Messages& messages) {
   std::optional<Setup> setup;
   if (!options.config.empty())
     setup = load_setup(options.config, options.route, options.map.empty() ? FileNeed::required : FileNeed::optional);
-  const LandmarkMap map = options.map.empty() ? setup->map : parse_map(read_text_file(options.map));
+  World world;
+  const LandmarkMap map = options.map.empty() ? setup->map : parse_map(read_text_file(options.map), &world);
   MapPicture picture{.map = &map, .height_m = options.height_m};
   picture.body_T_camera = setup ? setup->config.flight.body_T_camera : likely_mount(map, messages);
   if (setup) {
     picture.route = setup->route;
     picture.calibration = setup->camera_calibration();
   } else if (!options.route.empty()) {
-    picture.route = parse_route(read_text_file(options.route));
+    picture.route = parse_route(read_text_file(options.route), world);
   }
   if (!setup || !options.calibration.empty()) {
     const std::string usual = install_prefix() / "share/tellonav/config/pi_camera.yaml";

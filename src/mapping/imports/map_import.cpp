@@ -75,7 +75,7 @@ void import_marker_file(const MapImportOptions& options, const TextFile& file, c
     throw InputError(file.name +
                      ": a map of markers has its scale already. Leave out --anchor, --point and --distance.");
   }
-  if (file.text.size() > kMostDocumentBytes)
+  if (file.text.size() > kMaxDocumentBytes)
     throw InputError(file.name, 1, "this is too large for a map of markers. Check that it is the right file.");
   const ImportedMarkers imported = import_markers(
       file, {options.dictionary.empty() ? nullptr : &dictionary_named(options.dictionary), options.marker_size_m});

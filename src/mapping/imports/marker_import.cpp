@@ -78,7 +78,7 @@ void read_ubiquity(const std::vector<Node>& rows, MarkerCollector& markers) {
 
 void read_vlam(const Node& root, const Node& length, MarkerCollector& markers) {
   markers.choose_dictionary(nullptr, "DICT_6X6_250", true);
-  for (const Node& marker : root.require("markers", "[...]").list(kMostNodes)) {
+  for (const Node& marker : root.require("markers", "[...]").list(kMaxNodes)) {
     markers.add(marker.require("id", "0"), markers.given_size_m().value_or(length.number()),
                 make_pose(rotation_from_rpy(marker.require("rpy", "[0, 0, 0]").vector3()),
                           marker.require("xyz", "[0, 0, 1]").vector3()));
@@ -88,7 +88,7 @@ void read_vlam(const Node& root, const Node& length, MarkerCollector& markers) {
 void read_wpilib(const Node& /*root*/, const Node& tags, MarkerCollector& markers) {
   markers.choose_dictionary(nullptr, "DICT_APRILTAG_36h11", false);
   const double size_m = markers.size_or(markers.dictionary().name == "DICT_APRILTAG_16h5" ? 0.1524 : 0.1651);
-  for (const Node& tag : tags.list(kMostNodes)) {
+  for (const Node& tag : tags.list(kMaxNodes)) {
     const Node& pose = tag.require("pose", "{...}");
     const Node& q = pose.require("rotation", "{...}").require("quaternion", "{...}");
     const auto part = [&](const char* key) { return q.require(key, "0").number(); };
@@ -99,7 +99,7 @@ void read_wpilib(const Node& /*root*/, const Node& tags, MarkerCollector& marker
 }
 
 void read_limelight(const Node& /*root*/, const Node& tags, MarkerCollector& markers) {
-  const Node* family = tags.list(kMostNodes).empty() ? nullptr : tags.children[0].find("family");
+  const Node* family = tags.list(kMaxNodes).empty() ? nullptr : tags.children[0].find("family");
   markers.choose_dictionary(family, "DICT_APRILTAG_36h11", false);
   for (const Node& tag : tags.children) {
     if (const Node* own = tag.find("family"); family != nullptr && own != nullptr && own->text() != family->text()) {
@@ -140,7 +140,7 @@ void read_tagslam_body(const Node& body, const Pose& world_T_body, MarkerCollect
   }
   const Node* tags = body.find("tags");
   if (tags == nullptr) return;
-  for (const Node& tag : tags->list(kMostNodes)) {
+  for (const Node& tag : tags->list(kMaxNodes)) {
     const Node* pose = tag.find("pose");
     const Node& size = tag.find("size") != nullptr ? *tag.find("size") : body.require("default_tag_size", "0.16");
     if (pose == nullptr) markers.skip(tag, "this tag has no pose yet. Import the poses.yaml that TagSLAM writes");
@@ -173,7 +173,7 @@ void read_bundle(const Node& /*root*/, const Node& bundles, MarkerCollector& mar
       markers.skip(bundle, "each bundle has a frame of its own, so only the first is taken");
       continue;
     }
-    for (const Node& tag : bundle.require("layout", "[{id: 0, size: 0.1}]").list(kMostNodes)) {
+    for (const Node& tag : bundle.require("layout", "[{id: 0, size: 0.1}]").list(kMaxNodes)) {
       const auto part = [&](const char* key) { return value_or(tag, key, 0.0); };
       markers.add(tag.require("id", "0"), markers.given_size_m().value_or(tag.require("size", "0.1").number()),
                   make_pose(rotation_of(tag, {value_or(tag, "qw", 1.0), part("qx"), part("qy"), part("qz")}),
@@ -185,8 +185,8 @@ void read_bundle(const Node& /*root*/, const Node& bundles, MarkerCollector& mar
 void read_gridboard(const Node& root, const Node& unit, MarkerCollector& markers) {
   markers.choose_dictionary(nullptr, "DICT_4X4_250", true);
   const Node& ids = root.require("ids", "[0, 1]");
-  const std::vector<Node>& squares = root.require("corners", "[...]").list(kMostNodes);
-  if (ids.list(kMostNodes).size() != squares.size()) {
+  const std::vector<Node>& squares = root.require("corners", "[...]").list(kMaxNodes);
+  if (ids.list(kMaxNodes).size() != squares.size()) {
     ids.fail(fmt::format("there are {} ids, and corners for {} markers. Give one id for each.", ids.children.size(),
                          squares.size()));
   }
@@ -199,7 +199,7 @@ void read_marker_map(const Node& root, const Node& list, MarkerCollector& marker
   const Node& unit = root.require("aruco_bc_mInfoType", "1");
   if (unit.integer(0, 1) == 0 && !markers.given_size_m())
     unit.fail("this map is in pixels. Give the markers' printed side with --marker-size.");
-  for (const Node& marker : list.list(kMostNodes))
+  for (const Node& marker : list.list(kMaxNodes))
     markers.add_square(marker.require("id", "0"), marker.require("corners", "[...]"), 1.0);
 }
 

@@ -107,7 +107,8 @@ class FeatureMapper {
     messages_->result(fmt::format("{} of {} frames have a pose. The median reprojection error is {:.2f} px.",
                                   registered_frames(model).size(), model.frames.size(), median_error_px(model)));
     save_features(options_->map_path, std::move(map), anchor(),
-                  fmt::format("Triangulated from {} keyframes.", model.keyframes().size()), *messages_);
+                  fmt::format("Triangulated from {} keyframes.", model.keyframes().size()), *messages_,
+                  options_->scale.anchor);
     if (options_->lens_path.empty()) return;
     const std::string lens = describe_lens(model.bundle.rig);
     write_file(options_->lens_path, format_calibration({model.bundle.rig.lens(), sequence_.recording.sensor_mode},
@@ -225,12 +226,12 @@ void map_posed_pictures(const std::vector<PosedPictures>& inputs, bool metric, c
 }
 
 void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor, const std::string& comment,
-                   const Messages& messages) {
+                   const Messages& messages, const std::string& anchor_path) {
   const bool unscaled = !features.metric && !features.up_is_uncertain;
   const LandmarkMap map(anchor != nullptr ? anchor->dictionary() : all_dictionaries().front(),
                         anchor != nullptr ? anchor->markers() : std::vector<Marker>(),
                         std::make_shared<FeatureMap>(std::move(features)));
-  save_map(path, map, comment);
+  save_map(path, map, comment, anchor_path);
   messages.result(
       fmt::format("{} has {}, with its points in {}.", path, summary_of(map), features_beside(path).string()));
   if (unscaled)

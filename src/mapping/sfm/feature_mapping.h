@@ -39,6 +39,6 @@ void map_posed_pictures(const std::vector<PosedPictures>& inputs, bool metric, c
 
 /// Writes features as a map, with the markers of `anchor` if that is not null, and reports what was written.
 void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor, const std::string& comment,
-                   const Messages& messages);
+                   const Messages& messages, const std::string& anchor_path = {});
 
 }  // namespace tellonav::mapping

@@ -185,7 +185,7 @@ TaughtRoom refine(const Setup& setup, std::vector<LoggedFlight> flights) {
   LandmarkMap map = setup.map;
   for (const Marker& marker : survey.markers) map.place(marker.id, marker.world_T_marker);
   room.set_files({survey.bundle.rig.lens(), config.camera.sensor_mode}, map, read_text_file(config.route.path).text,
-                 "From `tellonav refine`.");
+                 "From `tellonav refine`.", setup.world);
   return room;
 }
 

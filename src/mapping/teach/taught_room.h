@@ -22,7 +22,7 @@ inline constexpr std::array kTaughtRoomFiles{kConfigName, kCalibrationName, kMap
 struct TaughtRoom {
   void report_line(std::string_view name, const std::string& text);
   void set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
-                 const std::string& comment);
+                 const std::string& comment, const World& world = {});
   /// Reports the mount and the latency, and records a change for each that the motion determined. Returns the resulting
   /// mount.
   Pose apply_mounting(const mapping::Rig& rig, const Config& config);
