@@ -4,6 +4,7 @@
 
 #include "cli/commands.h"
 #include "config/map_file.h"
+#include "config/route_file.h"
 #include "localize/visibility.h"
 #include "mission/route_check.h"
 
@@ -31,11 +32,31 @@ Findings check_setup(const Setup& setup) {
   return findings;
 }
 
+namespace {
+
+/// `tellonav start ROUTE` gives a route that states no fence that of the configured route. Nothing if it fits in that.
+std::optional<std::string> check_as_client_route(const Setup& setup) {
+  try {
+    const Route configured =
+        parse_route(read_text_file(parse_config(read_text_file(setup.config.file)).route.path), setup.world);
+    if (configured.states_fence) parse_route(read_text_file(setup.config.route.path), setup.world, configured.fence);
+  } catch (const OutsideRoomError& error) {
+    return std::string("`tellonav start` would refuse this route. ") + error.what();
+  } catch (const InputError&) {
+    return std::nullopt;  // The configured route is not the one that is being checked.
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
 int check(const CheckArguments& arguments) {
   const Setup setup = load_setup(arguments.config, arguments.route);
   const Config& config = setup.config;
   require_drone_address(config);
-  const Findings findings = check_setup(setup);
+  Findings findings = check_setup(setup);
+  if (const auto refusal = arguments.route.empty() || setup.world.fence ? std::nullopt : check_as_client_route(setup))
+    findings.warnings.push_back(*refusal);
   fmt::print("{}", findings.summary);
   std::fflush(stdout);
 

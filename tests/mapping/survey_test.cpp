@@ -73,7 +73,8 @@ TEST(Survey, ExtendsAMapAndNamesTwinsAndMarkersThatAreUnconnected) {
   const TempDir dir;
   Studio studio;
   const std::vector<Marker>& all = studio.map.markers();
-  const std::string anchor = dir.write("anchor.yaml", format_map({studio.map.dictionary(), {all[2], all[3]}}, "", ""));
+  const std::string anchor = dir.write(
+      "anchor.yaml", format_map({studio.map.dictionary(), {all[2], all[3]}}, "", "", {.places = {{"door", {}}}}));
   studio.room.markers.emplace_back(
       4, 0.2, Eigen::Translation3d(0, -1.35, 0.75) * all[4].world_T_marker * Eigen::Translation3d(0, 0.4, 0));
   studio.room.markers.emplace_back(
@@ -82,6 +83,7 @@ TEST(Survey, ExtendsAMapAndNamesTwinsAndMarkersThatAreUnconnected) {
   const Result result =
       survey_into(dir, {"--anchor", anchor, dir.write("front.y4m", render_as_y4m(studio, walk_at, 60, 4)),
                         dir.write("back.y4m", render_as_y4m(studio, behind, 6, 10))});
+  EXPECT_NE(contents(dir / "map.yaml").find("'door': {position: [0, 0, 0]}"), std::string::npos);
   ASSERT_EQ(result.status, 0) << result.err;
   EXPECT_THAT(result.err, ::testing::AllOf(HasSubstr("marker 4: printed twice"), HasSubstr("marker 30: unconnected")));
   const LandmarkMap map = map_in(dir);

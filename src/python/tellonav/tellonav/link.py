@@ -6,6 +6,8 @@ import collections
 import contextlib
 import queue
 import threading
+import time
+from concurrent import futures
 from concurrent.futures import Future
 
 from .channel import Channel, Message
@@ -43,6 +45,9 @@ class Link:
             raise self._lost
         answer: Future[Message] = Future()
         self._requests.put((request, answer))
+        while not futures.wait([answer], timeout=HEARTBEAT_S).done:
+            if self._lost:  # Another thread may have closed the link just after the check above.
+                raise self._lost
         return answer.result()
 
     def wait(self, task: int) -> Message:
@@ -53,6 +58,7 @@ class Link:
                     answer = self._wait_on(channel, task)
             except Disconnected:  # The daemon closes a connection when it has too many. This raises if it is really gone.
                 self.ask({"command": "status"})
+                time.sleep(0.05)
                 continue
             self.after({"seq": answer["telemetry"]["seq"] - 1})  # So that latest() is no older than the result.
             return answer
