@@ -45,7 +45,6 @@ class Commands : public CommandLine {
   static void add_target(CLI::App* sub, ControlArguments& a) {
     sub->add_option("target", a.target, "X Y Z in metres, or the name of a place in the map")
         ->required()
-        ->expected(1, 3)
         ->type_name("X Y Z | NAME");
     sub->add_option("--yaw", a.yaw_deg, "The heading to turn to (default: unchanged)")->type_name("DEG");
     sub->add_option("--speed", a.speed_m_s, "In metres a second (default: the route's)")->type_name("V");

@@ -18,7 +18,7 @@ constexpr double kCautiousS = 2.5;
 constexpr double kLandingM_S = 0.5;
 // A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves
 // a margin beyond either.
-constexpr double kOutageS = 2.2;
+constexpr double kOutageS = 1.8;
 constexpr double kMinAuthorityM_S =
     0.2;                                // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kLinkSilenceS = 0.35;  // Three state packets.
@@ -221,7 +221,7 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
 }
 
 Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const {
-  const Steering steering = steer(reference, estimate, settings_, max_m_s);
+  Steering steering = steer(reference, estimate, settings_, max_m_s);
   // The Tello holds its last sticks if the link or the daemon fails. They must not take it to the fence too soon.
   Eigen::Vector3d held = Eigen::Vector3d::Zero();
   held.head<2>() = estimate.gain.x() * steering.setpoint.head<2>();

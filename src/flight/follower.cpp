@@ -18,7 +18,7 @@ constexpr double kStoppingS = 0.2;    // A stop is placed this much of its motio
 constexpr double kStopMarginM = 0.1;  // And this far inside the fence.
 constexpr double kStillM_S = 0.08;    // Four times the drift of a hovering Tello.
 constexpr double kYawToleranceRad = radians(5.0);
-constexpr double kStillRad_S = radians(6.0);
+constexpr double kStillYawRate = radians(6.0);
 constexpr double kMinLookAtDistanceM = 0.2;  // Nearer than this, the direction to the point is mostly noise.
 
 constexpr double kNoLengthM = 1e-4;
@@ -253,7 +253,7 @@ bool Follower::is_at_rest_on_waypoint(const Estimate& estimate, double turn_left
   return (estimate.position.head<3>() - waypoint_at(step_).position).norm() <= trajectory_->tolerance_m &&
          estimate.velocity.head<3>().norm() < kStillM_S &&
          std::max(turn_left_rad, std::abs(goal_yaw_rad_ - estimate.position[kYaw])) <= kYawToleranceRad &&
-         std::abs(estimate.velocity[kYaw]) < kStillRad_S;
+         std::abs(estimate.velocity[kYaw]) < kStillYawRate;
 }
 
 void Follower::advance(double dt, const Estimate& estimate, bool hold, double max_horizontal_m_s) {

@@ -11,7 +11,7 @@ namespace {
 constexpr double kEvidenceToChange = 10.0;
 constexpr double kEvidenceToStop = 20.0;
 constexpr double kEvidenceToLimit = 2.5;
-constexpr double kEvidenceAgainstGust = 4.0;
+constexpr double kEvidenceAgainstOthers = 4.0;
 constexpr double kEvidenceLeak = 2.0;  // In a second, so that old evidence fades while the sticks are centred.
 // The standard deviations that position, velocity and drift gain in a second. These are guesses.
 const Eigen::Vector3d kProcessNoise(0.02, 0.03, 0.02);
@@ -19,6 +19,7 @@ const Eigen::Vector3d kProcessNoiseInGust(0.02, 0.03, 0.2);
 constexpr double kFirstLagS = 1.0;   // Until the lag is learnt: a Tello that carries a Pi is slower than its default.
 constexpr double kMinSigmaM = 0.01;  // The error of a good pose.
 constexpr double kResponseMemoryS = 3.0;  // Longer than a reversal takes to be detected.
+constexpr double kSlowLinkS = 0.9;        // A guess at the extra delay of a bad Wi-Fi link.
 constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
 
 }  // namespace
@@ -81,18 +82,22 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
   }
   // The test asks whether the sign has changed since the evidence was last zero.
   if (evidence_ <= 0.0) {
-    evidence_ = evidence_against_gust_ = 0.0;
-    opposite_ = gust_ = in_use_;
+    evidence_ = evidence_against_gust_ = evidence_against_slow_link_ = 0.0;
+    opposite_ = gust_ = slow_link_ = in_use_;
   }
   const Eigen::Matrix3d f = transition(dt);
   const Motion effect = sign_ * stick_effect(time_s - dt, time_s);
   in_use_.predict(f, effect, dt * kProcessNoise.cwiseAbs2());
   opposite_.predict(f, -effect, dt * kProcessNoise.cwiseAbs2());
   gust_.predict(f, effect, dt * kProcessNoiseInGust.cwiseAbs2());
+  slow_link_.predict(f, sign_ * stick_effect(time_s - dt - kSlowLinkS, time_s - kSlowLinkS),
+                     dt * kProcessNoise.cwiseAbs2());
   const double likelihood = opposite_.update(position, variance);
   evidence_ += likelihood - in_use_.update(position, variance) - kEvidenceLeak * dt * std::min(evidence_, 1.0);
   evidence_against_gust_ += likelihood - gust_.update(position, variance);
-  if (evidence_ > kEvidenceToChange && evidence_against_gust_ > kEvidenceAgainstGust) {
+  evidence_against_slow_link_ += likelihood - slow_link_.update(position, variance);
+  if (evidence_ > kEvidenceToChange &&
+      std::min(evidence_against_gust_, evidence_against_slow_link_) > kEvidenceAgainstOthers) {
     in_use_ = opposite_;
     sign_ = -sign_;
     ++sign_changes_;

@@ -1,8 +1,8 @@
 // Detects a drone that answers its horizontal sticks backwards, as it does if the camera is mounted backwards.
 //
-// Three small Kalman filters predict each pose from the sticks: one with the sign in use, one with the opposite sign,
-// and one with the sign in use and a gust of wind. A CUSUM test (Page, 1954) adds up the log-likelihood ratio of the
-// first two. The sign changes when the opposite one explains the poses clearly better than both others. The main
+// Four small Kalman filters predict each pose from the sticks: with the sign in use, with the opposite sign, with a
+// gust of wind, and with a slow radio link. A CUSUM test (Page, 1954) adds up the log-likelihood ratio of the first
+// two. The sign changes only when the opposite one explains the poses clearly better than all the others. The main
 // estimator cannot do this, because it explains a reversed drone by changing its gain and lag.
 #pragma once
 
@@ -53,8 +53,10 @@ class ResponseWatch {
   Filter in_use_;
   Filter opposite_;
   Filter gust_;
+  Filter slow_link_;
   double evidence_ = 0.0;  // For the opposite sign, against the one in use.
   double evidence_against_gust_ = 0.0;
+  double evidence_against_slow_link_ = 0.0;
   double sign_ = 1.0;
   int sign_changes_ = 0;
 };

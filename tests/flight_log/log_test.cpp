@@ -76,6 +76,7 @@ TEST(FlightLog, TheStoredSamplesOfVersion2StillOpenWhole) {
 
 TEST(FlightLog, TheStoredSampleOfVersion3StillOpensWhole) {
   const Replay result = replay(contents(source_path("tests/samples/v3/flight.ulg")));
+  EXPECT_TRUE(result.is_older_version);
   EXPECT_EQ(std::pair(result.route.listed_count(), result.route.waypoints.size() > 100), std::pair(5, true));
   EXPECT_EQ(result.ticks.back().state, State::landed);
   EXPECT_TRUE(
@@ -89,6 +90,16 @@ TEST(FlightLog, TheStoredStartOfAWalkWithoutMarkersStillOpensWhole) {
   EXPECT_GT(std::min(walk.views[0].features.size(), walk.views[0].mirrored.size()), 900U);
   EXPECT_LT(walk.views[0].features[0].pixel.x(), 640.0F);
   EXPECT_GT(hamming_distance(walk.views[0].features[0].descriptor, {}), 60);
+}
+
+TEST(FlightLog, TheStoredSamplesOfVersion4StillOpenWhole) {
+  const Replay result = replay(contents(source_path("tests/samples/v4/flight.ulg")));
+  EXPECT_EQ(result.ticks.size(), 207U);
+  EXPECT_EQ(result.ticks.back().state, State::landed);
+  EXPECT_EQ(result.route.listed_places(), std::vector{Eigen::Vector3d(0.3, 0.2, 0.9)});  // The target of its goto.
+  const Recording walk = read_recording(contents(source_path("tests/samples/v4/walk.ulg")));
+  EXPECT_TRUE(walk.is_walk);
+  EXPECT_GT(walk.views.size(), 50U);
 }
 
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
