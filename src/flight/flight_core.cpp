@@ -13,7 +13,7 @@ constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
-constexpr double kCautiousM_S = 0.3;
+constexpr double kCautiousM_S = 0.25;
 constexpr double kCautiousS = 2.5;
 constexpr double kLandingM_S = 0.5;
 // A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves

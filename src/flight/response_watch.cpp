@@ -11,15 +11,15 @@ namespace {
 constexpr double kEvidenceToChange = 10.0;
 constexpr double kEvidenceToStop = 20.0;
 constexpr double kEvidenceToLimit = 2.5;
-constexpr double kEvidenceAgainstOthers = 4.0;
+constexpr double kEvidenceAgainstOthers = 5.0;
 constexpr double kEvidenceLeak = 2.0;  // In a second, so that old evidence fades while the sticks are centred.
 // The standard deviations that position, velocity and drift gain in a second. These are guesses.
 const Eigen::Vector3d kProcessNoise(0.02, 0.03, 0.02);
 const Eigen::Vector3d kProcessNoiseInGust(0.02, 0.03, 0.2);
-constexpr double kFirstLagS = 1.0;   // Until the lag is learnt: a Tello that carries a Pi is slower than its default.
-constexpr double kMinSigmaM = 0.01;  // The error of a good pose.
-constexpr double kResponseMemoryS = 3.0;  // Longer than a reversal takes to be detected.
-constexpr double kSlowLinkS = 0.9;        // A guess at the extra delay of a bad Wi-Fi link.
+constexpr double kFirstLagS = 1.6;        // Until it is estimated. Too short a lag makes a slow drone look reversed.
+constexpr double kMinSigmaM = 0.01;       // The error of a good pose.
+constexpr double kResponseMemoryS = 1.5;  // About as long as a reversal takes to be detected.
+constexpr double kSlowLinkS = 0.7;        // A guess at the extra delay of a bad Wi-Fi link.
 constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
 
 }  // namespace
@@ -40,7 +40,7 @@ double ResponseWatch::Filter::update(const Eigen::Vector2d& position, double var
   return -0.5 * innovation.squaredNorm() / innovation_variance - std::log(innovation_variance);
 }
 
-bool ResponseWatch::is_contrary() const { return evidence_ > kEvidenceToStop; }
+bool ResponseWatch::is_contrary() const { return std::min(evidence_, evidence_against_slow_link_) > kEvidenceToStop; }
 
 bool ResponseWatch::is_uncertain() const { return evidence_ > kEvidenceToLimit && evidence_against_gust_ > 0.0; }
 

@@ -22,7 +22,7 @@ class ResponseWatch {
   /// The sticks may not be arriving, so the poses say nothing about their sign.
   void on_link_silent() { evidence_ = 0.0; }
 
-  /// The drone moves against the sign in use, whether or not a gust could explain it.
+  /// The drone moves against the sign in use, even if a gust could explain it. A slow link cannot.
   bool is_contrary() const;
   bool is_reversed() const { return sign_ < 0.0; }
   /// There is some evidence against the sign in use, but not yet enough to change it.

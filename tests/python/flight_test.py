@@ -128,7 +128,8 @@ class Flight(unittest.TestCase):
             with tellonav.connect(self.config) as third:
                 self.assertRaisesRegex(tellonav.Refused, "other_pilot", third.goto, 0, 0, 1)
             self.assertEqual(second.state, "flying")
-        self.assertEqual(first.state, "landed")
+            watched = first.telemetry()
+        self.assertEqual(next(t for t in watched if t["state"] == "landed")["reason"], "land_requested")
 
     def test_it_survives_the_thread_that_made_it_and_a_forked_process_can_land_it(self):
         made = []
@@ -140,7 +141,9 @@ class Flight(unittest.TestCase):
             child = multiprocessing.get_context("fork").Process(target=drone.land)
             child.start()
             child.join(60)
-            self.assertEqual((child.exitcode, drone.state), (0, "landed"))
+            self.assertEqual(child.exitcode, 0)
+            time.sleep(0.5)  # Its own telemetry may be a tick behind the child's.
+            self.assertEqual(drone.state, "landed")
 
     def test_one_program_flies_and_ctrl_c_or_its_death_lands(self):
         watcher = self.simulate()
