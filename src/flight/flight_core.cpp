@@ -13,7 +13,7 @@ constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
-constexpr double kCautiousM_S = 0.25;
+constexpr double kCautiousM_S = 0.3;
 constexpr double kCautiousS = 2.5;
 constexpr double kLandingM_S = 0.5;
 // A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves
@@ -22,6 +22,7 @@ constexpr double kOutageS = 1.8;
 constexpr double kMinAuthorityM_S =
     0.2;                                // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kLinkSilenceS = 0.35;  // Three state packets.
+constexpr double kCentredAfterContraryS = 2.5;  // Then the cause may have been a gust, so steering is tried again.
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
@@ -47,7 +48,9 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
     const Eigen::Vector3d body = fix.world_T_camera * settings_.body_T_camera.inverse().translation();
+    const int sign_changes = response_.sign_changes();
     response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m());
+    if (response_.sign_changes() != sign_changes) contrary_at_s_ = kNever;
   }
   if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }
@@ -163,7 +166,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   if (!estimate_) return;
   conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
   if (!follower_) return;
-  conditions.set(Reason::off_course, response_.is_reversed() || response_.is_contrary() ||
+  conditions.set(Reason::off_course, response_.is_reversed() || now_s - contrary_at_s_ < kCentredAfterContraryS ||
                                          follower_->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
@@ -243,7 +246,7 @@ Steering FlightCore::land(double now_s) {
   const Reason problem = poses_.flight_problem(now_s);
   const bool may_dead_reckon = estimate_ && sequencer_.land_was_ignored() &&
                                (problem == Reason::pose_rejected || problem == Reason::camera_frozen);
-  if (response_.is_contrary() || is_link_silent(now_s)) return {};
+  if (now_s - contrary_at_s_ < kCentredAfterContraryS) return {};
   if (!(has_pose || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
   const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
   const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
@@ -268,6 +271,21 @@ bool FlightCore::may_approach(double now_s, const Conditions& conditions) const 
          (estimate_->position.head<2>() - *guide_.place()).norm() < kMaxApproachErrorM;
 }
 
+void FlightCore::watch_response(double now_s, double dt, const Steering& output) {
+  Axes setpoint = output.setpoint;
+  if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, setpoint.head<2>(), *estimate_);
+  if (is_link_silent(now_s)) response_.on_link_silent();
+  if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
+  estimator_.on_setpoint(now_s, setpoint);
+
+  if (output.sticks == Sticks{} || response_.sign_changes() > 0 || is_link_silent(now_s)) {
+    push_ = {};
+  } else {
+    push_.on_steering(dt, setpoint.head<2>(), *estimate_);
+  }
+  if (push_.is_contrary() || response_.is_contrary()) contrary_at_s_ = now_s;
+}
+
 Commands FlightCore::tick(double now_s) {
   const double dt = std::clamp(now_s - status_.time_s, 0.2 * kTickS, 3.0 * kTickS);
   status_.time_s = now_s;
@@ -289,11 +307,7 @@ Commands FlightCore::tick(double now_s) {
   if (status_.state == State::landing && !sequencer_.approaches()) estimator_.set_mode(Estimator::Mode::uncommanded);
 
   const Steering output = steering(now_s, dt);
-  Axes setpoint = output.setpoint;
-  if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, setpoint.head<2>(), *estimate_);
-  if (is_link_silent(now_s)) response_.on_link_silent();
-  if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
-  estimator_.on_setpoint(now_s, setpoint);
+  watch_response(now_s, dt, output);
   status_.sticks = output.sticks;
   const Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
   report(now_s);

@@ -8,6 +8,7 @@
 #include "flight/heat_watch.h"
 #include "flight/landing_guide.h"
 #include "flight/pose_watch.h"
+#include "flight/push_watch.h"
 #include "flight/response_watch.h"
 #include "flight/supervisor.h"
 
@@ -60,6 +61,7 @@ class FlightCore final : public Autopilot {
   void add_air_conditions(double now_s, Conditions& conditions);
   void enter(double now_s, Transition transition);
   bool allows(const Eigen::Vector3d& position) const;
+  void watch_response(double now_s, double dt, const Steering& output);
   bool is_link_silent(double now_s) const;
   bool is_seen_on_floor(double now_s) const;
   Steering fly(double dt, const Estimate& estimate);
@@ -82,6 +84,8 @@ class FlightCore final : public Autopilot {
   Estimator estimator_;
   std::optional<Follower> follower_;
   ResponseWatch response_;
+  PushWatch push_;
+  double contrary_at_s_ = kNever;  // When the drone last moved against its sticks, with the sign that is in use.
   LandingGuide guide_;
 
   FlightStatus status_;
