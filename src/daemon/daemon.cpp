@@ -6,10 +6,10 @@
 #include <asio/signal_set.hpp>
 #include <asio/steady_timer.hpp>
 #include <csignal>
-#include <future>
 #include <random>
 
 #include "config/map_file.h"
+#include "daemon/background.h"
 #include "daemon/request_handler.h"
 #include "daemon/state_dir.h"
 #include "daemon/systemd_notifier.h"
@@ -45,7 +45,7 @@ class Daemon {
     // With a drone perhaps in the air, centred sticks cannot wait for a camera to start.
     const Startup& startup = state_dir_.startup();
     if (startup.flight_was_cut_off && !startup.first_run_since_boot) {
-      opening_camera_ = std::async(std::launch::async, [&setup] { return open_camera(setup.config.camera); });
+      opening_camera_.emplace([&setup] { return open_camera(setup.config.camera); });
     } else {
       start_vision(open_camera(setup.config.camera));
     }
@@ -109,14 +109,15 @@ class Daemon {
 
   /// After a restart in flight. A camera that fails ends the daemon, but not before the drone is down.
   void start_late_vision(bool grounded) {
-    if (!opening_camera_.valid()) {
+    if (!opening_camera_) {
       if (grounded) systemd_.with_long_watchdog([&] { start_vision(open_camera(setup_->config.camera)); });
-    } else if (opening_camera_.wait_for(std::chrono::seconds(0)) == std::future_status::ready) {
+    } else if (opening_camera_->is_ready()) {
       try {
-        start_vision(opening_camera_.get());
+        start_vision(opening_camera_->take());
       } catch (const std::runtime_error& error) {
         spdlog::warn("landing without the camera: {}", error.what());
       }
+      opening_camera_.reset();
     }
   }
 
@@ -217,7 +218,7 @@ class Daemon {
   std::optional<LoggedCore> core_;
   std::optional<Mission> mission_;
   std::optional<GroundLink> ground_;
-  std::future<std::unique_ptr<FrameSource>> opening_camera_;
+  std::optional<Background<std::unique_ptr<FrameSource>>> opening_camera_;
   std::optional<VisionThread> vision_;
   VisionThread::Results fixes_;
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <memory>
 #include <thread>
 
 #include "config/config_file.h"
@@ -18,7 +20,13 @@ class EarlyLanding {
   ~EarlyLanding();
 
  private:
-  std::jthread sender_;
+  struct Link;
+
+  void send() const;
+
+  std::unique_ptr<Link> link_;
+  std::atomic<bool> stops_ = false;
+  std::thread repeater_;
 };
 
 }  // namespace tellonav

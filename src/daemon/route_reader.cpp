@@ -44,8 +44,7 @@ void RouteReader::add(ControlServer::Client client, std::string_view line,
 }
 
 void RouteReader::start_first() {
-  first_ = std::async(std::launch::async, read_request, std::cref(*setup_), std::move(jobs_[0].line),
-                      jobs_[0].default_fence);
+  first_.emplace([setup = setup_, job = jobs_[0]] { return read_request(*setup, job.line, job.default_fence); });
 }
 
 void RouteReader::forget(ControlServer::Client client) {
@@ -63,8 +62,8 @@ void RouteReader::overtake() {
 }
 
 std::optional<RouteReader::Result> RouteReader::take() {
-  if (jobs_.empty() || first_.wait_for(std::chrono::seconds(0)) != std::future_status::ready) return std::nullopt;
-  Result result = first_.get();
+  if (jobs_.empty() || !first_->is_ready()) return std::nullopt;
+  Result result = first_->take();
   result.client = jobs_[0].client;
   result.is_overtaken = jobs_[0].is_overtaken;
   jobs_.pop_front();

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <deque>
-#include <future>
 
 #include "config/setup.h"
 #include "control/control_protocol.h"
 #include "control/control_server.h"
+#include "daemon/background.h"
 
 namespace tellonav {
 
@@ -49,7 +49,7 @@ class RouteReader {
 
   const Setup* setup_;
   std::deque<Job> jobs_;  // The first is being read.
-  std::future<Result> first_;
+  std::optional<Background<Result>> first_;
 };
 
 }  // namespace tellonav
