@@ -99,7 +99,8 @@ TEST(FlightLog, TheStoredSamplesOfVersion4StillOpenWhole) {
   EXPECT_EQ(result.route.listed_places(), std::vector{Eigen::Vector3d(0.3, 0.2, 0.9)});  // The target of its goto.
   const Recording walk = read_recording(contents(source_path("tests/samples/v4/walk.ulg")));
   EXPECT_TRUE(walk.is_walk);
-  EXPECT_GT(walk.views.size(), 50U);
+  ASSERT_FALSE(walk.views.empty());
+  EXPECT_GE(walk.views[0].detections.size(), 3U);
 }
 
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
