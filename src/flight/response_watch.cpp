@@ -22,23 +22,30 @@ constexpr double kResponseMemoryS = 1.5;  // About as long as a reversal takes t
 constexpr double kSlowLinkS = 0.7;        // A guess at the extra delay of a bad Wi-Fi link.
 constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
 
-}  // namespace
+struct KalmanGain {
+  Eigen::RowVector3d gain;
+  double innovation_variance;
+};
 
-void ResponseWatch::Filter::predict(const Eigen::Matrix3d& transition, const Motion& effect,
-                                    const Eigen::Vector3d& noise_variance) {
-  motion = motion * transition.transpose() + effect;
+/// One prediction and one update of a covariance, by a position with that variance.
+KalmanGain step_covariance(Eigen::Matrix3d& covariance, const Eigen::Matrix3d& transition,
+                           const Eigen::Vector3d& noise_variance, double variance) {
   covariance = transition * covariance * transition.transpose();
   covariance.diagonal() += noise_variance;
-}
-
-double ResponseWatch::Filter::update(const Eigen::Vector2d& position, double variance) {
   const double innovation_variance = covariance(0, 0) + variance;
   const Eigen::RowVector3d gain = covariance.row(0) / innovation_variance;
-  const Eigen::Vector2d innovation = position - motion.col(0);
-  motion += innovation * gain;
   covariance -= innovation_variance * gain.transpose() * gain;
-  return -0.5 * innovation.squaredNorm() / innovation_variance - std::log(innovation_variance);
+  return {gain, innovation_variance};
 }
+
+/// log(a / b) by the series of artanh, for a ratio near 1. On ARMv6, std::log would take a tenth of a tick's budget.
+double log_ratio(double a, double b) {
+  const double x = (a - b) / (a + b);
+  const double x2 = x * x;
+  return 2.0 * x * (1.0 + x2 * (1.0 / 3.0 + x2 * (1.0 / 5.0 + x2 * (1.0 / 7.0 + x2 / 9.0))));
+}
+
+}  // namespace
 
 bool ResponseWatch::is_contrary() const { return std::min(evidence_, evidence_against_slow_link_) > kEvidenceToStop; }
 
@@ -75,8 +82,8 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
   if (!response_ || dt <= 0.0) return;
   time_s_ = time_s;
   if (dt > kMaxGapS) {
-    in_use_.motion << position, Eigen::Matrix2d::Zero();
-    in_use_.covariance = Eigen::Vector3d(variance, 0.3 * 0.3, 0.05 * 0.05).asDiagonal();
+    in_use_ << position, Eigen::Matrix2d::Zero();
+    covariance_ = Eigen::Vector3d(variance, 0.3 * 0.3, 0.05 * 0.05).asDiagonal();
     evidence_ = 0.0;
     return;
   }
@@ -84,18 +91,25 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
   if (evidence_ <= 0.0) {
     evidence_ = evidence_against_gust_ = evidence_against_slow_link_ = 0.0;
     opposite_ = gust_ = slow_link_ = in_use_;
+    gust_covariance_ = covariance_;
   }
   const Eigen::Matrix3d f = transition(dt);
   const Motion effect = sign_ * stick_effect(time_s - dt, time_s);
-  in_use_.predict(f, effect, dt * kProcessNoise.cwiseAbs2());
-  opposite_.predict(f, -effect, dt * kProcessNoise.cwiseAbs2());
-  gust_.predict(f, effect, dt * kProcessNoiseInGust.cwiseAbs2());
-  slow_link_.predict(f, sign_ * stick_effect(time_s - dt - kSlowLinkS, time_s - kSlowLinkS),
-                     dt * kProcessNoise.cwiseAbs2());
-  const double likelihood = opposite_.update(position, variance);
-  evidence_ += likelihood - in_use_.update(position, variance) - kEvidenceLeak * dt * std::min(evidence_, 1.0);
-  evidence_against_gust_ += likelihood - gust_.update(position, variance);
-  evidence_against_slow_link_ += likelihood - slow_link_.update(position, variance);
+  const KalmanGain usual = step_covariance(covariance_, f, dt * kProcessNoise.cwiseAbs2(), variance);
+  const KalmanGain in_gust = step_covariance(gust_covariance_, f, dt * kProcessNoiseInGust.cwiseAbs2(), variance);
+  // Returns the log-likelihood of the position, without its normalising term.
+  const auto step = [&](Motion& motion, const Motion& by_sticks, const KalmanGain& kalman) {
+    motion = motion * f.transpose() + by_sticks;
+    const Eigen::Vector2d innovation = position - motion.col(0);
+    motion += innovation * kalman.gain;
+    return -0.5 * innovation.squaredNorm() / kalman.innovation_variance;
+  };
+  const double likelihood = step(opposite_, -effect, usual);
+  evidence_ += likelihood - step(in_use_, effect, usual) - kEvidenceLeak * dt * std::min(evidence_, 1.0);
+  evidence_against_gust_ +=
+      likelihood - step(gust_, effect, in_gust) + log_ratio(in_gust.innovation_variance, usual.innovation_variance);
+  evidence_against_slow_link_ +=
+      likelihood - step(slow_link_, sign_ * stick_effect(time_s - dt - kSlowLinkS, time_s - kSlowLinkS), usual);
   if (evidence_ > kEvidenceToChange &&
       std::min(evidence_against_gust_, evidence_against_slow_link_) > kEvidenceAgainstOthers) {
     in_use_ = opposite_;
@@ -108,12 +122,12 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
 void ResponseWatch::correct(double now_s, Estimate& estimate) const {
   if (sign_changes_ == 0) return;
   constexpr int kSteps = 4;
-  Motion motion = in_use_.motion;
+  Motion motion = in_use_;
   const double dt = std::max(now_s + (*response_)[2] - *time_s_, 1e-3) / kSteps;
   for (int step = 0; step < kSteps; ++step)
     motion =
         motion * transition(dt).transpose() + sign_ * stick_effect(*time_s_ + step * dt, *time_s_ + (step + 1) * dt);
-  estimate.position.head<2>() = in_use_.motion.col(0);
+  estimate.position.head<2>() = in_use_.col(0);
   estimate.position_ahead.head<2>() = motion.col(0);
   estimate.velocity_ahead.head<2>() = motion.col(1) + motion.col(2);
   estimate.drift.head<2>() = motion.col(2);

@@ -34,15 +34,6 @@ class ResponseWatch {
  private:
   using Motion = Eigen::Matrix<double, 2, 3>;  // The columns are position, velocity and drift.
 
-  struct Filter {
-    Motion motion = Motion::Zero();
-    Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();  // The same for both axes.
-
-    void predict(const Eigen::Matrix3d& transition, const Motion& effect, const Eigen::Vector3d& noise_variance);
-    /// Returns the log-likelihood of that position.
-    double update(const Eigen::Vector2d& position, double variance);
-  };
-
   Eigen::Matrix3d transition(double dt) const;
   /// What the sticks add to the motion between those times, with a positive sign.
   Motion stick_effect(double from_s, double to_s) const;
@@ -50,10 +41,12 @@ class ResponseWatch {
   VelocitySetpoints<2> setpoints_;
   std::optional<Eigen::Vector3d> response_;  // Gain, lag and delay, from before any evidence of a reversal.
   std::optional<double> time_s_;
-  Filter in_use_;
-  Filter opposite_;
-  Filter gust_;
-  Filter slow_link_;
+  Motion in_use_ = Motion::Zero();
+  Motion opposite_ = Motion::Zero();
+  Motion slow_link_ = Motion::Zero();
+  Eigen::Matrix3d covariance_ = Eigen::Matrix3d::Zero();  // The same for those three filters, and for both axes.
+  Motion gust_ = Motion::Zero();
+  Eigen::Matrix3d gust_covariance_ = Eigen::Matrix3d::Zero();
   double evidence_ = 0.0;  // For the opposite sign, against the one in use.
   double evidence_against_gust_ = 0.0;
   double evidence_against_slow_link_ = 0.0;

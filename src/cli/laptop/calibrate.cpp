@@ -27,7 +27,7 @@ mapping::CalibrationTarget target_of(const CalibrateArguments& arguments) {
     return Board{Board::Kind::chessboard, columns, rows};
   }
   if (!arguments.map.empty()) {
-    const LandmarkMap map = parse_map(read_text_file(arguments.map));
+    LandmarkMap map = parse_map(read_text_file(arguments.map));
     if (const std::optional<Board> board = mapping::board_of_map(map)) return *board;
     return map;
   }
