@@ -278,7 +278,7 @@ void FlightCore::watch_response(double now_s, double dt, const Steering& output)
   if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
   estimator_.on_setpoint(now_s, setpoint);
 
-  if (output.sticks == Sticks{} || response_.sign_changes() > 0 || is_link_silent(now_s)) {
+  if (output.sticks == Sticks{} || response_.sign_changes() > 0) {
     push_ = {};
   } else {
     push_.on_steering(dt, setpoint.head<2>(), *estimate_);
