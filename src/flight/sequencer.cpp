@@ -1,5 +1,7 @@
 #include "flight/sequencer.h"
 
+#include <utility>
+
 namespace tellonav {
 namespace {
 
