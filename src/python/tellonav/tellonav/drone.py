@@ -3,6 +3,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import time
 import warnings
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
@@ -105,8 +106,15 @@ class Drone:
 
     def takeoff(self, patience_s: float = 10.0, *, wait: bool = True, queue: bool = False) -> int | None:
         """Returns once it hovers, at about 0.8 m. It waits `patience_s` for checks that may pass by themselves."""
-        self._wait_for_checks(patience_s)
-        return self._move({"command": "takeoff"}, wait, queue)
+        deadline = time.monotonic() + patience_s
+        while True:
+            self._wait_for_checks(deadline - time.monotonic())
+            try:
+                return self._move({"command": "takeoff"}, wait, queue)
+            except Refused as refusal:  # A check can fail again just after the telemetry said that it passed.
+                if refusal.reason not in PASSING_BLOCKERS or time.monotonic() > deadline:
+                    raise
+                self._link.after(self.status)
 
     def goto(
         self,
