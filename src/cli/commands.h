@@ -52,6 +52,7 @@ struct TeachArguments {
   std::string walk;
   std::string dictionary;
   std::optional<double> marker_size_m;
+  bool extends = false;
   bool quiet = false;  ///< The result goes to standard error.
 };
 int teach(const TeachArguments& arguments);

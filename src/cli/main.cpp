@@ -95,6 +95,8 @@ class Commands : public CommandLine {
     sub->add_option("--walk", a->walk, "Do not record: work out this earlier walk")
         ->type_name("FILE")
         ->excludes(dictionary);
+    sub->add_flag("--extend", a->extends,
+                  "Add what the walk shows to the configured map, in its frame. The route stays");
     sub->add_option("--out", a->out, "The folder for the walk and the new configuration")->required()->type_name("DIR");
   }
 

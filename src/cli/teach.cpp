@@ -33,8 +33,9 @@ int conclude(const TaughtRoom& room, const TextFile& configuration, const std::s
   return kDone;
 }
 
-int leave_to_a_laptop(const std::string& path, const std::string& folder) {
-  tell(folder, how_to_finish_on_a_laptop(this_login(), path), stdout);
+int leave_to_a_laptop(const std::string& path, const TeachArguments& arguments) {
+  const char* more = "\nTo extend the room, add --extend, and --config with a copy of the room's folder.\n";
+  tell(arguments.out, how_to_finish_on_a_laptop(this_login(), path) + (arguments.extends ? more : ""), stdout);
   return kDone;
 }
 
@@ -45,19 +46,21 @@ int teach(const TeachArguments& arguments) {
   if (dictionary != nullptr && !arguments.marker_size_m)
     throw InputError("--dictionary: give --marker-size too, the side of the markers' black squares in metres.");
   const std::string path = arguments.walk.empty() ? new_walk_path(arguments.out) : arguments.walk;
+  const std::optional<Setup> extended = arguments.extends ? std::optional(load_setup(arguments.config)) : std::nullopt;
   if (arguments.walk.empty()) {
     const TextFile given = read_text_file(arguments.config);
     parse_config(given, FileNeed::optional);
     prepare_room_folder(arguments.out);
     if (record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path) && !maps_markerless_rooms())
-      return leave_to_a_laptop(path, arguments.out);
+      return leave_to_a_laptop(path, arguments);
   }
   Recording walk = read_log(path, read_recording);
   if (!walk.is_walk) throw InputError(path + ": this is not a walk. Give a flight's log to `tellonav refine`.");
   prepare_room_folder(arguments.out);
-  if (is_markerless(walk) && !maps_markerless_rooms()) return leave_to_a_laptop(path, arguments.out);
+  if (is_markerless(walk) && !maps_markerless_rooms()) return leave_to_a_laptop(path, arguments);
   const std::string pi = computer_for(walk);
-  const TextFile configuration = configuration_for(walk, arguments.config);
+  const TextFile configuration =
+      extended ? read_text_file(arguments.config) : configuration_for(walk, arguments.config);
   const Config config = parse_config(configuration, FileNeed::optional);
   walk.marker_size_m = arguments.marker_size_m.value_or(walk.marker_size_m);
   std::signal(SIGINT, SIG_DFL);
@@ -65,7 +68,7 @@ int teach(const TeachArguments& arguments) {
   std::fprintf(stderr, "The walk is in %s. Processing it, which may take a minute.\n", path.c_str());
   std::optional<TaughtRoom> room;
   try {
-    room = tellonav::teach(std::move(walk), config);
+    room = extended ? extend_room(std::move(walk), *extended) : tellonav::teach(std::move(walk), config);
   } catch (const std::runtime_error& error) {
     tell(arguments.out,
          fmt::format("Nothing was learnt: {}\nThe walk is kept as {}; `tellonav teach --walk` takes it.\n",

@@ -6,7 +6,7 @@
 
 #include "camera/camera_settings.h"
 #include "flight_log/log_records.h"
-#include "landmarks/features/feature_search.h"
+#include "landmarks/features/keypoint_patch.h"
 
 namespace tellonav {
 
@@ -18,7 +18,8 @@ struct Recording {
     std::vector<PointObservation> landmarks;  ///< A sample of the map points that gave that pose.
     bool has_features = false;                ///< In a walk: features were extracted from it.
     std::vector<Feature> features;
-    std::vector<Feature> mirrored;  ///< For some frames, the features of a left-right mirrored copy.
+    std::vector<KeypointPatch> patches;  ///< One for each feature; or none, in an old log.
+    std::vector<Feature> mirrored;       ///< For some frames, the features of a left-right mirrored copy.
   };
 
   std::vector<View> views;  ///< Both lists are in order of time.

@@ -57,6 +57,7 @@ struct FeaturesArguments {
   std::vector<std::string> poses;
   bool unscaled = false;
   mapping::ScaleOptions scale;
+  std::string extend;
   std::string out;
   std::vector<std::string> inputs;
 };

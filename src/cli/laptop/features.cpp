@@ -15,9 +15,10 @@ int features(const FeaturesArguments& arguments) {
   std::vector<std::string> inputs = arguments.inputs;
   inputs.insert(inputs.end(), arguments.calibrations.begin(), arguments.calibrations.end());
   inputs.insert(inputs.end(), arguments.poses.begin(), arguments.poses.end());
+  inputs.push_back(arguments.extend);
   check_map_output(arguments.out, inputs);
 
-  mapping::FeatureMapOptions options{arguments.out, arguments.calibration_out, arguments.scale};
+  mapping::FeatureMapOptions options{arguments.out, arguments.calibration_out, arguments.scale, arguments.extend};
   if (!arguments.poses.empty()) {
     std::vector<mapping::PosedPictures> posed;
     posed.reserve(groups);

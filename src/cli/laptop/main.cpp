@@ -126,6 +126,8 @@ class LaptopCommands : public CommandLine {
         ->needs(poses);
     sub->add_flag("--z-up", a->scale.z_up, "The poses have z up, though the camera was not held upright")->needs(poses);
     add_scale(sub, a->scale);
+    add_path(sub, "--extend", a->extend, "Add to this map of features, in its frame. The pictures must show some of it")
+        ->excludes("--anchor", "--point", "--distance");
     add_path(sub, "--out", a->out, "The map to write. Its points go beside it, in a .features file")->required();
     add_inputs(sub, a->inputs);
   }

@@ -19,6 +19,8 @@ struct MapPoint {
   Eigen::Vector3f towards_camera;  ///< A unit vector; zero if it is not known.
   float size;  ///< The width of one pixel at this point, at its descriptor's pyramid level. Zero if it is not known.
   float depth_sigma;  ///< Along `towards_camera`.
+  /// How far this part of the map may be from its true place. Nearby points share this error. Zero if it is not known.
+  float map_sigma = 0.0F;
 };
 
 struct FeatureMap {

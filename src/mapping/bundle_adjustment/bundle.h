@@ -54,6 +54,7 @@ struct SurveyPoint {
   Eigen::Vector3d position;
   /// A weak prior on its distance from the first frame that observes it. It matters only without parallax.
   double guessed_range;
+  double guess_sigma = 1.0;  ///< Of the inverse of that range, as a share of it.
 };
 
 struct SurveyFrame {
@@ -75,18 +76,27 @@ struct SurveyFrame {
     }
   }
 
+  /// The camera's motion while a frame is read out, as in localize/rolling_shutter.h.
+  Vector6d shutter_motion(double readout_s) const {
+    Vector6d motion = readout_s * velocity;
+    motion.tail<3>() += readout_turn;
+    return motion;
+  }
+
   std::vector<Detection> detections;
   double time_s = 0.0;
   std::map<int, Quad> shears;  ///< For each marker's id: how far its corners move for each second of readout time.
   double undone_readout_s = 0.0;
   std::vector<Keypoint> keypoints;
   Vector6d velocity = Vector6d::Zero();  ///< Linear and angular, in the world frame.
+  /// The rotation during the readout that `velocity` does not explain, as a vector in the world frame.
+  Eigen::Vector3d readout_turn = Eigen::Vector3d::Zero();
   std::optional<Attitude> attitude;
   int quarter_turns = 0;  ///< Clockwise, to make its picture upright.
 
   std::optional<Pose> world_T_camera;
   double sigma_m = 0.0;  ///< The sigma of its position that comes from image noise.
-  /// The sigma that comes from the map's own uncertainty, with the first frame and the furthest one fixed.
+  /// The sigma that comes from the map's own uncertainty. See sfm/map_uncertainty.h.
   double map_sigma_m = 0.0;
   bool held = false;              ///< Its pose is not adjusted. A frame with no observations is held too.
   std::optional<Pose> runner_up;  ///< The second solution, while its pose is ambiguous.
@@ -102,9 +112,13 @@ struct Bundle {
   std::map<int, Marker> priors;
   Rig rig;
   bool models_vibration = false;  ///< Each frame also has unknowns for the propellers' vibration.
+  /// If it is not zero, each frame's readout_turn is an unknown with this prior sigma. Not with `models_vibration`.
+  double readout_turn_sigma_rad = 0.0;
   /// The corners' errors, in nominal sigmas. It starts as a guess, and each adjustment measures it for the next.
   double noise = 5.0;
   std::map<int, double> variances;  ///< For each free marker: the sum of the variances of x, y and z.
+  /// If there are points: a matrix R with six columns for each frame, such that R'R is the covariance of their steps.
+  Eigen::MatrixXd pose_covariance_root;
 };
 
 }  // namespace tellonav::mapping

@@ -22,17 +22,22 @@ constexpr double kOutlierSigmas = 3.0;          // Where the Huber loss turns fr
 constexpr double kPriorLooseness = 2.0;         // People tend to overrate the accuracy of the maps that they measure.
 constexpr double kShakeSigmas = 4.0;            // The prior on vibration, in nominal sigmas: about 0.2 degrees.
 constexpr double kOutlierKeypointSigmas = 1.5;  // The Huber threshold for keypoints, of which more are wrong.
-constexpr double kFurthestOfGuess = 30.0;       // A point near infinity is put at this many times its guessed range.
+// The scale of the Cauchy loss. On real footage, aligned keypoints have a quarter of the nominal noise, and the scale
+// that loses 5 % of the efficiency is 2.4 times the noise.
+constexpr double kPreciseKeypointSigmas = 0.6;
+constexpr double kFurthestOfGuess = 30.0;  // A point near infinity is put at this many times its guessed range.
 
 class BundleAdjustment {
  public:
-  BundleAdjustment(const std::vector<SurveyFrame*>& frames, Bundle& bundle, bool holds_rig)
+  BundleAdjustment(const std::vector<SurveyFrame*>& frames, Bundle& bundle, const AdjustOptions& options)
       : frames_(&frames),
         bundle_(&bundle),
+        is_precise_(options.is_precise),
         views_(Eigen::MatrixXd::Zero(view_size(bundle), std::ssize(frames))),
         rig_((bundle.rig.prior_sigmas.array() > 0.0)
                  .select(bundle.rig.terms.cwiseQuotient(bundle.rig.prior_sigmas), 0.0)),
         points_(bundle.points.size()) {
+    const bool holds_rig = options.holds_rig;
     add_block(optics(), kOpticsTerms, holds_rig || bundle.rig.prior_sigmas.head<kOpticsTerms>().isZero(0.0));
     add_block(mounting(), kMountingTerms, holds_rig || bundle.rig.prior_sigmas.tail<kMountingTerms>().isZero(0.0));
     add_prior(optics(), kOpticsTerms, kOpticsTerms, 1.0);
@@ -54,7 +59,7 @@ class BundleAdjustment {
     options.linear_solver_type = rest < 100 ? ceres::DENSE_SCHUR : ceres::SPARSE_SCHUR;
     if (first.empty()) options.linear_solver_ordering = nullptr;
     options.max_num_iterations = max_iterations;
-    options.function_tolerance = points_.empty() ? 1e-4 : 1e-3;
+    options.function_tolerance = points_.empty() || is_precise_ ? 1e-4 : 1e-3;
     options.initial_trust_region_radius = 1e7;
     options.logging_type = ceres::SILENT;
     ceres::Solver::Summary summary;
@@ -75,18 +80,23 @@ class BundleAdjustment {
     ceres::CRSMatrix derivatives;
     bundle_->variances.clear();
     bundle_->rig.sigmas.setConstant(kInfinity);
+    Eigen::MatrixXd& pose_root = bundle_->pose_covariance_root;
+    pose_root.setConstant(1, 6 * views_.cols(), kInfinity);
     if (!problem_.Evaluate(options, nullptr, nullptr, nullptr, &derivatives)) return;
-    const Eigen::VectorXd variances =
-        variances_after_blocks(derivatives, eliminated, points_.empty() ? view_size(*bundle_) : 3);
+    const Eigen::MatrixXd root =
+        covariance_root_after_blocks(derivatives, eliminated, points_.empty() ? view_size(*bundle_) : 3);
+    const Eigen::VectorXd variances = root.colwise().squaredNorm();
     bundle_->rig.sigmas = variances.head<Rig::kTerms>().cwiseSqrt().cwiseProduct(bundle_->rig.prior_sigmas);
     int at = Rig::kTerms - 6;
     for (const auto& entry : markers_) {
       if (!bundle_->fixed.contains(entry.first)) bundle_->variances[entry.first] = variances.segment<3>(at += 6).sum();
     }
-    for (std::size_t i = 0; i < free_views_.size() && !points_.empty(); ++i) {
-      const auto first = variances.size() - static_cast<Eigen::Index>(free_views_.size() - i) * views_.rows();
-      (*frames_)[(free_views_[i] - views_.data()) / views_.rows()]->map_sigma_m =
-          std::sqrt(variances.segment<3>(first).sum());
+    if (points_.empty()) return;
+    pose_root.setZero(root.rows(), 6 * views_.cols());
+    Eigen::Index first = root.cols() - std::ssize(free_views_) * views_.rows();
+    for (const double* view : free_views_) {
+      pose_root.middleCols(6 * ((view - views_.data()) / views_.rows()), 6) = root.middleCols(first, 6);
+      first += views_.rows();
     }
   }
 
@@ -97,6 +107,7 @@ class BundleAdjustment {
     for (int i = 0; i < views_.cols(); ++i) {
       SurveyFrame& frame = *(*frames_)[i];
       frame.world_T_camera = apply_step(*frame.world_T_camera, views_.col(i).head<6>());
+      if (bundle_->readout_turn_sigma_rad > 0.0) frame.readout_turn += views_.col(i).tail<3>();
       frame.undo_readout(bundle_->rig.readout_s());
     }
     for (std::size_t i = 0; i < points_.size(); ++i) {
@@ -144,22 +155,14 @@ class BundleAdjustment {
     return block;
   }
 
-  /// The priors on guessed ranges are left out, because they are not information. With no marker, the furthest view
-  /// fixes the scale.
+  /// The priors on guessed ranges are left out, because they are not information. Instead each view gets a prior as
+  /// wide as the whole walk, so that the sigmas are finite even if the scale is free.
   void add_views_for_sigmas(ceres::Problem::EvaluateOptions& options) {
     options.parameter_blocks.insert(options.parameter_blocks.end(), free_views_.begin(), free_views_.end());
-    Eigen::MatrixXd apart = Eigen::MatrixXd::Zero(views_.rows(), views_.cols());
-    for (int i = 0; i < views_.cols(); ++i)
-      apart.col(i).head<3>() =
-          (*frames_)[i]->world_T_camera->translation() - frames_->front()->world_T_camera->translation();
-    int axis = 0;
-    int furthest = 0;
-    Eigen::VectorXd sigmas = Eigen::VectorXd::Constant(views_.rows(), kInfinity);
-    const double span = apart.cwiseAbs().maxCoeff(&axis, &furthest);
-    sigmas[axis] = 1e-4 * span + 1e-9;
-    if (markers_.empty())
-      problem_.AddResidualBlock(new PriorCost(view_size(*bundle_), -views_.col(furthest), sigmas), nullptr,
-                                views_.col(furthest).data());
+    Eigen::AlignedBox3d extent;
+    for (const SurveyFrame* frame : *frames_) extent.extend(frame->world_T_camera->translation());
+    const int size = view_size(*bundle_);
+    for (double* view : free_views_) add_prior(view, size, size, 10.0 * extent.diagonal().norm() + 1.0);
     problem_.GetResidualBlocks(&options.residual_blocks);
     std::erase_if(options.residual_blocks, [&](ceres::ResidualBlockId id) { return guesses_.contains(id); });
   }
@@ -177,9 +180,14 @@ class BundleAdjustment {
     free_points_.push_back(point->unknowns.data());
     // Ceres is much faster when all of a point's residual blocks have two rows.
     guesses_.insert(problem_.AddResidualBlock(
-        new PriorCost(3, Eigen::Vector2d(0.0, 1.0 - guess), Eigen::Vector2d(kInfinity, guess)), nullptr,
-        free_points_.back()));
+        new PriorCost(3, Eigen::Vector2d(0.0, 1.0 - guess), Eigen::Vector2d(kInfinity, guess * given.guess_sigma)),
+        nullptr, free_points_.back()));
     return *point;
+  }
+
+  ceres::LossFunction* keypoint_loss() const {
+    if (is_precise_) return new ceres::CauchyLoss(kPreciseKeypointSigmas);
+    return new ceres::HuberLoss(kOutlierKeypointSigmas);
   }
 
   void add_frame(const SurveyFrame& frame, double* view) {
@@ -195,13 +203,18 @@ class BundleAdjustment {
     }
     for (const Keypoint& keypoint : frame.keypoints) {
       AnchoredPoint& point = point_of(keypoint, frame.world_T_camera->translation());
-      problem_.AddResidualBlock(new KeypointCost(frame, keypoint, point, *bundle_, lenses_),
-                                new ceres::HuberLoss(kOutlierKeypointSigmas), view, point.unknowns.data(), optics());
+      problem_.AddResidualBlock(new KeypointCost(frame, keypoint, point, *bundle_, lenses_), keypoint_loss(), view,
+                                point.unknowns.data(), optics());
     }
     const bool held = frame.held || (detections_.size() == before && frame.keypoints.empty());
     add_block(view, size, held);
     if (!held) free_views_.push_back(view);
     if (!held && bundle_->models_vibration) add_prior(view, size, size - 6, kShakeSigmas);
+    if (!held && bundle_->readout_turn_sigma_rad > 0.0) {
+      problem_.AddResidualBlock(
+          new PriorCost(size, frame.readout_turn, Eigen::Vector3d::Constant(bundle_->readout_turn_sigma_rad)), nullptr,
+          view);
+    }
     if (!frame.attitude) return;
     const Eigen::Matrix3d level_R_tello = bundle_->rig.level_R_world() * frame.world_T_camera->linear() *
                                           (frame.attitude->tello_R_body * bundle_->rig.body_R_camera()).transpose();
@@ -223,6 +236,7 @@ class BundleAdjustment {
 
   const std::vector<SurveyFrame*>* frames_;
   Bundle* bundle_;
+  bool is_precise_;
   Eigen::MatrixXd views_;
   Rig::Terms rig_;
   std::map<int, Vector6d> markers_;
@@ -239,8 +253,8 @@ class BundleAdjustment {
 
 void adjust_with_ceres(const std::vector<SurveyFrame*>& frames, Bundle& bundle, const AdjustOptions& options) {
   FLAGS_minloglevel = google::GLOG_FATAL;
-  BundleAdjustment adjustment(frames, bundle, options.holds_rig);
-  adjustment.solve(options.max_iterations);
+  BundleAdjustment adjustment(frames, bundle, options);
+  if (options.max_iterations > 0) adjustment.solve(options.max_iterations);
   if (options.finds_sigmas) adjustment.find_sigmas();
   adjustment.apply();
 }

@@ -24,6 +24,8 @@ inline constexpr double kReadoutPriorSigmaS = 0.03;  ///< A guess: about one fra
 
 /// A lens with a larger relative sigma of its focal length is not written. A guess.
 inline constexpr double kMaxFocalSigma = 0.01;
+/// The same for a map of features, whose own sigmas include the lens's. A guess.
+inline constexpr double kMaxFocalSigmaByFeatures = 0.025;
 inline constexpr const char* kFocalRemedy = "View the markers from near and far, and from the side, while you turn.";
 
 /// For a rig that started from a given calibration: a sentence if the result is far from that, and otherwise empty.

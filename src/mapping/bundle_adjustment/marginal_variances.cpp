@@ -5,7 +5,7 @@
 
 namespace tellonav::mapping {
 
-Eigen::VectorXd variances_after_blocks(const ceres::CRSMatrix& derivatives, int blocks, int block_size) {
+Eigen::MatrixXd covariance_root_after_blocks(const ceres::CRSMatrix& derivatives, int blocks, int block_size) {
   const int first = blocks * block_size;
   const int count = derivatives.num_cols - first;
   std::vector<std::vector<int>> rows_of(blocks + 1);  // The last has those of no block.
@@ -41,10 +41,11 @@ Eigen::VectorXd variances_after_blocks(const ceres::CRSMatrix& derivatives, int 
     }
   }
   const Eigen::LLT<Eigen::MatrixXd> root(information);
-  if (root.info() != Eigen::Success) return Eigen::VectorXd::Constant(count, std::numeric_limits<double>::infinity());
+  if (root.info() != Eigen::Success)
+    return Eigen::MatrixXd::Constant(count, count, std::numeric_limits<double>::infinity());
   information.setIdentity();
   root.matrixL().solveInPlace(information);
-  return information.colwise().squaredNorm();
+  return information;
 }
 
 }  // namespace tellonav::mapping

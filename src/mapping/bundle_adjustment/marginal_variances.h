@@ -1,4 +1,4 @@
-// Marginal variances from a sparse Jacobian, by the Schur complement.
+// The marginal covariance from a sparse Jacobian, by the Schur complement.
 #pragma once
 
 #include <ceres/crs_matrix.h>
@@ -8,8 +8,9 @@
 namespace tellonav::mapping {
 
 /// The first columns of the Jacobian are `blocks` blocks of `block_size` columns, and no row may touch two of them.
-/// Returns the variances of the remaining unknowns, which are infinite unless all are determined. Ceres's own
-/// covariance code factors the whole matrix by QR, which takes a Pi Zero longer than the rest of the adjustment.
-Eigen::VectorXd variances_after_blocks(const ceres::CRSMatrix& derivatives, int blocks, int block_size);
+/// Returns a matrix R such that R'R is the covariance of the remaining unknowns. It is infinite unless all are
+/// determined. Ceres's own covariance code factors the whole matrix by QR, which takes a Pi Zero longer than the rest
+/// of the adjustment.
+Eigen::MatrixXd covariance_root_after_blocks(const ceres::CRSMatrix& derivatives, int blocks, int block_size);
 
 }  // namespace tellonav::mapping

@@ -121,7 +121,10 @@ bool KeypointCost::Evaluate(const double* const* unknowns, double* errors, doubl
   const Eigen::Vector3d direction = point.seen_from(centre);
   const double row = keypoint_->pixel.y();
   const int height = lens.calibration().height;
-  const RollingShutter shutter(readout_at(bundle_->rig, unknowns[2]) * frame_->velocity, height);
+  const bool has_readout_turn = bundle_->readout_turn_sigma_rad > 0.0;
+  ShutterMotion motion = frame_->shutter_motion(readout_at(bundle_->rig, unknowns[2]));
+  if (has_readout_turn) motion.tail<3>() += Eigen::Vector3d(unknowns[0] + 6);
+  const RollingShutter shutter(motion, height);
   FeatureObservation model(
       {direction + shutter.displacement(row, direction, point.inverse_range()), keypoint_->pixel.cast<double>()},
       keypoint_->scale, Eigen::Vector3d::Zero());
@@ -141,6 +144,9 @@ bool KeypointCost::Evaluate(const double* const* unknowns, double* errors, doubl
       by_displaced * RollingShutter(frame_->velocity, height).displacement(row, direction, point.inverse_range());
   const double weight = 1.0 / std::sqrt(model.noise_variance);
   fill_errors(model, by_readout, 0.0, weight, *bundle_, lens, unknowns, errors, derivatives);
+  if (derivatives != nullptr && derivatives[0] != nullptr && has_readout_turn)
+    Block<2, 9>(derivatives[0]).rightCols<3>() =
+        weight * shutter.time_of(row) * by_displaced.rowwise().cross(direction);
   if (derivatives != nullptr && derivatives[1] != nullptr) {
     Block<2, 3> by_point(derivatives[1]);
     by_point = weight * by_direction * point.by_unknowns(centre);

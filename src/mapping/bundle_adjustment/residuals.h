@@ -13,8 +13,12 @@ namespace tellonav::mapping {
 inline constexpr int kOpticsTerms = Rig::kMount;
 inline constexpr int kMountingTerms = Rig::kTerms - Rig::kMount;
 
-/// A view's unknowns are its step and then, if vibration is modelled, the knots of that spline.
-inline int view_size(const Bundle& bundle) { return 6 + (bundle.models_vibration ? 3 * kShakeKnots : 0); }
+/// A view's unknowns are its step and then either the knots of the vibration's spline, or the change of its
+/// readout_turn, if one of those is modelled.
+inline int view_size(const Bundle& bundle) {
+  if (bundle.models_vibration) return 6 + 3 * kShakeKnots;
+  return bundle.readout_turn_sigma_rad > 0.0 ? 9 : 6;
+}
 
 /// Keeps the lens for the last values of the unknowns, because a Lens is slow to construct.
 class LensCache {

@@ -46,6 +46,7 @@ void Similarity::apply(FeatureMap& map) const {
     point.towards_camera = motion.linear().cast<float>() * point.towards_camera;
     point.size *= static_cast<float>(scale);
     point.depth_sigma *= static_cast<float>(scale);
+    point.map_sigma *= static_cast<float>(scale);
   }
 }
 

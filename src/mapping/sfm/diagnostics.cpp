@@ -5,6 +5,7 @@
 #include "geometry/angles.h"
 #include "landmarks/features/feature_matcher.h"
 #include "localize/feature_pose.h"
+#include "mapping/sfm/two_view.h"
 #include "mapping/statistics.h"
 
 namespace tellonav::mapping {
@@ -15,10 +16,17 @@ using Eigen::Vector3d;
 // Unless a comment gives another origin, the thresholds in this file are guesses.
 constexpr double kMinGapS = 0.5;
 constexpr double kFastTurnRadS = radians(60.0);
+constexpr double kSlowTurnRadS = radians(10.0);
+constexpr double kEvidenceS = 1.5;
+constexpr double kFewCoarseCorners = 100;  // A fifth of what is looked for.
+constexpr double kManyMatches = 100;
 constexpr int kMinValidTracks = 15;
+constexpr const char* kTurnedOnTheSpot =
+    "it turned on the spot or stood still, so there is too little parallax to measure distances. Step sideways as you "
+    "turn.";
 
 // These lengths are shares of the usual distance to what is in view.
-constexpr double kMaxMapSigma = 0.02;
+constexpr double kMinTurnRadiusOfRange = 0.1;
 constexpr double kMaxSpeed = 1.5;  // For each second.
 constexpr double kMinJump = 0.4;
 constexpr double kSamePlace = 0.15;
@@ -42,39 +50,25 @@ class Inspector {
 
   void find_gaps(std::vector<std::string>& sentences) const {
     const std::vector<SurveyFrame>& frames = model_->frames;
-    for (std::size_t first = 0, end = 0; first < frames.size(); first = ++end) {
+    for (std::size_t first = 0, end = 0; first < frames.size() && !model_->keyframes().empty(); first = ++end) {
       while (end < frames.size() && !frames[end].world_T_camera) ++end;
       if (end == first || frames[end - 1].time_s - frames[first].time_s < kMinGapS) continue;
+      // What went wrong is at the gap's edge. The frames beyond that may be good, but cannot be joined to the map.
       const std::size_t edge = first > 0 ? first - 1 : end;
-      const bool too_fast = edge < frames.size() && frames[edge].velocity.tail<3>().norm() > kFastTurnRadS;
-      sentences.push_back(fmt::format(
-          "from {:.0f} to {:.0f} s{} it had no pose: {}", time_of(first), time_of(end - 1), where(edge),
-          too_fast ? "it turned too fast. Take 20 s for a full turn."
-                   : "it faced a blank wall, or something that changes. Hang a poster or two there, add light, or "
-                     "stand further back."));
+      sentences.push_back(fmt::format("from {:.0f} to {:.0f} s is left out of the map. At {:.0f} s{} {}",
+                                      time_of(first), time_of(end - 1), time_of(edge), where(edge),
+                                      cause_at(edge, first > 0 ? 1 : -1)));
     }
   }
 
   void find_weak_geometry(std::vector<std::string>& sentences) const {
-    // A weak link makes everything beyond it uncertain. So the place to report is the keyframe with the fewest valid
-    // tracks.
-    int shallowest = -1;
-    std::vector<double> sigmas;
-    for (const int keyframe : model_->keyframes()) {
-      sigmas.push_back(model_->frames[keyframe].map_sigma_m);
-      if (shallowest < 0 || model_->valid_tracks_of(keyframe) < model_->valid_tracks_of(shallowest))
-        shallowest = keyframe;
-    }
-    std::sort(sigmas.begin(), sigmas.end());
-    const auto is_shallow = [&](int keyframe) { return model_->valid_tracks_of(keyframe) < kMinValidTracks; };
-    if (shallowest >= 0 &&
-        (!(sigmas[9 * sigmas.size() / 10] <= kMaxMapSigma * range_) ||
-         4 * std::count_if(model_->keyframes().begin(), model_->keyframes().end(), is_shallow) > std::ssize(sigmas))) {
-      sentences.push_back(
-          fmt::format("at {:.0f} s{} it turned on the spot, or saw too little, so there is too little parallax to "
-                      "measure distances. "
-                      "Step sideways as you turn, and face across the room.",
-                      time_of(shallowest), where(shallowest)));
+    if (model_->keyframes().empty()) {
+      sentences.emplace_back(frames_match() ? kTurnedOnTheSpot
+                                            : "no features could be tracked from frame to frame. The pictures need "
+                                              "texture, light and slow movement.");
+    } else if (const double share = span_of_range(*model_); share < kMinSpanOfRange) {
+      sentences.push_back(fmt::format("the camera moved only {:.0f} % of the distance to what it saw: {}", 100 * share,
+                                      kTurnedOnTheSpot));
     }
   }
 
@@ -184,6 +178,50 @@ class Inspector {
     bool unstable;
   };
 
+  /// Whether most of a sample of frames share many features with the next frame.
+  bool frames_match() const {
+    std::vector<double> counts;
+    const std::vector<Recording::View>& views = sequence_->views;
+    for (std::size_t i = 0; i + 1 < views.size(); i += 1 + views.size() / 10)
+      counts.push_back(
+          static_cast<double>(match_pair(views[i].features, views[i + 1].features, model_->lens()).size()));
+    return median_of(counts) >= kManyMatches;
+  }
+
+  /// Names each cause for which there is evidence, in the frames that lead from `edge` into a gap.
+  std::string cause_at(std::size_t edge, int step) const {
+    std::vector<double> corners;
+    double fastest_rad_s = 0.0;
+    Eigen::Vector2d travel = Eigen::Vector2d::Zero();  // The speeds of movement and of rotation, summed.
+    for (std::size_t i = edge; i < model_->frames.size() && std::abs(time_of(i) - time_of(edge)) <= kEvidenceS;
+         i += step) {
+      const std::vector<Feature>& features = sequence_->views[i].features;
+      corners.push_back(static_cast<double>(std::count_if(
+          features.begin(), features.end(), [](const Feature& f) { return f.scale >= kMinCoarseScale; })));
+      const Vector6d& velocity = model_->frames[i].velocity;
+      fastest_rad_s = std::max(fastest_rad_s, velocity.tail<3>().norm());
+      travel += Eigen::Vector2d(velocity.head<3>().norm(), velocity.tail<3>().norm());
+    }
+    std::vector<std::pair<const char*, const char*>> causes;
+    if (*std::min_element(corners.begin(), corners.end()) < kFewCoarseCorners)
+      causes.emplace_back("it faced a blank wall, or the picture was dark or blurred",
+                          "Hang a poster or two there, add light, or stand further back.");
+    if (fastest_rad_s > kFastTurnRadS) causes.emplace_back("it turned too fast", "Take 20 s for a full turn.");
+    if (travel[1] > kSlowTurnRadS * static_cast<double>(corners.size()) &&
+        travel[0] < kMinTurnRadiusOfRange * range_ * travel[1])
+      causes.emplace_back("it turned on the spot", "Step sideways as you turn.");
+    if (causes.empty())
+      return "too little of the view could be followed, and the pictures do not show why. Walk that part again, more "
+             "slowly and facing across the room.";
+    std::string text;
+    std::string remedies;
+    for (const auto& [cause, remedy] : causes) {
+      text += (text.empty() ? "" : "; and ") + std::string(cause);
+      remedies += " " + std::string(remedy);
+    }
+    return text + (causes.size() > 1 ? ". Any of these may be the cause." : ".") + remedies;
+  }
+
   void add_tiles(int keyframe, std::vector<Tile>& tiles) const {
     const Pixel tile_px(sequence_->size.width / 8.0F, sequence_->size.height / 6.0F);
     const Pose& pose = model_->pose_of(keyframe);
@@ -234,6 +272,16 @@ class Inspector {
 };
 
 }  // namespace
+
+double span_of_range(const Reconstruction& model) {
+  Eigen::AlignedBox3d span;
+  for (const int keyframe : model.keyframes()) span.extend(model.pose_of(keyframe).translation());
+  std::vector<double> ranges;
+  for (const Track& track : model.all()) {
+    if (!track.observations.empty()) ranges.push_back((track.position - span.center()).norm());
+  }
+  return span.diagonal().norm() / median_of(ranges);
+}
 
 Diagnostics diagnose(const Recording& sequence, const Reconstruction& model, const FeatureMap& map) {
   const Inspector inspector(sequence, model);

@@ -10,11 +10,16 @@ namespace tellonav::mapping {
 
 /// Each entry is a sentence that gives the place and the remedy.
 struct Diagnostics {
-  std::vector<std::string> gaps;           ///< Stretches with no pose.
-  std::vector<std::string> weak_geometry;  ///< Too little parallax, so the map may have the wrong shape.
+  std::vector<std::string> gaps;           ///< Stretches that are left out.
+  std::vector<std::string> weak_geometry;  ///< Why there is no map that can be trusted.
   std::vector<std::string> jumps;          ///< Jumps in the pose: two places look alike, or frames are missing.
   std::vector<std::string> hazards;        ///< Things in the room that may mislead a flight.
 };
+
+/// The extent of the keyframes, over the median distance to the points.
+double span_of_range(const Reconstruction& model);
+/// With less, depths are uncertain. It is about 14 degrees of parallax over the whole walk, and a guess.
+inline constexpr double kMinSpanOfRange = 0.25;
 
 Diagnostics diagnose(const Recording& sequence, const Reconstruction& model, const FeatureMap& map);
 

@@ -28,11 +28,13 @@ void soften(const GreyView& from, GreyImage& to) {
 
 }  // namespace
 
-std::vector<Feature> FeatureExtractor::features_of(const GreyView& image, int factor) {
+std::vector<Feature> FeatureExtractor::features_of(const GreyView& image, int factor,
+                                                   std::vector<KeypointPatch>* patches) {
   pyramid_.set_image(image);
   std::vector<Feature> features =
       search_.find_all(pyramid_, is_tracked_ ? kFeaturesInATrackedView : kFeaturesInAPosedView);
   for (Feature& feature : features) {
+    if (patches != nullptr) patches->push_back(KeypointPatch::cut(pyramid_, feature));
     feature.pixel = (feature.pixel.array() + 0.5F) * factor - 0.5F;
     feature.scale *= static_cast<float>(factor);
   }
@@ -49,13 +51,13 @@ void FeatureExtractor::take(const GreyView& image, Recording::View& view) {
     small = soft_.view();
   }
   view.has_features = true;
-  view.features = features_of(small, factor);
+  view.features = features_of(small, factor, is_tracked_ ? &view.patches : nullptr);
   if (!is_tracked_ || view.time_s < mirror_due_s_) return;
   mirror_due_s_ = view.time_s + kMirrorPeriodS;
   turned_.resize(small.width, small.height);
   for (int y = 0; y < small.height; ++y)
     std::reverse_copy(small.row(y), small.row(y) + small.width, &turned_.pixels[std::size_t{1} * y * small.width]);
-  view.mirrored = features_of(turned_.view(), factor);
+  view.mirrored = features_of(turned_.view(), factor, nullptr);
 }
 
 }  // namespace tellonav::mapping

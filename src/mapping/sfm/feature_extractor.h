@@ -19,7 +19,7 @@ class FeatureExtractor {
   void take(const GreyView& image, Recording::View& view);
 
  private:
-  std::vector<Feature> features_of(const GreyView& image, int factor);
+  std::vector<Feature> features_of(const GreyView& image, int factor, std::vector<KeypointPatch>* patches);
 
   bool is_tracked_;
   Pyramid pyramid_;

@@ -12,6 +12,8 @@
 #include "mapping/sfm/diagnostics.h"
 #include "mapping/sfm/image_sequence.h"
 #include "mapping/sfm/known_poses.h"
+#include "mapping/sfm/map_extension.h"
+#include "mapping/sfm/map_uncertainty.h"
 #include "mapping/sfm/stated_frame.h"
 #include "mapping/sfm/structure_from_motion.h"
 #include "mapping/sfm/trajectory.h"
@@ -22,7 +24,6 @@ namespace {
 
 // These values are guesses.
 constexpr std::size_t kMinMapPoints = 100;
-constexpr double kMinSpanOfRange = 0.25;       // The extent of the cameras, over the distance to the points.
 constexpr double kMaxLeanRad = radians(50.0);  // Cameras that lean further suggest that z is not up.
 constexpr double kAgreeingShareOfSide = 0.15;
 constexpr std::size_t kMaxWarningsOfAKind = 12;
@@ -52,7 +53,13 @@ class FeatureMapper {
       : options_(&options),
         messages_(&messages),
         anchor_(load_anchor(options.scale.anchor)),
-        sequence_(anchor(), places_named(options.scale), is_tracked) {}
+        sequence_(anchor(), places_named(options.scale), is_tracked) {
+    if (options.extend.empty()) return;
+    extended_ = parse_map(read_text_file(options.extend));
+    if (extended_->features() == nullptr)
+      throw InputError(options.extend, 1,
+                       "this map has no features to extend. To use its markers, give it as --anchor.");
+  }
 
   ImageSequence& sequence() { return sequence_; }
 
@@ -69,12 +76,11 @@ class FeatureMapper {
                                        : rig_with_calibration(sequence_.lenses.front());
     rig.prior_sigmas[Rig::kReadout] = kReadoutPriorSigmaS;
     Reconstruction model = reconstruct(sequence_.recording, rig);
-    if (options_->lens_path.empty()) keep_given_lens_if_it_fits(model);
-    if (registered_frames(model).size() < 3)
-      throw std::runtime_error(
-          "no features could be tracked from frame to frame, so no map is written. The video needs texture, light and "
-          "slow movement.");
-    model.transform(1.0, frame_at_first_camera(frames_of(model), 1.0, 0.0).motion);
+    // Holding a given lens that is even 1.5 % out bends a real map several times as much as locating with it does.
+    const std::string mismatch = describe_lens_mismatch(model.bundle.rig);
+    if (!mismatch.empty() && options_->lens_path.empty() && diagnostics_of(model).weak_geometry.empty())
+      messages_->warn(mismatch + " The map is made with that lens: add --calibration-out FILE to save it.");
+    if (!model.keyframes().empty()) model.transform(1.0, frame_at_first_camera(frames_of(model), 1.0, 0.0).motion);
     return model;
   }
 
@@ -99,16 +105,23 @@ class FeatureMapper {
     FeatureMap map = model.to_map();
     map.up_is_uncertain = metric && can_align && !stated && lean_of_cameras_rad(frames_of(model)) > kMaxLeanRad;
     map.metric = (metric || stated) && (!map.up_is_uncertain || options_->scale.z_up);
-    if (map.up_is_uncertain && !options_->scale.z_up)
+    if (extended_ && can_align) {
+      map = extend_map(*extended_->features(), model);
+      diagnostics = diagnostics_of(model);
+    } else if (map.up_is_uncertain && !options_->scale.z_up) {
       messages_->warn(
           "these poses do not seem to have z up, so the map cannot be flown in. If they are from SLAM, add --anchor, "
           "--distance or --point. If they are metres with z up, add --z-up.");
+    }
     check(model, map, diagnostics);
     messages_->result(fmt::format("{} of {} frames have a pose. The median reprojection error is {:.2f} px.",
                                   registered_frames(model).size(), model.frames.size(), median_error_px(model)));
-    save_features(options_->map_path, std::move(map), anchor(),
-                  fmt::format("Triangulated from {} keyframes.", model.keyframes().size()), *messages_,
-                  options_->scale.anchor);
+    if (!model.has_known_poses())
+      messages_->result("The map's shape is known to " + describe_map_sigma(model, map.metric) + ".");
+    save_features(
+        options_->map_path, std::move(map), extended_ ? &*extended_ : anchor(),
+        fmt::format("{} from {} keyframes.", extended_ ? "Extended" : "Triangulated", model.keyframes().size()),
+        *messages_, extended_ ? options_->extend : options_->scale.anchor);
     if (options_->lens_path.empty()) return;
     const std::string lens = describe_lens(model.bundle.rig);
     write_file(options_->lens_path, format_calibration({model.bundle.rig.lens(), sequence_.recording.sensor_mode},
@@ -122,15 +135,6 @@ class FeatureMapper {
     return named_frames(model, anchor(), sequence_.frames);
   }
 
-  /// The map will be used with the given calibration, so it should be made with exactly that one.
-  void keep_given_lens_if_it_fits(Reconstruction& model) const {
-    if (const std::string mismatch = describe_lens_mismatch(model.bundle.rig); !mismatch.empty())
-      return messages_->warn(mismatch + " The map is made with that lens: add --calibration-out FILE to save it.");
-    model.bundle.rig.prior_sigmas.head<Lens::kTerms>().setZero();
-    model.bundle.rig.terms.head<Lens::kTerms>().setZero();
-    readjust(model);
-  }
-
   Diagnostics diagnostics_of(const Reconstruction& model) const {
     if (model.has_known_poses()) return {.gaps = find_weak_stretches(model, frames_of(model))};
     return diagnose(sequence_.recording, model, model.to_map());
@@ -138,29 +142,25 @@ class FeatureMapper {
 
   /// Warns of what is weak, and throws if the map must not be written.
   void check(const Reconstruction& model, const FeatureMap& map, const Diagnostics& diagnostics) const {
-    for (const auto* sentences :
-         {&diagnostics.gaps, &diagnostics.weak_geometry, &diagnostics.jumps, &diagnostics.hazards}) {
+    for (const auto* sentences : {&diagnostics.gaps, &diagnostics.jumps, &diagnostics.hazards}) {
       for (const std::string& sentence : thinned(*sentences, kMaxWarningsOfAKind)) messages_->warn(sentence);
       if (sentences->size() > kMaxWarningsOfAKind)
         messages_->warn(fmt::format("and {} more like these.", sentences->size() - kMaxWarningsOfAKind));
     }
-    if (!diagnostics.weak_geometry.empty() || map.points.size() < kMinMapPoints) {
+    if (!diagnostics.weak_geometry.empty())
+      throw std::runtime_error("no map is written, because " + diagnostics.weak_geometry[0]);
+    if (map.points.size() < kMinMapPoints) {
       throw std::runtime_error(
-          fmt::format("{}, so no map is written. The pictures need texture, and parallax from stepping sideways.",
-                      diagnostics.weak_geometry.empty() ? fmt::format("only {} points were found", map.points.size())
-                                                        : "the pictures do not determine the room's shape"));
+          fmt::format("only {} points were found, so no map is written. The pictures need texture, and parallax from "
+                      "stepping sideways.",
+                      map.points.size()));
     }
-    if (sequence_.lenses.empty() && !(focal_sigma_of(model.bundle.rig) <= kMaxFocalSigma))
+    if (sequence_.lenses.empty() && !(focal_sigma_of(model.bundle.rig) <= kMaxFocalSigmaByFeatures))
       throw std::runtime_error(
           "the pictures do not determine the focal length, so nothing is written. Turn and tilt the camera more, or "
           "give --calibration.");
-
-    Eigen::AlignedBox3d span;
-    for (const SurveyFrame& frame : registered_frames(model)) span.extend(frame.world_T_camera->translation());
-    std::vector<double> ranges;
-    ranges.reserve(map.points.size());
-    for (const MapPoint& point : map.points) ranges.push_back((point.position.cast<double>() - span.center()).norm());
-    if (const double share = span.diagonal().norm() / median_of(ranges); share < kMinSpanOfRange) {
+    // Poses that are given need no parallax, so such a map is right near the camera's path.
+    if (const double share = span_of_range(model); share < kMinSpanOfRange) {
       messages_->warn(fmt::format(
           "the camera moved only {:.0f} % of the distance to what it saw. So the map's depths are uncertain, and so "
           "will be any pose far from the camera's path. Record from places that are further apart.",
@@ -171,6 +171,7 @@ class FeatureMapper {
   const FeatureMapOptions* options_;
   const Messages* messages_;
   std::optional<LandmarkMap> anchor_;
+  std::optional<LandmarkMap> extended_;
   ImageSequence sequence_;
   Progress progress_;
 };

@@ -17,6 +17,7 @@ struct FeatureMapOptions {
   std::string map_path;
   std::string lens_path;  ///< If not empty, the estimated lens is written there.
   ScaleOptions scale;
+  std::string extend = {};  ///< If not empty, the map that the pictures add to. It gives the scale and the frame.
 };
 
 /// Pictures with a calibration, and where their poses are.

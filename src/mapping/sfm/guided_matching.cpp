@@ -2,6 +2,7 @@
 
 #include "landmarks/features/descriptor_matcher.h"
 #include "landmarks/features/keypoint_grid.h"
+#include "mapping/sfm/two_view.h"
 
 namespace tellonav::mapping {
 namespace {
@@ -111,10 +112,9 @@ class EpipolarSearch {
     const auto offer = [&](const KeypointGrid::Entry& entry) {
       const float share = std::clamp((entry.pixel - start).dot(line) * per_length, 0.0F, 1.0F);
       if ((start + share * line - entry.pixel).squaredNorm() > reach_px * reach_px) return;
-      const auto is_other_corner = [&](std::uint32_t best) {
-        return (entry.pixel - (*features_)[best].pixel).squaredNorm() > 9.0F * scale * scale;
-      };
-      if (matcher.offer(entry.feature, (*features_)[entry.feature].descriptor, is_other_corner)) found_at = share;
+      const Feature& feature = (*features_)[entry.feature];
+      const auto is_other = [&](std::uint32_t best) { return is_other_corner(feature, (*features_)[best]); };
+      if (matcher.offer(entry.feature, feature.descriptor, is_other)) found_at = share;
     };
     const Pixel size(lens_->calibration().width, lens_->calibration().height);
     const Pixel low = (start.cwiseMin(end).array() - reach_px).max(0.0F);
@@ -140,11 +140,14 @@ class EpipolarSearch {
 
 }  // namespace
 
-void drop_repetitive_features(std::vector<Feature>& features, Size size) {
+void drop_repetitive_features(Recording::View& view, Size size) {
+  const std::vector<Feature>& features = view.features;
   const std::map<float, KeypointGrid> grids = grids_by_scale(features, size.width);
   const float reach_px = kRepetitionReach * static_cast<float>(size.width);
   std::vector<Feature> kept;
-  for (const Feature& feature : features) {
+  std::vector<KeypointPatch> kept_patches;
+  for (std::size_t i = 0; i < features.size(); ++i) {
+    const Feature& feature = features[i];
     int look_alikes = 0;
     const auto compare = [&](const KeypointGrid::Entry& other) {
       look_alikes += static_cast<int>((other.pixel - feature.pixel).norm() > 4.0F * feature.scale &&
@@ -152,9 +155,12 @@ void drop_repetitive_features(std::vector<Feature>& features, Size size) {
                                                        kMaxBitsOfALookAlike) <= kMaxBitsOfALookAlike);
     };
     grids.at(feature.scale).for_each_near(feature.pixel.array() - reach_px, feature.pixel.array() + reach_px, compare);
-    if (look_alikes <= kMaxLookAlikes) kept.push_back(feature);
+    if (look_alikes > kMaxLookAlikes) continue;
+    kept.push_back(feature);
+    if (i < view.patches.size()) kept_patches.push_back(view.patches[i]);
   }
-  features = kept;
+  view.features = kept;
+  view.patches = kept_patches;
 }
 
 std::vector<TrackMatch> match_tracks(const Reconstruction& model, int frame, const Pose& world_T_camera,

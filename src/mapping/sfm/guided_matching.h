@@ -16,7 +16,7 @@ struct TrackMatch {
 
 /// Removes each feature that has several similar ones nearby. A repetitive pattern, such as tiles or a checked shirt,
 /// fits many wrong motions.
-void drop_repetitive_features(std::vector<Feature>& features, Size size);
+void drop_repetitive_features(Recording::View& view, Size size);
 
 /// Matches a frame, at this pose, to some keyframes. Each of their features is searched for along its epipolar line,
 /// within the bounds of its depth uncertainty, and up to `reach` from that line, as a share of the frame's width. The

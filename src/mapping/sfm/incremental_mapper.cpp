@@ -10,9 +10,6 @@ namespace {
 
 // Unless a comment gives another origin, the thresholds in this file are guesses.
 
-// The guessed depth of the first keyframe. It makes the unit about a metre indoors.
-constexpr double kFirstRange = 3.0;
-
 // Search radii, as shares of the frame's width.
 constexpr float kTightReach = 0.002F;
 constexpr float kCloseReach = 0.008F;
@@ -46,6 +43,7 @@ constexpr double kClosedLoop = 0.15;
 
 constexpr std::size_t kLocalKeyframes = 8;
 constexpr std::size_t kMovedKeyframes = 4;
+constexpr std::size_t kKeyframesToFreeTheLens = 12;  // With fewer, the lens would absorb errors of the structure.
 constexpr std::size_t kRecentKeyframes = 12;
 constexpr std::size_t kLoopKeyframes = 4;
 constexpr std::size_t kKeyframesToSearch = 2;  // For each frame, while tracking is lost.
@@ -119,15 +117,11 @@ std::optional<Pose> pose_between(const Reconstruction& model, int frame) {
 
 class IncrementalMapper {
  public:
-  IncrementalMapper(Reconstruction& model, int first) : model_(&model), anchors_(model.frames.size()) {
-    model.frames[first].world_T_camera = Pose::Identity();
-    model.add_keyframe(first, kFirstRange);
-    anchors_[first] = {first, Pose::Identity()};
-  }
+  explicit IncrementalMapper(Reconstruction& model) : model_(&model) {}
 
   void register_sequence(int step, int min_cells) {
     min_cells_ = min_cells;
-    const int count = static_cast<int>(anchors_.size());
+    const int count = static_cast<int>(model_->frames.size());
     int last = -1;
     for (int frame = step > 0 ? 0 : count - 1; frame >= 0 && frame < count; frame += step) {
       if (is_registered(frame) || (last >= 0 && try_after(frame, last, step))) last = frame;
@@ -136,27 +130,20 @@ class IncrementalMapper {
     }
   }
 
-  void finish_pass() {
-    adjust_globally();
-    update_frames();
+  void adjust_globally(int max_iterations = 8) {
+    model_->drop_pairs();
+    find_velocities(registered_in(model_->frames));
+    model_->attach_attitudes();
+    model_->adjust(model_->keyframes(), {.max_iterations = max_iterations,
+                                         .holds_rig = model_->keyframes().size() < kKeyframesToFreeTheLens});
+    adjusted_keyframes_ = static_cast<double>(model_->keyframes().size());
   }
 
  private:
-  /// A frame's pose is stored relative to a keyframe, so that it moves when that keyframe is adjusted.
-  struct Anchor {
-    int keyframe = -1;
-    Pose keyframe_T_camera = Pose::Identity();
-  };
-
   bool is_registered(int frame) const {
-    return frame >= 0 && frame < std::ssize(anchors_) && anchors_[frame].keyframe >= 0;
+    return frame >= 0 && frame < std::ssize(model_->frames) && model_->frames[frame].world_T_camera;
   }
-  /// The rotation is normalised, because each pose is computed from earlier ones and rounding errors would double with
-  /// each keyframe.
-  Pose pose_at(int frame) const {
-    const Pose pose = model_->pose_of(anchors_[frame].keyframe) * anchors_[frame].keyframe_T_camera;
-    return make_pose(Eigen::Quaterniond(pose.linear()).normalized().toRotationMatrix(), pose.translation());
-  }
+  const Pose& pose_at(int frame) const { return model_->pose_of(frame); }
   std::vector<int> local_keyframes(int keyframe, const Pose& pose) const {
     return nearest_keyframes(*model_, pose, model_->covisible_with(keyframe), kLocalKeyframes);
   }
@@ -184,7 +171,7 @@ class IncrementalMapper {
   }
 
   bool try_after(int frame, int last, int step) {
-    int keyframe = anchors_[last].keyframe;
+    int keyframe = model_->reference_of(last);
     model_->frames[frame].velocity = model_->frames[last].velocity;
     auto registration = try_from(predict(frame, last, step), frame, last, keyframe, kUsualReach, min_cells_);
     const auto try_wide_search = [&](int other, int min_cells) {
@@ -197,23 +184,18 @@ class IncrementalMapper {
     // The last frame may show what is now in view when no keyframe does.
     if (!registration && !model_->is_keyframe(last) && distance_to_keyframe(*model_, pose_at(last), keyframe) > 0.5)
       make_keyframe(last);
-    if (!registration || registration->cells < kUnambiguousCells) try_wide_search(anchors_[last].keyframe, min_cells_);
+    if (!registration || registration->cells < kUnambiguousCells)
+      try_wide_search(model_->reference_of(last), min_cells_);
     for (std::size_t i = 0; i < std::min(kKeyframesToSearch, model_->keyframes().size() - 1) && !registration; ++i)
       try_wide_search(model_->keyframes()[(searched_ += 7919) % model_->keyframes().size()], kMinCellsToRelocalise);
     if (!registration) return false;
 
     const Pose& pose = registration->world_T_camera;
     const std::vector<int> near = local_keyframes(keyframe, pose);
-    anchors_[frame] = {near[0], model_->pose_of(near[0]).inverse() * pose};
+    model_->place(frame, pose, near[0]);
     update_velocities(frame);
     if (needs_keyframe(*registration, near)) make_keyframe(frame);
     return true;
-  }
-
-  void update_frames() {
-    for (int frame = 0; frame < std::ssize(anchors_); ++frame)
-      model_->frames[frame].world_T_camera = is_registered(frame) ? std::optional(pose_at(frame)) : std::nullopt;
-    find_velocities(registered_in(model_->frames));
   }
 
   void update_velocities(int frame) {
@@ -256,11 +238,9 @@ class IncrementalMapper {
   void make_keyframe(int frame) {
     const Pose pose = pose_at(frame);
     const auto matches =
-        match_tracks(*model_, frame, pose, local_keyframes(anchors_[frame].keyframe, pose), kTightReach);
-    const double step = distance_to_keyframe(*model_, pose, anchors_[frame].keyframe);
-    model_->frames[frame].world_T_camera = pose;
-    model_->add_keyframe(frame, model_->range_of(anchors_[frame].keyframe));
-    anchors_[frame] = {frame, Pose::Identity()};
+        match_tracks(*model_, frame, pose, local_keyframes(model_->reference_of(frame), pose), kTightReach);
+    const double step = distance_to_keyframe(*model_, pose, model_->reference_of(frame));
+    model_->add_keyframe(frame, model_->range_of(model_->reference_of(frame)));
     join_all(frame, matches);
     if (static_cast<double>(model_->keyframes().size()) >= kGrowthBetweenAdjustments * adjusted_keyframes_) {
       adjust_globally();
@@ -284,14 +264,6 @@ class IncrementalMapper {
     std::erase_if(moved,
                   [&](int other) { return std::find(covisible.begin(), covisible.end(), other) == covisible.end(); });
     model_->adjust(moved, {.max_iterations = max_iterations, .holds_rig = true});
-  }
-
-  void adjust_globally(int max_iterations = 8) {
-    model_->drop_pairs();
-    update_frames();
-    model_->attach_attitudes();
-    if (model_->keyframes().size() > 1) model_->adjust(model_->keyframes(), {.max_iterations = max_iterations});
-    adjusted_keyframes_ = static_cast<double>(model_->keyframes().size());
   }
 
   /// Loop closure: registers this frame against old keyframes that should show the same place. Two places may look
@@ -327,7 +299,6 @@ class IncrementalMapper {
   }
 
   Reconstruction* model_;
-  std::vector<Anchor> anchors_;  // By frame.
   int min_cells_ = 0;
   double adjusted_keyframes_ = 1.0;
   std::size_t searched_ = 0;
@@ -337,25 +308,11 @@ class IncrementalMapper {
 
 }  // namespace
 
-int best_initial_frame(Reconstruction model, const std::vector<int>& frames) {
-  // The camera stands still at the start and the end, so those are skipped.
-  const std::vector<int> middle(frames.begin() + std::ssize(frames) / 8, frames.end() - std::ssize(frames) / 8);
-  std::pair best{0, middle[0]};
-  for (const int frame : thinned(middle, 30)) {
-    if (frame + 2 >= std::ssize(model.frames) || model.features_of(frame).empty()) continue;
-    model.frames[frame].world_T_camera = Pose::Identity();
-    model.add_keyframe(frame, kFirstRange);
-    if (const auto registration = estimate_pose(model, frame + 2, Pose::Identity(), {frame}, kAnyReach, 1))
-      best = std::max(best, {registration->cells, frame});
-  }
-  return best.second;
-}
-
-void register_frames(Reconstruction& model, int first) {
-  IncrementalMapper mapper(model, first);
+void register_frames(Reconstruction& model) {
+  IncrementalMapper mapper(model);
   for (const int min_cells : kMinCellsInEachPass) {
     for (const int step : {1, -1}) mapper.register_sequence(step, min_cells);
-    mapper.finish_pass();
+    mapper.adjust_globally();
     if (registered_in(model.frames).size() == model.frames.size()) break;
   }
 }
@@ -365,7 +322,7 @@ void register_remaining_frames(Reconstruction& model) {
   for (int index = 0; index < std::ssize(model.frames); ++index) {
     SurveyFrame& frame = model.frames[index];
     const std::optional<Pose> start = frame.world_T_camera ? frame.world_T_camera : pose_between(model, index);
-    if (!start) continue;
+    if (!start || !std::isfinite(frame.map_sigma_m)) continue;
     const Pose& guess = *start;
     const std::vector<int> keyframes = nearest_keyframes(model, guess, model.keyframes(), kLocalKeyframes);
     std::vector<TrackMatch> matches =
@@ -375,7 +332,8 @@ void register_remaining_frames(Reconstruction& model) {
     std::erase_if(valid, [&](const TrackMatch& match) { return !model.is_valid(*model.track_of(match.old)); });
     if (valid.size() >= kMatchesOfARevisit / 3) matches = valid;
     const FramePose fit = fit_pose(model, index, matches, guess);
-    if (fit.cells >= kMinCellsBetween && !model.is_keyframe(index)) frame.world_T_camera = fit.world_T_camera;
+    if (fit.cells >= kMinCellsBetween && !model.is_keyframe(index))
+      model.place(index, fit.world_T_camera, keyframes[0]);
     frame.sigma_m = std::min(fit.sigma, median_range);
   }
   find_velocities(registered_in(model.frames));

@@ -6,12 +6,8 @@
 
 namespace tellonav::mapping {
 
-/// The frame, among these, whose features best match a later frame under one rigid motion. The model must be empty.
-int best_initial_frame(Reconstruction model, const std::vector<int>& frames);
-
-/// Registers as many frames as it can, going both ways from `first`, and closes loops. Later adjustments move only the
-/// keyframes, so call register_remaining_frames() after them.
-void register_frames(Reconstruction& model, int first);
+/// Registers as many frames as it can, going both ways from the model's first two keyframes, and closes loops.
+void register_frames(Reconstruction& model);
 
 /// Estimates the pose of every frame that is no keyframe again, from the present tracks. Gives every frame its sigma
 /// and velocity.

@@ -12,7 +12,8 @@ namespace {
 constexpr std::size_t kPartners = 14;  // The frames that each frame is matched with.
 constexpr double kMaxPartnerAngleRad = radians(50.0);
 constexpr double kIdealBaselineOfExtent = 0.12;  // Of the diagonal of the box round all cameras.
-constexpr float kEpipolarReach = 0.002F;         // Of the frame's width.
+constexpr double kIdealBaselineOfRange = 0.15;
+constexpr float kEpipolarReach = 0.002F;  // Of the frame's width.
 constexpr int kEpipolarSegments = 16;
 // The search is centred on this share of the median range, so that it reaches things from 12 times nearer than the
 // median to 15 times further.
@@ -123,6 +124,13 @@ void add_tracks(Reconstruction& model, int frame, const std::vector<int>& partne
 }
 
 }  // namespace
+
+void complete_tracks(Reconstruction& model) {
+  for (const int frame : model.keyframes()) {
+    const std::vector<int> partners = partners_of(model, frame, kIdealBaselineOfRange * model.range_of(frame));
+    add_tracks(model, frame, partners);
+  }
+}
 
 void triangulate_tracks(Reconstruction& model) {
   Eigen::AlignedBox3d extent;

@@ -14,6 +14,9 @@ constexpr std::size_t kMinTracksForARange = 20;
 constexpr std::size_t kMaxHeldKeyframes = 12;
 constexpr double kMaxErrorSigmas = 3.0;  // An inlier's reprojection error: chi-squared, 2 degrees of freedom, 98.9 %.
 constexpr double kKnownDepthUncertainty = 0.15;
+// The priors of thousands of points add up, and would hold the scale of one part of the map against that of another. So
+// a prior has a real weight only while its point has no depth and the keyframes are still being added.
+constexpr double kNegligibleGuessSigma = 30.0;
 constexpr std::size_t kKeyframesToConfirmAPair = 3;
 constexpr int kEnoughValidTracks = 120;
 
@@ -53,7 +56,9 @@ Reconstruction::Reconstruction(const Recording& sequence, const Rig& rig)
     : bundle{.rig = rig},
       sequence_(&sequence),
       lens_(rig.lens()),
+      references_(sequence.views.size(), -1),
       track_ids_(sequence.views.size()),
+      aligned_(sequence.views.size()),
       ranges_(sequence.views.size()) {
   for (const Recording::View& view : sequence.views)
     frames.push_back({.detections = view.detections, .time_s = view.time_s});
@@ -104,7 +109,40 @@ std::vector<int> Reconstruction::covisible_with(int keyframe) const {
   return covisible;
 }
 
+bool Reconstruction::has_fixed_tracks() const {
+  return std::any_of(tracks_.begin(), tracks_.end(), [](const Track& track) { return track.is_fixed; });
+}
+
+// The rotation is normalised, because each pose is computed from earlier ones and rounding errors would double with
+// each keyframe.
+void Reconstruction::place(int frame, const Pose& world_T_camera, int keyframe) {
+  frames[frame].world_T_camera = make_pose(Eigen::Quaterniond(world_T_camera.linear()).normalized().toRotationMatrix(),
+                                           world_T_camera.translation());
+  references_[frame] = keyframe;
+}
+
+void Reconstruction::remove_keyframes(const std::vector<int>& keyframes) {
+  const auto is_removed = [&](int frame) {
+    return std::find(keyframes.begin(), keyframes.end(), frame) != keyframes.end();
+  };
+  for (const Track& track : tracks_)
+    remove_observations(track, [&](const TrackObservation& observation) { return is_removed(observation.frame); });
+  std::erase_if(keyframes_, is_removed);
+  for (std::size_t frame = 0; frame < frames.size(); ++frame) {
+    if (!is_removed(references_[frame])) continue;
+    frames[frame].world_T_camera.reset();
+    track_ids_[frame].clear();
+    references_[frame] = -1;
+  }
+}
+
+void Reconstruction::fix(const Track& track, const Eigen::Vector3d& position) {
+  tracks_[index_of(track)].position = position;
+  tracks_[index_of(track)].is_fixed = true;
+}
+
 void Reconstruction::add_keyframe(int frame, double range) {
+  references_[frame] = frame;
   keyframes_.push_back(frame);
   track_ids_[frame].assign(features_of(frame).size(), -1);
   ranges_[frame] = range;
@@ -130,8 +168,16 @@ void Reconstruction::join(const TrackObservation& old, const TrackObservation& f
   remove_observations(track, [](const TrackObservation& /*observation*/) { return false; });
 }
 
-void Reconstruction::remove_observations(Track& track, const std::function<bool(const TrackObservation&)>& is_outlier) {
-  std::erase_if(track.observations, [&](const TrackObservation& observation) {
+void Reconstruction::shift_keypoint(const TrackObservation& observation, const Pixel& shift) {
+  const std::vector<Feature>& detected = sequence_->views[observation.frame].features;
+  std::vector<Feature>& features = aligned_[observation.frame];
+  if (features.empty()) features = detected;
+  features[observation.feature].pixel = detected[observation.feature].pixel + shift;
+}
+
+void Reconstruction::remove_observations(const Track& track,
+                                         const std::function<bool(const TrackObservation&)>& is_outlier) {
+  std::erase_if(tracks_[index_of(track)].observations, [&](const TrackObservation& observation) {
     if (!is_outlier(observation)) return false;
     track_ids_[observation.frame][observation.feature] = -1;
     return true;
@@ -201,7 +247,7 @@ bool Reconstruction::update_range(int keyframe) {
 void Reconstruction::adjust(const std::vector<int>& moved, const AdjustOptions& options) {
   std::vector<int> chosen = moved;
   for (const int keyframe : covisible_with(moved.back())) {
-    if (chosen.size() < moved.size() + kMaxHeldKeyframes &&
+    if (!options.finds_sigmas && chosen.size() < moved.size() + kMaxHeldKeyframes &&
         std::find(moved.begin(), moved.end(), keyframe) == moved.end())
       chosen.push_back(keyframe);
   }
@@ -213,23 +259,32 @@ void Reconstruction::adjust(const std::vector<int>& moved, const AdjustOptions& 
   }
   std::vector<int> point_of(tracks_.size(), -1);
   std::vector<SurveyFrame*> views;
+  std::map<int, Pose> before;
+  const bool holds_first = chosen.size() == moved.size() && !has_fixed_tracks();
   for (const int keyframe : chosen) {
     SurveyFrame& frame = *views.emplace_back(&frames[keyframe]);
-    frame.held = views.size() > moved.size() || (views.size() == 1 && chosen.size() == moved.size());
+    frame.held = views.size() > moved.size() || (views.size() == 1 && holds_first);
+    before[keyframe] = pose_of(keyframe);
     for (std::size_t i = 0; i < track_ids_[keyframe].size(); ++i) {
       const int id = track_ids_[keyframe][i];
       if (id < 0 || counts[id] < 2) continue;
       const Track& track = tracks_[id];
-      if (point_of[id] < 0) {
+      if (point_of[id] < 0 && !track.is_fixed) {
         point_of[id] = static_cast<int>(bundle.points.size());
+        const bool has_depth = track.depth_uncertainty < kKnownDepthUncertainty;
         const double range = (track.position - pose_of(keyframe).translation()).norm();
-        bundle.points.push_back(
-            {track.position, track.depth_uncertainty < kKnownDepthUncertainty ? range : ranges_[keyframe]});
+        bundle.points.push_back({track.position, has_depth ? range : ranges_[keyframe],
+                                 has_depth || options.is_precise ? kNegligibleGuessSigma : 1.0});
       }
-      frame.keypoints.push_back({point_of[id], features_of(keyframe)[i].pixel, features_of(keyframe)[i].scale});
+      const Feature& feature = features_of(keyframe)[i];
+      frame.keypoints.push_back({point_of[id], feature.pixel, feature.scale, track.position.cast<float>()});
     }
   }
   mapping::adjust(views, bundle, options);
+  for (int frame = 0; frame < std::ssize(frames); ++frame) {
+    if (const auto old = before.find(references_[frame]); old != before.end() && old->first != frame)
+      place(frame, pose_of(old->first) * old->second.inverse() * pose_of(frame), old->first);
+  }
   if (!options.holds_rig) lens_ = Lens(bundle.rig.lens());
   for (SurveyFrame* frame : views) frame->keypoints = std::vector<Keypoint>();
   for (std::size_t id = 0; id < tracks_.size(); ++id) {
@@ -249,7 +304,7 @@ void Reconstruction::adjust(const std::vector<int>& moved, const AdjustOptions& 
 
 void Reconstruction::triangulate(const TrackObservation& observation) {
   const int id = track_ids_[observation.frame][observation.feature];
-  if (id < 0) return;
+  if (id < 0 || tracks_[id].is_fixed) return;
   Track& track = tracks_[id];
   for (std::size_t before = 0; before != track.observations.size();) {
     before = track.observations.size();
@@ -291,6 +346,7 @@ void Reconstruction::transform(double scale, const Pose& motion) {
     if (auto& pose = frame.world_T_camera) pose = motion * make_pose(pose->linear(), scale * pose->translation());
     frame.velocity << scale * (motion.linear() * frame.velocity.head<3>()).eval(),
         (motion.linear() * frame.velocity.tail<3>()).eval();
+    frame.readout_turn = motion.linear() * frame.readout_turn;
     frame.sigma_m *= scale;
     frame.map_sigma_m *= scale;
   }
@@ -300,11 +356,10 @@ void Reconstruction::transform(double scale, const Pose& motion) {
     marker = Marker(id, marker.size_m, motion * make_pose(marker.world_T_marker.linear(), scale * marker.centre()));
 }
 
-FeatureMap Reconstruction::to_map() const {
-  FeatureMap map;
+FeatureMap Reconstruction::to_map(FeatureMap map) const {
   for (const Track& track : tracks_) {
     std::vector<std::pair<MapPoint, Descriptor>> appearances;
-    for (std::size_t i = 0; is_valid(track) && i < track.observations.size(); ++i) {
+    for (std::size_t i = 0; is_valid(track) && !track.is_fixed && i < track.observations.size(); ++i) {
       const Pose& pose = pose_of(track.observations[i].frame);
       const Feature& feature = feature_of(track.observations[i]);
       const Eigen::Vector3d offset = pose.translation() - track.position;
@@ -312,7 +367,8 @@ FeatureMap Reconstruction::to_map() const {
           -offset.dot(pose.linear().col(2)) * feature.scale / lens_of(track.observations[i].frame).calibration().fx;
       appearances.emplace_back(
           MapPoint{track.position.cast<float>(), offset.normalized().cast<float>(), static_cast<float>(size),
-                   static_cast<float>(track.depth_uncertainty * offset.norm())},
+                   static_cast<float>(track.depth_uncertainty * offset.norm()),
+                   static_cast<float>(frames[track.observations[i].frame].map_sigma_m)},
           feature.descriptor);
     }
     while (!appearances.empty()) {

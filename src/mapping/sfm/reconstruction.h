@@ -16,11 +16,12 @@ struct TrackObservation {
 };
 
 /// One corner, observed in several keyframes. In incremental mapping it has a position from its second observation on,
-/// however little parallax there is. So no two-view initialisation is needed, and tracking survives a pure rotation.
+/// however little parallax there is. So tracking survives a pure rotation.
 struct Track {
   std::vector<TrackObservation> observations;  ///< Empty once the track is deleted.
   Eigen::Vector3d position;
   double depth_uncertainty = 1.0;  ///< The sigma of its depth, as a share of that depth.
+  bool is_fixed = false;           ///< It is a point of an older map, which this reconstruction extends.
 };
 
 inline std::vector<SurveyFrame*> registered_in(std::vector<SurveyFrame>& frames) {
@@ -43,7 +44,14 @@ class Reconstruction {
 
   bool has_known_poses() const { return !known_lenses_.empty(); }
 
-  const std::vector<Feature>& features_of(int frame) const { return sequence_->views[frame].features; }
+  const std::vector<Feature>& features_of(int frame) const {
+    return aligned_[frame].empty() ? sequence_->views[frame].features : aligned_[frame];
+  }
+  /// Null if the sequence has none.
+  const KeypointPatch* patch_of(const TrackObservation& observation) const {
+    const std::vector<KeypointPatch>& patches = sequence_->views[observation.frame].patches;
+    return observation.feature < std::ssize(patches) ? &patches[observation.feature] : nullptr;
+  }
   const Feature& feature_of(const TrackObservation& observation) const {
     return features_of(observation.frame)[observation.feature];
   }
@@ -52,7 +60,7 @@ class Reconstruction {
   const Lens& lens() const { return lens_; }
   const Lens& lens_of(int frame) const { return has_known_poses() ? known_lenses_[frame] : lens_; }
   RollingShutter shutter_of(int frame) const {
-    return {bundle.rig.readout_s() * frames[frame].velocity, lens_of(frame).calibration().height};
+    return {frames[frame].shutter_motion(bundle.rig.readout_s()), lens_of(frame).calibration().height};
   }
   /// The ray of an observation, in the world. Nothing where the lens cannot be inverted.
   std::optional<Ray> ray_of(const TrackObservation& observation) const;
@@ -81,14 +89,29 @@ class Reconstruction {
   /// The keyframes that share tracks with this one, including itself. Those that share most come first.
   std::vector<int> covisible_with(int keyframe) const;
 
+  bool has_fixed_tracks() const;
+  /// The keyframe that a registered frame moves with. That of a keyframe is itself.
+  int reference_of(int frame) const { return references_[frame]; }
+
+  /// Registers a frame. From now on it moves with this keyframe.
+  void place(int frame, const Pose& world_T_camera, int keyframe);
+  /// Takes the poses from these keyframes and from the frames that move with them.
+  void remove_keyframes(const std::vector<int>& keyframes);
+  /// Holds a track at this position in every later adjustment.
+  void fix(const Track& track, const Eigen::Vector3d& position);
   /// The frame must have a pose.
   void add_keyframe(int frame, double range);
   /// Puts two observations into one track, merging their tracks if both have one. The track moves to `position` unless
   /// its depth is already known.
   void join(const TrackObservation& old, const TrackObservation& fresh, const Eigen::Vector3d& position);
 
+  /// A track that is left with one observation loses that too.
+  void remove_observations(const Track& track, const std::function<bool(const TrackObservation&)>& is_outlier);
+  /// Puts a keypoint this far from where it was detected.
+  void shift_keypoint(const TrackObservation& observation, const Pixel& shift);
+
   /// Bundle adjustment of these keyframes and their tracks. Other keyframes that observe those tracks are held fixed;
-  /// if there are none, the first is. Observations that are then outliers are removed.
+  /// if there are none, and no track is fixed, the first is. Observations that are then outliers are removed.
   void adjust(const std::vector<int>& moved, const AdjustOptions& options);
   /// Moves the track of this observation to where its rays meet, with all poses held, and removes its outliers.
   void triangulate(const TrackObservation& observation);
@@ -102,20 +125,22 @@ class Reconstruction {
   void transform(double scale, const Pose& motion);
 
   /// A map point for each valid track, repeated for each distinct direction and distance from which it was observed.
-  FeatureMap to_map() const;
+  /// They are added to `map`, which already has the fixed tracks.
+  FeatureMap to_map(FeatureMap map = {}) const;
 
   std::vector<SurveyFrame> frames;  ///< One for each of the sequence's views.
   Bundle bundle;
 
  private:
-  void remove_observations(Track& track, const std::function<bool(const TrackObservation&)>& is_outlier);
   void update_depth_uncertainty(Track& track) const;
 
   const Recording* sequence_;
   Lens lens_;
   std::vector<Lens> known_lenses_;  // For each frame, if the poses are known.
   std::vector<int> keyframes_;
-  std::vector<std::vector<int>> track_ids_;  // By frame and feature; -1 for none.
+  std::vector<int> references_;
+  std::vector<std::vector<int>> track_ids_;    // By frame and feature; -1 for none.
+  std::vector<std::vector<Feature>> aligned_;  // The features of each frame in which a keypoint has been shifted.
   std::vector<double> ranges_;
   std::vector<Track> tracks_;
 };

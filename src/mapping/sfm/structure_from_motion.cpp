@@ -1,59 +1,84 @@
 #include "mapping/sfm/structure_from_motion.h"
 
-#include <numeric>
-
+#include "geometry/angles.h"
+#include "mapping/bundle_adjustment/attitude.h"
 #include "mapping/bundle_adjustment/motion_survey.h"
 #include "mapping/sfm/guided_matching.h"
 #include "mapping/sfm/incremental_mapper.h"
+#include "mapping/sfm/initial_pair.h"
+#include "mapping/sfm/known_poses.h"
+#include "mapping/sfm/map_uncertainty.h"
+#include "mapping/sfm/track_alignment.h"
 #include "mapping/statistics.h"
 
 namespace tellonav::mapping {
 namespace {
 
-// Unless a comment gives another origin, the thresholds in this file are guesses.
-constexpr int kMaxStarts = 4;
-constexpr std::size_t kMaxKeyframesForSigmas = 450;  // The work is cubic in their number.
+constexpr int kMaxStarts = 4;  // A guess.
+// A walker's rate of turn changes by about 10 degrees a second between frames, and a readout takes about 15 ms.
+constexpr double kFirstReadoutTurnSigmaRad = radians(0.15);
+// What the residuals cannot show. On three real cameras, the focal length that natural features gave differed from the
+// published one by 0.4, 1.6 and 1.8 %, while the residuals implied 0.1 to 0.3 %. This puts all within three sigmas.
+constexpr double kLensBiasSigma = 0.006;
 
 /// A start may be cut off from the rest of the sequence. So it starts again among the frames that are left, and keeps
 /// the largest result.
 Reconstruction largest_reconstruction(const Recording& sequence, const Rig& rig) {
-  std::optional<Reconstruction> best;
-  std::vector<int> left(sequence.views.size());
-  std::iota(left.begin(), left.end(), 0);
-  for (int start = 0; start < kMaxStarts && !left.empty(); ++start) {
-    if (best && registered_in(best->frames).size() >= left.size()) break;
-    const int first = best_initial_frame(Reconstruction(sequence, rig), left);
+  Reconstruction best(sequence, rig);
+  std::vector<InitialPair> pairs = find_initial_pairs(sequence, best.lens());
+  for (int start = 0; start < kMaxStarts && !pairs.empty(); ++start) {
+    if (2 * registered_in(best.frames).size() >= best.frames.size()) break;
     Reconstruction model(sequence, rig);
-    if (!sequence.views[first].features.empty()) register_frames(model, first);
-    std::erase_if(left, [&](int frame) { return frame == first || model.frames[frame].world_T_camera; });
-    if (!best || registered_in(model.frames).size() > registered_in(best->frames).size()) best = std::move(model);
+    start_from(model, pairs.front());
+    register_frames(model);
+    std::erase_if(pairs, [&](const InitialPair& pair) { return model.frames[pair.first].world_T_camera.has_value(); });
+    if (registered_in(model.frames).size() > registered_in(best.frames).size()) best = std::move(model);
   }
-  return std::move(*best);
+  return best;
+}
+
+void adjust_precisely(Reconstruction& model) {
+  find_velocities(registered_in(model.frames));
+  model.adjust(model.keyframes(), {.max_iterations = 20, .is_precise = true});
+}
+
+/// A global shutter, or a smooth walk, needs little or no freedom for each frame's own rotation.
+void learn_readout_turn_sigma(Reconstruction& model) {
+  double squares = 0.0;
+  for (const int keyframe : model.keyframes()) squares += model.frames[keyframe].readout_turn.squaredNorm();
+  model.bundle.readout_turn_sigma_rad = std::sqrt(squares / static_cast<double>(model.keyframes().size())) + 1e-5;
 }
 
 }  // namespace
 
 void readjust(Reconstruction& model) {
   if (model.keyframes().size() < 2) return;
-  model.adjust(model.keyframes(),
-               {.max_iterations = 8, .finds_sigmas = model.keyframes().size() <= kMaxKeyframesForSigmas});
-  if (model.keyframes().size() > kMaxKeyframesForSigmas)
-    model.adjust(thinned(model.keyframes(), kMaxKeyframesForSigmas), {.max_iterations = 0, .finds_sigmas = true});
+  adjust_precisely(model);
+  const std::vector<int> weak = find_map_sigmas(model);
   if (hold_uncertain_terms(model.bundle.rig)) return readjust(model);
-  register_remaining_frames(model);
+  Rig& rig = model.bundle.rig;
+  for (int term = Rig::kFocal; term < Rig::kFocal + 3 && rig.is_free(term); ++term)
+    rig.sigmas[term] = std::hypot(rig.sigmas[term], kLensBiasSigma);
+  model.remove_keyframes(weak);
+  if (!model.keyframes().empty()) register_remaining_frames(model);
 }
 
 Reconstruction reconstruct(Recording& sequence, const Rig& rig) {
-  for (Recording::View& view : sequence.views) drop_repetitive_features(view.features, sequence.size);
+  for (Recording::View& view : sequence.views) drop_repetitive_features(view, sequence.size);
   // While there are few keyframes, the finer terms of the lens would only absorb other errors, so they are held.
   Rig rough = rig;
   rough.prior_sigmas.setZero();
   for (const int term : {0, 3, 4, int{Rig::kReadout}}) rough.prior_sigmas[term] = rig.prior_sigmas[term];
   Reconstruction model = largest_reconstruction(sequence, rough);
   if (model.keyframes().size() < 2) return model;
-  register_remaining_frames(model);
+
   model.bundle.rig.prior_sigmas.head<Rig::kMount>() = rig.prior_sigmas.head<Rig::kMount>();
-  model.adjust(model.keyframes(), {.max_iterations = 8});
+  model.bundle.readout_turn_sigma_rad = kFirstReadoutTurnSigmaRad;
+  align_tracks(model);
+  adjust_precisely(model);
+  learn_readout_turn_sigma(model);
+  complete_tracks(model);
+  align_tracks(model);
   register_remaining_frames(model);
   model.attach_attitudes();
   readjust(model);

@@ -7,9 +7,9 @@
 
 namespace tellonav::mapping {
 
-/// It also estimates the rig's free terms and, if there are Tello states, up, the mount and the latency. Each keyframe
-/// gets its map_sigma_m. The sequence must have a view, and must outlive the result. Its repetitive features are
-/// removed.
+/// It also estimates the rig's free terms and, if there are Tello states, up, the mount and the latency. Each frame
+/// gets its map_sigma_m, and those that are not well determined are left without a pose. The sequence must have a view,
+/// and must outlive the result. Its repetitive features are removed.
 Reconstruction reconstruct(Recording& sequence, const Rig& rig);
 
 /// Repeats the final bundle adjustment, after a change to the rig or the markers.

@@ -101,4 +101,23 @@ TaughtRoom teach_by_markers(const Recording& walk, const Config& config) {
   return room;
 }
 
+Extension extend_by_markers(const Recording& walk, const Setup& setup, const mapping::Rig& rig, TaughtRoom& room) {
+  const LandmarkMap& old = setup.map;
+  const Dictionary& dictionary = old.dictionary();
+  const auto frames = mapping::frames_of(walk, kStepPeriodS, [&](int id) { return id < std::ssize(dictionary.codes); });
+  const mapping::MotionResult motion =
+      survey_motion(frames, walk.states, rig,
+                    {.dictionary = &dictionary, .marker_size_m = walk.marker_size_m, .anchors = old.markers()});
+  if (motion.survey.markers.size() <= old.markers().size()) {
+    refuse(
+        fmt::format("no new marker could be placed. Each must be of {}, and be seen together with one that is mapped.",
+                    dictionary.name));
+  }
+  check_survey(motion, speed_advice_for(frames, walk.size.width));
+  for (std::string& sentence : describe_gaps(motion.survey)) room.warnings.push_back(std::move(sentence));
+  const auto features = old.features() != nullptr ? std::make_shared<FeatureMap>(*old.features()) : nullptr;
+  return {{dictionary, motion.survey.markers, features},
+          steps_of(motion.located, motion.survey.bundle.rig, setup.config.flight.body_T_camera)};
+}
+
 }  // namespace tellonav

@@ -5,6 +5,8 @@
 #include "mapping/bundle_adjustment/up_direction.h"
 #include "mapping/sfm/alignment.h"
 #include "mapping/sfm/diagnostics.h"
+#include "mapping/sfm/map_extension.h"
+#include "mapping/sfm/map_uncertainty.h"
 #include "mapping/sfm/structure_from_motion.h"
 #include "mapping/statistics.h"
 #include "mapping/teach/floor.h"
@@ -18,7 +20,6 @@ using mapping::Rig;
 using mapping::SurveyFrame;
 
 // Unless a comment gives another origin, the thresholds in this file are guesses.
-constexpr double kMinPlacedShare = 0.6;
 constexpr std::size_t kMinPlacedFrames = 20;
 constexpr std::size_t kMinPoints = 300;
 constexpr double kMaxScaleSigma = 0.02;
@@ -107,23 +108,58 @@ bool find_scale(Reconstruction& model, const Recording& walk, const Pose& body_T
   return true;
 }
 
-}  // namespace
-
-TaughtRoom teach_markerless_room(Recording& whole, const Config& config) {
+/// The walk with only the views that have features, which are moved out of `whole`.
+Recording take_features(Recording& whole) {
   std::vector<Recording::View> with_features;
   for (Recording::View& view : whole.views) {
     if (view.has_features)
       with_features.push_back({.time_s = view.time_s,
                                .features = std::exchange(view.features, {}),
+                               .patches = std::exchange(view.patches, {}),
                                .mirrored = std::exchange(view.mirrored, {})});
   }
   Recording walk = whole;
+  walk.views = std::move(with_features);
+  return walk;
+}
+
+void refuse_if_untracked(const Recording& walk, const Reconstruction& model) {
+  if (registered_frames(model).size() >= kMinPlacedFrames) return;
+  const mapping::Diagnostics diagnostics = diagnose(walk, model, {});
+  refuse("almost none of the walk could be mapped." + joined_sentences(diagnostics.weak_geometry) +
+         joined_sentences(diagnostics.gaps));
+}
+
+/// Refuses a map that cannot be trusted. Otherwise it reports the map, and returns a sentence about each gap.
+std::string check_map(const Recording& walk, const Reconstruction& model, const FeatureMap& map, TaughtRoom& room) {
+  const mapping::Diagnostics diagnostics = diagnose(walk, model, map);
+  std::string gaps = joined_sentences(diagnostics.gaps);
+  if (!diagnostics.weak_geometry.empty() || !diagnostics.jumps.empty() || map.points.size() < kMinPoints)
+    refuse("the walk does not determine the room's shape." + joined_sentences(diagnostics.weak_geometry) +
+           joined_sentences(diagnostics.jumps) + gaps);
+  for (const auto* sentences : {&diagnostics.gaps, &diagnostics.hazards})
+    room.warnings.insert(room.warnings.end(), sentences->begin(), sentences->end());
+  if (!gaps.empty())
+    room.warnings.emplace_back(
+        "a pause in a part that is left out is not in the route. To add such a part to the map, walk it again with "
+        "`teach --extend`.");
+  return gaps;
+}
+
+std::string describe_walk(const Recording& walk, const Reconstruction& model) {
+  return fmt::format("{} of {} frames have a pose, {}", registered_frames(model).size(), walk.views.size(),
+                     describe_map_sigma(model, true));
+}
+
+}  // namespace
+
+TaughtRoom teach_markerless_room(Recording& whole, const Config& config) {
+  Recording walk = take_features(whole);
   std::map<double, SurveyFrame> with_markers;
   const Dictionary* dictionary = find_dictionary(walk.dictionary);
   const auto is_known = [&](int id) { return dictionary != nullptr && id < std::ssize(dictionary->codes); };
-  for (const Recording::View& view : walk.views) with_markers[view.time_s] = {};
-  for (SurveyFrame& frame : mapping::frames_of(walk, 0.0, is_known)) with_markers[frame.time_s] = std::move(frame);
-  walk.views = std::move(with_features);
+  for (const Recording::View& view : whole.views) with_markers[view.time_s] = {};
+  for (SurveyFrame& frame : mapping::frames_of(whole, 0.0, is_known)) with_markers[frame.time_s] = std::move(frame);
 
   // The configured calibration may be another camera's, so its prior is as wide as that of a guess.
   const std::optional<Calibration> configured = configured_lens(config, walk);
@@ -131,9 +167,7 @@ TaughtRoom teach_markerless_room(Recording& whole, const Config& config) {
   rig.initial_lens = configured.value_or(rig.initial_lens);
   Reconstruction model = mapping::reconstruct(walk, with_configured_mounting(rig, config));
   if (walk.marker_size_m > 0.0 && model.keyframes().size() > 1) add_markers(model, walk, with_markers);
-  if (registered_frames(model).size() < kMinPlacedFrames)
-    refuse(
-        "almost no features could be tracked from frame to frame. Check the camera, add light, and walk more slowly.");
+  refuse_if_untracked(walk, model);
   level(model);
 
   TaughtRoom room;
@@ -148,14 +182,8 @@ TaughtRoom teach_markerless_room(Recording& whole, const Config& config) {
 
   auto features = std::make_shared<FeatureMap>(model.to_map());
   features->metric = true;
-  const mapping::Diagnostics diagnostics = diagnose(walk, model, *features);
-  const std::string gaps = joined_sentences(diagnostics.gaps);
-  if (static_cast<double>(steps.size()) < kMinPlacedShare * static_cast<double>(walk.views.size()))
-    refuse(fmt::format("only {} of {} frames have a pose.{}", steps.size(), walk.views.size(), gaps));
-  if (!diagnostics.weak_geometry.empty() || !diagnostics.jumps.empty() || features->points.size() < kMinPoints)
-    refuse("the walk does not determine the room's shape." + joined_sentences(diagnostics.weak_geometry) +
-           joined_sentences(diagnostics.jumps) + gaps);
-  if (!(focal_sigma_of(rig) <= mapping::kMaxFocalSigma))
+  const std::string gaps = check_map(walk, model, *features, room);
+  if (!(focal_sigma_of(rig) <= mapping::kMaxFocalSigmaByFeatures))
     refuse("the walk does not determine the focal length. Turn to face every wall, and tip the drone each way." + gaps);
   if (!floor) {
     refuse(fmt::format(
@@ -165,15 +193,23 @@ TaughtRoom teach_markerless_room(Recording& whole, const Config& config) {
         gaps));
   }
   const Route route = route_of(steps, config, gaps, room);
-  room.report_line("map", fmt::format("{} points; {} of {} frames have a pose", features->points.size(), steps.size(),
-                                      walk.views.size()));
-  for (const auto* sentences : {&diagnostics.gaps, &diagnostics.hazards})
-    room.warnings.insert(room.warnings.end(), sentences->begin(), sentences->end());
+  room.report_line("map", fmt::format("{} points; {}", features->points.size(), describe_walk(walk, model)));
   room.set_files({rig.lens(), walk.sensor_mode},
                  {dictionary != nullptr ? *dictionary : all_dictionaries().front(),
                   mapping::values_of(model.bundle.markers), features},
                  format_route(route), "From `tellonav teach`.");
   return room;
+}
+
+Extension extend_by_features(Recording& whole, const Setup& setup, const Rig& rig, TaughtRoom& room) {
+  Recording walk = take_features(whole);
+  Reconstruction model = mapping::reconstruct(walk, rig);
+  refuse_if_untracked(walk, model);
+  const auto features = std::make_shared<FeatureMap>(extend_map(*setup.map.features(), model));
+  check_map(walk, model, *features, room);
+  room.report_line("walk", describe_walk(walk, model));
+  return {{setup.map.dictionary(), setup.map.markers(), features},
+          steps_of(registered_frames(model), model.bundle.rig, setup.config.flight.body_T_camera)};
 }
 
 }  // namespace tellonav

@@ -37,6 +37,9 @@ struct TaughtRoom {
 /// std::runtime_error, which says what to do differently.
 TaughtRoom teach(Recording walk, const Config& config);
 
+/// Adds what a later walk shows to the set-up's map. It throws like teach().
+TaughtRoom extend_room(Recording walk, const Setup& setup);
+
 /// Features are recorded until enough markers have been seen. This says whether they were still recorded at the end of
 /// the walk.
 bool is_markerless(const Recording& walk);

@@ -68,15 +68,15 @@ Route route_of(std::span<const Step> steps, const Config& config, const std::str
   if (pauses.empty())
     refuse("the walk has no pause, so there is no route. Hold the drone still for 2 s at each waypoint." + advice);
   for (std::size_t next = 1; next < pauses.size(); ++next) {
-    for (std::size_t i = pauses[next - 1].last; i < pauses[next].first; ++i) {
-      const double blind_s = steps[i + 1].time_s - steps[i].time_s;
-      if (blind_s > std::max(config.flight.limits.blind_land_s, 1.0)) {
-        refuse(fmt::format(
-            "between pauses {} and {} it had no pose for {:.0f} s, so the way there is unknown. Keep landmarks in "
-            "view all along the route.{}",
-            next, next + 1, blind_s, advice));
-      }
-    }
+    double blind_s = 0.0;
+    for (std::size_t i = pauses[next - 1].last; i < pauses[next].first; ++i)
+      blind_s = std::max(blind_s, steps[i + 1].time_s - steps[i].time_s);
+    if (blind_s <= std::max(config.flight.limits.blind_land_s, 1.0)) continue;
+    room.warnings.push_back(fmt::format(
+        "the route ends at pause {0}: between pauses {0} and {1} it had no pose for {2:.0f} s, so the way there is "
+        "unknown. Keep landmarks in view all along the route.",
+        next, next + 1, blind_s));
+    pauses.resize(next);
   }
   Route route = route_through(steps, pauses);
   route.blind_take_off = !sees_from_the_floor;
@@ -104,11 +104,15 @@ bool is_markerless(const Recording& walk) {
 
 bool maps_markerless_rooms() { return kMapsMarkerlessRooms; }
 
-TaughtRoom teach(Recording walk, const Config& config) {
+void prepare_walk(Recording& walk, const Config& config) {
   if (walk.views.empty()) refuse("nothing was seen. Check the camera, the light and any --dictionary.");
   if (const double seconds = walk.views.back().time_s - walk.views.front().time_s; seconds < kMinWalkS)
     refuse(fmt::format("the walk is too short, at {:.0f} s. Carry it round the room for half a minute.", seconds));
   restamp(walk, config);
+}
+
+TaughtRoom teach(Recording walk, const Config& config) {
+  prepare_walk(walk, config);
   if constexpr (kMapsMarkerlessRooms) {
     try {
       if (is_markerless(walk)) return teach_markerless_room(walk, config);

@@ -9,6 +9,9 @@ namespace tellonav {
 
 [[noreturn]] inline void refuse(const std::string& message) { throw std::runtime_error(message); }
 
+/// Refuses a walk that is too short, and restamps any other.
+void prepare_walk(Recording& walk, const Config& config);
+
 /// The configured calibration, if there is one for these frames.
 std::optional<Calibration> configured_lens(const Config& config, const Recording& walk);
 
@@ -29,5 +32,14 @@ Route route_of(std::span<const Step> steps, const Config& config, const std::str
 TaughtRoom teach_by_markers(const Recording& walk, const Config& config);
 /// Only a laptop's build has it. It takes the features out of the walk.
 TaughtRoom teach_markerless_room(Recording& whole, const Config& config);
+
+struct Extension {
+  LandmarkMap map;
+  std::vector<Step> steps;
+};
+
+/// The same two, for a walk that extends the set-up's map.
+Extension extend_by_markers(const Recording& walk, const Setup& setup, const mapping::Rig& rig, TaughtRoom& room);
+Extension extend_by_features(Recording& whole, const Setup& setup, const mapping::Rig& rig, TaughtRoom& room);
 
 }  // namespace tellonav

@@ -169,14 +169,20 @@ Route route_through(std::span<const Step> steps, const std::vector<Pause>& pause
     route.waypoints.push_back(
         {.position = pauses[i].position, .yaw_rad = pauses[i].yaw_rad, .hold_s = std::max(1.0, std::floor(held_s))});
   }
+  route.fence = fence_round(steps, route.waypoints);
+  return route;
+}
+
+Eigen::AlignedBox3d fence_round(std::span<const Step> steps, std::span<const Waypoint> waypoints) {
+  Eigen::AlignedBox3d fence;
   // A median of five, so that one wild pose cannot move the fence.
   for (std::size_t i = 0; i + 4 < steps.size(); ++i)
-    if (steps[i + 2].sigma_m < 4.0 * kPreciseM) route.fence.extend(pause_over(steps, i, i + 4).position);
-  for (const Waypoint& waypoint : route.waypoints) route.fence.extend(waypoint.position);
-  route.fence.min().array() -= kFenceMarginM;
-  route.fence.max().array() += kFenceMarginM;
-  route.fence.min().z() = 0.0;
-  return route;
+    if (steps[i + 2].sigma_m < 4.0 * kPreciseM) fence.extend(pause_over(steps, i, i + 4).position);
+  for (const Waypoint& waypoint : waypoints) fence.extend(waypoint.position);
+  fence.min().array() -= kFenceMarginM;
+  fence.max().array() += kFenceMarginM;
+  fence.min().z() = 0.0;
+  return fence;
 }
 
 std::string format_list(const Vector3d& p, int decimals) {

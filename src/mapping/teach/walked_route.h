@@ -33,6 +33,9 @@ std::vector<Pause> find_pauses(std::span<const Step> steps);
 /// floor is z = 0.
 Route route_through(std::span<const Step> steps, const std::vector<Pause>& pauses);
 
+/// A box round the steps and the waypoints, with a margin. Its floor is z = 0.
+Eigen::AlignedBox3d fence_round(std::span<const Step> steps, std::span<const Waypoint> waypoints = {});
+
 /// Such as "[1.0, 0.0, -2.5]", with no negative zero.
 std::string format_list(const Eigen::Vector3d& p, int decimals);
 
