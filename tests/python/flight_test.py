@@ -75,6 +75,16 @@ class Flight(unittest.TestCase):
         with self.assertRaisesRegex(tellonav.Refused, "battery_low"):
             drone.goto(0, 0, 1)
 
+    def test_takeoff_and_fly_ask_again_if_a_check_fails_just_after_it_passed(self):
+        drone = self.simulate()
+        settling, battery = tellonav.Refused("", "settling"), tellonav.Refused("", "battery_too_low")
+        for launch in (drone.takeoff, drone.fly):
+            with mock.patch.object(drone, "_move", side_effect=[settling, 7, battery, 8]):
+                self.assertEqual(launch(wait=False), 7)
+                self.assertRaisesRegex(tellonav.Refused, "battery_too_low", launch)
+        with mock.patch.object(drone, "_move", side_effect=settling):
+            self.assertRaisesRegex(tellonav.Refused, "settling", drone.takeoff, 0.2)
+
     def test_a_route_obeys_the_rooms_fence_and_tasks_can_be_queued(self):
         drone = self.simulate()
         with self.assertRaisesRegex(tellonav.Refused, "target_outside_fence.*waypoint 2 is 2 m outside"):

@@ -20,6 +20,7 @@ Frame = Literal["map", "body"]
 Waypoint = Union[Iterable[float], Mapping[str, Any]]
 
 PASSING_BLOCKERS = ("no_reply", "no_state_stream", "no_frames", "slow_frames", "no_pose", "weak_pose", "settling")
+PATIENCE_S = 10.0  # A guess: several times what a daemon needs to connect and get a steady pose.
 
 
 def plain(value: Any) -> Any:
@@ -104,17 +105,9 @@ class Drone:
         """Twenty a second, from now on. A reader that falls 10 s behind misses some."""
         return self._after(self.status)
 
-    def takeoff(self, patience_s: float = 10.0, *, wait: bool = True, queue: bool = False) -> int | None:
+    def takeoff(self, patience_s: float = PATIENCE_S, *, wait: bool = True, queue: bool = False) -> int | None:
         """Returns once it hovers, at about 0.8 m. It waits `patience_s` for checks that may pass by themselves."""
-        deadline = time.monotonic() + patience_s
-        while True:
-            self._wait_for_checks(deadline - time.monotonic())
-            try:
-                return self._move({"command": "takeoff"}, wait, queue)
-            except Refused as refusal:  # A check can fail again just after the telemetry said that it passed.
-                if refusal.reason not in PASSING_BLOCKERS or time.monotonic() > deadline:
-                    raise
-                self._link.after(self.status)
+        return self._launch({"command": "takeoff"}, patience_s, wait, queue)
 
     def goto(
         self,
@@ -171,8 +164,7 @@ class Drone:
             entries = [e if isinstance(e, Mapping) else {"place" if isinstance(e, str) else "position": e} for e in route]
             text = json.dumps({**keys, "waypoints": entries}, default=plain, indent=1, ensure_ascii=False)
             request.update(route_name="a list from Python", route_text=text)
-        self._wait_for_checks(10.0)
-        return self._move(request, wait, queue)
+        return self._launch(request, PATIENCE_S, wait, queue)
 
     def land(self, *, wait: bool = True, queue: bool = False) -> int | None:
         """Lands where it is. Any program may ask for this, and nothing cancels it."""
@@ -229,6 +221,20 @@ class Drone:
                 self._wait_for(task)
         return None if wait else task
 
+    def _launch(self, request: Message, patience_s: float, wait: bool, queue: bool) -> int | None:
+        """As _move(), for a task that may have to take off. It waits for the checks that may pass by themselves."""
+        deadline = time.monotonic() + patience_s
+        while True:
+            telemetry = self.status
+            while telemetry.get("blocker") in PASSING_BLOCKERS and time.monotonic() < deadline:
+                telemetry = self._link.after(telemetry)
+            try:
+                return self._move(request, wait, queue)
+            except Refused as refusal:  # A check can fail again just after the telemetry said that it passed.
+                if refusal.reason not in PASSING_BLOCKERS or time.monotonic() >= deadline:
+                    raise
+                self._link.after(self.status)
+
     @contextlib.contextmanager
     def _cancel_on_interrupt(self, is_own: bool) -> Iterator[None]:
         try:
@@ -245,11 +251,6 @@ class Drone:
         result = checked(self._link.wait(task))["task"]
         if result["state"] != "done":
             raise (Refused if result["state"] == "refused" else Failsafe)(result["message"], result["reason"])
-
-    def _wait_for_checks(self, patience_s: float) -> None:
-        first = telemetry = self.status
-        while telemetry.get("blocker") in PASSING_BLOCKERS and telemetry["timestamp"] < first["timestamp"] + patience_s:
-            telemetry = self._link.after(telemetry)
 
     def _after(self, telemetry: Telemetry) -> Iterator[Telemetry]:
         while True:
