@@ -1,9 +1,7 @@
 #include "daemon/route_reader.h"
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include "config/route_file.h"
+#include "daemon/thread_priority.h"
 #include "mission/route_check.h"
 
 namespace tellonav {
@@ -14,8 +12,7 @@ constexpr int kReaderNiceness = 15;
 
 RouteReader::Result read_request(const Setup& setup, const std::string& line,
                                  const std::optional<Eigen::AlignedBox3d>& default_fence) {
-  const auto thread = static_cast<id_t>(::gettid());
-  ::setpriority(PRIO_PROCESS, thread, ::getpriority(PRIO_PROCESS, thread) + kReaderNiceness);
+  lower_thread_priority(kReaderNiceness);
   RouteReader::Result result;
   try {
     const ControlRequest& request = result.request = parse_control_request(line);
@@ -44,7 +41,9 @@ void RouteReader::add(ControlServer::Client client, std::string_view line,
 }
 
 void RouteReader::start_first() {
-  first_.emplace([setup = setup_, job = jobs_[0]] { return read_request(*setup, job.line, job.default_fence); });
+  first_.emplace([setup = setup_, line = std::move(jobs_[0].line), fence = jobs_[0].default_fence] {
+    return read_request(*setup, line, fence);
+  });
 }
 
 void RouteReader::forget(ControlServer::Client client) {

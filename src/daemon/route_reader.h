@@ -40,7 +40,7 @@ class RouteReader {
  private:
   struct Job {
     ControlServer::Client client;  // Zero once it is gone.
-    std::string line;
+    std::string line;              // Moved to the thread that reads it.
     std::optional<Eigen::AlignedBox3d> default_fence;
     bool is_overtaken = false;
   };

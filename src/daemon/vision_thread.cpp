@@ -1,10 +1,9 @@
 #include "daemon/vision_thread.h"
 
 #include <spdlog/spdlog.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include "config/calibration_file.h"
+#include "daemon/thread_priority.h"
 #include "localize/vision.h"
 
 namespace tellonav {
@@ -37,8 +36,7 @@ void VisionThread::take(Results& results) {
 }
 
 void VisionThread::run(const Setup& setup) {
-  const auto thread = static_cast<id_t>(::gettid());  // On Linux each thread has its own niceness.
-  ::setpriority(PRIO_PROCESS, thread, ::getpriority(PRIO_PROCESS, thread) + kNiceness);
+  lower_thread_priority(kNiceness);
   try {
     Vision vision(setup.map, setup.calibration);
     Size size;
