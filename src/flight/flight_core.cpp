@@ -22,7 +22,6 @@ constexpr double kOutageS = 1.8;
 constexpr double kMinAuthorityM_S =
     0.2;                                // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kLinkSilenceS = 0.35;  // Three state packets.
-constexpr double kCentredAfterContraryS = 2.5;  // Then the cause may have been a gust, so steering is tried again.
 constexpr double kWrongMountRad = radians(3.0);
 constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
@@ -34,6 +33,7 @@ constexpr double kOnFloorM = 0.12;  // Less than half of the lowest hover that t
 
 FlightCore::FlightCore(const FlightSettings& settings, Trajectory trajectory, Startup startup)
     : settings_(settings),
+      body_in_camera_(settings.body_T_camera.inverse().translation()),
       trajectory_(std::move(trajectory)),
       sequencer_(settings.limits.stick),
       estimator_(settings),
@@ -47,10 +47,8 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
   const bool fused = !frozen && estimator_.on_fix(fix);
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
-    const Eigen::Vector3d body = fix.world_T_camera * settings_.body_T_camera.inverse().translation();
-    const int sign_changes = response_.sign_changes();
+    const Eigen::Vector3d body = fix.world_T_camera * body_in_camera_;
     response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m());
-    if (response_.sign_changes() != sign_changes) contrary_at_s_ = kNever;
   }
   if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }
@@ -117,7 +115,7 @@ bool FlightCore::allows(const Eigen::Vector3d& position) const {
                                        above_fence_floor_ ? Airspace::Floor::applies : Airspace::Floor::ignored);
 }
 
-bool FlightCore::is_link_silent(double now_s) const { return now_s - drone_.heard_at_s() > kLinkSilenceS; }
+bool FlightCore::has_pose(double now_s) const { return estimate_ && poses_.flight_problem(now_s) == Reason::none; }
 
 bool FlightCore::is_seen_on_floor(double now_s) const {
   const std::optional<double> height_m = poses_.resting_height_m(now_s);
@@ -166,7 +164,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   if (!estimate_) return;
   conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
   if (!follower_) return;
-  conditions.set(Reason::off_course, response_.is_reversed() || now_s - contrary_at_s_ < kCentredAfterContraryS ||
+  conditions.set(Reason::off_course, response_.is_reversed() || response_.is_contrary(now_s) ||
                                          follower_->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
@@ -192,9 +190,8 @@ void FlightCore::enter(double now_s, Transition transition) {
     if (from != State::landing) guide_ = LandingGuide();
     if (transition.reason == Reason::route_complete) guide_ = LandingGuide(follower_->reference().position.head<2>());
     follower_.reset();
-    const bool has_pose = poses_.flight_problem(now_s) == Reason::none;
-    if (is_on_ground(from) && !has_pose) estimator_.forget();
-    if (is_on_ground(from) && (!has_pose || transition.to == State::landing)) take_off_height_m_.reset();
+    if (is_on_ground(from) && !has_pose(now_s)) estimator_.forget();
+    if (is_on_ground(from) && (!has_pose(now_s) || transition.to == State::landing)) take_off_height_m_.reset();
     if (transition.to == State::taking_off) estimator_.set_mode(Estimator::Mode::uncommanded);
   } else if (transition.to == State::landed) {
     grounded_at_s_ = now_s;
@@ -236,29 +233,27 @@ Steering FlightCore::steer_inside(const Reference& reference, const Estimate& es
 }
 
 Steering FlightCore::land(double now_s) {
-  const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
+  const bool is_seen = has_pose(now_s);
   Estimate estimate = estimate_.value_or(Estimate{});
   response_.correct(now_s, estimate);
   const Airspace airspace = trajectory_.airspace();
-  sequencer_.update_landing(now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace));
+  sequencer_.update_landing(now_s, drone_, is_seen && LandingGuide::coasts_towards_fence(estimate, airspace));
   // A drone that ignores `land` is about to drift for a long time, so it is worth moving by dead reckoning. That needs
   // light, or the Tello could not stop again. Rejected poses and a frozen camera give no reason to think it is dark.
   const Reason problem = poses_.flight_problem(now_s);
   const bool may_dead_reckon = estimate_ && sequencer_.land_was_ignored() &&
                                (problem == Reason::pose_rejected || problem == Reason::camera_frozen);
-  if (now_s - contrary_at_s_ < kCentredAfterContraryS) return {};
-  if (!(has_pose || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
+  if (response_.is_contrary(now_s) || !(is_seen || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
   const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
-  const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
+  const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !is_seen;
   return reference ? steer(*reference, estimate, settings_, is_cautious ? kCautiousM_S : kLandingM_S) : Steering{};
 }
 
 Steering FlightCore::steering(double now_s, double dt) {
   if (status_.state == State::landing) return land(now_s);
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
-  const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
-  return has_pose && (status_.state == State::flying || status_.state == State::holding) ? fly(dt, *estimate_)
-                                                                                         : Steering{};
+  const bool flies = status_.state == State::flying || status_.state == State::holding;
+  return flies && has_pose(now_s) ? fly(dt, *estimate_) : Steering{};
 }
 
 bool FlightCore::may_approach(double now_s, const Conditions& conditions) const {
@@ -266,24 +261,17 @@ bool FlightCore::may_approach(double now_s, const Conditions& conditions) const 
        {Reason::land_requested, Reason::shutting_down, Reason::link_lost, Reason::battery_low, Reason::overheated}) {
     if (conditions.has(trouble)) return false;
   }
-  return estimate_ && guide_.place() && !response_.is_reversed() && poses_.flight_problem(now_s) == Reason::none &&
+  return has_pose(now_s) && guide_.place() && !response_.is_reversed() &&
          drone_.latest()->clearance_m.value_or(0.0) > kHandOverM &&
          (estimate_->position.head<2>() - *guide_.place()).norm() < kMaxApproachErrorM;
 }
 
 void FlightCore::watch_response(double now_s, double dt, const Steering& output) {
+  if (now_s - drone_.heard_at_s() > kLinkSilenceS) response_.on_link_silent();
+  if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, output, *estimate_);
   Axes setpoint = output.setpoint;
-  if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, setpoint.head<2>(), *estimate_);
-  if (is_link_silent(now_s)) response_.on_link_silent();
   if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
   estimator_.on_setpoint(now_s, setpoint);
-
-  if (output.sticks == Sticks{} || response_.sign_changes() > 0) {
-    push_ = {};
-  } else {
-    push_.on_steering(dt, setpoint.head<2>(), *estimate_);
-  }
-  if (push_.is_contrary() || response_.is_contrary()) contrary_at_s_ = now_s;
 }
 
 Commands FlightCore::tick(double now_s) {

@@ -8,7 +8,6 @@
 #include "flight/heat_watch.h"
 #include "flight/landing_guide.h"
 #include "flight/pose_watch.h"
-#include "flight/push_watch.h"
 #include "flight/response_watch.h"
 #include "flight/supervisor.h"
 
@@ -62,7 +61,8 @@ class FlightCore final : public Autopilot {
   void enter(double now_s, Transition transition);
   bool allows(const Eigen::Vector3d& position) const;
   void watch_response(double now_s, double dt, const Steering& output);
-  bool is_link_silent(double now_s) const;
+  /// There is an estimate, and the poses are fit to steer by.
+  bool has_pose(double now_s) const;
   bool is_seen_on_floor(double now_s) const;
   Steering fly(double dt, const Estimate& estimate);
   /// As steer(), with the horizontal sticks limited by the distance to the fence.
@@ -76,6 +76,7 @@ class FlightCore final : public Autopilot {
   void report(double now_s);
 
   FlightSettings settings_;
+  Eigen::Vector3d body_in_camera_;
   Trajectory trajectory_;
   DroneWatch drone_;
   HeatWatch heat_;
@@ -84,8 +85,6 @@ class FlightCore final : public Autopilot {
   Estimator estimator_;
   std::optional<Follower> follower_;
   ResponseWatch response_;
-  PushWatch push_;
-  double contrary_at_s_ = kNever;  // When the drone last moved against its sticks, with the sign that is in use.
   LandingGuide guide_;
 
   FlightStatus status_;

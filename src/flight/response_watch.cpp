@@ -21,6 +21,7 @@ constexpr double kMinSigmaM = 0.01;       // The error of a good pose.
 constexpr double kResponseMemoryS = 1.5;  // About as long as a reversal takes to be detected.
 constexpr double kSlowLinkS = 0.7;        // A guess at the extra delay of a bad Wi-Fi link.
 constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
+constexpr double kContraryS = 2.5;        // A guess. Then the cause may have been a gust, so steering is tried again.
 
 struct KalmanGain {
   Eigen::RowVector3d gain;
@@ -47,15 +48,23 @@ double log_ratio(double a, double b) {
 
 }  // namespace
 
-bool ResponseWatch::is_contrary() const { return std::min(evidence_, evidence_against_slow_link_) > kEvidenceToStop; }
+bool ResponseWatch::is_contrary(double now_s) const { return contrary_at_s_ && now_s - *contrary_at_s_ < kContraryS; }
 
 bool ResponseWatch::is_uncertain() const { return evidence_ > kEvidenceToLimit && evidence_against_gust_ > 0.0; }
 
-void ResponseWatch::on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate) {
+void ResponseWatch::on_tick(double now_s, double dt, const Steering& steering, const Estimate& estimate) {
+  const Eigen::Vector2d setpoint = steering.setpoint.head<2>();
   setpoints_.push(now_s, setpoint);
   const Eigen::Vector3d learnt(estimate.gain.x(), estimate.lag_s.x(), estimate.delay_s.x());
   if (!response_) response_ = Eigen::Vector3d(learnt[0], std::max(learnt[1], kFirstLagS), learnt[2]);
   if (sign_changes_ == 0 && evidence_ < 1.0) *response_ += (learnt - *response_) * (dt / kResponseMemoryS);
+
+  if (steering.sticks == Sticks{} || sign_changes_ > 0) {
+    push_ = {};
+  } else {
+    push_.on_steering(dt, setpoint, estimate);
+  }
+  if (push_.is_contrary() || std::min(evidence_, evidence_against_slow_link_) > kEvidenceToStop) contrary_at_s_ = now_s;
 }
 
 Eigen::Matrix3d ResponseWatch::transition(double dt) const {
@@ -115,6 +124,7 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
     in_use_ = opposite_;
     sign_ = -sign_;
     ++sign_changes_;
+    contrary_at_s_.reset();
     evidence_ = 0.0;
   }
 }

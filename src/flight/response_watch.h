@@ -4,26 +4,29 @@
 // gust of wind, and with a slow radio link. A CUSUM test (Page, 1954) adds up the log-likelihood ratio of the first
 // two. The sign changes only when the opposite one explains the poses clearly better than all the others. The main
 // estimator cannot do this, because it explains a reversed drone by changing its gain and lag.
+//
+// Those filters need the drone's gain and lag, so a PushWatch, which needs no model, runs beside them.
 #pragma once
 
 #include <optional>
 
 #include "flight/axis_filter.h"
-#include "flight/estimate.h"
+#include "flight/controller.h"
+#include "flight/push_watch.h"
 
 namespace tellonav {
 
 class ResponseWatch {
  public:
-  /// Call it at each tick in the air, with the velocity that the sticks ask for.
-  void on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate);
+  /// Call it at each tick in the air, with the sticks that are sent.
+  void on_tick(double now_s, double dt, const Steering& steering, const Estimate& estimate);
   /// A horizontal position of the body, at the time of its exposure.
   void on_position(double time_s, const Eigen::Vector2d& position, double sigma_m);
   /// The sticks may not be arriving, so the poses say nothing about their sign.
   void on_link_silent() { evidence_ = 0.0; }
 
-  /// The drone moves against the sign in use, even if a gust could explain it. A slow link cannot.
-  bool is_contrary() const;
+  /// The drone has just moved against the sign in use, even if a gust could explain it. The sticks must be centred.
+  bool is_contrary(double now_s) const;
   bool is_reversed() const { return sign_ < 0.0; }
   /// There is some evidence against the sign in use, but not yet enough to change it.
   bool is_uncertain() const;
@@ -52,6 +55,8 @@ class ResponseWatch {
   double evidence_against_slow_link_ = 0.0;
   double sign_ = 1.0;
   int sign_changes_ = 0;
+  PushWatch push_;
+  std::optional<double> contrary_at_s_;  // When the drone last moved against the sign in use.
 };
 
 }  // namespace tellonav
