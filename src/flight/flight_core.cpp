@@ -23,7 +23,6 @@ constexpr double kMinAuthorityM_S =
     0.2;                                // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kLinkSilenceS = 0.35;  // Three state packets.
 constexpr double kWrongMountRad = radians(3.0);
-constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
 constexpr double kHandOverM = 0.38;
 constexpr double kMaxApproachErrorM = 0.25;
@@ -208,24 +207,21 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   }
   above_fence_floor_ = above_fence_floor_ || estimate.position.z() > trajectory_.fence.min().z() + 0.1;
 
-  // Where it would come to rest if it braked hard now. If that is outside, it does.
-  const Eigen::Vector3d velocity = estimate.velocity_ahead.head<3>();
-  const Eigen::Vector3d rest =
-      estimate.position_ahead.head<3>() + velocity * (velocity.norm() / (2.0 * kFenceBrakingM_S2));
+  const Eigen::Vector3d rest = estimate.resting_position(estimate.lag_s.x());
   status_.braking_for_fence = !allows(rest);
   if (status_.braking_for_fence) follower_->brake(estimate);
   steered_s_ += dt;
   const double max_m_s = kCautiousM_S * std::max(1.0, 1.0 + steered_s_ - kCautiousS);
   follower_->advance(dt, estimate, hold_, max_m_s);
-  return steer_inside(follower_->reference(), estimate, response_.is_uncertain() ? kCautiousM_S : max_m_s);
+  return steer_inside(follower_->reference(), estimate, rest, response_.is_uncertain() ? kCautiousM_S : max_m_s);
 }
 
-Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const {
+Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, const Eigen::Vector3d& rest,
+                                  double max_m_s) const {
   Steering steering = steer(reference, estimate, settings_, max_m_s);
   // The Tello holds its last sticks if the link or the daemon fails. They must not take it to the fence too soon.
   Eigen::Vector3d held = Eigen::Vector3d::Zero();
   held.head<2>() = estimate.gain.x() * steering.setpoint.head<2>();
-  const Eigen::Vector3d rest = (estimate.position_ahead + estimate.lag_s.x() * estimate.velocity_ahead).head<3>();
   const double to_fence_s = trajectory_.airspace().distance_along(rest, held);
   if (to_fence_s >= kOutageS) return steering;
   const double allowed_m_s = steering.setpoint.head<2>().norm() * to_fence_s / kOutageS;

@@ -65,8 +65,9 @@ class FlightCore final : public Autopilot {
   bool has_pose(double now_s) const;
   bool is_seen_on_floor(double now_s) const;
   Steering fly(double dt, const Estimate& estimate);
-  /// As steer(), with the horizontal sticks limited by the distance to the fence.
-  Steering steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const;
+  /// As steer(), with the horizontal sticks limited by the distance from the resting position to the fence.
+  Steering steer_inside(const Reference& reference, const Estimate& estimate, const Eigen::Vector3d& rest,
+                        double max_m_s) const;
   Steering land(double now_s);
   Steering steering(double now_s, double dt);
   /// Whether it may go on sinking by its sticks, at the end of a route.

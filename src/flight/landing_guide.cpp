@@ -16,17 +16,12 @@ constexpr double kDescentS = 2.0;  // The Tello's own landing, from about 1 m.
 constexpr int kMaxSignChanges = 2;
 constexpr double kApproachM_S = 0.4;
 
-Eigen::Vector3d resting_place(const Estimate& estimate) {
-  const Axes coast = estimate.lag_s.x() * (estimate.velocity_ahead - estimate.drift) + kDescentS * estimate.drift;
-  return {estimate.position_ahead.x() + coast.x(), estimate.position_ahead.y() + coast.y(), estimate.position.z()};
-}
-
 }  // namespace
 
 bool LandingGuide::coasts_towards_fence(const Estimate& estimate, const Airspace& airspace) {
   const double now_m = airspace.side_clearance_m(estimate.position.head<3>());
-  return now_m > 0.0 &&
-         airspace.side_clearance_m(resting_place(estimate)) < std::min(kCoastMarginM, kKeptShareOfClearance * now_m);
+  const double at_rest_m = airspace.side_clearance_m(estimate.resting_position(kDescentS));
+  return now_m > 0.0 && at_rest_m < std::min(kCoastMarginM, kKeptShareOfClearance * now_m);
 }
 
 std::optional<Reference> LandingGuide::reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way,
