@@ -15,7 +15,7 @@ constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
 constexpr double kCautiousM_S = 0.3;
 constexpr double kCautiousS = 2.5;
-constexpr double kLandingM_S = 0.5;
+constexpr double kLandingM_S = 0.7;  // The weakest drone, at 0.6 of the usual gain, then outruns a drift of 0.3 m/s.
 // A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves
 // a margin beyond either.
 constexpr double kOutageS = 1.8;
@@ -47,7 +47,8 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
     const Eigen::Vector3d body = fix.world_T_camera * body_in_camera_;
-    response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m());
+    response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m(),
+                          status_.state == State::landing && !sequencer_.approaches());
   }
   if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }

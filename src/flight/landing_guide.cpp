@@ -12,8 +12,8 @@ constexpr double kKeptShareOfClearance = 0.7;
 // those, and a gust.
 constexpr double kSilenceMarginM = 1.3;
 constexpr double kMaxErrorGrowthM = 0.6;
-constexpr double kDescentS = 2.0;  // The Tello's own landing, from about 1 m.
-constexpr int kMaxSignChanges = 2;
+constexpr double kDescentS = 2.0;   // The Tello's own landing, from about 1 m.
+constexpr int kMaxSignChanges = 4;  // A reversal and a false alarm, each of them undone.
 constexpr double kApproachM_S = 0.4;
 
 }  // namespace

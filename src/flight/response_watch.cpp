@@ -8,10 +8,17 @@ namespace {
 
 // The evidence is a log-likelihood ratio. Its limits trade late detections against false alarms in a draught. They were
 // chosen on simulated flights, and the tests check that the drift of real flights raises no false alarm.
-constexpr double kEvidenceToChange = 10.0;
+struct EvidenceToChange {
+  double against_sign_in_use;
+  double against_others;  // A gust, and a slow link.
+};
+// A change ends the flight, so a false alarm costs most while it flies.
+constexpr EvidenceToChange kInFlight{10.0, 5.0};
+constexpr EvidenceToChange kInLanding{7.0, 2.0};
+// The last change may have been a false alarm, and then the sticks push the drone the wrong way until it is undone.
+constexpr EvidenceToChange kAfterAChange{7.0, 0.0};
 constexpr double kEvidenceToStop = 20.0;
 constexpr double kEvidenceToLimit = 2.5;
-constexpr double kEvidenceAgainstOthers = 5.0;
 constexpr double kEvidenceLeak = 2.0;  // In a second, so that old evidence fades while the sticks are centred.
 // The standard deviations that position, velocity and drift gain in a second. These are guesses.
 const Eigen::Vector3d kProcessNoise(0.02, 0.03, 0.02);
@@ -85,7 +92,7 @@ ResponseWatch::Motion ResponseWatch::stick_effect(double from_s, double to_s) co
   return effect;
 }
 
-void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, double sigma_m) {
+void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, double sigma_m, bool has_ended) {
   const double variance = sigma_m * sigma_m + kMinSigmaM * kMinSigmaM;
   const double dt = time_s - time_s_.value_or(-1e9);
   if (!response_ || dt <= 0.0) return;
@@ -119,8 +126,9 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
       likelihood - step(gust_, effect, in_gust) + log_ratio(in_gust.innovation_variance, usual.innovation_variance);
   evidence_against_slow_link_ +=
       likelihood - step(slow_link_, sign_ * stick_effect(time_s - dt - kSlowLinkS, time_s - kSlowLinkS), usual);
-  if (evidence_ > kEvidenceToChange &&
-      std::min(evidence_against_gust_, evidence_against_slow_link_) > kEvidenceAgainstOthers) {
+  const EvidenceToChange& needed = sign_changes_ > 0 ? kAfterAChange : (has_ended ? kInLanding : kInFlight);
+  if (evidence_ > needed.against_sign_in_use &&
+      std::min(evidence_against_gust_, evidence_against_slow_link_) > needed.against_others) {
     in_use_ = opposite_;
     sign_ = -sign_;
     ++sign_changes_;
