@@ -235,13 +235,15 @@ Steering FlightCore::land(double now_s) {
   response_.correct(now_s, estimate);
   const Airspace airspace = trajectory_.airspace();
   sequencer_.update_landing(now_s, drone_, is_seen && LandingGuide::coasts_towards_fence(estimate, airspace));
-  // A drone that ignores `land` is about to drift for a long time, so it is worth moving by dead reckoning. That needs
-  // light, or the Tello could not stop again. Rejected poses and a frozen camera give no reason to think it is dark.
+  // A drone that stays up after `land` may drift for a long time, so it is worth moving by dead reckoning. That needs
+  // the Tello's own sensors, sticks whose sign was never in doubt, and light, or the Tello could not stop again.
+  // Rejected poses and a frozen camera give no reason to think it is dark.
   const Reason problem = poses_.flight_problem(now_s);
-  const bool may_dead_reckon = estimate_ && sequencer_.land_was_ignored() &&
+  const bool may_dead_reckon = estimate_ && drone_.streaming(now_s) && response_.sign_changes() == 0 &&
                                (problem == Reason::pose_rejected || problem == Reason::camera_frozen);
   if (response_.is_contrary(now_s) || !(is_seen || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
-  const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
+  const auto reference =
+      guide_.reference(estimate, airspace, sequencer_.landing().way(), is_seen, response_.sign_changes());
   const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !is_seen;
   return reference ? steer(*reference, estimate, settings_, is_cautious ? kCautiousM_S : kLandingM_S) : Steering{};
 }

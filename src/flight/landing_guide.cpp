@@ -25,13 +25,14 @@ bool LandingGuide::coasts_towards_fence(const Estimate& estimate, const Airspace
 }
 
 std::optional<Reference> LandingGuide::reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way,
-                                                 int sign_changes) {
+                                                 bool is_seen, int sign_changes) {
   const Eigen::Vector3d position = estimate.position.head<3>();
   if (!place_) place_ = position.head<2>();
   if (way != Landing::Way::approach && airspace.side_clearance_m(position) > 0.0) {
     const Eigen::Vector3d place(place_->x(), place_->y(), position.z());
+    const bool drifts_unchecked = way == Landing::Way::throttle || !is_seen;
     const Eigen::Vector2d safer =
-        airspace.nearest_inside(place, way == Landing::Way::throttle ? kSilenceMarginM : kCoastMarginM).head<2>();
+        airspace.nearest_inside(place, drifts_unchecked ? kSilenceMarginM : kCoastMarginM).head<2>();
     smallest_error_m_ += (safer - *place_).norm();
     place_ = safer;
   }

@@ -16,8 +16,9 @@ class LandingGuide {
   /// Whether centred sticks would let the drone come to rest much nearer to the fence than it is now, and too near.
   static bool coasts_towards_fence(const Estimate& estimate, const Airspace& airspace);
 
-  /// Nothing once steering has been seen to do no good. `sign_changes` is the ResponseWatch's.
-  std::optional<Reference> reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way,
+  /// Nothing once steering has been seen to do no good. The drone `is_seen` if it has a pose. `sign_changes` is the
+  /// ResponseWatch's.
+  std::optional<Reference> reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way, bool is_seen,
                                      int sign_changes);
   const std::optional<Eigen::Vector2d>& place() const { return place_; }
 
