@@ -36,9 +36,13 @@ Steering steer(const Reference& reference, const Estimate& estimate, const Fligh
   correction.head<3>() *= kMaxCorrectionM_S / std::max(correction.head<3>().norm(), kMaxCorrectionM_S);
   const Axes acceleration =
       reference.acceleration + kVelocityRate.cwiseProduct(reference.velocity + correction - estimate.velocity_ahead);
-  const Axes wanted = (estimate.velocity_ahead - estimate.drift + estimate.lag_s.cwiseProduct(acceleration))
-                          .cwiseQuotient(estimate.gain);
+  return sticks_for(estimate.velocity_ahead - estimate.drift + estimate.lag_s.cwiseProduct(acceleration), estimate,
+                    settings, max_horizontal_m_s);
+}
 
+Steering sticks_for(const Axes& velocity, const Estimate& estimate, const FlightSettings& settings,
+                    double max_horizontal_m_s) {
+  const Axes wanted = velocity.cwiseQuotient(estimate.gain);
   const auto& [horizontal, vertical, yaw] = settings.dynamics;
   const int limit = settings.limits.stick;
   const Eigen::Matrix2d world_R_body = Eigen::Rotation2Dd(estimate.yaw_when_sticks_act_rad).toRotationMatrix();

@@ -23,6 +23,10 @@ struct Steering {
 Steering steer(const Reference& reference, const Estimate& estimate, const FlightSettings& settings,
                double max_horizontal_m_s);
 
+/// The sticks that ask for `velocity` in the world frame, at the estimated gains, and with the same limit.
+Steering sticks_for(const Axes& velocity, const Estimate& estimate, const FlightSettings& settings,
+                    double max_horizontal_m_s);
+
 /// The speed that a stick at its limit gives, at the configured gain.
 inline double top_speed(const AxisResponse& response, const Limits& limits) {
   return response.gain * (limits.stick - response.dead_band);

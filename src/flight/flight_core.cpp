@@ -15,13 +15,20 @@ constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
 constexpr double kCautiousM_S = 0.3;
 constexpr double kCautiousS = 2.5;
-constexpr double kLandingM_S = 0.7;  // The weakest drone, at 0.6 of the usual gain, then outruns a drift of 0.3 m/s.
+// The limit during a take-off or a landing. A drone with 0.6 of the usual gain then still outruns kOffCourseDriftM_S.
+constexpr double kGuardM_S = 0.7;
 // A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves
 // a margin beyond either.
 constexpr double kOutageS = 1.8;
 constexpr double kMinAuthorityM_S =
     0.2;                                // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kLinkSilenceS = 0.35;  // Three state packets.
+constexpr double kLinkRecoveryS = 2.5;  // The delay and the lag of the slowest Tello in published fits, rounded up.
+// During a take-off nothing can check the sign of the sticks, so they are used only when little is left to lose: when
+// the drift of the next 2 s would take the drone nearer to the fence than this.
+constexpr double kTakeOffMarginM = 0.3;
+constexpr double kTakeOffDriftS = 2.0;
+constexpr double kTakeOffReturnS = 0.5;  // The time constant with which the resting position returns to that margin.
 constexpr double kWrongMountRad = radians(3.0);
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
 constexpr double kHandOverM = 0.38;
@@ -47,14 +54,17 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
     const Eigen::Vector3d body = fix.world_T_camera * body_in_camera_;
-    response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m(),
-                          status_.state == State::landing && !sequencer_.approaches());
+    // Sticks that came late, or were lost, look much like reversed ones.
+    const bool link_is_good = !delay_.was_late() && drone_.streaming_for_s(now_s).value_or(0.0) > kLinkRecoveryS;
+    const bool decides_early = link_is_good && status_.state == State::landing && !sequencer_.approaches();
+    response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m(), decides_early);
   }
   if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }
 
 bool FlightCore::on_state(double now_s, const DroneState& state) {
   if (!drone_.on_state(now_s, state)) return false;
+  if (!is_on_ground(status_.state)) delay_.on_packet(now_s, state.motor_time_s);
   heat_.on_temperature(now_s, state.temperature_c, settings_.limits);
   estimator_.on_state(now_s, state, drone_.velocity_sign());
   return true;
@@ -179,6 +189,7 @@ void FlightCore::enter(double now_s, Transition transition) {
   const double spent_s = now_s - std::exchange(entered_at_s_, now_s);
   sequencer_.enter(now_s, transition.to, transition.reason);
 
+  if (is_on_ground(from) && !is_on_ground(transition.to)) delay_ = {};
   if (transition.to == State::taking_off) {
     heat_ = {};
     response_ = {};
@@ -229,6 +240,17 @@ Steering FlightCore::steer_inside(const Reference& reference, const Estimate& es
   return steer(reference, estimate, settings_, std::min(max_m_s, std::max(allowed_m_s, kMinAuthorityM_S)));
 }
 
+Steering FlightCore::guard_take_off(double now_s) const {
+  const Airspace airspace = trajectory_.airspace();
+  if (!has_pose(now_s) || !drone_.is_high() || sequencer_.cuts_motors() || sequencer_.landing().is_sinking(now_s) ||
+      !LandingGuide::coasts_towards_fence(*estimate_, airspace))
+    return {};
+  const Eigen::Vector3d rest = estimate_->resting_position(kTakeOffDriftS);
+  Axes velocity = Axes::Zero();
+  velocity.head<2>() = (airspace.nearest_inside(rest, kTakeOffMarginM) - rest).head<2>() / kTakeOffReturnS;
+  return sticks_for(velocity, *estimate_, settings_, kGuardM_S);
+}
+
 Steering FlightCore::land(double now_s) {
   const bool is_seen = has_pose(now_s);
   Estimate estimate = estimate_.value_or(Estimate{});
@@ -236,7 +258,7 @@ Steering FlightCore::land(double now_s) {
   const Airspace airspace = trajectory_.airspace();
   sequencer_.update_landing(now_s, drone_, is_seen && LandingGuide::coasts_towards_fence(estimate, airspace));
   // A drone that stays up after `land` may drift for a long time, so it is worth moving by dead reckoning. That needs
-  // the Tello's own sensors, sticks whose sign was never in doubt, and light, or the Tello could not stop again.
+  // the Tello's own sensors, sticks whose sign has never changed, and light, or the Tello could not stop again.
   // Rejected poses and a frozen camera give no reason to think it is dark.
   const Reason problem = poses_.flight_problem(now_s);
   const bool may_dead_reckon = estimate_ && drone_.streaming(now_s) && response_.sign_changes() == 0 &&
@@ -245,10 +267,15 @@ Steering FlightCore::land(double now_s) {
   const auto reference =
       guide_.reference(estimate, airspace, sequencer_.landing().way(), is_seen, response_.sign_changes());
   const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !is_seen;
-  return reference ? steer(*reference, estimate, settings_, is_cautious ? kCautiousM_S : kLandingM_S) : Steering{};
+  return reference ? steer(*reference, estimate, settings_, is_cautious ? kCautiousM_S : kGuardM_S) : Steering{};
 }
 
 Steering FlightCore::steering(double now_s, double dt) {
+  if (sequencer_.is_taking_off(now_s)) {
+    const Steering guard = guard_take_off(now_s);
+    if (status_.state == State::landing) sequencer_.update_landing(now_s, drone_, guard.sticks != Sticks{});
+    return guard;
+  }
   if (status_.state == State::landing) return land(now_s);
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
   const bool flies = status_.state == State::flying || status_.state == State::holding;
@@ -294,7 +321,8 @@ Commands FlightCore::tick(double now_s) {
   if (status_.state == State::landing && !sequencer_.approaches()) estimator_.set_mode(Estimator::Mode::uncommanded);
 
   const Steering output = steering(now_s, dt);
-  watch_response(now_s, dt, output);
+  // Sticks that the Tello may ignore would spoil what is learnt of its response.
+  watch_response(now_s, dt, sequencer_.is_taking_off(now_s) ? Steering{} : output);
   status_.sticks = output.sticks;
   const Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
   report(now_s);
@@ -310,6 +338,7 @@ Conditions FlightCore::warnings() const {
   warnings.set(Reason::running_hot,
                drone_.streaming(status_.time_s) && drone_.latest()->temperature_c >= HeatWatch::kWarningC);
   warnings.set(Reason::land_ignored, sequencer_.land_was_ignored());
+  warnings.set(Reason::slow_link, delay_.was_late());
   return warnings;
 }
 

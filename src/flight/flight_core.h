@@ -3,6 +3,7 @@
 #pragma once
 
 #include "flight/autopilot.h"
+#include "flight/delay_watch.h"
 #include "flight/estimator.h"
 #include "flight/follower.h"
 #include "flight/heat_watch.h"
@@ -68,6 +69,8 @@ class FlightCore final : public Autopilot {
   /// As steer(), with the horizontal sticks limited by the distance from the resting position to the fence.
   Steering steer_inside(const Reference& reference, const Estimate& estimate, const Eigen::Vector3d& rest,
                         double max_m_s) const;
+  /// Centred sticks, unless the drone is about to drift out of the fence.
+  Steering guard_take_off(double now_s) const;
   Steering land(double now_s);
   Steering steering(double now_s, double dt);
   /// Whether it may go on sinking by its sticks, at the end of a route.
@@ -80,6 +83,7 @@ class FlightCore final : public Autopilot {
   Eigen::Vector3d body_in_camera_;
   Trajectory trajectory_;
   DroneWatch drone_;
+  DelayWatch delay_;
   HeatWatch heat_;
   PoseWatch poses_;
   Sequencer sequencer_;

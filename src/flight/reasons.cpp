@@ -93,6 +93,11 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {unknown_place, "unknown_place", "The map has no place of that name. Add it under places, and restart tellonavd."},
     {landing_unconfirmed, "landing_unconfirmed",
      "The drone has not been seen to land. The daemon keeps trying. Go and look at the drone."},
+    {pose_jumped, "pose_jumped",
+     "The pose jumped while the drone stood still. Look for markers that were moved or share an id, then move the "
+     "drone."},
+    {slow_link, "slow_link",
+     "The Tello's packets came over half a second late. Look for a weak signal, or a crowded Wi-Fi channel."},
 }};
 
 constexpr bool entries_are_in_order() {

@@ -95,8 +95,11 @@ enum class Reason : std::uint8_t {
   queue_full,
   unknown_place,
   landing_unconfirmed,
+  // A check before take-off, and a warning.
+  pose_jumped,
+  slow_link,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::landing_unconfirmed) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::slow_link) + 1;
 
 /// A set of reasons, with room for every value that a Reason can have.
 struct Conditions {

@@ -92,7 +92,7 @@ ResponseWatch::Motion ResponseWatch::stick_effect(double from_s, double to_s) co
   return effect;
 }
 
-void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, double sigma_m, bool has_ended) {
+void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, double sigma_m, bool decides_early) {
   const double variance = sigma_m * sigma_m + kMinSigmaM * kMinSigmaM;
   const double dt = time_s - time_s_.value_or(-1e9);
   if (!response_ || dt <= 0.0) return;
@@ -126,7 +126,7 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
       likelihood - step(gust_, effect, in_gust) + log_ratio(in_gust.innovation_variance, usual.innovation_variance);
   evidence_against_slow_link_ +=
       likelihood - step(slow_link_, sign_ * stick_effect(time_s - dt - kSlowLinkS, time_s - kSlowLinkS), usual);
-  const EvidenceToChange& needed = sign_changes_ > 0 ? kAfterAChange : (has_ended ? kInLanding : kInFlight);
+  const EvidenceToChange& needed = sign_changes_ > 0 ? kAfterAChange : (decides_early ? kInLanding : kInFlight);
   if (evidence_ > needed.against_sign_in_use &&
       std::min(evidence_against_gust_, evidence_against_slow_link_) > needed.against_others) {
     in_use_ = opposite_;

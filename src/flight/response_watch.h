@@ -20,9 +20,9 @@ class ResponseWatch {
  public:
   /// Call it at each tick in the air, with the sticks that are sent.
   void on_tick(double now_s, double dt, const Steering& steering, const Estimate& estimate);
-  /// A horizontal position of the body, at the time of its exposure. Once the flight `has_ended` and it only has to
-  /// land, less evidence changes the sign.
-  void on_position(double time_s, const Eigen::Vector2d& position, double sigma_m, bool has_ended);
+  /// A horizontal position of the body, at the time of its exposure. With `decides_early`, less evidence changes the
+  /// sign. That suits a landing, where a false alarm can no longer cost the flight.
+  void on_position(double time_s, const Eigen::Vector2d& position, double sigma_m, bool decides_early);
   /// The sticks may not be arriving, so the poses say nothing about their sign.
   void on_link_silent() { evidence_ = 0.0; }
 

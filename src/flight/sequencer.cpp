@@ -29,7 +29,7 @@ void Sequencer::enter(double now_s, State state, Reason reason) {
   state_ = state;
   entered_at_s_ = now_s;
   commanded_at_s_ = sticks_at_s_ = kNever;
-  acknowledged_ = false;
+  acknowledged_ = has_steered_ = false;
   refused_at_s_.reset();
   cut_motors_ = reason == Reason::motors_stopped || reason == Reason::crashed;
   if (state == State::taking_off || state == State::landing)
@@ -50,6 +50,10 @@ bool Sequencer::motors_started(const DroneWatch& drone) const { return drone.mot
 
 bool Sequencer::may_be_taking_off(double now_s) const {
   return take_off_ok_owed_ && now_s - take_off_sent_at_s_ < kLongestTakeOffS;
+}
+
+bool Sequencer::is_taking_off(double now_s) const {
+  return !is_on_ground(state_) && may_be_taking_off(now_s) && !take_off_timed_out(now_s);
 }
 
 Handshake::Phase Sequencer::phase() const {
@@ -122,7 +126,8 @@ Commands Sequencer::commands(double now_s, const DroneWatch& drone, Sticks& stic
   if (is_on_ground(state_)) {
     sticks_period_s = kIdleSticksPeriodS;
   } else if (state_ == State::taking_off) {
-    sticks_period_s = kTakeOffSticksPeriodS;
+    has_steered_ = has_steered_ || sticks != Sticks{};
+    sticks_period_s = has_steered_ ? 0.0 : kTakeOffSticksPeriodS;
     const bool unheard =
         !motors_started(drone) && !acknowledged_ && !refused_at_s_ && now_s - take_off_at_s_ < kTakeOffRepeatsEndS;
     if (unheard && since_command_s >= kTakeOffRepeatS) command = Kind::take_off;

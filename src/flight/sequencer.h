@@ -34,6 +34,8 @@ class Sequencer {
 
   /// What is wrong with the link, if anything.
   Reason link_problem(double now_s, const DroneWatch& drone) const;
+  /// This daemon's own take-off has not ended, though a landing may have been ordered. The sticks may or may not act.
+  bool is_taking_off(double now_s) const;
   bool take_off_refused(double now_s, const DroneWatch& drone) const;
   bool take_off_finished(double now_s, const DroneWatch& drone) const;
   bool take_off_timed_out(double now_s) const;
@@ -42,6 +44,7 @@ class Sequencer {
   /// Call it at each tick of a landing, before commands(). `must_brake` is as for Landing::update().
   void update_landing(double now_s, const DroneWatch& drone, bool must_brake);
   const Landing& landing() const { return landing_; }
+  bool cuts_motors() const { return cut_motors_; }
   bool may_steer_landing(double now_s) const { return !cut_motors_ && landing_.may_steer(now_s); }
   bool approaches() const { return state_ == State::landing && landing_.way() == Landing::Way::approach; }
   void end_approach(double now_s) { landing_ = Landing(now_s); }
@@ -67,6 +70,7 @@ class Sequencer {
   Handshake handshake_;
   bool handshake_ok_owed_ = false;  // In the air.
   double sticks_at_s_ = kNever;
+  bool has_steered_ = false;  // In this state.
 
   double commanded_at_s_ = kNever;  // The last takeoff, land or emergency.
   double take_off_at_s_ = kNever;

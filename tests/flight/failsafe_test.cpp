@@ -132,6 +132,29 @@ TEST(Failsafe, BlownAtTheFenceItBrakesAndOutsideItLands) {
   EXPECT_EQ(name_of(flight.outcome()), "outside_fence");
 }
 
+TEST(Failsafe, DuringATakeOffItSteersOnlyIfItDriftsAtTheFence) {
+  // The ok is lost, so the take-off lasts until 11 s, though the sticks act from 6 s.
+  const auto steers_in_take_off = [](const Incident& incident) {
+    return std::any_of(incident.sent.begin(), incident.sent.end(), [&](const auto& entry) {
+      return entry.first < incident.entered_s(State::flying) && entry.second.sticks != Sticks{};
+    });
+  };
+  EXPECT_FALSE(steers_in_take_off(suffer({"lost-ok@0", "draught@6+1"})));
+  const Incident blown = suffer({"lost-ok@0", "draught@6+5"});
+  EXPECT_TRUE(steers_in_take_off(blown));
+  EXPECT_FALSE(blown.flight.score.left_fence);
+}
+
+TEST(Failsafe, ASlowLinkIsNamedAndOtherFaultsOfTheLinkAreNotTakenForOne) {
+  for (const sim::RadioDelay delay : {sim::RadioDelay{1.0, 1.0}, {0.0, 1.0}}) {
+    const sim::Scenario scenario{.faults = {sim::parse_fault("radio-delay@12")}, .radio_delay = delay};
+    const sim::Flight flight = sim::fly_lockstep(example_setup(), scenario, {.render = false});
+    EXPECT_TRUE(flight.last_status.warnings.has(Reason::slow_link)) << delay.min_s;
+  }
+  for (const char* fault : {"packet-loss@0", "blackout@12", "state-loss@12+3", "drone-reboot@12", "reply-delay@0"})
+    EXPECT_FALSE(suffer({fault}).flight.last_status.warnings.has(Reason::slow_link)) << fault;
+}
+
 TEST(Failsafe, ItLandsAtOnceForBatteryHeatSignalsAndRestarts) {
   for (const auto& [fault, reason, within_s] : {std::tuple("battery-low@12", Reason::battery_low, 0.25),
                                                 {"overheat@12", Reason::overheated, 1.75},

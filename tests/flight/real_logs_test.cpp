@@ -96,6 +96,18 @@ TEST_F(RealLog, ATakeOffAt92DegreesGivesAWarningAndTheFlightContinues) {
   EXPECT_EQ(at(80.0).reason, Reason::landed_itself);
 }
 
+TEST_F(RealLog, TheTimingOfRealPacketsIsNotTakenForASlowLink) {
+  for (const auto& [name, take_off_s] : {std::pair("hot_flight.csv", 0.2), {"reversed_velocities.csv", 22.4}}) {
+    received.clear();
+    statuses.clear();
+    read_csv(name);
+    replay(take_off_s);
+    ASSERT_EQ(refusal, Reason::none) << name;
+    for (const auto& [time_s, status] : statuses)
+      ASSERT_FALSE(status.warnings.has(Reason::slow_link)) << name << time_s;
+  }
+}
+
 TEST_F(RealLog, ConfiguredTemperatureLimitsApplyImmediately) {
   read_csv("hot_flight.csv");
   settings.limits.land_temperature_c = 93;
