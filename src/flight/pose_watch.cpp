@@ -13,6 +13,9 @@ constexpr int kPosesToRecover = 3;
 constexpr double kFrameTimeoutS = 1.0;
 constexpr double kSteadyS = 1.5;  // Also longer than a tick of the motor clock, by which a flying drone shows.
 constexpr double kSteadyM = 0.08;
+// Between two poses, a jump is more than this distance, plus four standard deviations, plus what a quick hand moves.
+constexpr double kJumpOnGroundM = 0.3;
+constexpr double kHandM_S = 2.0;
 constexpr double kMaxMountErrorRad = radians(6.0);
 
 }  // namespace
@@ -27,9 +30,17 @@ void PoseWatch::on_fix(double now_s, const Fix& fix, bool fused) {
     fused_ok_at_s_ = now_s;
     ++ok_in_a_row_;
   }
-  const double moved_m = (fix.world_T_camera.translation() - resting_place_).norm();
-  if (now_s - ok_at_s_ > kPoseTimeoutS || moved_m > kSteadyM + 2.0 * fix.noise_sigma_m()) {
-    resting_place_ = fix.world_T_camera.translation();
+  const Eigen::Vector3d position = fix.world_T_camera.translation();
+  const double sigma_m = fix.noise_sigma_m();
+  const bool was_lost = now_s - ok_at_s_ > kPoseTimeoutS;
+  if (was_lost || (position - resting_place_).norm() > kSteadyM + 2.0 * sigma_m) {
+    // After a jump, one of two poses is wrong. That is settled when the pose jumps back, or when the drone is moved.
+    const double jump_m = kJumpOnGroundM + 4.0 * sigma_m + kHandM_S * (fix.exposed_at_s - last_ok_.exposed_at_s);
+    const Eigen::Vector3d last = last_ok_.world_T_camera.translation();
+    const Eigen::Vector3d first = jumped_from_.value_or(last);
+    const bool jumped = !was_lost && std::min((position - last).norm(), (position - first).norm()) > jump_m;
+    jumped_from_ = jumped ? std::optional(first) : std::nullopt;
+    resting_place_ = position;
     resting_since_s_ = now_s;
   }
   last_ok_ = fix;
@@ -58,7 +69,8 @@ Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings,
   }
   if (!trajectory.airspace().allows(world_T_body.translation(), Airspace::Floor::ignored))
     return Reason::starts_outside_fence;
-  return now_s - resting_since_s_ < kSteadyS ? Reason::settling : Reason::none;
+  if (now_s - resting_since_s_ < kSteadyS) return Reason::settling;
+  return jumped_from_ ? Reason::pose_jumped : Reason::none;
 }
 
 Reason PoseWatch::flight_problem(double now_s) const {

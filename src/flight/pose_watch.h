@@ -47,6 +47,7 @@ class PoseWatch {
   int ok_in_a_row_ = 0;
   Eigen::Vector3d resting_place_ = Eigen::Vector3d::Zero();
   double resting_since_s_ = kNever;
+  std::optional<Eigen::Vector3d> jumped_from_;  // If the pose came to its resting place by a jump.
 };
 
 }  // namespace tellonav

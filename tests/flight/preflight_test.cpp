@@ -80,12 +80,37 @@ TEST_F(Preflight, EachFailedCheckIsNamedAndRefusesAStart) {
   drone.pitch_rad = radians(9);
   expect("starts_outside_fence");
   world_T_body.translation().x() = 0.0;
+  expect("pose_jumped");
+  world_T_body.translation().x() = 0.15;
   EXPECT_EQ(run_for(1.0), "settling");
   EXPECT_EQ(count("takeoff"), 0);
   expect("");
   run_for(0.1);
   EXPECT_EQ(sent.back(), "takeoff");
   EXPECT_EQ(sent[sent.size() - 2], "rc 0 0 0 0");
+}
+
+TEST_F(Preflight, APoseThatJumpedIsTrustedAgainOnlyIfItJumpsBackOrTheDroneIsMoved) {
+  double& x = world_T_body.translation().x();
+  ASSERT_EQ(run_for(5.0), "");
+  x = 0.8;
+  EXPECT_EQ(run_for(60.0), "pose_jumped");
+  x = -0.8;
+  EXPECT_EQ(run_for(5.0), "pose_jumped");
+  x = 0.0;
+  EXPECT_EQ(run_for(5.0), "");
+
+  // A hand moves it at 3 m/s, and then with the camera covered.
+  for (int step = 1; step <= 10; ++step) {
+    x = 0.15 * step;
+    run_for(kTickS);
+  }
+  EXPECT_EQ(run_for(5.0), "");
+  fix.status = FixStatus::lost;
+  run_for(0.5);
+  fix.status = FixStatus::ok;
+  x = 0.0;
+  EXPECT_EQ(run_for(5.0), "");
 }
 
 TEST_F(Preflight, AutoStartWaitsItsDelayAndFliesOnce) {
