@@ -15,16 +15,21 @@ constexpr double kStaleEstimateS = 1.0;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
 constexpr double kCautiousM_S = 0.3;
 constexpr double kCautiousS = 2.5;
-constexpr double kLandingM_S = 0.5;
+// The limit during a take-off or a landing. A drone with 0.6 of the usual gain then still outruns kOffCourseDriftM_S.
+constexpr double kGuardM_S = 0.7;
 // A hang lasts until the watchdog's 1 s and a restart have passed, and a lost link is noticed after 1.2 s. This leaves
 // a margin beyond either.
 constexpr double kOutageS = 1.8;
 constexpr double kMinAuthorityM_S =
     0.2;                                // The sticks may always ask for this, so that it can hold a place by the fence.
 constexpr double kLinkSilenceS = 0.35;  // Three state packets.
-constexpr double kCentredAfterContraryS = 2.5;  // Then the cause may have been a gust, so steering is tried again.
+constexpr double kLinkRecoveryS = 2.5;  // The delay and the lag of the slowest Tello in published fits, rounded up.
+// During a take-off nothing can check the sign of the sticks, so they are used only when little is left to lose: when
+// the drift of the next 2 s would take the drone nearer to the fence than this.
+constexpr double kTakeOffMarginM = 0.3;
+constexpr double kTakeOffDriftS = 2.0;
+constexpr double kTakeOffReturnS = 0.5;  // The time constant with which the resting position returns to that margin.
 constexpr double kWrongMountRad = radians(3.0);
-constexpr double kFenceBrakingM_S2 = 0.6;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
 constexpr double kHandOverM = 0.38;
 constexpr double kMaxApproachErrorM = 0.25;
@@ -34,6 +39,7 @@ constexpr double kOnFloorM = 0.12;  // Less than half of the lowest hover that t
 
 FlightCore::FlightCore(const FlightSettings& settings, Trajectory trajectory, Startup startup)
     : settings_(settings),
+      body_in_camera_(settings.body_T_camera.inverse().translation()),
       trajectory_(std::move(trajectory)),
       sequencer_(settings.limits.stick),
       estimator_(settings),
@@ -47,16 +53,18 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
   const bool fused = !frozen && estimator_.on_fix(fix);
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
-    const Eigen::Vector3d body = fix.world_T_camera * settings_.body_T_camera.inverse().translation();
-    const int sign_changes = response_.sign_changes();
-    response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m());
-    if (response_.sign_changes() != sign_changes) contrary_at_s_ = kNever;
+    const Eigen::Vector3d body = fix.world_T_camera * body_in_camera_;
+    // Sticks that came late, or were lost, look much like reversed ones.
+    const bool link_is_good = !delay_.was_late() && drone_.streaming_for_s(now_s).value_or(0.0) > kLinkRecoveryS;
+    const bool decides_early = link_is_good && status_.state == State::landing && !sequencer_.approaches();
+    response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m(), decides_early);
   }
   if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }
 
 bool FlightCore::on_state(double now_s, const DroneState& state) {
   if (!drone_.on_state(now_s, state)) return false;
+  if (!is_on_ground(status_.state)) delay_.on_packet(now_s, state.motor_time_s);
   heat_.on_temperature(now_s, state.temperature_c, settings_.limits);
   estimator_.on_state(now_s, state, drone_.velocity_sign());
   return true;
@@ -117,7 +125,7 @@ bool FlightCore::allows(const Eigen::Vector3d& position) const {
                                        above_fence_floor_ ? Airspace::Floor::applies : Airspace::Floor::ignored);
 }
 
-bool FlightCore::is_link_silent(double now_s) const { return now_s - drone_.heard_at_s() > kLinkSilenceS; }
+bool FlightCore::has_pose(double now_s) const { return estimate_ && poses_.flight_problem(now_s) == Reason::none; }
 
 bool FlightCore::is_seen_on_floor(double now_s) const {
   const std::optional<double> height_m = poses_.resting_height_m(now_s);
@@ -166,7 +174,7 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   if (!estimate_) return;
   conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
   if (!follower_) return;
-  conditions.set(Reason::off_course, response_.is_reversed() || now_s - contrary_at_s_ < kCentredAfterContraryS ||
+  conditions.set(Reason::off_course, response_.is_reversed() || response_.is_contrary(now_s) ||
                                          follower_->path_error_m(*estimate_) > kOffCourseM ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
@@ -181,6 +189,7 @@ void FlightCore::enter(double now_s, Transition transition) {
   const double spent_s = now_s - std::exchange(entered_at_s_, now_s);
   sequencer_.enter(now_s, transition.to, transition.reason);
 
+  if (is_on_ground(from) && !is_on_ground(transition.to)) delay_ = {};
   if (transition.to == State::taking_off) {
     heat_ = {};
     response_ = {};
@@ -192,9 +201,8 @@ void FlightCore::enter(double now_s, Transition transition) {
     if (from != State::landing) guide_ = LandingGuide();
     if (transition.reason == Reason::route_complete) guide_ = LandingGuide(follower_->reference().position.head<2>());
     follower_.reset();
-    const bool has_pose = poses_.flight_problem(now_s) == Reason::none;
-    if (is_on_ground(from) && !has_pose) estimator_.forget();
-    if (is_on_ground(from) && (!has_pose || transition.to == State::landing)) take_off_height_m_.reset();
+    if (is_on_ground(from) && !has_pose(now_s)) estimator_.forget();
+    if (is_on_ground(from) && (!has_pose(now_s) || transition.to == State::landing)) take_off_height_m_.reset();
     if (transition.to == State::taking_off) estimator_.set_mode(Estimator::Mode::uncommanded);
   } else if (transition.to == State::landed) {
     grounded_at_s_ = now_s;
@@ -211,54 +219,67 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   }
   above_fence_floor_ = above_fence_floor_ || estimate.position.z() > trajectory_.fence.min().z() + 0.1;
 
-  // Where it would come to rest if it braked hard now. If that is outside, it does.
-  const Eigen::Vector3d velocity = estimate.velocity_ahead.head<3>();
-  const Eigen::Vector3d rest =
-      estimate.position_ahead.head<3>() + velocity * (velocity.norm() / (2.0 * kFenceBrakingM_S2));
+  const Eigen::Vector3d rest = estimate.resting_position(estimate.lag_s.x());
   status_.braking_for_fence = !allows(rest);
   if (status_.braking_for_fence) follower_->brake(estimate);
   steered_s_ += dt;
   const double max_m_s = kCautiousM_S * std::max(1.0, 1.0 + steered_s_ - kCautiousS);
   follower_->advance(dt, estimate, hold_, max_m_s);
-  return steer_inside(follower_->reference(), estimate, response_.is_uncertain() ? kCautiousM_S : max_m_s);
+  return steer_inside(follower_->reference(), estimate, rest, response_.is_uncertain() ? kCautiousM_S : max_m_s);
 }
 
-Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const {
+Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, const Eigen::Vector3d& rest,
+                                  double max_m_s) const {
   Steering steering = steer(reference, estimate, settings_, max_m_s);
   // The Tello holds its last sticks if the link or the daemon fails. They must not take it to the fence too soon.
   Eigen::Vector3d held = Eigen::Vector3d::Zero();
   held.head<2>() = estimate.gain.x() * steering.setpoint.head<2>();
-  const Eigen::Vector3d rest = (estimate.position_ahead + estimate.lag_s.x() * estimate.velocity_ahead).head<3>();
   const double to_fence_s = trajectory_.airspace().distance_along(rest, held);
   if (to_fence_s >= kOutageS) return steering;
   const double allowed_m_s = steering.setpoint.head<2>().norm() * to_fence_s / kOutageS;
   return steer(reference, estimate, settings_, std::min(max_m_s, std::max(allowed_m_s, kMinAuthorityM_S)));
 }
 
+Steering FlightCore::guard_take_off(double now_s) const {
+  const Airspace airspace = trajectory_.airspace();
+  if (!has_pose(now_s) || !drone_.is_high() || sequencer_.cuts_motors() || sequencer_.landing().is_sinking(now_s) ||
+      !LandingGuide::coasts_towards_fence(*estimate_, airspace))
+    return {};
+  const Eigen::Vector3d rest = estimate_->resting_position(kTakeOffDriftS);
+  Axes velocity = Axes::Zero();
+  velocity.head<2>() = (airspace.nearest_inside(rest, kTakeOffMarginM) - rest).head<2>() / kTakeOffReturnS;
+  return sticks_for(velocity, *estimate_, settings_, kGuardM_S);
+}
+
 Steering FlightCore::land(double now_s) {
-  const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
+  const bool is_seen = has_pose(now_s);
   Estimate estimate = estimate_.value_or(Estimate{});
   response_.correct(now_s, estimate);
   const Airspace airspace = trajectory_.airspace();
-  sequencer_.update_landing(now_s, drone_, has_pose && LandingGuide::coasts_towards_fence(estimate, airspace));
-  // A drone that ignores `land` is about to drift for a long time, so it is worth moving by dead reckoning. That needs
-  // light, or the Tello could not stop again. Rejected poses and a frozen camera give no reason to think it is dark.
+  sequencer_.update_landing(now_s, drone_, is_seen && LandingGuide::coasts_towards_fence(estimate, airspace));
+  // A drone that stays up after `land` may drift for a long time, so it is worth moving by dead reckoning. That needs
+  // the Tello's own sensors, sticks whose sign has never changed, and light, or the Tello could not stop again.
+  // Rejected poses and a frozen camera give no reason to think it is dark.
   const Reason problem = poses_.flight_problem(now_s);
-  const bool may_dead_reckon = estimate_ && sequencer_.land_was_ignored() &&
+  const bool may_dead_reckon = estimate_ && drone_.streaming(now_s) && response_.sign_changes() == 0 &&
                                (problem == Reason::pose_rejected || problem == Reason::camera_frozen);
-  if (now_s - contrary_at_s_ < kCentredAfterContraryS) return {};
-  if (!(has_pose || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
-  const auto reference = guide_.reference(estimate, airspace, sequencer_.landing().way(), response_.sign_changes());
-  const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !has_pose;
-  return reference ? steer(*reference, estimate, settings_, is_cautious ? kCautiousM_S : kLandingM_S) : Steering{};
+  if (response_.is_contrary(now_s) || !(is_seen || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
+  const auto reference =
+      guide_.reference(estimate, airspace, sequencer_.landing().way(), is_seen, response_.sign_changes());
+  const bool is_cautious = sequencer_.approaches() || response_.is_uncertain() || !is_seen;
+  return reference ? steer(*reference, estimate, settings_, is_cautious ? kCautiousM_S : kGuardM_S) : Steering{};
 }
 
 Steering FlightCore::steering(double now_s, double dt) {
+  if (sequencer_.is_taking_off(now_s)) {
+    const Steering guard = guard_take_off(now_s);
+    if (status_.state == State::landing) sequencer_.update_landing(now_s, drone_, guard.sticks != Sticks{});
+    return guard;
+  }
   if (status_.state == State::landing) return land(now_s);
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
-  const bool has_pose = estimate_ && poses_.flight_problem(now_s) == Reason::none;
-  return has_pose && (status_.state == State::flying || status_.state == State::holding) ? fly(dt, *estimate_)
-                                                                                         : Steering{};
+  const bool flies = status_.state == State::flying || status_.state == State::holding;
+  return flies && has_pose(now_s) ? fly(dt, *estimate_) : Steering{};
 }
 
 bool FlightCore::may_approach(double now_s, const Conditions& conditions) const {
@@ -266,24 +287,17 @@ bool FlightCore::may_approach(double now_s, const Conditions& conditions) const 
        {Reason::land_requested, Reason::shutting_down, Reason::link_lost, Reason::battery_low, Reason::overheated}) {
     if (conditions.has(trouble)) return false;
   }
-  return estimate_ && guide_.place() && !response_.is_reversed() && poses_.flight_problem(now_s) == Reason::none &&
+  return has_pose(now_s) && guide_.place() && !response_.is_reversed() &&
          drone_.latest()->clearance_m.value_or(0.0) > kHandOverM &&
          (estimate_->position.head<2>() - *guide_.place()).norm() < kMaxApproachErrorM;
 }
 
 void FlightCore::watch_response(double now_s, double dt, const Steering& output) {
+  if (now_s - drone_.heard_at_s() > kLinkSilenceS) response_.on_link_silent();
+  if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, output, *estimate_);
   Axes setpoint = output.setpoint;
-  if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, setpoint.head<2>(), *estimate_);
-  if (is_link_silent(now_s)) response_.on_link_silent();
   if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
   estimator_.on_setpoint(now_s, setpoint);
-
-  if (output.sticks == Sticks{} || response_.sign_changes() > 0) {
-    push_ = {};
-  } else {
-    push_.on_steering(dt, setpoint.head<2>(), *estimate_);
-  }
-  if (push_.is_contrary() || response_.is_contrary()) contrary_at_s_ = now_s;
 }
 
 Commands FlightCore::tick(double now_s) {
@@ -307,7 +321,8 @@ Commands FlightCore::tick(double now_s) {
   if (status_.state == State::landing && !sequencer_.approaches()) estimator_.set_mode(Estimator::Mode::uncommanded);
 
   const Steering output = steering(now_s, dt);
-  watch_response(now_s, dt, output);
+  // Sticks that the Tello may ignore would spoil what is learnt of its response.
+  watch_response(now_s, dt, sequencer_.is_taking_off(now_s) ? Steering{} : output);
   status_.sticks = output.sticks;
   const Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
   report(now_s);
@@ -323,6 +338,7 @@ Conditions FlightCore::warnings() const {
   warnings.set(Reason::running_hot,
                drone_.streaming(status_.time_s) && drone_.latest()->temperature_c >= HeatWatch::kWarningC);
   warnings.set(Reason::land_ignored, sequencer_.land_was_ignored());
+  warnings.set(Reason::slow_link, delay_.was_late());
   return warnings;
 }
 

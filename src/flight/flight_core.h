@@ -3,12 +3,12 @@
 #pragma once
 
 #include "flight/autopilot.h"
+#include "flight/delay_watch.h"
 #include "flight/estimator.h"
 #include "flight/follower.h"
 #include "flight/heat_watch.h"
 #include "flight/landing_guide.h"
 #include "flight/pose_watch.h"
-#include "flight/push_watch.h"
 #include "flight/response_watch.h"
 #include "flight/supervisor.h"
 
@@ -62,11 +62,15 @@ class FlightCore final : public Autopilot {
   void enter(double now_s, Transition transition);
   bool allows(const Eigen::Vector3d& position) const;
   void watch_response(double now_s, double dt, const Steering& output);
-  bool is_link_silent(double now_s) const;
+  /// There is an estimate, and the poses are fit to steer by.
+  bool has_pose(double now_s) const;
   bool is_seen_on_floor(double now_s) const;
   Steering fly(double dt, const Estimate& estimate);
-  /// As steer(), with the horizontal sticks limited by the distance to the fence.
-  Steering steer_inside(const Reference& reference, const Estimate& estimate, double max_m_s) const;
+  /// As steer(), with the horizontal sticks limited by the distance from the resting position to the fence.
+  Steering steer_inside(const Reference& reference, const Estimate& estimate, const Eigen::Vector3d& rest,
+                        double max_m_s) const;
+  /// Centred sticks, unless the drone is about to drift out of the fence.
+  Steering guard_take_off(double now_s) const;
   Steering land(double now_s);
   Steering steering(double now_s, double dt);
   /// Whether it may go on sinking by its sticks, at the end of a route.
@@ -76,16 +80,16 @@ class FlightCore final : public Autopilot {
   void report(double now_s);
 
   FlightSettings settings_;
+  Eigen::Vector3d body_in_camera_;
   Trajectory trajectory_;
   DroneWatch drone_;
+  DelayWatch delay_;
   HeatWatch heat_;
   PoseWatch poses_;
   Sequencer sequencer_;
   Estimator estimator_;
   std::optional<Follower> follower_;
   ResponseWatch response_;
-  PushWatch push_;
-  double contrary_at_s_ = kNever;  // When the drone last moved against its sticks, with the sign that is in use.
   LandingGuide guide_;
 
   FlightStatus status_;

@@ -12,31 +12,27 @@ constexpr double kKeptShareOfClearance = 0.7;
 // those, and a gust.
 constexpr double kSilenceMarginM = 1.3;
 constexpr double kMaxErrorGrowthM = 0.6;
-constexpr double kDescentS = 2.0;  // The Tello's own landing, from about 1 m.
-constexpr int kMaxSignChanges = 2;
+constexpr double kDescentS = 2.0;   // The Tello's own landing, from about 1 m.
+constexpr int kMaxSignChanges = 4;  // A reversal and a false alarm, each of them undone.
 constexpr double kApproachM_S = 0.4;
-
-Eigen::Vector3d resting_place(const Estimate& estimate) {
-  const Axes coast = estimate.lag_s.x() * (estimate.velocity_ahead - estimate.drift) + kDescentS * estimate.drift;
-  return {estimate.position_ahead.x() + coast.x(), estimate.position_ahead.y() + coast.y(), estimate.position.z()};
-}
 
 }  // namespace
 
 bool LandingGuide::coasts_towards_fence(const Estimate& estimate, const Airspace& airspace) {
   const double now_m = airspace.side_clearance_m(estimate.position.head<3>());
-  return now_m > 0.0 &&
-         airspace.side_clearance_m(resting_place(estimate)) < std::min(kCoastMarginM, kKeptShareOfClearance * now_m);
+  const double at_rest_m = airspace.side_clearance_m(estimate.resting_position(kDescentS));
+  return now_m > 0.0 && at_rest_m < std::min(kCoastMarginM, kKeptShareOfClearance * now_m);
 }
 
 std::optional<Reference> LandingGuide::reference(const Estimate& estimate, const Airspace& airspace, Landing::Way way,
-                                                 int sign_changes) {
+                                                 bool is_seen, int sign_changes) {
   const Eigen::Vector3d position = estimate.position.head<3>();
   if (!place_) place_ = position.head<2>();
   if (way != Landing::Way::approach && airspace.side_clearance_m(position) > 0.0) {
     const Eigen::Vector3d place(place_->x(), place_->y(), position.z());
+    const bool drifts_unchecked = way == Landing::Way::throttle || !is_seen;
     const Eigen::Vector2d safer =
-        airspace.nearest_inside(place, way == Landing::Way::throttle ? kSilenceMarginM : kCoastMarginM).head<2>();
+        airspace.nearest_inside(place, drifts_unchecked ? kSilenceMarginM : kCoastMarginM).head<2>();
     smallest_error_m_ += (safer - *place_).norm();
     place_ = safer;
   }

@@ -8,10 +8,17 @@ namespace {
 
 // The evidence is a log-likelihood ratio. Its limits trade late detections against false alarms in a draught. They were
 // chosen on simulated flights, and the tests check that the drift of real flights raises no false alarm.
-constexpr double kEvidenceToChange = 10.0;
+struct EvidenceToChange {
+  double against_sign_in_use;
+  double against_others;  // A gust, and a slow link.
+};
+// A change ends the flight, so a false alarm costs most while it flies.
+constexpr EvidenceToChange kInFlight{10.0, 5.0};
+constexpr EvidenceToChange kInLanding{7.0, 2.0};
+// The last change may have been a false alarm, and then the sticks push the drone the wrong way until it is undone.
+constexpr EvidenceToChange kAfterAChange{7.0, 0.0};
 constexpr double kEvidenceToStop = 20.0;
 constexpr double kEvidenceToLimit = 2.5;
-constexpr double kEvidenceAgainstOthers = 5.0;
 constexpr double kEvidenceLeak = 2.0;  // In a second, so that old evidence fades while the sticks are centred.
 // The standard deviations that position, velocity and drift gain in a second. These are guesses.
 const Eigen::Vector3d kProcessNoise(0.02, 0.03, 0.02);
@@ -21,6 +28,7 @@ constexpr double kMinSigmaM = 0.01;       // The error of a good pose.
 constexpr double kResponseMemoryS = 1.5;  // About as long as a reversal takes to be detected.
 constexpr double kSlowLinkS = 0.7;        // A guess at the extra delay of a bad Wi-Fi link.
 constexpr double kMaxGapS = 0.5;          // After a longer time without a pose, the filters start again.
+constexpr double kContraryS = 2.5;        // A guess. Then the cause may have been a gust, so steering is tried again.
 
 struct KalmanGain {
   Eigen::RowVector3d gain;
@@ -47,15 +55,23 @@ double log_ratio(double a, double b) {
 
 }  // namespace
 
-bool ResponseWatch::is_contrary() const { return std::min(evidence_, evidence_against_slow_link_) > kEvidenceToStop; }
+bool ResponseWatch::is_contrary(double now_s) const { return contrary_at_s_ && now_s - *contrary_at_s_ < kContraryS; }
 
 bool ResponseWatch::is_uncertain() const { return evidence_ > kEvidenceToLimit && evidence_against_gust_ > 0.0; }
 
-void ResponseWatch::on_tick(double now_s, double dt, const Eigen::Vector2d& setpoint, const Estimate& estimate) {
+void ResponseWatch::on_tick(double now_s, double dt, const Steering& steering, const Estimate& estimate) {
+  const Eigen::Vector2d setpoint = steering.setpoint.head<2>();
   setpoints_.push(now_s, setpoint);
   const Eigen::Vector3d learnt(estimate.gain.x(), estimate.lag_s.x(), estimate.delay_s.x());
   if (!response_) response_ = Eigen::Vector3d(learnt[0], std::max(learnt[1], kFirstLagS), learnt[2]);
   if (sign_changes_ == 0 && evidence_ < 1.0) *response_ += (learnt - *response_) * (dt / kResponseMemoryS);
+
+  if (steering.sticks == Sticks{} || sign_changes_ > 0) {
+    push_ = {};
+  } else {
+    push_.on_steering(dt, setpoint, estimate);
+  }
+  if (push_.is_contrary() || std::min(evidence_, evidence_against_slow_link_) > kEvidenceToStop) contrary_at_s_ = now_s;
 }
 
 Eigen::Matrix3d ResponseWatch::transition(double dt) const {
@@ -76,7 +92,7 @@ ResponseWatch::Motion ResponseWatch::stick_effect(double from_s, double to_s) co
   return effect;
 }
 
-void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, double sigma_m) {
+void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, double sigma_m, bool decides_early) {
   const double variance = sigma_m * sigma_m + kMinSigmaM * kMinSigmaM;
   const double dt = time_s - time_s_.value_or(-1e9);
   if (!response_ || dt <= 0.0) return;
@@ -110,11 +126,13 @@ void ResponseWatch::on_position(double time_s, const Eigen::Vector2d& position, 
       likelihood - step(gust_, effect, in_gust) + log_ratio(in_gust.innovation_variance, usual.innovation_variance);
   evidence_against_slow_link_ +=
       likelihood - step(slow_link_, sign_ * stick_effect(time_s - dt - kSlowLinkS, time_s - kSlowLinkS), usual);
-  if (evidence_ > kEvidenceToChange &&
-      std::min(evidence_against_gust_, evidence_against_slow_link_) > kEvidenceAgainstOthers) {
+  const EvidenceToChange& needed = sign_changes_ > 0 ? kAfterAChange : (decides_early ? kInLanding : kInFlight);
+  if (evidence_ > needed.against_sign_in_use &&
+      std::min(evidence_against_gust_, evidence_against_slow_link_) > needed.against_others) {
     in_use_ = opposite_;
     sign_ = -sign_;
     ++sign_changes_;
+    contrary_at_s_.reset();
     evidence_ = 0.0;
   }
 }
