@@ -10,7 +10,7 @@ namespace tellonav {
 using ConfigChange = std::pair<std::string, std::string>;
 
 /// The configuration with those changes, for a file in any folder: the paths of its frames, state and socket become
-/// absolute. Its comments are not kept. Throws InputError.
+/// absolute. Its comments and layout are kept. Throws InputError.
 std::string rewrite_config(const TextFile& file, const std::vector<ConfigChange>& changes);
 
 }  // namespace tellonav

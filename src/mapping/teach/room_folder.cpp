@@ -32,8 +32,9 @@ void prepare_room_folder(const std::string& folder) {
 
 std::string write_taught_room(const TaughtRoom& room, const TextFile& configuration, const std::string& folder) {
   std::vector<TextFile> files = room.files;
-  files.push_back({kConfigName, "# The given configuration, with what was learnt. After an edit: tellonav check\n" +
-                                    rewrite_config(configuration, room.changes)});
+  const std::string heading = "# The given configuration, with what was learnt. After an edit: tellonav check\n";
+  const std::string text = rewrite_config(configuration, room.changes);
+  files.push_back({kConfigName, text.find(heading) == std::string::npos ? heading + text : text});
   std::vector<std::unique_ptr<OutputFile>> drafts;
   for (const TextFile& file : files)
     drafts.emplace_back(std::make_unique<OutputFile>(std::filesystem::path(folder) / file.name))->append(file.text);
