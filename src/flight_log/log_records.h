@@ -2,6 +2,7 @@
 // The reader goes by name, so a field may be added; none may be removed or change its meaning.
 #pragma once
 
+#include <cstring>
 #include <span>
 #include <string_view>
 
@@ -11,8 +12,8 @@
 namespace tellonav::records {
 
 // Version 1 has no detections, and 2 no live flight, curves or features. Up to 3, a live flight is a row of `order`
-// records and not of trajectories.
-inline constexpr int kLogVersion = 4;
+// records and not of trajectories. Up to 4, a flight has no keyframes and no searches.
+inline constexpr int kLogVersion = 5;
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -194,17 +195,45 @@ struct LandmarksIn {
   }
 };
 
+/// The fields of a record that hold features.
+template <std::size_t Capacity>
+struct PackedFeatures {
+  static constexpr std::size_t kCapacity = Capacity;
+  int count = 0;
+  std::array<float, 3 * kCapacity> places{};  ///< Pixel and scale.
+  std::array<char, sizeof(Descriptor) * kCapacity> descriptors{};
+
+  static PackedFeatures of(std::span<const Feature> features) {
+    PackedFeatures packed{static_cast<int>(features.size())};
+    for (std::size_t i = 0; i < features.size(); ++i) {
+      Eigen::Map<Eigen::Vector3f>(&packed.places[3 * i]) << features[i].pixel, features[i].scale;
+      std::memcpy(&packed.descriptors[sizeof(Descriptor) * i], features[i].descriptor.data(), sizeof(Descriptor));
+    }
+    return packed;
+  }
+  Feature operator[](std::size_t i) const {
+    Feature feature{{}, Pixel(&places[3 * i]), places[3 * i + 2]};
+    std::memcpy(feature.descriptor.data(), &descriptors[sizeof(Descriptor) * i], sizeof(Descriptor));
+    return feature;
+  }
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("count", count);
+    io("places", std::span<float>(places));
+    io("descriptors", std::span<char>(descriptors));
+  }
+};
+
 /// A part of a walk's frame, which has as many of these as it needs and at least one.
 struct FeaturesIn {
   static constexpr std::string_view kName = "features";
-  static constexpr std::size_t kCapacity = 50;
+  using Packed = PackedFeatures<50>;
   double exposed_at_s = 0.0;
   int width = 0;
   int height = 0;
   bool mirrored = false;  ///< They are of the frame turned left for right.
-  int count = 0;
-  std::array<float, 3 * kCapacity> places{};  ///< Pixel and scale.
-  std::array<char, 32 * kCapacity> descriptors{};
+  Packed features;
 
   template <typename Io>
   void fields(Io& io) {
@@ -212,9 +241,41 @@ struct FeaturesIn {
     io("width", width);
     io("height", height);
     io("mirrored", mirrored);
-    io("count", count);
-    io("places", std::span<float>(places));
-    io("descriptors", std::span<char>(descriptors));
+    features.fields(io);
+  }
+};
+
+/// Some of the features of a flight's keyframe. They follow the `fix` of that frame, by up to a few seconds.
+struct KeyframeIn {
+  static constexpr std::string_view kName = "keyframe";
+  using Packed = PackedFeatures<KeyframeFeatures::kCapacity>;
+  std::int64_t frame = 0;
+  int width = 0;
+  int height = 0;
+  Packed features;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("frame", frame);
+    io("width", width);
+    io("height", height);
+    features.fields(io);
+  }
+};
+
+/// Map points that were searched for, in the frame of this time and the few before it.
+struct SearchesIn {
+  static constexpr std::string_view kName = "searches";
+  static constexpr std::size_t kCount = std::tuple_size_v<PointSearches>;
+  double exposed_at_s = 0.0;
+  std::array<std::int32_t, kCount> points{};
+  std::array<char, kCount> found{};
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("exposed_at_s", exposed_at_s);
+    io("points", std::span<std::int32_t>(points));
+    io("found", std::span<char>(found));
   }
 };
 

@@ -11,7 +11,7 @@ namespace {
 using namespace records;
 
 using Records = std::tuple<Settings, TrajectoryHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn,
-                           Tick, DetectionIn, FollowIn, LandmarksIn>;
+                           Tick, DetectionIn, FollowIn, LandmarksIn, KeyframeIn, SearchesIn>;
 
 template <typename Record, std::uint16_t Index = 0>
 constexpr std::uint16_t id_of() {
@@ -71,20 +71,34 @@ void LoggedCore::flush() {
   if (dropped) UlogEncoder(pending_).dropout(static_cast<std::uint16_t>(1000 * kTickS));
 }
 
+void LoggedCore::write_sample(double time_s, const Fix& fix) {
+  if (const auto* landmarks = std::get_if<PointObservations>(&fix.sample)) {
+    LandmarksIn record{fix.exposed_at_s, fix.width, fix.height, landmarks->count};
+    for (int i = 0; i < record.count; ++i) {
+      const PointObservation& seen = landmarks->items[i];
+      record.items.col(i) << seen.position, seen.pixel, seen.scale;
+    }
+    write(time_s, record);
+  } else if (const auto* batch = std::get_if<KeyframeFeatures>(&fix.sample)) {
+    write(time_s, KeyframeIn{batch->frame, fix.width, fix.height,
+                             KeyframeIn::Packed::of(std::span(batch->items).first(batch->count))});
+  } else if (const auto* searches = std::get_if<PointSearches>(&fix.sample)) {
+    SearchesIn record{fix.exposed_at_s};
+    for (std::size_t i = 0; i < searches->size(); ++i) {
+      record.points[i] = (*searches)[i].point;
+      record.found[i] = static_cast<char>((*searches)[i].found);
+    }
+    write(time_s, record);
+  }
+}
+
 void LoggedCore::on_fix(double now_s, const Fix& fix) {
   if (fix.is_valid()) last_good_fix_ = {now_s, fix};
   write(now_s, FixIn{now_s, fix});
   if (fix.problem != FixProblem::damaged_frame && !fix.repeated) {
     for (const Detection& seen : fix.found.all())
       write(now_s, DetectionIn::of(fix.exposed_at_s, fix.width, fix.height, seen));
-    if (fix.landmarks.count > 0) {
-      LandmarksIn record{fix.exposed_at_s, fix.width, fix.height, fix.landmarks.count};
-      for (int i = 0; i < record.count; ++i) {
-        const PointObservation& seen = fix.landmarks.items[i];
-        record.items.col(i) << seen.position, seen.pixel, seen.scale;
-      }
-      write(now_s, record);
-    }
+    write_sample(now_s, fix);
   }
   core_->on_fix(now_s, fix);
 }

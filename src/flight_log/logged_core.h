@@ -28,6 +28,7 @@ class LoggedCore final : public Autopilot {
   template <typename Record>
   void write(double time_s, Record record);
   void write_trajectory(double time_s, const Trajectory& trajectory);
+  void write_sample(double time_s, const Fix& fix);
   void flush();
 
   FlightSettings settings_;

@@ -17,13 +17,19 @@ Recording::View* view_at(std::vector<Recording::View>& views, double time_s) {
   return views.back().time_s == time_s ? &views.back() : nullptr;
 }
 
-/// Null also for a frame of another size than the first.
+/// The first record with a size sets the recording's.
 template <typename Record>
-Recording::View* view_of(const Record& record, Recording& recording) {
+bool has_size_of(const Record& record, Recording& recording) {
   const Size size{record.width, record.height};
   SanityCheck::require(std::min(size.width, size.height) > 0 && std::max(size.width, size.height) <= kMaxSidePx);
   if (recording.size == Size()) recording.size = size;
-  return size == recording.size ? view_at(recording.views, record.exposed_at_s) : nullptr;
+  return size == recording.size;
+}
+
+/// Null also for a frame of another size than the first.
+template <typename Record>
+Recording::View* view_of(const Record& record, Recording& recording) {
+  return has_size_of(record, recording) ? view_at(recording.views, record.exposed_at_s) : nullptr;
 }
 
 void check_keypoint(const Pixel& pixel, float scale, Size size) {
@@ -31,19 +37,38 @@ void check_keypoint(const Pixel& pixel, float scale, Size size) {
                        pixel.y() < static_cast<float>(size.height) && scale > 0.1F && scale < 100.0F);
 }
 
+template <typename Packed>
+void unpack(const Packed& packed, Size size, std::vector<Feature>& features) {
+  const auto count = static_cast<std::size_t>(packed.count);
+  SanityCheck::require(count <= Packed::kCapacity && features.size() < kMaxFeaturesInAView);
+  for (std::size_t i = 0; i < count; ++i) {
+    const Feature& feature = features.emplace_back(packed[i]);
+    check_keypoint(feature.pixel, feature.scale, size);
+  }
+  if (count < Packed::kCapacity) features.shrink_to_fit();
+}
+
 void read_features(const records::FeaturesIn& record, Recording& recording) {
   Recording::View* view = view_of(record, recording);
   if (view == nullptr) return;
   view->has_features = true;
-  std::vector<Feature>& features = record.mirrored ? view->mirrored : view->features;
-  const auto count = static_cast<std::size_t>(record.count);
-  SanityCheck::require(count <= records::FeaturesIn::kCapacity && features.size() < kMaxFeaturesInAView);
-  for (std::size_t i = 0; i < count; ++i) {
-    Feature& feature = features.emplace_back(Feature{{}, Pixel(&record.places[3 * i]), record.places[3 * i + 2]});
-    std::memcpy(feature.descriptor.data(), &record.descriptors[sizeof(Descriptor) * i], sizeof(Descriptor));
-    check_keypoint(feature.pixel, feature.scale, recording.size);
-  }
-  if (count < records::FeaturesIn::kCapacity) features.shrink_to_fit();
+  unpack(record.features, recording.size, record.mirrored ? view->mirrored : view->features);
+}
+
+/// `views` has the index of each frame's view. A keyframe from before the start of the log has none.
+void read_keyframe(const records::KeyframeIn& record, const std::map<std::int64_t, std::size_t>& views,
+                   Recording& recording) {
+  const auto index = views.find(record.frame);
+  if (!has_size_of(record, recording) || index == views.end()) return;
+  Recording::View& view = recording.views[index->second];
+  view.has_features = true;
+  unpack(record.features, recording.size, view.features);
+}
+
+void read_searches(const records::SearchesIn& record, Recording& recording) {
+  Recording::View* view = view_at(recording.views, record.exposed_at_s);
+  for (std::size_t i = 0; i < record.points.size() && view != nullptr; ++i)
+    view->searches.push_back({record.points[i], record.found[i] != 0});
 }
 
 void read_landmarks(const records::LandmarksIn& record, Recording& recording) {
@@ -61,6 +86,7 @@ void read_landmarks(const records::LandmarksIn& record, Recording& recording) {
 Recording read_recording(std::string_view log) {
   UlogReader reader(log);
   Recording recording;
+  std::map<std::int64_t, std::size_t> views_by_frame;
   while (reader.next()) {
     recording.log_version = checked_version(reader);
     if (const auto seen = read_checked<records::DetectionIn>(reader)) {
@@ -72,9 +98,15 @@ Recording read_recording(std::string_view log) {
       read_features(*features, recording);
     } else if (const auto landmarks = read_checked<records::LandmarksIn>(reader)) {
       read_landmarks(*landmarks, recording);
+    } else if (const auto keyframe = read_checked<records::KeyframeIn>(reader)) {
+      read_keyframe(*keyframe, views_by_frame, recording);
+    } else if (const auto searches = read_checked<records::SearchesIn>(reader)) {
+      read_searches(*searches, recording);
     } else if (const auto fix = read_checked<records::FixIn>(reader); fix && fix->value.status == FixStatus::ok) {
-      if (Recording::View* view = view_at(recording.views, fix->value.exposed_at_s))
+      if (Recording::View* view = view_at(recording.views, fix->value.exposed_at_s)) {
         view->world_T_camera = fix->value.world_T_camera;
+        views_by_frame[fix->value.frame] = recording.views.size() - 1;
+      }
     } else if (const auto state = read_checked<records::StateIn>(reader)) {
       if (recording.states.empty() || state->time_s > recording.states.back().time_s)
         recording.states.push_back(*state);
@@ -118,14 +150,10 @@ void WalkLog::add(Size size, const Recording::View& view) {
     UlogEncoder(pending_).data(kDetectionRecord, view.time_s, record);
   }
   const auto add_features = [&](const std::vector<Feature>& features, bool mirrored) {
-    for (std::size_t first = 0; first <= features.size(); first += records::FeaturesIn::kCapacity) {
-      const std::size_t count = std::min(features.size() - first, records::FeaturesIn::kCapacity);
-      records::FeaturesIn record{view.time_s, size.width, size.height, mirrored, static_cast<int>(count)};
-      for (std::size_t i = 0; i < count; ++i) {
-        const Feature& feature = features[first + i];
-        Eigen::Map<Eigen::Vector3f>(&record.places[3 * i]) << feature.pixel, feature.scale;
-        std::memcpy(&record.descriptors[sizeof(Descriptor) * i], feature.descriptor.data(), sizeof(Descriptor));
-      }
+    using Packed = records::FeaturesIn::Packed;
+    for (std::size_t first = 0; first <= features.size(); first += Packed::kCapacity) {
+      const auto part = std::span(features).subspan(first, std::min(features.size() - first, Packed::kCapacity));
+      records::FeaturesIn record{view.time_s, size.width, size.height, mirrored, Packed::of(part)};
       UlogEncoder(pending_).data(kFeaturesRecord, view.time_s, record);
     }
   };

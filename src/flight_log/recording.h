@@ -16,9 +16,10 @@ struct Recording {
     std::vector<Detection> detections;
     std::optional<Pose> world_T_camera;       ///< In a flight, if its fix was `ok`.
     std::vector<PointObservation> landmarks;  ///< A sample of the map points that gave that pose.
-    bool has_features = false;                ///< In a walk: features were extracted from it.
+    bool has_features = false;                ///< Features were extracted from it. In a flight, it is a keyframe.
     std::vector<Feature> features;
-    std::vector<Feature> mirrored;  ///< For some frames, the features of a left-right mirrored copy.
+    std::vector<Feature> mirrored;      ///< For some frames, the features of a left-right mirrored copy.
+    std::vector<PointSearch> searches;  ///< In a flight: those of this frame and the few before it.
   };
 
   std::vector<View> views;  ///< Both lists are in order of time.

@@ -100,6 +100,9 @@ class UlogEncoder {
     void operator()(std::string_view name, std::span<float> v) const {
       add("float[" + std::to_string(v.size()) + "]", name);
     }
+    void operator()(std::string_view name, std::span<std::int32_t> v) const {
+      add("int32_t[" + std::to_string(v.size()) + "]", name);
+    }
     void operator()(std::string_view name, std::span<char> v) const {
       add("char[" + std::to_string(v.size()) + "]", name);
     }

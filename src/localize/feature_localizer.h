@@ -24,6 +24,8 @@ class FeatureLocalizer {
   /// The pose fit of the last call to track() or relocalise().
   PoseFit& model() { return solver_.model(); }
   void sample(PointObservations& landmarks) const;
+  const FeatureTracker& tracker() const { return tracker_; }
+  Pyramid& pyramid() { return pyramid_; }
 
  private:
   /// Verifies a rough pose by guided matching. `unguided_cells` is count_occupied_cells() of the matches that gave it.

@@ -5,8 +5,10 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <variant>
 
 #include "geometry/pose.h"
+#include "landmarks/features/feature.h"
 #include "landmarks/quad.h"
 
 namespace tellonav {
@@ -74,6 +76,23 @@ struct PointObservations {
   int count = 0;
 };
 
+/// Some of the features of an earlier frame.
+struct KeyframeFeatures {
+  static constexpr std::size_t kCapacity = 32;
+
+  std::span<Feature> all() { return std::span(items).first(count); }
+
+  std::array<Feature, kCapacity> items;
+  int count = 0;
+  std::int64_t frame = 0;  ///< As in Fix.
+};
+
+/// The searches for map points in the last few frames.
+using PointSearches = std::array<PointSearch, 128>;
+
+/// What a fix carries into the log for `refine`. It is one kind at a time, because each tick copies fixes.
+using FeatureSample = std::variant<std::monostate, PointObservations, KeyframeFeatures, PointSearches>;
+
 /// Where the camera was when a frame was exposed.
 struct Fix {
   FixStatus status = FixStatus::lost;
@@ -95,9 +114,9 @@ struct Fix {
   Suspects suspects;
   int width = 0;  ///< Of the frame.
   int height = 0;
-  Outlines found;               ///< The markers that were used, and then the rest.
-  Outlines expected;            ///< The projections of the markers that were looked for.
-  PointObservations landmarks;  ///< Filled on only a few frames in each second.
+  Outlines found;     ///< The markers that were used, and then the rest.
+  Outlines expected;  ///< The projections of the markers that were looked for.
+  FeatureSample sample;
 
   /// Whether it is ok, or weak only because the frame is damaged. The drone's own sensors can check such a pose.
   bool is_valid() const {

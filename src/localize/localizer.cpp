@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "localize/rolling_shutter.h"
+
 namespace tellonav {
 namespace {
 
@@ -33,7 +35,10 @@ Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
   detections_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
   for (const int id : map.reversible_ids()) history_[id].reversible = true;
-  if (map.features() != nullptr) features_.emplace(*map.features(), self_calibration_);
+  if (map.features() == nullptr) return;
+  features_.emplace(*map.features(), self_calibration_);
+  keyframes_.emplace(calibration.width, calibration.height);
+  searches_.reserve(2 * std::tuple_size_v<PointSearches>);
 }
 
 void Localizer::reset() {
@@ -44,6 +49,8 @@ void Localizer::reset() {
   self_calibration_.reset();
   solver_.model().reset_factors();
   if (features_) features_->reset();
+  if (keyframes_) keyframes_->reset();
+  searches_.clear();
   for (History& history : history_) history = {.reversible = history.reversible};
 }
 
@@ -79,11 +86,11 @@ void Localizer::undo_rolling_shutter(const Frame& frame) {
     }
   }
   if (count == 0.0F) return;
-  const auto height = static_cast<float>(frame.image.height);
-  const float per_row_s = static_cast<float>(frame.readout_s) / height;
+  const RollingShutter shutter(ShutterMotion::Zero(), frame.image.height);
   for (Detection& detection : corrected_) {
     const Pixel velocity = velocity_of(detection).value_or(sum / count);
-    for (Pixel& corner : detection.corners) corner -= velocity * ((corner.y() - 0.5F * height) * per_row_s);
+    for (Pixel& corner : detection.corners)
+      corner -= velocity * static_cast<float>(frame.readout_s * shutter.time_of(corner.y()));
   }
 }
 
@@ -153,6 +160,33 @@ void Localizer::update_models(const Fix& fix) {
   model.update_self_calibration(self_calibration_, fix.world_T_camera);
 }
 
+void Localizer::add_sample(const Frame& frame, Fix& fix) {
+  const bool is_usable = fix.status == FixStatus::ok && fix.features > 0 && !frame.damaged;
+  // A search has no time to spare. It also ends a run of frames with about the same pose, which a batch must be from.
+  if (is_usable && !fix.searched) {
+    keyframes_->offer(features_->pyramid().octave(0), fix);
+    const std::span<const PointSearch> latest = features_->tracker().searches();
+    if (searches_.size() + latest.size() <= searches_.capacity())
+      searches_.insert(searches_.end(), latest.begin(), latest.end());
+  } else {
+    searches_.clear();
+  }
+  if (!is_usable) return;
+  constexpr std::ptrdiff_t kBatch = std::tuple_size_v<PointSearches>;
+  const bool has_others = std::ssize(searches_) >= kBatch || keyframes_->has_features();
+  // On a slow computer every frame is due for landmarks, so they take turns with the others.
+  if (frame.exposed_at_s >= landmarks_due_s_ &&
+      !(has_others && std::holds_alternative<PointObservations>(last_.sample))) {
+    features_->sample(fix.sample.emplace<PointObservations>());
+    landmarks_due_s_ = frame.exposed_at_s + kLandmarksPeriodS;
+  } else if (std::ssize(searches_) >= kBatch) {
+    std::copy_n(searches_.begin(), kBatch, fix.sample.emplace<PointSearches>().begin());
+    searches_.erase(searches_.begin(), searches_.begin() + kBatch);
+  } else if (keyframes_->has_features()) {
+    keyframes_->take(fix.sample.emplace<KeyframeFeatures>());
+  }
+}
+
 Fix Localizer::locate_by_markers(const Frame& frame, const std::optional<Pose>& predicted, bool may_search) {
   Fix fix;
   if (predicted) {
@@ -217,10 +251,7 @@ Fix Localizer::locate(const Frame& frame) {
   fix.frame = frame.index;
   add_outlines(fix);
   if (fix.status == FixStatus::ok && !frame.damaged) update_models(fix);
-  if (fix.status == FixStatus::ok && fix.features > 0 && frame.exposed_at_s >= landmarks_due_s_) {
-    features_->sample(fix.landmarks);
-    landmarks_due_s_ = frame.exposed_at_s + kLandmarksPeriodS;
-  }
+  if (features_) add_sample(frame, fix);
   if (fix.status != FixStatus::lost) remember(fix);
   fix.suspects = {fix.suspects.lens || self_calibration_.suspects().lens, self_calibration_.suspects().map};
   for (const Marker& marker : self_calibration_.map().markers())

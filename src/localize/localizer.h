@@ -6,6 +6,7 @@
 #include "camera/image.h"
 #include "landmarks/markers/marker_tracker.h"
 #include "localize/feature_localizer.h"
+#include "localize/keyframe_sampler.h"
 #include "localize/marker_pose.h"
 
 namespace tellonav {
@@ -47,6 +48,7 @@ class Localizer {
   void remember(const Fix& fix);
   void add_outlines(Fix& fix) const;
   void update_models(const Fix& fix);
+  void add_sample(const Frame& frame, Fix& fix);
 
   SelfCalibration self_calibration_;
   MarkerSearch search_;
@@ -54,6 +56,8 @@ class Localizer {
   MarkerPoseSolver solver_;
   bool has_markers_;
   std::optional<FeatureLocalizer> features_;
+  std::optional<KeyframeSampler> keyframes_;
+  std::vector<PointSearch> searches_;  // Not yet in a sample.
   std::vector<MarkerObservation> used_markers_;
   std::vector<Detection> detections_;  // As they are in the image.
   std::vector<Detection> corrected_;   // As they would be with a global shutter.

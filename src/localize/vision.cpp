@@ -76,10 +76,15 @@ Fix Vision::locate(const Frame& frame) {
       for (Pixel& corner : outlines->items[i].corners) corner = (corner.array() + 0.5F) * shrink_ - 0.5F;
     }
   }
-  for (PointObservation& landmark : fix.landmarks.all()) {
-    landmark.pixel = (landmark.pixel.array() + 0.5F) * shrink_ - 0.5F;
-    landmark.scale *= static_cast<float>(shrink_);
-  }
+  const auto enlarge = [&](auto* sample) {
+    if (sample == nullptr) return;
+    for (auto& keypoint : sample->all()) {
+      keypoint.pixel = (keypoint.pixel.array() + 0.5F) * shrink_ - 0.5F;
+      keypoint.scale *= static_cast<float>(shrink_);
+    }
+  };
+  enlarge(std::get_if<PointObservations>(&fix.sample));
+  enlarge(std::get_if<KeyframeFeatures>(&fix.sample));
   const std::uint32_t current = fingerprint(frame.image);
   fix.repeated = std::exchange(last_fingerprint_, current) == current;
   return fix;

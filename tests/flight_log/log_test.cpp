@@ -103,6 +103,24 @@ TEST(FlightLog, TheStoredSamplesOfVersion4StillOpenWhole) {
   EXPECT_GE(walk.views[0].detections.size(), 3U);
 }
 
+TEST(FlightLog, TheStoredSamplesOfVersion5StillOpenWhole) {
+  const std::string log = contents(source_path("tests/samples/v5/flight.ulg"));
+  EXPECT_EQ(replay(log).ticks.back().state, State::landed);
+  const Recording flight = read_recording(log);
+  const auto keyframe =
+      std::find_if(flight.views.begin(), flight.views.end(), [](const auto& view) { return view.has_features; });
+  ASSERT_NE(keyframe, flight.views.end());
+  EXPECT_TRUE(keyframe->world_T_camera);
+  ASSERT_GT(keyframe->features.size(), 300U);
+  EXPECT_GT(hamming_distance(keyframe->features[0].descriptor, {}), 60);
+  std::array<int, 2> searches{};
+  for (const Recording::View& view : flight.views) {
+    for (const PointSearch& search : view.searches) ++searches.at(search.found ? 1 : 0);
+  }
+  EXPECT_THAT(searches, ::testing::Each(::testing::Gt(50)));
+  EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v5/walk.ulg"))).is_walk);
+}
+
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
   struct Stalling final : LogSink {
     void begin_flight() override {}
@@ -126,7 +144,7 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 
 TEST(FlightLog, OtherFilesAreRefused) {
   EXPECT_THROW(replay("time,x,y,z\n1,2,3,4\n"), LogError);
-  EXPECT_THROW(replay(replaced(short_log(), "log_version4", "log_version5")), LogError);
+  EXPECT_THROW(replay(replaced(short_log(), "log_version5", "log_version6")), LogError);
 }
 
 TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {

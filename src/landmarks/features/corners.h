@@ -23,6 +23,11 @@ class CornerFinder {
   /// The corners in a box, after non-maximum suppression. The box is at most kMaxSidePx wide and high, and at least
   /// five pixels from the image's edges. The result lasts until the next call.
   std::vector<Corner>& find(const GreyView& image, int left, int top, int width, int height, int threshold);
+  /// After this, a box of up to that side needs no allocation.
+  void reserve(std::size_t side_px) {
+    all_.reserve((side_px + 2) * (side_px + 2));
+    peaks_.reserve(side_px * side_px);
+  }
 
  private:
   std::array<std::int16_t, std::size_t{kMaxSidePx + 2} * (kMaxSidePx + 2)> scores_{};  // Zero between calls.

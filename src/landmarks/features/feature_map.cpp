@@ -1,5 +1,6 @@
 #include "landmarks/features/feature_map.h"
 
+#include <bit>
 #include <bitset>
 
 namespace tellonav {
@@ -13,6 +14,13 @@ constexpr float kMinScale = 0.8F;  // One pyramid step under the finest level.
 constexpr float kMaxScale = 3.6F;  // The coarsest level of the pyramid.
 
 }  // namespace
+
+std::int32_t key_of(const FeatureMap& map, std::size_t point) {
+  std::uint32_t hash = 2166136261U;  // FNV-1a, by words.
+  for (const std::uint32_t word : map.descriptors[point]) hash = (hash ^ word) * 16777619U;
+  for (const float value : map.points[point].position) hash = (hash ^ std::bit_cast<std::uint32_t>(value)) * 16777619U;
+  return static_cast<std::int32_t>(hash);
+}
 
 int count_occupied_cells(std::span<const FeatureMatch> matches, const Calibration& camera) {
   std::bitset<std::size_t{24} * 18> cells;

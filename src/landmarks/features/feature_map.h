@@ -28,6 +28,10 @@ struct FeatureMap {
   std::vector<Descriptor> descriptors;  ///< One for each point.
 };
 
+/// A hash of a point's position and descriptor. Unlike its index, this names it in every map that keeps the point. Logs
+/// store it, so it must never change.
+std::int32_t key_of(const FeatureMap& map, std::size_t point);
+
 /// A map point, and where it is in a frame.
 struct FeatureMatch {
   std::uint32_t point;

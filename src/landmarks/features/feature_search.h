@@ -6,16 +6,38 @@
 #include <span>
 
 #include "landmarks/features/corners.h"
-#include "landmarks/features/orb.h"
+#include "landmarks/features/feature.h"
 #include "landmarks/features/pyramid.h"
 
 namespace tellonav {
 
-struct Feature {
-  Descriptor descriptor;
-  Pixel pixel;  ///< In the whole frame.
-  float scale;  ///< Of the pyramid level at which it was found.
+/// Chooses corners all over one level of a pyramid: the strongest, but few from any one cell of a grid.
+class CornerSelector {
+ public:
+  static int cells_of(const GreyView& image);
+
+  /// After this, an image of that size needs no allocation.
+  void reserve(const GreyView& image);
+  void clear() { ranked_.clear(); }
+  /// Returns how many corners were detected in the cell.
+  int add_cell(const GreyView& image, int cell);
+  void keep_strongest(int count);
+
+  int size() const { return static_cast<int>(ranked_.size()); }
+  const Corner& operator[](int i) const { return ranked_[i].corner; }
+
+ private:
+  struct Ranked {
+    Corner corner;
+    float strength;
+  };
+
+  CornerFinder corners_;
+  std::vector<Ranked> ranked_;
 };
+
+/// `scale` is the level's nominal one.
+Feature feature_at(const Pyramid::Level& level, const Corner& corner, float scale);
 
 /// Finds features all over a frame and at every scale. It keeps its buffers between calls; use it from one thread.
 class FeatureSearch {
@@ -30,15 +52,7 @@ class FeatureSearch {
   std::span<const Feature> features() const { return features_; }
 
  private:
-  struct Ranked {
-    Corner corner;
-    float strength;
-  };
-
-  void rank_corners(const GreyView& image);
-
-  CornerFinder corners_;
-  std::vector<Ranked> ranked_;
+  CornerSelector selector_;
   std::vector<Feature> features_;
   std::array<std::optional<std::pair<std::size_t, std::size_t>>, Pyramid::kLevels> found_;  // First, and count.
 };

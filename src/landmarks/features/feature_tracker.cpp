@@ -32,6 +32,7 @@ FeatureTracker::FeatureTracker(const FeatureMap& map) : map_(&map) {
   for (const MapPoint& point : map.points) states_.push_back({point.size});
   tracked_.reserve(kMaxPatches);
   matches_.reserve(kMaxPatches + kTriesForFew);
+  searches_.reserve(kMaxNewTries);
 }
 
 void FeatureTracker::forget() {
@@ -96,6 +97,8 @@ void FeatureTracker::try_new_points(Pyramid& pyramid, const FeatureView& view, i
     ++cell->points;
     state.tried_in = frame_;
     const auto found = local_search_.find(pyramid, *expected, map_->descriptors[cursor_], reach_px);
+    // With few points tracked, the pose is only a prediction, and a failed search says little about the point.
+    if (!tried_many_) searches_.push_back({key_of(*map_, cursor_), found.has_value()});
     if (!found) continue;
     cell->taken_subcells |= subcell;
     matches_.push_back({cursor_, *found, expected->scale});
@@ -104,6 +107,7 @@ void FeatureTracker::try_new_points(Pyramid& pyramid, const FeatureView& view, i
 
 const std::vector<FeatureMatch>& FeatureTracker::track(Pyramid& pyramid, const FeatureView& view) {
   ++frame_;
+  searches_.clear();
   matches_.clear();
   clear_cells(pyramid);
   tries_ = 0;

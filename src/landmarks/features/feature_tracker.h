@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "landmarks/features/feature.h"
 #include "landmarks/features/feature_map.h"
 #include "landmarks/features/local_search.h"
 #include "landmarks/features/patch.h"
@@ -29,6 +30,8 @@ class FeatureTracker {
   void remember(Pyramid& pyramid, std::span<const FeatureMatch> inliers, const FeatureView& view);
   /// Recognises a few points, old and new, at the view that was just remembered.
   void renew(Pyramid& pyramid, const FeatureView& view);
+  /// The untracked points that renew() searched for since the last call to track().
+  std::span<const PointSearch> searches() const { return searches_; }
   void forget();
 
  private:
@@ -70,6 +73,7 @@ class FeatureTracker {
   std::vector<PointState> states_;
   std::vector<TrackedPatch> tracked_;
   std::vector<FeatureMatch> matches_;
+  std::vector<PointSearch> searches_;
   std::array<Cell, std::size_t{kColumns} * kRows> cells_;
   Pixel subcells_per_pixel_;
   int tries_ = 0;

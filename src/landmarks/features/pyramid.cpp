@@ -53,32 +53,35 @@ GreyView Pyramid::octave(int index) {
 void Pyramid::set_image(const GreyView& image) {
   halves_made_ = 0;
   image_ = even_out_bands(image, even_) ? even_.view() : image;
-  rows_.resize(std::size_t{8} * (image.width + 8));
+  rows_.resize(row_scratch_size(image.width));
   for (Storage& storage : levels_) storage.made = false;
 }
 
-void Pyramid::shrink(const GreyView& from, GreyImage& to) {
+void shrink_rows(const GreyView& from, int first, int end, std::span<std::uint8_t> scratch, GreyImage& to) {
   // Bilinear, with positions in 65,536ths of a pixel.
   const int step_x = (from.width << 16) / to.width;
   const int step_y = (from.height << 16) / to.height;
-  std::uint8_t* blend = rows_.data();
-  std::uint8_t* out = to.pixels.data();
-  for (int y = 0, at_y = (step_y - 65536) / 2; y < to.height; ++y, at_y += step_y) {
+  std::uint8_t* blend = scratch.data();
+  std::uint8_t* out = to.pixels.data() + std::ptrdiff_t{first} * to.width;
+  for (int y = first, at_y = (step_y - 65536) / 2 + first * step_y; y < end; ++y, at_y += step_y) {
     pixel_rows().blend(from.row(at_y >> 16), from.row((at_y >> 16) + 1), (at_y >> 8) & 255, from.width, blend);
     int at_x = (step_x - 65536) / 2;
-    for (const std::uint8_t* end = out + to.width; out != end; at_x += step_x) {
+    for (const std::uint8_t* row_end = out + to.width; out != row_end; at_x += step_x) {
       const std::uint8_t* left = blend + (at_x >> 16);
       *out++ = static_cast<std::uint8_t>(left[0] + (((left[1] - left[0]) * (at_x & 65535) + 32768) >> 16));
     }
   }
 }
 
-void Pyramid::blur(const GreyView& from, GreyImage& to) {
-  if (std::min(from.width, from.height) < 10) return;
-  std::uint8_t* first = to.pixels.data() + std::ptrdiff_t{3} * from.width + 3;
-  pixel_rows().blur(from.pixels, from.stride, (from.width - 6) & ~3, from.height - 6, rows_.data(), first, from.width);
+void blur_rows(const GreyView& from, int first, int end, std::span<std::uint8_t> scratch, GreyImage& to) {
+  first = std::max(first, 3);
+  const int rows = std::min(end, from.height - 3) - first;
+  if (std::min(from.width, from.height) < 10 || rows <= 0) return;
+  const std::uint8_t* in = from.row(first - 3);
+  std::uint8_t* out = to.pixels.data() + std::ptrdiff_t{first} * from.width + 3;
+  pixel_rows().blur(in, from.stride, (from.width - 6) & ~3, rows, scratch.data(), out, from.width);
   if (const int last = from.width - 10; last % 4 != 0)
-    pixel_rows().blur(from.pixels + last, from.stride, 4, from.height - 6, rows_.data(), first + last, from.width);
+    pixel_rows().blur(in + last, from.stride, 4, rows, scratch.data(), out + last, from.width);
 }
 
 const Pyramid::Level& Pyramid::level(int index) {
@@ -90,11 +93,12 @@ const Pyramid::Level& Pyramid::level(int index) {
   } else if (index > 0) {
     storage.sharp.resize(static_cast<int>(static_cast<float>(image_.width) / kScales[index]),
                          static_cast<int>(static_cast<float>(image_.height) / kScales[index]));
-    shrink(level(std::max(index - 2, 0)).sharp, storage.sharp);  // So the even levels need none of the odd.
+    // So the even levels need none of the odd.
+    shrink_rows(level(std::max(index - 2, 0)).sharp, 0, storage.sharp.height, rows_, storage.sharp);
     sharp = storage.sharp.view();
   }
   storage.blurred.resize(sharp.width, sharp.height);
-  blur(sharp, storage.blurred);
+  blur_rows(sharp, 0, sharp.height, rows_, storage.blurred);
   // Halving drops an odd row or column.
   const Pixel covered = index >= kHalvedLevel && index % 2 == 0 ? Pixel(image_.width & ~1, image_.height & ~1) : size();
   storage.level = {sharp, storage.blurred.view(), covered.cwiseQuotient(Pixel(sharp.width, sharp.height))};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 #include "camera/image.h"
 #include "landmarks/quad.h"
@@ -17,6 +18,13 @@ void shrink_by(const GreyView& from, int factor, GreyImage& to);
 /// Fills a square of `side_px` by bilinear sampling. It starts at `first`, and the columns of `steps` are the steps
 /// along a row and down a column. Bounds are not checked.
 void resample(const GreyView& from, const Pixel& first, const Eigen::Matrix2f& steps, int side_px, std::uint8_t* to);
+
+/// The bytes of `scratch` that the next two functions need, for a `from` of this width.
+inline std::size_t row_scratch_size(int width) { return std::size_t{8} * (width + 8); }
+/// Fills the rows of `to` from `first` to before `end` by bilinear sampling. `to` has its size, which is smaller.
+void shrink_rows(const GreyView& from, int first, int end, std::span<std::uint8_t> scratch, GreyImage& to);
+/// Fills those rows of `to`, which has the same size, except within three pixels of an edge.
+void blur_rows(const GreyView& from, int first, int end, std::span<std::uint8_t> scratch, GreyImage& to);
 
 /// A frame at ORB's eight scales, each both sharp and blurred. It also has octaves (the frame halved once and twice),
 /// which are far cheaper to make. Each image is made only when it is first asked for.
@@ -54,9 +62,6 @@ class Pyramid {
     GreyImage blurred;
     bool made = false;
   };
-
-  void shrink(const GreyView& from, GreyImage& to);
-  void blur(const GreyView& from, GreyImage& to);
 
   GreyView image_;
   GreyImage even_;
