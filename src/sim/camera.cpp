@@ -48,6 +48,8 @@ Camera::Camera(const Setup& setup, const Scenario& scenario)
       renderer_(flaws_.true_lens(setup.camera_calibration(), seed_), scenario.seed),
       has_features_(setup.map.features() != nullptr) {
   constexpr double kTurnRadPerM = 2.0;  // A guess: a marker that is 5 mm off is also turned by half a degree.
+  room_.replace_texture(scenario.replaced_texture,
+                        setup.config.simulated_room ? setup.config.simulated_room->seed : seed_);
   const bool taped = flaws_.has(Flaw::tape);
   const double shift_m = std::hypot(scenario.map_error_m, taped ? 0.01 : 0.0);
   const double turn_rad = std::hypot(kTurnRadPerM * scenario.map_error_m, taped ? radians(1.5) : 0.0);

@@ -1,6 +1,7 @@
 #include "sim/room.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "sim/random.h"
 
@@ -81,6 +82,26 @@ Room::Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std:
     for (const Eigen::Vector3d& corner : marker.corners) box.extend(corner);
   }
   for (std::size_t face = 0; face < textures.size(); ++face) textures[face] = make_texture(Random(seed, 10 + face));
+}
+
+void Room::replace_texture(double share, std::uint64_t seed) {
+  constexpr int kSide = static_cast<int>(kTexelsPerMetre) / 2;
+  constexpr int kAcross = kSize / kSide;
+  for (std::size_t face = 0; face < textures.size() && share > 0.0; ++face) {
+    const std::vector<std::uint8_t> other = make_texture(Random(seed, 30 + face));
+    std::vector<std::uint8_t>& texture = textures[face];
+    Random random(seed, 40 + face);
+    std::array<int, std::size_t{kAcross} * kAcross> squares{};
+    std::iota(squares.begin(), squares.end(), 0);
+    for (int i = 0; i < std::lround(std::min(share, 1.0) * kAcross * kAcross); ++i) {
+      std::swap(squares[i], squares[i + random.below(kAcross * kAcross - i)]);
+      for (int row = 0; row < kSide; ++row) {
+        const int first = (squares[i] / kAcross * kSide + row) * kSize + squares[i] % kAcross * kSide;
+        std::copy_n(&other[first], kSide, &texture[first]);
+      }
+    }
+    std::copy_n(texture.begin(), kSize + 1, texture.end() - (kSize + 1));
+  }
 }
 
 }  // namespace tellonav::sim

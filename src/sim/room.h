@@ -20,6 +20,10 @@ struct Room {
   Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed,
        const Pose& room_T_map = Pose::Identity());
 
+  /// Gives this share of every surface another pattern, in squares of half a metre. The seed decides their order, so a
+  /// larger share replaces the same squares in the same way, and more.
+  void replace_texture(double share, std::uint64_t seed);
+
   Eigen::AlignedBox3d box;
   std::array<std::vector<std::uint8_t>, 6> textures;  ///< The low and high faces of x, y, z. Each repeats.
   std::vector<SimulatedRoom::Thing> furniture;        ///< It never hides a marker.
