@@ -69,7 +69,7 @@ if(TELLONAV_LAPTOP)
     endforeach()
   endif()
 
-  add_executable(benchmarks bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
+  add_executable(benchmarks bench/days.cpp bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
                  bench/solver.cpp bench/teach.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")

@@ -41,6 +41,7 @@ struct Experiment {
   NoiseModel noise;
   std::vector<Input> inputs;
   std::vector<Observation> observations;
+  FixFilter chosen;  // If it is set, only these observations give innovations. The filter uses them all.
 
   /// The model's position at each step from the first input.
   std::vector<Eigen::Vector2d> simulate(const Parameters& p) const {
@@ -92,6 +93,7 @@ struct Experiment {
       const Eigen::Vector2d kalman_gain = covariance.col(0) / variance;
       state += kalman_gain * error.transpose();
       covariance -= variance * kalman_gain * kalman_gain.transpose();
+      if (chosen && !chosen(s.time_s)) continue;
       for (const double e : error) errors.push_back(e / std::sqrt(variance));
     }
     return errors;
@@ -154,8 +156,9 @@ std::optional<AxisResponse> fit_axis(const Experiment& experiment, const AxisRes
   }
   const Parameters& p = best.value;
   // A fit is given only if it is certain enough to improve on the defaults. These limits are guesses.
-  const bool is_valid = best.cost < 1e300 && best.sigma[0] < 0.1 * p[0] && best.sigma[1] < 0.1 * p[1] + 0.04 &&
-                        best.sigma[2] < 0.05 && p[0] > 0.2 * nominal.gain && p[0] < 3.0 * nominal.gain;
+  const bool is_certain = best.cost < 1e300 && best.sigma[0] < 0.1 * p[0] && best.sigma[1] < 0.1 * p[1] + 0.04 &&
+                          best.sigma[2] < 0.05 && p[0] > 0.2 * nominal.gain && p[0] < 3.0 * nominal.gain;
+  const bool is_valid = experiment.chosen ? best.cost < 1e300 : is_certain;
   if (is_valid && turn != nullptr) {
     turn->mount_yaw_rad = -p[4];
     turn->mount_yaw_sigma_rad = best.sigma[4];
@@ -163,9 +166,8 @@ std::optional<AxisResponse> fit_axis(const Experiment& experiment, const AxisRes
   return is_valid ? std::optional(AxisResponse{p[0], p[1], p[2], p[3]}) : std::nullopt;
 }
 
-}  // namespace
-
-DynamicsFit fit_dynamics(const Replay& flight) {
+/// Of the horizontal, vertical and yaw axes.
+std::array<Experiment, 3> experiments_of(const Replay& flight, const FixFilter& chosen) {
   // The noise levels are guesses of the same size as the estimator's.
   Experiment horizontal{{0.014, 0.004, 0.004}};
   Experiment vertical{{0.008, 0.004, 0.003}};
@@ -203,10 +205,34 @@ DynamicsFit fit_dynamics(const Replay& flight) {
     while (heading + 1 != yaw.observations.end() && heading->time_s < input.time_s) ++heading;
     input.yaw_rad = heading->position.x();
   }
+  horizontal.chosen = vertical.chosen = yaw.chosen = chosen;
+  return {std::move(horizontal), std::move(vertical), std::move(yaw)};
+}
+
+}  // namespace
+
+DynamicsFit fit_dynamics(const Replay& flight) { return fit_dynamics(flight, nullptr); }
+
+DynamicsFit fit_dynamics(const Replay& flight, const FixFilter& chosen) {
+  const auto [horizontal, vertical, yaw] = experiments_of(flight, chosen);
   const Dynamics nominal;
   DynamicsFit fit{.vertical = fit_axis(vertical, nominal.vertical), .yaw = fit_axis(yaw, nominal.yaw)};
   fit.horizontal = fit_axis(horizontal, nominal.horizontal, &fit);
   return fit;
+}
+
+Eigen::Vector3d prediction_errors(const Replay& flight, const Dynamics& model, double mount_yaw_rad,
+                                  const FixFilter& chosen) {
+  const std::array<Experiment, 3> experiments = experiments_of(flight, chosen);
+  const std::array responses{model.horizontal, model.vertical, model.yaw};
+  Eigen::Vector3d sums = Eigen::Vector3d::Zero();
+  for (int axis = 0; axis < 3 && !experiments[axis].observations.empty(); ++axis) {
+    const AxisResponse& r = responses[axis];
+    for (const double e :
+         experiments[axis].innovations({r.gain, r.lag_s, r.delay_s, r.dead_band, axis == 0 ? -mount_yaw_rad : 0.0}))
+      sums[axis] += e * e;
+  }
+  return sums;
 }
 
 std::string format_response(const AxisResponse& response, double unit) {

@@ -1,6 +1,8 @@
 // System identification: fits a drone's gain, lag, delay and dead band to a flight's log.
 #pragma once
 
+#include <functional>
+
 #include "flight_log/replay.h"
 
 namespace tellonav {
@@ -17,6 +19,17 @@ struct DynamicsFit {
 };
 
 DynamicsFit fit_dynamics(const Replay& flight);
+
+/// Chooses fixes by their times of exposure.
+using FixFilter = std::function<bool(double)>;
+
+/// Fits only the chosen fixes, for a cross-validation. It gives each axis however uncertain the fit is.
+DynamicsFit fit_dynamics(const Replay& flight, const FixFilter& chosen);
+
+/// How badly a model predicts the chosen fixes, each from those before it: the sums of the squared normalised
+/// innovations of the horizontal, vertical and yaw axes. `mount_yaw_rad` is as in DynamicsFit.
+Eigen::Vector3d prediction_errors(const Replay& flight, const Dynamics& model, double mount_yaw_rad,
+                                  const FixFilter& chosen);
 
 /// The response in the syntax of the configuration. `unit` is its unit of speed, in metres or radians.
 std::string format_response(const AxisResponse& response, double unit);

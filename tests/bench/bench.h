@@ -37,6 +37,7 @@ void markerless(Report& report);
 void walks(Report& report);
 void sigma(Report& report);
 void refine(Report& report);
+void days(Report& report);
 void features(Report& report);
 
 }  // namespace tellonav::bench

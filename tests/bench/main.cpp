@@ -50,7 +50,7 @@ int main(int argc, char** argv) {
   const std::vector<std::pair<std::string, void (*)(Report&)>> parts{
       {"solver", solver}, {"tracking", tracking},     {"search", search}, {"flight", flight},     {"flaws", flaws},
       {"curves", curves}, {"faults", faults},         {"survey", survey}, {"features", features}, {"teach", teach},
-      {"refine", refine}, {"markerless", markerless}, {"walks", walks},   {"sigma", sigma}};
+      {"refine", refine}, {"markerless", markerless}, {"walks", walks},   {"sigma", sigma},       {"days", days}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   Report report;
   std::size_t ran = 0;

@@ -27,8 +27,8 @@ TEST(RewriteConfig, ChangesOnlyTheValuesOfABlockStyleFileFromWindows) {
                               {"dynamics.yaw", "{gain: 0.7}"}}),
             "# Hall drone\n---\ncamera:   # on its back\n    latency_s: 0.25\t# measured\n\n    mount:\n"
             "        rpy_deg:\n        - 0  # roll\n        - -3.5  # pitch\n        - 1\n"
-            "    calibration: camera.yaml\n# map: old.yaml\nmap: map.yaml  # it's new\n# no newline\n"
-            "dynamics:\n  yaw: {gain: 0.7}\n");
+            "    calibration: camera.yaml\n# map: old.yaml\nmap: map.yaml  # it's new\n"
+            "dynamics:\n  yaw: {gain: 0.7}\n# no newline\n");
 }
 
 TEST(RewriteConfig, ChangesOnlyTheValuesOfAFlowStyleFile) {

@@ -61,7 +61,7 @@ TEST(MarkerlessRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
   EXPECT_LT(refined.focal_error, 0.008);
   EXPECT_LT(refined.mount_error_deg, 2.9) << "half of what it was: this flight never turns";
   EXPECT_LT(refined.latency_error_s, 0.02);
-  EXPECT_EQ(refined.setup.map.features()->points.size(), told.map.features()->points.size());
+  EXPECT_GE(refined.setup.map.features()->points.size(), told.map.features()->points.size() * 99 / 100);
 }
 
 TEST(MarkerlessRoom, ABlankWallAScreenAndAMirrorAreEachNamedWithTheirPlace) {

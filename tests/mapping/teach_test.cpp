@@ -220,6 +220,39 @@ TEST(Refine, OneFlightCorrectsWrongNumbersAndNamesAMovedMarker) {
   EXPECT_FALSE(flight.last_status.warnings.has(Reason::lens_wrong));
 }
 
+TEST(Refine, WhereEverythingIsRightItChangesNothingAndSaysSo) {
+  const auto truth = example_setup();
+  const Learnt learnt = learn_by_flying(truth, {.seed = 4, .flaws = sim::Flaws().add("shake")});
+  for (const std::string name : {"lens", "markers", "mount's tilt", "latency", "horizontal"})
+    EXPECT_THAT(learnt.room.report, ::testing::ContainsRegex(name + " +kept as it was"));
+  EXPECT_THAT(learnt.room.changes, ::testing::ElementsAre(::testing::Key("camera.calibration"), ::testing::Key("map"),
+                                                          ::testing::Key("route")));
+  EXPECT_LT(learnt.focal_error, 1e-6);
+  for (const Marker& marker : truth.map.markers())
+    EXPECT_LT((learnt.setup.map.find(marker.id)->centre() - marker.centre()).norm(), 1e-4);
+}
+
+TEST(Refine, ASlowDronesDynamicsAreLearntAndItsOwnersCommentsKept) {
+  const auto truth = example_setup();
+  const sim::Scenario scenario{.airframe = {.gain = 0.6, .lag_s = 1.5}};
+  MemoryLogSink sink;
+  sim::fly_lockstep(truth, scenario, {.render = false, .log = &sink});
+  const Learnt learnt = learn_from_log(sink.logs().at(0), truth, scenario);
+  EXPECT_NEAR(learnt.setup.config.flight.dynamics.horizontal.lag_s, 1.5, 0.25) << learnt.room.report;
+  const std::string given = contents(truth.config.file);
+  ASSERT_TRUE(given.starts_with("# "));
+  EXPECT_THAT(contents(learnt.setup.config.file), HasSubstr(given.substr(0, given.find('\n'))));
+}
+
+TEST(Refine, EveryStoredLogIsTakenAndNoneOfTheseShortFlightsSpoilsTheLensOrTheLatency) {
+  const auto given = example_setup();
+  for (const std::string version : {"v2", "v3", "v4"}) {
+    const Learnt learnt = learn_from_log(contents(source_path("tests/samples/" + version + "/flight.ulg")), given, {});
+    EXPECT_LT(learnt.focal_error, 1e-6) << version << learnt.room.report;
+    EXPECT_LT(learnt.latency_error_s, 1e-6) << version << learnt.room.report;
+  }
+}
+
 TEST(Refine, ALogOfVersion1SaysWhatItLacks) {
   const TempDir dir;
   const Result result = run({"tellonav", "refine", "--config", source_path("tests/samples/v1/config.yaml"), "--out",

@@ -11,14 +11,14 @@ namespace tellonav::testing {
 namespace {
 
 Learnt judged(TaughtRoom room, const TextFile& configuration, const Setup& truth, const sim::Scenario& scenario) {
-  const TempDir dir;
-  Setup setup = load_setup(write_taught_room(room, configuration, dir / ""));
+  const auto dir = std::make_shared<const TempDir>();
+  Setup setup = load_setup(write_taught_room(room, configuration, *dir / ""));
   const double focal =
       setup.camera_calibration().fx / scenario.flaws.true_lens(truth.camera_calibration(), scenario.seed).fx;
   const Pose mount = scenario.flaws.true_mount(truth.config.flight.body_T_camera, scenario.seed);
   const double mount_rad = angle_between(setup.config.flight.body_T_camera.linear(), mount.linear());
   const double latency_s = setup.config.camera.latency_s - scenario.true_latency_s(truth.config.camera);
-  return {std::move(room), std::move(setup), std::abs(focal - 1.0), degrees(mount_rad), std::abs(latency_s)};
+  return {std::move(room), std::move(setup), std::abs(focal - 1.0), degrees(mount_rad), std::abs(latency_s), dir};
 }
 
 }  // namespace
@@ -87,6 +87,28 @@ Learnt learn_by_flying(const Setup& truth, const sim::Scenario& scenario) {
 sim::Flight fly_learnt(const Learnt& learnt, const Setup& truth, const sim::Scenario& scenario,
                        const Pose& truth_T_map) {
   return sim::fly_lockstep(learnt.setup, scenario, {.truth = &truth, .truth_T_map = truth_T_map});
+}
+
+std::vector<Day> fly_for_days(Learnt learnt, const Setup& truth, sim::Scenario scenario, const Pose& truth_T_map,
+                              int days, double daily_share, bool refines) {
+  std::vector<Day> all;
+  sim::Random random(scenario.seed, 2);
+  const Eigen::Vector3d first = truth.route.waypoints.front().position;
+  for (int day = 1; day <= days; ++day) {
+    scenario.replaced_texture = day * daily_share;
+    scenario.start = {first.x() + random.uniform(-0.1, 0.1), first.y() + random.uniform(-0.1, 0.1),
+                      random.uniform(-0.08, 0.08)};
+    MemoryLogSink sink;
+    sim::Flight flight =
+        sim::fly_lockstep(learnt.setup, scenario, {.truth = &truth, .truth_T_map = truth_T_map, .log = &sink});
+    if (refines && !sink.logs().empty()) {
+      const std::string& log = sink.logs().front();
+      learnt = judged(refine(learnt.setup, {{"flight.ulg", read_recording(log), replay(log)}}),
+                      read_text_file(learnt.setup.config.file), truth, scenario);
+    }
+    all.push_back({std::move(flight), learnt});
+  }
+  return all;
 }
 
 }  // namespace tellonav::testing

@@ -4,6 +4,7 @@
 #include "mapping/teach/taught_room.h"
 #include "sim/lockstep.h"
 #include "sim/teaching_walk.h"
+#include "support/files.h"
 
 namespace tellonav::testing {
 
@@ -14,6 +15,7 @@ struct Learnt {
   double focal_error;  ///< As a share.
   double mount_error_deg;
   double latency_error_s;
+  std::shared_ptr<const TempDir> folder;  ///< It holds the files that `setup` names.
 };
 
 /// The three rooms of the benchmarks, each with the rectangle.
@@ -38,5 +40,15 @@ Learnt learn_by_flying(const Setup& truth, const sim::Scenario& scenario);
 /// In the same world.
 sim::Flight fly_learnt(const Learnt& learnt, const Setup& truth, const sim::Scenario& scenario,
                        const Pose& truth_T_map = Pose::Identity());
+
+struct Day {
+  sim::Flight flight;
+  Learnt learnt;  ///< What the next day flies by.
+};
+
+/// On each day, a further share of the room's texture is replaced and the drone flies once. With `refines`, that
+/// flight's log is then given to `refine`.
+std::vector<Day> fly_for_days(Learnt learnt, const Setup& truth, sim::Scenario scenario, const Pose& truth_T_map,
+                              int days, double daily_share, bool refines);
 
 }  // namespace tellonav::testing

@@ -14,6 +14,12 @@ struct MotionResult {
   std::vector<SurveyFrame> located;  ///< The frames that have a valid pose.
 };
 
+/// Holds the lens at its initial value.
+inline void hold_lens(Rig& rig) {
+  rig.terms.head<Lens::kTerms>().setZero();
+  rig.prior_sigmas.head<Lens::kTerms>().setZero();
+}
+
 /// Holds the readout time, each angle of the mount and the latency at its initial value if its sigma is too large.
 /// Returns whether any was newly held.
 bool hold_uncertain_terms(Rig& rig);

@@ -14,8 +14,7 @@ namespace {
 
 using mapping::Rig;
 
-constexpr double kAttitudeAgeS = 0.005;  // A guess at the Wi-Fi's delay. Any more inside the Tello is unknown.
-constexpr double kMaxLatencyS = 0.9;     // The largest time offset that attach_attitudes() tries.
+constexpr double kMaxLatencyS = 0.9;  // The largest time offset that attach_attitudes() tries.
 
 /// The angles in the form of camera.mount.rpy_deg.
 Eigen::Vector3d mount_degrees(const Eigen::Matrix3d& body_R_camera) {
@@ -38,7 +37,7 @@ void TaughtRoom::set_files(const CalibrationFile& calibration, const LandmarkMap
   changes.insert(changes.end(), {{"camera.calibration", kCalibrationName}, {"map", kMapName}, {"route", kRouteName}});
 }
 
-Pose TaughtRoom::apply_mounting(const Rig& rig, const Config& config) {
+Pose TaughtRoom::apply_mounting(const Rig& rig, const Config& config, bool keeps_mount, bool keeps_latency) {
   const Pose& given = config.flight.body_T_camera;
   if (!rig.has_attitude()) return given;
 
@@ -50,7 +49,8 @@ Pose TaughtRoom::apply_mounting(const Rig& rig, const Config& config) {
     sigma_rad = std::max(sigma_rad, rig.sigmas[Rig::kMount + axis]);
   }
   const std::string angles = format_list(mount_degrees(rig.body_R_camera()), 1);
-  if (kept.size() < 3) {
+  const bool changes_mount = kept.size() < 3 && !keeps_mount;
+  if (changes_mount) {
     changes.emplace_back("camera.mount.rpy_deg", angles);
     report_line("mount", fmt::format("{} +- {:.1f} degrees; it was {}", angles, degrees(sigma_rad),
                                      format_list(mount_degrees(given.linear()), 1)));
@@ -65,17 +65,17 @@ Pose TaughtRoom::apply_mounting(const Rig& rig, const Config& config) {
   const double latency_s = std::clamp(config.camera.latency_s + rig.time_offset_s() + kAttitudeAgeS, 0.0, kMaxLatencyS);
   if (config.camera.source == CameraSource::libcamera) {
     report_line("latency", "not needed: this camera stamps its own frames");
-  } else if (rig.is_free(Rig::kTimeOffset)) {
+  } else if (!rig.is_free(Rig::kTimeOffset)) {
+    warnings.emplace_back(
+        "the latency could not be learnt, and stays as configured. To measure it, turn the drone quickly left and "
+        "right.");
+  } else if (!keeps_latency) {
     changes.emplace_back("camera.latency_s", fmt::format("{:.3f}", latency_s));
     report_line("latency", fmt::format("{:.0f} ms +- {:.0f}; it was {:.0f}", 1000 * latency_s,
                                        1000 * std::hypot(rig.sigmas[Rig::kTimeOffset], kAttitudeAgeS),
                                        1000 * config.camera.latency_s));
-  } else {
-    warnings.emplace_back(
-        "the latency could not be learnt, and stays as configured. To measure it, turn the drone quickly left and "
-        "right.");
   }
-  return kept.size() < 3 ? make_pose(rig.body_R_camera(), given.translation()) : given;
+  return changes_mount ? make_pose(rig.body_R_camera(), given.translation()) : given;
 }
 
 double restamp(Recording& recording, const Config& config) {

@@ -19,13 +19,18 @@ inline constexpr const char* kFeaturesName = "map.features";
 inline constexpr const char* kRouteName = "route.yaml";
 inline constexpr std::array kTaughtRoomFiles{kConfigName, kCalibrationName, kMapName, kFeaturesName, kRouteName};
 
+/// The age of the Tello's attitude on arrival. It is a guess at the Wi-Fi's delay; any more inside the Tello is
+/// unknown.
+inline constexpr double kAttitudeAgeS = 0.005;
+
 struct TaughtRoom {
   void report_line(std::string_view name, const std::string& text);
   void set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
                  const std::string& comment, const World& world = {});
   /// Reports the mount and the latency, and records a change for each that the motion determined. Returns the resulting
-  /// mount.
-  Pose apply_mounting(const mapping::Rig& rig, const Config& config);
+  /// mount. Either can be kept as it is configured, and then it is not reported.
+  Pose apply_mounting(const mapping::Rig& rig, const Config& config, bool keeps_mount = false,
+                      bool keeps_latency = false);
 
   std::vector<TextFile> files;
   std::vector<ConfigChange> changes;
@@ -49,7 +54,8 @@ struct LoggedFlight {
   Replay replay;
 };
 
-/// Throws InputError for flights that were not flown with this set-up, and std::runtime_error if they correct nothing.
+/// Throws InputError for flights that were not flown with this set-up, and std::runtime_error if they measure nothing.
+/// It keeps each value that cross-validation does not show to be worse than the new one.
 TaughtRoom refine(const Setup& setup, std::vector<LoggedFlight> flights);
 
 /// Makes the folder. Throws InputError if it cannot, or if a result would overwrite anything there.
