@@ -45,8 +45,9 @@ add_dependencies(program_tests tellonav tellonavd)
 if(TELLONAV_LAPTOP)
   tellonav_find_opencv(features2d objdetect aruco)
   pkg_check_modules(apriltag REQUIRED IMPORTED_TARGET apriltag)
-  add_library(opencv_peer STATIC support/opencv_peer.cpp support/real_rooms.cpp support/sheets.cpp support/sigma_trials.cpp)
-  target_link_libraries(opencv_peer PUBLIC test_support tellonav_sfm
+  add_library(opencv_peer STATIC support/lounge.cpp support/opencv_peer.cpp support/real_rooms.cpp support/sheets.cpp
+              support/sigma_trials.cpp)
+  target_link_libraries(opencv_peer PUBLIC test_support tellonav_sfm nlohmann_json::nlohmann_json
                         opencv::aruco opencv::objdetect opencv::calib3d opencv::features2d
                         opencv::imgcodecs opencv::imgproc opencv::core)
   tellonav_optimise_lightly(opencv_peer)
@@ -70,7 +71,7 @@ if(TELLONAV_LAPTOP)
   endif()
 
   add_executable(benchmarks bench/days.cpp bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
-                 bench/solver.cpp bench/teach.cpp bench/vision.cpp)
+                 bench/real_walks.cpp bench/solver.cpp bench/teach.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   tellonav_optimise_lightly(benchmarks)

@@ -9,7 +9,7 @@ namespace tellonav::cli {
 /// What `parse` makes of the file. Throws InputError.
 template <typename Result>
 Result read_log(const std::string& path, Result (*parse)(std::string_view)) {
-  constexpr std::size_t kMaxLogBytes = 512U << 20U;
+  constexpr std::size_t kMaxLogBytes = 1536U << 20U;  // The longest walk takes about 1,000 MB.
   try {
     return parse(read_file(path, kMaxLogBytes));
   } catch (const LogError& error) {

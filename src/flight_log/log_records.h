@@ -12,7 +12,7 @@
 namespace tellonav::records {
 
 // Version 1 has no detections, and 2 no live flight, curves or features. Up to 3, a live flight is a row of `order`
-// records and not of trajectories. Up to 4, a flight has no keyframes and no searches.
+// records and not of trajectories. Up to 4, a flight has no keyframes and no searches, and a walk no patches.
 inline constexpr int kLogVersion = 5;
 
 /// The numbers of an Eigen object, in its own order.
@@ -242,6 +242,20 @@ struct FeaturesIn {
     io("height", height);
     io("mirrored", mirrored);
     features.fields(io);
+  }
+};
+
+/// The patches of the features in the `features` record before it.
+struct PatchesIn {
+  static constexpr std::string_view kName = "patches";
+  static constexpr std::size_t kBytesEach = 98;
+  double exposed_at_s = 0.0;
+  std::array<char, kBytesEach * FeaturesIn::Packed::kCapacity> pixels{};
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("exposed_at_s", exposed_at_s);
+    io("pixels", std::span<char>(pixels));
   }
 };
 

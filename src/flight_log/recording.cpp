@@ -6,7 +6,9 @@
 namespace tellonav {
 namespace {
 
-enum WalkRecord : std::uint16_t { kWalkRecord, kDetectionRecord, kStateRecord, kFeaturesRecord };
+enum WalkRecord : std::uint16_t { kWalkRecord, kDetectionRecord, kStateRecord, kFeaturesRecord, kPatchesRecord };
+
+static_assert(sizeof(KeypointPatch) == records::PatchesIn::kBytesEach);
 
 constexpr int kMaxSidePx = 8192;
 constexpr std::size_t kMaxFeaturesInAView = 5000;
@@ -55,6 +57,18 @@ void read_features(const records::FeaturesIn& record, Recording& recording) {
   unpack(record.features, recording.size, record.mirrored ? view->mirrored : view->features);
 }
 
+void read_patches(const records::PatchesIn& record, Recording& recording) {
+  if (recording.views.empty() || recording.views.back().time_s != record.exposed_at_s) return;
+  Recording::View& view = recording.views.back();
+  const std::size_t first = view.patches.size();
+  const std::size_t count = view.features.size() - first;
+  // If an earlier record was lost, it is unknown which features these belong to.
+  if (count == 0 || count > records::FeaturesIn::Packed::kCapacity) return;
+  view.patches.resize(view.features.size());
+  std::memcpy(&view.patches[first], record.pixels.data(), count * sizeof(KeypointPatch));
+  if (count < records::FeaturesIn::Packed::kCapacity) view.patches.shrink_to_fit();
+}
+
 /// `views` has the index of each frame's view. A keyframe from before the start of the log has none.
 void read_keyframe(const records::KeyframeIn& record, const std::map<std::int64_t, std::size_t>& views,
                    Recording& recording) {
@@ -96,6 +110,8 @@ Recording read_recording(std::string_view log) {
       if (view != nullptr && is_convex(detection.corners)) view->detections.push_back(detection);
     } else if (const auto features = read_checked<records::FeaturesIn>(reader)) {
       read_features(*features, recording);
+    } else if (const auto patches = read_checked<records::PatchesIn>(reader)) {
+      read_patches(*patches, recording);
     } else if (const auto landmarks = read_checked<records::LandmarksIn>(reader)) {
       read_landmarks(*landmarks, recording);
     } else if (const auto keyframe = read_checked<records::KeyframeIn>(reader)) {
@@ -134,10 +150,12 @@ WalkLog::WalkLog(std::string_view configuration, double marker_size_m, std::opti
   encoder.define<records::DetectionIn>();
   encoder.define<records::StateIn>();
   encoder.define<records::FeaturesIn>();
-  encoder.subscribe(kFeaturesRecord, records::FeaturesIn::kName);
+  encoder.define<records::PatchesIn>();
   encoder.subscribe(kWalkRecord, records::Walk::kName);
   encoder.subscribe(kDetectionRecord, records::DetectionIn::kName);
   encoder.subscribe(kStateRecord, records::StateIn::kName);
+  encoder.subscribe(kFeaturesRecord, records::FeaturesIn::kName);
+  encoder.subscribe(kPatchesRecord, records::PatchesIn::kName);
   records::Walk walk{marker_size_m, sensor_mode.value_or(Size()).width, sensor_mode.value_or(Size()).height};
   encoder.data(kWalkRecord, 0.0, walk);
 }
@@ -155,6 +173,10 @@ void WalkLog::add(Size size, const Recording::View& view) {
       const auto part = std::span(features).subspan(first, std::min(features.size() - first, Packed::kCapacity));
       records::FeaturesIn record{view.time_s, size.width, size.height, mirrored, Packed::of(part)};
       UlogEncoder(pending_).data(kFeaturesRecord, view.time_s, record);
+      if (mirrored || part.empty() || view.patches.size() != features.size()) continue;
+      records::PatchesIn patches{view.time_s};
+      std::memcpy(patches.pixels.data(), &view.patches[first], part.size() * sizeof(KeypointPatch));
+      UlogEncoder(pending_).data(kPatchesRecord, view.time_s, patches);
     }
   };
   if (view.has_features) add_features(view.features, false);

@@ -83,7 +83,7 @@ Fix FeatureLocalizer::confirm(const Pose& rough, int unguided_cells, bool is_una
   require(fix, unguided_cells, kMinUnguidedCells);
   require(fix, cells_of(solver_.inliers()) / std::max(1.0, cells_of(matcher_.expected_features())),
           kMinShareOfExpectedCells);
-  if (fix.status == FixStatus::ok && solver_.other_tilt(fix.world_T_camera)) {
+  if (fix.status != FixStatus::lost && solver_.other_tilt(fix.world_T_camera)) {
     fix.status = FixStatus::weak;
     fix.problem = FixProblem::ambiguous;
   }

@@ -35,6 +35,8 @@ void survey(Report& report);
 void teach(Report& report);
 void markerless(Report& report);
 void walks(Report& report);
+void lounge(Report& report);
+void euroc(Report& report);
 void sigma(Report& report);
 void refine(Report& report);
 void days(Report& report);

@@ -2,7 +2,6 @@
 
 #include "bench/bench.h"
 #include "support/process.h"
-#include "support/real_rooms.h"
 #include "support/sigma_trials.h"
 #include "support/taught_rooms.h"
 
@@ -46,22 +45,6 @@ void walks(Report& report) {
     if (laps > 1)
       report.check(name, fmt::format("{}: {:.1f}x", figure, seconds[1] / seconds[0]), "15x",
                    seconds[1] <= 15.0 * seconds[0]);
-  }
-
-  if (!std::filesystem::exists(testing::data_path("README.md")))
-    return Report::note("EuRoC", "skipped: the data is absent");
-  Report::heading("EuRoC's 100 left pictures with no poses: where each is then located, after alignment");
-  const auto text = [](const testing::Trial& t) {
-    return fmt::format("{} ok; median {:.1f} cm, worst {:.1f}", t.located(), 100 * t.quantile(0.5),
-                       100 * t.quantile(1.0));
-  };
-  for (const auto& [name, as_video, has_lens] : {std::tuple("as a video", true, true),
-                                                 {"  with no calibration", true, false},
-                                                 {"as photographs, by COLMAP", false, true}}) {
-    testing::Trial trial;
-    const double took_s =
-        race({[&, video = as_video, lens = has_lens] { trial = testing::euroc_with_no_poses(video, lens); }}, 1)[0];
-    Report::note(name, fmt::format("{}, in {:.0f} s", text(trial), took_s));
   }
 }
 

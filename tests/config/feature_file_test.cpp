@@ -22,6 +22,16 @@ TEST(FeatureFile, TheStoredSampleOfVersion1StillMeansTheSame) {
   EXPECT_EQ(encode_features(features), contents(source_path("tests/samples/v1/feature_map.features")));
 }
 
+TEST(FeatureFile, TheStoredSampleOfVersion2AlsoHasTheMapsOwnSigmas) {
+  const std::string bytes = contents(source_path("tests/samples/v2/feature_map.features"));
+  const FeatureMap features = decode_features("f", bytes);
+  ASSERT_EQ(features.points.size(), 3U);
+  EXPECT_EQ(features.points[2].position, Eigen::Vector3f(2.5F, -1.0F, 0.75F));
+  EXPECT_EQ(features.points[0].map_sigma, 0.0F);
+  EXPECT_EQ(features.points[2].map_sigma, 0.03125F);
+  EXPECT_EQ(encode_features(features), bytes);
+}
+
 TEST(FeatureFile, EveryCutAndEveryChangedByteIsRefusedWithItsCause) {
   const std::string whole = contents(source_path("tests/samples/v1/feature_map.features"));
   const auto expect_refusal = [](const std::string& bytes, const char* cause) {

@@ -121,6 +121,20 @@ TEST(FlightLog, TheStoredSamplesOfVersion5StillOpenWhole) {
   EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v5/walk.ulg"))).is_walk);
 }
 
+TEST(FlightLog, AWalkKeepsEachFeaturesPatch) {
+  Recording::View view{.time_s = 1.0, .has_features = true};
+  for (std::uint8_t i = 0; i < 120; ++i) {
+    view.features.push_back({{}, Pixel(i, 5), 1.0F});
+    view.patches.emplace_back().bytes.fill(i);
+  }
+  view.mirrored = view.features;
+  WalkLog log("", 0.0, std::nullopt);
+  log.add({640, 480}, view);
+  const Recording walk = read_recording(log.take());
+  ASSERT_EQ(walk.views.at(0).patches.size(), 120U);
+  for (std::size_t i = 0; i < 120; ++i) EXPECT_EQ(walk.views[0].patches[i].bytes, view.patches[i].bytes);
+}
+
 TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
   struct Stalling final : LogSink {
     void begin_flight() override {}

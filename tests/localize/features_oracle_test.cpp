@@ -38,8 +38,8 @@ TEST(RealRooms, EurocIsLocatedToThreeCentimetresAndAsOftenAsByOpenCv) {
 
 TEST(RealRooms, EurocAsAVideoIsMappedWithNoPosesAndNoCalibration) {
   TELLONAV_NEEDS_DATA();
-  const Trial trial = euroc_with_no_poses(true, false);
-  EXPECT_GE(trial.located(), 90);
+  const UnposedTrial trial = euroc_with_no_poses(true, false);
+  EXPECT_GE(trial.located(), 45) << "of the 50 that were not mapped";
   EXPECT_LE(trial.quantile(0.5), 0.025);
 }
 

@@ -148,6 +148,18 @@ TEST_P(MappingJacobians, KeypointResidual) {
                      {no_step(), uniform(3, 0.05), uniform(mapping::kOpticsTerms, 1.0)}, kLensTermTolerance);
 }
 
+TEST_P(MappingJacobians, KeypointResidualWithAFreeTurnDuringTheReadout) {
+  bundle.models_vibration = false;
+  bundle.readout_turn_sigma_rad = 0.002;
+  frame.readout_turn = uniform(3, 0.005);
+  const Eigen::Vector3d position = point_in_view();
+  const mapping::Keypoint keypoint{0, (pixel_of(position) + uniform(2, 2.0)).cast<float>(), 1.44F};
+  const mapping::AnchoredPoint point(frame.world_T_camera->translation() + uniform(3, 0.5), position);
+  expect_derivatives(mapping::KeypointCost(frame, keypoint, point, bundle, lenses),
+                     {Eigen::VectorXd::Zero(9), uniform(3, 0.05), uniform(mapping::kOpticsTerms, 1.0)},
+                     kLensTermTolerance);
+}
+
 TEST_P(MappingJacobians, MarkerResidual) {
   const Marker marker(3, 0.2,
                       make_pose(frame.world_T_camera->linear() *

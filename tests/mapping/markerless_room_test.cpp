@@ -5,9 +5,12 @@
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "geometry/angles.h"
+#include "localize/vision.h"
 #include "mapping/teach/floor.h"
+#include "sim/camera.h"
 #include "support/flights.h"
 #include "support/process.h"
+#include "support/scenes.h"
 #include "support/taught_rooms.h"
 
 namespace tellonav::testing {
@@ -111,6 +114,32 @@ TEST(MarkerlessRoom, APisWalkIsFinishedByOneCommandWhichSaysHowToSendItBack) {
   ASSERT_EQ(result.status, 0) << result.err;
   EXPECT_THAT(result.out, HasSubstr("route.yaml,map.features} 'me@drone; x.local':taught/"));
   EXPECT_TRUE(load_setup(dir / "room/tellonav.yaml").map.features()->metric);
+}
+
+TEST(MarkerlessRoom, ALaterWalkAddsAWallInTheSameFrameAndTheRouteStays) {
+  const auto decorated = short_walk_in(markerless_room(4));
+  const auto plain = short_walk_in(markerless_room(4, {{{{-2.3, 1.98, 0}, {2.8, 2, 2.5}}, Surface::blank}}));
+  const TempDir dir;
+  const sim::TaughtWalk first = sim::walk_for_teaching(plain, {.tour_s = 16.0});
+  must_run({"tellonav", "teach", "--walk", dir.write("first.ulg", first.log), "--out", dir / "first"});
+  const std::string second = sim::walk_for_teaching(decorated, {.seed = 5, .tour_s = 14.0}).log;
+  must_run({"tellonav", "teach", "--extend", "--config", dir / "first/tellonav.yaml", "--walk",
+            dir.write("second.ulg", second), "--out", dir / "both"});
+  EXPECT_EQ(contents(dir / "both/route.yaml"), contents(dir / "first/route.yaml"));
+
+  const auto miss_m = [&](const char* folder, double yaw_deg) {
+    const auto setup = load_setup(dir / (std::string(folder) + "/tellonav.yaml"));
+    const Pose pose = level_camera({0.0, 0.2, 1.2}, yaw_deg);
+    Vision vision(setup.map, setup.calibration);
+    const Fix fix =
+        vision.locate({sim::Camera(decorated, {}).render({0.0, {pose}, false, false, false, false, false}).view()});
+    return fix.status == FixStatus::ok
+               ? ((first.truth_T_map * fix.world_T_camera).translation() - pose.translation()).norm()
+               : 1e9;
+  };
+  EXPECT_GT(miss_m("first", 90.0), 1.0);
+  EXPECT_LT(miss_m("both", 90.0), 0.06);
+  EXPECT_LT(miss_m("both", 0.0), 0.06);
 }
 
 TEST(RangeScale, TellsTheFloorFromATableThatIsUnderItForLonger) {

@@ -105,10 +105,30 @@ TEST_F(Walked, WhereNothingIsSeenFromTheFloorTheRangeFinderGivesIt) {
   EXPECT_THAT(refusal_of(spoilt), HasSubstr("the floor is unknown"));
 }
 
+TEST_F(Walked, ABlindStretchEndsTheRouteThereAndCostsNothingElse) {
+  const TaughtRoom room = room_taught_by(without(37.0, 42.0));
+  EXPECT_THAT(room.warnings, Contains(HasSubstr("the route ends at pause 1: between pauses 1 and 2 it had no pose")));
+  EXPECT_EQ(parse_route(room.files.at(2)).waypoints.size(), 1U);
+}
+
+TEST_F(Walked, ALaterWalkAddsMarkersAndLeavesTheOldOnesWhereTheyWere) {
+  auto setup = learn_from(walk(), example_setup(), scenario()).setup;
+  const LandmarkMap whole = setup.map;
+  setup.map = {whole.dictionary(), {whole.markers().begin(), whole.markers().end() - 3}};
+  setup.config.route.path = source_path("routes/hover.yaml");
+  const TaughtRoom room = extend_room(read_recording(walk().log), setup);
+  const LandmarkMap extended = parse_map(room.files.at(1));
+  for (const Marker& marker : whole.markers()) {
+    ASSERT_NE(extended.find(marker.id), nullptr);
+    EXPECT_LT((extended.find(marker.id)->centre() - marker.centre()).norm(),
+              setup.map.find(marker.id) != nullptr ? 1e-3 : 0.02);
+  }
+  EXPECT_EQ(room.files.at(2).text, contents(source_path("routes/hover.yaml")));
+}
+
 TEST_F(Walked, AWalkThatCannotBeTrustedSaysWhatToDoDifferently) {
   EXPECT_THAT(refusal_of(without(5.0, 1e3)), HasSubstr("too short"));
   EXPECT_THAT(refusal_of(without(29.0, 1e3)), HasSubstr("Hold the drone still"));
-  EXPECT_THAT(refusal_of(without(37.0, 42.0)), HasSubstr("between pauses 1 and 2 it had no pose"));
   Recording standing = without(2.5, 1e3);
   for (std::size_t i = 0; standing.views.back().time_s < 20.0; ++i)
     standing.views.push_back({standing.views.back().time_s + 0.06, standing.views[i].detections});

@@ -6,6 +6,7 @@
 #include <map>
 #include <sstream>
 
+#include "camera/frame_source.h"
 #include "camera/y4m.h"
 #include "config/map_file.h"
 #include "config/node.h"
@@ -86,26 +87,33 @@ RealRoom euroc_room() {
           photographs};
 }
 
-Trial euroc_with_no_poses(bool as_video, bool has_calibration) {
+UnposedTrial euroc_with_no_poses(bool as_video, bool has_calibration) {
   const TempDir dir;
   const auto poses = euroc_poses();
-  std::vector<GreyImage> images;
-  std::string video = y4m_header(752, 480, 2.0);
-  for (const auto& [name, pose] : poses)
-    video += y4m_frame(images.emplace_back(read_image(data_path("euroc/cam0/" + name))).view());
+  const std::size_t half = poses.size() / 2;
+  const auto path_of = [&](std::size_t i) { return data_path("euroc/cam0/" + poses[i].first).string(); };
   const std::string lens = has_calibration ? data_path("euroc/cam0_sensor.yaml").string() : dir / "lens.yaml";
-  must_run({"tellonav", "map", "features", has_calibration ? "--calibration" : "--calibration-out", lens, "--out",
-            dir / "map.yaml", as_video ? dir.write("video.y4m", video) : data_path("euroc/cam0").string()});
+  std::vector<std::string> command{
+      "tellonav", "map",   "features",      has_calibration ? "--calibration" : "--calibration-out",
+      lens,       "--out", dir / "map.yaml"};
+  std::string video = y4m_header(752, 480, 2.0);
+  for (std::size_t i = 0; i < half; ++i) {
+    video += y4m_frame(read_image(path_of(i)).view());
+    if (!as_video) command.push_back(path_of(i));
+  }
+  if (as_video) command.push_back(dir.write("video.y4m", video));
+  const double start_s = monotonic_now_s();
+  must_run(command);
+  UnposedTrial trial{{static_cast<int>(half)}, monotonic_now_s() - start_s};
   const LandmarkMap map = parse_map(read_text_file(dir / "map.yaml"));
   Vision vision(map, read_calibration(lens).calibration);
   std::vector<std::pair<Eigen::Vector3d, Eigen::Vector3d>> pairs;
-  for (std::size_t i = 0; i < poses.size(); ++i) {
+  for (std::size_t i = half; i < poses.size(); ++i) {
     vision.reset();
-    if (const Fix fix = vision.locate({images[i].view()}); fix.status == FixStatus::ok)
+    if (const Fix fix = vision.locate({read_image(path_of(i)).view()}); fix.status == FixStatus::ok)
       pairs.emplace_back(fix.world_T_camera.translation(), poses[i].second.translation());
   }
   const mapping::Similarity fit = mapping::fit_similarity(pairs).value();
-  Trial trial{static_cast<int>(poses.size())};
   for (const auto& [found, truth] : pairs) trial.errors.push_back((fit * found - truth).norm());
   return trial;
 }

@@ -24,8 +24,13 @@ struct RealRoom {
 /// images of the others.
 RealRoom euroc_room();
 
-/// Its left images are mapped with no poses, and located in that map. The errors are after the best similarity.
-Trial euroc_with_no_poses(bool as_video, bool has_calibration);
+struct UnposedTrial : Trial {
+  double mapping_s = 0.0;
+};
+
+/// The first half of its left images is mapped with no poses, and the second half is located in that map. The errors
+/// are after the best similarity.
+UnposedTrial euroc_with_no_poses(bool as_video, bool has_calibration);
 
 /// The paper's lab: its own ORB map, and those of COLMAP's poses that rest on 100 points or more.
 RealRoom lab_room();

@@ -137,6 +137,10 @@ class KeyframeMapper {
     for (std::size_t i = 0; i < keyframes.size(); ++i) model.frames[i].velocity = keyframes[i].velocity;
     triangulate_tracks(model);
     FeatureMap added = model.to_map();
+    // The poses came from the old points, so the new ones are no more certain than those.
+    float map_sigma = 0.0F;
+    for (const MapPoint& point : map.points) map_sigma += point.map_sigma / static_cast<float>(map.points.size());
+    for (MapPoint& point : added.points) point.map_sigma = map_sigma;
 
     std::vector<int> views(added.points.size());
     for (const Keyframe& keyframe : keyframes) {
