@@ -220,7 +220,8 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   above_fence_floor_ = above_fence_floor_ || estimate.position.z() > trajectory_.fence.min().z() + 0.1;
 
   const Eigen::Vector3d rest = estimate.resting_position(estimate.lag_s.x());
-  status_.braking_for_fence = !allows(rest);
+  // It brakes if either end of that coast is outside.
+  status_.braking_for_fence = !allows(estimate.position_ahead.head<3>()) || !allows(rest);
   if (status_.braking_for_fence) follower_->brake(estimate);
   steered_s_ += dt;
   const double max_m_s = kCautiousM_S * std::max(1.0, 1.0 + steered_s_ - kCautiousS);
