@@ -1,5 +1,7 @@
 #include "localize/feature_localizer.h"
 
+#include "localize/planar_ambiguity.h"
+
 namespace tellonav {
 namespace {
 
@@ -83,7 +85,7 @@ Fix FeatureLocalizer::confirm(const Pose& rough, int unguided_cells, bool is_una
   require(fix, unguided_cells, kMinUnguidedCells);
   require(fix, cells_of(solver_.inliers()) / std::max(1.0, cells_of(matcher_.expected_features())),
           kMinShareOfExpectedCells);
-  if (fix.status != FixStatus::lost && solver_.other_tilt(fix.world_T_camera)) {
+  if (fix.status != FixStatus::lost && has_other_tilt(*map_, solver_.inliers(), *lens_, fix.world_T_camera)) {
     fix.status = FixStatus::weak;
     fix.problem = FixProblem::ambiguous;
   }

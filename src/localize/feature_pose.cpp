@@ -1,7 +1,5 @@
 #include "localize/feature_pose.h"
 
-#include "geometry/angles.h"
-
 namespace tellonav {
 namespace {
 
@@ -19,13 +17,6 @@ constexpr int kMinWeakCells = 10;
 constexpr int kMinOkCells = 15;
 constexpr int kMinOkInliers = 25;
 constexpr double kMaxOkSigmaOfDepth = 0.03;  // For a map with no scale.
-
-constexpr std::size_t kPointsForTheOtherTilt = 40;
-constexpr double kOtherTiltNoisePx = 2.0;  // About the residual of a relocalisation on real footage.
-// Under a Cauchy loss, this is errors that are half as large again. The matches were chosen to agree with the first
-// pose, and their errors are correlated, so a smaller difference proves nothing however many there are.
-constexpr double kDecisiveCostOfAPoint = 0.4;
-constexpr double kDistinctTiltRad = radians(10.0);
 
 }  // namespace
 
@@ -107,46 +98,6 @@ double FeaturePoseSolver::most_ok_sigma(const Pose& world_T_camera) const {
   for (const FeatureMatch& match : inliers_)
     log_depth += std::log((map_->points[match.point].position.cast<double>() - world_T_camera.translation()).norm());
   return kMaxOkSigmaOfDepth * std::exp(log_depth / static_cast<double>(inliers_.size()));
-}
-
-std::optional<Pose> FeaturePoseSolver::other_tilt(const Pose& world_T_camera) {
-  const std::size_t stride = 1 + observations_.size() / kPointsForTheOtherTilt;
-  sample_.clear();
-  for (std::size_t i = 0; i < observations_.size(); i += stride) sample_.push_back(observations_[i]);
-  const auto count = static_cast<double>(sample_.size());
-  Eigen::Vector3d centre = Eigen::Vector3d::Zero();
-  for (const Observation& each : sample_) centre += each.point / count;
-  Eigen::Matrix3d scatter = Eigen::Matrix3d::Zero();
-  for (const Observation& each : sample_) scatter += (each.point - centre) * (each.point - centre).transpose();
-  // Inverse iteration gives the normal of the plane that fits best.
-  const Eigen::Matrix3d inverse = (scatter + 1e-6 * scatter.trace() * Eigen::Matrix3d::Identity()).inverse();
-  Eigen::Vector3d normal = world_T_camera.translation() - centre;
-  for (int i = 0; i < 8; ++i) normal = (inverse * normal).normalized();
-
-  // Both poses get the same few robust steps, so that neither is judged by its outliers.
-  const auto robust_cost = [&](Pose& pose) {
-    double cost = 0.0;
-    for (int round = 0; round < 5; ++round) {
-      cost = 0.0;
-      const Pose camera_T_world = pose.inverse();
-      for (Observation& each : sample_) {
-        const auto pixel = lens_->project(camera_T_world * each.point);
-        if (!pixel) return kInfinity;
-        const double squares = (*pixel - each.pixel).squaredNorm() / (kOtherTiltNoisePx * kOtherTiltNoisePx);
-        each.weight = 1.0 / (1.0 + squares);
-        cost += std::log1p(squares) / count;
-      }
-      const Linearisation near = linearise(sample_, *lens_, pose);
-      npnp::detail::Cholesky<6> cholesky;
-      if (!cholesky.factor(near.hessian, 1e-9)) return kInfinity;
-      pose = apply_step(pose, -cholesky.solve(near.gradient));
-    }
-    return cost;
-  };
-  Pose own = world_T_camera;
-  Pose other = other_tilt_of(world_T_camera, centre, normal);
-  const bool fits = robust_cost(other) < robust_cost(own) + kDecisiveCostOfAPoint;
-  return fits && angle_between(other.linear(), own.linear()) > kDistinctTiltRad ? std::optional(other) : std::nullopt;
 }
 
 Pose FeaturePoseSolver::improve(std::span<const FeatureMatch> matches, const Pose& guess) {

@@ -32,10 +32,6 @@ class FeaturePoseSolver {
   std::optional<Pose> solve_roughly(std::span<const FeatureMatch> matches, const std::optional<Pose>& guess,
                                     const Sampling& sampling);
 
-  /// The planar pose ambiguity: if the inliers of the last solve() are a flat patch, such as a poster, and fit about as
-  /// well from the other side of its normal, this returns that second pose.
-  std::optional<Pose> other_tilt(const Pose& world_T_camera);
-
   /// A better guess, from a few rough matches.
   Pose improve(std::span<const FeatureMatch> matches, const Pose& guess);
 
@@ -58,7 +54,6 @@ class FeaturePoseSolver {
   std::vector<npnp::Correspondence> all_;  // One for each of matches_.
   std::vector<npnp::Correspondence> kept_;
   std::vector<Observation> observations_;
-  std::vector<Observation> sample_;  // Of observations_.
   std::vector<FeatureMatch> inliers_;
   int agreeing_markers_ = 0;
   bool certified_ = false;

@@ -118,7 +118,8 @@ TEST(MarkerlessRoom, APisWalkIsFinishedByOneCommandWhichSaysHowToSendItBack) {
 
 TEST(MarkerlessRoom, ALaterWalkAddsAWallInTheSameFrameAndTheRouteStays) {
   const auto decorated = short_walk_in(markerless_room(4));
-  const auto plain = short_walk_in(markerless_room(4, {{{{-2.3, 1.98, 0}, {2.8, 2, 2.5}}, Surface::blank}}));
+  const Eigen::AlignedBox3d wall(Eigen::Vector3d(-2.3, 1.98, 0), Eigen::Vector3d(2.8, 2, 2.5));
+  const auto plain = short_walk_in(markerless_room(4, {{wall, Surface::blank}}));
   const TempDir dir;
   const sim::TaughtWalk first = sim::walk_for_teaching(plain, {.tour_s = 16.0});
   must_run({"tellonav", "teach", "--walk", dir.write("first.ulg", first.log), "--out", dir / "first"});

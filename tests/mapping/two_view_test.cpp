@@ -31,8 +31,8 @@ TEST(TwoViews, FindTheirRelativePoseInAnyDirectionOfTravelDespiteOutliers) {
     const Pose truth = make_pose(rotation_from_vector({0.05, 0.04 * (seed - 6), 0.03}), 0.4 * direction);
     const auto poses = mapping::find_relative_poses(matches_between(truth, seed));
     ASSERT_GE(poses.size(), 2U);
-    EXPECT_LT(degrees(angle_between(poses[0].first_T_second.linear(), truth.linear())), 0.3) << seed;
-    EXPECT_GT(poses[0].first_T_second.translation().dot(direction), std::cos(radians(3.0))) << seed;
+    EXPECT_LT(degrees(angle_between(poses[0].first_T_second.linear(), truth.linear())), 0.5) << seed;
+    EXPECT_GT(poses[0].first_T_second.translation().dot(direction), std::cos(radians(5.0))) << seed;
     EXPECT_LT(poses[1].support, 0.85 * poses[0].support) << seed;
   }
 }

@@ -13,7 +13,9 @@ tellonav_module(adjuster ceres_solver.cpp ceres::ceres Eigen3::Eigen)
 target_sources(tellonav_adjuster PRIVATE residuals.cpp marginal_variances.cpp ../../geometry/lens.cpp
                ../../geometry/pose.cpp ../../landmarks/landmark_map.cpp ../../localize/refine.cpp ../../localize/observation_model.cpp)
 set_target_properties(tellonav_adjuster PROPERTIES CXX_VISIBILITY_PRESET hidden)
-tellonav_optimise_lightly(tellonav_adjuster)
+if(NOT TELLONAV_LAPTOP)
+  tellonav_optimise_lightly(tellonav_adjuster)
+endif()
 add_dependencies(tellonav_bundle_adjustment tellonav_adjuster)
 
 # The tests of the Jacobians call the residuals directly.

@@ -241,7 +241,7 @@ class Inspector {
     // Blur or a passing person spoils much of a frame. Such a frame is skipped.
     const auto is_unstable = [](const auto& entry) { return 10 * entry.second.second < entry.second.first; };
     int balance = 0;
-    for (const auto& entry : counts) balance += is_unstable(entry) ? 0 : 2 * entry.second.second - entry.second.first;
+    for (const auto& entry : counts) balance += is_unstable(entry) ? 0 : 3 * entry.second.second - entry.second.first;
     if (balance <= 0) return;
     for (const auto& entry : counts) {
       const auto& [tile, count] = entry;

@@ -9,8 +9,9 @@ namespace tellonav {
 TaughtRoom extend_room(Recording walk, const Setup& setup) {
   const Config& config = setup.config;
   prepare_walk(walk, config);
-  const std::optional<Calibration> lens = configured_lens(config, walk);
-  if (!lens)
+  const std::optional<Calibration> lens = resized(setup.calibration, walk.size.width, walk.size.height);
+  const std::optional<Size>& mode = config.camera.sensor_mode;
+  if (!lens || (mode && walk.sensor_mode && *mode != *walk.sensor_mode))
     refuse(
         "the configured calibration is not for this walk's frames. Use the camera and the mode that the room was "
         "taught with.");
