@@ -1,5 +1,7 @@
 #include "localize/planar_ambiguity.h"
 
+#include <random>
+
 #include "geometry/angles.h"
 #include "localize/rolling_shutter.h"
 #include "npnp/cholesky.h"
@@ -8,6 +10,7 @@ namespace tellonav {
 namespace {
 
 constexpr std::size_t kPointsForTheOtherTilt = 40;  // A guess, which bounds the time.
+constexpr int kPlaneSamples = 50;                   // If half of the points lie on a plane, about six samples do too.
 constexpr double kOtherTiltNoisePx = 2.0;           // About the residual of a relocalisation on real footage.
 // A point's depth sigma leaves out the errors of the poses that it was mapped from. The factor is a guess.
 constexpr double kDepthSigmaFactor = 2.0;
@@ -50,33 +53,38 @@ double fit_tilt(const FeatureMap& map, std::span<const FeatureMatch> inliers, st
   return loss;
 }
 
+/// The centre and the normal of the plane that most points lie on, by RANSAC. The normal is zero if there is none.
+std::pair<Eigen::Vector3d, Eigen::Vector3d> dominant_plane(const FeatureMap& map, std::span<const FeatureMatch> inliers,
+                                                           std::size_t stride) {
+  std::minstd_rand random(inliers.size());
+  const auto draw = [&]() -> const Eigen::Vector3f& {
+    return map.points[inliers[random() % inliers.size()].point].position;
+  };
+  Eigen::Vector4f best = Eigen::Vector4f::Zero();  // The weighted sum of the points, and of the weights.
+  Eigen::Vector3f best_normal = Eigen::Vector3f::Zero();
+  for (int sample = 0; sample < kPlaneSamples; ++sample) {
+    const Eigen::Vector3f& first = draw();
+    const Eigen::Vector3f side = draw() - first;
+    const Eigen::Vector3f normal = side.cross(draw() - first).normalized();
+    if (normal.isZero()) continue;
+    Eigen::Vector4f sum = Eigen::Vector4f::Zero();
+    for (std::size_t i = 0; i < inliers.size(); i += stride) {
+      const MapPoint& point = map.points[inliers[i].point];
+      const float sigmas = normal.dot(point.position - first) / (point.depth_sigma + point.size + 1e-3F);
+      sum += point.position.homogeneous() / (1.0F + sigmas * sigmas);
+    }
+    if (sum.w() > best.w()) std::tie(best, best_normal) = std::pair(sum, normal);
+  }
+  return {best.hnormalized().cast<double>(), best_normal.cast<double>().normalized()};
+}
+
 }  // namespace
 
 bool has_other_tilt(const FeatureMap& map, std::span<const FeatureMatch> inliers, const Lens& lens,
                     const Pose& world_T_camera) {
-  Eigen::Vector3d centre = Eigen::Vector3d::Zero();
-  for (const FeatureMatch& match : inliers) centre += map.points[match.point].position.cast<double>();
-  centre /= static_cast<double>(inliers.size());
   const std::size_t stride = 1 + inliers.size() / kPointsForTheOtherTilt;
-  // Inverse iteration gives the normal of the plane that fits best. Points far from that plane then lose weight.
-  Eigen::Vector3d normal = (world_T_camera.translation() - centre).normalized();
-  double thickness = kInfinity;
-  for (int round = 0; round < 4; ++round) {
-    Eigen::Matrix4d moments = Eigen::Matrix4d::Zero();
-    for (std::size_t i = 0; i < inliers.size(); i += stride) {
-      const Eigen::Vector3d offset = map.points[inliers[i].point].position.cast<double>() - centre;
-      const Eigen::Vector4d row = offset.homogeneous();
-      moments += row * row.transpose() / (1.0 + std::pow(offset.dot(normal) / thickness, 2));
-    }
-    moments /= moments(3, 3);
-    const Eigen::Vector3d mean = moments.col(3).head<3>();
-    const Eigen::Matrix3d scatter = moments.topLeftCorner<3, 3>() - mean * mean.transpose();
-    const Eigen::Matrix3d inverse = (scatter + 1e-6 * scatter.trace() * Eigen::Matrix3d::Identity()).inverse();
-    for (int i = 0; i < 4; ++i) normal = (inverse * normal).normalized();
-    centre += mean;
-    thickness = 0.5 * std::sqrt(normal.dot(scatter * normal) + 1e-6 * scatter.trace());
-  }
-
+  const auto [centre, normal] = dominant_plane(map, inliers, stride);
+  if (normal.isZero()) return false;
   Pose other = other_tilt_of(world_T_camera, centre, normal);
   const double other_loss = fit_tilt(map, inliers, stride, lens, other);
   if (!(angle_between(other.linear(), world_T_camera.linear()) > kDistinctTiltRad)) return false;
