@@ -5,7 +5,7 @@
 namespace tellonav {
 namespace {
 
-constexpr double kMinKeyframePeriodS = 0.9;  // This bounds the log's growth, to under 20 kB a second.
+constexpr double kMinKeyframePeriodS = 0.9;  // This bounds the log's growth, to about 25 kB a second.
 // A view is new after this much motion. Both are guesses, above the drift of a hover.
 constexpr double kNewViewM = 0.1;
 constexpr double kNewViewRad = radians(8.0);

@@ -220,6 +220,11 @@ TEST(Refine, OneFlightCorrectsWrongNumbersAndNamesAMovedMarker) {
   EXPECT_FALSE(flight.last_status.warnings.has(Reason::lens_wrong));
 }
 
+TEST(Refine, FacingOneWallItCorrectsAWrongLensAndDoesNotBendTheMapToSuitIt) {
+  const Learnt learnt = learn_by_flying(example_room(2), {.seed = 2, .flaws = sim::Flaws().add("all")});
+  EXPECT_LT(learnt.focal_error, 0.01) << learnt.room.report;
+}
+
 TEST(Refine, WhereEverythingIsRightItChangesNothingAndSaysSo) {
   const auto truth = example_setup();
   const Learnt learnt = learn_by_flying(truth, {.seed = 4, .flaws = sim::Flaws().add("shake")});

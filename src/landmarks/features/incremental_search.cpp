@@ -5,7 +5,7 @@ namespace {
 
 // The pyramid levels, and the features of each. Relocalisation tries these levels first, and tracking finds a point at
 // any scale. The finest level would cost as much again as these three. The counts are guesses.
-constexpr std::array<std::pair<int, int>, 3> kLevelsAndCounts{{{2, 192}, {4, 128}, {6, 64}}};
+constexpr std::array<std::pair<int, int>, 3> kLevelsAndCounts{{{2, 288}, {4, 160}, {6, 64}}};
 
 // In ARMv6 instructions. A step's share is what a tracked frame leaves of its budget in docs/performance.md, less a
 // margin. The costs were counted under emulation, on real pictures.

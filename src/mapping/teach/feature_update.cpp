@@ -26,6 +26,8 @@ constexpr float kMatchGridPx = 16.0F;
 // Two views also agree on a wrong match along the epipolar line, and on a person who walks along it.
 constexpr int kMinKeyframesOfAPoint = 3;
 constexpr int kMinKeyframesInAFold = 2;  // Of such a point.
+// A keyframe with fewer matches than the tracker aims for counts twice, since more points matter most there.
+constexpr std::size_t kEnoughMatches = 120;
 
 /// Its pixels are those of the frame as the localiser shrinks it.
 struct Keyframe {
@@ -139,11 +141,12 @@ class KeyframeMapper {
     FeatureMap added = model.to_map();
 
     std::vector<int> views(added.points.size());
-    for (const Keyframe& keyframe : keyframes) {
+    for (std::size_t i = 0; i < keyframes.size(); ++i) {
       std::set<std::size_t> seen;
-      for_each_match(keyframe, added,
+      for_each_match(keyframes[i], added,
                      [&](std::size_t point, std::size_t /*feature*/, double /*error*/) { seen.insert(point); });
-      for (const std::size_t point : seen) ++views[point];
+      const std::size_t matches = keyframes[i].features.size() - unmatched.views[i].features.size();
+      for (const std::size_t point : seen) views[point] += matches < kEnoughMatches ? 2 : 1;
     }
     keep_points(added, [&](std::size_t point) { return views[point] >= min_views; });
     return added;

@@ -16,6 +16,11 @@ constexpr double kLongestAttitudeGapS = 0.35;  // The Tello reports ten times a 
 // A tilt that all frames share may be the map's own, up to this angle. It is the bundle adjustment's prior sigma.
 constexpr double kMapTiltRad = radians(0.7);
 
+// In rendered flights, the markers' squared shifts with the new lens are at most 0.6 of those with a wrong old lens,
+// and at least 0.85 of those with a correct one.
+constexpr double kMinShiftRatio = 0.75;
+constexpr double kMaxShiftM = 0.05;  // A marker that is further from its old place has been moved.
+
 using SurveyFrames = std::vector<mapping::SurveyFrame>;
 
 SurveyFrames frames_in(Fold fold, SurveyFrames frames) {
@@ -70,6 +75,13 @@ mapping::Bundle fit_optics(SurveyFrames frames, mapping::Bundle bundle) {
   }
   bundle.markers = markers;
   return bundle;
+}
+
+double squared_shifts_of(const mapping::Bundle& bundle) {
+  double sum = 0.0;
+  for (const auto& [id, marker] : bundle.markers)
+    sum += std::pow(std::min((marker.centre() - bundle.priors.at(id).centre()).norm(), kMaxShiftM), 2);
+  return sum;
 }
 
 std::optional<Eigen::Matrix3d> attitude_at(const std::vector<records::StateIn>& states, double time_s) {
@@ -141,6 +153,7 @@ AcceptedOptics validate_optics(const mapping::MotionResult& motion, CrossValidat
   // For each fold: the held-out loss with the old or the new lens, and then with the old or the new markers. The new
   // markers are fitted with the lens that they are used with, so that neither takes credit for the other.
   Eigen::Matrix2d losses[2] = {Eigen::Matrix2d::Zero(), Eigen::Matrix2d::Zero()};
+  Eigen::Matrix2d shifts = Eigen::Matrix2d::Zero();  // By fold, with the old or the new lens.
   for (const Fold fold : {Fold{0}, Fold{1}}) {
     const SurveyFrames fitted = frames_in(fold, frames);
     const SurveyFrames held_out = frames_in(fold.other(), frames);
@@ -148,6 +161,7 @@ AcceptedOptics validate_optics(const mapping::MotionResult& motion, CrossValidat
       mapping::Bundle bundle = all;
       if (new_lens == 0) hold_lens(bundle.rig);
       if (new_lens == 1 || has_markers) bundle = fit_optics(fitted, bundle);
+      shifts(fold.index, new_lens) = squared_shifts_of(bundle);
       const Lens lens(bundle.rig.lens());
       for (const mapping::SurveyFrame& frame : held_out) {
         const double loss = reprojection_loss(frame, lens, all.priors, all.rig.readout_s());
@@ -157,9 +171,13 @@ AcceptedOptics validate_optics(const mapping::MotionResult& motion, CrossValidat
       }
     }
   }
+  // Facing one wall, a wrong lens fits nearly as well as the true one if the markers move to suit it. They then move
+  // much further from where they were measured, and the old lens has to stand with the old markers.
+  const bool distorts_the_map = has_markers && (shifts.col(1).array() < kMinShiftRatio * shifts.col(0).array()).all();
   AcceptedOptics accepted;
   accepted.lens = validation.accepts("lens", [&](Fold fold) {
-    return HeldOutErrors{losses[fold.index].row(0).minCoeff(), losses[fold.index](1, 1)};
+    return HeldOutErrors{distorts_the_map ? losses[fold.index](0, 0) : losses[fold.index].row(0).minCoeff(),
+                         losses[fold.index](1, 1)};
   });
   accepted.markers = has_markers && validation.accepts("markers", [&](Fold fold) {
     const auto with_lens = losses[fold.index].row(accepted.lens ? 1 : 0);
