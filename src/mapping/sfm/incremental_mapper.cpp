@@ -43,7 +43,10 @@ constexpr double kClosedLoop = 0.15;
 
 constexpr std::size_t kLocalKeyframes = 8;
 constexpr std::size_t kMovedKeyframes = 4;
-constexpr std::size_t kKeyframesToFreeTheLens = 12;  // With fewer, the lens would absorb errors of the structure.
+// With fewer keyframes, the lens would absorb errors of the structure. A guessed lens does more harm when it is held.
+constexpr std::size_t kKeyframesToFreeAKnownLens = 12;
+constexpr std::size_t kKeyframesToFreeAGuessedLens = 3;
+constexpr double kFocalSigmaOfAGuess = 0.1;
 constexpr std::size_t kRecentKeyframes = 12;
 constexpr std::size_t kLoopKeyframes = 4;
 constexpr std::size_t kKeyframesToSearch = 2;  // For each frame, while tracking is lost.
@@ -134,8 +137,11 @@ class IncrementalMapper {
     model_->drop_pairs();
     find_velocities(registered_in(model_->frames));
     model_->attach_attitudes();
-    model_->adjust(model_->keyframes(), {.max_iterations = max_iterations,
-                                         .holds_rig = model_->keyframes().size() < kKeyframesToFreeTheLens});
+    const bool is_guessed = model_->bundle.rig.prior_sigmas[Rig::kFocal] > kFocalSigmaOfAGuess;
+    model_->adjust(model_->keyframes(),
+                   {.max_iterations = max_iterations,
+                    .holds_rig = model_->keyframes().size() <
+                                 (is_guessed ? kKeyframesToFreeAGuessedLens : kKeyframesToFreeAKnownLens)});
     adjusted_keyframes_ = static_cast<double>(model_->keyframes().size());
   }
 

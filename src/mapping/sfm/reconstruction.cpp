@@ -20,9 +20,9 @@ constexpr double kNegligibleGuessSigma = 30.0;
 constexpr std::size_t kKeyframesToConfirmAPair = 3;
 constexpr int kEnoughValidTracks = 120;
 
-// The most relative depth uncertainty of a map point. It leaves out the errors of the poses, so it must be lower when
-// the poses were estimated from the same tracks. Both are guesses.
-constexpr double kMaxDepthUncertainty = 0.03;
+// The most relative depth uncertainty of a map point, at the nominal noise. It leaves out the errors of the poses, so
+// it must be lower when the poses were estimated from the same tracks. Both are guesses.
+constexpr double kMaxDepthUncertainty = 0.05;
 constexpr double kMaxDepthUncertaintyAtKnownPoses = 0.08;
 
 // One descriptor serves for views within 18 degrees of each other, and within this ratio of scale.

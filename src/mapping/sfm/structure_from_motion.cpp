@@ -5,37 +5,20 @@
 #include "mapping/bundle_adjustment/motion_survey.h"
 #include "mapping/sfm/guided_matching.h"
 #include "mapping/sfm/incremental_mapper.h"
-#include "mapping/sfm/initial_pair.h"
 #include "mapping/sfm/known_poses.h"
 #include "mapping/sfm/map_uncertainty.h"
+#include "mapping/sfm/repeated_mapping.h"
 #include "mapping/sfm/track_alignment.h"
 #include "mapping/statistics.h"
 
 namespace tellonav::mapping {
 namespace {
 
-constexpr int kMaxStarts = 4;  // A guess.
 // A walker's rate of turn changes by about 10 degrees a second between frames, and a readout takes about 15 ms.
 constexpr double kFirstReadoutTurnSigmaRad = radians(0.15);
 // What the residuals cannot show. On three real cameras, the focal length that natural features gave differed from the
 // published one by 0.4, 1.6 and 1.8 %, while the residuals implied 0.1 to 0.3 %. This puts all within three sigmas.
 constexpr double kLensBiasSigma = 0.006;
-
-/// A start may be cut off from the rest of the sequence. So it starts again among the frames that are left, and keeps
-/// the largest result.
-Reconstruction largest_reconstruction(const Recording& sequence, const Rig& rig) {
-  Reconstruction best(sequence, rig);
-  std::vector<InitialPair> pairs = find_initial_pairs(sequence, best.lens());
-  for (int start = 0; start < kMaxStarts && !pairs.empty(); ++start) {
-    if (2 * registered_in(best.frames).size() >= best.frames.size()) break;
-    Reconstruction model(sequence, rig);
-    start_from(model, pairs.front());
-    register_frames(model);
-    std::erase_if(pairs, [&](const InitialPair& pair) { return model.frames[pair.first].world_T_camera.has_value(); });
-    if (registered_in(model.frames).size() > registered_in(best.frames).size()) best = std::move(model);
-  }
-  return best;
-}
 
 void adjust_precisely(Reconstruction& model) {
   find_velocities(registered_in(model.frames));
@@ -69,8 +52,8 @@ Reconstruction reconstruct(Recording& sequence, const Rig& rig) {
   Rig rough = rig;
   rough.prior_sigmas.setZero();
   for (const int term : {0, 3, 4, int{Rig::kReadout}}) rough.prior_sigmas[term] = rig.prior_sigmas[term];
-  Reconstruction model = largest_reconstruction(sequence, rough);
-  if (model.keyframes().size() < 2) return model;
+  Reconstruction model = map_until_confirmed(sequence, rough);
+  if (model.keyframes().size() < 2) return {sequence, rig};
 
   model.bundle.rig.prior_sigmas.head<Rig::kMount>() = rig.prior_sigmas.head<Rig::kMount>();
   model.bundle.readout_turn_sigma_rad = kFirstReadoutTurnSigmaRad;
