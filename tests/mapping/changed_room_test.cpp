@@ -148,13 +148,14 @@ TEST(MissingPoints, OnlyRepeatedFailuresFromTheMappedDirectionAreEvidence) {
   EXPECT_EQ(gone_if([](double) { return false; }, 1.5), none) << "looked at from the side";
 }
 
-TEST(CrossValidation, AChangeMustWinClearlyOnBothFoldsAndMoreClearlyInAShortFlight) {
+TEST(CrossValidation, AChangeMustWinOnBothFoldsClearlyOnAverageAndMoreClearlyInAShortFlight) {
   const auto accepts = [](double duration_s, double first, double second) {
     return CrossValidation(duration_s).accepts("", [&](Fold fold) {
       return HeldOutErrors{1.0, fold.index == 0 ? first : second};
     });
   };
   EXPECT_TRUE(accepts(60.0, 0.95, 0.95));
+  EXPECT_TRUE(accepts(60.0, 0.99, 0.88));
   EXPECT_FALSE(accepts(8.0, 0.95, 0.95));
   EXPECT_FALSE(accepts(60.0, 0.99, 0.99));
   EXPECT_FALSE(accepts(60.0, 0.1, 1.01));

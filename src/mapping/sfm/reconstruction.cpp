@@ -76,7 +76,9 @@ Reconstruction::Reconstruction(const Recording& sequence, const std::vector<std:
 bool Reconstruction::is_valid(const Track& track) const {
   if (has_known_poses())
     return !track.observations.empty() && track.depth_uncertainty < kMaxDepthUncertaintyAtKnownPoses;
-  return track.observations.size() >= 3 && track.depth_uncertainty < kMaxDepthUncertainty;
+  // A third observation checks a match, and so does the alignment of its patches.
+  const bool is_aligned = !track.observations.empty() && !aligned_[track.observations[0].frame].empty();
+  return track.observations.size() >= (is_aligned ? 2 : 3) && track.depth_uncertainty < kMaxDepthUncertainty;
 }
 
 const Track* Reconstruction::track_of(const TrackObservation& observation) const {

@@ -20,7 +20,8 @@ CrossValidation::CrossValidation(double duration_s)
     : min_gain_(std::clamp(kChanceGain / (0.5 * duration_s * kMeasurementsPerS), kMinGain, 1.0)) {}
 
 bool CrossValidation::accepts(const std::string& name, const Trial& trial) {
-  bool is_better = true;
+  double mean_change = 0.0;
+  double worst_change = -1.0;
   std::string changes;
   for (const Fold fold : {Fold{0}, Fold{1}}) {
     const HeldOutErrors errors = trial(fold);
@@ -29,9 +30,11 @@ bool CrossValidation::accepts(const std::string& name, const Trial& trial) {
       lines_ += fmt::format("{:<15}kept as it was: the flights are too short to check it\n", name);
       return false;
     }
-    is_better = is_better && change <= -min_gain_;
+    mean_change += 0.5 * change;
+    worst_change = std::max(worst_change, change);
     changes += fmt::format("{}{:+.1f} %", changes.empty() ? "" : " and ", 100 * change);
   }
+  const bool is_better = worst_change < 0.0 && mean_change <= -min_gain_;
   lines_ += fmt::format("{:<15}{}: {}\n", name, is_better ? "changed" : "kept as it was", changes);
   return is_better;
 }
@@ -39,8 +42,8 @@ bool CrossValidation::accepts(const std::string& name, const Trial& trial) {
 std::string CrossValidation::report() const {
   if (lines_.empty()) return {};
   return fmt::format(
-      "\nEach change was fitted to one half of the data and tried on the other. It must lower both errors by {:.1f} "
-      "%.\n{}",
+      "\nEach change was fitted to one half of the data and tried on the other. It must lower both errors, by {:.1f} "
+      "% on average.\n{}",
       100 * min_gain_, lines_);
 }
 

@@ -37,7 +37,8 @@ class CrossValidation {
   /// `duration_s` is the time for which the flights have poses.
   explicit CrossValidation(double duration_s);
 
-  /// Whether the new value is clearly better than the old on both folds. It adds a line to the report.
+  /// Whether the new value is better than the old on both folds, and clearly so on average. It adds a line to the
+  /// report.
   bool accepts(const std::string& name, const Trial& trial);
   /// Empty if nothing was tried.
   std::string report() const;

@@ -23,6 +23,7 @@ constexpr double kFramePeriodS = 0.02;
 constexpr double kLongestFrameS = 0.25;
 constexpr double kMovedSigmas = 10.0;  // In the marker's own sigmas: 5 cm for a marker of 0.2 m.
 constexpr double kMaxYawSigmaRad = radians(2.0);
+constexpr double kMinYawSigmas = 1.96;  // A normal distribution, 95 %.
 constexpr double kMovedRad = radians(10.0);
 
 /// Joins the flights into one recording, with a long gap between each and the next.
@@ -112,19 +113,21 @@ bool guess_mount_yaw(const std::vector<LoggedFlight>& flights, mapping::Rig& rig
     sum_rad += weight * (fit.mount_yaw_rad + logged_yaw(flight.replay));
     weights += weight;
   }
+  // The drone's drift hides a few degrees in the errors of a prediction. So the held-out measurement is the yaw that
+  // the other fold gives by itself.
   const auto trial = [&](Fold fold) {
     HeldOutErrors errors;
     for (const Replay* flight : fitted) {
       const DynamicsFit fit = fit_dynamics(*flight, fixes_in(fold));
-      if (!fit.horizontal) continue;
-      Dynamics model;
-      model.horizontal = *fit.horizontal;
-      errors.with_old += prediction_errors(*flight, model, -logged_yaw(*flight), fixes_in(fold.other()))[0];
-      errors.with_new += prediction_errors(*flight, model, fit.mount_yaw_rad, fixes_in(fold.other()))[0];
+      const DynamicsFit held_out = fit_dynamics(*flight, fixes_in(fold.other()));
+      if (!fit.horizontal || !held_out.horizontal) continue;
+      errors.with_old += std::pow(held_out.mount_yaw_rad + logged_yaw(*flight), 2);
+      errors.with_new += std::pow(held_out.mount_yaw_rad - fit.mount_yaw_rad, 2);
     }
     return errors;
   };
-  if (!(weights > 1.0 / (kMaxYawSigmaRad * kMaxYawSigmaRad)) || !validation.accepts("yaw by sticks", trial))
+  if (!(weights > 1.0 / (kMaxYawSigmaRad * kMaxYawSigmaRad)) ||
+      std::abs(sum_rad) < kMinYawSigmas * std::sqrt(weights) || !validation.accepts("yaw by sticks", trial))
     return false;
   rig.initial_body_R_camera = rotation_from_vector({0.0, 0.0, sum_rad / weights}) * rig.initial_body_R_camera;
   rig.prior_sigmas[mapping::Rig::kMount + 2] = 1.0 / std::sqrt(weights);
