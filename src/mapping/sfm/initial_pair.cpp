@@ -35,6 +35,7 @@ std::optional<InitialPair> best_pair_from(const Recording& sequence, const Lens&
     std::erase_if(pair.inliers, [&](const PairMatch& match) { return !is_inlier(match, pair.first_T_second); });
     if (pair.inliers.size() < kMinInitialInliers) break;
     std::vector<FeatureMatch> spread;
+    spread.reserve(pair.inliers.size());
     for (const PairMatch& match : pair.inliers) spread.push_back({0, features[match.first].pixel, 1.0F});
     pair.margin = (1.0 - poses[1].support / poses[0].support) * count_occupied_cells(spread, lens.calibration());
     const double parallax = median_of(parallaxes_of(pair));

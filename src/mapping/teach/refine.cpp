@@ -23,7 +23,6 @@ constexpr double kFramePeriodS = 0.02;
 constexpr double kLongestFrameS = 0.25;
 constexpr double kMovedSigmas = 10.0;  // In the marker's own sigmas: 5 cm for a marker of 0.2 m.
 constexpr double kMaxYawSigmaRad = radians(2.0);
-constexpr double kMinYawSigmas = 1.96;  // A normal distribution, 95 %.
 constexpr double kMovedRad = radians(10.0);
 
 /// Joins the flights into one recording, with a long gap between each and the next.
@@ -127,7 +126,7 @@ bool guess_mount_yaw(const std::vector<LoggedFlight>& flights, mapping::Rig& rig
     return errors;
   };
   if (!(weights > 1.0 / (kMaxYawSigmaRad * kMaxYawSigmaRad)) ||
-      std::abs(sum_rad) < kMinYawSigmas * std::sqrt(weights) || !validation.accepts("yaw by sticks", trial))
+      std::abs(sum_rad) < kMinChangeSigmas * std::sqrt(weights) || !validation.accepts("yaw by sticks", trial))
     return false;
   rig.initial_body_R_camera = rotation_from_vector({0.0, 0.0, sum_rad / weights}) * rig.initial_body_R_camera;
   rig.prior_sigmas[mapping::Rig::kMount + 2] = 1.0 / std::sqrt(weights);

@@ -214,7 +214,10 @@ AcceptedMounting validate_mounting(const mapping::MotionResult& motion, const st
   };
   const bool tilt = (all.is_free(Rig::kMount) || all.is_free(Rig::kMount + 1)) && accepts("mount's tilt", 0);
   const bool yaw = given.yaw_is_accepted || (all.is_free(Rig::kMount + 2) && accepts("mount's yaw", 1));
-  const bool latency = given.time_offset_s && all.is_free(Rig::kTimeOffset) && accepts("latency", 2);
+  const bool latency =
+      given.time_offset_s && all.is_free(Rig::kTimeOffset) &&
+      std::abs(all.time_offset_s() - *given.time_offset_s) > kMinChangeSigmas * all.sigmas[Rig::kTimeOffset] &&
+      accepts("latency", 2);
   return {mount_of(all, {tilt ? 1.0 : 0.0, yaw ? 1.0 : 0.0, 0.0}), tilt || yaw, latency};
 }
 

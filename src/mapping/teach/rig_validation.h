@@ -6,6 +6,9 @@
 
 namespace tellonav {
 
+/// A change of the latency, or of the yaw that the sticks give, must also be significant: a normal distribution, 95 %.
+inline constexpr double kMinChangeSigmas = 1.96;
+
 struct AcceptedOptics {
   bool lens = false;
   bool markers = false;
