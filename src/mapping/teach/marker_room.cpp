@@ -1,6 +1,7 @@
 // Teaching a room by its markers.
 #include <fmt/core.h>
 
+#include "landmarks/features/feature_map.h"
 #include "mapping/bundle_adjustment/lens_prior.h"
 #include "mapping/statistics.h"
 #include "mapping/teach/floor.h"
