@@ -6,6 +6,7 @@ camera:
   latency_s: 0.3
   calibration: tello_camera.yaml
   mount: {position: [0.035, 0, 0], rpy_deg: [0, 10, 0]}   # it looks a little down
+  stabilised: true   # the picture hardly follows the drone's tilt; teach measures this
 map: laptop_room.yaml
 route: ../routes/square.yaml
 tello: {host: 127.0.0.1}   # a real Tello, on its own Wi-Fi, is 192.168.10.1

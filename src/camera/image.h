@@ -38,6 +38,8 @@ struct Frame {
   double readout_s = 0.0;     ///< A rolling shutter's time from the first row to the last.
   std::int64_t index = 0;     ///< Counts dropped frames too.
   bool damaged = false;       ///< Part of it or of a reference frame was lost, and the decoder has filled that in.
+  /// The most by which a stabiliser may have shifted its crop of the sensor's image. Zero for a rigid camera.
+  double max_crop_shift_rad = 0.0;
 };
 
 }  // namespace tellonav

@@ -46,6 +46,12 @@ struct DoctorArguments {
 };
 int doctor(const DoctorArguments& arguments);
 
+struct StationArguments {
+  std::string config;
+  std::string network;
+};
+int station(const StationArguments& arguments);
+
 struct TeachArguments {
   std::string config;
   std::string out;

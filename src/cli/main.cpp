@@ -25,6 +25,7 @@ class Commands : public CommandLine {
     add_refine();
     add_check();
     add_doctor();
+    add_station();
     add_sim();
     add_pnp();
     add_locate();
@@ -117,6 +118,13 @@ class Commands : public CommandLine {
     const auto [sub, a] =
         add("doctor", "Check this Pi, its camera and the Tello, and print what a bug report needs", doctor);
     add_config(sub, a->config);
+  }
+
+  void add_station() {
+    const auto [sub, a] = add(
+        "station", "Make a Tello EDU or TT join a router's Wi-Fi. It reads the password from standard input", station);
+    add_config(sub, a->config);
+    sub->add_option("network", a->network, "The name of the router's network")->required()->type_name("NAME");
   }
 
   void add_sim() {

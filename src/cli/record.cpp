@@ -19,8 +19,7 @@ int record(const RecordArguments& arguments) {
                                                fmt::print(stderr, "\r{} frames; Ctrl-C stops ", frames);
                                            });
   if (!video.write_error.empty()) fmt::print(stderr, "\n{}\n", video.write_error);
-  if (video.frames == 0)
-    throw std::runtime_error("no frame was recorded. Check the camera section of the configuration.");
+  if (video.frames == 0) throw std::runtime_error("no frame was recorded. " + advice_for_missing_frames(config));
   fmt::print(stderr, "\r{} frames are in {}.\n", video.frames, arguments.out);
   return video.write_error.empty() ? kDone : kFailed;
 }

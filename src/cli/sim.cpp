@@ -131,7 +131,9 @@ int scan(const SimArguments& arguments, const Setup& setup, const sim::Scenario&
 int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario, const Setup& truth) {
   const bool render = sim::can_render(truth) && !arguments.true_poses;
   if (!render && scenario.flaws.need_pictures())
-    throw InputError("--flaw: only mount and late work with true poses. The other flaws need a rendered room.");
+    throw InputError(
+        "--flaw: with true poses, only mount, late and a re-projecting stabiliser work. The other flaws need a "
+        "rendered room.");
   if (!render && !arguments.true_poses) {
     fmt::print(stderr,
                "note: a room cannot be drawn from its features, so this flight uses true poses and no camera.\n");
@@ -200,7 +202,7 @@ int simulate(const SimArguments& arguments) {
     return kDone;
   }
   if (arguments.list_flaws) {
-    for (const sim::FlawInfo& flaw : sim::all_flaws()) fmt::print("{:<9}{}\n", flaw.name, flaw.description);
+    for (const sim::FlawInfo& flaw : sim::all_flaws()) fmt::print("{:<22}{}\n", flaw.name, flaw.description);
     return kDone;
   }
   const sim::Scenario scenario = make_scenario(arguments);

@@ -20,23 +20,35 @@ void tell(const std::string& folder, const std::string& text, std::FILE* stream)
   if (std::fflush(stream) != 0) __fpurge(stream);
 }
 
+/// The opening of a result.
+std::string describe_ending(const std::string& cut_short) {
+  if (cut_short.empty()) return "";
+  return fmt::format(
+      "The walk was cut short: {}\nWhat was walked is kept, but the map and the route may be incomplete. To add the "
+      "rest "
+      "of the room, use `teach --extend`.\n\n",
+      cut_short);
+}
+
 int conclude(const TaughtRoom& room, const TextFile& configuration, const std::string& folder, std::FILE* stream,
-             const std::string& pi = {}) {
+             const std::string& pi = {}, const std::string& cut_short = {}) {
   const std::string made = write_taught_room(room, configuration, folder);
   const Setup setup = load_setup(made);
   Findings findings = check_setup(setup);
   findings.warnings.insert(findings.warnings.begin(), room.warnings.begin(), room.warnings.end());
   if (setup.config.tello.host.empty()) findings.warnings.push_back(made + ": set tello.host before it can fly.");
-  std::string text = "Learnt\n" + room.report + "\nChecked\n" + findings.summary + "\n";
+  std::string text = describe_ending(cut_short) + "Learnt\n" + room.report + "\nChecked\n" + findings.summary + "\n";
   for (const std::string& warning : findings.warnings) text += "warning: " + warning + "\n";
   tell(folder, text + findings.verdict() + " " + how_to_use(room, configuration.name, made, pi), stream);
-  return kDone;
+  return cut_short.empty() ? kDone : kFailed;
 }
 
-int leave_to_a_laptop(const std::string& path, const TeachArguments& arguments) {
+int leave_to_a_laptop(const std::string& path, const std::string& cut_short, const TeachArguments& arguments) {
   const char* more = "\nTo extend the room, add --extend, and --config with a copy of the room's folder.\n";
-  tell(arguments.out, how_to_finish_on_a_laptop(this_login(), path) + (arguments.extends ? more : ""), stdout);
-  return kDone;
+  tell(arguments.out,
+       describe_ending(cut_short) + how_to_finish_on_a_laptop(this_login(), path) + (arguments.extends ? more : ""),
+       stdout);
+  return cut_short.empty() ? kDone : kFailed;
 }
 
 }  // namespace
@@ -51,13 +63,14 @@ int teach(const TeachArguments& arguments) {
     const TextFile given = read_text_file(arguments.config);
     parse_config(given, FileNeed::optional);
     prepare_room_folder(arguments.out);
-    if (record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path) && !maps_markerless_rooms())
-      return leave_to_a_laptop(path, arguments);
+    const WalkEnding ending = record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path);
+    if (ending.is_markerless && !maps_markerless_rooms()) return leave_to_a_laptop(path, ending.cut_short, arguments);
   }
   Recording walk = read_log(path, read_recording);
   if (!walk.is_walk) throw InputError(path + ": this is not a walk. Give a flight's log to `tellonav refine`.");
   prepare_room_folder(arguments.out);
-  if (is_markerless(walk) && !maps_markerless_rooms()) return leave_to_a_laptop(path, arguments);
+  if (is_markerless(walk) && !maps_markerless_rooms()) return leave_to_a_laptop(path, walk.cut_short, arguments);
+  const std::string cut_short = walk.cut_short;
   const std::string pi = computer_for(walk);
   const TextFile configuration =
       extended ? read_text_file(arguments.config) : configuration_for(walk, arguments.config);
@@ -71,12 +84,12 @@ int teach(const TeachArguments& arguments) {
     room = extended ? extend_room(std::move(walk), *extended) : tellonav::teach(std::move(walk), config);
   } catch (const std::runtime_error& error) {
     tell(arguments.out,
-         fmt::format("Nothing was learnt: {}\nThe walk is kept as {}; `tellonav teach --walk` takes it.\n",
-                     error.what(), path),
+         fmt::format("{}Nothing was learnt: {}\nThe walk is kept as {}; `tellonav teach --walk` takes it.\n",
+                     cut_short.empty() ? "" : "The walk was cut short: " + cut_short + "\n", error.what(), path),
          stderr);
     return kFailed;
   }
-  return conclude(*room, configuration, arguments.out, arguments.quiet ? stderr : stdout, pi);
+  return conclude(*room, configuration, arguments.out, arguments.quiet ? stderr : stdout, pi, cut_short);
 }
 
 int refine(const RefineArguments& arguments) {

@@ -42,8 +42,8 @@ class StatusLine {
 };
 
 /// Runs record_live_walk() with a status line. Ctrl-C ends the walk, but a lost terminal does not.
-inline bool record_walk(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
-                        const std::string& path) {
+inline WalkEnding record_walk(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
+                              const std::string& path) {
   const std::atomic<bool>& interrupted = catch_interrupts();
   for (const int signal : {SIGHUP, SIGPIPE}) std::signal(signal, SIG_IGN);
   StatusLine line;

@@ -90,7 +90,7 @@ Pose read_mount(const Node& node) {
 
 void read_camera(const Node& node, FileNeed need, Config& config) {
   node.allow_keys({"source", "path", "latency_s", "readout_s", "calibration", "mount", "size", "fps", "exposure_s",
-                   "gain", "sensor_mode", "focus_m"});
+                   "gain", "sensor_mode", "focus_m", "stabilised"});
   CameraSettings& camera = config.camera;
   config.camera_line = node.line;
   if (const Node* source = node.find("source")) {
@@ -114,6 +114,9 @@ void read_camera(const Node& node, FileNeed need, Config& config) {
     camera.size = read_size(*size);
     camera.size_is_set = true;
   }
+  const Node* stabilised = node.find("stabilised");
+  config.flight.stabilised_camera =
+      stabilised != nullptr ? stabilised->boolean() : camera.source == CameraSource::tello;
   if (const Node* mount = node.find("mount")) config.flight.body_T_camera = read_mount(*mount);
   config.calibration = read_named_file(node, "calibration", "camera.yaml", need);
 }
@@ -126,7 +129,8 @@ void read_tello(const Node& node, Config& config) {
   read_port(node, "command_port", tello.command_port);
   read_port(node, "local_port", tello.local_port);
   read_port(node, "state_port", tello.state_port);
-  read_port(node, "video_port", config.camera.video_port);
+  read_port(node, "video_port", tello.video_port);
+  config.camera.video_port = tello.video_port;
   config.camera.drone_host = tello.host;
   if (tello.local_port == tello.state_port)
     node.fail("tello.local_port and tello.state_port are the same. Change one of them.");

@@ -1,5 +1,7 @@
 #include "config/standalone_camera.h"
 
+#include <fmt/core.h>
+
 #include <filesystem>
 
 #include "config/setup.h"
@@ -27,6 +29,16 @@ class ConnectedTelloCamera final : public FrameSource {
 };
 
 }  // namespace
+
+std::string advice_for_missing_frames(const Config& config) {
+  if (config.camera.source == CameraSource::libcamera) return "Check the camera's cable.";
+  if (config.camera.source == CameraSource::y4m) return "Check that a program is writing to camera.path.";
+  const std::uint16_t port = config.tello.video_port;
+  return fmt::format(
+      "If the Tello is on a router's network (station mode) and has SDK 2.0, it sends no video: hold its power button "
+      "for 5 s, and join its own Wi-Fi. Otherwise let UDP port {} through any firewall{}.",
+      port, port == kUsualVideoPort ? "" : ", and remove tello.video_port unless the Tello has SDK 3.0");
+}
 
 std::unique_ptr<FrameSource> with_tello_connection(std::unique_ptr<FrameSource> camera, const Config& config) {
   if (config.camera.source != CameraSource::tello) return camera;

@@ -8,7 +8,9 @@
 #include <csignal>
 #include <random>
 
+#include "config/crop_allowance.h"
 #include "config/map_file.h"
+#include "config/standalone_camera.h"
 #include "daemon/background.h"
 #include "daemon/request_handler.h"
 #include "daemon/state_dir.h"
@@ -18,13 +20,13 @@
 #include "flight_log/logged_core.h"
 #include "telemetry/datagram.h"
 #include "telemetry/ground_link.h"
+#include "tello/stream_requests.h"
 
 namespace tellonav {
 namespace {
 
 constexpr auto kTick = std::chrono::milliseconds(static_cast<int>(1000 * kTickS));
 constexpr int kTicksPerWatchdogPing = 4;
-constexpr int kTicksPerVideoRequest = 20;
 constexpr double kLongestShutdownS = 10.0;
 constexpr double kLongestShutdownUnheardS = 4.0;
 constexpr unsigned kLongestTeardownS = 2;
@@ -137,9 +139,10 @@ class Daemon {
     for (const Command& command : mission_->tick(now_s())) link_.send(command);
 
     const FlightStatus& status = core_->status();
+    if (vision_) vision_->set_max_crop_shift(max_crop_shift_rad(setup_->config.camera, status));
     if (ground_) ground_->send(telemetry(ticks_, scene_.next()));
     if (control_.has_subscribers()) control_.publish(telemetry(ticks_));
-    if (needs_video(status)) link_.send({Command::Kind::start_video});
+    request_streams(status);
     if (ticks_++ % kTicksPerWatchdogPing == 0) systemd_.send("WATCHDOG=1");
     handler_.answer_waiting(control_);
     announce(status);
@@ -149,10 +152,10 @@ class Daemon {
     timer_.async_wait([this](asio::error_code /*error*/) { tick(); });
   }
 
-  /// Only on the ground, where its `ok` cannot be taken for a take-off's or a landing's.
-  bool needs_video(const FlightStatus& status) const {
-    return setup_->config.camera.source == CameraSource::tello && ticks_ % kTicksPerVideoRequest == 0 &&
-           is_on_ground(status.state) && status.state != State::waiting && !status.fix;
+  void request_streams(const FlightStatus& status) {
+    if (!is_on_ground(status.state) || status.state == State::waiting) return;
+    streams_.tick(status.time_s, status.blocker != Reason::no_state_stream, status.fix.has_value(),
+                  [this](const Command& command) { link_.send(command); });
   }
 
   void announce(const FlightStatus& status) {
@@ -173,6 +176,7 @@ class Daemon {
       announced_blocker_ = status.blocker;
       next_announcement_s_ = status.time_s + 1.0;
       if (status.blocker != Reason::none) spdlog::info("cannot take off: {}", explain(status.blocker));
+      if (status.blocker == Reason::no_frames) spdlog::info("{}", advice_for_missing_frames(setup_->config));
     }
     if (status.waypoint && std::exchange(announced_waypoint_, status.waypoint) != status.waypoint) {
       spdlog::info("heading for waypoint {}", *status.waypoint + 1);
@@ -214,6 +218,7 @@ class Daemon {
   RequestHandler handler_;
   ControlServer control_;
   TelloLink link_;
+  StreamRequests streams_{setup_->config.tello, setup_->config.camera.source == CameraSource::tello};
   LogWriter log_;
   std::optional<LoggedCore> core_;
   std::optional<Mission> mission_;

@@ -46,7 +46,9 @@ void VisionThread::run(const Setup& setup) {
       if (frame == nullptr) continue;
       if (const Size seen{frame->image.width, frame->image.height}; std::exchange(size, seen) != seen)
         report_size(setup.calibration, size);
-      const Fix fix = vision.locate(*frame);
+      Frame described = *frame;
+      described.max_crop_shift_rad = max_crop_shift_rad_;
+      const Fix fix = vision.locate(described);
       if (const Calibration* alternative = vision.likelier_calibration();
           alternative != nullptr && !std::exchange(told_of_other_lens, true))
         spdlog::warn("{}", describe_alternative_lens(setup.calibration, size, *alternative));

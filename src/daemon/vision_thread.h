@@ -27,6 +27,8 @@ class VisionThread {
 
   /// Moves the results since the last call into `results`.
   void take(Results& results);
+  /// As in Frame, for the frames from now on.
+  void set_max_crop_shift(double angle_rad) { max_crop_shift_rad_ = static_cast<float>(angle_rad); }
 
  private:
   void run(const Setup& setup);
@@ -34,6 +36,7 @@ class VisionThread {
   std::unique_ptr<FrameSource> camera_;
   std::function<void(const Frame&)> on_frame_;
   std::atomic<bool> stopping_ = false;
+  std::atomic<float> max_crop_shift_rad_ = 0.0F;
   std::mutex mutex_;
   Results results_;
   std::thread thread_;

@@ -10,7 +10,7 @@
 #include "config/setup.h"
 #include "config/standalone_camera.h"
 #include "control/control_client.h"
-#include "flight/reasons.h"
+#include "flight/sequencer.h"
 #include "localize/vision.h"
 #include "tello/connection.h"
 
@@ -52,6 +52,8 @@ std::optional<Symptoms> ask_for_symptoms(const Config& config) {
                       .frame_rate = vision.value("fps", 0.0),
                       .is_dark = status.value("warnings", "").find(name_of(Reason::too_dark)) != std::string::npos};
     if (status.value("link_age_s", 1e3) < 1.0) symptoms.battery_percent = status.value("battery_percent", 0);
+    if (status.value("blocker", "") == name_of(Reason::no_state_stream))
+      symptoms.tello_fault = explain(Reason::no_state_stream);
     return symptoms;
   } catch (const std::runtime_error&) {
     return std::nullopt;
@@ -92,6 +94,7 @@ Symptoms watch_for_symptoms(const Config& config, const std::optional<Setup>& se
   }
   if (const auto state = tello ? tello->latest_state() : std::nullopt)
     symptoms.battery_percent = state->battery_percent;
+  if (tello) symptoms.tello_fault = explain(reason_for(tello->problem()));
   if (times_s.size() > 1)
     symptoms.frame_rate = static_cast<double>(times_s.size() - 1) / (times_s.back() - times_s.front());
   return symptoms;
@@ -100,8 +103,7 @@ Symptoms watch_for_symptoms(const Config& config, const std::optional<Setup>& se
 void diagnose_camera(const Symptoms& symptoms, const Config& config, std::vector<Diagnosis>& all) {
   if (!symptoms.camera_fault.empty()) return all.push_back({Diagnosis::Verdict::bad, "camera", symptoms.camera_fault});
   if (symptoms.frame_rate == 0.0)
-    return all.push_back(
-        Diagnosis::of("camera", "no frames arrive", "Check its cable, or that camera.source is sending."));
+    return all.push_back(Diagnosis::of("camera", "no frames arrive", advice_for_missing_frames(config)));
   all.push_back(Diagnosis::of("camera", symptoms.camera));
   all.push_back(symptoms.is_dark ? Diagnosis{Diagnosis::Verdict::bad, "light", std::string(explain(Reason::too_dark))}
                                  : Diagnosis::of("light", "enough"));

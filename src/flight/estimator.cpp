@@ -31,9 +31,10 @@ constexpr double kMaxTiltDisagreementRad = radians(15.0);
 
 }  // namespace
 
-double tilt_disagreement_rad(const Eigen::Matrix3d& world_R_body, const DroneState& state) {
+double tilt_disagreement_rad(const Eigen::Matrix3d& world_R_body, const DroneState& state, bool may_be_stabilised) {
   const Eigen::Vector3d up = rotation_from_rpy({state.roll_rad, state.pitch_rad, 0.0}).row(2);
-  return std::acos(std::clamp(world_R_body.row(2).dot(up), -1.0, 1.0));
+  const double cosine = std::max(world_R_body.row(2).dot(up), may_be_stabilised ? world_R_body(2, 2) : -1.0);
+  return std::acos(std::clamp(cosine, -1.0, 1.0));
 }
 
 Estimator::Estimator(const FlightSettings& settings)
@@ -121,8 +122,9 @@ bool Estimator::is_plausible(const Pose& world_T_body, double sigma_m) {
 bool Estimator::on_fix(const Fix& fix) {
   if (fix.status == FixStatus::lost || (placed_ && fix.exposed_at_s < filters_.time_s - 0.1)) return false;
   settle(fix.exposed_at_s);
+  // A camera that was rigid on the walk may be stabilised once the motors run.
   const auto tilt_error = [&](const Pose& pose) {
-    return settled_state_ ? tilt_disagreement_rad(pose.linear(), *settled_state_) : 0.0;
+    return settled_state_ ? tilt_disagreement_rad(pose.linear(), *settled_state_, true) : 0.0;
   };
   Pose world_T_body = fix.world_T_camera * camera_T_body_;
   if (fix.runner_up && placed_) {

@@ -10,8 +10,9 @@
 
 namespace tellonav {
 
-/// The angle between "up" by the camera and "up" by the Tello's own attitude.
-double tilt_disagreement_rad(const Eigen::Matrix3d& world_R_body, const DroneState& state);
+/// The angle between "up" by the camera and "up" by the Tello's own attitude. A stabilised camera may
+/// instead stay level, however the drone tilts.
+double tilt_disagreement_rad(const Eigen::Matrix3d& world_R_body, const DroneState& state, bool may_be_stabilised);
 
 /// Fuses late poses with the state stream and the sticks that were sent.
 ///

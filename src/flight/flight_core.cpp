@@ -39,7 +39,7 @@ constexpr double kOnFloorM = 0.12;  // Less than half of the lowest hover that t
 
 FlightCore::FlightCore(const FlightSettings& settings, Trajectory trajectory, Startup startup)
     : settings_(settings),
-      body_in_camera_(settings.body_T_camera.inverse().translation()),
+      camera_T_body_(settings.body_T_camera.inverse()),
       trajectory_(std::move(trajectory)),
       sequencer_(settings.limits.stick),
       estimator_(settings),
@@ -53,11 +53,15 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
   const bool fused = !frozen && estimator_.on_fix(fix);
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
-    const Eigen::Vector3d body = fix.world_T_camera * body_in_camera_;
+    const Eigen::Vector3d body = fix.world_T_camera * camera_T_body_.translation();
     // Sticks that came late, or were lost, look much like reversed ones.
     const bool link_is_good = !delay_.was_late() && drone_.streaming_for_s(now_s).value_or(0.0) > kLinkRecoveryS;
     const bool decides_early = link_is_good && status_.state == State::landing && !sequencer_.approaches();
     response_.on_position(fix.exposed_at_s, body.head<2>(), fix.noise_sigma_m(), decides_early);
+    if (drone_.streaming(now_s)) {
+      const double sine_of_roll = fix.world_T_camera.linear().row(2).dot(camera_T_body_.linear().col(1));
+      stabilisation_.on_pose(fix.exposed_at_s, sine_of_roll, drone_.latest()->roll_rad);
+    }
   }
   if (fix.is_valid() && is_on_ground(status_.state)) take_off_height_m_ = fix.world_T_camera.translation().z();
 }
@@ -65,6 +69,7 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
 bool FlightCore::on_state(double now_s, const DroneState& state) {
   if (!drone_.on_state(now_s, state)) return false;
   if (!is_on_ground(status_.state)) delay_.on_packet(now_s, state.motor_time_s);
+  stabilisation_.on_tilt(state.roll_rad, state.pitch_rad);
   heat_.on_temperature(now_s, state.temperature_c, settings_.limits);
   estimator_.on_state(now_s, state, drone_.velocity_sign());
   return true;
@@ -340,6 +345,8 @@ Conditions FlightCore::warnings() const {
                drone_.streaming(status_.time_s) && drone_.latest()->temperature_c >= HeatWatch::kWarningC);
   warnings.set(Reason::land_ignored, sequencer_.land_was_ignored());
   warnings.set(Reason::slow_link, delay_.was_late());
+  warnings.set(status_.stabilised_camera ? Reason::camera_is_stabilised : Reason::camera_is_rigid,
+               status_.stabilised_camera != settings_.stabilised_camera);
   return warnings;
 }
 
@@ -360,6 +367,8 @@ void FlightCore::report(double now_s) {
   report_trajectory();
   status_.path_error_m.reset();
   if (follower_ && status_.estimate) status_.path_error_m = follower_->path_error_m(*status_.estimate);
+  status_.stabilised_camera = stabilisation_.is_stabilised().value_or(settings_.stabilised_camera);
+  status_.max_crop_shift_rad = is_on_ground(status_.state) ? 0.0 : stabilisation_.max_crop_shift_rad();
   status_.warnings = warnings();
   status_.velocity_sign = drone_.velocity_sign();
   status_.drone = drone_.latest();

@@ -10,6 +10,7 @@
 #include "flight/landing_guide.h"
 #include "flight/pose_watch.h"
 #include "flight/response_watch.h"
+#include "flight/stabilisation_watch.h"
 #include "flight/supervisor.h"
 
 namespace tellonav {
@@ -80,12 +81,13 @@ class FlightCore final : public Autopilot {
   void report(double now_s);
 
   FlightSettings settings_;
-  Eigen::Vector3d body_in_camera_;
+  Pose camera_T_body_;
   Trajectory trajectory_;
   DroneWatch drone_;
   DelayWatch delay_;
   HeatWatch heat_;
   PoseWatch poses_;
+  StabilisationWatch stabilisation_;
   Sequencer sequencer_;
   Estimator estimator_;
   std::optional<Follower> follower_;

@@ -64,7 +64,8 @@ Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings,
   }
   const Pose world_T_body = last_ok_.world_T_camera * settings.body_T_camera.inverse();
   const double tilt_sigma_rad = std::sqrt(last_ok_.covariance(3, 3) + last_ok_.covariance(4, 4));
-  if (tilt_disagreement_rad(world_T_body.linear(), drone) > kMaxMountErrorRad + tilt_sigma_rad) {
+  if (tilt_disagreement_rad(world_T_body.linear(), drone, settings.stabilised_camera) >
+      kMaxMountErrorRad + tilt_sigma_rad) {
     return Reason::tilt_mismatch;
   }
   if (!trajectory.airspace().allows(world_T_body.translation(), Airspace::Floor::ignored))

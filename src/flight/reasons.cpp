@@ -19,11 +19,13 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
      "The Tello does not answer. Switch it on and join its Wi-Fi; if another program has used it, restart it."},
     {not_activated, "not_activated", "The Tello is not activated. Connect to it once with the Tello app."},
     {no_state_stream, "no_state_stream",
-     "The Tello sends no state. Check tello.state_port, and that no firewall drops that port."},
+     "The Tello sends no state. Check that no firewall drops tello.state_port. It must be 8890 unless the Tello has "
+     "SDK 3.0."},
     {battery_too_low, "battery_too_low", "The battery is too low to take off. Fit a charged one."},
     {too_hot, "too_hot", "The Tello is too hot to take off. Switch it off and let it cool."},
     {no_frames, "no_frames",
-     "The camera gives no frames. Check its cable and the camera section of the configuration."},
+     "No frames arrive. A Tello with SDK 2.0 sends no video in station mode, so use its own Wi-Fi. Otherwise, tellonav "
+     "doctor says what to check."},
     {wrong_calibration, "wrong_calibration",
      "The calibration does not match the camera's frames. Calibrate at the size and sensor mode that you fly with."},
     {slow_frames, "slow_frames", "The frame rate is too low. Stop other programs, or use smaller frames."},
@@ -98,6 +100,10 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
      "drone."},
     {slow_link, "slow_link",
      "The Tello's packets came over half a second late. Look for a weak signal, or a crowded Wi-Fi channel."},
+    {camera_is_stabilised, "camera_is_stabilised",
+     "In flight the picture does not follow the drone's roll. Set camera.stabilised to true."},
+    {camera_is_rigid, "camera_is_rigid",
+     "In flight the picture follows the drone's roll. Set camera.stabilised to false."},
 }};
 
 constexpr bool entries_are_in_order() {

@@ -98,8 +98,11 @@ enum class Reason : std::uint8_t {
   // A check before take-off, and a warning.
   pose_jumped,
   slow_link,
+  // Warnings.
+  camera_is_stabilised,
+  camera_is_rigid,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::slow_link) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::camera_is_rigid) + 1;
 
 /// A set of reasons, with room for every value that a Reason can have.
 struct Conditions {

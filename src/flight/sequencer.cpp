@@ -25,6 +25,16 @@ constexpr double kShortestLandingS = 1.0;
 
 }  // namespace
 
+Reason reason_for(Handshake::Problem problem) {
+  switch (problem) {
+    case Handshake::Problem::not_activated: return Reason::not_activated;
+    case Handshake::Problem::no_reply: return Reason::no_reply;
+    case Handshake::Problem::no_state_stream: return Reason::no_state_stream;
+    case Handshake::Problem::none: break;
+  }
+  return Reason::none;
+}
+
 void Sequencer::enter(double now_s, State state, Reason reason) {
   state_ = state;
   entered_at_s_ = now_s;
@@ -77,13 +87,7 @@ void Sequencer::on_reply(double now_s, const Reply& reply) {
 }
 
 Reason Sequencer::link_problem(double now_s, const DroneWatch& drone) const {
-  switch (handshake_.problem(now_s, drone.streaming_for_s(now_s))) {
-    case Handshake::Problem::not_activated: return Reason::not_activated;
-    case Handshake::Problem::no_reply: return Reason::no_reply;
-    case Handshake::Problem::no_state_stream: return Reason::no_state_stream;
-    case Handshake::Problem::none: break;
-  }
-  return Reason::none;
+  return reason_for(handshake_.problem(now_s, drone.streaming_for_s(now_s)));
 }
 
 // A `takeoff` that arrives twice is obeyed once and refused once, so the motor clock decides.

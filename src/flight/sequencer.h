@@ -7,6 +7,8 @@
 
 namespace tellonav {
 
+Reason reason_for(Handshake::Problem problem);
+
 /// The commands of one tick, in order.
 class Commands {
  public:

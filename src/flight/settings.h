@@ -34,6 +34,7 @@ struct Limits {
 
 struct FlightSettings {
   Pose body_T_camera = mounted_camera(Eigen::Vector3d::Zero(), Eigen::Vector3d::Zero());
+  bool stabilised_camera = false;  ///< Its picture does not follow the body's tilt.
   Dynamics dynamics;
   Limits limits;
   bool auto_start = false;

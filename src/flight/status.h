@@ -22,6 +22,8 @@ struct FlightStatus {
   std::optional<Fix> fix;            ///< The latest, while frames are coming.
   double fix_latency_s = 0.0;        ///< From its exposure until it arrived.
   double frame_rate = 0.0;
+  bool stabilised_camera = false;   ///< As this flight has shown it to be, or else as configured.
+  double max_crop_shift_rad = 0.0;  ///< For the frames that arrive now, as in Frame.
 
   std::optional<int> waypoint;  ///< Of a route, from 0: the one that it flies to, or holds at.
   std::optional<Axes> goal;     ///< Where it is going to hover, unless it follows a route or a velocity.

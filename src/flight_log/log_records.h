@@ -37,6 +37,7 @@ struct Settings {
   template <typename Io>
   void fields(Io& io) {
     io("body_T_camera", values(value.body_T_camera.matrix()));
+    io("stabilised_camera", value.stabilised_camera);
     Dynamics& d = value.dynamics;
     io("horizontal_gain", d.horizontal.gain);
     io("horizontal_lag_s", d.horizontal.lag_s);

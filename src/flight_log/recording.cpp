@@ -136,6 +136,8 @@ Recording read_recording(std::string_view log) {
   recording.configuration_path = reader.info("configuration_path");
   recording.recorded_on = reader.info("recorded_on");
   recording.dictionary = reader.info("dictionary");
+  if (recording.is_walk && recording.dictionary.empty()) recording.dictionary = kWalkDictionary;
+  recording.cut_short = reader.info("cut_short");
   return recording;
 }
 

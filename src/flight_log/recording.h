@@ -10,6 +10,9 @@
 
 namespace tellonav {
 
+/// A walk looks for these markers until it has seen which dictionary the room has.
+inline constexpr const char* kWalkDictionary = "DICT_4X4_50";
+
 struct Recording {
   struct View {
     double time_s = 0.0;
@@ -33,6 +36,7 @@ struct Recording {
   std::string configuration_path;
   std::string recorded_on;  ///< As user@host, if that computer left the mapping to a laptop.
   std::string dictionary;
+  std::string cut_short;       ///< Why the walk ended before its user meant it to. Empty if it did not.
   double marker_size_m = 0.0;  ///< Zero if no markers were looked for.
   std::optional<Size> sensor_mode;
 };
@@ -45,7 +49,7 @@ class WalkLog {
  public:
   WalkLog(std::string_view configuration, double marker_size_m, std::optional<Size> sensor_mode);
 
-  /// Records one of Recording's strings, by the name of its member. The last value given is the one that is read.
+  /// Records one of Recording's strings, by the name of its member. ULog allows each name only once.
   void note(std::string_view name, std::string_view text);
   void add(Size size, const Recording::View& view);
   void add(double time_s, const DroneState& state);

@@ -246,6 +246,8 @@ Fix Localizer::locate_by_features(const Frame& frame, const std::optional<Pose>&
 Fix Localizer::locate(const Frame& frame) {
   const std::optional<Pose> predicted = predict(frame.exposed_at_s);
   detections_.clear();
+  solver_.model().limit_keystone(frame.max_crop_shift_rad);
+  if (features_) features_->model().limit_keystone(frame.max_crop_shift_rad);
   Fix fix = features_ ? locate_by_features(frame, predicted) : locate_by_markers(frame, predicted, true);
   fix.exposed_at_s = frame.exposed_at_s;
   fix.frame = frame.index;

@@ -220,7 +220,8 @@ std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& gls_pose, cons
   std::optional<Fit> other = other_tilt(fit);
   if (!other) return std::nullopt;
   // Such a small patch cannot prove that its errors are small, so the factors have lower limits here. They are guesses.
-  const VarianceFactors factors = model_.variance_factors().max(VarianceFactors(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0));
+  const VarianceFactors factors =
+      model_.variance_factors().max(VarianceFactors(6.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0));
   Pose alternative = other->world_T_camera;
   const double cost_difference = model_.cost_from(alternative, factors) - model_.cost_from(gls_pose, factors);
   const bool distinct = distance(alternative, gls_pose) > kSamePlaceM;

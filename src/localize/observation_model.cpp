@@ -23,10 +23,10 @@ bool linearise_points(ObservationModel<Points, Offsets>& model, const Lens& lens
   const auto [top, bottom] = std::minmax_element(along.begin(), along.end());
   model.first_shake = 3 * static_cast<int>(*top);
   model.shakes = 3 * static_cast<int>(*bottom) + 9 - model.first_shake;
-  std::fill_n(model.a.data(), 2 * Points * (model.shakes + 1), 0.0);
+  std::fill_n(model.a.data(), 2 * Points * (model.column_of(kGrowthAt) + 1), 0.0);
 
   const Eigen::Matrix3d camera_R_world = world_T_camera.linear().transpose();
-  const int shared = model.shakes - kGrowthAt;
+  const int shared = model.shakes - kSharedAt;
   for (int i = 0; i < Points; ++i) {
     const Eigen::Vector3d offset = model.seen[i].point - world_T_camera.translation();
     const Eigen::Vector3d in_camera = camera_R_world * offset;
@@ -43,6 +43,9 @@ bool linearise_points(ObservationModel<Points, Offsets>& model, const Lens& lens
       const Eigen::Vector3d by_world = by_camera_point.row(axis) * camera_R_world;
       const Eigen::Vector3d by_turn = Eigen::Vector3d(by_camera_point.row(axis)).cross(in_camera);
       for (int k = 0; k < 3; ++k) out.template segment<3>(3 * (knot + k) - model.first_shake) = spline[k] * by_turn;
+      // The principal point moves, and the camera turns so that the middle of the picture stays where it was.
+      out[shared + kKeystoneAt] = kKeystoneSigmaRad * (by_lens(axis, 1) + by_turn.y());
+      out[shared + kKeystoneAt + 1] = kKeystoneSigmaRad * (by_lens(axis, 2) - by_turn.x());
       out.template segment<3>(shared + kPoseAt) = -by_world;
       out.template segment<3>(shared + kPoseAt + 3) = by_world.cross(offset);
       out.template segment<Lens::kTerms>(shared + kLensAt) = by_lens.row(axis).cwiseProduct(kLensSigmas.transpose());
@@ -80,7 +83,7 @@ bool MarkerObservation::linearise(const Lens& lens, const Pose& world_T_camera) 
   for (int i = 0; i < 4; ++i) {
     const Eigen::Vector2d in = (seen[i].pixel - seen[(i + 3) % 4].pixel).normalized();
     const Eigen::Vector2d back = (seen[i].pixel - seen[(i + 1) % 4].pixel).normalized();
-    a.block<2, 1>(2 * i, shakes) =
+    a.block<2, 1>(2 * i, column_of(kGrowthAt)) =
         kGrowthSigmaPx / std::max(std::abs(in.x() * back.y() - in.y() * back.x()), 0.1) * (in + back);
     const Eigen::Vector3d lever = sigmas[3] * (seen[i].point - marker->centre());
     for (int row = 2 * i; row < 2 * i + 2; ++row) {

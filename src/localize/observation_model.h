@@ -1,9 +1,10 @@
 // The model of what a camera sees. Each landmark's error in pixels is
 //
-//     white noise + A (shake, growth, pose, lens) + B (the landmark's own offset),
+//     white noise + A (shake, keystone, growth, pose, lens) + B (the landmark's own offset),
 //
 // where shake is a turn of the camera that is a spline of the row, and growth moves every marker's edges outwards, as
-// blur and glare do. All but the pose are in units of their nominal sigma.
+// blur and glare do. Keystone is what a stabiliser leaves if it shifts a crop: the picture looks where the pose says,
+// but its plane is the sensor's, which is tilted. All but the pose are in units of their nominal sigma.
 #pragma once
 
 #include <array>
@@ -15,7 +16,18 @@
 namespace tellonav {
 
 /// The kinds of error. An array of VarianceFactors gives each one's variance, over its nominal one.
-enum ErrorKind { kCornerNoise, kFeatureNoise, kFeatureDepth, kShake, kGrowth, kMapError, kLensError, kErrorKinds };
+enum ErrorKind {
+  kCornerNoise,
+  kFeatureNoise,
+  kFeatureDepth,
+  kShake,
+  kGrowth,
+  kMapError,
+  kLensError,
+  kKeystoneX,
+  kKeystoneY,
+  kErrorKinds
+};
 using VarianceFactors = Eigen::Array<double, kErrorKinds, 1>;
 
 /// A lens or a map that errs by no more than this size moves a pose by a millimetre or two.
@@ -23,10 +35,26 @@ inline constexpr double kSlightSize = 0.02;
 
 /// Where each of a frame's unknowns starts.
 inline constexpr int kShakeKnots = 10;
-inline constexpr int kGrowthAt = 3 * kShakeKnots;
+inline constexpr int kSharedAt = 3 * kShakeKnots;  ///< Every landmark depends on the unknowns from here on.
+inline constexpr int kKeystoneAt = kSharedAt;
+inline constexpr int kGrowthAt = kKeystoneAt + 2;
 inline constexpr int kPoseAt = kGrowthAt + 1;
 inline constexpr int kLensAt = kPoseAt + 6;
 inline constexpr int kFrameUnknowns = kLensAt + Lens::kTerms;
+
+/// The errors that all landmarks of a frame share, and the range of their unknowns.
+struct SharedError {
+  ErrorKind kind;
+  int first;
+  int end;
+};
+inline constexpr std::array<SharedError, 5> kSharedErrors{{{kShake, 0, kSharedAt},
+                                                           {kKeystoneX, kKeystoneAt, kKeystoneAt + 1},
+                                                           {kKeystoneY, kKeystoneAt + 1, kGrowthAt},
+                                                           {kGrowth, kGrowthAt, kPoseAt},
+                                                           {kLensError, kLensAt, kFrameUnknowns}}};
+
+inline constexpr double kKeystoneSigmaRad = 0.017;  ///< A gentle flight tilts by about a degree.
 
 /// A careful calibration's errors, in Lens::Terms.
 inline const Lens::Terms kLensSigmas(0.005, 0.004, 0.004, 0.012, 0.012, 0.001, 0.001, 0.001);
@@ -37,6 +65,7 @@ Vector6d offset_sigmas(const Marker& marker);
 /// The kinds of error that a solve can do without, while they are next to nothing.
 struct Omitted {
   bool shake = false;
+  bool keystone = false;  ///< Only together with the shake.
   bool lens = false;
 };
 
@@ -44,21 +73,24 @@ struct Omitted {
 template <int Points, int Offsets>
 struct ObservationModel {
   static constexpr int kRows = 2 * Points;
-  static constexpr int kShared = kFrameUnknowns - kGrowthAt + 1;
-  /// The columns of A for the knots that it touches and for all from kGrowthAt on, and last the error itself.
-  using Columns = Eigen::Matrix<double, kRows, (Points == 1 ? 9 : kGrowthAt) + kShared>;
+  static constexpr int kShared = kFrameUnknowns - kSharedAt + 1;
+  /// The columns of A for the knots that it touches and for all from kSharedAt on, and last the error itself.
+  using Columns = Eigen::Matrix<double, kRows, (Points == 1 ? 9 : kSharedAt) + kShared>;
 
   int columns() const { return shakes + kShared; }
-  int unknown_of(int column) const { return column + (column < shakes ? first_shake : kGrowthAt - shakes); }
+  /// For an unknown from kSharedAt on.
+  int column_of(int unknown) const { return shakes + unknown - kSharedAt; }
+  int unknown_of(int column) const { return column + (column < shakes ? first_shake : kSharedAt - shakes); }
 
   /// The columns that are kept, apart from the error's.
-  int begin(Omitted omitted) const { return omitted.shake ? shakes : 0; }
+  int begin(Omitted omitted) const { return omitted.shake ? column_of(omitted.keystone ? kGrowthAt : kSharedAt) : 0; }
   int end(Omitted omitted) const { return columns() - 1 - (omitted.lens ? Lens::kTerms : 0); }
 
   /// Adds `weight` times the square of `rows`, which are laid out like `a`. The error's row is the last of `equations`.
   void add_square(const Columns& rows, double weight, NormalEquations& equations, Omitted omitted = {}) const {
     const int first = begin(omitted);
     const int knots = shakes;
+    const int shared = std::max(first, knots);
     const auto add_row = [&](double* out, int column, int until) {
       const Eigen::Matrix<double, kRows, 1> own = weight * rows.col(column);
       const auto add_run = [&](double* to, const double* other, int count) {
@@ -69,7 +101,7 @@ struct ObservationModel {
         }
       };
       add_run(out + first_shake + first, &rows(0, first), std::min(until, knots) - first);
-      add_run(out + kGrowthAt, &rows(0, knots), until - knots);
+      add_run(out + unknown_of(shared), &rows(0, shared), until - shared);
     };
     for (int i = first; i < end(omitted); ++i) add_row(equations.row(unknown_of(i)), i, i + 1);
     double* last = equations.row(equations.unknowns());

@@ -5,19 +5,20 @@
 namespace tellonav {
 namespace {
 
-// The arrays are in the order of ErrorKind: corner noise, feature noise, feature depth, shake, growth, map, lens.
-// Their values are guesses. `./dev bench flaws sigma` measures the accuracy that they give.
+// The arrays are in the order of ErrorKind: corner noise, feature noise, feature depth, shake, growth, map, lens, and
+// the two of keystone. Their values are guesses. `./dev bench flaws sigma` measures the accuracy that they give.
 //
 // Residuals that would need a factor above its maximum count as unexplained, and make the pose weak.
-const VarianceFactors kMinFactors(0.04, 0.1, 0.1, 1e-4, 1e-3, 1e-4, 1e-4);
-const VarianceFactors kMaxFactors(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 36.0);
+const VarianceFactors kMinFactors(0.04, 0.1, 0.1, 1e-4, 1e-3, 1e-4, 1e-4, 1e-3, 1e-3);
+const VarianceFactors kMaxFactors(100.0, 2.0, 10.0, 150.0, 25.0, 25.0, 36.0, 16.0, 16.0);
 // With very few markers, large factors could explain any residuals, even those of a marker that was moved. So one or
 // two markers are limited to these factors, and three markers to twice these. If three times the factors of earlier
 // frames is more, that is the limit.
 constexpr std::size_t kFewMarkers = 3;
-const VarianceFactors kMaxFactorsWithFewMarkers(4.0, 2.0, 10.0, 3.0, 0.3, 1.5, 1.0);
+const VarianceFactors kMaxFactorsWithFewMarkers(4.0, 2.0, 10.0, 3.0, 0.3, 1.5, 1.0, 1.0, 1.0);
 // The prior says that each factor is 1, with the weight of this many degrees of freedom.
-const VarianceFactors kPriorDegreesOfFreedom(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4);
+const VarianceFactors kPriorDegreesOfFreedom(2.0, 10.0, 10.0, 1e-4, 1e-4, 1e-4, 1e-4, 1e-4, 1e-4);
+constexpr double kNoKeystone = 1e-12;      // The factor for a rigid camera.
 constexpr double kForgettingFactor = 0.8;  // A guess: the residual sums remember about five analysed frames.
 constexpr int kMaxFastFrames = 5;  // A guess: at 30 frames a second, the residuals are analysed five times a second.
 
@@ -41,14 +42,6 @@ constexpr double kMapVarianceOfFeatures = 4.0;
 double student_weight(double chi_square) {
   return (kStudentDegreesOfFreedom + 2.0) / (kStudentDegreesOfFreedom + chi_square);
 }
-
-struct SharedError {
-  ErrorKind kind;
-  int first;
-  int end;
-};
-constexpr std::array<SharedError, 3> kSharedErrors{
-    {{kShake, 0, kGrowthAt}, {kGrowth, kGrowthAt, kPoseAt}, {kLensError, kLensAt, kFrameUnknowns}}};
 
 }  // namespace
 
@@ -153,7 +146,7 @@ void PoseFit::analyse_residuals(Whitened<Landmark>& landmark, ErrorKind noise, E
     Column sum = Column::Zero();
     for (int j = 0; j < observation.shakes; ++j) sum += inverse[observation.first_shake + j] * landmark.a.col(j);
     for (int j = observation.shakes; j < unknowns; ++j)
-      sum += inverse[kGrowthAt - observation.shakes + j] * landmark.a.col(j);
+      sum += inverse[kSharedAt - observation.shakes + j] * landmark.a.col(j);
     sum *= weight;
     const Column own = landmark.a.col(i);
     for (int j = 0; j < kRows; ++j) {
@@ -217,6 +210,7 @@ VarianceFactors PoseFit::analyse_residuals() {
     const VarianceFactors usual_limit = (past_sums_.freedom[kCornerNoise] > 0.0 ? 3.0 : 0.0) * usual_factors_;
     most = most.min(usual_limit.max((markers_.size() == kFewMarkers ? 2.0 : 1.0) * kMaxFactorsWithFewMarkers));
   }
+  most.tail<2>() = most.tail<2>().min(max_keystone_factor_ + kNoKeystone);
   return ((kPriorDegreesOfFreedom + prior_sums_.squares + frame_sums_.squares) /
           (kPriorDegreesOfFreedom + prior_sums_.freedom + frame_sums_.freedom))
       .max(least)
@@ -245,7 +239,8 @@ std::uint32_t PoseFit::marker_set_hash() const {
 
 bool PoseFit::solve_fast(Pose& world_T_camera) {
   if (fast_frames_left_ == 0 || marker_set_hash() != analysed_markers_hash_) return false;
-  const Omitted omitted{factors_[kShake] < 0.1 * kSlightSize, factors_[kLensError] < kSlightSize};
+  const Omitted omitted{factors_[kShake] < 0.1 * kSlightSize, max_keystone_factor_ < kSlightSize,
+                        factors_[kLensError] < kSlightSize};
   for (int round = 0; round < 3; ++round) {
     const double length = step(world_T_camera, omitted);
     if (!std::isfinite(length)) return false;
@@ -262,6 +257,7 @@ bool PoseFit::solve_fast(Pose& world_T_camera) {
 
 bool PoseFit::solve(Pose& world_T_camera) {
   factors_ = usual_factors_;
+  factors_.tail<2>() = factors_.tail<2>().max(kMinFactors.tail<2>()).min(max_keystone_factor_ + kNoKeystone);
   prior_sums_ = past_sums_;
   factors_changed_ = false;
   analysed_ = !solve_fast(world_T_camera);

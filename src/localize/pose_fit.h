@@ -20,6 +20,8 @@ class PoseFit {
   /// `self_calibration` may be null. Both must outlive the fit.
   PoseFit(const Lens& lens, const SelfCalibration* self_calibration);
 
+  /// Sets the largest sigma of the keystone. Until then there is none.
+  void limit_keystone(double angle_rad) { max_keystone_factor_ = std::pow(angle_rad / kKeystoneSigmaRad, 2); }
   void clear();
   /// `extra_variance` is added to the variance of this marker's offset, in units of its nominal variance.
   void add(const MarkerObservation& observation, double extra_variance = 0.0);
@@ -118,6 +120,7 @@ class PoseFit {
   bool lens_is_wrong_ = false;  // Judged by this frame's features alone.
   double bias_variance_ = 0.0;
   bool factors_changed_ = false;
+  double max_keystone_factor_ = 0.0;
   // Analysing the residuals costs more than solving, so a similar frame of the same landmarks reuses the last analysis.
   bool analysed_ = false;
   std::uint32_t analysed_markers_hash_ = 0;

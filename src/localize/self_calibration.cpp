@@ -253,7 +253,9 @@ void SelfCalibration::apply() {
 }
 
 void SelfCalibration::end_view() {
-  for (int i = 0; i < kPoseAt; ++i) view_.row(i)[i] += 1.0 / view_factors_[i < kGrowthAt ? kShake : kGrowth];
+  for (const auto& [kind, first, end] : kSharedErrors) {
+    for (int i = first; i < end && kind != kLensError; ++i) view_.row(i)[i] += 1.0 / view_factors_[kind];
+  }
   if (!view_.eliminate(kLensAt)) return reset();
   const auto [cost, lens_factor, map_factor] = std::tuple(cost_, lens_factor_, map_factor_);
   cost_ = accumulate_and_solve(kViewForgettingFactor, 1.0);

@@ -9,16 +9,22 @@ namespace tellonav::sim {
 
 using Eigen::Vector3d;
 
+constexpr double kMaxCropShift = 0.11;  // A guess, as in Shot::crop_shift: about 6 degrees.
+
 Shutter::Shutter(const Setup& setup, const Scenario& scenario)
     : camera_(setup.config.camera),
       body_T_camera_(scenario.flaws.true_mount(setup.config.flight.body_T_camera, scenario.seed)),
-      faults_(scenario.faults) {}
+      faults_(scenario.faults) {
+  if (const Flaws flaws = scenario.flaws.for_camera(setup.config); flaws.has(Flaw::stabilised))
+    stabiliser_.emplace(flaws, body_T_camera_);
+}
 
 std::optional<Exposure> Shutter::step(double now_s, const Airframe& airframe) {
   using enum FaultKind;
-  const Eigen::Isometry3d pose = airframe.world_T_body() * body_T_camera_;
-  const Eigen::Isometry3d before = std::exchange(last_pose_, pose).value_or(pose);
   const double dt = now_s - std::exchange(last_s_, now_s);
+  const auto [pose, crop_shift] = stabiliser_ ? stabiliser_->step(dt, airframe.world_T_body(), airframe.motors_on())
+                                              : Stabiliser::View{airframe.world_T_body() * body_T_camera_};
+  const Eigen::Isometry3d before = std::exchange(last_pose_, pose).value_or(pose);
   if (now_s < next_s_) return std::nullopt;
   next_s_ += 1.0 / camera_.frame_rate;
   const auto has = [&](FaultKind fault) { return faults_.active(fault, now_s); };
@@ -30,7 +36,8 @@ std::optional<Exposure> Shutter::step(double now_s, const Airframe& airframe) {
             .spin_rad_s = turn.axis() * turn.angle() / dt,
             .exposure_s = camera_.exposure_s,
             .readout_s = camera_.readout_s.value_or(0.0),
-            .brightness = has(dark) ? 0.01F : 1.0F};
+            .brightness = has(dark) ? 0.01F : 1.0F,
+            .crop_shift = crop_shift};
   if (has(pose_jump)) shot.world_T_camera.translate(Vector3d(0.8, 0.0, 0.0));
   if (has(mirror_pose)) {
     const Vector3d ahead(0.0, 0.0, 2.0);
@@ -45,7 +52,8 @@ Camera::Camera(const Setup& setup, const Scenario& scenario)
       seed_(scenario.seed),
       room_T_map_(room_T_map(setup)),
       room_(make_room(setup, scenario.seed)),
-      renderer_(flaws_.true_lens(setup.camera_calibration(), seed_), scenario.seed),
+      renderer_(flaws_.true_lens(setup.camera_calibration(), seed_), scenario.seed,
+                flaws_.has(Flaw::stabilised_crop) ? kMaxCropShift : 0.0),
       has_features_(setup.map.features() != nullptr) {
   constexpr double kTurnRadPerM = 2.0;  // A guess: a marker that is 5 mm off is also turned by half a degree.
   room_.replace_texture(scenario.replaced_texture,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sim/scenario.h"
+#include "sim/stabiliser.h"
 
 namespace tellonav::sim {
 
@@ -27,6 +28,7 @@ class Shutter {
  private:
   CameraSettings camera_;
   Eigen::Isometry3d body_T_camera_;
+  std::optional<Stabiliser> stabiliser_;
   Faults faults_;
   double next_s_ = 0.0;
   double last_s_ = -kStepS;

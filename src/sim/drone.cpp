@@ -118,6 +118,14 @@ void Drone::execute(const std::string& command) {
   } else if (command == "streamon" || command == "streamoff") {
     video_on_ = command == "streamon";
     reply("ok", kAnswerS);
+  } else if (verb == "port" && sdk_version_ >= 30) {
+    std::array<std::uint16_t, 2> ports{};
+    const bool is_valid = words >> ports[0] >> ports[1] && std::min(ports[0], ports[1]) > 1024;
+    if (is_valid) ports_ = ports;
+    reply(is_valid ? "ok" : "error", kAnswerS);
+  } else if (verb == "ap" && sdk_version_ >= 20) {
+    is_station_ = true;
+    reply("OK,drone will reboot in 3s", kAnswerS);
   } else if (command == "battery?") {
     reply(fmt::format("{}\r\n", static_cast<int>(battery_percent_)), kAnswerS);
   } else if (command == "sdk?" && sdk_version_ >= 20) {

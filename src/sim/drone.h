@@ -32,7 +32,11 @@ class Drone {
   /// False from power-on until a `command` has been received.
   bool in_sdk_mode() const { return in_sdk_mode_; }
   /// It has received `streamon`, and its link to the client works.
-  bool sends_video() const { return video_on_ && !has(FaultKind::blackout) && !has(FaultKind::link_loss); }
+  bool sends_video() const {
+    return video_on_ && !(is_station_ && sdk_version_ < 30) && !has(FaultKind::blackout) && !has(FaultKind::link_loss);
+  }
+  /// Where `port` has told it to send its state and its video.
+  const std::optional<std::array<std::uint16_t, 2>>& ports() const { return ports_; }
   /// It has received `land` since its last `takeoff`.
   bool told_to_land() const { return told_to_land_; }
   /// It received no command for 15 s (17 s if it ignores `land`), and therefore landed by itself.
@@ -68,6 +72,8 @@ class Drone {
   double now_s_ = -1e-9;
   bool in_sdk_mode_ = false;
   bool video_on_ = false;
+  bool is_station_ = false;  // It stays at the same address, and does not restart.
+  std::optional<std::array<std::uint16_t, 2>> ports_;
   bool timed_out_ = false;
   bool told_to_land_ = false;
   bool landing_on_request_ = false;

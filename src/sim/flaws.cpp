@@ -1,5 +1,6 @@
 #include "sim/flaws.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "geometry/angles.h"
@@ -16,6 +17,11 @@ constexpr FlawInfo kFlaws[] = {
     {"flicker", "the lamps flicker by 60 % on 50 or 60 Hz mains"},
     {"dim", "there is under half the light, and twice the noise"},
     {"person", "someone crosses the view every 6 s, hiding a third of it"},
+    {"rigid", "the picture follows the drone's tilt. It is the default, except for a Tello's own camera"},
+    {"stabilised", "the picture is re-projected to remove the roll and 3 degrees of pitch, as a Tello's own may be"},
+    {"stabilised-crop", "stabilised, by turning and shifting a crop"},
+    {"stabilised-low-pass", "stabilised, but the picture follows the tilt with a lag of 0.8 s"},
+    {"stabilised-in-flight", "stabilised, but only while the motors run"},
 };
 
 constexpr double kFullTurn = 2.0 * std::numbers::pi;
@@ -34,14 +40,26 @@ Flaws& Flaws::add(const std::string& name) {
   bool known = false;
   for (std::size_t i = 0; i < present.size(); ++i) {
     names.append(kFlaws[i].name).append(", ");
-    if (name == kFlaws[i].name || name == "all") present[i] = known = true;
+    const auto flaw = static_cast<Flaw>(i);
+    if (name != kFlaws[i].name && (name != "all" || flaw >= Flaw::rigid)) continue;
+    present[i] = known = true;
+    if (flaw > Flaw::stabilised) present.set(static_cast<std::size_t>(Flaw::stabilised));
   }
   if (!known) throw std::invalid_argument("there is no flaw '" + name + "'. Use one of: " + names + "all.");
+  if (has(Flaw::rigid) && has(Flaw::stabilised))
+    throw std::invalid_argument("a camera cannot be both rigid and stabilised. Leave one of them out.");
   return *this;
 }
 
+Flaws Flaws::for_camera(const Config& config) const {
+  const bool is_stabilised = config.camera.source == CameraSource::tello || config.flight.stabilised_camera;
+  return is_stabilised && !has(Flaw::rigid) ? Flaws(*this).add("stabilised") : *this;
+}
+
 bool Flaws::need_pictures() const {
-  return static_cast<int>(present.count()) > static_cast<int>(has(Flaw::mount)) + static_cast<int>(has(Flaw::late));
+  using enum Flaw;
+  constexpr std::array kInPictures{lens, tape, shake, flicker, dim, person, stabilised_crop};
+  return std::any_of(kInPictures.begin(), kInPictures.end(), [this](Flaw flaw) { return has(flaw); });
 }
 
 Calibration Flaws::true_lens(Calibration calibration, std::uint64_t seed) const {

@@ -6,12 +6,28 @@
 #include <string>
 #include <string_view>
 
+#include "config/config_file.h"
 #include "geometry/calibration.h"
 #include "sim/renderer.h"
 
 namespace tellonav::sim {
 
-enum class Flaw { lens, tape, mount, late, shake, flicker, dim, person };
+enum class Flaw {
+  lens,
+  tape,
+  mount,
+  late,
+  shake,
+  flicker,
+  dim,
+  person,
+  // The rest choose the kind of camera, and "all" leaves them out.
+  rigid,
+  stabilised,
+  stabilised_crop,
+  stabilised_low_pass,
+  stabilised_in_flight,
+};
 
 struct FlawInfo {
   std::string_view name;
@@ -27,6 +43,8 @@ struct Flaws {
   /// By name, or "all". Throws std::invalid_argument with the remedy.
   Flaws& add(const std::string& name);
   bool has(Flaw flaw) const { return present[static_cast<std::size_t>(flaw)]; }
+  /// With the kind of camera that the configuration implies, unless these flaws choose one.
+  Flaws for_camera(const Config& config) const;
   /// Whether any of them shows only in pictures.
   bool need_pictures() const;
 
@@ -36,7 +54,7 @@ struct Flaws {
   /// Adds the flaws that degrade the picture taken at `time_s`.
   void apply_to(Shot& shot, double time_s, bool motors_on, std::uint64_t seed) const;
 
-  std::bitset<8> present;
+  std::bitset<13> present;
   double shake_deg = 0.2;  ///< The amplitude about each axis.
   double shake_hz = 70.0;
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "camera/tello_video.h"
+#include "config/crop_allowance.h"
 #include "localize/vision.h"
 #include "sim/hand.h"
 #include "sim/video_link.h"
@@ -77,11 +78,12 @@ class FixSource {
     if (options.render) frame_maker_.emplace(truth, setup.config.camera, scenario);
   }
 
-  void expose(Exposure exposure) {
-    const std::optional<Frame> frame = frame_maker_ ? frame_maker_->make_frame(exposure) : std::nullopt;
+  void expose(Exposure exposure, double crop_shift_rad) {
+    std::optional<Frame> frame = frame_maker_ ? frame_maker_->make_frame(exposure) : std::nullopt;
     exposure.shot.world_T_camera = options_->truth_T_map.inverse() * exposure.shot.world_T_camera;
     if (!frame_maker_) on_the_way_.push_back(ideal_fix(exposure));
     if (!frame) return;
+    frame->max_crop_shift_rad = crop_shift_rad;
     on_the_way_.push_back(vision_.locate(*frame));
     if (exposure.motors_on) poses_.add(on_the_way_.back(), exposure.shot.world_T_camera);
     if (options_->on_frame) options_->on_frame(*frame, on_the_way_.back());
@@ -148,7 +150,8 @@ class Simulation {
     for (int step = 0; !is_over(); ++step) {
       const double before_s = std::exchange(now_s_, step * kStepS);
       drone_.step(now_s_);
-      if (const auto exposure = shutter_.step(now_s_, drone_.airframe())) fixes_.expose(*exposure);
+      if (const auto exposure = shutter_.step(now_s_, drone_.airframe()))
+        fixes_.expose(*exposure, max_crop_shift_rad(setup_->config.camera, flight_.last_status));
       run_systemd(before_s);
       deliver();
       if (step % kStepsPerTick == 0) tick();

@@ -40,6 +40,14 @@ float ink_share(MarkerCode code, int side, const Vector2f& middle, const Vector2
   return share;
 }
 
+Calibration with_margin(Calibration calibration, int margin_px) {
+  calibration.width += 2 * margin_px;
+  calibration.height += 2 * margin_px;
+  calibration.cx += margin_px;
+  calibration.cy += margin_px;
+  return calibration;
+}
+
 double sinc(double x) { return std::abs(x) < 1e-6 ? 1.0 : std::sin(x) / x; }
 
 }  // namespace
@@ -56,11 +64,13 @@ double Wave::blur_length(double time_s, double exposure_s) const {
   return std::copysign(std::sqrt(12.0 * std::max(variance, 0.0)), std::cos(phase));
 }
 
-Renderer::Renderer(const Calibration& calibration, std::uint64_t seed)
-    : rays_(pixel_rays(calibration)),
+Renderer::Renderer(const Calibration& calibration, std::uint64_t seed, double max_crop_shift)
+    : focal_px_(calibration.fx),
+      margin_px_(static_cast<int>(max_crop_shift * focal_px_)),
+      rays_(pixel_rays(with_margin(calibration, margin_px_))),
       shake_(calibration.height),
-      sharp_(rays_.size()),
-      light_(rays_.size()),
+      sharp_(static_cast<std::size_t>(calibration.width) * calibration.height),
+      light_(sharp_.size()),
       random_(seed, 7) {
   image_.resize(calibration.width, calibration.height);
   for (int y = 0; y < image_.height; y += kTileHeight) {
@@ -244,6 +254,9 @@ const GreyImage& Renderer::render(const Room& room, const Shot& shot) {
   std::sort(visible.begin(), visible.end(),
             [](const Visible& a, const Visible& b) { return a.distance_m > b.distance_m; });
 
+  const Eigen::Array2i corner =
+      (focal_px_ * shot.crop_shift.array()).round().cast<int>().min(margin_px_).max(-margin_px_) + margin_px_;
+  first_ray_ = corner.y() * (image_.width + 2 * margin_px_) + corner.x();
   for (int y = 0; y < image_.height; ++y) {
     for (int axis = 0; axis < 3; ++axis)
       shake_[y][axis] = static_cast<float>(shot.shake_rad[axis].mean(delay_of_row(shot, y), shot.exposure_s));

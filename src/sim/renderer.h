@@ -36,13 +36,15 @@ struct Shot {
   std::array<Wave, 3> shake_rad;    ///< Rotations about the camera's axes.
   Wave flicker;                     ///< As a share of the mean light.
   std::optional<double> person_at;  ///< The middle of someone who hides a third of the view, as a share of its width.
+  /// How far right and down a stabiliser has moved the crop on the sensor, as a share of the focal length.
+  Eigen::Vector2d crop_shift = Eigen::Vector2d::Zero();
 };
 
 /// Ray-casts a room through a lens, then adds motion blur, lens blur, vignetting and noise.
 class Renderer {
  public:
-  /// The calibration must give its image size.
-  Renderer(const Calibration& calibration, std::uint64_t seed);
+  /// The calibration must give its image size. The sensor has room for a crop that is shifted by `max_crop_shift`.
+  Renderer(const Calibration& calibration, std::uint64_t seed, double max_crop_shift = 0.0);
 
   /// The image is valid until the next call.
   const GreyImage& render(const Room& room, const Shot& shot);
@@ -55,7 +57,7 @@ class Renderer {
     int height;
   };
   Eigen::Vector3f ray(int x, int y) const {
-    const Eigen::Vector3f& still = rays_[y * image_.width + x];
+    const Eigen::Vector3f& still = rays_[first_ray_ + y * (image_.width + 2 * margin_px_) + x];
     return still + shake_[y].cross(still);
   }
   double delay_of_row(const Shot& shot, double y) const { return shot.readout_s * (y / image_.height - 0.5); }
@@ -68,7 +70,10 @@ class Renderer {
   void add_lens_blur(float sigma_px);
   void expose(const Shot& shot);
 
+  double focal_px_;
+  int margin_px_;  // Of the sensor, on each side of an unshifted crop.
   std::vector<Eigen::Vector3f> rays_;
+  int first_ray_ = 0;                   // That of the crop's top left pixel.
   std::vector<Eigen::Vector3f> shake_;  // By row.
   std::vector<Tile> tiles_;
   std::vector<Eigen::Vector2f> motions_;  // By tile.

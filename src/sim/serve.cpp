@@ -47,6 +47,7 @@ class DroneSocket {
       if (command == "command" && !drone.in_sdk_mode() && from_loopback) client_ = sender;
       drone.send(now_s, command);
     }
+    if (const auto& ports = drone.ports()) std::tie(state_port_, video_port_) = std::pair((*ports)[0], (*ports)[1]);
     while (const auto reply = drone.receive_reply(now_s)) send(*reply, client_.sin_port);
     while (const auto state = drone.receive_state(now_s)) send(*state, htons(state_port_));
   }

@@ -16,7 +16,7 @@ namespace tellonav::sim {
 TaughtWalk walk_for_teaching(const Setup& truth, const Scenario& scenario,
                              const std::function<void(double, const std::string&)>& report) {
   const std::vector<ConfigChange> removed{
-      {"camera.calibration", ""}, {"camera.readout_s", ""}, {"map", ""}, {"route", ""}};
+      {"camera.calibration", ""}, {"camera.readout_s", ""}, {"camera.stabilised", ""}, {"map", ""}, {"route", ""}};
   TaughtWalk walk{{truth.config.file, rewrite_config({truth.config.file, truth.texts.at(0).text}, removed)}};
   const std::vector<Marker>& markers = truth.map.markers();
   WalkRecorder recorder(walk.configuration, markers.empty() ? 0.0 : markers[0].size_m, nullptr, std::nullopt);
@@ -24,6 +24,7 @@ TaughtWalk walk_for_teaching(const Setup& truth, const Scenario& scenario,
   double due_s = 0.0;
   const auto on_frame = [&](const Frame& frame) {
     recorder.on_frame(frame);
+    recorder.on_time(frame.exposed_at_s);
     const WalkMonitor& watch = recorder.watch();
     if (report && (frame.exposed_at_s >= due_s || watch.has_ended()) &&
         std::exchange(last_advice, watch.advice()) != last_advice) {
@@ -34,6 +35,7 @@ TaughtWalk walk_for_teaching(const Setup& truth, const Scenario& scenario,
   };
   walk.truth_T_map = carry_lockstep(truth, truth.config.camera, scenario, on_frame,
                                     [&](double time_s, const DroneState& state) { recorder.on_state(time_s, state); });
+  if (const std::string& why = recorder.watch().cut_short(); !why.empty()) recorder.note("cut_short", why);
   walk.truth_T_map.translation().z() = truth.route.floor_z();
   walk.log = recorder.take_log();
   walk.ended_by_itself = recorder.watch().has_ended();

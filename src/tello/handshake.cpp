@@ -40,7 +40,7 @@ void Handshake::on_reply(double now_s, const Reply& reply, Phase phase) {
     case Reply::Kind::not_activated: not_activated_ = true; break;
     case Reply::Kind::error:
     case Reply::Kind::unknown_command:
-      if (awaits_version) sdk_version_ = kSdkWithoutVersionQuery;
+      if (awaits_version && !reply.text.view().ends_with("port")) sdk_version_ = kSdkWithoutVersionQuery;
       break;
     case Reply::Kind::number:
       if (awaits_version) sdk_version_ = reply.number;

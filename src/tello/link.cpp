@@ -62,6 +62,6 @@ TelloLink::TelloLink(asio::io_context& loop, const TelloAddress& address, std::f
 
 TelloLink::~TelloLink() = default;
 
-void TelloLink::send(const Command& command) { commands_->send(to_text(command).view(), command_port_); }
+void TelloLink::send_text(std::string_view text) { commands_->send(text, command_port_); }
 
 }  // namespace tellonav

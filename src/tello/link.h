@@ -18,7 +18,8 @@ struct TelloAddress {
   std::uint16_t command_port = 8889;
   /// Fixed, because the Tello replies to the port that first spoke to it until it is switched off.
   std::uint16_t local_port = 9000;
-  std::uint16_t state_port = 8890;
+  std::uint16_t state_port = kUsualStatePort;
+  std::uint16_t video_port = kUsualVideoPort;
 };
 
 /// The two UDP sockets. Datagrams from other hosts are dropped. Use it on the loop's thread.
@@ -30,7 +31,8 @@ class TelloLink {
   ~TelloLink();
 
   /// Never blocks. A datagram that cannot be sent is lost, like any other.
-  void send(const Command& command);
+  void send(const Command& command) { send_text(to_text(command).view()); }
+  void send_text(std::string_view text);
 
  private:
   class Port;

@@ -29,6 +29,15 @@ std::optional<int> to_int(std::string_view text) {
   return error == std::errc() && (end == text.end() || *end == '.') ? std::optional(value) : std::nullopt;
 }
 
+ShortText with_numbers(std::string_view verb, std::initializer_list<int> numbers) {
+  ShortText text(verb);
+  for (const int number : numbers) {
+    std::array<char, 12> digits{' '};
+    text.append({digits.data(), std::to_chars(digits.data() + 1, digits.data() + digits.size(), number).ptr});
+  }
+  return text;
+}
+
 enum Field { pitch, roll, yaw, vgx, vgy, vgz, temph, tof, h, bat, motor_time, kFields };
 
 struct FieldRange {
@@ -59,17 +68,13 @@ ShortText to_text(const Command& command) {
     case Command::Kind::land: return ShortText("land");
     case Command::Kind::stop_motors: return ShortText("emergency");
     case Command::Kind::start_video: return ShortText("streamon");
+    case Command::Kind::set_ports: return with_numbers("port", {command.ports[0], command.ports[1]});
     case Command::Kind::sticks: break;
   }
   // The Tello's order and signs: right, forward, up, clockwise.
-  ShortText text("rc");
   const Sticks& s = command.sticks;
-  for (const int value : {-s.left, s.forward, s.up, -s.turn_left}) {
-    std::array<char, 8> digits{' '};
-    const char* end = std::to_chars(digits.data() + 1, digits.data() + digits.size(), std::clamp(value, -100, 100)).ptr;
-    text.append({digits.data(), end});
-  }
-  return text;
+  const auto stick = [](int value) { return std::clamp(value, -100, 100); };
+  return with_numbers("rc", {stick(-s.left), stick(s.forward), stick(s.up), stick(-s.turn_left)});
 }
 
 std::optional<Reply> parse_reply(std::string_view datagram) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <optional>
 #include <string_view>
 
@@ -32,10 +33,15 @@ struct Sticks {
   bool operator==(const Sticks&) const = default;
 };
 
+/// Where a Tello sends its streams, unless `port` has moved them. Only SDK 3.0 has that command.
+inline constexpr std::uint16_t kUsualStatePort = 8890;
+inline constexpr std::uint16_t kUsualVideoPort = 11111;
+
 struct Command {
-  enum class Kind { enter_sdk, ask_version, take_off, land, stop_motors, start_video, sticks };
+  enum class Kind { enter_sdk, ask_version, take_off, land, stop_motors, start_video, sticks, set_ports };
   Kind kind = Kind::sticks;
   Sticks sticks;
+  std::array<std::uint16_t, 2> ports{};  ///< For the state and the video.
 
   bool operator==(const Command&) const = default;
 };

@@ -34,6 +34,7 @@ void faults(Report& report);
 void survey(Report& report);
 void teach(Report& report);
 void markerless(Report& report);
+void stabilised(Report& report);
 void walks(Report& report);
 void lounge(Report& report);
 void euroc(Report& report);

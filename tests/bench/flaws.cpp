@@ -49,11 +49,11 @@ void flaws(Report& report) {
     FlawedFlights flown = fly_with(flaws, count);
     const sim::PoseTally& poses = flown.poses;
     // Someone in the way, or the blur of twice the shake, hides markers: those poses are rightly weak.
+    const bool has_all = flaws.present == sim::Flaws().add("all").present;
     const bool hides_markers = flaws.has(sim::Flaw::person) || flaws.shake_deg > sim::Flaws().shake_deg;
     report.check(name,
                  fmt::format("{} of {}; path at worst {:.1f} cm", flown.completed, count, 100 * flown.worst_path_m),
-                 flaws.present.all() ? "all" : "all, 5 cm",
-                 flown.completed == count && (flaws.present.all() || flown.worst_path_m <= 0.05));
+                 has_all ? "all" : "all, 5 cm", flown.completed == count && (has_all || flown.worst_path_m <= 0.05));
     report.check("  poses",
                  fmt::format("median {:.2f} cm, {:.1f} % ok, {:.1f} % in 3 sigma", 100 * poses.error_m(0.5),
                              100 * poses.ok_share(), 100 * poses.share_within_3_sigma()),

@@ -115,6 +115,42 @@ void markerless(Report& report) {
     tally.show(name);
 }
 
+void stabilised(Report& report) {
+  for (const bool is_bare : {false, true}) {
+    Report::heading(fmt::format("Teach through a stabilised camera, then fly: rendered, every flaw, {}",
+                                is_bare ? "no markers" : "markers"));
+    Tally tally(report);
+    for_each_seed(kSeeds, [&](int seed) {
+      const Setup truth = testing::stabilised_room(seed, is_bare);
+      sim::Scenario scenario = flawed(seed);
+      std::string name = fmt::format("  {:2}", seed);
+      scenario.flaws.add("stabilised");
+      for (const auto& [bit, kind] : {std::pair(1, "crop"), {2, "low-pass"}, {4, "in-flight"}}) {
+        if ((seed & bit) == 0) continue;
+        scenario.flaws.add(std::string("stabilised-") + kind);
+        name += std::string(" ") + kind;
+      }
+      const sim::TaughtWalk walk = sim::walk_for_teaching(truth, scenario);
+      try {
+        const testing::Learnt learnt = testing::learn_from(walk, truth, scenario);
+        const sim::Flight flight = testing::fly_learnt(learnt, truth, scenario, walk.truth_T_map);
+        const bool on_the_walk = !scenario.flaws.has(sim::Flaw::stabilised_in_flight);
+        tally.add_flight(seed, learnt, flight);
+        tally.add("walk misjudged", static_cast<double>(learnt.setup.config.flight.stabilised_camera != on_the_walk));
+        tally.add("flight misjudged", static_cast<double>(!flight.last_status.stabilised_camera));
+        Report::note(name, fmt::format("legs {:.1f} cm, pauses {:.1f} cm", 100 * flight.score.path_rms_m.value_or(1.0),
+                                       100 * flight.score.hover_rms_m.value_or(1.0)));
+      } catch (const std::runtime_error& error) {
+        Report::note(name, error.what());
+      }
+    });
+    tally.show_completed(kSeeds);
+    for (const char* name : {"legs, cm", "pauses, cm"}) tally.show(name, is_bare ? 5.0 : 4.0);
+    for (const char* name : {"walk misjudged", "flight misjudged"}) tally.show(name, 0.0);
+    for (const char* name : {"focal length, %", "latency, ms"}) tally.show(name);
+  }
+}
+
 void refine(Report& report) {
   Tally walls(report);
   Tally flat(report);

@@ -211,6 +211,15 @@ TEST_F(Daemon, SaysSoWhenThereIsNoCamera) {
   EXPECT_THAT(daemon->err(), HasSubstr("no camera was found"));
 }
 
+TEST_F(Daemon, AsksForTheStateAtTheConfiguredPort) {
+  const Receiver drone(command_port);
+  start_daemon();
+  ASSERT_TRUE(drone.hears("command"));
+  drone.send("ok", local_port);
+  EXPECT_TRUE(drone.hears(fmt::format("port {} 11111", state_port)));
+  EXPECT_TRUE(telemetry.hears("unless the Tello has SDK 3.0"));
+}
+
 TEST_F(Daemon, ListensOnlyToTheDroneAndKeepsItsSocketFromOthers) {
   const std::string state = "pitch:0;roll:0;yaw:0;vgx:0;vgy:0;vgz:0;temph:60;tof:10;h:0;time:0;bat:";
   const Receiver drone(command_port);

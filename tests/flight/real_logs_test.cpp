@@ -151,5 +151,24 @@ TEST_F(RealLog, IfLandIsIgnoredItWarnsThenDescendsBySticksThenWaitsForTheTellosF
   EXPECT_EQ(at(37.0).state, State::landed);
 }
 
+// The logs have no pictures, so the picture's roll is made from the drone's: a share of it, 0.3 s late.
+TEST_F(RealLog, ARealFlightRollsEnoughToTellAStabilisedPictureFromARigidOne) {
+  for (const char* name : {"hot_flight.csv", "reversed_velocities.csv"}) {
+    received.clear();
+    read_csv(name);
+    for (const double share : {0.12, 1.0}) {
+      StabilisationWatch watch;
+      std::vector<double> rolls_rad(3);
+      for (const auto& [time_s, line] : received) {
+        const auto state = parse_state(line);
+        if (!state) continue;
+        rolls_rad.push_back(state->roll_rad);
+        watch.on_pose(time_s, share * rolls_rad[rolls_rad.size() - 4], state->roll_rad);
+      }
+      EXPECT_EQ(watch.is_stabilised(), share < 1.0) << name << share;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace tellonav::testing

@@ -83,7 +83,7 @@ TEST_P(LocaliserDerivatives, AMarkersGrowthColumnMovesEveryEdgeOutwardsByTheSame
     for (int i = 0; i < 4; ++i) corners.segment<2>(2 * i) = edge(i + 3).intersection(edge(i));
     return corners;
   };
-  EXPECT_LT(relative_error(marker.a.col(marker.shakes), numeric_jacobian(grown, 1, 1e-3)), 1e-6);
+  EXPECT_LT(relative_error(marker.a.col(marker.column_of(kGrowthAt)), numeric_jacobian(grown, 1, 1e-3)), 1e-6);
 }
 
 TEST_P(LocaliserDerivatives, TheBiasSigmaFollowsFromHowThePositionMovesWithTheMapAndTheLens) {

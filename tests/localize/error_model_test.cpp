@@ -56,10 +56,16 @@ TEST(ObservationModel, ItsDerivativesMatchDifferences) {
     };
     for (int i = 0; i < 6; ++i) {
       const Vector6d step = kStep * Vector6d::Unit(i);
-      expect(at.a.col(at.shakes + kPoseAt - kGrowthAt + i),
-             observation_of(marker, calibration, apply_step(camera, step)));
+      expect(at.a.col(at.column_of(kPoseAt + i)), observation_of(marker, calibration, apply_step(camera, step)));
       const Marker moved(4, 0.2, apply_step(marker.world_T_marker, step.cwiseProduct(offset_sigmas(marker))));
       expect(at.b.col(i), observation_of(moved, calibration, camera));
+    }
+    // Keystone is a move of the principal point, with the turn that keeps the middle of the picture still.
+    for (const auto& [i, axis] : {std::pair(0, Eigen::Vector3d(0, 1, 0)), {1, Eigen::Vector3d(-1, 0, 0)}}) {
+      const double angle_rad = kStep * kKeystoneSigmaRad;
+      expect(at.a.col(at.column_of(kKeystoneAt + i)),
+             observation_of(marker, Lens::adjusted(calibration, angle_rad * Lens::Terms::Unit(1 + i)),
+                            camera * Eigen::AngleAxisd(angle_rad, axis)));
     }
     for (int i = 0; i < Lens::kTerms; ++i) {
       const Calibration other = Lens::adjusted(calibration, kStep * kLensSigmas[i] * Lens::Terms::Unit(i));

@@ -29,6 +29,7 @@ class MappingJacobians : public ::testing::TestWithParam<int> {
     frame.velocity = uniform(6, 2.0);
     bundle.dictionary = find_dictionary("DICT_4X4_50");
     bundle.models_vibration = GetParam() % 4 >= 2;
+    if (GetParam() >= 4) bundle.crop_shift_sigmas_px = {10.0, 20.0};
     bundle.rig = {.initial_lens = calibration, .initial_readout_s = 0.03};
     bundle.rig.prior_sigmas << 0.05, 0.03, 0.03, 0.1, 0.1, 0.0003, 0.001, 0.001, 0.03, 1.0, 0.3, 0.3, 0.3, 0.2, 0.3,
         0.3;
@@ -156,8 +157,7 @@ TEST_P(MappingJacobians, KeypointResidualWithAFreeTurnDuringTheReadout) {
   const mapping::Keypoint keypoint{0, (pixel_of(position) + uniform(2, 2.0)).cast<float>(), 1.44F};
   const mapping::AnchoredPoint point(frame.world_T_camera->translation() + uniform(3, 0.5), position);
   expect_derivatives(mapping::KeypointCost(frame, keypoint, point, bundle, lenses),
-                     {Eigen::VectorXd::Zero(9), uniform(3, 0.05), uniform(mapping::kOpticsTerms, 1.0)},
-                     kLensTermTolerance);
+                     {no_step(), uniform(3, 0.05), uniform(mapping::kOpticsTerms, 1.0)}, kLensTermTolerance);
 }
 
 TEST_P(MappingJacobians, MarkerResidual) {
@@ -181,11 +181,12 @@ TEST_P(MappingJacobians, AttitudeResidual) {
   const Eigen::VectorXd heading = uniform(1, 3.0);
   const Eigen::Matrix3d agreeing = rotation_from_vector({0.0, 0.0, -heading[0]}) * bundle.rig.level_R_world() *
                                    frame.world_T_camera->linear() * bundle.rig.body_R_camera().transpose();
-  // They are exact where the residual is zero, and their relative error is about half of the residual's angle.
+  // They are exact where the residual is zero, and their relative error is of the order of the residual's angle.
   for (const double error_rad : {0.0, 0.02}) {
-    frame.attitude = {agreeing * rotation_from_vector(error_rad * uniform(3, 1.0).normalized()), 0};
+    frame.attitude = {
+        agreeing * rotation_from_vector(error_rad * uniform(3, 1.0).normalized()), 0, {0.01, 0.015, 0.02}};
     expect_derivatives(mapping::AttitudeCost(frame, bundle), {no_step(), Vector6d::Zero(), heading},
-                       1e-6 + 0.51 * error_rad);
+                       1e-6 + 2.0 * error_rad);
   }
 }
 

@@ -3,7 +3,7 @@
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "geometry/angles.h"
-#include "mapping/teach/walk_monitor.h"
+#include "mapping/teach/walk_recorder.h"
 #include "mapping/teach/walked_route.h"
 #include "support/flights.h"
 #include "support/rig.h"
@@ -56,6 +56,7 @@ TEST_F(Walked, FromNothingItLearnsAllAndFliesWhereItWasHeld) {
   EXPECT_LT(learnt.latency_error_s, 0.015);
   EXPECT_NEAR(learnt.setup.config.camera.readout_s.value_or(0.0), 0.02, 0.003);
   EXPECT_EQ(learnt.setup.route.waypoints.size(), 5U) << "two pauses and three corners";
+  EXPECT_THAT(learnt.room.changes, Contains(::testing::Pair("camera.stabilised", "false")));
   EXPECT_THAT(learnt.room.warnings, ::testing::IsEmpty());
   const sim::Flight flight = fly_learnt(learnt, truth, scenario(), walk().truth_T_map);
   EXPECT_TRUE(flight.completed());
@@ -109,6 +110,14 @@ TEST_F(Walked, ABlindStretchEndsTheRouteThereAndCostsNothingElse) {
   const TaughtRoom room = room_taught_by(without(37.0, 42.0));
   EXPECT_THAT(room.warnings, Contains(HasSubstr("the route ends at pause 1: between pauses 1 and 2 it had no pose")));
   EXPECT_EQ(parse_route(room.files.at(2)).waypoints.size(), 1U);
+}
+
+TEST_F(Walked, AWalkThatIsCutShortBeforeItsFirstPauseKeepsItsMap) {
+  Recording spoilt = without(29.0, 1e3);
+  spoilt.cut_short = "the Tello fell silent.";
+  const TaughtRoom room = room_taught_by(spoilt);
+  EXPECT_THAT(room.warnings, Contains(HasSubstr("the route is one point")));
+  EXPECT_NEAR(first_height_m(room), 0.85, 0.06);
 }
 
 TEST_F(Walked, ALaterWalkAddsMarkersAndLeavesTheOldOnesWhereTheyWere) {
@@ -208,6 +217,62 @@ TEST(Teach, TheRealCommandOutlivesItsTerminalNeverStartsTheMotorsAndItsResultFli
   ASSERT_TRUE(eventually([&] { return rig.command({"start"}).status == 0; }));
   ASSERT_TRUE(rig.reaches("landed"));
   EXPECT_EQ(rig.stop_simulator()["waypoints_reached"], 3) << rig.daemon->err();
+}
+
+TEST(Teach, WhenTheTelloSwitchesOffItSaysSoAndKeepsWhatWasWalked) {
+  Rig rig;
+  rig.start_simulator({"--carry", "--tour", "14", "--fault", "hot@0", "--fault", "blackout@18+1000"});
+  ASSERT_TRUE(rig.simulator_starts());
+  const Result taught = rig.command({"teach", "--marker-size", "0.2", "--out", rig.dir / "out"});
+  EXPECT_EQ(taught.status, 1);
+  EXPECT_THAT(taught.err, ::testing::ContainsRegex("about .:.0 left at .. C"));
+  EXPECT_THAT(taught.out, ::testing::AllOf(::testing::StartsWith("The walk was cut short"), HasSubstr("from heat")));
+  EXPECT_GT(load_setup(rig.dir / "out/tellonav.yaml").map.markers().size(), 6U);
+  const Result again = rig.command({"teach", "--walk", rig.dir / "out/walk.ulg", "--out", rig.dir / "again"});
+  EXPECT_THAT(again.out, ::testing::StartsWith("The walk was cut short"));
+}
+
+TEST(WalkMonitor, CountsDownToTheHeatAndEndsWhenTheTelloFallsSilent) {
+  const auto carried = [](int first_c, int seconds, double last_clearance_m) {
+    WalkMonitor watch(0.0, FlightSettings().body_T_camera);
+    for (int i = 0; i <= seconds; ++i) {
+      watch.on_state(i, {.clearance_m = i < seconds - 1 ? 1.0 : last_clearance_m, .temperature_c = first_c + i / 6});
+      watch.on_view({640, 480}, {1.0 * i});
+    }
+    return watch;
+  };
+  EXPECT_THAT(carried(40, 60, 1.0).progress(), HasSubstr("about 3:00 left at 50 C"));
+  EXPECT_THAT(carried(78, 60, 1.0).progress(), HasSubstr("about 0:30 left at 88 C"));
+  EXPECT_THAT(carried(78, 60, 1.0).advice(), HasSubstr("may soon switch off"));
+  for (const double clearance_m : {1.0, 0.1}) {
+    WalkMonitor watch = carried(78, 60, clearance_m);
+    watch.on_time(63.0);
+    EXPECT_FALSE(watch.has_ended());
+    watch.on_time(67.0);
+    EXPECT_TRUE(watch.has_ended());
+    EXPECT_EQ(watch.cut_short().empty(), clearance_m < 0.3) << "on the floor, it was switched off on purpose";
+  }
+}
+
+TEST(WalkLog, KeepsToTheUlogSpecification) {
+  sim::Camera camera(example_setup(), {});
+  const TextFile configuration = read_text_file(source_path("config/sim.yaml"));
+  WalkRecorder recorder(configuration, 0.2, nullptr, std::nullopt);
+  recorder.on_frame({camera.render({.shot = {mounted_camera({0.0, 0.0, 1.1}, Eigen::Vector3d::Zero())}}).view()});
+  const std::string log = recorder.take_log();
+  std::set<std::string> keys;
+  int subscriptions = 0;
+  const auto byte = [&](std::size_t at) -> std::size_t { return static_cast<unsigned char>(log.at(at)); };
+  for (std::size_t at = 16; at < log.size(); at += 3 + byte(at) + 256 * byte(at + 1)) {
+    if (log[at + 2] == 'A') {
+      EXPECT_EQ(byte(at + 4) + 256 * byte(at + 5), subscriptions++);
+    }
+    if (log[at + 2] != 'I') continue;
+    const std::string key = log.substr(at + 4, byte(at + 3));
+    EXPECT_TRUE(keys.insert(key.substr(key.find(' ') + 1)).second) << key;
+  }
+  EXPECT_GT(subscriptions, 2);
+  EXPECT_TRUE(keys.contains("dictionary"));
 }
 
 TEST(Teach, AFailedSolveKeepsTheWalkAndWritesNoConfiguration) {

@@ -21,6 +21,23 @@ Learnt judged(TaughtRoom room, const TextFile& configuration, const Setup& truth
   return {std::move(room), std::move(setup), std::abs(focal - 1.0), degrees(mount_rad), std::abs(latency_s), dir};
 }
 
+/// Ten on each wall. They hang low, because a Tello's camera looks down.
+LandmarkMap markers_for_a_tello(int seed) {
+  sim::Random random(seed, 3);
+  const Eigen::AlignedBox3d room = markerless_room(seed).config.simulated_room->box;
+  std::vector<Marker> markers;
+  for (int id = 0; id < 40; ++id) {
+    const int wall = id / 10;
+    const double along = (id % 10 + 0.5 + random.uniform(-0.15, 0.15)) / 10;
+    const Eigen::Vector3d share(wall % 2 == 0 ? 1.0 - 0.5 * wall : along, wall % 2 == 0 ? along : 1.5 - 0.5 * wall,
+                                (id % 2 == 0 ? 0.15 : 0.42) + random.uniform(-0.05, 0.05));
+    markers.emplace_back(id, 0.16,
+                         make_pose(rotation_from_rpy({radians(90), 0.0, radians(90.0 * wall - 90)}),
+                                   room.min() + share.cwiseProduct(room.sizes())));
+  }
+  return {*find_dictionary("DICT_4X4_50"), markers};
+}
+
 }  // namespace
 
 Setup example_room(int number) {
@@ -47,6 +64,21 @@ std::vector<SimulatedRoom::Thing> furniture_of(int seed) {
   return {box({2.25, -1.9, 0}, {0.55, 1.1, 1.9}, {0, 2.6, 0}), box({-2, 1.7, 0}, {1.5, 0.3, 1.7}, {2.5, 0, 0}),
           box({-2, -2, 0}, {1.9, 0.7, 0.8}, {2, 0, 0}), box({0.3, -1, 0}, {0.7, 1.1, 0.45}, {0, 0.9, 0}),
           box({-0.9, 0.4, 0}, {0.5, 0.5, 0.3}, {0.5, 0, 0})};
+}
+
+Setup stabilised_room(int seed, bool is_bare) {
+  Setup setup = is_bare
+                    ? markerless_room(seed, seed % 3 == 0 ? furniture_of(seed) : std::vector<SimulatedRoom::Thing>())
+                    : example_setup();
+  if (!is_bare) setup.map = markers_for_a_tello(seed);
+  const Setup tello = load_setup(source_path("config/laptop.yaml"));
+  setup.calibration = resized(tello.calibration, 640, 480).value();
+  setup.config.flight.body_T_camera = tello.config.flight.body_T_camera;
+  setup.config.camera.latency_s = tello.config.camera.latency_s;
+  setup.texts[0].text = rewrite_config(setup.texts[0], {{"camera.mount.position", "[0.035, 0, 0]"},
+                                                        {"camera.mount.rpy_deg", "[0, 10, 0]"},
+                                                        {"camera.latency_s", "0.3"}});
+  return setup;
 }
 
 double scale_error(const Learnt& learnt, const Setup& truth, const sim::Scenario& scenario) {

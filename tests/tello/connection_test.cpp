@@ -75,8 +75,8 @@ struct ScheduledDrone {
       if (motors_run && tick % 8 == 0) ++state.motor_time_s;
       schedule.on_state(now_s, state);
       if (sends_video) schedule.on_video_frame(now_s);
-      for (const Command::Kind kind : schedule.next_commands(now_s)) {
-        received.emplace_back(to_text({kind}).view());
+      for (const Command& command : schedule.next_commands(now_s)) {
+        received.emplace_back(to_text(command).view());
         schedule.on_reply(now_s, *parse_reply("ok"));
       }
     }
@@ -91,7 +91,7 @@ struct ScheduledDrone {
 };
 
 TEST(ConnectionSchedule, KeepsADroneOnTheGroundConnectedAndLeavesAFlyingOneToLandByItself) {
-  ScheduledDrone drone{ConnectionSchedule(false)};
+  ScheduledDrone drone{ConnectionSchedule({}, false)};
   EXPECT_THAT(drone.run_for(12), ElementsAre("command", "command", "command"));
   drone.motors_run = true;
   EXPECT_THAT(drone.run_for(30), IsEmpty());
@@ -100,12 +100,19 @@ TEST(ConnectionSchedule, KeepsADroneOnTheGroundConnectedAndLeavesAFlyingOneToLan
 }
 
 TEST(ConnectionSchedule, RequestsVideoOnceASecondWhileNoFramesArrive) {
-  ScheduledDrone drone{ConnectionSchedule(true)};
+  ScheduledDrone drone{ConnectionSchedule({}, true)};
   EXPECT_THAT(drone.run_for(2), ElementsAre("command", "streamon", "streamon"));
   drone.sends_video = true;
   EXPECT_THAT(drone.run_for(3), IsEmpty());
   drone.sends_video = false;
   EXPECT_THAT(drone.run_for(1), ElementsAre("streamon"));
+}
+
+TEST(ConnectionSchedule, MovesAStreamOnlyWhileItIsMissingFromAnUnusualPort) {
+  ScheduledDrone drone{ConnectionSchedule({.state_port = 8891, .video_port = 11112}, true)};
+  EXPECT_THAT(drone.run_for(1), ElementsAre("command", "port 8891 11112", "streamon"));
+  drone.sends_video = true;
+  EXPECT_THAT(drone.run_for(3), IsEmpty());
 }
 
 TEST(TelloConnection, ConnectsOverUdpReportsTheStateAndHoldsItsPorts) {
@@ -114,6 +121,7 @@ TEST(TelloConnection, ConnectsOverUdpReportsTheStateAndHoldsItsPorts) {
                              static_cast<std::uint16_t>(free_port()), static_cast<std::uint16_t>(free_port())};
   const TelloConnection connection(address, true);
   EXPECT_EQ(drone.next(), "command");
+  EXPECT_EQ(drone.next(), "port " + std::to_string(address.state_port) + " 11111");
   EXPECT_EQ(drone.next(), "streamon");
   EXPECT_FALSE(connection.latest_state());
   drone.send("pitch:0;roll:0;yaw:0;vgx:0;vgy:0;vgz:0;temph:65;tof:10;h:0;bat:42;time:0;", address.state_port);

@@ -27,7 +27,7 @@ int count_occupied_cells(std::span<const FeatureMatch> matches, const Calibratio
   const Pixel per_pixel(24.0F / static_cast<float>(camera.width), 18.0F / static_cast<float>(camera.height));
   for (const FeatureMatch& match : matches) {
     const Eigen::Vector2i cell = match.pixel.cwiseProduct(per_pixel).cast<int>();
-    cells[24 * cell.y() + cell.x()] = true;
+    cells[24 * std::clamp(cell.y(), 0, 17) + std::clamp(cell.x(), 0, 23)] = true;
   }
   return static_cast<int>(cells.count());
 }

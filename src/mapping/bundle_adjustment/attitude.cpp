@@ -1,107 +1,42 @@
 #include "mapping/bundle_adjustment/attitude.h"
 
-#include <Eigen/SVD>
-
 #include "geometry/angles.h"
 #include "localize/refine.h"
-#include "mapping/statistics.h"
+#include "mapping/bundle_adjustment/hand_eye.h"
 
 namespace tellonav::mapping {
 namespace {
 
-using Eigen::Matrix3d;
-using Eigen::Quaterniond;
-using Eigen::Vector3d;
-
 // Unless a comment gives another origin, the thresholds in this file are guesses.
-constexpr double kLongestGapS = 0.35;  // Nothing is interpolated over more. The Tello reports ten times a second.
-constexpr double kTurnSpanS = 0.5;     // Rotations are compared over this time.
 constexpr double kHeadingIntervalS = 10.0;
-constexpr double kMaxTimeOffsetS = 0.9;
-constexpr double kTimeOffsetStepS = 0.01;
-constexpr std::size_t kMinTurns = 30;
-constexpr double kMaxTurnErrorRad = radians(3.0);  // As an RMS. With more, the two do not turn alike.
 // A mount that is further than this from the configured one replaces it.
 constexpr double kFarMountRad = radians(20.0);
 constexpr double kMapTiltSigmaRad = radians(0.7);  // How far an existing map's z is from true up.
+constexpr double kStabiliserModelError = 0.2;      // As a share of the tilt that it absorbs.
 
-class AttitudeTrack {
- public:
-  explicit AttitudeTrack(const std::vector<records::StateIn>& states) {
-    for (const auto& [time_s, state] : states) {
-      times_s_.push_back(time_s);
-      turns_.emplace_back(rotation_from_rpy({state.roll_rad, state.pitch_rad, state.yaw_rad}));
-    }
+/// The largest roll and pitch at which the picture's response is known.
+Eigen::Array2d tested_tilt_rad(const std::vector<SurveyFrame*>& located, const AttitudeTrack& track,
+                               const HandEye& found) {
+  const bool is_known_to_be_rigid = !found.is_stabilised.value_or(true);
+  Eigen::Array2d most_rad = Eigen::Array2d::Constant(is_known_to_be_rigid ? kInfinity : 0.0);
+  for (const SurveyFrame* frame : located) {
+    if (const auto sample = track.at(frame->time_s - found.time_offset_s))
+      most_rad = most_rad.max(sample->tilt_rad.abs());
   }
-
-  std::optional<Quaterniond> at(double time_s) const {
-    const auto next = std::upper_bound(times_s_.begin(), times_s_.end(), time_s) - times_s_.begin();
-    if (next == 0 || next == std::ssize(times_s_) || times_s_[next] - times_s_[next - 1] > kLongestGapS)
-      return std::nullopt;
-    const double share = (time_s - times_s_[next - 1]) / (times_s_[next] - times_s_[next - 1]);
-    const Quaterniond& before = turns_[next - 1];
-    const double weight = std::copysign(share, before.dot(turns_[next]));
-    return Quaterniond((1.0 - share) * before.coeffs() + weight * turns_[next].coeffs()).normalized();
-  }
-
- private:
-  std::vector<double> times_s_;
-  std::vector<Quaterniond> turns_;
-};
-
-/// Approximately the rotation vector, for the small rotations of half a second.
-Vector3d small_turn(const Quaterniond& turn) { return std::copysign(2.0, turn.w()) * turn.vec(); }
-
-struct Turn {
-  double from_s;
-  double to_s;
-  Vector3d in_camera;
-};
-
-struct Match {
-  double mean_square_rad2 = kInfinity;
-  double time_offset_s = 0.0;
-  Matrix3d body_R_camera = Matrix3d::Identity();
-};
-
-/// Finds the mount by Kabsch's algorithm. The given mount decides any axis that the rotations leave undetermined.
-Match match_turns(const std::vector<Turn>& turns, const AttitudeTrack& track, double time_offset_s,
-                  const Matrix3d& given) {
-  Matrix3d products = Matrix3d::Zero();
-  double squares = 0.0;
-  std::size_t count = 0;
-  for (const Turn& turn : turns) {
-    const auto from = track.at(turn.from_s - time_offset_s);
-    const auto to = track.at(turn.to_s - time_offset_s);
-    if (!from || !to) continue;
-    const Vector3d in_body = small_turn(from->conjugate() * *to);
-    products += in_body * turn.in_camera.transpose();
-    squares += in_body.squaredNorm() + turn.in_camera.squaredNorm();
-    ++count;
-  }
-  if (count < kMinTurns) return {};
-  const Eigen::JacobiSVD<Matrix3d> svd(products + 0.005 * given, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const Vector3d signs(1.0, 1.0, svd.matrixU().determinant() * svd.matrixV().determinant());
-  const Matrix3d mount = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
-  return {(squares - 2.0 * mount.cwiseProduct(products).sum()) / static_cast<double>(count), time_offset_s, mount};
+  return most_rad;
 }
 
-Match best_match(const std::vector<SurveyFrame*>& frames, const AttitudeTrack& track, const Matrix3d& given) {
-  std::vector<Turn> turns;
-  for (auto from = frames.begin(), to = from; from != frames.end(); ++from) {
-    while (to != frames.end() && (*to)->time_s < (*from)->time_s + kTurnSpanS) ++to;
-    if (to == frames.end() || (*to)->time_s > (*from)->time_s + 2.0 * kTurnSpanS) continue;
-    const Quaterniond turn((*from)->world_T_camera->linear().transpose() * (*to)->world_T_camera->linear());
-    turns.push_back({(*from)->time_s, (*to)->time_s, small_turn(turn)});
+void free_mounting(bool finds_up, Bundle& bundle) {
+  Rig& rig = bundle.rig;
+  for (int term = Rig::kMount; term < Rig::kMount + 3; ++term) {
+    if (!rig.is_free(term)) rig.prior_sigmas[term] = kFarMountRad;
   }
-  turns = thinned(turns, 400);
-  Match best;
-  const int steps = static_cast<int>(kMaxTimeOffsetS / kTimeOffsetStepS);
-  for (int step = -steps; step <= steps; ++step) {
-    const Match match = match_turns(turns, track, step * kTimeOffsetStepS, given);
-    if (match.mean_square_rad2 < best.mean_square_rad2) best = match;
-  }
-  return best;
+  // Only tilts show the mount's yaw, and it is unknown about which axes a re-projection removes them. A narrower prior
+  // is from another measurement, and stays.
+  rig.mount_yaw_is_nuisance =
+      rig.is_stabilised() && !bundle.has_crop_shifts() && rig.prior_sigmas[Rig::kMount + 2] == kFarMountRad;
+  rig.prior_sigmas[Rig::kTimeOffset] = 0.2;
+  rig.prior_sigmas.segment<2>(Rig::kUp).setConstant(finds_up ? kFarMountRad : kMapTiltSigmaRad);
 }
 
 }  // namespace
@@ -109,51 +44,59 @@ Match best_match(const std::vector<SurveyFrame*>& frames, const AttitudeTrack& t
 void find_velocities(const std::vector<SurveyFrame*>& frames) {
   for (std::size_t i = 0; i < frames.size(); ++i) {
     const auto neighbour = [&](std::size_t at) {
-      return at < frames.size() && std::abs(frames[at]->time_s - frames[i]->time_s) <= kLongestGapS ? frames[at]
-                                                                                                    : frames[i];
+      return at < frames.size() && std::abs(frames[at]->time_s - frames[i]->time_s) <= kLongestAttitudeGapS ? frames[at]
+                                                                                                            : frames[i];
     };
     const SurveyFrame& from = *neighbour(i - 1);
     const SurveyFrame& to = *neighbour(i + 1);
     frames[i]->velocity << to.world_T_camera->translation() - from.world_T_camera->translation(),
-        small_turn(Quaterniond(to.world_T_camera->linear() * from.world_T_camera->linear().transpose()));
+        small_turn(Eigen::Quaterniond(to.world_T_camera->linear() * from.world_T_camera->linear().transpose()));
     frames[i]->velocity /= std::max(to.time_s - from.time_s, 1e-3);
   }
 }
 
 bool attach_attitudes(const std::vector<SurveyFrame*>& frames, const std::vector<records::StateIn>& states,
-                      bool finds_up, Rig& rig) {
-  const AttitudeTrack track(states);
+                      bool finds_up, Bundle& bundle) {
+  Rig& rig = bundle.rig;
   std::vector<SurveyFrame*> located = frames;
   std::erase_if(located, [](const SurveyFrame* frame) { return !frame->world_T_camera; });
-  const Match match = best_match(located, track, rig.initial_body_R_camera);
-  if (!(match.mean_square_rad2 < kMaxTurnErrorRad * kMaxTurnErrorRad)) return false;
+  const std::optional<HandEye> found = calibrate_hand_eye(located, states, rig);
+  if (!found) return false;
   rig.terms.tail<Rig::kTerms - Rig::kMount>().setZero();
-  rig.initial_time_offset_s = match.time_offset_s;
-  if (angle_between(match.body_R_camera, rig.initial_body_R_camera) > kFarMountRad)
-    rig.initial_body_R_camera = match.body_R_camera;
+  rig.initial_time_offset_s = found->time_offset_s;
+  rig.stabiliser = found->stabiliser;
+  // The poses are then the sensor's, which follows all of the pitch. What the stabiliser absorbs is the crop's shift.
+  if (bundle.has_crop_shifts()) rig.stabiliser.axes[1] = {};
+  rig.found_stabilised = found->is_stabilised;
+  if (angle_between(found->body_R_camera, rig.initial_body_R_camera) > kFarMountRad)
+    rig.initial_body_R_camera = found->body_R_camera;
 
-  Vector3d up = Vector3d::Zero();
+  const AttitudeTrack track(states, rig.stabiliser);
+  const AttitudeTrack picture_track(states, found->stabiliser);
+  const Eigen::Array2d tested_rad = tested_tilt_rad(located, track, *found);
+  Eigen::Vector3d up = Eigen::Vector3d::Zero();
   for (std::size_t i = 1; i + 1 < frames.size(); ++i) {
     SurveyFrame& frame = *frames[i];
-    const auto attitude = track.at(frame.time_s - match.time_offset_s);
+    const auto sample = track.at(frame.time_s - found->time_offset_s);
     const double span_s = frames[i + 1]->time_s - frames[i - 1]->time_s;
     frame.attitude.reset();
-    if (!attitude || span_s > 2.0 * kLongestGapS) continue;
-    frame.attitude = {attitude->toRotationMatrix(),
-                      static_cast<int>((frame.time_s - frames[0]->time_s) / kHeadingIntervalS)};
+    if (!sample || span_s > 2.0 * kLongestAttitudeGapS) continue;
+    Eigen::Array3d variances = found->error_rad.max(kAttitudeSigmaRad).square();
+    variances.head<2>() += (kStabiliserModelError * sample->absorbed_rad).square() +
+                           (sample->tilt_rad.abs() - tested_rad).max(0.0).square();
+    frame.attitude = {sample->tello_R_body.toRotationMatrix(),
+                      static_cast<int>((frame.time_s - frames[0]->time_s) / kHeadingIntervalS), variances.sqrt()};
+    if (bundle.has_crop_shifts()) {
+      const double absorbed_rad = picture_track.at(frame.time_s - found->time_offset_s)->absorbed_rad[1];
+      const double sigma_rad = std::hypot(kRoundedTurnSigmaRad, kStabiliserModelError * absorbed_rad);
+      frame.attitude->crop_shift_y = {rig.lens().fy * absorbed_rad, rig.lens().fy * sigma_rad};
+    }
     if (frame.world_T_camera)
       up += frame.world_T_camera->linear() *
             (frame.attitude->tello_R_body * rig.initial_body_R_camera).row(2).transpose();
   }
-  if (finds_up && !up.isZero()) {
-    const Vector3d axis = up.cross(Vector3d::UnitZ()) + 1e-12 * Vector3d::UnitX();
-    rig.initial_level_R_world = rotation_from_vector(std::acos(std::min(up.normalized().z(), 1.0)) * axis.normalized());
-  }
-  for (int term = Rig::kMount; term < Rig::kMount + 3; ++term) {
-    if (!rig.is_free(term)) rig.prior_sigmas[term] = kFarMountRad;
-  }
-  rig.prior_sigmas[Rig::kTimeOffset] = 0.2;
-  rig.prior_sigmas.segment<2>(Rig::kUp).setConstant(finds_up ? kFarMountRad : kMapTiltSigmaRad);
+  if (finds_up && !up.isZero()) rig.initial_level_R_world = turn_to_z(up);
+  free_mounting(finds_up, bundle);
   return true;
 }
 

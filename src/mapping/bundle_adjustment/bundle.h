@@ -3,11 +3,19 @@
 
 #include <map>
 #include <set>
+#include <utility>
 
+#include "geometry/angles.h"
 #include "landmarks/landmark_map.h"
 #include "localize/refine.h"
+#include "mapping/bundle_adjustment/attitude_track.h"
 
 namespace tellonav::mapping {
+
+/// The least sigma of an attitude. A guess: the Tello rounds to whole degrees, and its acceleration adds error.
+inline constexpr double kAttitudeSigmaRad = radians(0.6);
+/// Of the rotation between two attitudes, from their rounding to whole degrees alone.
+inline constexpr double kRoundedTurnSigmaRad = radians(0.4);
 
 /// The camera and its mounting on the drone: initial values, and the terms that correct them.
 struct Rig {
@@ -30,12 +38,18 @@ struct Rig {
   bool is_free(int term) const { return prior_sigmas[term] > 0.0; }
   /// Whether the camera turned as the Tello said it did.
   bool has_attitude() const { return is_free(kUp); }
+  bool is_stabilised() const { return found_stabilised.value_or(configured_as_stabilised); }
 
   Calibration initial_lens;
   double initial_readout_s = 0.0;
   Eigen::Matrix3d initial_body_R_camera = Eigen::Matrix3d::Identity();
   double initial_time_offset_s = 0.0;
   Eigen::Matrix3d initial_level_R_world = Eigen::Matrix3d::Identity();
+
+  bool configured_as_stabilised = false;
+  std::optional<bool> found_stabilised;  ///< Nothing while the attitude has not shown it.
+  Stabiliser stabiliser;
+  bool mount_yaw_is_nuisance = false;  ///< It is fitted, but it may be the stabiliser's and not the mount's.
 
   Terms terms = Terms::Zero();
   Terms prior_sigmas = Terms::Zero();  ///< Each term's prior sigma. A term with zero is held at zero.
@@ -61,6 +75,9 @@ struct SurveyFrame {
   struct Attitude {
     Eigen::Matrix3d tello_R_body;  ///< Rig::initial_time_offset_s before the frame's stamp.
     int interval;                  ///< The Tello's heading drifts, so each interval of time has its own heading offset.
+    Eigen::Array3d sigmas_rad = Eigen::Array3d::Constant(kAttitudeSigmaRad);  ///< About the body's axes.
+    /// If the bundle has crop shifts: the downward one that the stabiliser's model expects, and its sigma.
+    std::optional<std::pair<double, double>> crop_shift_y = std::nullopt;
   };
 
   /// Corrects the markers' corners for a rolling shutter with this readout time: moves them to where they were when the
@@ -76,6 +93,24 @@ struct SurveyFrame {
     }
   }
 
+  /// Corrects the corners and keypoints for a crop that has moved the principal point by this much.
+  void undo_crop_shift(const Pixel& shift) {
+    const Pixel more = shift - std::exchange(crop_shift, shift);
+    for (std::vector<Detection>* list : {&detections, &used}) {
+      for (Detection& detection : *list) {
+        for (Pixel& corner : detection.corners) corner -= more;
+      }
+    }
+    for (Keypoint& keypoint : keypoints) keypoint.pixel -= more;
+  }
+
+  /// The prior on what is still to be added to crop_shift: the errors that it has now, and their sigmas.
+  std::pair<Eigen::Array2d, Eigen::Array2d> crop_shift_prior(const Eigen::Array2d& usual_sigmas_px) const {
+    if (!attitude || !attitude->crop_shift_y) return {crop_shift.cast<double>(), usual_sigmas_px};
+    const auto [expected_px, sigma_px] = *attitude->crop_shift_y;
+    return {{crop_shift.x(), crop_shift.y() - expected_px}, {usual_sigmas_px.x(), sigma_px}};
+  }
+
   /// The camera's motion while a frame is read out, as in localize/rolling_shutter.h.
   Vector6d shutter_motion(double readout_s) const {
     Vector6d motion = readout_s * velocity;
@@ -87,6 +122,7 @@ struct SurveyFrame {
   double time_s = 0.0;
   std::map<int, Quad> shears;  ///< For each marker's id: how far its corners move for each second of readout time.
   double undone_readout_s = 0.0;
+  Pixel crop_shift = Pixel::Zero();  ///< It has been undone.
   std::vector<Keypoint> keypoints;
   Vector6d velocity = Vector6d::Zero();  ///< Linear and angular, in the world frame.
   /// The rotation during the readout that `velocity` does not explain, as a vector in the world frame.
@@ -103,7 +139,18 @@ struct SurveyFrame {
   std::vector<Detection> used;    ///< The detections of mapped markers that agree with the pose.
 };
 
+/// The frames that have a pose.
+inline std::vector<SurveyFrame*> registered_in(std::vector<SurveyFrame>& frames) {
+  std::vector<SurveyFrame*> placed;
+  for (SurveyFrame& frame : frames) {
+    if (frame.world_T_camera) placed.push_back(&frame);
+  }
+  return placed;
+}
+
 struct Bundle {
+  bool has_crop_shifts() const { return crop_shift_sigmas_px.any(); }
+
   const Dictionary* dictionary = nullptr;
   std::map<int, Marker> markers;
   std::vector<SurveyPoint> points;
@@ -114,6 +161,8 @@ struct Bundle {
   bool models_vibration = false;  ///< Each frame also has unknowns for the propellers' vibration.
   /// If it is not zero, each frame's readout_turn is an unknown with this prior sigma. Not with `models_vibration`.
   double readout_turn_sigma_rad = 0.0;
+  /// If it is not zero, each frame's crop_shift is an unknown with these prior sigmas.
+  Eigen::Array2d crop_shift_sigmas_px = Eigen::Array2d::Zero();
   /// The corners' errors, in nominal sigmas. It starts as a guess, and each adjustment measures it for the next.
   double noise = 5.0;
   std::map<int, double> variances;  ///< For each free marker: the sum of the variances of x, y and z.

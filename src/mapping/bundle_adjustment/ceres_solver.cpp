@@ -5,6 +5,7 @@
 #include <glog/logging.h>
 
 #include <deque>
+#include <mutex>
 
 #include "mapping/bundle_adjustment/bundle_adjustment.h"
 #include "mapping/bundle_adjustment/marginal_variances.h"
@@ -107,7 +108,8 @@ class BundleAdjustment {
     for (int i = 0; i < views_.cols(); ++i) {
       SurveyFrame& frame = *(*frames_)[i];
       frame.world_T_camera = apply_step(*frame.world_T_camera, views_.col(i).head<6>());
-      if (bundle_->readout_turn_sigma_rad > 0.0) frame.readout_turn += views_.col(i).tail<3>();
+      if (bundle_->readout_turn_sigma_rad > 0.0) frame.readout_turn += views_.col(i).segment<3>(6);
+      if (bundle_->has_crop_shifts()) frame.undo_crop_shift(frame.crop_shift + views_.col(i).tail<2>().cast<float>());
       frame.undo_readout(bundle_->rig.readout_s());
     }
     for (std::size_t i = 0; i < points_.size(); ++i) {
@@ -162,7 +164,10 @@ class BundleAdjustment {
     Eigen::AlignedBox3d extent;
     for (const SurveyFrame* frame : *frames_) extent.extend(frame->world_T_camera->translation());
     const int size = view_size(*bundle_);
-    for (double* view : free_views_) add_prior(view, size, size, 10.0 * extent.diagonal().norm() + 1.0);
+    Eigen::VectorXd sigmas = Eigen::VectorXd::Constant(size, kInfinity);
+    sigmas.head<6>().setConstant(10.0 * extent.diagonal().norm() + 1.0);
+    for (double* view : free_views_)
+      problem_.AddResidualBlock(new PriorCost(size, Eigen::VectorXd::Zero(size), sigmas), nullptr, view);
     problem_.GetResidualBlocks(&options.residual_blocks);
     std::erase_if(options.residual_blocks, [&](ceres::ResidualBlockId id) { return guesses_.contains(id); });
   }
@@ -190,6 +195,23 @@ class BundleAdjustment {
     return new ceres::HuberLoss(kOutlierKeypointSigmas);
   }
 
+  /// On the unknowns of a view that follow its step.
+  void add_view_prior(const SurveyFrame& frame, double* view) {
+    const int size = view_size(*bundle_);
+    Eigen::VectorXd offsets = Eigen::VectorXd::Zero(size - 6);
+    Eigen::VectorXd sigmas = Eigen::VectorXd::Constant(size - 6, kShakeSigmas);
+    if (bundle_->readout_turn_sigma_rad > 0.0) {
+      offsets.head<3>() = frame.readout_turn;
+      sigmas.head<3>().setConstant(bundle_->readout_turn_sigma_rad);
+    }
+    if (bundle_->has_crop_shifts()) {
+      const auto [errors_px, sigmas_px] = frame.crop_shift_prior(bundle_->crop_shift_sigmas_px);
+      offsets.tail<2>() = errors_px;
+      sigmas.tail<2>() = sigmas_px;
+    }
+    problem_.AddResidualBlock(new PriorCost(size, offsets, sigmas), nullptr, view);
+  }
+
   void add_frame(const SurveyFrame& frame, double* view) {
     const int size = view_size(*bundle_);
     const std::size_t before = detections_.size();
@@ -209,12 +231,7 @@ class BundleAdjustment {
     const bool held = frame.held || (detections_.size() == before && frame.keypoints.empty());
     add_block(view, size, held);
     if (!held) free_views_.push_back(view);
-    if (!held && bundle_->models_vibration) add_prior(view, size, size - 6, kShakeSigmas);
-    if (!held && bundle_->readout_turn_sigma_rad > 0.0) {
-      problem_.AddResidualBlock(
-          new PriorCost(size, frame.readout_turn, Eigen::Vector3d::Constant(bundle_->readout_turn_sigma_rad)), nullptr,
-          view);
-    }
+    if (!held && size > 6) add_view_prior(frame, view);
     if (!frame.attitude) return;
     const Eigen::Matrix3d level_R_tello = bundle_->rig.level_R_world() * frame.world_T_camera->linear() *
                                           (frame.attitude->tello_R_body * bundle_->rig.body_R_camera()).transpose();
@@ -252,7 +269,8 @@ class BundleAdjustment {
 };
 
 void adjust_with_ceres(const std::vector<SurveyFrame*>& frames, Bundle& bundle, const AdjustOptions& options) {
-  FLAGS_minloglevel = google::GLOG_FATAL;
+  static std::once_flag silenced;
+  std::call_once(silenced, [] { FLAGS_minloglevel = google::GLOG_FATAL; });
   BundleAdjustment adjustment(frames, bundle, options);
   if (options.max_iterations > 0) adjustment.solve(options.max_iterations);
   if (options.finds_sigmas) adjustment.find_sigmas();

@@ -42,6 +42,7 @@ SurveyFrame mean_of(std::span<const SurveyFrame> run) {
 
   SurveyFrame mean{.time_s = whole[whole.size() / 2]->time_s, .undone_readout_s = run[0].undone_readout_s};
   const float share = 1.0F / static_cast<float>(whole.size());
+  for (const SurveyFrame* frame : whole) mean.crop_shift += share * frame->crop_shift;
   const Quad zero{Pixel::Zero(), Pixel::Zero(), Pixel::Zero(), Pixel::Zero()};
   for (const auto& entry : counts) {
     Detection& detection = mean.detections.emplace_back(Detection{entry.first, zero});

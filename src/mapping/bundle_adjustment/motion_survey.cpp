@@ -5,6 +5,7 @@
 #include "localize/rolling_shutter.h"
 #include "mapping/bundle_adjustment/attitude.h"
 #include "mapping/bundle_adjustment/bundle_adjustment.h"
+#include "mapping/bundle_adjustment/crop_shifts.h"
 #include "mapping/bundle_adjustment/detections.h"
 #include "mapping/bundle_adjustment/keyframe_selection.h"
 
@@ -46,6 +47,7 @@ std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const Surve
   const LandmarkMap map(*survey.bundle.dictionary, survey.markers);
   const Lens lens(survey.bundle.rig.lens());
   MarkerPoseSolver solver(map, lens);
+  solver.model().limit_keystone(survey.bundle.crop_shift_sigmas_px.maxCoeff() / lens.calibration().fx);
   auto adjusted = survey.frames.begin();
   std::vector<SurveyFrame> located;
   for (SurveyFrame& frame : frames) {
@@ -62,6 +64,36 @@ std::vector<SurveyFrame> locate_all(std::vector<SurveyFrame> frames, const Surve
     if (frame.world_T_camera) located.push_back(std::move(frame));
   }
   return located;
+}
+
+MotionResult survey_and_locate(const std::vector<SurveyFrame>& frames, const std::vector<records::StateIn>& states,
+                               const Rig& rig, SurveyOptions options,
+                               const Eigen::Array2d& crop_shift_sigmas_px = Eigen::Array2d::Zero()) {
+  options.crop_shift_sigmas_px = crop_shift_sigmas_px;
+  MotionResult result{survey(select_keyframes(frames, rig.initial_lens.width, options.models_vibration), rig, options)};
+  result.located = locate_all(frames, result.survey);
+  const std::vector<SurveyFrame*> located = registered_in(result.located);
+  find_velocities(located);
+  attach_attitudes(located, states, options.anchors.empty(), result.survey.bundle);
+  return result;
+}
+
+/// Otherwise only the keyframes are adjusted. Each frame has a crop shift of its own to find.
+void use_every_frame(MotionResult& result) {
+  for (SurveyFrame& frame : result.located) {
+    if (!frame.used.empty()) continue;
+    std::copy_if(frame.detections.begin(), frame.detections.end(), std::back_inserter(frame.used),
+                 [&](const Detection& detection) { return result.survey.bundle.markers.contains(detection.id); });
+  }
+}
+
+/// Each frame takes the shift of the first located frame that is not earlier.
+void copy_crop_shifts(const std::vector<SurveyFrame>& located, std::vector<SurveyFrame>& frames) {
+  auto next = located.begin();
+  for (SurveyFrame& frame : frames) {
+    while (next + 1 != located.end() && next->time_s < frame.time_s) ++next;
+    frame.undo_crop_shift(next->crop_shift);
+  }
 }
 
 }  // namespace
@@ -100,7 +132,8 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s,
 bool hold_uncertain_terms(Rig& rig) {
   bool any = false;
   for (const auto& [term, most] : kMaxSigmas) {
-    if (!rig.is_free(term) || rig.sigmas[term] <= most) continue;
+    const bool is_nuisance = term == Rig::kMount + 2 && rig.mount_yaw_is_nuisance;
+    if (is_nuisance || !rig.is_free(term) || rig.sigmas[term] <= most) continue;
     rig.prior_sigmas[term] = rig.terms[term] = 0.0;
     any = true;
   }
@@ -111,18 +144,32 @@ MotionResult survey_motion(std::vector<SurveyFrame> frames, const std::vector<re
                            const SurveyOptions& options) {
   rig.prior_sigmas[Rig::kGrowth] = 1.0;  // Motion blurs the edges.
   for (SurveyFrame& frame : frames) frame.undo_readout(rig.readout_s());
-  MotionResult result{survey(select_keyframes(frames, rig.initial_lens.width, options.models_vibration), rig, options)};
-  result.located = locate_all(std::move(frames), result.survey);
-  std::vector<SurveyFrame*> located;
-  located.reserve(result.located.size());
-  for (SurveyFrame& frame : result.located) located.push_back(&frame);
+  MotionResult result = survey_and_locate(frames, states, rig, options);
+  if (result.survey.bundle.rig.is_stabilised() && !result.located.empty()) {
+    MotionResult trial = result;
+    use_every_frame(trial);
+    const std::vector<SurveyFrame*> located = registered_in(trial.located);
+    Bundle& bundle = trial.survey.bundle;
+    if (find_crop_shifts(located, bundle, [&] { adjust(located, bundle, {}); })) {
+      // The first survey took the shifts for errors of the markers, so it is done again without them.
+      copy_crop_shifts(trial.located, frames);
+      result = survey_and_locate(frames, states, rig, options, bundle.crop_shift_sigmas_px);
+      use_every_frame(result);
+    }
+  }
+  const std::vector<SurveyFrame*> located = registered_in(result.located);
   Bundle& bundle = result.survey.bundle;
-  find_velocities(located);
-  attach_attitudes(located, states, options.anchors.empty(), bundle.rig);
   // Holding one term can make another observable. For example, up becomes observable once the mount's pitch is held.
   for (bool again = !located.empty(); again;) {
     adjust(located, bundle, {.max_iterations = 8, .finds_sigmas = true});
     again = hold_uncertain_terms(bundle.rig);
+  }
+  for (SurveyFrame* frame : located) {
+    if (!bundle.has_crop_shifts() || frame->used.empty()) continue;
+    // The frame's shift is little better known than the Tello's attitude, and an error in it moves the pose.
+    const double range_m =
+        (bundle.markers.at(frame->used[0].id).centre() - frame->world_T_camera->translation()).norm();
+    frame->sigma_m = std::hypot(frame->sigma_m, range_m * kRoundedTurnSigmaRad);
   }
   for (Marker& marker : result.survey.markers) {
     const double sigma_m = marker.sigma_m;

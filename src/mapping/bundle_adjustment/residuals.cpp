@@ -1,13 +1,10 @@
 #include "mapping/bundle_adjustment/residuals.h"
 
-#include "geometry/angles.h"
 #include "localize/rolling_shutter.h"
 
 namespace tellonav::mapping {
 namespace {
 
-// A guess: the Tello rounds to whole degrees, and its acceleration adds error.
-constexpr double kAttitudeSigmaRad = radians(0.6);
 // The constant residual of a point that cannot be projected. Any large value serves.
 constexpr double kUnprojectableSigmas = 30.0;
 
@@ -27,23 +24,26 @@ void fill_errors(const Model& model, const Eigen::Matrix<double, Rows, 1>& shear
                  const Bundle& bundle, const Lens& lens, const double* const* unknowns, double* errors,
                  double** derivatives) {
   const Rig& rig = bundle.rig;
-  const int shared = model.shakes - kGrowthAt;
+  const int shared = model.shakes - kSharedAt;
   const int shakes = bundle.models_vibration ? model.shakes : 0;
   Block<Rows, 1> error(errors);
   error = model.a.col(shared + kFrameUnknowns) + readout_s * shear +
-          unknowns[2][Rig::kGrowth] * rig.prior_sigmas[Rig::kGrowth] * model.a.col(model.shakes);
+          unknowns[2][Rig::kGrowth] * rig.prior_sigmas[Rig::kGrowth] * model.a.col(shared + kGrowthAt);
   for (int k = 0; k < shakes; ++k) error += unknowns[0][6 + model.first_shake + k] * model.a.col(k);
+  const int shift_at = view_size(bundle) - 2;
+  if (bundle.has_crop_shifts()) error += Eigen::Vector2d(unknowns[0] + shift_at).replicate<Rows / 2, 1>();
   error *= weight;
   if (derivatives != nullptr && derivatives[0] != nullptr) {
     Block<Rows, Eigen::Dynamic> by_view(derivatives[0], Rows, view_size(bundle));
     by_view.setZero();
     by_view.template leftCols<6>() = weight * model.a.template middleCols<6>(shared + kPoseAt);
     for (int k = 0; k < shakes; ++k) by_view.col(6 + model.first_shake + k) = weight * model.a.col(k);
+    for (int row = 0; row < Rows && bundle.has_crop_shifts(); ++row) by_view(row, shift_at + row % 2) = weight;
   }
   if (derivatives != nullptr && derivatives[2] != nullptr) {
     Block<Rows, kOpticsTerms> by_optics(derivatives[2]);
     by_optics << model.a.template middleCols<Lens::kTerms>(shared + kLensAt) * kLensSigmas.cwiseInverse().asDiagonal(),
-        shear, model.a.col(model.shakes);
+        shear, model.a.col(shared + kGrowthAt);
     // The terms of the focal length and the centre are shares of the initial focal length, not of the present one.
     by_optics.template leftCols<3>() *= rig.initial_lens.fx / lens.calibration().fx;
     for (int k = 0; k < kOpticsTerms; ++k) by_optics.col(k) *= weight * rig.prior_sigmas[k];
@@ -136,7 +136,7 @@ bool KeypointCost::Evaluate(const double* const* unknowns, double* errors, doubl
     }
     return true;
   }
-  auto by_shift = model.a.middleCols<3>(model.shakes - kGrowthAt + kPoseAt);
+  auto by_shift = model.a.middleCols<3>(model.column_of(kPoseAt));
   const Lens::Jacobian by_displaced = -by_shift;
   const Lens::Jacobian by_direction = shutter.by_offset(row, by_displaced);
   by_shift = -point.inverse_range() * by_direction;
@@ -145,7 +145,7 @@ bool KeypointCost::Evaluate(const double* const* unknowns, double* errors, doubl
   const double weight = 1.0 / std::sqrt(model.noise_variance);
   fill_errors(model, by_readout, 0.0, weight, *bundle_, lens, unknowns, errors, derivatives);
   if (derivatives != nullptr && derivatives[0] != nullptr && has_readout_turn)
-    Block<2, 9>(derivatives[0]).rightCols<3>() =
+    Block<2, Eigen::Dynamic>(derivatives[0], 2, view_size(*bundle_)).middleCols<3>(6) =
         weight * shutter.time_of(row) * by_displaced.rowwise().cross(direction);
   if (derivatives != nullptr && derivatives[1] != nullptr) {
     Block<2, 3> by_point(derivatives[1]);
@@ -171,20 +171,21 @@ bool AttitudeCost::Evaluate(const double* const* unknowns, double* errors, doubl
   const Eigen::Matrix3d level_R_body =
       level_R_world * rotation_from_vector(turn) * frame_->world_T_camera->linear() * rig.body_R_camera().transpose();
   const Eigen::Matrix3d reported = rotation_from_vector({0.0, 0.0, *unknowns[2]}) * attitude.tello_R_body;
-  Block<3, 1>{errors} = vector_of(level_R_body * reported.transpose()) / kAttitudeSigmaRad;
+  const Eigen::Matrix3d whitener = attitude.sigmas_rad.inverse().matrix().asDiagonal() * reported.transpose();
+  Block<3, 1>{errors} = whitener * vector_of(level_R_body * reported.transpose());
   if (derivatives == nullptr) return true;
 
   if (derivatives[0] != nullptr) {
     Block<3, Eigen::Dynamic> by_view(derivatives[0], 3, parameter_block_sizes()[0]);
     by_view.setZero();
-    by_view.middleCols<3>(3) = level_R_world / kAttitudeSigmaRad;
+    by_view.middleCols<3>(3) = whitener * level_R_world;
   }
   if (derivatives[1] != nullptr) {
     Block<3, kMountingTerms> by_mounting(derivatives[1]);
     by_mounting << -level_R_body, level_R_world * frame_->velocity.tail<3>(), Eigen::Matrix<double, 3, 2>::Identity();
-    for (int k = 0; k < kMountingTerms; ++k) by_mounting.col(k) *= prior_sigmas[k] / kAttitudeSigmaRad;
+    by_mounting = (whitener * by_mounting).eval() * prior_sigmas.asDiagonal();
   }
-  if (derivatives[2] != nullptr) Block<3, 1>{derivatives[2]} = Eigen::Vector3d(0.0, 0.0, -1.0 / kAttitudeSigmaRad);
+  if (derivatives[2] != nullptr) Block<3, 1>{derivatives[2]} = -whitener.col(2);
   return true;
 }
 

@@ -13,11 +13,11 @@ namespace tellonav::mapping {
 inline constexpr int kOpticsTerms = Rig::kMount;
 inline constexpr int kMountingTerms = Rig::kTerms - Rig::kMount;
 
-/// A view's unknowns are its step and then either the knots of the vibration's spline, or the change of its
-/// readout_turn, if one of those is modelled.
+/// A view's unknowns are its step and then, as far as these are modelled: either the knots of the vibration's spline or
+/// the change of its readout_turn; and the change of its crop_shift.
 inline int view_size(const Bundle& bundle) {
-  if (bundle.models_vibration) return 6 + 3 * kShakeKnots;
-  return bundle.readout_turn_sigma_rad > 0.0 ? 9 : 6;
+  const int turns = bundle.models_vibration ? 3 * kShakeKnots : (bundle.readout_turn_sigma_rad > 0.0 ? 3 : 0);
+  return 6 + turns + (bundle.has_crop_shifts() ? 2 : 0);
 }
 
 /// Keeps the lens for the last values of the unknowns, because a Lens is slow to construct.

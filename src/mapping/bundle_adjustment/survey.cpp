@@ -148,9 +148,11 @@ void measure_quality(MarkerNetwork& network, SurveyResult& result) {
 
 SurveyResult survey(Frames frames, const Rig& rig, const SurveyOptions& options) {
   Progress progress;
-  SurveyResult result{
-      .markers = options.anchors,
-      .bundle = {.dictionary = options.dictionary, .rig = rig, .models_vibration = options.models_vibration}};
+  SurveyResult result{.markers = options.anchors,
+                      .bundle = {.dictionary = options.dictionary,
+                                 .rig = rig,
+                                 .models_vibration = options.models_vibration,
+                                 .crop_shift_sigmas_px = options.crop_shift_sigmas_px}};
   for (const Marker& anchor : options.anchors) {
     result.bundle.markers.emplace(anchor.id, anchor);
     if (options.moves_anchors) result.bundle.priors.emplace(anchor.id, anchor);

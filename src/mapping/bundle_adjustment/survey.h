@@ -13,6 +13,7 @@ struct SurveyOptions {
   const Dictionary* dictionary = nullptr;
   double marker_size_m = 0.0;
   bool models_vibration = false;
+  Eigen::Array2d crop_shift_sigmas_px = Eigen::Array2d::Zero();  ///< As in Bundle.
   std::vector<Marker> anchors;  ///< Markers with known poses, which define the coordinate frame.
   bool moves_anchors = false;   ///< The anchors' poses are priors, and may be adjusted. Otherwise they are fixed.
   // With no anchors, one marker defines the coordinate frame.

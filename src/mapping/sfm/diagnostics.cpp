@@ -294,6 +294,16 @@ Diagnostics diagnose(const Recording& sequence, const Reconstruction& model, con
   return diagnostics;
 }
 
+bool can_relocalise(const Reconstruction& model, const FeatureMap& map, int frame) {
+  constexpr int kMinCells = 24;  // Twice what the localiser demands, as a margin for other light and another place.
+  const Calibration& camera = model.lens().calibration();
+  FeatureMatcher matcher(map);
+  FeaturePoseSolver solver(map, model.lens());
+  const auto pose = solver.solve_roughly(matcher.match_anywhere(model.features_of(frame)), std::nullopt,
+                                         {1500, camera.width / 200.0, true});
+  return pose && count_occupied_cells(solver.inliers(), camera) >= kMinCells;
+}
+
 std::vector<std::string> find_weak_stretches(const Reconstruction& model, const std::vector<NamedFrame>& frames) {
   constexpr std::size_t kMinFeatures = 120;  // A guess: a tenth of the features that are looked for.
   constexpr int kMinPoints = 30;             // A guess.

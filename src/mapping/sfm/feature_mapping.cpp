@@ -11,11 +11,11 @@
 #include "mapping/sfm/colmap.h"
 #include "mapping/sfm/diagnostics.h"
 #include "mapping/sfm/image_sequence.h"
-#include "mapping/sfm/known_poses.h"
 #include "mapping/sfm/map_extension.h"
 #include "mapping/sfm/map_uncertainty.h"
 #include "mapping/sfm/stated_frame.h"
 #include "mapping/sfm/structure_from_motion.h"
+#include "mapping/sfm/track_building.h"
 #include "mapping/sfm/trajectory.h"
 #include "mapping/statistics.h"
 

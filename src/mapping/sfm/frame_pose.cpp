@@ -18,19 +18,46 @@ constexpr double kPreciseDepthUncertainty = 0.08;
 constexpr std::size_t kEnoughPreciseMatches = 40;
 constexpr double kConsensusRad = 0.007;  // RANSAC's threshold: 3.5 px at a focal length of 500.
 
+/// The frame's rotation according to the Tello, from the keyframe that is nearest in time.
+std::optional<Eigen::Matrix3d> reported_rotation(const Reconstruction& model, int frame) {
+  const int keyframe = *std::min_element(model.keyframes().begin(), model.keyframes().end(),
+                                         [&](int a, int b) { return std::abs(a - frame) < std::abs(b - frame); });
+  const std::optional<ReportedTurn> turn = model.turn_between(keyframe, frame);
+  if (!turn) return std::nullopt;
+  return model.pose_of(keyframe).linear() * turn->rotation;
+}
+
 }  // namespace
 
-FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<TrackMatch>& matches, const Pose& start) {
+FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<TrackMatch>& matches, const Pose& start,
+                   bool fits_crop_shift) {
   FramePose fit{start};
   if (matches.empty()) return fit;
   std::vector<FeatureMatch> fitting;
   std::vector<FeatureMatch> precise;
-  Matrix6d information;
+  // The unknowns are a step of the pose and one of the crop shift.
+  using Vector8d = Eigen::Matrix<double, 8, 1>;
+  using Matrix8d = Eigen::Matrix<double, 8, 8>;
+  Matrix8d information;
+  const auto [shift_errors_px, shift_sigmas_px] =
+      model.frames[frame].crop_shift_prior(model.bundle.crop_shift_sigmas_px);
+  const Eigen::Array2d shift_weights = ((fits_crop_shift ? 1.0 : 0.0) * shift_sigmas_px.square() + 1e-12).inverse();
+  // In front of a flat wall, a shifted crop looks much like a turn and a step sideways. The attitude tells them apart.
+  const auto reported = fits_crop_shift ? reported_rotation(model, frame) : std::nullopt;
   const RollingShutter shutter = model.shutter_of(frame);
   for (const double tolerance : kTolerances) {
-    Vector6d gradient = Vector6d::Zero();
-    information = 1e-6 * Matrix6d::Identity();
+    Vector8d gradient = Vector8d::Zero();
+    if (fits_crop_shift)
+      gradient.tail<2>() = shift_weights * (shift_errors_px + fit.more_crop_shift.cast<double>().array());
+    information = 1e-6 * Matrix8d::Identity();
+    information.diagonal().tail<2>() = shift_weights;
     information.diagonal().head<3>().array() += std::pow(kShiftOfRange * model.range_of(matches[0].old.frame), -2);
+    if (reported) {
+      const Eigen::AngleAxisd error(fit.world_T_camera.linear() * reported->transpose());
+      const double weight = 1.0 / (kRoundedTurnSigmaRad * kRoundedTurnSigmaRad);
+      information.diagonal().segment<3>(3).array() += weight;
+      gradient.segment<3>(3) += weight * error.angle() * error.axis();
+    }
     fitting.clear();
     precise.clear();
     fit.cost = 0.0;
@@ -46,13 +73,15 @@ FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<Tra
         by_step /= sigma_px;
         // How the pixel moves along the epipolar line when the point's inverse depth doubles.
         const Eigen::Vector2d along = by_step.leftCols<3>() * (fit.world_T_camera.translation() - from);
-        const Eigen::Vector2d error = (*pixel - feature.pixel.cast<double>()) / sigma_px;
+        const Eigen::Vector2d error = (*pixel - (feature.pixel - fit.more_crop_shift).cast<double>()) / sigma_px;
         const double gain = 1.0 / (std::pow(match.depth_uncertainty, -2) + along.squaredNorm());
         const Eigen::Matrix2d weight = Eigen::Matrix2d::Identity() - gain * along * along.transpose();
         squared_distance = error.dot(weight * error);
-        const Eigen::Matrix<double, 6, 2> pull =
-            by_step.transpose() * weight / (1.0 + squared_distance / (tolerance * tolerance));
-        information += pull * by_step;
+        Eigen::Matrix<double, 2, 8> by_unknowns;
+        by_unknowns << by_step, Eigen::Matrix2d::Identity() / sigma_px;
+        const Eigen::Matrix<double, 8, 2> pull =
+            by_unknowns.transpose() * weight / (1.0 + squared_distance / (tolerance * tolerance));
+        information += pull.lazyProduct(by_unknowns);
         gradient += pull * error;
         spread = 0.5 * std::log1p(along.squaredNorm() * match.depth_uncertainty * match.depth_uncertainty);
       }
@@ -61,12 +90,14 @@ FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<Tra
       fitting.push_back({0, feature.pixel, feature.scale});
       if (match.depth_uncertainty < kPreciseDepthUncertainty) precise.push_back(fitting.back());
     }
-    fit.world_T_camera = apply_step(fit.world_T_camera, -information.ldlt().solve(gradient));
+    const Vector8d step = -information.ldlt().solve(gradient);
+    fit.world_T_camera = apply_step(fit.world_T_camera, step.head<6>());
+    if (fits_crop_shift) fit.more_crop_shift += step.tail<2>().cast<float>();
   }
   fit.cells = (count_occupied_cells(fitting, model.lens().calibration()) +
                count_occupied_cells(precise, model.lens().calibration())) /
               2;
-  fit.sigma = std::sqrt(information.ldlt().solve(Matrix6d::Identity()).diagonal().head<3>().sum());
+  fit.sigma = std::sqrt(information.ldlt().solve(Matrix8d::Identity()).diagonal().head<3>().sum());
   return fit;
 }
 

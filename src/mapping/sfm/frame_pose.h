@@ -10,11 +10,14 @@ struct FramePose {
   int cells = 0;  ///< count_occupied_cells() of the inliers. A cell whose matches have no precise depth counts half.
   double sigma = kInfinity;  ///< Of its position.
   double cost = kInfinity;
+  Pixel more_crop_shift = Pixel::Zero();  ///< To add to the frame's.
 };
 
 /// The most likely pose near `start`. Many matches may be wrong. Each point's depth is marginalised, so a match of
-/// unknown depth constrains the pose only across its epipolar line.
-FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<TrackMatch>& matches, const Pose& start);
+/// unknown depth constrains the pose only across its epipolar line. With `fits_crop_shift`, the frame's is estimated
+/// too.
+FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<TrackMatch>& matches, const Pose& start,
+                   bool fits_crop_shift = false);
 
 /// Runs fit_pose() from the pose that RANSAC finds and from `guess`, and returns the better result. A pose that is
 /// rotated more than `max_turn_rad` from the guess is rejected, and has no cells.

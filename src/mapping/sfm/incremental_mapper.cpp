@@ -22,10 +22,10 @@ constexpr float kAnyReach = 2.0F;
 constexpr std::array kMinCellsInEachPass{52, 30, 13};
 constexpr int kMinCellsBetween = 6;  // Enough for a frame that lies between two registered frames.
 constexpr double kLongestInterpolationS = 1.1;
-constexpr int kUnambiguousCells = 38;     // With fewer, a wide search is tried too.
-constexpr double kTelloNoiseRad = 0.018;  // The Tello reports whole degrees.
+constexpr int kUnambiguousCells = 38;      // With fewer, a wide search is tried too.
+constexpr double kTelloNoiseSigmas = 0.7;  // Of a ReportedTurn. For a rigid camera it is the Tello's one degree.
 // The error allowed in a rotation that the Tello reports is this, plus a share of the rotation, plus a drift.
-constexpr double kTelloTurnRad = 0.035;
+constexpr double kTelloTurnSigmas = 1.4;
 constexpr double kTelloTurnShare = 0.03;
 constexpr double kTelloDriftRadS = 0.005;
 constexpr int kMinCellsToRelocalise = 24;
@@ -46,7 +46,6 @@ constexpr std::size_t kMovedKeyframes = 4;
 // With fewer keyframes, the lens would absorb errors of the structure. A guessed lens does more harm when it is held.
 constexpr std::size_t kKeyframesToFreeAKnownLens = 12;
 constexpr std::size_t kKeyframesToFreeAGuessedLens = 3;
-constexpr double kFocalSigmaOfAGuess = 0.1;
 constexpr std::size_t kRecentKeyframes = 12;
 constexpr std::size_t kLoopKeyframes = 4;
 constexpr std::size_t kKeyframesToSearch = 2;  // For each frame, while tracking is lost.
@@ -93,16 +92,18 @@ std::optional<Registration> estimate_pose(const Reconstruction& model, int frame
   return Registration{pose, match_tracks(model, frame, pose, keyframes, kTightReach), rough.cells};
 }
 
-/// The angle between a frame's rotation and the one that its neighbours and the Tello's attitude imply. An error in
-/// rotation comes with a sideways error in position.
+/// How far a frame's rotation is from the one that its neighbours and the Tello's attitude imply, beyond the noise. An
+/// error in rotation comes with a sideways error in position.
 double attitude_error_rad(const Reconstruction& model, int frame) {
   std::vector<double> errors_rad;
   for (int other = std::max(frame - 10, 0); other < std::min<std::ptrdiff_t>(frame + 11, std::ssize(model.frames));
        ++other) {
     const auto turn = model.frames[other].world_T_camera ? model.turn_between(other, frame) : std::nullopt;
-    if (turn) errors_rad.push_back(angle_between(model.pose_of(other).linear() * *turn, model.pose_of(frame).linear()));
+    if (!turn) continue;
+    errors_rad.push_back(angle_between(model.pose_of(other).linear() * turn->rotation, model.pose_of(frame).linear()) -
+                         kTelloNoiseSigmas * turn->sigma_rad);
   }
-  return median_of(errors_rad);
+  return std::max(median_of(errors_rad), 0.0);
 }
 
 /// Interpolates between the registered frames on either side, if they are close in time.
@@ -120,7 +121,7 @@ std::optional<Pose> pose_between(const Reconstruction& model, int frame) {
 
 class IncrementalMapper {
  public:
-  explicit IncrementalMapper(Reconstruction& model) : model_(&model) {}
+  IncrementalMapper(Reconstruction& model, bool shows_progress) : model_(&model), shows_progress_(shows_progress) {}
 
   void register_sequence(int step, int min_cells) {
     min_cells_ = min_cells;
@@ -128,6 +129,7 @@ class IncrementalMapper {
     int last = -1;
     for (int frame = step > 0 ? 0 : count - 1; frame >= 0 && frame < count; frame += step) {
       if (is_registered(frame) || (last >= 0 && try_after(frame, last, step))) last = frame;
+      if (!shows_progress_) continue;
       progress_.show(
           fmt::format("Registering frame {} of {}: {} keyframes", frame + 1, count, model_->keyframes().size()));
     }
@@ -168,9 +170,9 @@ class IncrementalMapper {
     const std::vector<int> keyframes =
         nearest_keyframes(*model_, guess, model_->covisible_with(keyframe), reach < kAnyReach ? kLocalKeyframes : 2);
     if (const auto turn = model_->turn_between(last, frame)) {
-      guess.linear() = pose_at(last).linear() * *turn;
+      guess.linear() = pose_at(last).linear() * turn->rotation;
       reach = std::min(reach, 2.0F * kLoopReach);
-      max_turn_rad = kTelloTurnRad + kTelloTurnShare * Eigen::AngleAxisd(*turn).angle() +
+      max_turn_rad = kTelloTurnSigmas * turn->sigma_rad + kTelloTurnShare * Eigen::AngleAxisd(turn->rotation).angle() +
                      kTelloDriftRadS * std::abs(model_->frames[frame].time_s - model_->frames[last].time_s);
     }
     return estimate_pose(*model_, frame, guess, keyframes, reach, min_cells, max_turn_rad);
@@ -178,6 +180,8 @@ class IncrementalMapper {
 
   bool try_after(int frame, int last, int step) {
     int keyframe = model_->reference_of(last);
+    if (const auto& attitude = model_->frames[frame].attitude; attitude && attitude->crop_shift_y)
+      model_->undo_crop_shift(frame, {0.0F, static_cast<float>(attitude->crop_shift_y->first)});
     model_->frames[frame].velocity = model_->frames[last].velocity;
     auto registration = try_from(predict(frame, last, step), frame, last, keyframe, kUsualReach, min_cells_);
     const auto try_wide_search = [&](int other, int min_cells) {
@@ -305,6 +309,7 @@ class IncrementalMapper {
   }
 
   Reconstruction* model_;
+  bool shows_progress_;
   int min_cells_ = 0;
   double adjusted_keyframes_ = 1.0;
   std::size_t searched_ = 0;
@@ -314,8 +319,8 @@ class IncrementalMapper {
 
 }  // namespace
 
-void register_frames(Reconstruction& model) {
-  IncrementalMapper mapper(model);
+void register_frames(Reconstruction& model, bool shows_progress) {
+  IncrementalMapper mapper(model, shows_progress);
   for (const int min_cells : kMinCellsInEachPass) {
     for (const int step : {1, -1}) mapper.register_sequence(step, min_cells);
     mapper.adjust_globally();
@@ -331,22 +336,23 @@ void register_remaining_frames(Reconstruction& model) {
     if (!start || !std::isfinite(frame.map_sigma_m)) continue;
     const Pose& guess = *start;
     const std::vector<int> keyframes = nearest_keyframes(model, guess, model.keyframes(), kLocalKeyframes);
-    std::vector<TrackMatch> matches =
-        match_tracks(model, index, guess, keyframes, frame.world_T_camera ? kCloseReach : 0.5F * kUsualReach);
+    const float reach = frame.world_T_camera ? kCloseReach : 0.5F * kUsualReach;
+    std::vector<TrackMatch> matches = match_tracks(model, index, guess, keyframes, reach);
     std::erase_if(matches, [&](const TrackMatch& match) { return model.track_of(match.old) == nullptr; });
     std::vector<TrackMatch> valid = matches;
     std::erase_if(valid, [&](const TrackMatch& match) { return !model.is_valid(*model.track_of(match.old)); });
     if (valid.size() >= kMatchesOfARevisit / 3) matches = valid;
-    const FramePose fit = fit_pose(model, index, matches, guess);
-    if (fit.cells >= kMinCellsBetween && !model.is_keyframe(index))
+    const FramePose fit = fit_pose(model, index, matches, guess, model.bundle.has_crop_shifts());
+    if (fit.cells >= kMinCellsBetween && !model.is_keyframe(index)) {
       model.place(index, fit.world_T_camera, keyframes[0]);
+      model.undo_crop_shift(index, frame.crop_shift + fit.more_crop_shift);
+    }
     frame.sigma_m = std::min(fit.sigma, median_range);
   }
   find_velocities(registered_in(model.frames));
   for (int index = 0; index < std::ssize(model.frames); ++index) {
     SurveyFrame& frame = model.frames[index];
-    if (frame.world_T_camera)
-      frame.sigma_m += median_range * std::max(attitude_error_rad(model, index) - kTelloNoiseRad, 0.0);
+    if (frame.world_T_camera) frame.sigma_m += median_range * attitude_error_rad(model, index);
   }
 }
 

@@ -58,7 +58,7 @@ Reconstruction::Reconstruction(const Recording& sequence, const Rig& rig)
       lens_(rig.lens()),
       references_(sequence.views.size(), -1),
       track_ids_(sequence.views.size()),
-      aligned_(sequence.views.size()),
+      corrected_(sequence.views.size()),
       ranges_(sequence.views.size()) {
   for (const Recording::View& view : sequence.views)
     frames.push_back({.detections = view.detections, .time_s = view.time_s});
@@ -77,8 +77,7 @@ bool Reconstruction::is_valid(const Track& track) const {
   if (has_known_poses())
     return !track.observations.empty() && track.depth_uncertainty < kMaxDepthUncertaintyAtKnownPoses;
   // A third observation checks a match, and so does the alignment of its patches.
-  const bool is_aligned = !track.observations.empty() && !aligned_[track.observations[0].frame].empty();
-  return track.observations.size() >= (is_aligned ? 2 : 3) && track.depth_uncertainty < kMaxDepthUncertainty;
+  return track.observations.size() >= (track.is_aligned ? 2 : 3) && track.depth_uncertainty < kMaxDepthUncertainty;
 }
 
 const Track* Reconstruction::track_of(const TrackObservation& observation) const {
@@ -170,11 +169,26 @@ void Reconstruction::join(const TrackObservation& old, const TrackObservation& f
   remove_observations(track, [](const TrackObservation& /*observation*/) { return false; });
 }
 
+std::vector<Feature>& Reconstruction::corrected_features_of(int frame) {
+  if (corrected_[frame].empty()) corrected_[frame] = sequence_->views[frame].features;
+  return corrected_[frame];
+}
+
 void Reconstruction::shift_keypoint(const TrackObservation& observation, const Pixel& shift) {
-  const std::vector<Feature>& detected = sequence_->views[observation.frame].features;
-  std::vector<Feature>& features = aligned_[observation.frame];
-  if (features.empty()) features = detected;
-  features[observation.feature].pixel = detected[observation.feature].pixel + shift;
+  const auto [frame, feature] = observation;
+  corrected_features_of(frame)[feature].pixel =
+      sequence_->views[frame].features[feature].pixel - frames[frame].crop_shift + shift;
+  tracks_[track_ids_[frame][feature]].is_aligned = true;
+}
+
+void Reconstruction::move_features(int frame, const Pixel& by) {
+  if (by.isZero(0.0F)) return;
+  for (Feature& feature : corrected_features_of(frame)) feature.pixel += by;
+}
+
+void Reconstruction::undo_crop_shift(int frame, const Pixel& shift) {
+  move_features(frame, frames[frame].crop_shift - shift);
+  frames[frame].undo_crop_shift(shift);
 }
 
 void Reconstruction::remove_observations(const Track& track,
@@ -261,12 +275,12 @@ void Reconstruction::adjust(const std::vector<int>& moved, const AdjustOptions& 
   }
   std::vector<int> point_of(tracks_.size(), -1);
   std::vector<SurveyFrame*> views;
-  std::map<int, Pose> before;
+  std::map<int, std::pair<Pose, Pixel>> before;
   const bool holds_first = chosen.size() == moved.size() && !has_fixed_tracks();
   for (const int keyframe : chosen) {
     SurveyFrame& frame = *views.emplace_back(&frames[keyframe]);
     frame.held = views.size() > moved.size() || (views.size() == 1 && holds_first);
-    before[keyframe] = pose_of(keyframe);
+    before[keyframe] = {pose_of(keyframe), frame.crop_shift};
     for (std::size_t i = 0; i < track_ids_[keyframe].size(); ++i) {
       const int id = track_ids_[keyframe][i];
       if (id < 0 || counts[id] < 2) continue;
@@ -284,9 +298,13 @@ void Reconstruction::adjust(const std::vector<int>& moved, const AdjustOptions& 
   }
   mapping::adjust(views, bundle, options);
   for (int frame = 0; frame < std::ssize(frames); ++frame) {
-    if (const auto old = before.find(references_[frame]); old != before.end() && old->first != frame)
-      place(frame, pose_of(old->first) * old->second.inverse() * pose_of(frame), old->first);
+    const auto old = before.find(references_[frame]);
+    if (old == before.end() || old->first == frame) continue;
+    const auto& [old_pose, old_shift] = old->second;
+    place(frame, pose_of(old->first) * old_pose.inverse() * pose_of(frame), old->first);
+    undo_crop_shift(frame, frames[frame].crop_shift + frames[old->first].crop_shift - old_shift);
   }
+  for (const auto& [keyframe, old] : before) move_features(keyframe, old.second - frames[keyframe].crop_shift);
   if (!options.holds_rig) lens_ = Lens(bundle.rig.lens());
   for (SurveyFrame* frame : views) frame->keypoints = std::vector<Keypoint>();
   for (std::size_t id = 0; id < tracks_.size(); ++id) {
@@ -321,15 +339,16 @@ void Reconstruction::attach_attitudes() {
   std::vector<SurveyFrame*> all;
   all.reserve(frames.size());
   for (SurveyFrame& frame : frames) all.push_back(&frame);
-  mapping::attach_attitudes(all, sequence_->states, true, bundle.rig);
+  mapping::attach_attitudes(all, sequence_->states, true, bundle);
 }
 
-std::optional<Eigen::Matrix3d> Reconstruction::turn_between(int from, int to) const {
+std::optional<ReportedTurn> Reconstruction::turn_between(int from, int to) const {
   const auto& before = frames[from].attitude;
   const auto& after = frames[to].attitude;
   if (!before || !after) return std::nullopt;
   const Eigen::Matrix3d mount = bundle.rig.body_R_camera();
-  return (before->tello_R_body * mount).transpose() * after->tello_R_body * mount;
+  return ReportedTurn{(before->tello_R_body * mount).transpose() * after->tello_R_body * mount,
+                      std::sqrt((before->sigmas_rad.square() + after->sigmas_rad.square()).sum())};
 }
 
 void Reconstruction::drop_pairs() {

@@ -22,15 +22,13 @@ struct Track {
   Eigen::Vector3d position;
   double depth_uncertainty = 1.0;  ///< The sigma of its depth, as a share of that depth.
   bool is_fixed = false;           ///< It is a point of an older map, which this reconstruction extends.
+  bool is_aligned = false;         ///< Its observations' patches have been aligned.
 };
 
-inline std::vector<SurveyFrame*> registered_in(std::vector<SurveyFrame>& frames) {
-  std::vector<SurveyFrame*> placed;
-  for (SurveyFrame& frame : frames) {
-    if (frame.world_T_camera) placed.push_back(&frame);
-  }
-  return placed;
-}
+struct ReportedTurn {
+  Eigen::Matrix3d rotation;
+  double sigma_rad;  ///< The root of the summed variances about the three axes.
+};
 
 /// It can be copied, to undo a step that went wrong.
 class Reconstruction {
@@ -45,7 +43,7 @@ class Reconstruction {
   bool has_known_poses() const { return !known_lenses_.empty(); }
 
   const std::vector<Feature>& features_of(int frame) const {
-    return aligned_[frame].empty() ? sequence_->views[frame].features : aligned_[frame];
+    return corrected_[frame].empty() ? sequence_->views[frame].features : corrected_[frame];
   }
   /// Null if the sequence has none.
   const KeypointPatch* patch_of(const TrackObservation& observation) const {
@@ -72,6 +70,10 @@ class Reconstruction {
 
   /// In the order in which they were added.
   const std::vector<int>& keyframes() const { return keyframes_; }
+  int count_registered() const {
+    return static_cast<int>(
+        std::count_if(references_.begin(), references_.end(), [](int keyframe) { return keyframe >= 0; }));
+  }
   bool is_keyframe(int frame) const { return !track_ids_[frame].empty(); }
   /// The track of a keyframe's feature. Null if it has none.
   const Track* track_of(const TrackObservation& observation) const;
@@ -107,8 +109,10 @@ class Reconstruction {
 
   /// A track that is left with one observation loses that too.
   void remove_observations(const Track& track, const std::function<bool(const TrackObservation&)>& is_outlier);
-  /// Puts a keypoint this far from where it was detected.
+  /// Puts a keypoint of a track this far from where it was detected, because its patch aligns there.
   void shift_keypoint(const TrackObservation& observation, const Pixel& shift);
+  /// As SurveyFrame::undo_crop_shift(), for the frame's features too.
+  void undo_crop_shift(int frame, const Pixel& shift);
 
   /// Bundle adjustment of these keyframes and their tracks. Other keyframes that observe those tracks are held fixed;
   /// if there are none, and no track is fixed, the first is. Observations that are then outliers are removed.
@@ -118,7 +122,7 @@ class Reconstruction {
   /// Gives every frame the Tello's attitude, if the registered frames rotate as the Tello does.
   void attach_attitudes();
   /// The camera's rotation from one frame to another according to the Tello, in the first frame's axes.
-  std::optional<Eigen::Matrix3d> turn_between(int from, int to) const;
+  std::optional<ReportedTurn> turn_between(int from, int to) const;
   /// Deletes the tracks that no third keyframe has confirmed, where both of their keyframes have enough others.
   void drop_pairs();
   /// Scales the world, then moves it.
@@ -133,14 +137,16 @@ class Reconstruction {
 
  private:
   void update_depth_uncertainty(Track& track) const;
+  std::vector<Feature>& corrected_features_of(int frame);
+  void move_features(int frame, const Pixel& by);
 
   const Recording* sequence_;
   Lens lens_;
   std::vector<Lens> known_lenses_;  // For each frame, if the poses are known.
   std::vector<int> keyframes_;
   std::vector<int> references_;
-  std::vector<std::vector<int>> track_ids_;    // By frame and feature; -1 for none.
-  std::vector<std::vector<Feature>> aligned_;  // The features of each frame in which a keypoint has been shifted.
+  std::vector<std::vector<int>> track_ids_;      // By frame and feature; -1 for none.
+  std::vector<std::vector<Feature>> corrected_;  // The features of each frame in which any keypoint has been moved.
   std::vector<double> ranges_;
   std::vector<Track> tracks_;
 };

@@ -1,5 +1,7 @@
 #include "mapping/sfm/repeated_mapping.h"
 
+#include <future>
+
 #include "geometry/angles.h"
 #include "mapping/sfm/incremental_mapper.h"
 #include "mapping/sfm/initial_pair.h"
@@ -50,9 +52,8 @@ Verdict verdict_on(const Reconstruction& model, const std::vector<Reconstruction
   return verdict;
 }
 
-int registered_count(const Reconstruction& model) {
-  return static_cast<int>(std::count_if(model.frames.begin(), model.frames.end(),
-                                        [](const SurveyFrame& frame) { return frame.world_T_camera.has_value(); }));
+bool are_far_apart(int a, int b, std::size_t frames) {
+  return std::abs(a - b) >= kStartsApartOfSequence * static_cast<double>(frames);
 }
 
 /// The best pair that is far from the earlier starts. While the results are small, it is one that they do not cover,
@@ -60,7 +61,7 @@ int registered_count(const Reconstruction& model) {
 const InitialPair* next_start(const std::vector<InitialPair>& pairs, const std::vector<int>& starts,
                               const std::vector<Reconstruction>& results) {
   const auto is_large = [](const Reconstruction& result) {
-    return 2 * registered_count(result) >= std::ssize(result.frames);
+    return 2 * result.count_registered() >= std::ssize(result.frames);
   };
   const bool explores = results.size() + 1 < kMaxStarts && std::none_of(results.begin(), results.end(), is_large);
   const InitialPair* best = nullptr;
@@ -71,7 +72,7 @@ const InitialPair* next_start(const std::vector<InitialPair>& pairs, const std::
       return (explores || result.keyframes().size() > 2) && result.frames[pair.first].world_T_camera;
     });
     const bool is_far = std::all_of(starts.begin(), starts.end(), [&](int start) {
-      return std::abs(start - pair.first) >= kStartsApartOfSequence * static_cast<double>(results[0].frames.size());
+      return are_far_apart(start, pair.first, results[0].frames.size());
     });
     const int rank = 1 + static_cast<int>(is_far) + (is_covered != explores ? 2 : 0);
     if (rank > best_rank) std::tie(best, best_rank) = std::pair(&pair, rank);
@@ -79,27 +80,61 @@ const InitialPair* next_start(const std::vector<InitialPair>& pairs, const std::
   return best;
 }
 
+Reconstruction map_from(const Recording& sequence, const Rig& rig, const InitialPair& pair, bool shows_progress) {
+  Reconstruction model(sequence, rig);
+  start_from(model, pair);
+  register_frames(model, shows_progress);
+  return model;
+}
+
+/// The second start is nearly always the best pair that is far from the first, so another thread maps from there at
+/// once. Its result is used only if that guess holds, which keeps the outcome the same on any computer.
+class SecondStart {
+ public:
+  SecondStart(const Recording& sequence, const Rig& rig, const std::vector<InitialPair>& pairs) {
+    // With an attitude there is no second start, and with a guessed lens it uses the lens that the first one found.
+    if (!sequence.states.empty() || rig.prior_sigmas[Rig::kFocal] > kFocalSigmaOfAGuess) return;
+    const auto pair = std::find_if(pairs.begin(), pairs.end(), [&](const InitialPair& other) {
+      return are_far_apart(pairs[0].first, other.first, sequence.views.size());
+    });
+    if (pair == pairs.end()) return;
+    first_frame_ = pair->first;
+    terms_ = rig.terms;
+    result_ = std::async(std::launch::async, map_from, std::cref(sequence), rig, *pair, false);
+  }
+
+  std::optional<Reconstruction> take(const Rig& rig, const InitialPair& pair) {
+    if (!result_.valid() || pair.first != first_frame_ || rig.terms != terms_) return std::nullopt;
+    return result_.get();
+  }
+
+ private:
+  int first_frame_ = -1;
+  Rig::Terms terms_ = Rig::Terms::Zero();
+  std::future<Reconstruction> result_;
+};
+
 }  // namespace
 
 Reconstruction map_until_confirmed(const Recording& sequence, Rig rig) {
   std::vector<InitialPair> pairs = find_initial_pairs(sequence, Lens(rig.lens()));
+  SecondStart second(sequence, rig, pairs);
   std::vector<Reconstruction> results;
   std::vector<int> starts;
   std::size_t best = 0;
   Verdict verdict;
   while (const InitialPair* pair = results.size() < kMaxStarts ? next_start(pairs, starts, results) : nullptr) {
     starts.push_back(pair->first);
-    Reconstruction& model = results.emplace_back(sequence, rig);
-    start_from(model, *pair);
-    register_frames(model);
-    const bool is_large = 2 * registered_count(model) >= std::ssize(model.frames);
+    std::optional<Reconstruction> ready = second.take(rig, *pair);
+    Reconstruction& model = results.emplace_back(ready ? std::move(*ready) : map_from(sequence, rig, *pair, true));
+    const bool is_large = 2 * model.count_registered() >= std::ssize(model.frames);
     if (is_large && model.bundle.rig.has_attitude()) return std::move(model);
 
     std::pair most{-1, 0};
     int most_registered = 0;
     for (std::size_t i = 0; i < results.size(); ++i) {
       Verdict own = verdict_on(results[i], results);
-      const std::pair score{own.confirmed_frames, registered_count(results[i])};
+      const std::pair score{own.confirmed_frames, results[i].count_registered()};
       most_registered = std::max(most_registered, score.second);
       if (score > most) std::tie(most, best, verdict) = std::tuple(score, i, std::move(own));
     }

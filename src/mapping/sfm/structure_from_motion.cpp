@@ -2,13 +2,14 @@
 
 #include "geometry/angles.h"
 #include "mapping/bundle_adjustment/attitude.h"
+#include "mapping/bundle_adjustment/crop_shifts.h"
 #include "mapping/bundle_adjustment/motion_survey.h"
 #include "mapping/sfm/guided_matching.h"
 #include "mapping/sfm/incremental_mapper.h"
-#include "mapping/sfm/known_poses.h"
 #include "mapping/sfm/map_uncertainty.h"
 #include "mapping/sfm/repeated_mapping.h"
 #include "mapping/sfm/track_alignment.h"
+#include "mapping/sfm/track_building.h"
 #include "mapping/statistics.h"
 
 namespace tellonav::mapping {
@@ -30,6 +31,19 @@ void learn_readout_turn_sigma(Reconstruction& model) {
   double squares = 0.0;
   for (const int keyframe : model.keyframes()) squares += model.frames[keyframe].readout_turn.squaredNorm();
   model.bundle.readout_turn_sigma_rad = std::sqrt(squares / static_cast<double>(model.keyframes().size())) + 1e-5;
+}
+
+/// The frames were registered as if their crop did not move, which bends the map and may leave gaps in it.
+void allow_for_crop_shifts(Reconstruction& model) {
+  Reconstruction trial = model;
+  std::vector<SurveyFrame*> keyframes;
+  for (const int keyframe : trial.keyframes()) keyframes.push_back(&trial.frames[keyframe]);
+  if (!find_crop_shifts(keyframes, trial.bundle, [&] { trial.adjust(trial.keyframes(), {.max_iterations = 10}); }))
+    return;
+  model = std::move(trial);
+  model.attach_attitudes();
+  register_frames(model, true);
+  register_remaining_frames(model);
 }
 
 }  // namespace
@@ -56,6 +70,7 @@ Reconstruction reconstruct(Recording& sequence, const Rig& rig) {
   if (model.keyframes().size() < 2) return {sequence, rig};
 
   model.bundle.rig.prior_sigmas.head<Rig::kMount>() = rig.prior_sigmas.head<Rig::kMount>();
+  if (model.bundle.rig.is_stabilised()) allow_for_crop_shifts(model);
   model.bundle.readout_turn_sigma_rad = kFirstReadoutTurnSigmaRad;
   align_tracks(model);
   adjust_precisely(model);

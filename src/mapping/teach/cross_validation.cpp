@@ -27,7 +27,7 @@ bool CrossValidation::accepts(const std::string& name, const Trial& trial) {
     const HeldOutErrors errors = trial(fold);
     const double change = errors.with_new / errors.with_old - 1.0;
     if (!std::isfinite(change)) {
-      lines_ += fmt::format("{:<15}kept as it was: the flights are too short to check it\n", name);
+      keep(name, "the flights are too short to check it");
       return false;
     }
     mean_change += 0.5 * change;
@@ -37,6 +37,10 @@ bool CrossValidation::accepts(const std::string& name, const Trial& trial) {
   const bool is_better = worst_change < 0.0 && mean_change <= -min_gain_;
   lines_ += fmt::format("{:<15}{}: {}\n", name, is_better ? "changed" : "kept as it was", changes);
   return is_better;
+}
+
+void CrossValidation::keep(const std::string& name, const std::string& why) {
+  lines_ += fmt::format("{:<15}kept as it was: {}\n", name, why);
 }
 
 std::string CrossValidation::report() const {

@@ -40,6 +40,8 @@ class CrossValidation {
   /// Whether the new value is better than the old on both folds, and clearly so on average. It adds a line to the
   /// report.
   bool accepts(const std::string& name, const Trial& trial);
+  /// Adds a line to the report for a value that is not worth trying.
+  void keep(const std::string& name, const std::string& why);
   /// Empty if nothing was tried.
   std::string report() const;
 

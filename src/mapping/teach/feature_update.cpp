@@ -9,7 +9,7 @@
 #include "config/feature_file.h"
 #include "landmarks/features/feature_matcher.h"
 #include "localize/feature_pose.h"
-#include "mapping/sfm/known_poses.h"
+#include "mapping/sfm/track_building.h"
 #include "mapping/teach/missing_points.h"
 
 namespace tellonav {

@@ -17,6 +17,7 @@ constexpr std::size_t kMinReadings = 20;
 
 constexpr double kOnTheFloorM = 0.03;     // A reading this near the fitted line is an inlier.
 constexpr double kUnderTheFloorM = 0.08;  // A reading this much too long counts against a line.
+constexpr double kAveragingS = 0.7;       // Each way.
 constexpr double kMinRiseM = 0.15;
 constexpr double kRangeSigmaM = 0.005;  // A lower bound on the noise of a reading.
 // Errors are correlated for seconds, so all readings together count as this many.
@@ -24,8 +25,10 @@ constexpr double kIndependentReadings = 25;
 // The weight of the standing height, as a share of all readings, whose zero may be 1 or 2 cm out.
 constexpr double kWeightOfStanding = 0.15;
 
-/// The height of the body's centre over whatever was beneath it.
-std::optional<double> height_at(const Step& step, const std::vector<records::StateIn>& states) {
+/// The height of a point of the body over whatever was beneath it. The tilt is the Tello's, because a stabilised camera
+/// does not show it.
+std::optional<double> height_at(const Step& step, const std::vector<records::StateIn>& states,
+                                const Eigen::Vector3d& lever = Eigen::Vector3d::Zero()) {
   const auto next = std::partition_point(states.begin(), states.end(),
                                          [&](const records::StateIn& state) { return state.time_s < step.time_s; });
   if (next == states.begin() || next == states.end()) return std::nullopt;
@@ -35,8 +38,11 @@ std::optional<double> height_at(const Step& step, const std::vector<records::Sta
   if (next->time_s - before.time_s > kLongestStateGapS || std::min(from_m, to_m) < kMinClearanceM ||
       std::abs(to_m - from_m) > kMaxRangeStepM)
     return std::nullopt;
-  const double range_m = std::lerp(from_m, to_m, (step.time_s - before.time_s) / (next->time_s - before.time_s));
-  return kBodyHeightM + (range_m + kRoundingM) * step.world_T_body.linear()(2, 2);
+  const double share = (step.time_s - before.time_s) / (next->time_s - before.time_s);
+  const Eigen::Vector3d up = rotation_from_rpy({std::lerp(before.value.roll_rad, next->value.roll_rad, share),
+                                                std::lerp(before.value.pitch_rad, next->value.pitch_rad, share), 0.0})
+                                 .row(2);
+  return kBodyHeightM + (std::lerp(from_m, to_m, share) + kRoundingM) * up.z() + up.dot(lever);
 }
 
 /// Furniture or a hand makes a reading too short, and so the floor too high. The lower quartile avoids those.
@@ -54,9 +60,33 @@ std::optional<double> floor_by_range(std::span<const Step> steps, const std::vec
 struct RangeReading {
   double z;
   double height_m;
+  double time_s = 0.0;
 
   double over(const Eigen::Vector2d& line) const { return height_m - line[0] * z - line[1]; }
 };
+
+/// Averages each reading with its neighbours over the same surface. That keeps the line that they lie on. Noise in z
+/// would otherwise flatten the fitted line.
+std::vector<RangeReading> averaged(const std::vector<RangeReading>& readings) {
+  std::vector<RangeReading> means;
+  for (auto middle = readings.begin(); middle != readings.end(); ++middle) {
+    const auto joins = [&](auto other, auto neighbour) {
+      return std::abs(other->time_s - middle->time_s) < kAveragingS &&
+             std::abs(other->height_m - neighbour->height_m) < kMaxRangeStepM;
+    };
+    auto first = middle;
+    auto last = middle;
+    while (first != readings.begin() && joins(first - 1, first)) --first;
+    while (last + 1 != readings.end() && joins(last + 1, last)) ++last;
+    const auto count = static_cast<double>(last + 1 - first);
+    RangeReading& mean = means.emplace_back(*middle);
+    for (const RangeReading& reading : std::span(first, last + 1)) {
+      mean.z += (reading.z - middle->z) / count;
+      mean.height_m += (reading.height_m - middle->height_m) / count;
+    }
+  }
+  return means;
+}
 
 /// Finds the line of the floor's readings by trying pairs of readings, as in RANSAC. Furniture and hands can only
 /// shorten a reading. So a reading on the line votes for it, a shorter one is ignored, and a longer one votes against
@@ -109,10 +139,10 @@ std::optional<RangeScale> scale_by_range(std::span<const Step> steps, const Eige
   std::vector<double> zs;
   for (const Step& step : steps) {
     zs.push_back(step.world_T_body.translation().z());
-    if (const auto height_m = height_at(step, states))
-      readings.push_back({zs.back(), *height_m + step.world_T_body.linear().row(2).dot(lever)});
+    if (const auto height_m = height_at(step, states, lever)) readings.push_back({zs.back(), *height_m, step.time_s});
   }
   if (readings.size() < kMinReadings) return std::nullopt;
+  readings = averaged(readings);
   // If the drone stood still for about a second, that is its lowest position. If it stood on a table, that position is
   // an outlier of the fit.
   std::sort(zs.begin(), zs.end());

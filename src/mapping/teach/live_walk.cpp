@@ -105,7 +105,7 @@ std::string this_login() {
   return fmt::format("{}@{}.local", sudoer != nullptr ? sudoer : (user != nullptr ? user->pw_name : "pi"), host.data());
 }
 
-bool record_live_walk(const TextFile& configuration, const LiveWalk& walk, const std::atomic<bool>& interrupted) {
+WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk, const std::atomic<bool>& interrupted) {
   const std::string& path = walk.log_path;
   const Config config = parse_config(configuration, FileNeed::optional);
   const double started_at_s = monotonic_now_s();
@@ -118,11 +118,15 @@ bool record_live_walk(const TextFile& configuration, const LiveWalk& walk, const
   WalkRecorder recorder(configuration, walk.marker_size_m, walk.dictionary, camera->sensor_mode());
   if (!maps_markerless_rooms()) recorder.note("recorded_on", this_login());
   std::string unwritten;
+  const auto save = [&] {
+    unwritten += recorder.take_log();
+    unwritten.erase(0, std::max<ssize_t>(::write(file.get(), unwritten.data(), unwritten.size()), 0));
+  };
   std::optional<double> last_frame_at_s;
-  for (double now_s = 0.0; !interrupted && !camera->ended() && !recorder.watch().has_ended() && now_s < kLongestWalkS &&
-                           now_s - last_frame_at_s.value_or(0.0) < kLongestWithoutFramesS;) {
+  std::string cut_short;
+  while (!interrupted && !camera->ended() && !recorder.watch().has_ended() && cut_short.empty()) {
     const Frame* next = camera->next(std::chrono::milliseconds(100));
-    now_s = monotonic_now_s() - started_at_s;
+    const double now_s = monotonic_now_s() - started_at_s;
     for (const auto& [time_s, state] : connections.take_states()) recorder.on_state(time_s, state);
     if (next != nullptr) {
       last_frame_at_s = now_s;
@@ -130,21 +134,28 @@ bool record_live_walk(const TextFile& configuration, const LiveWalk& walk, const
       frame.exposed_at_s -= started_at_s;
       connections.show(frame, recorder.on_frame(frame));
     }
-    unwritten += recorder.take_log();
-    unwritten.erase(0, std::max<ssize_t>(::write(file.get(), unwritten.data(), unwritten.size()), 0));
+    recorder.on_time(now_s);
+    cut_short = recorder.watch().cut_short();
+    if (now_s >= kLongestWalkS)
+      cut_short = fmt::format("it reached the limit of {:.0f} minutes.", kLongestWalkS / 60.0);
+    if (now_s - last_frame_at_s.value_or(0.0) >= kLongestWithoutFramesS)
+      cut_short = fmt::format("the frames stopped after {:.0f} s.", last_frame_at_s.value_or(0.0));
+    save();
     const std::string text = now_s - last_frame_at_s.value_or(-1.0) >= 1.0
                                  ? "Waiting for the camera."
                                  : recorder.watch().progress() + ". " + recorder.watch().advice();
     walk.on_progress(now_s, text);
     connections.say(text);
   }
+  if (!cut_short.empty()) recorder.note("cut_short", cut_short);
+  save();
   if (!unwritten.empty() || ::fsync(file.get()) != 0)
     std::fprintf(stderr, "warning: %s: the end of the walk could not be saved. Free some space.\n", path.c_str());
   if (!last_frame_at_s) {
     ::unlink(path.c_str());
-    throw std::runtime_error("no frame came. Check the camera section of the configuration.");
+    throw std::runtime_error("no frame came. " + advice_for_missing_frames(config));
   }
-  return !recorder.watch().has_enough_markers();
+  return {!recorder.watch().has_enough_markers(), cut_short};
 }
 
 }  // namespace tellonav

@@ -17,9 +17,14 @@ struct LiveWalk {
   std::function<void(double, const std::string&)> on_progress;
 };
 
-/// Records until the drone is put down, the frames end, or `interrupted` is set. The Tello is only asked for its state
-/// and its video. Returns whether the room has too few markers to be mapped by them.
-bool record_live_walk(const TextFile& configuration, const LiveWalk& walk, const std::atomic<bool>& interrupted);
+struct WalkEnding {
+  bool is_markerless;     ///< The room has too few markers to be mapped by them.
+  std::string cut_short;  ///< As in Recording.
+};
+
+/// Records until the drone is put down or switches off, the frames end, or `interrupted` is set. The Tello is only
+/// asked for its state and its video.
+WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk, const std::atomic<bool>& interrupted);
 
 /// This user and computer, as ssh would name them.
 std::string this_login();

@@ -97,7 +97,7 @@ TaughtRoom teach_by_markers(const Recording& walk, const Config& config) {
   for (const Marker& marker : motion.survey.markers)
     markers.emplace_back(marker.id, marker.size_m, map_T_level * level_T_world * marker.world_T_marker).sigma_m =
         marker.sigma_m;
-  const Route route = route_of(steps, config, speed_advice, room);
+  const Route route = route_of(steps, walk, config, true, speed_advice, room);
   room.set_files({rig.lens(), walk.sensor_mode}, {*dictionary, markers}, format_route(route), "From `tellonav teach`.");
   return room;
 }

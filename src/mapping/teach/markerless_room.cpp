@@ -20,7 +20,7 @@ using mapping::Rig;
 using mapping::SurveyFrame;
 
 // Unless a comment gives another origin, the thresholds in this file are guesses.
-constexpr std::size_t kMinPlacedFrames = 20;
+constexpr int kMinPlacedFrames = 20;
 constexpr std::size_t kMinPoints = 300;
 constexpr double kMaxScaleSigma = 0.02;
 constexpr double kMaxScaleDisagreement = 0.06;
@@ -50,8 +50,10 @@ void level(Reconstruction& model) {
 void add_markers(Reconstruction& model, const Recording& walk, const std::map<double, SurveyFrame>& with_markers) {
   std::set<int> ids;
   for (SurveyFrame& frame : model.frames) {
-    frame.detections = with_markers.at(frame.time_s).detections;
-    frame.shears = with_markers.at(frame.time_s).shears;
+    SurveyFrame seen = with_markers.at(frame.time_s);
+    seen.undo_crop_shift(frame.crop_shift);
+    frame.detections = seen.detections;
+    frame.shears = seen.shears;
     frame.undo_readout(model.bundle.rig.readout_s());
     for (const Detection& detection : frame.detections) ids.insert(detection.id);
   }
@@ -124,7 +126,7 @@ Recording take_features(Recording& whole) {
 }
 
 void refuse_if_untracked(const Recording& walk, const Reconstruction& model) {
-  if (registered_frames(model).size() >= kMinPlacedFrames) return;
+  if (model.count_registered() >= kMinPlacedFrames) return;
   const mapping::Diagnostics diagnostics = diagnose(walk, model, {});
   refuse("almost none of the walk could be mapped." + joined_sentences(diagnostics.weak_geometry) +
          joined_sentences(diagnostics.gaps));
@@ -147,7 +149,7 @@ std::string check_map(const Recording& walk, const Reconstruction& model, const 
 }
 
 std::string describe_walk(const Recording& walk, const Reconstruction& model) {
-  return fmt::format("{} of {} frames have a pose, {}", registered_frames(model).size(), walk.views.size(),
+  return fmt::format("{} of {} frames have a pose, {}", model.count_registered(), walk.views.size(),
                      describe_map_sigma(model, true));
 }
 
@@ -192,7 +194,8 @@ TaughtRoom teach_markerless_room(Recording& whole, const Config& config) {
         walk.states.empty() ? "the Tello was not heard" : "the range finder did not see the floor from enough heights",
         gaps));
   }
-  const Route route = route_of(steps, config, gaps, room);
+  const auto first = static_cast<int>(registered_in(model.frames).front() - model.frames.data());
+  const Route route = route_of(steps, walk, config, can_relocalise(model, *features, first), gaps, room);
   room.report_line("map", fmt::format("{} points; {}", features->points.size(), describe_walk(walk, model)));
   room.set_files({rig.lens(), walk.sensor_mode},
                  {dictionary != nullptr ? *dictionary : all_dictionaries().front(),

@@ -286,6 +286,7 @@ TaughtRoom refine(const Setup& setup, std::vector<LoggedFlight> flights) {
   mapping::Rig rig = has_corners ? mapping::rig_with_calibration(*lens) : mapping::Rig{*lens};
   rig.initial_readout_s = config.camera.readout_s.value_or(0.0);
   rig.initial_body_R_camera = config.flight.body_T_camera.linear();
+  rig.configured_as_stabilised = config.flight.stabilised_camera;
   GivenMounting given{rig.initial_body_R_camera};
   if (config.camera.source != CameraSource::libcamera) given.time_offset_s = -kAttitudeAgeS;
   given.yaw_is_accepted = guess_mount_yaw(flights, rig, validation);
@@ -295,6 +296,7 @@ TaughtRoom refine(const Setup& setup, std::vector<LoggedFlight> flights) {
   rig = motion.survey.bundle.rig;
   rig.initial_body_R_camera = accepted.body_R_camera;
   rig.terms.segment<3>(mapping::Rig::kMount).setZero();
+  if (rig.is_stabilised() != config.flight.stabilised_camera) room.apply_stabilisation(rig, config);
   const Pose body_T_camera = room.apply_mounting(rig, config, !accepted.mount, !accepted.latency);
   if (!rig.has_attitude())
     room.warnings.emplace_back(

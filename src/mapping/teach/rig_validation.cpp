@@ -12,7 +12,6 @@ namespace {
 // Unless a comment gives another origin, the thresholds in this file are guesses.
 constexpr std::size_t kMinFramesInAFold = 5;
 constexpr int kReweightings = 5;
-constexpr double kLongestAttitudeGapS = 0.35;  // The Tello reports ten times a second.
 // A tilt that all frames share may be the map's own, up to this angle. It is the bundle adjustment's prior sigma.
 constexpr double kMapTiltRad = radians(0.7);
 
@@ -26,13 +25,6 @@ using SurveyFrames = std::vector<mapping::SurveyFrame>;
 SurveyFrames frames_in(Fold fold, SurveyFrames frames) {
   std::erase_if(frames, [&](const mapping::SurveyFrame& frame) { return !fold.contains(frame.time_s); });
   return frames;
-}
-
-std::vector<mapping::SurveyFrame*> pointers_to(SurveyFrames& frames) {
-  std::vector<mapping::SurveyFrame*> pointers;
-  pointers.reserve(frames.size());
-  for (mapping::SurveyFrame& frame : frames) pointers.push_back(&frame);
-  return pointers;
 }
 
 /// The Cauchy loss of a frame's reprojection errors, at the pose that fits them best.
@@ -68,7 +60,7 @@ double reprojection_loss(const mapping::SurveyFrame& frame, const Lens& lens, co
 
 /// Adjusts the lens, if it is free, and the markers that these frames see. The others go back to their old poses.
 mapping::Bundle fit_optics(SurveyFrames frames, mapping::Bundle bundle) {
-  adjust(pointers_to(frames), bundle, {.max_iterations = 8});
+  adjust(registered_in(frames), bundle, {.max_iterations = 8});
   std::map<int, Marker> markers = bundle.priors;
   for (const mapping::SurveyFrame& frame : frames) {
     for (const Detection& detection : frame.used) markers.at(detection.id) = bundle.markers.at(detection.id);
@@ -84,30 +76,19 @@ double squared_shifts_of(const mapping::Bundle& bundle) {
   return sum;
 }
 
-std::optional<Eigen::Matrix3d> attitude_at(const std::vector<records::StateIn>& states, double time_s) {
-  const auto next =
-      std::partition_point(states.begin(), states.end(), [&](const auto& state) { return state.time_s <= time_s; });
-  if (next == states.begin() || next == states.end() || next->time_s - next[-1].time_s > kLongestAttitudeGapS)
-    return std::nullopt;
-  const auto turn = [](const DroneState& state) {
-    return Eigen::Quaterniond(rotation_from_rpy({state.roll_rad, state.pitch_rad, state.yaw_rad}));
-  };
-  const double share = (time_s - next[-1].time_s) / (next->time_s - next[-1].time_s);
-  return turn(next[-1].value).slerp(share, turn(next->value)).toRotationMatrix();
-}
-
 /// The mean squared angle between the attitude that the camera implies and the Tello's. The Tello's heading drifts, so
 /// each stretch has its own offset.
-double attitude_error(const SurveyFrames& frames, const std::vector<records::StateIn>& states,
+double attitude_error(const SurveyFrames& frames, const mapping::AttitudeTrack& track,
                       const Eigen::Matrix3d& body_R_camera, double time_offset_s) {
   std::map<double, std::vector<double>> headings;
   Eigen::Vector2d tilts = Eigen::Vector2d::Zero();
   double squares = 0.0;
   double count = 0.0;
   for (const mapping::SurveyFrame& frame : frames) {
-    const auto tello_R_body = attitude_at(states, frame.time_s - time_offset_s);
-    if (!tello_R_body) continue;
-    const Eigen::Matrix3d world_R_tello = frame.world_T_camera->linear() * (*tello_R_body * body_R_camera).transpose();
+    const auto attitude = track.at(frame.time_s - time_offset_s);
+    if (!attitude) continue;
+    const Eigen::Matrix3d world_R_tello =
+        frame.world_T_camera->linear() * (attitude->tello_R_body * body_R_camera).transpose();
     headings[stretch_of(frame.time_s)].push_back(yaw_of(world_R_tello));
     tilts += world_R_tello.col(2).head<2>();
     squares += (world_R_tello.col(2) - Eigen::Vector3d::UnitZ()).squaredNorm();
@@ -133,9 +114,10 @@ std::optional<mapping::Rig> fit_mounting(SurveyFrames frames, const std::vector<
   for (mapping::SurveyFrame& frame : frames)
     frame = {.time_s = frame.time_s, .velocity = frame.velocity, .world_T_camera = frame.world_T_camera};
   mapping::Bundle bundle{.rig = rig};
-  if (!attach_attitudes(pointers_to(frames), states, false, bundle.rig)) return std::nullopt;
+  bundle.rig.configured_as_stabilised = rig.is_stabilised();
+  if (!attach_attitudes(registered_in(frames), states, false, bundle)) return std::nullopt;
   bundle.rig.prior_sigmas = rig.prior_sigmas;
-  adjust(pointers_to(frames), bundle, {.max_iterations = 8});
+  adjust(registered_in(frames), bundle, {.max_iterations = 8});
   return bundle.rig;
 }
 
@@ -205,19 +187,24 @@ AcceptedMounting validate_mounting(const mapping::MotionResult& motion, const st
       const std::optional<Rig>& fit = fits.at(fold.index);
       if (!fit) return {};
       const SurveyFrames held_out = frames_in(fold.other(), motion.located);
+      const mapping::AttitudeTrack track(states, fit->stabiliser);
       const auto error = [&](const Parts& parts) {
-        return attitude_error(held_out, states, mount_of(*fit, parts),
+        return attitude_error(held_out, track, mount_of(*fit, parts),
                               parts[2] > 0.0 ? fit->time_offset_s() : *given.time_offset_s);
       };
       return {error(1.0 - Eigen::Vector3d::Unit(part).array()), error(Parts::Ones())};
     });
   };
   const bool tilt = (all.is_free(Rig::kMount) || all.is_free(Rig::kMount + 1)) && accepts("mount's tilt", 0);
-  const bool yaw = given.yaw_is_accepted || (all.is_free(Rig::kMount + 2) && accepts("mount's yaw", 1));
-  const bool latency =
-      given.time_offset_s && all.is_free(Rig::kTimeOffset) &&
-      std::abs(all.time_offset_s() - *given.time_offset_s) > kMinChangeSigmas * all.sigmas[Rig::kTimeOffset] &&
-      accepts("latency", 2);
+  const bool yaw = given.yaw_is_accepted ||
+                   (all.is_free(Rig::kMount + 2) && !all.mount_yaw_is_nuisance && accepts("mount's yaw", 1));
+  bool latency = given.time_offset_s && all.is_free(Rig::kTimeOffset);
+  if (latency &&
+      std::abs(all.time_offset_s() - *given.time_offset_s) <= kMinChangeSigmas * all.sigmas[Rig::kTimeOffset]) {
+    validation.keep("latency", "the change is within two sigmas");
+    latency = false;
+  }
+  latency = latency && accepts("latency", 2);
   return {mount_of(all, {tilt ? 1.0 : 0.0, yaw ? 1.0 : 0.0, 0.0}), tilt || yaw, latency};
 }
 

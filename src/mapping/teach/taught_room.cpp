@@ -14,7 +14,11 @@ namespace {
 
 using mapping::Rig;
 
-constexpr double kMaxLatencyS = 0.9;  // The largest time offset that attach_attitudes() tries.
+constexpr double kMaxLatencyS = 0.9;  // The largest time offset that calibrate_hand_eye() tries.
+// What an error in the stabiliser's model adds to the errors of the mount and the latency. It does not average away.
+// These are about the RMS errors with the simulator's stabilisers, none of which the model fits exactly.
+constexpr double kStabilisedMountBiasRad = radians(0.3);
+constexpr double kStabilisedLatencyBiasS = 0.015;
 
 /// The angles in the form of camera.mount.rpy_deg.
 Eigen::Vector3d mount_degrees(const Eigen::Matrix3d& body_R_camera) {
@@ -37,22 +41,37 @@ void TaughtRoom::set_files(const CalibrationFile& calibration, const LandmarkMap
   changes.insert(changes.end(), {{"camera.calibration", kCalibrationName}, {"map", kMapName}, {"route", kRouteName}});
 }
 
-Pose TaughtRoom::apply_mounting(const Rig& rig, const Config& config, bool keeps_mount, bool keeps_latency) {
+void TaughtRoom::apply_stabilisation(const Rig& rig, const Config& config) {
+  if (!rig.found_stabilised) return;
+  const bool is_stabilised = *rig.found_stabilised;
+  changes.emplace_back("camera.stabilised", is_stabilised ? "true" : "false");
+  report_line("camera",
+              fmt::format("{}{}",
+                          is_stabilised ? "stabilised: its picture does not follow the drone's tilt"
+                                        : "rigid: its picture follows the drone's tilt",
+                          is_stabilised == config.flight.stabilised_camera ? "" : "; it was configured otherwise"));
+}
+
+Pose TaughtRoom::apply_mounting(Rig rig, const Config& config, bool keeps_mount, bool keeps_latency) {
   const Pose& given = config.flight.body_T_camera;
   if (!rig.has_attitude()) return given;
 
+  if (rig.mount_yaw_is_nuisance) rig.terms[Rig::kMount + 2] = rig.prior_sigmas[Rig::kMount + 2] = 0.0;
   constexpr std::array kAxes{"roll", "pitch", "yaw"};
   std::vector<std::string_view> kept;
-  double sigma_rad = 0.0;
+  std::vector<std::string> sigmas;
   for (int axis = 0; axis < 3; ++axis) {
-    if (!rig.is_free(Rig::kMount + axis)) kept.emplace_back(kAxes.at(axis));
-    sigma_rad = std::max(sigma_rad, rig.sigmas[Rig::kMount + axis]);
+    const bool is_learnt = rig.is_free(Rig::kMount + axis);
+    const double sigma_rad =
+        std::hypot(rig.sigmas[Rig::kMount + axis], rig.is_stabilised() ? kStabilisedMountBiasRad : 0.0);
+    sigmas.push_back(is_learnt ? fmt::format("{:.1f}", std::max(degrees(sigma_rad), 0.1)) : "not learnt");
+    if (!is_learnt && (axis != 2 || !rig.mount_yaw_is_nuisance)) kept.emplace_back(kAxes.at(axis));
   }
   const std::string angles = format_list(mount_degrees(rig.body_R_camera()), 1);
-  const bool changes_mount = kept.size() < 3 && !keeps_mount;
+  const bool changes_mount = rig.prior_sigmas.segment<3>(Rig::kMount).any() && !keeps_mount;
   if (changes_mount) {
     changes.emplace_back("camera.mount.rpy_deg", angles);
-    report_line("mount", fmt::format("{} +- {:.1f} degrees; it was {}", angles, degrees(sigma_rad),
+    report_line("mount", fmt::format("{} +- [{}] degrees; it was {}", angles, fmt::join(sigmas, ", "),
                                      format_list(mount_degrees(given.linear()), 1)));
   }
   if (!kept.empty()) {
@@ -72,7 +91,8 @@ Pose TaughtRoom::apply_mounting(const Rig& rig, const Config& config, bool keeps
   } else if (!keeps_latency) {
     changes.emplace_back("camera.latency_s", fmt::format("{:.3f}", latency_s));
     report_line("latency", fmt::format("{:.0f} ms +- {:.0f}; it was {:.0f}", 1000 * latency_s,
-                                       1000 * std::hypot(rig.sigmas[Rig::kTimeOffset], kAttitudeAgeS),
+                                       1000 * std::hypot(rig.sigmas[Rig::kTimeOffset], kAttitudeAgeS,
+                                                         rig.is_stabilised() ? kStabilisedLatencyBiasS : 0.0),
                                        1000 * config.camera.latency_s));
   }
   return changes_mount ? make_pose(rig.body_R_camera(), given.translation()) : given;

@@ -10,6 +10,7 @@ namespace {
 constexpr bool kMapsMarkerlessRooms = TELLONAV_HAS_MAPPING;
 constexpr double kMinWalkS = 8.0;
 constexpr double kFarFromTheStartM = 2.0;
+constexpr double kHoverHeightM = 0.8;  // Where a Tello's own take-off ends.
 
 }  // namespace
 
@@ -27,6 +28,7 @@ mapping::Rig with_configured_mounting(mapping::Rig rig, const Config& config) {
   rig.initial_readout_s = config.camera.readout_s.value_or(0.0);
   rig.prior_sigmas[mapping::Rig::kReadout] = mapping::kReadoutPriorSigmaS;
   rig.initial_body_R_camera = config.flight.body_T_camera.linear();
+  rig.configured_as_stabilised = config.flight.stabilised_camera;
   return rig;
 }
 
@@ -47,6 +49,12 @@ Pose apply_rig(const mapping::Rig& rig, const Config& config, const Recording& w
         "taken from any markers' walls, or from how the camera was held.",
         walk.states.empty() ? "the Tello was not heard" : "the Tello's attitude did not follow the camera's turns"));
   }
+  if (rig.has_attitude() && !rig.found_stabilised) {
+    room.warnings.emplace_back(
+        "the drone rolled too little to show whether its picture is stabilised, so camera.stabilised stays as "
+        "configured. To measure that, tip it sideways.");
+  }
+  room.apply_stabilisation(rig, config);
   return room.apply_mounting(rig, config);
 }
 
@@ -61,10 +69,19 @@ std::vector<Step> steps_of(const std::vector<mapping::SurveyFrame>& located, con
   return steps;
 }
 
-Route route_of(std::span<const Step> steps, const Config& config, const std::string& advice, TaughtRoom& room) {
+Route route_of(std::span<const Step> steps, const Recording& walk, const Config& config, bool can_start,
+               const std::string& advice, TaughtRoom& room) {
   std::vector<Pause> pauses = find_pauses(steps);
-  const bool sees_from_the_floor = !pauses.empty() && pauses.front().position.z() < kLowestWaypointM;
+  const bool sees_from_the_floor = can_start && !pauses.empty() && pauses.front().position.z() < kLowestWaypointM;
   std::erase_if(pauses, [](const Pause& pause) { return pause.position.z() < kLowestWaypointM; });
+  const auto high = std::find_if(steps.begin(), steps.end(),
+                                 [](const Step& step) { return step.world_T_body.translation().z() >= kHoverHeightM; });
+  if (pauses.empty() && !walk.cut_short.empty() && high != steps.end()) {
+    const auto index = static_cast<std::size_t>(high - steps.begin());
+    pauses.push_back({index, index, high->world_T_body.translation(), yaw_of(high->world_T_body.linear())});
+    room.warnings.emplace_back(
+        "the walk has no pause, so the route is one point, where it was first lifted. Add your own.");
+  }
   if (pauses.empty())
     refuse("the walk has no pause, so there is no route. Hold the drone still for 2 s at each waypoint." + advice);
   for (std::size_t next = 1; next < pauses.size(); ++next) {

@@ -26,8 +26,11 @@ Pose apply_rig(const mapping::Rig& rig, const Config& config, const Recording& w
 std::vector<Step> steps_of(const std::vector<mapping::SurveyFrame>& located, const mapping::Rig& rig,
                            const Pose& body_T_camera);
 
-/// Makes the route through the pauses. `advice` is appended to the message of any refusal.
-Route route_of(std::span<const Step> steps, const Config& config, const std::string& advice, TaughtRoom& room);
+/// Makes the route through the pauses. `advice` is appended to the message of any refusal. A walk that was
+/// cut short before its first pause gets a hover, so that its map is not lost. `can_start` is false
+/// if the daemon would find no pose where the walk began.
+Route route_of(std::span<const Step> steps, const Recording& walk, const Config& config, bool can_start,
+               const std::string& advice, TaughtRoom& room);
 
 TaughtRoom teach_by_markers(const Recording& walk, const Config& config);
 /// Only a laptop's build has it. It takes the features out of the walk.

@@ -15,6 +15,9 @@ namespace {
 constexpr double kFirstStandS = 1.0;
 constexpr double kLastStandS = 3.0;
 constexpr double kPauseS = 2.0;
+constexpr double kSwitchedOffS = 6.0;  // A longer silence than a weak signal causes at arm's length.
+constexpr double kLittleTimeLeftS = 45.0;
+constexpr int kHotC = 80;
 constexpr double kLowM = 0.4;  // Heights from the markers are this rough, because the lens and the mount are unknown.
 constexpr double kRangeFloorM = 0.3;
 constexpr double kRoughFocalShare = 0.8;
@@ -92,8 +95,23 @@ void WalkMonitor::on_state(double time_s, const DroneState& state) {
   if (!state_ && state.clearance_m.value_or(1.0) < kLowM) floor_clearance_m_ = *state.clearance_m;
   state_ = state;
   heard_at_s_ = time_s;
+  heat_.on_temperature(time_s, state.temperature_c);
   tilts_.extend(Eigen::Vector2d(state.roll_rad, state.pitch_rad));
   headings_.set(static_cast<std::size_t>(8.0 + wrap_angle(state.yaw_rad) / radians(45.0)) % 8);
+}
+
+void WalkMonitor::on_time(double time_s) {
+  if (ended_ || !lifted_ || !state_ || time_s - heard_at_s_ < kSwitchedOffS) return;
+  ended_ = true;
+  const bool was_down = state_->clearance_m.value_or(0.0) < std::max(kRangeFloorM, floor_clearance_m_ + 0.03) &&
+                        heard_at_s_ - state_rests_since_s_ >= kFirstStandS;
+  if (was_down) return;
+  cut_short_ = fmt::format("the Tello fell silent after {:.0f} s, at {} C and {} % of its battery. {}", heard_at_s_,
+                           state_->temperature_c, state_->battery_percent,
+                           state_->temperature_c >= kHotC
+                               ? "It has probably switched itself off from heat: let it cool for a few minutes."
+                               : "Either it has switched off, which it does after about 4 minutes with its motors "
+                                 "off, or its Wi-Fi was lost.");
 }
 
 // A marker's height above the camera follows from its position and size in the frame, and hardly depends on the focal
@@ -199,14 +217,25 @@ bool WalkMonitor::has_enough_markers() const {
 }
 
 std::string WalkMonitor::progress() const {
-  if (marker_size_m_ == 0.0) return fmt::format("{} pause{}", pauses_, pauses_ == 1 ? "" : "s");
-  return fmt::format("{} marker{}, {} pause{}", markers_.size(), markers_.size() == 1 ? "" : "s", pauses_,
-                     pauses_ == 1 ? "" : "s");
+  std::string text;
+  if (marker_size_m_ > 0.0) text = fmt::format("{} marker{}, ", markers_.size(), markers_.size() == 1 ? "" : "s");
+  text += fmt::format("{} pause{}", pauses_, pauses_ == 1 ? "" : "s");
+  if (const auto left_s = heat_.time_left_s(); left_s && hears_tello()) {
+    const int tens = static_cast<int>(*left_s / 10.0);
+    text += fmt::format(", about {}:{}0 left at {} C of {}", tens / 6, tens % 6, state_->temperature_c,
+                        HeatBudget::kLimitC);
+  }
+  return text;
 }
 
 std::string WalkMonitor::advice() const {
   const std::string tello = hears_tello() ? "" : " The Tello is not heard.";
-  if (ended_) return "It is down. Processing the walk.";
+  if (ended_)
+    return cut_short_.empty() ? "It is down. Processing the walk." : "The Tello is gone. Processing the walk.";
+  if (hears_tello() && heat_.time_left_s() < kLittleTimeLeftS) {
+    return lifted_ ? "The Tello may soon switch off from heat. Finish, and put it down."
+                   : "The Tello may soon switch off from heat. Let it cool before you walk.";
+  }
   if (!lifted_ && landmarks_at_s_ < now_s_ - kFirstStandS)
     return "The camera sees almost nothing. Stand it on the floor, facing the room." + tello;
   if (!lifted_) return (stood_ ? "Lift it, and carry it once round the room." : "Let it stand on the floor.") + tello;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "flight_log/recording.h"
+#include "mapping/teach/heat_budget.h"
 
 namespace tellonav {
 
@@ -19,12 +20,16 @@ class WalkMonitor {
 
   void on_view(Size size, const Recording::View& view);
   void on_state(double time_s, const DroneState& state);
+  /// Call it also while no frames come.
+  void on_time(double time_s);
 
-  /// It was lifted, and has stood on the floor for 3 s since.
+  /// It was lifted, and since then it has stood on the floor for 3 s, or the Tello has fallen silent.
   bool has_ended() const { return ended_; }
+  /// Why it ended before the drone was put down. Otherwise it is empty.
+  const std::string& cut_short() const { return cut_short_; }
   /// Whether the markers alone can make a map. Until then, features must be recorded too.
   bool has_enough_markers() const;
-  /// Such as "12 markers, 2 pauses".
+  /// Such as "12 markers, 2 pauses, about 2:10 left at 74 C of 94".
   std::string progress() const;
   /// What to do next, in one line of ASCII.
   std::string advice() const;
@@ -73,6 +78,7 @@ class WalkMonitor {
   bool stood_ = false;
   bool lifted_ = false;
   bool ended_ = false;
+  std::string cut_short_;
   bool in_pause_ = false;
   int pauses_ = 0;
   double landmarks_at_s_ = -1e9;
@@ -83,6 +89,7 @@ class WalkMonitor {
 
   std::optional<DroneState> state_;
   double heard_at_s_ = 0.0;
+  HeatBudget heat_;
   DroneState resting_state_;
   double state_rests_since_s_ = 0.0;
   double floor_clearance_m_ = 0.0;

@@ -10,12 +10,12 @@ WalkRecorder::WalkRecorder(const TextFile& configuration, double marker_size_m, 
                            std::optional<Size> sensor_mode)
     : log_(configuration.text, marker_size_m, sensor_mode),
       monitor_(marker_size_m, parse_config(configuration, FileNeed::optional).flight.body_T_camera),
-      dictionary_(dictionary != nullptr ? dictionary : find_dictionary("DICT_4X4_50")),
+      dictionary_(dictionary != nullptr ? dictionary : find_dictionary(kWalkDictionary)),
       wants_markers_(marker_size_m > 0.0),
       knows_dictionary_(dictionary != nullptr),
       search_(*dictionary_, nullptr) {
   log_.note("configuration_path", std::filesystem::absolute(configuration.name).string());
-  log_.note("dictionary", dictionary_->name);
+  if (knows_dictionary_) log_.note("dictionary", dictionary_->name);
 }
 
 // Clutter may be misread as one marker, but hardly ever as two.

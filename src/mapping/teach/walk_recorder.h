@@ -18,6 +18,7 @@ class WalkRecorder {
   /// Returns what it saw, as a fix with no pose.
   Fix on_frame(const Frame& frame);
   void on_state(double time_s, const DroneState& state);
+  void on_time(double time_s) { monitor_.on_time(time_s); }
 
   /// As WalkLog::note().
   void note(std::string_view name, std::string_view text) { log_.note(name, text); }

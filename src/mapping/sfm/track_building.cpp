@@ -1,4 +1,4 @@
-#include "mapping/sfm/known_poses.h"
+#include "mapping/sfm/track_building.h"
 
 #include "geometry/angles.h"
 #include "mapping/progress.h"
