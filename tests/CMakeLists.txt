@@ -3,7 +3,7 @@
 find_package(GTest REQUIRED)
 
 add_library(test_support STATIC fuzz/parsers.cpp support/allocations.cpp support/feature_trials.cpp support/files.cpp
-            support/flights.cpp support/taught_rooms.cpp support/pnp_problems.cpp support/process.cpp
+            support/flights.cpp support/furnished_rooms.cpp support/taught_rooms.cpp support/pnp_problems.cpp support/process.cpp
             support/receiver.cpp support/scenes.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC tellonav_control tellonav_sim)
@@ -45,6 +45,7 @@ add_dependencies(program_tests tellonav tellonavd)
 if(TELLONAV_LAPTOP)
   tellonav_find_opencv(features2d objdetect aruco)
   pkg_check_modules(apriltag REQUIRED IMPORTED_TARGET apriltag)
+  pkg_check_modules(octomap REQUIRED IMPORTED_TARGET octomap)
   add_library(opencv_peer STATIC support/lounge.cpp support/opencv_peer.cpp support/real_rooms.cpp support/sheets.cpp
               support/sigma_trials.cpp)
   target_link_libraries(opencv_peer PUBLIC test_support tellonav_sfm nlohmann_json::nlohmann_json
@@ -52,7 +53,7 @@ if(TELLONAV_LAPTOP)
                         opencv::imgcodecs opencv::imgproc opencv::core)
   tellonav_optimise_lightly(opencv_peer)
   tellonav_tests(oracle_tests ${oracle_tests})
-  target_link_libraries(oracle_tests PRIVATE opencv_peer PkgConfig::apriltag)
+  target_link_libraries(oracle_tests PRIVATE opencv_peer PkgConfig::apriltag PkgConfig::octomap)
   add_dependencies(oracle_tests tellonav tellonavd)
 
   tellonav_tests(laptop_tests ${laptop_tests} fuzz/laptop_parsers.cpp support/browser.cpp)
@@ -71,10 +72,19 @@ if(TELLONAV_LAPTOP)
   endif()
 
   add_executable(benchmarks bench/days.cpp bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
-                 bench/real_walks.cpp bench/solver.cpp bench/teach.cpp bench/vision.cpp)
+                 bench/obstacles.cpp bench/real_walks.cpp bench/solver.cpp bench/teach.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   tellonav_optimise_lightly(benchmarks)
+  # Only this benchmark needs OMPL, so `./dev bench` installs it.
+  find_path(OMPL_INCLUDE_DIR ompl/config.h PATH_SUFFIXES ompl-1.5 ompl-1.6)
+  find_library(OMPL_LIBRARY ompl)
+  if(OMPL_INCLUDE_DIR AND OMPL_LIBRARY)
+    add_executable(path_benchmark bench/paths.cpp)
+    target_include_directories(path_benchmark SYSTEM PRIVATE "${OMPL_INCLUDE_DIR}")
+    target_link_libraries(path_benchmark PRIVATE test_support "${OMPL_LIBRARY}")
+    set_target_properties(path_benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+  endif()
   add_subdirectory(experiments)
 endif()
 

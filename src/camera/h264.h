@@ -16,8 +16,8 @@ class H264Decoder {
     bool shown = false;    ///< `image` holds that frame.
     bool patched = false;  ///< Some of it was missing or unreadable.
   };
-  /// Takes one frame's bytes, whole or not.
-  virtual Result decode(std::string_view bytes, GreyImage& image) = 0;
+  /// Takes one frame's bytes, whole or not. `chroma` is as in Frame, and may be null.
+  virtual Result decode(std::string_view bytes, GreyImage& image, GreyImage* chroma) = 0;
 };
 
 class H264Encoder {

@@ -33,6 +33,11 @@ struct Codec {
   AVPacket* packet = av_packet_alloc();
 };
 
+void copy_plane(const AVFrame& frame, int plane, GreyImage& to, int first_row, int rows) {
+  for (std::ptrdiff_t y = 0; y < rows; ++y)
+    std::memcpy(&to.pixels[(first_row + y) * to.width], frame.data[plane] + y * frame.linesize[plane], to.width);
+}
+
 class LibavDecoder final : public H264Decoder {
  public:
   bool open() {
@@ -41,7 +46,7 @@ class LibavDecoder final : public H264Decoder {
     return codec_.open();
   }
 
-  Result decode(std::string_view bytes, GreyImage& image) override {
+  Result decode(std::string_view bytes, GreyImage& image, GreyImage* chroma) override {
     if (av_new_packet(codec_.packet, static_cast<int>(bytes.size())) != 0) return {};
     std::memcpy(codec_.packet->data, bytes.data(), bytes.size());
     Result result{.patched = avcodec_send_packet(codec_.context, codec_.packet) != 0};
@@ -49,8 +54,12 @@ class LibavDecoder final : public H264Decoder {
     for (const AVFrame* frame = codec_.frame; avcodec_receive_frame(codec_.context, codec_.frame) == 0;) {
       if (frame->format != AV_PIX_FMT_YUV420P && frame->format != AV_PIX_FMT_YUVJ420P) continue;
       image.resize(frame->width, frame->height);
-      for (std::ptrdiff_t y = 0; y < image.height; ++y) {
-        std::memcpy(&image.pixels[y * image.width], frame->data[0] + y * frame->linesize[0], image.width);
+      copy_plane(*frame, 0, image, 0, image.height);
+      if (chroma != nullptr) {
+        const int rows = frame->height / 2;
+        chroma->resize(frame->width / 2, 2 * rows);
+        copy_plane(*frame, 1, *chroma, 0, rows);
+        copy_plane(*frame, 2, *chroma, rows, rows);
       }
       result = {true, result.patched || frame->decode_error_flags != 0};
     }

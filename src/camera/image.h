@@ -40,6 +40,8 @@ struct Frame {
   bool damaged = false;       ///< Part of it or of a reference frame was lost, and the decoder has filled that in.
   /// The most by which a stabiliser may have shifted its crop of the sensor's image. Zero for a rigid camera.
   double max_crop_shift_rad = 0.0;
+  GreyView chroma;             ///< The Cb plane above the Cr plane, at any scale. It is empty if there is no colour.
+  bool is_full_range = false;  ///< Of a frame with colour. Otherwise black is 16 and white 235.
 };
 
 }  // namespace tellonav

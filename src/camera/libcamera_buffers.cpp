@@ -76,12 +76,18 @@ bool LibcameraBuffers::allocate_own(const char* heap, const libcamera::StreamCon
 }
 
 void LibcameraBuffers::map(FrameBuffer* frame) {
-  const FrameBuffer::Plane& plane = frame->planes()[0];
-  const std::size_t size = plane.offset + plane.length;
+  const auto& planes = frame->planes();
+  const FrameBuffer::Plane& plane = planes[0];
+  const auto chroma_bytes = static_cast<unsigned>(shape_.stride * shape_.height / 4);
+  const bool has_chroma = planes.size() == 3 && planes[1].fd.get() == plane.fd.get() &&
+                          planes[2].fd.get() == plane.fd.get() && planes[1].offset >= plane.offset + plane.length &&
+                          planes[2].offset == planes[1].offset + chroma_bytes;
+  const std::size_t size = has_chroma ? planes[2].offset + chroma_bytes : plane.offset + plane.length;
   void* address = ::mmap(nullptr, size, PROT_READ, MAP_SHARED, plane.fd.get(), 0);
   if (address == MAP_FAILED)
     throw CameraError(std::string("cannot map a camera buffer: ") + std::strerror(errno) + ".");
-  buffers_.push_back({frame, {static_cast<std::uint8_t*>(address), [size](std::uint8_t* a) { ::munmap(a, size); }}});
+  buffers_.push_back(
+      {frame, {static_cast<std::uint8_t*>(address), [size](std::uint8_t* a) { ::munmap(a, size); }}, has_chroma});
 }
 
 GreyView LibcameraBuffers::begin_reading(std::size_t index) {
@@ -91,6 +97,12 @@ GreyView LibcameraBuffers::begin_reading(std::size_t index) {
   view.pixels = buffer.mapping.get() + buffer.frame->planes()[0].offset;
   if (!copy_.empty()) view.pixels = static_cast<std::uint8_t*>(std::memcpy(copy_.data(), view.pixels, copy_.size()));
   return view;
+}
+
+GreyView LibcameraBuffers::chroma(std::size_t index) const {
+  const Buffer& buffer = buffers_[index];
+  if (!buffer.has_chroma) return {};
+  return {buffer.mapping.get() + buffer.frame->planes()[1].offset, shape_.width / 2, shape_.height, shape_.stride / 2};
 }
 
 void LibcameraBuffers::end_reading(std::size_t index) const { synchronise(*buffers_[index].frame, DMA_BUF_SYNC_END); }

@@ -24,12 +24,15 @@ class LibcameraBuffers {
 
   /// The grey plane of a completed buffer, until end_reading().
   GreyView begin_reading(std::size_t index);
+  /// Its colour, as in Frame. Empty unless the three planes of YUV 4:2:0 follow each other.
+  GreyView chroma(std::size_t index) const;
   void end_reading(std::size_t index) const;
 
  private:
   struct Buffer {
     libcamera::FrameBuffer* frame;
     std::shared_ptr<std::uint8_t> mapping;
+    bool has_chroma;
   };
 
   /// From this dma-heap, or from plain memory if it is null.

@@ -88,6 +88,8 @@ class LibcameraSource final : public FrameSource {
     if (reading_ != nullptr) {
       restart_at_s_ = now_s + kRestartAfterS + 3.0 / settings_.frame_rate;
       frame_.image = buffers_->begin_reading(reading_->cookie());
+      frame_.chroma = buffers_->chroma(reading_->cookie());
+      frame_.is_full_range = true;  // A viewfinder's colour space is sYCC.
       frame_.exposed_at_s = exposure_time_s(reading_->metadata(), now_s);
       return &frame_;
     }

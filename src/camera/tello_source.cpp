@@ -66,7 +66,7 @@ class TelloSource final : public ThreadedSource {
         ::poll(&request, 1, 100);
       } else if (sender.sin_addr.s_addr == drone_.s_addr) {
         const double arrived_at_s = monotonic_now_s() - waited_s(message);
-        if (video_.add({datagram.data(), static_cast<std::size_t>(size)}, canvas()))
+        if (video_.add({datagram.data(), static_cast<std::size_t>(size)}, canvas(), &chroma_canvas()))
           publish(arrived_at_s, video_.damaged());
       }
     }

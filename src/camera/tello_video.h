@@ -17,13 +17,13 @@ class TelloVideo {
   /// Throws CameraError.
   TelloVideo();
 
-  /// True if `image` now holds a new picture.
-  bool add(std::string_view datagram, GreyImage& image);
+  /// True if `image` now holds a new picture. `chroma` is as in Frame.
+  bool add(std::string_view datagram, GreyImage& image, GreyImage* chroma = nullptr);
   /// Whether any data has been lost between the last complete key frame and that picture.
   bool damaged() const { return damaged_; }
 
  private:
-  bool flush(GreyImage& image);
+  bool flush(GreyImage& image, GreyImage* chroma);
 
   std::unique_ptr<H264Decoder> decoder_;
   std::string frame_;

@@ -17,6 +17,7 @@ class ThreadedSource : public FrameSource {
     has_newest_ = false;
     std::swap(newest_, taken_);
     taken_.frame.image = taken_.image.view();
+    taken_.frame.chroma = taken_.chroma.view();
     return &taken_.frame;
   }
 
@@ -31,6 +32,7 @@ class ThreadedSource : public FrameSource {
 
   const CameraSettings& settings() const { return settings_; }
   GreyImage& canvas() { return filling_.image; }
+  GreyImage& chroma_canvas() { return filling_.chroma; }
   std::int64_t published() const { return count_; }
 
   /// Makes the canvas the newest frame.
@@ -50,6 +52,7 @@ class ThreadedSource : public FrameSource {
  private:
   struct Slot {
     GreyImage image;
+    GreyImage chroma;
     Frame frame;
   };
 

@@ -50,18 +50,15 @@ Y4mReader::Y4mReader(std::string name, Read read) : name_(std::move(name)), read
     fail("the header needs a width and a height from 16 to 8192 pixels. " + std::string(kConvert));
   }
   if (frame_rate_ < 0.01) fail("the header's frame rate is under one frame in 100 s. " + std::string(kConvert));
-  colour_.resize(colour_bytes(colour_space));
+  chroma_size_ = chroma_size_of(colour_space);
 }
 
-std::size_t Y4mReader::colour_bytes(std::string_view colour_space) const {
-  const auto width = static_cast<std::size_t>(width_);
-  const auto height = static_cast<std::size_t>(height_);
-  if (colour_space == "mono") return 0;
-  if (colour_space == "420" || colour_space == "420jpeg" || colour_space == "420mpeg2" || colour_space == "420paldv") {
-    return 2 * ((width + 1) / 2) * ((height + 1) / 2);
-  }
-  if (colour_space == "422") return 2 * ((width + 1) / 2) * height;
-  if (colour_space == "444") return 2 * width * height;
+Size Y4mReader::chroma_size_of(std::string_view colour_space) const {
+  if (colour_space == "mono") return {};
+  if (colour_space == "420" || colour_space == "420jpeg" || colour_space == "420mpeg2" || colour_space == "420paldv")
+    return {(width_ + 1) / 2, 2 * ((height_ + 1) / 2)};
+  if (colour_space == "422") return {(width_ + 1) / 2, 2 * height_};
+  if (colour_space == "444") return {width_, 2 * height_};
   fail(std::string("the colour space is not 8-bit mono, 4:2:0, 4:2:2 or 4:4:4. ") + kConvert);
 }
 
@@ -83,7 +80,7 @@ bool Y4mReader::read_fully(std::uint8_t* bytes, std::size_t size) {
   return true;
 }
 
-bool Y4mReader::next(GreyImage& image) {
+bool Y4mReader::next(GreyImage& image, GreyImage& chroma) {
   const bool whole_line = read_line();
   if (!whole_line && line_.empty()) return false;
   if (whole_line && !line_.starts_with("FRAME")) {
@@ -91,8 +88,9 @@ bool Y4mReader::next(GreyImage& image) {
          " does not start with FRAME: the header's size or colour space is wrong.");
   }
   image.resize(width_, height_);
+  chroma.resize(chroma_size_.width, chroma_size_.height);
   if (!whole_line || !read_fully(image.pixels.data(), image.pixels.size()) ||
-      !read_fully(colour_.data(), colour_.size())) {
+      !read_fully(chroma.pixels.data(), chroma.pixels.size())) {
     fail("frame " + std::to_string(frames_) + " is cut short. Record or copy the video again.");
   }
   ++frames_;

@@ -1,4 +1,4 @@
-// YUV4MPEG2, the plain video format that ffmpeg reads and writes. Only the grey plane is kept.
+// YUV4MPEG2, the plain video format that ffmpeg reads and writes.
 #pragma once
 
 #include <functional>
@@ -17,8 +17,9 @@ class Y4mReader {
   /// Reads the header. Throws CameraError, whose message starts with `name`.
   Y4mReader(std::string name, Read read);
 
-  /// False at the end. Throws CameraError for a damaged or cut frame.
-  bool next(GreyImage& image);
+  /// False at the end. `chroma` is as in Frame. Throws CameraError for a damaged or cut frame.
+  bool next(GreyImage& image, GreyImage& chroma);
+  bool next(GreyImage& image) { return next(image, unwanted_chroma_); }
 
   int width() const { return width_; }
   int height() const { return height_; }
@@ -30,12 +31,13 @@ class Y4mReader {
   [[noreturn]] void fail(const std::string& message) const;
   bool read_line();
   bool read_fully(std::uint8_t* bytes, std::size_t size);
-  std::size_t colour_bytes(std::string_view colour_space) const;
+  Size chroma_size_of(std::string_view colour_space) const;
 
   std::string name_;
   Read read_;
   std::string line_;
-  std::vector<std::uint8_t> colour_;
+  GreyImage unwanted_chroma_;
+  Size chroma_size_;
   int width_ = 0;
   int height_ = 0;
   double frame_rate_ = 30.0;

@@ -41,7 +41,8 @@ class Y4mSource final : public ThreadedSource {
  private:
   void play_file(Y4mReader& reader) {
     try {
-      for (double due_s = monotonic_now_s(); !stopping_ && reader.next(canvas()); due_s += 1.0 / reader.frame_rate()) {
+      for (double due_s = monotonic_now_s(); !stopping_ && reader.next(canvas(), chroma_canvas());
+           due_s += 1.0 / reader.frame_rate()) {
         while (!stopping_ && monotonic_now_s() < due_s) {
           std::this_thread::sleep_for(std::chrono::duration<double>(std::min(due_s - monotonic_now_s(), 0.1)));
         }
@@ -73,7 +74,7 @@ class Y4mSource final : public ThreadedSource {
         if (!fifo) throw CameraError(settings().path + ": " + std::strerror(errno) + ". Check camera.path.");
         Y4mReader reader(settings().path,
                          [&](std::uint8_t* bytes, std::size_t size) { return read_some(fifo.get(), bytes, size); });
-        while (reader.next(canvas())) publish(monotonic_now_s());
+        while (reader.next(canvas(), chroma_canvas())) publish(monotonic_now_s());
       } catch (const CameraError& error) {
         if (!stopping_ && std::exchange(last_error, error.what()) != error.what()) spdlog::error("{}", error.what());
       }

@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(tellonav ${sources})
-target_link_libraries(tellonav PRIVATE npnp_paper tellonav_control tellonav_diagnostics tellonav_sim tellonav_teach
+target_link_libraries(tellonav PRIVATE npnp_paper tellonav_daemon tellonav_diagnostics tellonav_sim tellonav_teach
                       asio::asio CLI11::CLI11 nlohmann_json::nlohmann_json)
 tellonav_optimise_lightly(tellonav)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)  # Only argument parsing, and slow to optimise.

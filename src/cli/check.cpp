@@ -17,6 +17,8 @@ Findings check_setup(const Setup& setup) {
   const RouteCheck route = check_route(setup.route, config.flight, visibility);
   Findings findings;
   findings.warnings = setup.warnings;
+  findings.route_is_blocked = setup.route.is_blocked;
+  const auto& obstacles = setup.world.obstacles;
   findings.summary =
       fmt::format("configuration  {}: drone at {}, {} start\n", config.file,
                   config.tello.host.empty() ? "no address" : config.tello.host,
@@ -24,11 +26,19 @@ Findings check_setup(const Setup& setup) {
       fmt::format("calibration    {}: {}x{}, focal length {:.1f} px, {} lens\n", config.calibration.path,
                   calibration.width, calibration.height, calibration.fx,
                   calibration.model == LensModel::fisheye ? "fisheye" : "pinhole") +
-      fmt::format("map            {}: {}\n", config.map.path, summary_of(setup.map)) +
+      fmt::format("map            {}: {}{}\n", config.map.path, summary_of(setup.map),
+                  obstacles ? "; " + summary_of(*obstacles, config.flight.limits.clearance_m) : "") +
       fmt::format("route          {}: {} waypoint{}, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
                   setup.route.listed_count(), setup.route.listed_count() == 1 ? "" : "s", route.length_m,
                   setup.route.speed_m_s, route.duration_s);
   for (const std::string& warning : route.warnings) findings.warnings.push_back(config.route.path + ": " + warning);
+  for (const auto& [name, place] : setup.world.places) {
+    if (obstacles && obstacles->obstruction(place.position, config.flight.limits.clearance_m) != Obstruction::none) {
+      findings.warnings.push_back(fmt::format(
+          "{}: the place {} is within limits.clearance of an obstacle or of unknown space, so goto will refuse it.",
+          config.map.path, in_quotes(name)));
+    }
+  }
   return findings;
 }
 
@@ -71,7 +81,7 @@ int check(const CheckArguments& arguments) {
   }
   for (const std::string& warning : findings.warnings) fmt::print(stderr, "warning: {}\n", warning);
   fmt::print("{}\n", findings.verdict());
-  return kDone;
+  return findings.route_is_blocked ? kFailed : kDone;
 }
 
 }  // namespace tellonav::cli

@@ -41,6 +41,14 @@ struct CheckArguments {
 };
 int check(const CheckArguments& arguments);
 
+struct PlanArguments {
+  std::string map;
+  std::vector<double> from;
+  std::vector<double> to;
+  std::optional<double> clearance_m;
+};
+int plan(const PlanArguments& arguments);
+
 struct DoctorArguments {
   std::string config;
 };
@@ -83,8 +91,13 @@ struct SimArguments {
   bool list_faults = false;
   std::string truth;
   bool serve = false;
+  bool fast = false;
+  std::string tum;
+  std::optional<int> moving_marker;
   bool carry = false;
   bool teach = false;
+  bool plans = false;
+  bool wide_tour = false;
   std::optional<double> tour_s;
   bool json = false;
   bool true_poses = false;

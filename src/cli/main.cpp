@@ -24,6 +24,7 @@ class Commands : public CommandLine {
     add_control_commands();
     add_refine();
     add_check();
+    add_plan();
     add_doctor();
     add_station();
     add_sim();
@@ -33,6 +34,8 @@ class Commands : public CommandLine {
     add_replay();
     add_bench();
     for (const auto& [name, help] : kLaptopCommands) app.add_subcommand(std::string(name), help);
+    app.add_subcommand("run", "Run an unedited Python script for a Tello, such as one for DJITelloPy");
+    app.add_subcommand("sdk", "Answer a Tello SDK client in the drone's place, and fly what it asks for");
   }
 
  private:
@@ -54,16 +57,18 @@ class Commands : public CommandLine {
   }
 
   void add_control_commands() {
-    for (const auto& [name, help] : {std::pair("status", "Show what the daemon is doing, and why it will not take off"),
-                                     {"start", "Fly the route, from the ground or from a hover"},
-                                     {"takeoff", "Take off and hover, for goto. It returns once the drone hovers"},
-                                     {"goto", "Fly to a place, after takeoff"},
-                                     {"hold", "Stop and hover"},
-                                     {"resume", "Carry on after a hold"},
-                                     {"cancel", "Cancel the running task and those that are queued, and hover"},
-                                     {"land", "Land where it is"},
-                                     {"stop-motors", "Cut the motors at once; the drone falls"},
-                                     {"reload", "Read the route again, on the ground"}}) {
+    for (const auto& [name, help] :
+         {std::pair("status", "Show what the daemon is doing, and why it will not take off"),
+          {"start", "Fly the route, from the ground or from a hover"},
+          {"takeoff", "Take off and hover, for goto. It returns once the drone hovers"},
+          {"goto", "Fly to a place, round any obstacles, after takeoff"},
+          {"home", "Fly back to where it took off, and land"},
+          {"hold", "Stop and hover"},
+          {"resume", "Carry on after a hold"},
+          {"cancel", "Cancel the running task and those that are queued, and hover"},
+          {"land", "Land where it is, or on the nearest clear floor. Ask twice to land at once"},
+          {"stop-motors", "Cut the motors at once; the drone falls"},
+          {"reload", "Read the route again, on the ground"}}) {
       const auto [sub, a] = add(name, help, control);
       a->command = name;
       add_config(sub, a->config);
@@ -114,6 +119,18 @@ class Commands : public CommandLine {
     sub->add_option("--route", a->route, "Check this route instead")->type_name("FILE");
   }
 
+  void add_plan() {
+    const auto [sub, a] = add("plan", "Plan a path round a map's obstacles, without a drone", plan);
+    sub->add_option("--map", a->map, "The map")->required()->type_name("FILE");
+    for (const auto& [name, help, place] :
+         {std::tuple("--from", "The start", &a->from), {"--to", "The goal", &a->to}}) {
+      sub->add_option(name, *place, help)->required()->expected(3)->type_name("X Y Z")->check(metres(-1e7, 1e7));
+    }
+    sub->add_option("--clearance", a->clearance_m, "From the drone's centre to any obstacle (default: 0.3)")
+        ->type_name("M")
+        ->check(metres(kMinClearanceM, kMaxClearanceM));
+  }
+
   void add_doctor() {
     const auto [sub, a] =
         add("doctor", "Check this Pi, its camera and the Tello, and print what a bug report needs", doctor);
@@ -159,6 +176,16 @@ class Commands : public CommandLine {
                        ->needs(picture));
     CLI::Option* serve =
         sub->add_flag("--serve", a->serve, "Stand in for the drone and camera of a real tellonavd, until Ctrl-C");
+    sub->add_flag("--fast", a->fast,
+                  "With --serve: be the daemon too, with no camera, and fly its tasks faster than real time")
+        ->needs(serve);
+    sub->add_option("--tum", a->tum, "With --serve: keep writing the true poses here, as a TUM trajectory")
+        ->type_name("FILE")
+        ->needs(serve);
+    sub->add_option("--moving-marker", a->moving_marker,
+                    "Carry a marker of 0.15 m from side to side, 1.5 m ahead of the start")
+        ->type_name("ID")
+        ->check(CLI::NonNegativeNumber);
     sub->add_flag("--json", a->json, "Print the result as one line of JSON");
     CLI::Option* true_poses =
         sub->add_flag("--true-poses", a->true_poses, "Skip the camera: use the true pose, late and with 1 cm of noise")
@@ -175,8 +202,12 @@ class Commands : public CommandLine {
         ->excludes(truth)
         ->excludes(true_poses)
         ->needs("--out");
+    sub->add_flag("--plan", a->plans, "Fly to each waypoint by goto, which plans its way, and then go home")
+        ->excludes(serve);
     sub->add_option("--tour", a->tour_s, "The seconds that the hand takes round the room (default: 24)")
         ->check(CLI::Range(0.5, 600.0));
+    sub->add_flag("--wide-tour", a->wide_tour,
+                  "The hand follows the walls, high and low, and takes 40 s: best for free space");
     sub->add_flag("--vary", a->vary, "Let the seed choose the drone's gain, lag, delay, dead band and quirks");
     sub->add_flag("--endless-battery", a->endless_battery, "Its battery never drains");
     sub->add_option("--plant", a->plant, "The equations of the drone's motion (default: first-order)")
@@ -256,9 +287,24 @@ class Commands : public CommandLine {
   }
 };
 
+/// The SDK proxy is part of the Python package of this build or installation.
+int run_python(int argc, char** argv) {
+  const std::string prefix = install_prefix();
+  const char* before = std::getenv("PYTHONPATH");
+  const std::string path = prefix + "/python:" + prefix + "/lib/python3/dist-packages";
+  ::setenv("PYTHONPATH", (before != nullptr ? path + ":" + before : path).c_str(), 1);
+  std::vector<const char*> words{"python3", "-m", "tellonav"};
+  words.insert(words.end(), argv + 1, argv + argc + 1);
+  ::execvp(words[0], const_cast<char* const*>(words.data()));
+  std::fprintf(stderr, "tellonav: `%s` needs Python. Install python3.\n", argv[1]);
+  return kBadInput;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
+  if (argc >= 2 && (std::string_view(argv[1]) == "run" || std::string_view(argv[1]) == "sdk"))
+    return run_python(argc, argv);
   for (const auto& command : kLaptopCommands) {
     if (argc < 2 || command.first != argv[1]) continue;
     ::execv((install_prefix() / "libexec/tellonav-laptop").c_str(), argv);

@@ -1,7 +1,9 @@
 #include <csignal>
+#include <fstream>
 
 #include "camera/frame_source.h"
 #include "cli/commands.h"
+#include "cli/fast_daemon.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
@@ -23,9 +25,13 @@ sim::Scenario make_scenario(const SimArguments& arguments) {
   scenario.sdk_version = arguments.sdk_version;
   scenario.endless_battery = arguments.endless_battery;
   scenario.latency_s = arguments.latency_s;
+  scenario.moving_marker = arguments.moving_marker;
   scenario.video_loss = arguments.video_loss;
   scenario.map_error_m = arguments.map_error_m;
-  if (arguments.carry || arguments.teach) scenario.tour_s = arguments.tour_s.value_or(sim::Hand::kDefaultTourS);
+  scenario.wide_tour = arguments.wide_tour;
+  if (arguments.carry || arguments.teach)
+    scenario.tour_s =
+        arguments.tour_s.value_or(arguments.wide_tour ? sim::Hand::kDefaultWideTourS : sim::Hand::kDefaultTourS);
   sim::AirframeModel& model = scenario.airframe;
   if (arguments.plant == "attitude") model.plant = sim::Plant::attitude;
   model.gain = arguments.gain.value_or(model.gain);
@@ -61,6 +67,7 @@ Json score_as_json(const sim::Score& score) {
             {"waypoints_reached", score.waypoints_reached},
             {"airborne_s", score.airborne_s},
             {"left_fence", score.left_fence},
+            {"collided", score.collided},
             {"on_ground", score.on_ground}};
   for (const auto& [key, value] : {std::pair("path_rms_m", score.path_rms_m),
                                    {"path_max_m", score.path_max_m},
@@ -82,10 +89,11 @@ std::string score_as_text(const sim::Score& score) {
                         100 * score.path_max_m.value_or(0));
   if (score.hover_rms_m) text += fmt::format("  in hover       {:.1f} cm RMS\n", 100 * *score.hover_rms_m);
   if (score.touchdown_m)
-    text += fmt::format("  touchdown      {:.1f} cm from the end of the route\n", 100 * *score.touchdown_m);
+    text += fmt::format("  touchdown      {:.1f} cm from where it should land\n", 100 * *score.touchdown_m);
   if (score.estimate_rms_m)
     text += fmt::format("  own estimate   {:.1f} cm RMS from the truth\n", 100 * *score.estimate_rms_m);
   if (score.left_fence) text += "  It left the fence.\n";
+  if (score.collided) text += "  It collided.\n";
   if (!score.on_ground) text += "  It is still in the air.\n";
   return text;
 }
@@ -101,12 +109,22 @@ void write_outputs(const fs::path& folder, const Setup& setup, const std::vector
 int serve(const SimArguments& arguments, const Setup& setup, const sim::Scenario& scenario) {
   const std::atomic<bool>& interrupted = catch_interrupts();
   std::signal(SIGPIPE, SIG_IGN);
-  const auto truth =
-      sim::serve(setup, scenario, interrupted, [](const std::string& line) { fmt::print(stderr, "{}\n", line); });
+  std::ofstream tum;
+  if (!arguments.tum.empty()) tum.open(arguments.tum);
+  if (!tum) throw InputError(arguments.tum + ": cannot write this file. Choose another.");
+  const auto goes_on = [&](double time_s, const Pose& world_T_body) {
+    if (tum.is_open()) tum << tum_line(time_s, world_T_body) << std::flush;
+    return !interrupted;
+  };
+  MemoryLogSink log;
+  const auto truth = arguments.fast ? serve_fast(setup, scenario, goes_on, log).truth
+                                    : sim::serve(setup, scenario, goes_on,
+                                                 [](const std::string& line) { fmt::print(stderr, "{}\n", line); });
+  if (!arguments.out.empty()) sim::write_logs(arguments.out, log.logs());
   const sim::Score score = sim::score_flight(setup.route, truth);
   const Json result = score_as_json(score);
-  fmt::print("{}", arguments.json ? to_line(result)
-                                  : "\n" + sim::plot_as_text(setup.route, truth) + "\n" + score_as_text(score));
+  fmt::print("{}",
+             arguments.json ? to_line(result) : "\n" + sim::plot_as_text(setup, truth) + "\n" + score_as_text(score));
   if (!arguments.out.empty()) write_outputs(arguments.out, setup, truth, score, result);
   return kDone;
 }
@@ -141,8 +159,9 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
   const Pose truth_T_map = sim::room_T_map(truth).inverse() * sim::room_T_map(setup);
   MemoryLogSink log;
   const double started_s = monotonic_now_s();
-  const sim::Flight flight =
-      sim::fly_lockstep(setup, scenario, {.render = render, .truth = &truth, .truth_T_map = truth_T_map, .log = &log});
+  const sim::Flight flight = sim::fly_lockstep(
+      setup, scenario,
+      {.render = render, .truth = &truth, .truth_T_map = truth_T_map, .log = &log, .plans_each_leg = arguments.plans});
   const double speed = flight.last_status.time_s / (monotonic_now_s() - started_s);
 
   Json result{{"completed", flight.completed()}, {"reason", name_of(flight.outcome())}, {"seed", scenario.seed}};
@@ -161,7 +180,7 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
     for (const sim::StateChange& change : flight.changes)
       fmt::print("  {:6.1f} s  {:<11} {}\n", change.time_s, name_of(change.state), explain(change.reason));
     if (flight.score.airborne_s > 0.0)
-      fmt::print("\n{}\n{}", sim::plot_as_text(truth.route, flight.truth), score_as_text(flight.score));
+      fmt::print("\n{}\n{}", sim::plot_as_text(truth, flight.truth), score_as_text(flight.score));
     fmt::print("\n{}\n", sim::describe_outcome(flight));
   }
   std::fflush(stdout);
@@ -210,6 +229,9 @@ int simulate(const SimArguments& arguments) {
   const Setup setup = load_setup(
       arguments.config.empty() ? example_config() : arguments.config, arguments.route,
       arguments.scan.empty() && !arguments.teach && !arguments.carry ? FileNeed::required : FileNeed::optional);
+  if (const auto id = arguments.moving_marker;
+      id && (*id >= std::ssize(setup.map.dictionary().codes) || setup.map.find(*id) != nullptr))
+    throw InputError("--moving-marker: give an id of the map's dictionary that the map does not use.");
   if (!arguments.scan.empty()) return scan(arguments, setup, scenario);
   if (!arguments.picture.empty()) return take_picture(arguments, setup, scenario);
   if (!arguments.out.empty()) make_folder(arguments.out);

@@ -23,11 +23,14 @@ void tell(const std::string& folder, const std::string& text, std::FILE* stream)
 /// The opening of a result.
 std::string describe_ending(const std::string& cut_short) {
   if (cut_short.empty()) return "";
-  return fmt::format(
-      "The walk was cut short: {}\nWhat was walked is kept, but the map and the route may be incomplete. To add the "
-      "rest "
-      "of the room, use `teach --extend`.\n\n",
-      cut_short);
+  return "The walk was cut short: " + cut_short + "\n";
+}
+
+std::string describe_kept_walk(const std::string& cut_short) {
+  if (cut_short.empty()) return "";
+  return describe_ending(cut_short) +
+         "What was walked is kept, but the map and the route may be incomplete. To add the rest of the room, use "
+         "`teach --extend`.\n\n";
 }
 
 int conclude(const TaughtRoom& room, const TextFile& configuration, const std::string& folder, std::FILE* stream,
@@ -37,7 +40,7 @@ int conclude(const TaughtRoom& room, const TextFile& configuration, const std::s
   Findings findings = check_setup(setup);
   findings.warnings.insert(findings.warnings.begin(), room.warnings.begin(), room.warnings.end());
   if (setup.config.tello.host.empty()) findings.warnings.push_back(made + ": set tello.host before it can fly.");
-  std::string text = describe_ending(cut_short) + "Learnt\n" + room.report + "\nChecked\n" + findings.summary + "\n";
+  std::string text = describe_kept_walk(cut_short) + "Learnt\n" + room.report + "\nChecked\n" + findings.summary + "\n";
   for (const std::string& warning : findings.warnings) text += "warning: " + warning + "\n";
   tell(folder, text + findings.verdict() + " " + how_to_use(room, configuration.name, made, pi), stream);
   return cut_short.empty() ? kDone : kFailed;
@@ -46,7 +49,7 @@ int conclude(const TaughtRoom& room, const TextFile& configuration, const std::s
 int leave_to_a_laptop(const std::string& path, const std::string& cut_short, const TeachArguments& arguments) {
   const char* more = "\nTo extend the room, add --extend, and --config with a copy of the room's folder.\n";
   tell(arguments.out,
-       describe_ending(cut_short) + how_to_finish_on_a_laptop(this_login(), path) + (arguments.extends ? more : ""),
+       describe_kept_walk(cut_short) + how_to_finish_on_a_laptop(this_login(), path) + (arguments.extends ? more : ""),
        stdout);
   return cut_short.empty() ? kDone : kFailed;
 }
@@ -85,7 +88,7 @@ int teach(const TeachArguments& arguments) {
   } catch (const std::runtime_error& error) {
     tell(arguments.out,
          fmt::format("{}Nothing was learnt: {}\nThe walk is kept as {}; `tellonav teach --walk` takes it.\n",
-                     cut_short.empty() ? "" : "The walk was cut short: " + cut_short + "\n", error.what(), path),
+                     describe_ending(cut_short), error.what(), path),
          stderr);
     return kFailed;
   }

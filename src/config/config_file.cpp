@@ -9,6 +9,7 @@
 
 #include "config/node.h"
 #include "geometry/angles.h"
+#include "world/obstacles.h"
 
 namespace tellonav {
 namespace {
@@ -114,9 +115,9 @@ void read_camera(const Node& node, FileNeed need, Config& config) {
     camera.size = read_size(*size);
     camera.size_is_set = true;
   }
+  config.flight.uses_tello_camera = camera.source == CameraSource::tello;
   const Node* stabilised = node.find("stabilised");
-  config.flight.stabilised_camera =
-      stabilised != nullptr ? stabilised->boolean() : camera.source == CameraSource::tello;
+  config.flight.stabilised_camera = stabilised != nullptr ? stabilised->boolean() : config.flight.uses_tello_camera;
   if (const Node* mount = node.find("mount")) config.flight.body_T_camera = read_mount(*mount);
   config.calibration = read_named_file(node, "calibration", "camera.yaml", need);
 }
@@ -150,11 +151,13 @@ void read_response(const Node& dynamics, std::string_view key, double unit, Axis
 
 void read_limits(const Node& node, Limits& limits) {
   node.allow_keys({"stick", "takeoff_battery_percent", "land_battery_percent", "takeoff_temperature_c",
-                   "land_temperature_c", "min_fps", "blind_s", "idle_s"});
+                   "land_temperature_c", "min_fps", "blind_s", "idle_s", "return_battery_percent", "dead_reckoning_s",
+                   "clearance"});
   read_integer(node, "stick", 20, 99, limits.stick);  // Full sticks can start the motors.
   read_integer(node, "land_battery_percent", 0, 90, limits.land_battery_percent);
   limits.take_off_battery_percent = limits.land_battery_percent + 10;
   read_integer(node, "takeoff_battery_percent", limits.land_battery_percent, 100, limits.take_off_battery_percent);
+  read_integer(node, "return_battery_percent", 0, 100, limits.return_battery_percent);
   read_integer(node, "land_temperature_c", 45, 110, limits.land_temperature_c);
   const bool has_limit = limits.land_temperature_c != 0;
   if (has_limit) limits.take_off_temperature_c = limits.land_temperature_c - 5;
@@ -163,6 +166,8 @@ void read_limits(const Node& node, Limits& limits) {
   read_number(node, "min_fps", 4.0, 120.0, "frames a second", limits.min_frame_rate);
   read_number(node, "blind_s", 0.0, 10.0, "seconds", limits.blind_land_s);
   read_number(node, "idle_s", 1.0, 600.0, "seconds", limits.idle_s);
+  read_number(node, "dead_reckoning_s", 0.0, 60.0, "seconds", limits.dead_reckoning_s);
+  read_number(node, "clearance", kMinClearanceM, kMaxClearanceM, "metres, not centimetres,", limits.clearance_m);
 }
 
 SimulatedRoom read_room(const Node& node) {

@@ -9,6 +9,7 @@
 #include "config/node.h"
 #include "config/world_file.h"
 #include "geometry/angles.h"
+#include "world/plan_view.h"
 
 namespace tellonav {
 namespace {
@@ -49,12 +50,23 @@ std::shared_ptr<const FeatureMap> read_named_features(const Node& node) {
   }
 }
 
+Node parse_map_document(const TextFile& file) {
+  Node root = parse_yaml(file);
+  root.check_version();
+  root.allow_keys({"version", "dictionary", "markers", "features", "fence", "keep_out", "free_space", "places"});
+  return root;
+}
+
 }  // namespace
 
+World parse_world(const TextFile& file) {
+  const Node root = parse_map_document(file);
+  if (root.children.empty()) throw InputError(file.name + ": this map is empty. Copy or make it again.");
+  return read_world(root);
+}
+
 LandmarkMap parse_map(const TextFile& file, World* world) {
-  const Node root = parse_yaml(file);
-  root.check_version();
-  root.allow_keys({"version", "dictionary", "markers", "features", "fence", "places"});
+  const Node root = parse_map_document(file);
   World room = read_world(root);
   if (world != nullptr) *world = std::move(room);
   const Node* named = root.find("features");
@@ -95,6 +107,14 @@ std::string summary_of(const LandmarkMap& map) {
   return fmt::format("{} features{}", map.features()->points.size(), count == 0 ? "" : " and " + markers);
 }
 
+std::string summary_of(const Obstacles& obstacles, double clearance_m) {
+  const std::size_t count = obstacles.keep_out().size();
+  std::string boxes = fmt::format("{} keep-out box{}", count, count == 1 ? "" : "es");
+  if (obstacles.grid() == nullptr) return boxes;
+  return fmt::format("{:.1f} cubic metres of flyable space{}", flyable_space_of(obstacles, clearance_m).volume_m3,
+                     count == 0 ? "" : " and " + boxes);
+}
+
 std::string describe_reversible(const std::vector<int>& ids) {
   if (ids.empty()) return {};
   return fmt::format(
@@ -104,11 +124,11 @@ std::string describe_reversible(const std::vector<int>& ids) {
       ids.size() == 1 ? "" : "s", fmt::join(ids, ", "));
 }
 
-std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name,
+std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& stem,
                        const World& world) {
   std::string text = "# " + comment + "\nversion: 1\n";
-  if (!features_name.empty()) text += "features: " + format_string(features_name) + "\n";
-  text += format_world(world);
+  if (map.features() != nullptr) text += "features: " + format_string(stem + ".features") + "\n";
+  text += format_world(world, stem + ".bt");
   if (map.markers().empty()) return text;
   text += fmt::format("dictionary: {}\nmarkers:\n", map.dictionary().name);
   for (const Marker& marker : map.markers()) {

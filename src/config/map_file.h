@@ -6,9 +6,12 @@
 
 namespace tellonav {
 
-/// Also reads the file of features that it names. `world`, unless null, gets the fence and the places. Throws
+/// Also reads the file of features that it names. `world`, unless null, gets the rest of the file. Throws
 /// InputError.
 LandmarkMap parse_map(const TextFile& file, World* world = nullptr);
+
+/// Only the world, from a map that need have no landmarks. Throws InputError.
+World parse_world(const TextFile& file);
 
 /// For --dictionary. Throws InputError.
 const Dictionary& dictionary_named(const std::string& name);
@@ -16,8 +19,11 @@ const Dictionary& dictionary_named(const std::string& name);
 /// Such as "12 markers of DICT_4X4_50".
 std::string summary_of(const LandmarkMap& map);
 
-/// `comment` is one line. `features_name` is empty, or the path to write for the map's features.
-std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& features_name,
+/// Such as "21.5 cubic metres of flyable space and 2 keep-out boxes".
+std::string summary_of(const Obstacles& obstacles, double clearance_m);
+
+/// `comment` is one line. It names any features and free space as the files `stem`.features and `stem`.bt.
+std::string format_map(const LandmarkMap& map, const std::string& comment, const std::string& stem,
                        const World& world = {});
 
 /// A warning about those markers, or nothing if there are none.

@@ -8,6 +8,7 @@
 #include "config/world_file.h"
 #include "flight/curves.h"
 #include "geometry/angles.h"
+#include "mission/route_check.h"
 
 namespace tellonav {
 namespace {
@@ -190,6 +191,8 @@ Route parse_route(const TextFile& file, const World& world, const std::optional<
   if (route.waypoints.empty())
     list.fail("there are no waypoints. List at least one, as in '- {position: [0, 0, 1.1]}'.");
   round_corners(list, radii_m, route);
+  route.obstacles = world.obstacles;
+  route.is_blocked = !tight_legs_of(route, kMinClearanceM).empty();
   return route;
 }
 

@@ -11,6 +11,7 @@
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "landmarks/features/feature_map.h"
+#include "mission/view_grid.h"
 
 namespace tellonav {
 namespace {
@@ -95,6 +96,12 @@ TextFile read_named_file(const Config& config, const NamedFile& file) {
 
 Calibration Setup::camera_calibration() const {
   return resized(calibration, config.camera.size.width, config.camera.size.height).value_or(calibration);
+}
+
+std::shared_ptr<const ViewGrid> Setup::view_grid() const {
+  if (!world.obstacles) return nullptr;
+  return std::make_shared<ViewGrid>(map, camera_calibration(), config.flight.body_T_camera,
+                                    Airspace(world.fence.value_or(route.fence), world.obstacles.get()));
 }
 
 Setup load_setup(const std::string& config_path, const std::string& route_path, FileNeed need) {

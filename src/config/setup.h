@@ -9,6 +9,8 @@
 
 namespace tellonav {
 
+class ViewGrid;
+
 /// A configuration and every file that it names, checked against each other.
 struct Setup {
   Config config;
@@ -22,6 +24,8 @@ struct Setup {
 
   /// The calibration at the size of config.camera.
   Calibration camera_calibration() const;
+  /// For the planner. Null if the map has no obstacles, since no paths are planned then.
+  std::shared_ptr<const ViewGrid> view_grid() const;
 };
 
 /// `route_path`, unless empty, replaces the configuration's route. `need` is of the map's file. Throws InputError.

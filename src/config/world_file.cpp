@@ -2,11 +2,54 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
+
 #include "config/node.h"
 #include "geometry/angles.h"
 #include "world/airspace.h"
+#include "world/octomap.h"
 
 namespace tellonav {
+namespace {
+
+constexpr std::size_t kMaxKeepOutBoxes = 100;        // Each adds to the cost of every tick.
+constexpr std::size_t kMaxOctomapBytes = 4U << 20U;  // Each flight log holds a copy.
+
+Eigen::AlignedBox3d read_keep_out_box(const Node& node) {
+  node.allow_keys({"min", "max"});
+  const Eigen::AlignedBox3d box(node.require("min", "[0.1, 0, 0]").vector3(),
+                                node.require("max", "[0.5, 0.4, 2.6]").vector3());
+  for (int axis = 0; axis < 3; ++axis) {
+    if (box.sizes()[axis] < 0.0) {
+      node.fail(fmt::format("this box has a min above its max in {} ({:g} and {:g}). Swap or correct them.",
+                            "xyz"[axis], box.min()[axis], box.max()[axis]));
+    }
+  }
+  if (box.sizes().minCoeff() > kMaxHeightM)
+    node.fail(fmt::format("this box is over {:g} m long on every side. {}", kMaxHeightM, kUseMetres));
+  return box;
+}
+
+std::shared_ptr<const Obstacles> read_obstacles(const Node& root) {
+  std::vector<Eigen::AlignedBox3d> keep_out;
+  if (const Node* boxes = root.find("keep_out"); boxes != nullptr && boxes->kind != Node::Kind::empty) {
+    for (const Node& box : boxes->list(kMaxKeepOutBoxes)) keep_out.push_back(read_keep_out_box(box));
+  }
+  const Node* named = root.find("free_space");
+  if (named == nullptr) return keep_out.empty() ? nullptr : std::make_shared<Obstacles>(std::move(keep_out));
+  const std::string path = std::filesystem::path(*named->file).parent_path() / named->text();
+  try {
+    std::string bytes = read_file(path, kMaxOctomapBytes);
+    if (bytes.empty()) throw OctomapError("it is empty. Copy it again.");
+    return std::make_shared<Obstacles>(std::move(keep_out), std::move(bytes));
+  } catch (const InputError& error) {
+    named->fail(error.what());
+  } catch (const OctomapError& error) {
+    named->fail(path + ": " + error.what());
+  }
+}
+
+}  // namespace
 
 Eigen::AlignedBox3d read_fence(const Node& node) {
   node.allow_keys({"min", "max"});
@@ -26,7 +69,7 @@ Eigen::AlignedBox3d read_fence(const Node& node) {
 
 std::string describe_outside(const Eigen::Vector3d& position, const Eigen::AlignedBox3d& fence,
                              std::string_view whose) {
-  if (Airspace(fence).allows(position)) return {};
+  if (Airspace(fence).in_fence(position)) return {};
   int axis = 0;
   while (axis < 2 && position[axis] > fence.min()[axis] && position[axis] < fence.max()[axis]) ++axis;
   const bool over = position[axis] >= fence.max()[axis];
@@ -53,6 +96,7 @@ std::string describe_unknown_place(std::string_view name, const World& world) {
 World read_world(const Node& root) {
   World world;
   if (const Node* fence = root.find("fence")) world.fence = read_fence(*fence);
+  world.obstacles = read_obstacles(root);
   const Node* places = root.find("places");
   if (places == nullptr || places->kind == Node::Kind::empty) return world;
   if (places->kind != Node::Kind::table)
@@ -70,11 +114,17 @@ World read_world(const Node& root) {
   return world;
 }
 
-std::string format_world(const World& world) {
+std::string format_world(const World& world, const std::string& free_space_name) {
+  const auto format_box = [](const Eigen::AlignedBox3d& box) {
+    return fmt::format("{{min: {}, max: {}}}\n", format_vector(box.min(), 5), format_vector(box.max(), 5));
+  };
   std::string text;
-  if (world.fence) {
-    text = fmt::format("fence: {{min: {}, max: {}}}\n", format_vector(world.fence->min(), 5),
-                       format_vector(world.fence->max(), 5));
+  if (world.obstacles && world.obstacles->grid() != nullptr)
+    text += "free_space: " + format_string(free_space_name) + "\n";
+  if (world.fence) text += "fence: " + format_box(*world.fence);
+  if (world.obstacles && !world.obstacles->keep_out().empty()) {
+    text += "keep_out:\n";
+    for (const Eigen::AlignedBox3d& box : world.obstacles->keep_out()) text += "  - " + format_box(box);
   }
   if (!world.places.empty()) text += "places:\n";
   for (const auto& [name, place] : world.places) {

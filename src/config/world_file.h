@@ -1,4 +1,4 @@
-// The keys `fence` and `places` of a map file.
+// The keys `fence`, `keep_out`, `free_space` and `places` of a map file.
 #pragma once
 
 #include "config/text_file.h"
@@ -23,11 +23,12 @@ std::string describe_outside(const Eigen::Vector3d& position, const Eigen::Align
 /// Says that the map has no such place, and lists those that it has.
 std::string describe_unknown_place(std::string_view name, const World& world);
 
-/// From the root of a map file. Throws InputError.
+/// From the root of a map file. It also reads the file of free space that the map names. Throws InputError.
 World read_world(const Node& root);
 
-/// The lines of a map file that read_world() reads. They are empty for an empty world.
-std::string format_world(const World& world);
+/// The lines of a map file that read_world() reads. They are empty for an empty world. `free_space_name` is the
+/// path to write for its free space, if it has any.
+std::string format_world(const World& world, const std::string& free_space_name);
 
 /// A YAML list, never with an exponent: PyYAML reads 7e-05 as a word.
 std::string format_vector(const Eigen::Vector3d& v, int decimals);

@@ -35,27 +35,41 @@ bool read_flag(const Json& json, const char* key, bool fallback) {
   return json[key].get<bool>();
 }
 
+Eigen::Vector3d read_vector(const Json& json, const char* key) {
+  const Json value = json.value(key, Json());
+  const auto is_usable = [](const Json& v) { return v.is_number() && std::abs(v.get<double>()) < 1e7; };
+  if (!value.is_array() || value.size() != 3 || !std::all_of(value.begin(), value.end(), is_usable))
+    throw InputError(fmt::format("{} must be a list of three numbers.", key));
+  return {value[0].get<double>(), value[1].get<double>(), value[2].get<double>()};
+}
+
+FlipDirection read_flip(const Json& json) {
+  for (std::size_t i = 0; i < kFlipDirections.size(); ++i) {
+    if (json.value("direction", Json()) == std::string(kFlipDirections[i])) return static_cast<FlipDirection>(i);
+  }
+  throw InputError("direction must be forward, left, back or right.");
+}
+
 /// Of goto and velocity.
 void read_motion(const Json& json, Task& task) {
   const bool is_velocity = task.kind == Task::Kind::velocity;
   const Json frame = json.value("frame", Json("map"));
   if (frame != "map" && frame != "body") throw InputError("frame must be map or body.");
   task.in_body_frame = frame == "body";
+  if (const Json speed = json.value("speed", Json()); speed.is_number() && speed >= 10 && speed <= 100 * kMaxSpeedM_S)
+    throw InputError("speed looks like centimetres a second. Give metres a second.");
   task.speed_m_s = read_number(json, "speed", 0.02, kMaxSpeedM_S);
   task.yaw_rad = read_number(json, is_velocity ? "yaw_rate_deg_s" : "yaw_deg", -360, 360);
   if (task.yaw_rad) task.yaw_rad = radians(*task.yaw_rad);
+  if (!is_velocity && json.contains("look_at")) task.look_at = read_vector(json, "look_at");
+  if (task.look_at && task.yaw_rad) throw InputError("give either yaw_deg or look_at.");
   if (!is_velocity && json.contains("place")) {
     if (json["place"].is_string()) task.place = json["place"].get<std::string>();
     if (task.place.empty() || json.contains("position") || task.in_body_frame)
       throw InputError("place must be a name from the map, with no position and no body frame.");
     return;
   }
-  const char* key = is_velocity ? "velocity" : "position";
-  const Json value = json.value(key, Json());
-  const auto is_usable = [](const Json& v) { return v.is_number() && std::abs(v.get<double>()) < 1e7; };
-  if (!value.is_array() || value.size() != 3 || !std::all_of(value.begin(), value.end(), is_usable))
-    throw InputError(fmt::format("{} must be a list of three numbers.", key));
-  task.value = {value[0].get<double>(), value[1].get<double>(), value[2].get<double>()};
+  task.value = read_vector(json, is_velocity ? "velocity" : "position");
   if (is_velocity && task.value.norm() > kMaxSpeedM_S)
     throw InputError(fmt::format("velocity is in metres a second, and at most {:g}.", kMaxSpeedM_S));
 }
@@ -63,18 +77,22 @@ void read_motion(const Json& json, Task& task) {
 Task read_task(const Json& json, Task::Kind kind) {
   Task task{.kind = kind, .queued = read_flag(json, "queue", false)};
   if (kind == Task::Kind::go_to || kind == Task::Kind::velocity) read_motion(json, task);
+  task.label = ShortText(json.value("label", ""));
+  if (kind == Task::Kind::go_to || kind == Task::Kind::flip)
+    task.tolerance_m = read_number(json, "tolerance", 0.02, 1.0);
+  if (kind == Task::Kind::flip) task.flip = read_flip(json);
   if (kind == Task::Kind::route) task.lands = read_flag(json, "land", true);
   if (kind == Task::Kind::land) task.only_own_flight = read_flag(json, "only_own_flight", false);
   return task;
 }
 
 std::vector<std::string_view> keys_of(std::string_view command) {
-  if (command == "goto") return {"position", "place", "yaw_deg", "speed", "frame", "queue"};
-  if (command == "velocity") return {"velocity", "yaw_rate_deg_s", "frame", "queue"};
-  if (command == "start") return {"route_text", "route_name", "land", "queue"};
+  if (command == "goto") return {"position", "place", "yaw_deg", "look_at", "speed", "tolerance", "frame"};
+  if (command == "flip") return {"direction", "tolerance"};
+  if (command == "velocity") return {"velocity", "yaw_rate_deg_s", "frame"};
+  if (command == "start") return {"route_text", "route_name", "land"};
   if (command == "reload") return {"route_text", "route_name"};
-  if (command == "land") return {"only_own_flight", "queue"};
-  if (command == "takeoff") return {"queue"};
+  if (command == "land") return {"only_own_flight"};
   if (command == "wait" || command == "cancel") return {"task"};
   return {};
 }
@@ -83,6 +101,7 @@ std::vector<std::string_view> keys_of(std::string_view command) {
 std::string describe_unknown_keys(const Json& json, const std::string& command) {
   constexpr std::size_t kMaxBytes = 400;
   std::vector<std::string_view> known = keys_of(command);
+  if (task_kind_of(command)) known.insert(known.end(), {"queue", "label"});
   known.emplace_back("keep_open");
   std::string text;
   for (const auto& item : json.items()) {
@@ -118,7 +137,7 @@ ControlAnswer::TaskInfo ControlAnswer::TaskInfo::of(const TaskStatus& status) {
 
 std::optional<Task::Kind> task_kind_of(std::string_view command) {
   using enum Task::Kind;
-  for (const Task::Kind kind : {take_off, go_to, velocity, route, land}) {
+  for (const Task::Kind kind : {take_off, go_to, velocity, route, land, home, flip}) {
     if (name_of(kind) == command) return kind;
   }
   return std::nullopt;
@@ -151,6 +170,7 @@ std::string to_line(const ControlAnswer& answer) {
     if (!task->reason.empty()) json["task"].update({{"reason", task->reason}, {"message", task->message}});
   }
   std::string line = dump(json);
+  if (!answer.map.empty()) line.insert(line.size() - 1, R"(,"map":)" + answer.map);
   return line.insert(line.size() - 1, R"(,"telemetry":)" + (answer.telemetry.empty() ? "{}" : answer.telemetry));
 }
 

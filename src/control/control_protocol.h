@@ -48,6 +48,7 @@ struct ControlAnswer {
   std::string reason;     ///< The key of a refusal.
   std::vector<Warning> warnings;
   std::optional<TaskInfo> task;
+  std::string map;  ///< JSON, in the answer to `map`.
 };
 
 /// Nothing if that command is not a task.

@@ -55,6 +55,12 @@ class ControlServer::Listener {
         std::find_if(connections_.begin(), connections_.end(), [&](const Link& c) { return c->client == client; });
     if (found == connections_.end()) return;
     Connection& connection = **found;
+    if (response.takes_over) {
+      std::error_code error;
+      const int descriptor = connection.socket.release(error);
+      if (!error) response.takes_over(descriptor, std::move(response.line));
+      return close(Link(*found));
+    }
     connection.subscribed = connection.subscribed || response.subscribes;
     connection.keeps_open = connection.keeps_open || connection.subscribed || response.keep_open;
     connection.answer = std::move(response.line);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -21,6 +22,8 @@ class ControlServer {
     std::string line;
     bool keep_open = false;
     bool subscribes = false;
+    /// If set, the connection leaves the server: this gets its file descriptor, and the line that is still to be sent.
+    std::function<void(int, std::string)> takes_over;
   };
 
   class Handler {

@@ -8,10 +8,10 @@
 #include <csignal>
 #include <random>
 
-#include "config/crop_allowance.h"
 #include "config/map_file.h"
 #include "config/standalone_camera.h"
 #include "daemon/background.h"
+#include "daemon/frame_server.h"
 #include "daemon/request_handler.h"
 #include "daemon/state_dir.h"
 #include "daemon/systemd_notifier.h"
@@ -36,7 +36,8 @@ class Daemon {
   explicit Daemon(const Setup& setup)
       : setup_(&setup),
         state_dir_(setup.config),
-        handler_({&setup, &mission_, &scene_, [this] { return now_s(); }, [this] { return telemetry(ticks_ - 1); }}),
+        handler_({&setup, [this]() -> Mission& { return *mission_; }, &scene_, [this] { return now_s(); },
+                  [this] { return telemetry(ticks_ - 1); }, &frames_}),
         control_(loop_, setup.config.control_socket, handler_),
         link_(
             loop_, setup.config.tello, [this](const Reply& reply) { on_reply(reply); },
@@ -53,13 +54,15 @@ class Daemon {
     }
     state_dir_.note_run();
     core_.emplace(setup.config.flight, setup.route, startup, &log_);
-    mission_.emplace(*core_, setup.config.flight, setup.world, setup.route);
+    mission_.emplace(*core_, setup.config.flight, setup.world, setup.route, setup.view_grid());
     mission_->on_result([](const TaskStatus& task) {
       if (task.state == TaskState::failed) spdlog::warn("{} failed: {}", name_of(task.kind), explain(task.reason));
     });
     for (const TextFile& file : setup.texts) core_->attach(file.name, file.text);
-    core_->attach("scene", describe_map(setup.map));
-    scene_.set(setup.map, setup.route);
+    const std::string map_text = describe_map(setup.map, setup.route, setup.config.flight.limits.clearance_m);
+    core_->attach("scene", map_text);
+    scene_.set(map_text, setup.route);
+    if (setup.route.is_blocked) spdlog::warn("{}: {}", setup.config.route.path, explain(Reason::route_blocked));
     if (setup.config.flight.auto_start && (!startup.first_run_since_boot || startup.flight_was_cut_off)) {
       spdlog::warn("not starting by itself: {}. Use `tellonav start`.",
                    startup.flight_was_cut_off ? "the last flight did not end with a landing"
@@ -103,7 +106,8 @@ class Daemon {
   }
 
   void start_vision(std::unique_ptr<FrameSource> camera) {
-    vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame) {
+    vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame, const Fix& fix) {
+      frames_.offer(frame, fix);
       log_.offer(frame);
       if (ground_) ground_->offer(frame.image, now_s());
     });
@@ -137,9 +141,10 @@ class Daemon {
       core_->on_fix(fixes_[0].ready_at_s - started_at_s_, fix);
     }
     for (const Command& command : mission_->tick(now_s())) link_.send(command);
+    mission_->plan(now_s());
 
     const FlightStatus& status = core_->status();
-    if (vision_) vision_->set_max_crop_shift(max_crop_shift_rad(setup_->config.camera, status));
+    if (vision_) vision_->set_max_crop_shift(status.max_crop_shift_rad);
     if (ground_) ground_->send(telemetry(ticks_, scene_.next()));
     if (control_.has_subscribers()) control_.publish(telemetry(ticks_));
     request_streams(status);
@@ -215,6 +220,7 @@ class Daemon {
   asio::steady_timer timer_{loop_};
   SystemdNotifier systemd_;
   StateDir state_dir_;
+  FrameServer frames_{*setup_, started_at_s_};
   RequestHandler handler_;
   ControlServer control_;
   TelloLink link_;

@@ -3,6 +3,8 @@
 #include <spdlog/spdlog.h>
 
 #include "config/world_file.h"
+#include "daemon/frame_server.h"
+#include "daemon/map_description.h"
 #include "localize/visibility.h"
 #include "mission/route_check.h"
 
@@ -22,6 +24,12 @@ ControlAnswer answer_of(Reason refusal) {
 
 std::optional<Eigen::AlignedBox3d> stated_fence(const Route& route) {
   return route.states_fence ? std::optional(route.fence) : std::nullopt;
+}
+
+bool looks_like_centimetres(const Task& task, const Eigen::AlignedBox3d& fence) {
+  const Eigen::Vector3d metres = task.value / 100.0;
+  return task.kind == Task::Kind::go_to && task.value.cwiseAbs().maxCoeff() >= 10.0 &&
+         (task.in_body_frame ? metres.norm() < fence.diagonal().norm() : grown(fence, 0.5).contains(metres));
 }
 
 }  // namespace
@@ -65,8 +73,10 @@ ControlAnswer RequestHandler::submit(ControlServer::Client client, const Control
   answer.task = ControlAnswer::TaskInfo::of(status);
   if (status.reason == Reason::unknown_place)
     answer.message = describe_unknown_place(task.place, context_.setup->world);
+  if (status.reason == Reason::target_outside_fence && looks_like_centimetres(task, mission().planner().live_fence()))
+    answer.message += " Its numbers look like centimetres. Give metres.";
   if (answer.ok && task.kind == Task::Kind::go_to) warn_of_target(task, status.state == TaskState::running, answer);
-  if (answer.ok && task.kind == Task::Kind::land && !task.queued) reader_.overtake();
+  if (answer.ok && (task.kind == Task::Kind::land || task.kind == Task::Kind::home) && !task.queued) reader_.overtake();
   return answer;
 }
 
@@ -76,6 +86,8 @@ ControlAnswer RequestHandler::carry_out(ControlServer::Client client, const Cont
   const std::string& command = request.command;
   if (request.task) return submit(client, request, route);
   if (command == "status" || command == "subscribe") return answer_of(Reason::none);
+  if (command == "map")
+    return {.ok = true, .map = describe_for_clients(*context_.setup, mission().planner().live_fence(), floor_z_)};
   if (command == "hold") return answer_of(mission().request(now_s, Request::hold));
   if (command == "resume") return answer_of(mission().request(now_s, Request::resume));
   if (command == "stop-motors") {
@@ -108,6 +120,9 @@ ControlAnswer RequestHandler::use_route(const RouteReader::Result& read) {
   }
   ControlAnswer answer = reloads ? answer_of(mission().configure(context_.now_s(), read.route))
                                  : carry_out(read.client, read.request, read.route);
+  if (answer.reason == name_of(Reason::route_blocked)) {
+    for (const std::string& leg : read.near_obstacles) answer.message += "\n" + leg;
+  }
   if (!answer.ok || !read.route) return answer;
   if (reloads) {
     configured_fence_ = stated_fence(*read.route);
@@ -116,6 +131,7 @@ ControlAnswer RequestHandler::use_route(const RouteReader::Result& read) {
   std::erase_if(route_names_, [](const auto& entry) { return entry.first.expired(); });
   route_names_.emplace_back(read.route, read.route_name);
   for (const std::string& warning : read.warnings) answer.warnings.push_back({"near_fence", warning});
+  for (const std::string& warning : read.near_obstacles) answer.warnings.push_back({"near_obstacle", warning});
   return answer;
 }
 
@@ -127,10 +143,25 @@ ControlServer::Response RequestHandler::finish(ControlServer::Client client, con
   answer.waypoints = route_waypoints_;
   answer.telemetry = context_.telemetry();
   for (const std::string_view logged :
-       {"start", "takeoff", "hold", "resume", "land", "cancel", "stop-motors", "reload"}) {
+       {"start", "takeoff", "home", "flip", "hold", "resume", "land", "cancel", "stop-motors", "reload"}) {
     if (request.command == logged) spdlog::info("{}: {}", logged, answer.ok ? "accepted" : answer.message);
   }
   return {to_line(answer), request.keep_open || client == pilot(), request.command == "subscribe"};
+}
+
+ControlServer::Response RequestHandler::serve_frames(ControlServer::Client client, const ControlRequest& request) {
+  FrameServer* frames = context_.frames;
+  if (frames == nullptr)
+    return finish(client, request, {.message = "A fast simulation has no pictures.", .reason = "no_frames"});
+  if (!frames->has_room())
+    return finish(client, request,
+                  {.message = "Too many programs are reading frames. Close one.", .reason = "queue_full"});
+  if (client == pilot()) throw InputError("ask for frames on a connection of their own.");
+  ControlServer::Response response = finish(client, request, answer_of(Reason::none));
+  response.takes_over = [frames](int socket, std::string line) {
+    frames->add(FileDescriptor(socket), std::move(line));
+  };
+  return response;
 }
 
 void RequestHandler::show_loaded_route() {
@@ -152,6 +183,7 @@ std::optional<ControlServer::Response> RequestHandler::respond(ControlServer::Cl
       reader_.add(client, line, configured_fence_);
       return std::nullopt;
     }
+    if (request.command == "camera") return serve_frames(client, request);
     ControlAnswer answer = carry_out(client, request);
     if (request.command != "wait" || answer.task->has_result()) return finish(client, request, std::move(answer));
     waiters_.push_back({client, std::move(request), context_.now_s() + kMaxWaitS});

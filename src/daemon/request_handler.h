@@ -8,6 +8,7 @@
 
 namespace tellonav {
 
+class FrameServer;
 class Visibility;
 
 /// Turns the socket's requests into calls of the mission, and answers them.
@@ -15,10 +16,11 @@ class RequestHandler final : public ControlServer::Handler {
  public:
   struct Context {
     const Setup* setup;
-    std::optional<Mission>* mission;  ///< It is there before any request.
+    std::function<Mission&()> mission;
     SceneSender* scene;
     std::function<double()> now_s;
     std::function<std::string_view()> telemetry;
+    FrameServer* frames;  ///< Null if there is no camera.
   };
 
   explicit RequestHandler(Context context);
@@ -38,13 +40,14 @@ class RequestHandler final : public ControlServer::Handler {
     double until_s;
   };
 
-  Mission& mission() const { return **context_.mission; }
+  Mission& mission() const { return context_.mission(); }
   /// Throws InputError.
   ControlAnswer carry_out(ControlServer::Client client, const ControlRequest& request,
                           const std::shared_ptr<const Route>& route = nullptr);
   ControlAnswer submit(ControlServer::Client client, const ControlRequest& request,
                        const std::shared_ptr<const Route>& route);
   ControlAnswer use_route(const RouteReader::Result& read);
+  ControlServer::Response serve_frames(ControlServer::Client client, const ControlRequest& request);
   void show_loaded_route();
   void warn_of_target(const Task& task, bool is_running, ControlAnswer& answer);
   ControlServer::Response finish(ControlServer::Client client, const ControlRequest& request, ControlAnswer answer);

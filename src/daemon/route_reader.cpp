@@ -25,6 +25,8 @@ RouteReader::Result read_request(const Setup& setup, const std::string& line,
     result.route_name = file.name;
     for (const std::string& warning : fence_warnings(*result.route))
       result.warnings.push_back(file.name + ": " + warning);
+    for (const std::string& warning : obstacle_warnings(*result.route, setup.config.flight.limits.clearance_m))
+      result.near_obstacles.push_back(file.name + ": " + warning);
   } catch (const std::exception& error) {
     result.error = error.what();
     result.leaves_room = dynamic_cast<const OutsideRoomError*>(&error) != nullptr;

@@ -18,7 +18,8 @@ class RouteReader {
     ControlRequest request;
     std::string route_name;
     std::shared_ptr<const Route> route;  ///< Null if the request names none, or if it is bad.
-    std::vector<std::string> warnings;
+    std::vector<std::string> warnings;   ///< About the fence.
+    std::vector<std::string> near_obstacles;
     std::string error;
     bool leaves_room = false;   ///< The error is that the route leaves the fence of the room.
     bool is_overtaken = false;  ///< A request to stop came while it was being read.

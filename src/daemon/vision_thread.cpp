@@ -21,8 +21,7 @@ void report_size(const Calibration& calibration, Size size) {
 
 }  // namespace
 
-VisionThread::VisionThread(const Setup& setup, std::unique_ptr<FrameSource> camera,
-                           std::function<void(const Frame&)> on_frame)
+VisionThread::VisionThread(const Setup& setup, std::unique_ptr<FrameSource> camera, OnFrame on_frame)
     : camera_(std::move(camera)), on_frame_(std::move(on_frame)), thread_([this, &setup] { run(setup); }) {}
 
 VisionThread::~VisionThread() {
@@ -56,7 +55,7 @@ void VisionThread::run(const Setup& setup) {
         const std::scoped_lock lock(mutex_);
         results_.push({monotonic_now_s(), fix});
       }
-      on_frame_(*frame);
+      on_frame_(*frame, fix);
     }
   } catch (const std::exception& error) {
     spdlog::error("vision has stopped: {}", error.what());  // The control loop carries on, and lands.

@@ -20,9 +20,10 @@ class VisionThread {
     Fix fix;
   };
   using Results = Ring<Result, 16>;
+  using OnFrame = std::function<void(const Frame&, const Fix&)>;
 
   /// `setup` must outlive it. `on_frame` is called on the new thread.
-  VisionThread(const Setup& setup, std::unique_ptr<FrameSource> camera, std::function<void(const Frame&)> on_frame);
+  VisionThread(const Setup& setup, std::unique_ptr<FrameSource> camera, OnFrame on_frame);
   ~VisionThread();
 
   /// Moves the results since the last call into `results`.
@@ -34,7 +35,7 @@ class VisionThread {
   void run(const Setup& setup);
 
   std::unique_ptr<FrameSource> camera_;
-  std::function<void(const Frame&)> on_frame_;
+  OnFrame on_frame_;
   std::atomic<bool> stopping_ = false;
   std::atomic<float> max_crop_shift_rad_ = 0.0F;
   std::mutex mutex_;

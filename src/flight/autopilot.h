@@ -16,6 +16,18 @@ enum class Request : std::uint8_t {
   shut_down,
   land_without_pilot = 9,
   land_when_idle,
+  flip_forward,  ///< These four are in the order of FlipDirection.
+  flip_left,
+  flip_back,
+  flip_right,
+};
+
+/// The start or the result of a task, for the log.
+struct TaskNote {
+  int id = 0;
+  std::string_view label;
+  std::string_view state;
+  Reason reason = Reason::none;
 };
 
 /// What the mission needs of the flight core, with or without a flight log around it.
@@ -31,6 +43,7 @@ class Autopilot {
   /// Call it every kTickS, and send what it returns.
   virtual Commands tick(double now_s) = 0;
   virtual const FlightStatus& status() const = 0;
+  virtual void note(const TaskNote& /*note*/) {}
 };
 
 }  // namespace tellonav

@@ -19,6 +19,10 @@ constexpr double kDamagedFixSigmaM = 0.02;
 constexpr double kMinFixSigmaRad = radians(0.3);
 constexpr double kStateAgeS = 0.05;
 constexpr double kStateVelocitySigma = 0.12;  // Whole dm/s, from an optical flow of unknown lag.
+// With no poses, those velocities are all that there is, and count for more. They are cut towards zero: in the climbs
+// of real logs, readings of 0.1, 0.2 and 0.4 m/s go with about 0.16, 0.25 and 0.45 by the range finder.
+constexpr double kWithoutPosesS = 0.5;
+constexpr double kHalfAVelocityStep = 0.05;
 constexpr double kStateYawSigmaRad = radians(2.0);
 constexpr double kLongestWaitForAFixS = 1.0;
 
@@ -26,6 +30,7 @@ constexpr double kLongestWaitForAFixS = 1.0;
 constexpr double kJumpM = 0.15;
 constexpr double kJumpSigmas = 4.0;
 constexpr double kMaxJumpSigmaM = 0.1;  // However unsure a fix is, it may not move the drone further than this allows.
+constexpr double kJumpMemoryS = 2.0;
 constexpr double kJumpRad = radians(20.0);
 constexpr double kMaxTiltDisagreementRad = radians(15.0);
 
@@ -73,9 +78,12 @@ double Estimator::fuse(Filters& filters, const Sample& sample) const {
   filters.yaw.observe_position(filters.yaw.position() + Scalar(yaw_error),
                                Scalar(kStateYawSigmaRad * kStateYawSigmaRad));
   if (mode_ == Mode::steered && sample.velocity_sign != 0) {
-    const Eigen::Vector3d v = sample.velocity_sign * Eigen::Vector3d(sample.state.velocity_m_s.data());
-    filters.horizontal.observe_velocity(Eigen::Rotation2Dd(*power_on_yaw_rad_) * v.head<2>(), kStateVelocitySigma);
-    filters.vertical.observe_velocity(Scalar(v[2]), kStateVelocitySigma);
+    Eigen::Vector3d v = sample.velocity_sign * Eigen::Vector3d(sample.state.velocity_m_s.data());
+    const bool stands_alone = sample.time_s - fixed_at_s_ > kWithoutPosesS;
+    if (stands_alone) v += kHalfAVelocityStep * v.cwiseSign();
+    const double sigma = stands_alone ? kHalfAVelocityStep : kStateVelocitySigma;
+    filters.horizontal.observe_velocity(Eigen::Rotation2Dd(*power_on_yaw_rad_) * v.head<2>(), sigma);
+    filters.vertical.observe_velocity(Scalar(v[2]), sigma);
   }
   return yaw_error;
 }
@@ -94,9 +102,14 @@ void Estimator::settle(double time_s) {
   predict(filters_, time_s);
 }
 
-void Estimator::place(const Fix& fix, const Pose& world_T_body, const Eigen::Matrix3d& covariance) {
+void Estimator::place_position(const Pose& world_T_body, const Eigen::Matrix3d& covariance) {
   filters_.horizontal.place(world_T_body.translation().head<2>(), covariance.topLeftCorner<2, 2>(), kHorizontal);
   filters_.vertical.place(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)), kVertical);
+  doubts_position_ = false;
+}
+
+void Estimator::place(const Fix& fix, const Pose& world_T_body, const Eigen::Matrix3d& covariance) {
+  place_position(world_T_body, covariance);
   filters_.yaw.place(Scalar(yaw_of(world_T_body.linear())), Scalar(fix.covariance(5, 5)), kTurning);
   placed_ = true;
   power_on_yaw_rad_.reset();
@@ -120,6 +133,9 @@ bool Estimator::is_plausible(const Pose& world_T_body, double sigma_m) {
 }
 
 bool Estimator::on_fix(const Fix& fix) {
+  // After a stretch of dead reckoning, an earlier outlier says nothing about the next pose.
+  if (fix.status == FixStatus::lost && mode_ == Mode::steered && fix.exposed_at_s - fixed_at_s_ > kJumpMemoryS)
+    jump_.reset();
   if (fix.status == FixStatus::lost || (placed_ && fix.exposed_at_s < filters_.time_s - 0.1)) return false;
   settle(fix.exposed_at_s);
   // A camera that was rigid on the walk may be stabilised once the motors run.
@@ -142,6 +158,9 @@ bool Estimator::on_fix(const Fix& fix) {
   if (!placed_ || mode_ == Mode::grounded) {
     if (!fix.is_valid()) return false;
     place(fix, world_T_body, covariance);
+  } else if (doubts_position_) {
+    if (!fix.is_valid()) return false;
+    place_position(world_T_body, covariance);
   } else {
     if (!is_plausible(world_T_body, fix.noise_sigma_m())) return false;
     filters_.horizontal.observe_position(world_T_body.translation().head<2>(), covariance.topLeftCorner<2, 2>());

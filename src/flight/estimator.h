@@ -31,6 +31,9 @@ class Estimator {
   void set_mode(Mode mode) { mode_ = mode; }
   /// Until the next good pose, the position is unknown.
   void forget() { placed_ = false; }
+  /// The next good pose replaces the position, however far away it is. The heading is kept.
+  void doubt_position() { doubts_position_ = true; }
+  bool doubts_position() const { return doubts_position_; }
 
   /// False if the fix was not used: it is lost, or it is an outlier.
   bool on_fix(const Fix& fix);
@@ -65,12 +68,14 @@ class Estimator {
   double fuse(Filters& filters, const Sample& sample) const;
   /// Moves the resting filters up to `time_s`.
   void settle(double time_s);
+  void place_position(const Pose& world_T_body, const Eigen::Matrix3d& covariance);
   void place(const Fix& fix, const Pose& world_T_body, const Eigen::Matrix3d& covariance);
   bool is_plausible(const Pose& world_T_body, double sigma_m);
 
   Pose camera_T_body_;
   Mode mode_ = Mode::grounded;
   bool placed_ = false;
+  bool doubts_position_ = false;
   Filters filters_;
   VelocitySetpoints<2> horizontal_setpoints_;
   VelocitySetpoints<1> vertical_setpoints_;

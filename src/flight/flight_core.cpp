@@ -12,6 +12,7 @@ constexpr double kMinStreamS = 1.5;  // Longer than a tick of the motor clock, w
 constexpr double kOffCourseM = 0.45;
 constexpr double kOffCourseDriftM_S = 0.3;
 constexpr double kStaleEstimateS = 1.0;
+constexpr double kUsualErrorM = 0.05;
 // The sticks start gently, so that a drone that answers them backwards has shown it before it is fast.
 constexpr double kCautiousM_S = 0.3;
 constexpr double kCautiousS = 2.5;
@@ -50,7 +51,7 @@ FlightCore::FlightCore(const FlightSettings& settings, Trajectory trajectory, St
 
 void FlightCore::on_fix(double now_s, const Fix& fix) {
   const bool frozen = fix.repeated && !is_on_ground(status_.state);
-  const bool fused = !frozen && estimator_.on_fix(fix);
+  const bool fused = !frozen && !flip_.is_under_way(fix.exposed_at_s) && estimator_.on_fix(fix);
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
     const Eigen::Vector3d body = fix.world_T_camera * camera_T_body_.translation();
@@ -67,15 +68,20 @@ void FlightCore::on_fix(double now_s, const Fix& fix) {
 }
 
 bool FlightCore::on_state(double now_s, const DroneState& state) {
+  if (flip_.is_under_way(now_s)) flip_.on_state(state);
   if (!drone_.on_state(now_s, state)) return false;
   if (!is_on_ground(status_.state)) delay_.on_packet(now_s, state.motor_time_s);
-  stabilisation_.on_tilt(state.roll_rad, state.pitch_rad);
   heat_.on_temperature(now_s, state.temperature_c, settings_.limits);
+  if (flip_.is_under_way(now_s)) return true;
+  stabilisation_.on_tilt(state.roll_rad, state.pitch_rad);
   estimator_.on_state(now_s, state, drone_.velocity_sign());
   return true;
 }
 
-void FlightCore::on_reply(double now_s, const Reply& reply) { sequencer_.on_reply(now_s, reply); }
+void FlightCore::on_reply(double now_s, const Reply& reply) {
+  if (flip_.is_under_way(now_s)) flip_.on_reply(reply);
+  sequencer_.on_reply(now_s, reply);
+}
 
 Reason FlightCore::take_off_problem(double now_s) const {
   if (shutting_down_) return Reason::shutting_down;
@@ -112,6 +118,15 @@ Reason FlightCore::request(double now_s, Request request) {
       requested_.set(Reason::land_requested, request == Request::land);
       break;
     case Request::stop_motors: requested_.set(Reason::motors_stopped); break;
+    case Request::flip_forward:
+    case Request::flip_left:
+    case Request::flip_back:
+    case Request::flip_right:
+      if (state != State::flying || !has_pose(now_s))
+        return is_on_ground(state) ? Reason::not_flying : Reason::pose_lost;
+      flip_direction_ = static_cast<FlipDirection>(static_cast<int>(request) - static_cast<int>(Request::flip_forward));
+      requested_.set(Reason::flipping);
+      break;
   }
   may_auto_start_ = false;
   return Reason::none;
@@ -125,9 +140,29 @@ void FlightCore::follow(double now_s, const Trajectory& trajectory) {
   report_trajectory();
 }
 
-bool FlightCore::allows(const Eigen::Vector3d& position) const {
-  return trajectory_.airspace().allows(position,
-                                       above_fence_floor_ ? Airspace::Floor::applies : Airspace::Floor::ignored);
+bool FlightCore::in_fence(const Eigen::Vector3d& position) const {
+  return trajectory_.airspace().in_fence(position,
+                                         above_fence_floor_ ? Airspace::Floor::applies : Airspace::Floor::ignored);
+}
+
+bool FlightCore::coasts_into_obstacle(const Eigen::Vector3d& rest) const {
+  const Airspace airspace = trajectory_.airspace();
+  const double clearance_m = airspace.obstacle_clearance_m(rest);
+  return clearance_m < kMinClearanceM &&
+         clearance_m < airspace.obstacle_clearance_m(follower_->setpoint()) - kUsualErrorM;
+}
+
+void FlightCore::judge_dead_reckoning(double now_s) {
+  dead_reckons_ = status_.must_turn_back = false;
+  const bool is_steered = status_.state == State::flying || status_.state == State::holding;
+  if (!is_steered || !follower_ || has_pose(now_s) || !poses_.is_blank(now_s)) return;
+  // It needs the Tello's own velocity, and sticks that there is no reason to distrust.
+  if (drone_.velocity_sign() == 0 || response_.sign_changes() > 0 || response_.is_uncertain() || delay_.was_late())
+    return;
+  const auto verdict = reckoning_.judge(*estimate_, trajectory_.airspace(), now_s - poses_.fused_valid_at_s(),
+                                        settings_.limits.dead_reckoning_s);
+  dead_reckons_ = verdict != DeadReckoning::Verdict::stop;
+  status_.must_turn_back = verdict == DeadReckoning::Verdict::turn_back;
 }
 
 bool FlightCore::has_pose(double now_s) const { return estimate_ && poses_.flight_problem(now_s) == Reason::none; }
@@ -165,22 +200,23 @@ void FlightCore::add_air_conditions(double now_s, Conditions& conditions) {
   }
   conditions.set(Reason::overheated, heat_.is_overheated());
   const bool motors_cut = status_.reason == Reason::crashed || status_.reason == Reason::motors_stopped;
-  conditions.set(Reason::crashed, drone_.is_on_its_back() && !motors_cut);
+  conditions.set(Reason::crashed, drone_.is_on_its_back() && !motors_cut && !flip_.is_under_way(now_s));
   conditions.set(Reason::take_off_refused, sequencer_.take_off_refused(now_s, drone_));
   conditions.set(Reason::take_off_timed_out, sequencer_.take_off_timed_out(now_s));
   conditions.set(Reason::airborne, sequencer_.take_off_finished(now_s, drone_));
-  conditions.set(Reason::landed_itself, drone_.is_down(now_s, kNever) && !drone_.is_high());
+  conditions.set(Reason::landed_itself, drone_.is_down(now_s, kNever) && !drone_.is_high() && !drone_.is_on_its_back());
   conditions.set(hold_ ? Reason::hold_requested : Reason::resumed);
 
-  conditions.set(estimate_ ? poses_.flight_problem(now_s) : Reason::pose_lost);
-  conditions.set(Reason::pose_regained, poses_.has_recovered(now_s));
+  if (!dead_reckons_) conditions.set(estimate_ ? poses_.flight_problem(now_s) : Reason::pose_lost);
+  conditions.set(Reason::pose_regained, poses_.has_recovered(now_s) && !flip_.is_under_way(now_s));
+  if (status_.state == State::blind && flip_.is_under_way(now_s)) entered_at_s_ = now_s;
   // Counted from the stop, so that a pose that returns at the last moment has a few frames to prove itself.
   conditions.set(Reason::blind_too_long, now_s - entered_at_s_ > settings_.limits.blind_land_s);
   if (!estimate_) return;
-  conditions.set(Reason::outside_fence, !allows(estimate_->position.head<3>()));
+  conditions.set(Reason::outside_fence, !in_fence(estimate_->position.head<3>()));
   if (!follower_) return;
   conditions.set(Reason::off_course, response_.is_reversed() || response_.is_contrary(now_s) ||
-                                         follower_->path_error_m(*estimate_) > kOffCourseM ||
+                                         follower_->path_error_m(*estimate_) > kOffCourseM + reckoning_.allowance_m() ||
                                          estimate_->drift.head<3>().norm() > kOffCourseDriftM_S);
   conditions.set(Reason::no_progress, follower_->is_stuck());
   conditions.set(Reason::route_complete, trajectory_.lands && follower_->complete());
@@ -190,14 +226,21 @@ void FlightCore::enter(double now_s, Transition transition) {
   const State from = std::exchange(status_.state, transition.to);
   // These two say only that time has passed; the cause is the one already given.
   if (transition.reason != Reason::down && transition.reason != Reason::blind_too_long)
-    status_.reason = transition.reason;
+    status_.reason = transition.reason == Reason::route_complete ? trajectory_.ending : transition.reason;
   const double spent_s = now_s - std::exchange(entered_at_s_, now_s);
   sequencer_.enter(now_s, transition.to, transition.reason);
 
   if (is_on_ground(from) && !is_on_ground(transition.to)) delay_ = {};
+  if (transition.reason == Reason::flipping) {
+    flip_ = Flip(now_s, flip_direction_);
+    estimator_.doubt_position();
+  }
   if (transition.to == State::taking_off) {
     heat_ = {};
     response_ = {};
+    reckoning_ = {};
+    status_.home.reset();
+    take_off_place_ = has_pose(now_s) ? std::optional<Eigen::Vector2d>(estimate_->position.head<2>()) : std::nullopt;
     drone_.forget_velocity_sign();
   }
   if (transition.to == State::taking_off || transition.to == State::landing) {
@@ -221,28 +264,36 @@ Steering FlightCore::fly(double dt, const Estimate& estimate) {
   if (!follower_) {
     follower_.emplace(trajectory_, settings_, estimate);
     estimator_.set_mode(Estimator::Mode::steered);
+    status_.home = estimate.position;
+    if (take_off_place_) status_.home->head<2>() = *take_off_place_;
   }
   above_fence_floor_ = above_fence_floor_ || estimate.position.z() > trajectory_.fence.min().z() + 0.1;
 
   const Eigen::Vector3d rest = estimate.resting_position(estimate.lag_s.x());
   // It brakes if either end of that coast is outside.
-  status_.braking_for_fence = !allows(estimate.position_ahead.head<3>()) || !allows(rest);
+  status_.braking_for_fence =
+      !in_fence(estimate.position_ahead.head<3>()) || !in_fence(rest) || coasts_into_obstacle(rest);
   if (status_.braking_for_fence) follower_->brake(estimate);
-  steered_s_ += dt;
+  if (!dead_reckons_) {
+    steered_s_ += dt;
+    reckoning_.on_pose(dt, estimate);
+  }
   const double max_m_s = kCautiousM_S * std::max(1.0, 1.0 + steered_s_ - kCautiousS);
   follower_->advance(dt, estimate, hold_, max_m_s);
-  return steer_inside(follower_->reference(), estimate, rest, response_.is_uncertain() ? kCautiousM_S : max_m_s);
+  const Steering steering =
+      steer_inside(follower_->reference(), estimate, rest, response_.is_uncertain() ? kCautiousM_S : max_m_s);
+  return dead_reckons_ ? reckoning_.on_blank(steering, estimate) : steering;
 }
 
 Steering FlightCore::steer_inside(const Reference& reference, const Estimate& estimate, const Eigen::Vector3d& rest,
                                   double max_m_s) const {
   Steering steering = steer(reference, estimate, settings_, max_m_s);
-  // The Tello holds its last sticks if the link or the daemon fails. They must not take it to the fence too soon.
+  // The Tello holds its last sticks if the link or the daemon fails. They must not take it out of its room too soon.
   Eigen::Vector3d held = Eigen::Vector3d::Zero();
   held.head<2>() = estimate.gain.x() * steering.setpoint.head<2>();
-  const double to_fence_s = trajectory_.airspace().distance_along(rest, held);
-  if (to_fence_s >= kOutageS) return steering;
-  const double allowed_m_s = steering.setpoint.head<2>().norm() * to_fence_s / kOutageS;
+  const double room_s = trajectory_.airspace().room_along(rest, held, kOutageS);
+  if (room_s >= kOutageS) return steering;
+  const double allowed_m_s = steering.setpoint.head<2>().norm() * room_s / kOutageS;
   return steer(reference, estimate, settings_, std::min(max_m_s, std::max(allowed_m_s, kMinAuthorityM_S)));
 }
 
@@ -258,7 +309,7 @@ Steering FlightCore::guard_take_off(double now_s) const {
 }
 
 Steering FlightCore::land(double now_s) {
-  const bool is_seen = has_pose(now_s);
+  const bool is_seen = has_pose(now_s) && !flip_.is_under_way(now_s);
   Estimate estimate = estimate_.value_or(Estimate{});
   response_.correct(now_s, estimate);
   const Airspace airspace = trajectory_.airspace();
@@ -268,6 +319,7 @@ Steering FlightCore::land(double now_s) {
   // Rejected poses and a frozen camera give no reason to think it is dark.
   const Reason problem = poses_.flight_problem(now_s);
   const bool may_dead_reckon = estimate_ && drone_.streaming(now_s) && response_.sign_changes() == 0 &&
+                               !estimator_.doubts_position() &&
                                (problem == Reason::pose_rejected || problem == Reason::camera_frozen);
   if (response_.is_contrary(now_s) || !(is_seen || may_dead_reckon) || !sequencer_.may_steer_landing(now_s)) return {};
   const auto reference =
@@ -285,7 +337,7 @@ Steering FlightCore::steering(double now_s, double dt) {
   if (status_.state == State::landing) return land(now_s);
   // A take-off can end with no pose. The next tick then goes blind; this one must not steer.
   const bool flies = status_.state == State::flying || status_.state == State::holding;
-  return flies && has_pose(now_s) ? fly(dt, *estimate_) : Steering{};
+  return flies && (has_pose(now_s) || dead_reckons_) ? fly(dt, *estimate_) : Steering{};
 }
 
 bool FlightCore::may_approach(double now_s, const Conditions& conditions) const {
@@ -299,7 +351,7 @@ bool FlightCore::may_approach(double now_s, const Conditions& conditions) const 
 }
 
 void FlightCore::watch_response(double now_s, double dt, const Steering& output) {
-  if (now_s - drone_.heard_at_s() > kLinkSilenceS) response_.on_link_silent();
+  if (now_s - drone_.heard_at_s() > kLinkSilenceS || flip_.is_under_way(now_s)) response_.on_link_silent();
   if (estimate_ && !is_on_ground(status_.state)) response_.on_tick(now_s, dt, output, *estimate_);
   Axes setpoint = output.setpoint;
   if (response_.is_reversed()) setpoint.head<2>() *= -1.0;
@@ -313,6 +365,7 @@ Commands FlightCore::tick(double now_s) {
   status_.auto_start_in_s.reset();
   status_.braking_for_fence = false;
   estimate_ = estimator_.estimate(now_s);
+  judge_dead_reckoning(now_s);
 
   Conditions conditions = std::exchange(requested_, {});
   if (is_on_ground(status_.state)) {
@@ -330,7 +383,8 @@ Commands FlightCore::tick(double now_s) {
   // Sticks that the Tello may ignore would spoil what is learnt of its response.
   watch_response(now_s, dt, sequencer_.is_taking_off(now_s) ? Steering{} : output);
   status_.sticks = output.sticks;
-  const Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
+  Commands commands = sequencer_.commands(now_s, drone_, status_.sticks);
+  if (const auto flip = flip_.take_command()) commands.add(*flip);
   report(now_s);
   return commands;
 }
@@ -344,6 +398,7 @@ Conditions FlightCore::warnings() const {
   warnings.set(Reason::running_hot,
                drone_.streaming(status_.time_s) && drone_.latest()->temperature_c >= HeatWatch::kWarningC);
   warnings.set(Reason::land_ignored, sequencer_.land_was_ignored());
+  warnings.set(Reason::dead_reckoning, dead_reckons_);
   warnings.set(Reason::slow_link, delay_.was_late());
   warnings.set(status_.stabilised_camera ? Reason::camera_is_stabilised : Reason::camera_is_rigid,
                status_.stabilised_camera != settings_.stabilised_camera);
@@ -355,12 +410,13 @@ void FlightCore::report_trajectory() {
   status_.goal = follower_ ? follower_->goal() : std::nullopt;
   status_.at_waypoint = follower_ && follower_->has_arrived();
   status_.trajectory_complete = follower_ && follower_->complete();
+  status_.min_time_left_s = follower_ ? follower_->min_time_left_s() : 0.0;
   status_.setpoint = follower_ ? std::optional(follower_->setpoint()) : std::nullopt;
   status_.target = follower_ ? std::optional<Eigen::Vector3d>(follower_->reference().position.head<3>()) : std::nullopt;
 }
 
 void FlightCore::report(double now_s) {
-  status_.estimate = now_s - poses_.fused_at_s() <= kStaleEstimateS ? estimate_ : std::nullopt;
+  status_.estimate = dead_reckons_ || now_s - poses_.fused_at_s() <= kStaleEstimateS ? estimate_ : std::nullopt;
   status_.fix = now_s - poses_.arrived_at_s() <= kStaleEstimateS ? std::optional(poses_.latest()) : std::nullopt;
   status_.fix_latency_s = poses_.arrived_at_s() - poses_.latest().exposed_at_s;
   status_.frame_rate = poses_.frame_rate(now_s);
@@ -368,7 +424,11 @@ void FlightCore::report(double now_s) {
   status_.path_error_m.reset();
   if (follower_ && status_.estimate) status_.path_error_m = follower_->path_error_m(*status_.estimate);
   status_.stabilised_camera = stabilisation_.is_stabilised().value_or(settings_.stabilised_camera);
-  status_.max_crop_shift_rad = is_on_ground(status_.state) ? 0.0 : stabilisation_.max_crop_shift_rad();
+  // The allowance for a shifted crop costs a rigid camera a little accuracy, so only a Tello's own camera has it before
+  // the flight has shown a need.
+  const bool may_shift = status_.stabilised_camera || (settings_.uses_tello_camera && !stabilisation_.is_stabilised());
+  status_.max_crop_shift_rad = may_shift && !is_on_ground(status_.state) ? stabilisation_.recent_tilt_rad() : 0.0;
+  status_.has_flipped = flip_.was_flown();
   status_.warnings = warnings();
   status_.velocity_sign = drone_.velocity_sign();
   status_.drone = drone_.latest();

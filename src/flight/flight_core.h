@@ -3,8 +3,10 @@
 #pragma once
 
 #include "flight/autopilot.h"
+#include "flight/dead_reckoning.h"
 #include "flight/delay_watch.h"
 #include "flight/estimator.h"
+#include "flight/flip.h"
 #include "flight/follower.h"
 #include "flight/heat_watch.h"
 #include "flight/landing_guide.h"
@@ -61,13 +63,18 @@ class FlightCore final : public Autopilot {
   void add_ground_conditions(double now_s, Conditions& conditions);
   void add_air_conditions(double now_s, Conditions& conditions);
   void enter(double now_s, Transition transition);
-  bool allows(const Eigen::Vector3d& position) const;
+  bool in_fence(const Eigen::Vector3d& position) const;
+  /// Whether the drone would come to rest too near an obstacle, and nearer than its trajectory takes it.
+  bool coasts_into_obstacle(const Eigen::Vector3d& rest) const;
+  /// Decides whether this tick steers without a pose.
+  void judge_dead_reckoning(double now_s);
   void watch_response(double now_s, double dt, const Steering& output);
   /// There is an estimate, and the poses are fit to steer by.
   bool has_pose(double now_s) const;
   bool is_seen_on_floor(double now_s) const;
   Steering fly(double dt, const Estimate& estimate);
-  /// As steer(), with the horizontal sticks limited by the distance from the resting position to the fence.
+  /// As steer(), with the horizontal sticks limited by the distance from the resting position to the fence or an
+  /// obstacle.
   Steering steer_inside(const Reference& reference, const Estimate& estimate, const Eigen::Vector3d& rest,
                         double max_m_s) const;
   /// Centred sticks, unless the drone is about to drift out of the fence.
@@ -92,13 +99,18 @@ class FlightCore final : public Autopilot {
   Estimator estimator_;
   std::optional<Follower> follower_;
   ResponseWatch response_;
+  DeadReckoning reckoning_;
   LandingGuide guide_;
+  Flip flip_;
 
   FlightStatus status_;
   std::optional<Estimate> estimate_;
   Conditions requested_;  // Until the next tick.
   std::optional<Transition> relaunch_;
   std::optional<double> take_off_height_m_;  // Of the camera.
+  std::optional<Eigen::Vector2d> take_off_place_;
+  FlipDirection flip_direction_ = FlipDirection::forward;
+  bool dead_reckons_ = false;
   bool hold_ = false;
   bool shutting_down_ = false;
   bool may_auto_start_;

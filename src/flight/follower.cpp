@@ -12,7 +12,7 @@ using Eigen::Vector3d;
 
 // These are guesses, which the flight benchmarks check on varied simulated drones.
 constexpr double kMinTrailingM = 0.5;  // How far the drone may be behind the reference, besides its delay.
-constexpr double kCreepM_S = 0.06;     // The fence slows it no further, so that it can reach a waypoint near the fence.
+constexpr double kCreepM_S = 0.06;     // The fence or an obstacle slows it no further, so that it can get near them.
 constexpr double kSharpestBendRad = radians(20.0);  // More is a corner, which says nothing about the leg before it.
 constexpr double kStoppingS = 0.2;    // A stop is placed this much of its motion ahead, so that it need not fly back.
 constexpr double kStopMarginM = 0.1;  // And this far inside the fence.
@@ -58,6 +58,11 @@ void Follower::restart(const Estimate& estimate) {
     if (began_in_motion_) blend_from(velocity, MotionLimits(estimate, *settings_, max_horizontal_m_s_));
     aim_yaw();
   }
+  // Every lap after the first takes as long as the second.
+  const int lap = static_cast<int>(trajectory_->waypoints.size());
+  later_steps_s_ = 0.0;
+  for (int step = 1; step < std::min(trajectory_->laps, 2) * lap; ++step)
+    later_steps_s_ += min_time_of(step) * (step < lap ? 1 : trajectory_->laps - 1);
   // A client that repeats one target must not hide that the drone gets no nearer to it.
   if (std::exchange(destination_, waypoint_at(0).position) != waypoint_at(0).position) progress_ = {};
 }
@@ -114,6 +119,18 @@ Follower::Leg Follower::leg_to(int step, const Leg& before) const {
 
 bool Follower::stops_at(int step) const { return waypoint_at(step).hold_s > 0.0 || step + 1 == step_count(); }
 
+double Follower::min_time_of(int step) const {
+  const Waypoint& end = waypoint_at(step);
+  return (end.position - start_of(step)).norm() / std::max(end.speed_m_s.value_or(trajectory_->speed_m_s), 1e-3) +
+         end.hold_s;
+}
+
+double Follower::min_time_left_s() const {
+  const Waypoint& end = waypoint_at(step_);
+  return std::max(later_steps_s_, 0.0) + std::max(end.hold_s - held_s_.value_or(0.0), 0.0) +
+         (leg_.length_m - along_m_) / std::max(end.speed_m_s.value_or(trajectory_->speed_m_s), 1e-3);
+}
+
 double Follower::path_error_m(const Estimate& estimate) const {
   const Vector3d position = estimate.position.head<3>();
   double error_m = distance_to_leg(position, start_of(step_), waypoint_at(step_).position);
@@ -133,6 +150,7 @@ void Follower::begin_next_leg() {
   listed_ += static_cast<int>(waypoint_at(step_).listed);
   leg_ = leg_to(++step_, leg_);
   destination_ = waypoint_at(step_).position;
+  later_steps_s_ -= min_time_of(step_);
   along_m_ = stopped_s_ = 0.0;
   held_s_.reset();
   progress_ = {};
@@ -210,10 +228,10 @@ void Follower::move(double dt, const Estimate& estimate, bool hold, const Motion
   // On a curve there is no waypoint at which to wait for the turn, so it slows down instead.
   const double share_for_turn =
       target.look_at && !target.listed ? std::clamp(3.0 - turn_left_rad / radians(10.0), 0.0, 1.0) : 1.0;
-  const double to_fence_m = trajectory_->airspace().distance_along(reference_.position.head<3>(),
-                                                                   {leg_.direction.x(), leg_.direction.y(), 0.0});
-  const double cruise = std::min({target.speed_m_s.value_or(trajectory_->speed_m_s), limits.top_speed(leg_.direction),
-                                  std::max(kCreepM_S, limits.speed_within(to_fence_m))});
+  const double top_m_s = std::min(target.speed_m_s.value_or(trajectory_->speed_m_s), limits.top_speed(leg_.direction));
+  const double room_m = trajectory_->airspace().room_along(
+      reference_.position.head<3>(), {leg_.direction.x(), leg_.direction.y(), 0.0}, limits.coasting_m(top_m_s) + 0.01);
+  const double cruise = std::min(top_m_s, std::max(kCreepM_S, limits.speed_within(room_m)));
   const double wanted = hold ? 0.0 : cruise * speed_share_at(error_m) * share_for_turn;
   const auto [max_m_s, curvature] = look_ahead(limits, dt);
   const double speed =

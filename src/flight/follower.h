@@ -29,6 +29,8 @@ class Follower {
   /// It is at rest at a waypoint, facing the right way.
   bool has_arrived() const { return held_s_.has_value(); }
   bool complete() const { return complete_; }
+  /// The legs at their full speed, and the holds.
+  double min_time_left_s() const;
   bool is_stuck() const { return progress_.is_stuck(); }
   /// The listed waypoint that it flies to or holds at, from 0. The way home counts as one more after the last.
   std::optional<int> waypoint() const;
@@ -46,6 +48,7 @@ class Follower {
   const Eigen::Vector3d& start_of(int step) const;
   Leg leg_to(int step, const Leg& before) const;
   bool stops_at(int step) const;
+  double min_time_of(int step) const;
   Eigen::Vector3d point_on_leg() const { return start_of(step_) + along_m_ * leg_.direction; }
   void begin_first_leg(const Eigen::Vector3d& start);
   void begin_next_leg();
@@ -71,6 +74,7 @@ class Follower {
   int listed_count_ = 0;  // In one lap.
   int step_ = 0;          // These two count on through the laps.
   int listed_ = 0;
+  double later_steps_s_ = 0.0;  // The sum of min_time_of() after this step.
   bool complete_ = false;
   bool began_in_motion_ = false;
 

@@ -31,8 +31,10 @@ std::optional<Reference> LandingGuide::reference(const Estimate& estimate, const
   if (way != Landing::Way::approach && airspace.side_clearance_m(position) > 0.0) {
     const Eigen::Vector3d place(place_->x(), place_->y(), position.z());
     const bool drifts_unchecked = way == Landing::Way::throttle || !is_seen;
-    const Eigen::Vector2d safer =
-        airspace.nearest_inside(place, drifts_unchecked ? kSilenceMarginM : kCoastMarginM).head<2>();
+    Eigen::Vector3d step = airspace.nearest_inside(place, drifts_unchecked ? kSilenceMarginM : kCoastMarginM) - place;
+    step.z() = 0.0;
+    step *= airspace.obstacle_along(place, step, 1.0, kCoastMarginM);
+    const Eigen::Vector2d safer = *place_ + step.head<2>();
     smallest_error_m_ += (safer - *place_).norm();
     place_ = safer;
   }

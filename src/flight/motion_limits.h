@@ -20,6 +20,8 @@ class MotionLimits {
   double speed_through(double turn_rad, double leg_m) const;
   /// The speed from which it would coast no further than `room_m`, if a fault made it centre the sticks.
   double speed_within(double room_m) const;
+  /// The inverse of that.
+  double coasting_m(double speed_m_s) const { return speed_m_s / speed_within(1.0); }
 
  private:
   double horizontal_m_s_;

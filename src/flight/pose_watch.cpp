@@ -17,6 +17,10 @@ constexpr double kSteadyM = 0.08;
 constexpr double kJumpOnGroundM = 0.3;
 constexpr double kHandM_S = 2.0;
 constexpr double kMaxMountErrorRad = radians(6.0);
+// This part of the take-off's climb must be clear of known obstacles. Lower down, the floor itself is the nearest
+// obstacle.
+constexpr double kClimbFromM = 0.4;
+constexpr double kClimbToM = 0.85;
 
 }  // namespace
 
@@ -68,8 +72,13 @@ Reason PoseWatch::take_off_problem(double now_s, const FlightSettings& settings,
       kMaxMountErrorRad + tilt_sigma_rad) {
     return Reason::tilt_mismatch;
   }
-  if (!trajectory.airspace().allows(world_T_body.translation(), Airspace::Floor::ignored))
+  if (!trajectory.airspace().in_fence(world_T_body.translation(), Airspace::Floor::ignored))
     return Reason::starts_outside_fence;
+  const auto above = [&](double height_m) -> Eigen::Vector3d {
+    return world_T_body.translation() + height_m * Eigen::Vector3d::UnitZ();
+  };
+  const Eigen::AlignedBox3d climb = grown(Eigen::AlignedBox3d(above(kClimbFromM), above(kClimbToM)), kMinClearanceM);
+  if (trajectory.obstacles && trajectory.obstacles->has_known_obstacle_in(climb)) return Reason::start_blocked;
   if (now_s - resting_since_s_ < kSteadyS) return Reason::settling;
   return jumped_from_ ? Reason::pose_jumped : Reason::none;
 }
@@ -80,6 +89,13 @@ Reason PoseWatch::flight_problem(double now_s) const {
   }
   if (now_s - arrived_at_s_ > kPoseTimeoutS || latest_.status == FixStatus::lost) return Reason::pose_lost;
   return latest_.repeated ? Reason::camera_frozen : Reason::pose_rejected;
+}
+
+bool PoseWatch::is_blank(double now_s) const {
+  const bool was_contradicted = ok_at_s_ > fused_ok_at_s_;  // The last valid pose was rejected.
+  return now_s - arrived_at_s_ <= kPoseTimeoutS && !was_contradicted && !latest_.is_valid() && !latest_.repeated &&
+         !latest_.suspects.light && latest_.problem != FixProblem::damaged_frame &&
+         latest_.problem != FixProblem::wrong_calibration;
 }
 
 std::optional<double> PoseWatch::resting_height_m(double now_s) const {

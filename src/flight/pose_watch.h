@@ -23,6 +23,8 @@ class PoseWatch {
   Reason take_off_problem(double now_s, const FlightSettings& settings, const Trajectory& trajectory,
                           const DroneState& drone) const;
   Reason flight_problem(double now_s) const;
+  /// The camera works and its picture is lit, but it has too few landmarks for a valid pose.
+  bool is_blank(double now_s) const;
   /// Good poses have come without a break for long enough to steer again.
   bool has_recovered(double now_s) const;
 
@@ -32,6 +34,7 @@ class PoseWatch {
   const Fix& latest() const { return latest_; }
   double arrived_at_s() const { return arrived_at_s_; }
   double fused_at_s() const { return fused_at_s_; }
+  double fused_valid_at_s() const { return fused_ok_at_s_; }
   double frame_rate(double now_s) const;
 
  private:

@@ -88,7 +88,8 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
      "That target is outside the route's fence, or the map's. Choose one inside, or widen the fence."},
     {not_live, "not_live",
      "No live flight is under way. On the ground, use takeoff and wait until it hovers. During a route, use cancel."},
-    {other_pilot, "other_pilot", "Another program is flying the drone. Only land, hold, resume and stop-motors work."},
+    {other_pilot, "other_pilot",
+     "Another program is flying the drone. Only land, home, hold, resume and stop-motors work."},
     {replaced, "replaced", "Another command replaced it."},
     {cancelled, "cancelled", "It was cancelled on request."},
     {queue_full, "queue_full", "Too many tasks are queued. Wait until some have finished."},
@@ -104,6 +105,27 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
      "In flight the picture does not follow the drone's roll. Set camera.stabilised to true."},
     {camera_is_rigid, "camera_is_rigid",
      "In flight the picture follows the drone's roll. Set camera.stabilised to false."},
+    {dead_reckoning, "dead_reckoning",
+     "No landmarks are in view, so it flies by the Tello's own velocity and heading."},
+    {target_blocked, "target_blocked",
+     "That target is in an obstacle or a keep-out box, or within limits.clearance of one. Choose one further away."},
+    {target_unmapped, "target_unmapped",
+     "That target is in space that the map does not know to be free, or within limits.clearance of it. Choose "
+     "another, or map that part of the room with tellonav teach --extend."},
+    {start_blocked, "start_blocked",
+     "The start is in or under an obstacle, or in space that the map does not know to be free. Start where tellonav "
+     "map show draws flyable space."},
+    {no_path, "no_path",
+     "No path inside the fence keeps limits.clearance from obstacles and from unknown space. See tellonav map show."},
+    {route_blocked, "route_blocked",
+     "A leg of the route passes through an obstacle or unknown space, or too near it. tellonav check names the leg."},
+    {going_home, "going_home", "The drone is on its way home. To fly elsewhere, cancel that first."},
+    {returned_home, "returned_home", "It went home on request."},
+    {battery_return, "battery_return", "It went home because of its battery. Fit a charged one."},
+    {flipping, "flipping", "The Tello is doing a flip. It is steered again once the pose is back."},
+    {no_room_to_flip, "no_room_to_flip",
+     "A flip needs 1.1 m ahead of it, 0.5 m on every other side and 0.6 m below. Fly to more open space."},
+    {flip_refused, "flip_refused", "The Tello did not flip. It needs more than half of its battery for that."},
 }};
 
 constexpr bool entries_are_in_order() {

@@ -101,8 +101,23 @@ enum class Reason : std::uint8_t {
   // Warnings.
   camera_is_stabilised,
   camera_is_rigid,
+  dead_reckoning,
+  // What obstacles make impossible.
+  target_blocked,
+  target_unmapped,
+  start_blocked,
+  no_path,
+  route_blocked,
+  // Going home.
+  going_home,
+  returned_home,
+  battery_return,
+  // Flips.
+  flipping,
+  no_room_to_flip,
+  flip_refused,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::camera_is_rigid) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::flip_refused) + 1;
 
 /// A set of reasons, with room for every value that a Reason can have.
 struct Conditions {

@@ -7,6 +7,7 @@ namespace tellonav {
 /// A trajectory that a user wrote. It has at least one waypoint.
 struct Route : Trajectory {
   bool states_fence = false;  ///< Its file has a fence of its own.
+  bool is_blocked = false;    ///< One of its legs comes nearer to an obstacle than kMinClearanceM.
 
   std::vector<Eigen::Vector3d> listed_places() const {
     std::vector<Eigen::Vector3d> places;
@@ -15,6 +16,15 @@ struct Route : Trajectory {
     }
     places.resize(places.size() / unrolled_laps);
     return places;
+  }
+
+  /// The median of the waypoints' heights.
+  double usual_height_m() const {
+    std::vector<double> heights;
+    heights.reserve(waypoints.size());
+    for (const Waypoint& waypoint : waypoints) heights.push_back(waypoint.position.z());
+    std::sort(heights.begin(), heights.end());
+    return heights[heights.size() / 2];
   }
 
   /// A guess, for the simulator and for warnings: the floor is at z = 0, unless the route is flown below that.

@@ -13,6 +13,7 @@ Reason reason_for(Handshake::Problem problem);
 class Commands {
  public:
   void add(Command::Kind kind, Sticks sticks = {}) { items_.at(size_++) = {kind, sticks}; }
+  void add(const Command& command) { items_.at(size_++) = command; }
   const Command* begin() const { return items_.data(); }
   const Command* end() const { return items_.data() + size_; }
 

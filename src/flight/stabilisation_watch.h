@@ -35,9 +35,8 @@ class StabilisationWatch {
     recent_tilt_rad_ = std::max({kDecay * recent_tilt_rad_, std::abs(roll_rad), std::abs(pitch_rad)});
   }
 
-  /// A stabiliser absorbs no more than the drone has tilted. Any camera may be stabilised once the motors run, until
-  /// this flight has shown otherwise.
-  double max_crop_shift_rad() const { return is_stabilised().value_or(true) ? recent_tilt_rad_ : 0.0; }
+  /// A stabiliser absorbs no more than this.
+  double recent_tilt_rad() const { return recent_tilt_rad_; }
 
   /// Nothing until the drone has rolled enough to tell.
   std::optional<bool> is_stabilised() const {

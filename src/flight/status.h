@@ -30,7 +30,11 @@ struct FlightStatus {
   bool at_waypoint = false;     ///< Or at that goal.
   bool trajectory_complete = false;
   std::optional<Eigen::Vector3d> setpoint;  ///< Where a new trajectory would start. Present while it is steered.
-  bool braking_for_fence = false;
+  bool braking_for_fence = false;           ///< Or for an obstacle.
+  double min_time_left_s = 0.0;             ///< Of the trajectory, if it were flown at its full speed.
+  std::optional<Axes> home;     ///< Above the take-off place, at the height and heading at which the take-off ended.
+  bool must_turn_back = false;  ///< It flies by dead reckoning, and may soon be too uncertain to go on.
+  bool has_flipped = false;     ///< The Tello flew the latest flip that it was told to.
   std::optional<Eigen::Vector3d> target;  ///< The reference point.
   std::optional<double> path_error_m;
   Sticks sticks;

@@ -36,6 +36,7 @@ constexpr Rule kRules[] = {
     {in(taking_off),                    take_off_timed_out,    landing},
     {in(taking_off),                    airborne,              flying},
     {kSteering | in(blind),             landed_itself,         landing},
+    {in(flying),                        flipping,              blind},
     {kSteering,                         camera_frozen,         blind},
     {kSteering,                         pose_rejected,         blind},
     {kSteering,                         pose_lost,             blind},

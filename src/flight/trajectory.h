@@ -3,9 +3,11 @@
 
 #include <Eigen/Geometry>
 #include <algorithm>
+#include <memory>
 #include <optional>
 #include <vector>
 
+#include "flight/reasons.h"
 #include "world/airspace.h"
 
 namespace tellonav {
@@ -32,19 +34,21 @@ struct Waypoint {
 struct Trajectory {
   double speed_m_s = 0.4;
   double tolerance_m = 0.1;
-  Eigen::AlignedBox3d fence;  ///< The one that applies while this is flown.
+  Eigen::AlignedBox3d fence;                   ///< The one that applies while this is flown.
+  std::shared_ptr<const Obstacles> obstacles;  ///< The room's, or null.
   std::vector<Waypoint> waypoints;
   int laps = 1;
-  int unrolled_laps = 1;         ///< The laps that `waypoints` spells out, to round the corners between them.
-  bool return_to_start = false;  ///< End above the take-off place, not at the last waypoint.
-  bool blind_take_off = false;   ///< Take off without a pose, for a camera that sees nothing from the floor.
-  bool lands = true;             ///< At the end. Otherwise it hovers there.
+  int unrolled_laps = 1;                   ///< The laps that `waypoints` spells out, to round the corners between them.
+  bool return_to_start = false;            ///< End above the take-off place, not at the last waypoint.
+  bool blind_take_off = false;             ///< Take off without a pose, for a camera that sees nothing from the floor.
+  bool lands = true;                       ///< At the end. Otherwise it hovers there.
+  Reason ending = Reason::route_complete;  ///< The reason that the status gives for that landing.
   /// The waypoints' yaws count whole turns, as the estimate's does. Otherwise it turns the shorter way.
   bool yaw_is_unwrapped = false;
   /// With this, the trajectory is a velocity setpoint: it turns at this rate, and it has no goal to arrive at.
   std::optional<double> yaw_rate_rad_s;
 
-  Airspace airspace() const { return Airspace(fence); }
+  Airspace airspace() const { return Airspace(fence, obstacles.get()); }
   /// In one lap.
   int listed_count() const {
     const auto listed = std::count_if(waypoints.begin(), waypoints.end(), [](const Waypoint& w) { return w.listed; });

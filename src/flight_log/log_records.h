@@ -12,8 +12,9 @@
 namespace tellonav::records {
 
 // Version 1 has no detections, and 2 no live flight, curves or features. Up to 3, a live flight is a row of `order`
-// records and not of trajectories. Up to 4, a flight has no keyframes and no searches, and a walk no patches.
-inline constexpr int kLogVersion = 5;
+// records and not of trajectories. Up to 4, a flight has no keyframes and no searches, and a walk no patches. Up to 5,
+// a flight has no obstacles and no tasks, and never flies by dead reckoning.
+inline constexpr int kLogVersion = 6;
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -38,6 +39,7 @@ struct Settings {
   void fields(Io& io) {
     io("body_T_camera", values(value.body_T_camera.matrix()));
     io("stabilised_camera", value.stabilised_camera);
+    io("uses_tello_camera", value.uses_tello_camera);
     Dynamics& d = value.dynamics;
     io("horizontal_gain", d.horizontal.gain);
     io("horizontal_lag_s", d.horizontal.lag_s);
@@ -60,6 +62,9 @@ struct Settings {
     io("min_fps", l.min_frame_rate);
     io("blind_s", l.blind_land_s);
     io("idle_s", l.idle_s);
+    io("return_battery_percent", l.return_battery_percent);
+    io("dead_reckoning_s", l.dead_reckoning_s);
+    io("clearance_m", l.clearance_m);
     io("auto_start", value.auto_start);
     io("auto_start_delay_s", value.auto_start_delay_s);
   }
@@ -81,6 +86,7 @@ struct TrajectoryHeader {
     io("return_to_start", value.return_to_start);
     io("blind_takeoff", value.blind_take_off);
     io("lands", value.lands);
+    io.choice("ending", value.ending, kReasonCount);
     io("yaw_is_unwrapped", value.yaw_is_unwrapped);
     optional_field(io, "has_yaw_rate", value.yaw_rate_rad_s, 0.0, [&](double& v) { io("yaw_rate_rad_s", v); });
   }
@@ -99,6 +105,31 @@ struct RouteWaypoint {
     optional_field(io, "has_speed", value.speed_m_s, 0.0, [&](double& v) { io("speed", v); });
     optional_field(io, "has_look_at", value.look_at, Eigen::Vector3d(0, 0, 0),
                    [&](Eigen::Vector3d& v) { io("look_at", values(v)); });
+  }
+};
+
+/// The obstacles come before the first trajectory, and apply to all.
+struct KeepOut {
+  static constexpr std::string_view kName = "keep_out";
+  Eigen::AlignedBox3d value;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("min", values(value.min()));
+    io("max", values(value.max()));
+  }
+};
+
+/// The next piece of the free space's file.
+struct FreeSpace {
+  static constexpr std::string_view kName = "free_space";
+  int count = 0;
+  std::array<char, 2000> bytes{};
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("count", count);
+    io("bytes", std::span<char>(bytes));
   }
 };
 
@@ -235,6 +266,7 @@ struct FeaturesIn {
   int height = 0;
   bool mirrored = false;  ///< They are of the frame turned left for right.
   Packed features;
+  bool occasional = false;  ///< As in Recording::View.
 
   template <typename Io>
   void fields(Io& io) {
@@ -242,6 +274,7 @@ struct FeaturesIn {
     io("width", width);
     io("height", height);
     io("mirrored", mirrored);
+    io("occasional", occasional);
     features.fields(io);
   }
 };
@@ -349,7 +382,7 @@ struct RequestIn {
   template <typename Io>
   void fields(Io& io) {
     io("time_s", time_s);
-    io.choice("request", value, static_cast<int>(Request::land_when_idle) + 1);
+    io.choice("request", value, static_cast<int>(Request::flip_right) + 1);
   }
 };
 
@@ -361,6 +394,29 @@ struct FollowIn {
   template <typename Io>
   void fields(Io& io) {
     io("time_s", time_s);
+  }
+};
+
+/// A task has started, or has its result.
+struct TaskEvent {
+  static constexpr std::string_view kName = "task";
+  double time_s = 0.0;
+  int id = 0;
+  std::array<char, 48> label{};  ///< These two are padded with zeros.
+  std::array<char, 12> state{};
+  Reason reason = Reason::none;
+  std::optional<Axes> goal;
+  std::optional<Axes> position;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("time_s", time_s);
+    io("id", id);
+    io("label", std::span<char>(label));
+    io("state", std::span<char>(state));
+    io.choice("reason", reason, kReasonCount);
+    optional_field(io, "has_goal", goal, Axes(Axes::Zero()), [&](Axes& held) { io("goal", values(held)); });
+    optional_field(io, "has_position", position, Axes(Axes::Zero()), [&](Axes& held) { io("position", values(held)); });
   }
 };
 

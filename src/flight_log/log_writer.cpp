@@ -50,7 +50,8 @@ void LogWriter::mark(bool begins) {
 
 bool LogWriter::append(std::string_view bytes) {
   const std::scoped_lock lock(mutex_);
-  if (filling_.bytes.size() + bytes.size() > kBufferBytes) return false;
+  // The start of a log holds the free space, which may be larger than the buffer. The buffer then grows.
+  if (filling_.bytes.size() + std::min(bytes.size(), kBufferBytes / 2) > kBufferBytes) return false;
   filling_.bytes.append(bytes);
   return true;
 }

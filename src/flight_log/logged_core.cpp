@@ -10,8 +10,9 @@ namespace {
 
 using namespace records;
 
-using Records = std::tuple<Settings, TrajectoryHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn,
-                           Tick, DetectionIn, FollowIn, LandmarksIn, KeyframeIn, SearchesIn>;
+using Records =
+    std::tuple<Settings, TrajectoryHeader, RouteWaypoint, Launched, FixIn, StateIn, ReplyIn, RequestIn, Tick,
+               DetectionIn, FollowIn, LandmarksIn, KeyframeIn, SearchesIn, KeepOut, FreeSpace, TaskEvent>;
 
 template <typename Record, std::uint16_t Index = 0>
 constexpr std::uint16_t id_of() {
@@ -120,6 +121,16 @@ Reason LoggedCore::request(double now_s, Request request) {
   return core_->request(now_s, request);
 }
 
+void LoggedCore::note(const TaskNote& note) {
+  TaskEvent record{.time_s = status().time_s, .id = note.id, .reason = note.reason, .goal = status().goal};
+  note.label.copy(record.label.data(), record.label.size());
+  note.state.copy(record.state.data(), record.state.size());
+  if (status().estimate) record.position = status().estimate->position;
+  write(record.time_s, record);
+  if (!logging_ && note.state == "running") last_task_ = record;
+  if (last_task_ && last_task_->id == note.id && note.state != "running") last_task_.reset();
+}
+
 void LoggedCore::write_trajectory(double time_s, const Trajectory& trajectory) {
   if (!logging_) return;
   write(time_s, TrajectoryHeader{{.speed_m_s = trajectory.speed_m_s,
@@ -130,9 +141,19 @@ void LoggedCore::write_trajectory(double time_s, const Trajectory& trajectory) {
                                   .return_to_start = trajectory.return_to_start,
                                   .blind_take_off = trajectory.blind_take_off,
                                   .lands = trajectory.lands,
+                                  .ending = trajectory.ending,
                                   .yaw_is_unwrapped = trajectory.yaw_is_unwrapped,
                                   .yaw_rate_rad_s = trajectory.yaw_rate_rad_s}});
   for (const Waypoint& waypoint : trajectory.waypoints) write(time_s, RouteWaypoint{waypoint});
+}
+
+void LoggedCore::write_obstacles(double time_s, const Obstacles& obstacles) {
+  for (const Eigen::AlignedBox3d& box : obstacles.keep_out()) write(time_s, KeepOut{box});
+  FreeSpace piece;
+  for (std::size_t at = 0; at < obstacles.octomap().size(); at += piece.bytes.size()) {
+    piece.count = static_cast<int>(obstacles.octomap().copy(piece.bytes.data(), piece.bytes.size(), at));
+    write(time_s, piece);
+  }
 }
 
 void LoggedCore::follow(double now_s, const Trajectory& trajectory) {
@@ -157,8 +178,10 @@ void LoggedCore::begin_flight(double now_s) {
     declare(encoder, static_cast<const Records*>(nullptr));
   }
   write(now_s, Settings{settings_});
+  if (trajectory.obstacles) write_obstacles(now_s, *trajectory.obstacles);
   write_trajectory(now_s, trajectory);
   write(now_s, Launched{launch});
+  if (last_task_) write(now_s, *last_task_);
 
   core_.emplace(settings_, std::move(trajectory));
   core_->relaunch(launch);

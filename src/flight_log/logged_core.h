@@ -19,6 +19,7 @@ class LoggedCore final : public Autopilot {
   void follow(double now_s, const Trajectory& trajectory) override;
   Commands tick(double now_s) override;
   const FlightStatus& status() const override { return core_->status(); }
+  void note(const TaskNote& note) override;
 
   /// A text that every log carries, such as the configuration. What does not fit in one ULog message is cut off.
   void attach(std::string name, std::string_view text);
@@ -28,6 +29,7 @@ class LoggedCore final : public Autopilot {
   template <typename Record>
   void write(double time_s, Record record);
   void write_trajectory(double time_s, const Trajectory& trajectory);
+  void write_obstacles(double time_s, const Obstacles& obstacles);
   void write_sample(double time_s, const Fix& fix);
   void flush();
 
@@ -37,6 +39,7 @@ class LoggedCore final : public Autopilot {
   std::vector<std::pair<std::string, std::string>> attachments_;
   bool logging_ = false;
   std::string pending_;
+  std::optional<records::TaskEvent> last_task_;  // Of those on the ground: it may be the one that takes off.
   std::optional<records::StateIn> last_state_;
   std::optional<records::FixIn> last_good_fix_;
 };

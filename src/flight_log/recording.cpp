@@ -54,6 +54,7 @@ void read_features(const records::FeaturesIn& record, Recording& recording) {
   Recording::View* view = view_of(record, recording);
   if (view == nullptr) return;
   view->has_features = true;
+  view->is_occasional = record.occasional;
   unpack(record.features, recording.size, record.mirrored ? view->mirrored : view->features);
 }
 
@@ -173,7 +174,7 @@ void WalkLog::add(Size size, const Recording::View& view) {
     using Packed = records::FeaturesIn::Packed;
     for (std::size_t first = 0; first <= features.size(); first += Packed::kCapacity) {
       const auto part = std::span(features).subspan(first, std::min(features.size() - first, Packed::kCapacity));
-      records::FeaturesIn record{view.time_s, size.width, size.height, mirrored, Packed::of(part)};
+      records::FeaturesIn record{view.time_s, size.width, size.height, mirrored, Packed::of(part), view.is_occasional};
       UlogEncoder(pending_).data(kFeaturesRecord, view.time_s, record);
       if (mirrored || part.empty() || view.patches.size() != features.size()) continue;
       records::PatchesIn patches{view.time_s};

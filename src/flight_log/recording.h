@@ -20,6 +20,7 @@ struct Recording {
     std::optional<Pose> world_T_camera;       ///< In a flight, if its fix was `ok`.
     std::vector<PointObservation> landmarks;  ///< A sample of the map points that gave that pose.
     bool has_features = false;                ///< Features were extracted from it. In a flight, it is a keyframe.
+    bool is_occasional = false;               ///< Its features are only for the free space of a room that markers map.
     std::vector<Feature> features;
     std::vector<KeypointPatch> patches;  ///< In a walk: one for each feature; or none, in an old log.
     std::vector<Feature> mirrored;       ///< For some frames, the features of a left-right mirrored copy.

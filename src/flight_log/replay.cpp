@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "flight_log/log_checks.h"
+#include "world/octomap.h"
 
 namespace tellonav {
 namespace {
@@ -35,8 +36,15 @@ class Replayer {
   bool read_preamble() {
     if (const auto settings = read<Settings>()) {
       result_.settings = settings->value;
+    } else if (const auto box = read<KeepOut>()) {
+      keep_out_.push_back(box->value);
+    } else if (const auto piece = read<FreeSpace>()) {
+      SanityCheck::require(piece->count >= 0 && piece->count <= std::ssize(piece->bytes));
+      octomap_.append(piece->bytes.data(), piece->count);
     } else if (const auto route = read<TrajectoryHeader>()) {
+      take_obstacles();
       trajectory_ = route->value;
+      trajectory_.obstacles = result_.route.obstacles;
     } else if (const auto waypoint = read<RouteWaypoint>()) {
       trajectory_.waypoints.push_back(waypoint->value);
     } else if (const auto launch = read<Launched>()) {
@@ -49,6 +57,15 @@ class Replayer {
       return false;
     }
     return true;
+  }
+
+  void take_obstacles() {
+    if (result_.route.obstacles || (keep_out_.empty() && octomap_.empty())) return;
+    try {
+      result_.route.obstacles = std::make_shared<Obstacles>(keep_out_, octomap_);
+    } catch (const OctomapError&) {
+      SanityCheck::require(false);
+    }
   }
 
   void check_preamble(const Launch& launch) const {
@@ -72,7 +89,9 @@ class Replayer {
       return;
     }
     result_.route.fence = t.fence;
-    if (!t.waypoints.empty() && !t.yaw_rate_rad_s) result_.route.waypoints.push_back({t.waypoints.back().position});
+    if (t.yaw_rate_rad_s) return;
+    for (const Waypoint& waypoint : t.waypoints)
+      result_.route.waypoints.push_back({.position = waypoint.position, .listed = &waypoint == &t.waypoints.back()});
   }
 
   /// Inputs come within seconds of the tick before them.
@@ -97,6 +116,8 @@ class Replayer {
       if (reader_.has_gap()) return;
       take_trajectory();
       if (is_timely(follow->time_s)) core_->follow(follow->time_s, trajectory_);
+    } else if (const auto task = read<TaskEvent>()) {
+      result_.tasks.push_back(*task);
     } else if (const auto tick = reader_.as<Tick>()) {
       SanityCheck()("time_s", tick->time_s);
       if (is_timely(tick->time_s)) compare(*tick);
@@ -120,6 +141,8 @@ class Replayer {
   UlogReader reader_;
   std::optional<FlightCore> core_;
   Trajectory trajectory_;
+  std::vector<Eigen::AlignedBox3d> keep_out_;
+  std::string octomap_;
   bool has_route_ = false;
   Replay result_;
 };

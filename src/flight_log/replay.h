@@ -17,6 +17,7 @@ struct Replay {
   Route route;                       ///< The first route that was flown or, if there was none, the targets.
   std::vector<records::Tick> ticks;  ///< As logged.
   std::vector<records::FixIn> fixes;
+  std::vector<records::TaskEvent> tasks;
   int commands = 0;        ///< In the ticks that were replayed.
   int replayed_ticks = 0;  ///< All of them, unless the log has a gap or is of an older version.
   int different_ticks = 0;

@@ -17,7 +17,7 @@ set(assets "${CMAKE_CURRENT_BINARY_DIR}/assets.cpp")
 set_source_files_properties("${assets}" PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
 
 tellonav_library(tellonav_ground
-  SOURCES report.cpp server.cpp station.cpp "${assets}"
+  SOURCES flight_summary.cpp report.cpp server.cpp station.cpp "${assets}"
   PUBLIC tellonav_config tellonav_flight_log tellonav_telemetry nlohmann_json::nlohmann_json
   PRIVATE PkgConfig::httplib)
 tellonav_optimise_lightly(tellonav_ground)

@@ -2,8 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "flight/ring.h"
+#include "geometry/angles.h"
 #include "ground/assets.h"
+#include "ground/flight_summary.h"
 #include "ground/station.h"
 #include "telemetry/datagram.h"
 #include "telemetry/scene.h"
@@ -18,67 +19,15 @@ std::string as_html(std::string_view text) {
   return html;
 }
 
-/// For a log from before version 3, which does not hold the error.
-double distance_to_route(const Eigen::Vector3d& position, const Eigen::Vector3d& start, const Route& route) {
-  const Eigen::Vector3d& last = route.waypoints.back().position;
-  double least_m = distance_to_leg(
-      position, last, route.return_to_start ? start : (route.laps > 1 ? route.waypoints[0].position : last));
-  const Eigen::Vector3d* from = &start;
-  for (const Waypoint& waypoint : route.waypoints)
-    least_m = std::min(least_m, distance_to_leg(position, *std::exchange(from, &waypoint.position), waypoint.position));
-  return least_m;
-}
-
-/// The statuses that the daemon would have sent, as far as the log holds them.
-std::vector<FlightStatus> statuses_of(const Replay& flight) {
-  std::vector<FlightStatus> statuses;
-  auto fix = flight.fixes.begin();
-  Ring<double, 16> arrivals;
-  FlightStatus status{.blocker = Reason::none};
-  std::optional<Eigen::Vector3d> start;
-  for (const records::Tick& tick : flight.ticks) {
-    for (; fix != flight.fixes.end() && fix->time_s <= tick.time_s; ++fix) {
-      arrivals.push(fix->time_s);
-      status.fix = fix->value;
-      status.fix_latency_s = fix->time_s - fix->value.exposed_at_s;
-    }
-    if (arrivals.size() < 8 || tick.time_s > arrivals[arrivals.size() - 1] + 1.0) status.fix.reset();
-    if (status.fix)
-      status.frame_rate =
-          static_cast<double>(arrivals.size() - 1) / std::max(arrivals[arrivals.size() - 1] - arrivals[0], 1e-3);
-    status.time_s = tick.time_s;
-    status.state = tick.state;
-    status.reason = tick.reason;
-    status.waypoint = tick.waypoint > 0 ? std::optional(tick.waypoint - 1) : std::nullopt;
-    status.sticks = tick.sticks;
-    status.warnings = tick.warnings;
-    status.estimate = tick.position.allFinite() ? std::optional(Estimate{tick.position}) : std::nullopt;
-    status.target = tick.target.allFinite() ? std::optional(tick.target) : std::nullopt;
-    status.path_error_m.reset();
-    if (status.estimate && status.target && (!std::isnan(tick.path_error_m) || !flight.route.waypoints.empty())) {
-      start = start.value_or(tick.target);
-      status.path_error_m = std::isnan(tick.path_error_m)
-                                ? distance_to_route(tick.position.head<3>(), *start, flight.route)
-                                : tick.path_error_m;
-    }
-    statuses.push_back(status);
-  }
-  return statuses;
-}
-
 double quantile(std::vector<double> values, double share) {
   std::sort(values.begin(), values.end());
   return values[static_cast<std::size_t>(share * static_cast<double>(values.size() - 1))];
 }
 
-std::string summary_tiles(const Replay& flight, const std::vector<FlightStatus>& statuses) {
-  std::vector<double> errors_m;
+std::string summary_tiles(const Replay& flight, const FlightSummary& summary) {
   std::vector<double> gaps_s;
-  double squares = 0.0;
-  for (std::size_t i = 0; i < statuses.size(); ++i) {
-    if (i > 0) gaps_s.push_back(statuses[i].time_s - statuses[i - 1].time_s);
-    if (statuses[i].path_error_m) squares += std::pow(errors_m.emplace_back(*statuses[i].path_error_m), 2);
-  }
+  for (std::size_t i = 1; i < flight.ticks.size(); ++i)
+    gaps_s.push_back(flight.ticks[i].time_s - flight.ticks[i - 1].time_s);
   std::vector<double> latencies_s;
   double located = 0.0;
   double certified = 0.0;
@@ -91,14 +40,12 @@ std::string summary_tiles(const Replay& flight, const std::vector<FlightStatus>&
     return fmt::format("<div class=\"tile\"><h2>{}</h2><p class=\"value\">{}</p><p class=\"note\">{}</p></div>\n", name,
                        value, note);
   };
-  const double duration_s = statuses.back().time_s - statuses.front().time_s;
   std::string html =
-      tile("Flight", fmt::format("{:.0f} s", duration_s),
+      tile("Flight", fmt::format("{:.0f} s", summary.duration_s),
            gaps_s.empty() ? "" : fmt::format("ticks at most {:.0f} ms apart", 1000 * quantile(gaps_s, 1.0)));
-  if (!errors_m.empty()) {
-    html +=
-        tile("Off the path", fmt::format("{:.1f} cm", 100 * std::sqrt(squares / static_cast<double>(errors_m.size()))),
-             fmt::format("RMS by its own estimate; {:.1f} cm at most", 100 * quantile(errors_m, 1.0)));
+  if (summary.path_rms_m) {
+    html += tile("Off the path", fmt::format("{:.1f} cm", 100 * *summary.path_rms_m),
+                 fmt::format("RMS by its own estimate; {:.1f} cm at most", 100 * *summary.path_max_m));
   }
   if (latencies_s.empty()) return html;
   const auto frames = static_cast<double>(latencies_s.size());
@@ -107,6 +54,26 @@ std::string summary_tiles(const Replay& flight, const std::vector<FlightStatus>&
               fmt::format("of {:.0f}; {:.1f} % certified", frames, 100 * certified / frames)) +
          tile("Latency", fmt::format("{:.0f} ms", 1000 * quantile(latencies_s, 0.5)),
               fmt::format("median; 99 % under {:.0f} ms", 1000 * quantile(latencies_s, 0.99)));
+}
+
+std::string task_table(const std::vector<TaskSummary>& tasks) {
+  const auto place = [](const std::optional<Axes>& at) {
+    return at ? fmt::format("{:.2f}, {:.2f}, {:.2f} at {}&deg;", at->x(), at->y(), at->z(),
+                            std::lround(degrees(wrap_angle((*at)[kYaw]))))
+              : "";
+  };
+  std::string rows;
+  for (const TaskSummary& task : tasks) {
+    const bool shows_reason = task.reason != Reason::none && task.result != "done" && task.result != "replaced";
+    rows += fmt::format("<tr><td>{:.1f} s<td>{}<td>{}<td>{}<td>{}<td>{:.1f} s<td>{}{}\n", task.start_s,
+                        as_html(task.label), place(task.asked), place(task.flown),
+                        task.error_m() ? fmt::format("{:.1f} cm", 100 * *task.error_m()) : "", task.duration_s,
+                        as_html(task.result), shows_reason ? ": " + as_html(explain(task.reason)) : "");
+  }
+  if (rows.empty()) return rows;
+  return "<section id=\"tasks-panel\"><h2>Asked and flown, m</h2><table>\n"
+         "<tr><th>At<th>Command<th>Asked<th>Flown<th>Off by<th>Took<th>Result\n" +
+         rows + "</table></section>";
 }
 
 /// The same data as the ground station's page gets.
@@ -125,16 +92,14 @@ std::string snapshot_of(const Replay& flight, const std::vector<FlightStatus>& s
 
 std::string report_page(const Replay& flight, const std::string& name, const std::string& advice) {
   const std::vector<FlightStatus> statuses = statuses_of(flight);
-  const FlightStatus& last = statuses.back();
-  const bool whole = last.state == State::landed;
-  const bool completed = whole && last.reason == Reason::route_complete;
+  const FlightSummary summary = summary_of(flight);
   const std::map<std::string_view, std::string> parts{
       {"name", as_html(name)},
-      {"tone", completed ? "good" : "bad"},
-      {"outcome", completed ? "Completed" : (whole ? "Cut short" : "Log ends early")},
-      {"message", as_html(whole ? explain(last.reason, last.warnings)
-                                : "The daemon or the power was cut off before the landing.")},
-      {"tiles", summary_tiles(flight, statuses)},
+      {"tone", summary.completed ? "good" : "bad"},
+      {"outcome", summary.completed ? "Completed" : (summary.is_whole ? "Cut short" : "Log ends early")},
+      {"message", as_html(summary.message)},
+      {"tiles", summary_tiles(flight, summary)},
+      {"tasks", task_table(summary.tasks)},
       {"advice", as_html(advice)},
       {"data", snapshot_of(flight, statuses)},
       {"style", std::string(asset("style.css"))},

@@ -177,16 +177,17 @@ void Station::set_scene(std::string_view text) {
   const json scene = parse_shallow(text);
   const auto is_pair = [](const json& value) { return value.is_array() && value.size() == 2; };
   if (!is_pair(scene) || !scene[0].is_array() || scene[0].size() < 2 || !is_rows(scene[0].back(), 3) ||
-      !is_pair(scene[1]) || !is_pair(scene[0][0]))
+      !scene[1].is_array() || scene[1].size() < 2 || !is_pair(scene[0][0]))
     return;
   if (!is_rows(scene[0][0], 3) || !is_rows(scene[0][1], 3) || !is_rows(scene[1][0], 10) || !is_rows(scene[1][1], 3))
     return;
-  const std::string named = json{
-      {"fence", scene[0][0]},
-      {"waypoints", scene[0][1]},
-      {"path", scene[0].back()},
-      {"markers", scene[1][0]},
-      {"features", scene[1][1]}}.dump();
+  const auto areas = [&](std::size_t i) {
+    return i < scene[1].size() && is_rows(scene[1][i], 5) ? scene[1][i] : json::array();
+  };
+  const std::string named =
+      json{{"fence", scene[0][0]},   {"waypoints", scene[0][1]}, {"path", scene[0].back()},
+           {"markers", scene[1][0]}, {"features", scene[1][1]},  {"areas", json::array({areas(2), areas(3)})}}
+          .dump();
   if (std::exchange(scene_, named) != named) ++revision_;
 }
 

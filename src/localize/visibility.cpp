@@ -16,7 +16,7 @@ constexpr int kCellsForAValidPose = 45;
 Visibility::Visibility(const LandmarkMap& map, const Calibration& calibration)
     : map_(&map), lens_(calibration), solver_(map, lens_) {}
 
-Fix Visibility::from(const Pose& world_T_camera) {
+std::vector<Detection> Visibility::markers_in_view(const Pose& world_T_camera) const {
   const Calibration& camera = lens_.calibration();
   const Pose camera_T_world = world_T_camera.inverse();
   const float least_width = kMinReadableCellPx * static_cast<float>(map_->dictionary().side + 2);
@@ -27,7 +27,28 @@ Fix Visibility::from(const Pose& world_T_camera) {
       detections.push_back({marker.id, *quad});
     }
   }
-  Fix fix = solver_.solve(detections, world_T_camera);
+  return detections;
+}
+
+double Visibility::quality(const Pose& world_T_camera) const {
+  // These are guesses.
+  constexpr double kPlentyOfMarkers = 3.0;
+  constexpr double kPlentyOfPoints = 300.0;
+  constexpr std::size_t kSampledPoints = 500;
+
+  double quality = static_cast<double>(markers_in_view(world_T_camera).size()) / kPlentyOfMarkers;
+  if (map_->features() == nullptr) return std::min(quality, 1.0);
+  const std::vector<MapPoint>& points = map_->features()->points;
+  const FeatureView view(lens_, world_T_camera);
+  const std::size_t stride = 1 + points.size() / kSampledPoints;
+  for (std::size_t i = 0; i < points.size() && quality < 1.0; i += stride) {
+    if (view.see(points[i], 0, points[i].size)) quality += static_cast<double>(stride) / kPlentyOfPoints;
+  }
+  return std::min(quality, 1.0);
+}
+
+Fix Visibility::from(const Pose& world_T_camera) {
+  Fix fix = solver_.solve(markers_in_view(world_T_camera), world_T_camera);
   if (map_->features() == nullptr) return fix;
 
   const std::vector<MapPoint>& points = map_->features()->points;
@@ -36,7 +57,7 @@ Fix Visibility::from(const Pose& world_T_camera) {
   for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / kMaxPointsToProject) {
     if (const auto seen = view.see(points[i], 0, points[i].size)) visible.push_back(*seen);
   }
-  fix.features = count_occupied_cells(visible, camera);
+  fix.features = count_occupied_cells(visible, lens_.calibration());
   if (fix.features >= kCellsForAValidPose / 2) {
     fix.status = std::min(fix.status, fix.features >= kCellsForAValidPose ? FixStatus::ok : FixStatus::weak);
   }

@@ -14,8 +14,12 @@ class Visibility {
 
   /// Only the status and the counts of markers and features are meaningful.
   Fix from(const Pose& world_T_camera);
+  /// A much quicker guess, which only counts the landmarks in view: 0 for none, and 1 for plenty.
+  double quality(const Pose& world_T_camera) const;
 
  private:
+  std::vector<Detection> markers_in_view(const Pose& world_T_camera) const;
+
   const LandmarkMap* map_;
   Lens lens_;
   MarkerPoseSolver solver_;

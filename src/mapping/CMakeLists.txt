@@ -1,4 +1,5 @@
-# A Pi's build has what `teach` needs: the bundle adjustment, and the recording of features.
+# A Pi's build has what `teach` needs: the bundle adjustment, free space, and the recording of features.
+add_subdirectory(free_space)
 add_subdirectory(bundle_adjustment)
 add_subdirectory(sfm)
 add_subdirectory(teach)

@@ -10,16 +10,20 @@ std::filesystem::path features_beside(const std::string& map_path) {
   return std::filesystem::path(map_path).replace_extension(".features");
 }
 
-void save_map(const std::string& path, const LandmarkMap& map, const std::string& comment,
-              const std::string& anchor_path) {
-  World world;
-  if (!anchor_path.empty()) parse_map(read_text_file(anchor_path), &world);
+std::filesystem::path free_space_beside(const std::string& map_path) {
+  return std::filesystem::path(map_path).replace_extension(".bt");
+}
+
+void save_map(const std::string& path, const LandmarkMap& map, const std::string& comment, const World& world) {
   OutputFile text(path);
-  text.append(
-      format_map(map, comment, map.features() != nullptr ? features_beside(path).filename().string() : "", world));
+  text.append(format_map(map, comment, std::filesystem::path(path).stem(), world));
   if (map.features() != nullptr) write_file(features_beside(path), encode_features(*map.features()));
+  if (world.obstacles && world.obstacles->grid() != nullptr)
+    write_file(free_space_beside(path), world.obstacles->octomap());
   text.commit();
 }
+
+World load_world(const std::string& path) { return path.empty() ? World() : parse_world(read_text_file(path)); }
 
 std::optional<LandmarkMap> load_anchor(const std::string& path) {
   if (path.empty()) return std::nullopt;

@@ -1,2 +1,1 @@
 tellonav_library(tellonav_mission PUBLIC tellonav_flight tellonav_localize PRIVATE fmt::fmt)
-tellonav_optimise_lightly(tellonav_mission)

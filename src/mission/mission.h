@@ -2,8 +2,8 @@
 // file. docs/flight.md has the rules.
 #pragma once
 
-#include "flight/autopilot.h"
-#include "mission/planner.h"
+#include "mission/battery_watch.h"
+#include "mission/navigator.h"
 #include "mission/task_queue.h"
 
 namespace tellonav {
@@ -11,11 +11,15 @@ namespace tellonav {
 /// Times are those of the flight core. Use it from one thread.
 class Mission {
  public:
-  /// `core` must outlive it, and must have been given the configured route.
-  Mission(Autopilot& core, const FlightSettings& settings, World world, const Route& configured);
+  /// `core` must outlive it, and must have been given the configured route. With `views`, planned paths prefer places
+  /// and headings that give a good pose.
+  Mission(Autopilot& core, const FlightSettings& settings, World world, const Route& configured,
+          std::shared_ptr<const ViewGrid> views = nullptr);
+  Mission(const Mission&) = delete;
+  Mission& operator=(const Mission&) = delete;
 
-  /// Returns the task's status, which may already be its result. A repeated velocity or landing joins the one that is
-  /// running, and has its id.
+  /// Returns the task's status, which may already be its result. A repeated velocity, landing or way home joins the one
+  /// that is running, and has its id.
   TaskStatus submit(double now_s, Task task);
   /// Gives a result to a task that was found to be impossible before it could be submitted.
   TaskStatus refuse(const Task& task, Reason reason);
@@ -33,15 +37,17 @@ class Mission {
 
   /// Ticks the core too. Call it every kTickS, and send what it returns.
   Commands tick(double now_s);
+  /// Plans ahead, for a few milliseconds at most. Call it after each tick, once its commands have been sent.
+  void plan(double now_s);
 
   const FlightStatus& status() const { return core_->status(); }
   const TaskQueue& tasks() const { return tasks_; }
-  void on_result(std::function<void(const TaskStatus&)> listener) { tasks_.on_result = std::move(listener); }
+  void on_result(std::function<void(const TaskStatus&)> listener) { on_result_ = std::move(listener); }
   /// Zero if there is none.
   Owner pilot() const { return pilot_; }
   /// What a start flies if it names no route.
   const std::shared_ptr<const Route>& loaded_route() const { return loaded_; }
-  const Planner& planner() const { return planner_; }
+  const Planner& planner() const { return navigator_.planner(); }
 
  private:
   bool is_running(Task::Kind kind) const;
@@ -50,21 +56,27 @@ class Mission {
   Reason check_state(const Task& task) const;
   Reason begin(double now_s, const Task& task);
   void mark_running(double now_s);
+  void note(const Task& task, const TaskStatus& status);
   void start_queued(double now_s);
-  void follow(double now_s, const Trajectory& trajectory);
   void stop(double now_s);
   void keep_velocity(double now_s);
+  /// On clear floor if it can, and otherwise at once by that request.
+  Reason land(double now_s, Reason reason, Request at_once);
   void land_if_abandoned(double now_s);
+  bool must_go_home();
+  void go_home_for_battery(double now_s);
+  void turn_back(double now_s);
   /// Ends the running task, if the flight's status gives it a result.
   void judge(double now_s, bool was_down);
 
   Autopilot* core_;
   FlightSettings settings_;
-  Planner planner_;
+  Navigator navigator_;
+  BatteryWatch battery_;
   TaskQueue tasks_;
+  std::function<void(const TaskStatus&)> on_result_;
   std::shared_ptr<const Route> loaded_;
-  Eigen::AlignedBox3d fence_;  // Of the trajectory that the core has.
-  bool core_has_loaded_route_ = true;
+  bool has_gone_home_for_battery_ = false;  // In this flight.
   bool is_held_ = false;
   bool is_starting_ = false;  // A start has been requested since the last tick.
   bool is_ending_ = false;    // So has a landing, or a stop of the motors.

@@ -7,6 +7,7 @@
 #include "flight/rehearsal.h"
 #include "geometry/angles.h"
 #include "localize/visibility.h"
+#include "mission/offline_plan.h"
 #include "mission/planner.h"
 
 namespace tellonav {
@@ -127,6 +128,10 @@ RouteCheck check_route(const Route& route, const FlightSettings& settings, Visib
   RouteCheck check = RouteWalker(route, settings, visibility).walk();
   const std::vector<std::string> of_fence = fence_warnings(route);
   check.warnings.insert(check.warnings.begin(), of_fence.begin(), of_fence.end());
+  std::vector<std::string> of_obstacles = obstacle_warnings(route, settings.limits.clearance_m);
+  if (route.return_to_start && planned_way_home(route, settings.limits.clearance_m).refusal != Reason::none)
+    of_obstacles.emplace_back("no path leads from the last waypoint back to the first, so it will land at the last.");
+  check.warnings.insert(check.warnings.begin(), of_obstacles.begin(), of_obstacles.end());
   return check;
 }
 
@@ -142,7 +147,8 @@ std::vector<std::string> fence_warnings(const Route& route) {
   // The legs are straight, so the route is nearest to the fence at one of its points.
   const Airspace airspace = route.airspace();
   const auto clearance_m = [&](const Waypoint& w) {
-    return std::min(airspace.clearance_m(w.position) - kFenceMarginM, w.position.z() - route.floor_z() - kFloorMarginM);
+    return std::min(airspace.fence_clearance_m(w.position) - kFenceMarginM,
+                    w.position.z() - route.floor_z() - kFloorMarginM);
   };
   const auto nearest =
       std::min_element(route.waypoints.begin(), route.waypoints.end(),
@@ -161,11 +167,64 @@ std::string fence_warning(const Airspace& airspace, double floor_z, const Vector
     return fmt::format("is only {:.2f} m above the floor, and a Tello may not fly lower than {:g} m. Raise it.",
                        target.z() - floor_z, kFloorMarginM);
   }
-  if (airspace.clearance_m(target) >= kFenceMarginM - kRoundingM) return {};
+  if (airspace.fence_clearance_m(target) >= kFenceMarginM - kRoundingM) return {};
   return fmt::format(
       "is only {:.2f} m from the fence. An ordinary error may take the drone outside, and then it lands. Keep {:g} m "
       "from the fence.",
-      airspace.clearance_m(target), kFenceMarginM);
+      airspace.fence_clearance_m(target), kFenceMarginM);
+}
+
+std::vector<TightLeg> tight_legs_of(const Route& route, double clearance_m) {
+  if (!route.obstacles) return {};
+  const Obstacles& obstacles = *route.obstacles;
+  const int count = route.listed_count();
+  const std::vector<Waypoint>& points = route.waypoints;
+  std::vector<TightLeg> legs;
+  int listed = 0;
+  for (std::size_t i = 0; i < points.size() + (route.laps > 1 ? 1 : 0); ++i) {
+    const Vector3d& from = points[i > 0 ? i - 1 : 0].position;
+    const Waypoint& to = points[i % points.size()];
+    const int waypoint = listed % count;
+    const int before = listed > 0 ? (listed - 1) % count : 0;
+    listed += static_cast<int>(to.listed);
+    if (obstacles.is_clear(from, to.position, clearance_m)) continue;
+    const Vector3d position = obstacles.tightest_on(from, to.position);
+    const auto same = std::find_if(legs.begin(), legs.end(),
+                                   [&](const TightLeg& leg) { return leg.waypoint == waypoint && leg.from == before; });
+    if (same == legs.end()) {
+      legs.push_back({waypoint, before, position});
+    } else if (obstacles.distance_m(position) < obstacles.distance_m(same->position)) {
+      same->position = position;
+    }
+  }
+  return legs;
+}
+
+std::vector<std::string> obstacle_warnings(const Route& route, double clearance_m) {
+  std::vector<std::string> warnings;
+  for (const TightLeg& leg : tight_legs_of(route, clearance_m)) {
+    const double distance_m = route.obstacles->distance_m(leg.position);
+    const Obstruction what = route.obstacles->obstruction(leg.position, clearance_m);
+    warnings.push_back(fmt::format(
+        "{} is {} {}, at {}. {}",
+        leg.from == leg.waypoint
+            ? fmt::format("waypoint {}", leg.waypoint + 1)
+            : fmt::format("the leg from waypoint {} to waypoint {}", leg.from + 1, leg.waypoint + 1),
+        distance_m < 0.005 ? (leg.from == leg.waypoint ? "in" : "partly in")
+                           : fmt::format("only {:.2f} m from", distance_m),
+        what == Obstruction::keep_out
+            ? "a keep-out box"
+            : (what == Obstruction::occupied ? "an obstacle" : "space that the map does not know to be free"),
+        to_text(leg.position),
+        route.obstacles->obstruction(leg.position, kMinClearanceM) != Obstruction::none
+            ? "The route will be refused. Move it, or add the corners that `tellonav plan` gives."
+            : fmt::format("Keep limits.clearance, {:g} m, from it.", clearance_m)));
+  }
+  if (const std::size_t count = warnings.size(); count > kMaxWarnings) {
+    warnings.resize(kMaxWarnings);
+    warnings.push_back(fmt::format("and {} more legs like these.", count - kMaxWarnings));
+  }
+  return warnings;
 }
 
 bool expects_pose(Visibility& visibility, const FlightSettings& settings, const Vector3d& position, double yaw_rad) {

@@ -7,6 +7,7 @@
 
 #include "flight/reasons.h"
 #include "flight/route.h"
+#include "tello/protocol.h"
 
 namespace tellonav {
 
@@ -14,7 +15,7 @@ using TaskId = std::uint32_t;  ///< From 1.
 using Owner = std::uint64_t;   ///< A client. Zero is the daemon itself.
 
 struct Task {
-  enum class Kind : std::uint8_t { take_off, go_to, velocity, route, land };
+  enum class Kind : std::uint8_t { take_off, go_to, velocity, route, land, home, flip };
 
   Kind kind = Kind::go_to;
   Owner owner = 0;
@@ -22,19 +23,24 @@ struct Task {
   /// is lost.
   bool owner_stays = false;
   bool queued = false;  ///< It waits for the earlier tasks, instead of replacing them.
+  ShortText label;      ///< What the log calls it, unless it is empty.
 
   /// Of go_to and velocity.
   Eigen::Vector3d value = Eigen::Vector3d::Zero();
   /// The body frame is level, and turned as the drone is. A target and its yaw are then steps from the drone's own.
   bool in_body_frame = false;
-  std::optional<double> yaw_rad;    ///< With a velocity, its rate.
-  std::optional<double> speed_m_s;  ///< Of go_to. By default, that of the configured route.
-  std::string place;                ///< Of go_to: a name from the map, instead of `value`.
+  std::optional<double> yaw_rad;           ///< With a velocity, its rate.
+  std::optional<double> speed_m_s;         ///< Of go_to. By default, that of the configured route.
+  std::string place;                       ///< Of go_to: a name from the map, instead of `value`.
+  std::optional<double> tolerance_m;       ///< Of go_to. By default, that of the configured route.
+  std::optional<Eigen::Vector3d> look_at;  ///< Of go_to: a point in the map, instead of a yaw.
+  FlipDirection flip = FlipDirection::forward;
 
   std::shared_ptr<const Route> route;  ///< By default, the one that is loaded.
   bool lands = true;                   ///< At the end of the route.
 
   bool only_own_flight = false;  ///< Of land: refuse it unless this owner was the last to move the drone.
+  bool for_battery = false;      ///< Of home: the daemon itself asks for it.
 };
 
 /// A task is queued or running until it gets exactly one of the other states, which is its result.
@@ -52,7 +58,7 @@ struct TaskStatus {
 
 /// The name of its command on the control socket.
 constexpr std::string_view name_of(Task::Kind kind) {
-  constexpr std::array<std::string_view, 5> kNames{"takeoff", "goto", "velocity", "start", "land"};
+  constexpr std::array<std::string_view, 7> kNames{"takeoff", "goto", "velocity", "start", "land", "home", "flip"};
   return kNames[static_cast<std::size_t>(kind)];
 }
 

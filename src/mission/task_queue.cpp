@@ -11,9 +11,10 @@ void TaskQueue::finish(std::size_t index, TaskState result, Reason reason) {
   TaskStatus status = entries_[index].status;
   status.state = result;
   status.reason = reason;
+  const Task task = std::move(entries_[index].task);
   entries_.erase(entries_.begin() + static_cast<std::ptrdiff_t>(index));
   results_.push(status);
-  if (on_result) on_result(status);
+  if (on_result) on_result(task, status);
 }
 
 void TaskQueue::finish_from(std::size_t index, TaskState result, Reason reason) {

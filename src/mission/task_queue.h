@@ -24,7 +24,7 @@ class TaskQueue {
   TaskQueue() { entries_.reserve(kMaxTasks + 1); }
 
   /// Hears each result once. It must not change the queue.
-  std::function<void(const TaskStatus&)> on_result;
+  std::function<void(const Task&, const TaskStatus&)> on_result;
 
   TaskId add(const Task& task);
   void finish(std::size_t index, TaskState result, Reason reason);

@@ -30,4 +30,5 @@ install(FILES npnp.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/npnp" COMPONENT np
 
 if(TELLONAV_PROGRAMS)
   tellonav_library(npnp_paper SOURCES moment_problem.cpp paper.cpp spectrum_any_size.cpp PUBLIC npnp)
+  set_target_properties(npnp_paper PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endif()

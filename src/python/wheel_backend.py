@@ -37,8 +37,7 @@ def compile_module() -> bytes:
         sys.exit("npnp needs Eigen 3.4 and a C++20 compiler. On Debian: sudo apt install g++ libeigen3-dev python3-dev")
     if (pybind11 := importlib.util.find_spec("pybind11")) and pybind11.origin:
         folders.append(str(Path(pybind11.origin).parent / "include"))
-    left_out = {"moment_problem.cpp", "paper.cpp", "spectrum_any_size.cpp"}
-    solver = [path for path in sorted(source.glob("npnp/*.cpp")) if path.name not in left_out]
+    solver = sorted(source.glob("npnp/*.cpp"))
     with tempfile.TemporaryDirectory() as folder:
         unit, module = Path(folder, "solver.cpp"), Path(folder, "module.so")
         unit.write_text("".join(f'#include "{path}"\n' for path in [*solver, source / "geometry/lens.cpp"]))
@@ -54,7 +53,8 @@ def compile_module() -> bytes:
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: str | None = None) -> str:
     project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
     name = project["name"]
-    files = {path.as_posix(): path.read_bytes() for path in sorted(Path(name).iterdir()) if path.is_file()}
+    paths = [path for path in sorted(Path(name).rglob("*")) if path.is_file() and "__pycache__" not in path.parts]
+    files = {path.as_posix(): path.read_bytes() for path in paths}
     tag = "py3-none-any"
     if Path("module.cpp").exists():
         files[f"{name}/_npnp{sysconfig.get_config_var('EXT_SUFFIX')}"] = compile_module()

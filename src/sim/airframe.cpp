@@ -84,6 +84,20 @@ Airframe::Airframe(const AirframeModel& model, const Vector3d& position, double 
 void Airframe::begin(double now_s, Phase phase) {
   phase_ = phase;
   phase_began_s_ = now_s;
+  manoeuvre_.reset();
+}
+
+void Airframe::begin(double now_s, const Manoeuvre& manoeuvre) {
+  begin(now_s, Phase::flying);
+  manoeuvre_ = manoeuvre;
+}
+
+void Airframe::step_manoeuvre(double now_s) {
+  const double time_s = now_s - phase_began_s_;
+  velocity_ = Eigen::AngleAxisd(rpy_.z(), Vector3d::UnitZ()) * manoeuvre_->step_m * manoeuvre_->rate(time_s);
+  yaw_rate_ = manoeuvre_->turn_rad * manoeuvre_->rate(time_s);
+  rpy_.head<2>() = manoeuvre_->tumble_rad(time_s);
+  if (time_s >= manoeuvre_->duration_s) manoeuvre_.reset();
 }
 
 void Airframe::overturn(double now_s) {
@@ -183,6 +197,7 @@ void Airframe::step(double now_s, double dt, const Disturbance& disturbance) {
 
   const double clockwise = interpolate(kYawDegS, stick(3, now_s - model_.yaw_delay_s)) * std::numbers::pi / 180.0;
   yaw_rate_ += (-clockwise - yaw_rate_) * lag_step(dt, model_.yaw_lag_s);
+  if (manoeuvre_) step_manoeuvre(now_s);
   rpy_.z() += yaw_rate_ * dt;
 
   step_drift(now_s, dt);

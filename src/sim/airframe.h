@@ -8,6 +8,7 @@
 #include <functional>
 
 #include "sim/attitude_plant.h"
+#include "sim/manoeuvre.h"
 #include "sim/random.h"
 
 namespace tellonav::sim {
@@ -59,6 +60,9 @@ class Airframe {
   /// In the Tello's order: right, forward, up, clockwise. They are held until replaced.
   void set_sticks(double now_s, const std::array<int, 4>& sticks) { sticks_.push_back({now_s, sticks}); }
   void begin(double now_s, Phase phase);
+  /// The sticks do nothing until it is over.
+  void begin(double now_s, const Manoeuvre& manoeuvre);
+  bool is_manoeuvring() const { return manoeuvre_.has_value(); }
   /// Stops the motors, and turns the drone over as it falls.
   void overturn(double now_s);
   /// Moves a parked drone, as a person who carries it would.
@@ -85,6 +89,7 @@ class Airframe {
   /// Each of these two updates the velocity, the roll and the pitch.
   void step_first_order(double dt, const Eigen::Vector3d& setpoint);
   void step_attitude_plant(double dt, const Eigen::Vector3d& setpoint, double battery_percent);
+  void step_manoeuvre(double now_s);
   void step_drift(double now_s, double dt);
 
   AirframeModel model_;
@@ -93,6 +98,7 @@ class Airframe {
   std::deque<TimedSticks> sticks_;
   Phase phase_ = Phase::parked;
   double phase_began_s_ = 0.0;
+  std::optional<Manoeuvre> manoeuvre_;  // It began with the phase.
   double floor_z_;
   double take_off_height_m_;
   double slow_take_off_s_;

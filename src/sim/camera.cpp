@@ -54,7 +54,9 @@ Camera::Camera(const Setup& setup, const Scenario& scenario)
       room_(make_room(setup, scenario.seed)),
       renderer_(flaws_.true_lens(setup.camera_calibration(), seed_), scenario.seed,
                 flaws_.has(Flaw::stabilised_crop) ? kMaxCropShift : 0.0),
-      has_features_(setup.map.features() != nullptr) {
+      has_features_(setup.map.features() != nullptr),
+      moving_marker_(scenario.moving_marker),
+      first_waypoint_(setup.route.waypoints.empty() ? Vector3d::Zero() : setup.route.waypoints.front().position) {
   constexpr double kTurnRadPerM = 2.0;  // A guess: a marker that is 5 mm off is also turned by half a degree.
   room_.replace_texture(scenario.replaced_texture,
                         setup.config.simulated_room ? setup.config.simulated_room->seed : seed_);
@@ -89,6 +91,11 @@ const GreyImage& Camera::render(const Exposure& exposure) {
     }
     Marker& marker = room_.markers[*moved_];
     marker = Marker(marker.id, marker.size_m, marker.world_T_marker * Eigen::Translation3d(0.2, 0.15, 0.0));
+  }
+  if (moving_marker_) {
+    const Vector3d place = first_waypoint_ + Vector3d(1.5, 0.5 * std::sin(0.3 * exposure.time_s), 0.0);
+    room_.markers.emplace_back(*moving_marker_, 0.15,
+                               room_T_map_ * make_pose(rotation_from_rpy({radians(90), 0.0, radians(-90)}), place));
   }
   flaws_.apply_to(shot, exposure.time_s, exposure.motors_on, seed_);
   if (exposure.markers_covered) room_.markers.clear();

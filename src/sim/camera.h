@@ -52,6 +52,8 @@ class Camera {
   bool has_features_;
   std::vector<Marker> markers_;
   std::optional<std::size_t> moved_;
+  std::optional<int> moving_marker_;
+  Eigen::Vector3d first_waypoint_;
   const GreyImage* last_ = nullptr;
 };
 

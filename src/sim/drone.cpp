@@ -91,6 +91,13 @@ void Drone::land() {
   landing_on_request_ = true;
 }
 
+void Drone::fly(const Manoeuvre& manoeuvre) {
+  if (airframe_.is_manoeuvring()) return reply("error Not joystick", kAnswerS);
+  if (airframe_.phase() != Phase::flying || (manoeuvre.is_flip && battery_percent_ <= 50.0))
+    return reply("error", kAnswerS);
+  airframe_.begin(now_s_, manoeuvre);
+}
+
 void Drone::execute(const std::string& command) {
   if (has(drone_reboot) || (!in_sdk_mode_ && command != "command")) return;
   last_command_s_ = now_s_;
@@ -113,6 +120,11 @@ void Drone::execute(const std::string& command) {
     take_off();
   } else if (command == "land") {
     land();
+  } else if (const auto manoeuvre = Manoeuvre::of(command, speed_m_s_)) {
+    fly(*manoeuvre);
+  } else if (int cm_s = 0; verb == "speed" && words >> cm_s && cm_s >= 10 && cm_s <= 100) {
+    speed_m_s_ = 0.01 * cm_s;
+    reply("ok", kAnswerS);
   } else if (command == "emergency") {
     if (airframe_.motors_on()) airframe_.begin(now_s_, Phase::falling);
   } else if (command == "streamon" || command == "streamoff") {
@@ -174,7 +186,9 @@ void Drone::step(double now_s) {
     due_replies_.clear();
   }
   while (const auto command = commands_.receive(now_s)) execute(*command);
-  if (has(crash)) airframe_.overturn(now_s);
+  const bool collides = airframe_.motors_on() && solids_.touches(airframe_.position());
+  has_collided_ = has_collided_ || collides;
+  if (has(crash) || collides) airframe_.overturn(now_s);
 
   Airframe::Disturbance disturbance{.held = has(stuck),
                                     .reversed = has(wrong_mount),
@@ -183,7 +197,10 @@ void Drone::step(double now_s) {
                                     .battery_percent = battery_percent_};
   if (has(draught)) disturbance.wind_m_s.head<2>() = 0.3 * (airframe_.position() - middle_).head<2>().normalized();
   const Phase phase = airframe_.phase();
+  const bool was_manoeuvring = airframe_.is_manoeuvring();
   airframe_.step(now_s, now_s - before_s, disturbance);
+  if (was_manoeuvring) last_command_s_ = now_s;
+  if (was_manoeuvring && !airframe_.is_manoeuvring()) reply("ok", kAnswerS);
   update_health(now_s - before_s);
   if (phase == Phase::climbing && airframe_.phase() == Phase::flying && !has(lost_ok)) {
     reply("ok", has(late_ok) ? 12.0 : kAnswerS);
@@ -214,12 +231,7 @@ std::string Drone::state_line() const {
                                    airframe_.sensed_velocity() * (has(reversed_velocities) ? -1.0 : 1.0);
   const auto whole = [](double value) { return static_cast<int>(value); };  // Towards zero: a slow drift reads 0.
   const double height_m = airframe_.height_m();
-  double clearance_m = height_m;
-  const Eigen::Vector3d position = room_T_map_ * airframe_.position();
-  for (const Eigen::AlignedBox3d& box : furniture_) {
-    if (box.contains(Eigen::Vector3d(position.x(), position.y(), box.max().z())) && position.z() > box.max().z())
-      clearance_m = std::min(clearance_m, position.z() - box.max().z());
-  }
+  const double clearance_m = solids_.clearance_below_m(airframe_.position(), height_m);
   const double range_m = std::cos(rpy.x()) < 0.0 ? 2.6 - height_m  // Upside down, it measures to the ceiling.
                                                  : clearance_m / std::max(std::cos(rpy.x()) * std::cos(rpy.y()), 0.3);
   const char* pads = sdk_version_ >= 30 ? "mid:-2;x:-200;y:-200;z:-200;mpry:0,0,0;"

@@ -4,6 +4,7 @@
 #include "sim/airframe.h"
 #include "sim/faults.h"
 #include "sim/radio.h"
+#include "sim/solids.h"
 
 namespace tellonav::sim {
 
@@ -15,11 +16,8 @@ class Drone {
 
   void stop_battery_drain() { battery_drains_ = false; }
   void set_radio_delay(const RadioDelay& delay) { radio_delay_ = delay; }
-  /// The range finder measures to the top of the box, which is in the room's frame. The drone flies through it.
-  void add_furniture(const Eigen::AlignedBox3d& box, const Eigen::Isometry3d& room_T_map) {
-    furniture_.push_back(box);
-    room_T_map_ = room_T_map;
-  }
+  /// If it touches one of them, it crashes.
+  void set_solids(Solids solids) { solids_ = std::move(solids); }
   void carry(const Eigen::Isometry3d& world_T_body) { airframe_.carry(world_T_body); }
 
   void send(double now_s, const std::string& command);
@@ -41,12 +39,14 @@ class Drone {
   bool told_to_land() const { return told_to_land_; }
   /// It received no command for 15 s (17 s if it ignores `land`), and therefore landed by itself.
   bool timed_out() const { return timed_out_; }
+  bool has_collided() const { return has_collided_; }
 
  private:
   bool has(FaultKind fault) const { return faults_.active(fault, now_s_); }
   void execute(const std::string& command);
   void take_off();
   void land();
+  void fly(const Manoeuvre& manoeuvre);
   void reply(const std::string& text, double after_s);
   /// Zero unless `delayed`.
   double draw_radio_delay_s(bool delayed);
@@ -59,8 +59,7 @@ class Drone {
   int sdk_version_;
   Faults faults_;
   Eigen::Vector3d middle_;
-  std::vector<Eigen::AlignedBox3d> furniture_;
-  Eigen::Isometry3d room_T_map_ = Eigen::Isometry3d::Identity();
+  Solids solids_;
   Random random_;
   Radio commands_;
   Radio replies_;
@@ -75,6 +74,7 @@ class Drone {
   bool is_station_ = false;  // It stays at the same address, and does not restart.
   std::optional<std::array<std::uint16_t, 2>> ports_;
   bool timed_out_ = false;
+  bool has_collided_ = false;
   bool told_to_land_ = false;
   bool landing_on_request_ = false;
   double last_command_s_ = 0.0;
@@ -83,6 +83,7 @@ class Drone {
   double next_binary_s_ = 0.0;
   double took_off_at_s_ = 0.0;
   int errors_sent_ = 0;
+  double speed_m_s_ = 1.0;  // Of its own moves.
 
   double yaw_zero_rad_;
   double height_error_m_;

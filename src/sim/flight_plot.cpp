@@ -17,6 +17,24 @@ AlignedBox2d flown_area(const Route& route, const std::vector<TruthSample>& trut
   return area;
 }
 
+/// The outlines of the furniture and the keep-out boxes, from above. Carpets and panels on the ceiling are left out.
+std::vector<std::vector<Vector2d>> obstacle_outlines(const Setup& setup) {
+  std::vector<std::vector<Vector2d>> outlines;
+  const auto add = [&](const Eigen::AlignedBox3d& box, const Pose& map_T_box) {
+    if (box.sizes().z() < 0.02) return;
+    std::vector<Vector2d>& outline = outlines.emplace_back();
+    for (const int corner : {0, 1, 3, 2, 0})
+      outline.emplace_back((map_T_box * box.corner(static_cast<Eigen::AlignedBox3d::CornerType>(corner))).head<2>());
+  };
+  if (const auto& room = setup.config.simulated_room) {
+    for (const SimulatedRoom::Thing& thing : room->furniture) add(thing.box, room->room_T_map.inverse());
+  }
+  if (const auto& obstacles = setup.world.obstacles) {
+    for (const Eigen::AlignedBox3d& box : obstacles->keep_out()) add(box, Pose::Identity());
+  }
+  return outlines;
+}
+
 /// Maps an area, y up, onto a panel of the picture, y down.
 struct Panel {
   Vector2d origin;  // Of the area's top left corner, in the picture.
@@ -63,6 +81,7 @@ struct Panel {
 constexpr const char* kRouteStyle = R"(stroke="#9aa5b1" stroke-width="6")";
 constexpr const char* kFlownStyle = R"(stroke="#d1495b" stroke-width="1.6")";
 constexpr const char* kFenceStyle = R"(stroke="#e0a030" stroke-width="1.5" stroke-dasharray="6 4")";
+constexpr const char* kObstacleStyle = R"(stroke="#7a5c3e" stroke-width="2.5")";
 constexpr const char* kMarkerStyle = R"(stroke="#1f2933" stroke-width="4")";
 
 /// Each on the outer side of its place; those that share a place share a label.
@@ -86,7 +105,8 @@ std::string waypoint_numbers(const Panel& panel, const std::vector<Vector2d>& pl
 
 }  // namespace
 
-std::string plot_as_text(const Route& route, const std::vector<TruthSample>& truth) {
+std::string plot_as_text(const Setup& setup, const std::vector<TruthSample>& truth) {
+  const Route& route = setup.route;
   constexpr double kColumns = 64;
   constexpr double kRows = 21;  // Each is as high as two columns are wide.
   const AlignedBox2d area = flown_area(route, truth);
@@ -102,6 +122,14 @@ std::string plot_as_text(const Route& route, const std::vector<TruthSample>& tru
     const Eigen::Vector3d& from = route.waypoints[i - 1].position;
     for (int k = 0; k < 100; ++k) put(from + 0.01 * k * (route.waypoints[i].position - from), '.');
   }
+  bool shows_obstacles = false;
+  for (const std::vector<Vector2d>& outline : obstacle_outlines(setup)) {
+    for (int k = 0; k < 400; ++k) {
+      const Vector2d p = outline[k / 100] + 0.01 * (k % 100) * (outline[k / 100 + 1] - outline[k / 100]);
+      if (area.contains(p)) put({p.x(), p.y(), 0.0}, '#');
+      shows_obstacles = shows_obstacles || area.contains(p);
+    }
+  }
   for (const TruthSample& sample : truth) put(sample.position, '*');
   const std::vector<Eigen::Vector3d> listed = route.listed_places();
   for (std::size_t i = listed.size(); i-- > 0;) put(listed[i], i < 9 ? static_cast<char>('1' + i) : 'o');
@@ -110,15 +138,20 @@ std::string plot_as_text(const Route& route, const std::vector<TruthSample>& tru
   std::string text = rule;
   for (const std::string& row : rows) text += "  | " + row + " |\n";
   return text + rule +
-         fmt::format("  From above, x to the right, {:.1f} x {:.1f} m.  1 2 3 waypoints   . route   * flown\n",
-                     area.sizes().x(), area.sizes().y());
+         fmt::format("  From above, x to the right, {:.1f} x {:.1f} m.  1 2 3 waypoints   . route   * flown{}\n",
+                     area.sizes().x(), area.sizes().y(), shows_obstacles ? "   # obstacle" : "");
 }
 
-std::string plot_as_svg(const Route& route, const LandmarkMap& map, const std::vector<TruthSample>& truth,
-                        const std::string& caption) {
+std::string plot_as_svg(const Setup& setup, const std::vector<TruthSample>& truth, const std::string& caption) {
+  const Route& route = setup.route;
+  const LandmarkMap& map = setup.map;
+  const std::vector<std::vector<Vector2d>> obstacles = obstacle_outlines(setup);
   const AlignedBox2d fence(route.fence.min().head<2>(), route.fence.max().head<2>());
   AlignedBox2d area = flown_area(route, truth).merged(fence);
   for (const Marker& marker : map.markers()) area.extend(marker.centre().head<2>());
+  for (const std::vector<Vector2d>& outline : obstacles) {
+    for (const Vector2d& corner : outline) area.extend(corner);
+  }
   area = AlignedBox2d((area.min().array() - 0.35).matrix(), (area.max().array() + 0.35).matrix());
   const double scale = std::min(680.0 / area.sizes().x(), 540.0 / area.sizes().y());
   const Panel top{{60.0 + 0.5 * (680.0 - scale * area.sizes().x()), 90.0}, {scale, scale}, area};
@@ -131,6 +164,7 @@ std::string plot_as_svg(const Route& route, const LandmarkMap& map, const std::v
     const auto& c = marker.corners;
     svg += top.line({c[0].head<2>(), c[1].head<2>(), c[2].head<2>(), c[3].head<2>(), c[0].head<2>()}, kMarkerStyle);
   }
+  for (const std::vector<Vector2d>& outline : obstacles) svg += top.line(outline, kObstacleStyle);
   std::vector<Vector2d> planned;
   planned.reserve(route.waypoints.size());
   for (const Waypoint& waypoint : route.waypoints) planned.emplace_back(waypoint.position.head<2>());
@@ -152,8 +186,11 @@ std::string plot_as_svg(const Route& route, const LandmarkMap& map, const std::v
   const Panel page{{0.0, 0.0}, {1.0, -1.0}, AlignedBox2d(Vector2d::Zero(), Vector2d::Zero())};
   svg += page.label({30, 26}, {0, 0}, caption, "start");
   double x = 30.0;
-  for (const auto& [style, name] :
-       {std::pair(kRouteStyle, "route"), {kFlownStyle, "flown"}, {kFenceStyle, "fence"}, {kMarkerStyle, "marker"}}) {
+  for (const auto& [style, name] : {std::pair(kRouteStyle, "route"),
+                                    {kFlownStyle, "flown"},
+                                    {kFenceStyle, "fence"},
+                                    {kMarkerStyle, "marker"},
+                                    {kObstacleStyle, "obstacle"}}) {
     svg += page.line({{x, 50}, {x + 28, 50}}, style) + page.label({x + 34, 54}, {0, 0}, name, "start");
     x += 110.0;
   }

@@ -3,18 +3,21 @@
 
 #include <vector>
 
-#include "flight/route.h"
-#include "geometry/pose.h"
+#include "sim/detours.h"
+#include "sim/scenario.h"
 
 namespace tellonav::sim {
 
 /// The hand lets the drone stand, carries it once round the room while turning and tilting it, follows the route, and
-/// puts it back. It pauses at the first waypoint, at the last, and at each that has a hold_s.
+/// puts it back. It pauses at the first waypoint, at the last, and at each that has a hold_s. It keeps away from the
+/// furniture.
 class Hand {
  public:
   static constexpr double kDefaultTourS = 24.0;
 
-  Hand(const Route& route, const Pose& standing, std::uint64_t seed, double tour_s = kDefaultTourS);
+  static constexpr double kDefaultWideTourS = 40.0;
+
+  Hand(const Setup& setup, const Pose& standing, const Scenario& scenario);
 
   Pose world_T_body(double time_s) const;
   /// The time at which it has put the drone back.
@@ -32,12 +35,16 @@ class Hand {
     PoseVector phase;
   };
 
+  void move_straight_to(const Eigen::Vector3d& position, double yaw_rad);
   void move_to(const Eigen::Vector3d& position, double yaw_rad);
   void wait(double seconds) { keyframes_.push_back({duration_s() + seconds, keyframes_.back().pose}); }
   PoseVector on_tour(double share) const;
 
-  Eigen::AlignedBox3d fence_;
+  bool is_wide_;
+  Eigen::AlignedBox3d loop_;  // The tour touches its four sides.
   double height_m_;
+  Detours detours_;
+  std::vector<Eigen::Vector3d> tour_;  // At even shares. It is empty if no furniture is in the way.
   std::vector<Keyframe> keyframes_;
   std::size_t tour_end_ = 0;  // The index of the keyframe that ends the tour.
   std::vector<Tremor> tremors_;

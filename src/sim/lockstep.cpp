@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "camera/tello_video.h"
-#include "config/crop_allowance.h"
 #include "localize/vision.h"
 #include "sim/hand.h"
 #include "sim/video_link.h"
@@ -106,7 +105,7 @@ class FixSource {
       return Eigen::Vector3d{random_.normal(sigma), random_.normal(sigma), random_.normal(sigma)};
     };
     if (exposure.markers_covered || exposure.shot.brightness < 0.1F) {
-      last_ = {};
+      last_ = {.suspects = {.light = exposure.shot.brightness < 0.1F}};
     } else if (!exposure.frozen) {
       last_ = {.status = FixStatus::ok, .problem = FixProblem::none, .world_T_camera = exposure.shot.world_T_camera};
       last_.world_T_camera.pretranslate(noise(kSigmaM)).rotate(rotation_from_vector(noise(kSigmaRad)));
@@ -143,7 +142,8 @@ class Simulation {
         fixes_(setup, *truth_, scenario, options) {
     start_daemon({});
     for (const TextFile& file : setup.texts) core_->attach(file.name, file.text);
-    core_->attach("scene", describe_map(setup.map));
+    if (options.log != nullptr)
+      core_->attach("scene", describe_map(setup.map, setup.route, setup.config.flight.limits.clearance_m));
   }
 
   Flight run() {
@@ -151,12 +151,19 @@ class Simulation {
       const double before_s = std::exchange(now_s_, step * kStepS);
       drone_.step(now_s_);
       if (const auto exposure = shutter_.step(now_s_, drone_.airframe()))
-        fixes_.expose(*exposure, max_crop_shift_rad(setup_->config.camera, flight_.last_status));
+        fixes_.expose(*exposure, flight_.last_status.max_crop_shift_rad);
       run_systemd(before_s);
       deliver();
       if (step % kStepsPerTick == 0) tick();
     }
-    flight_.score = score_flight(truth_->route, flight_.truth);
+    Route scored = truth_->route;
+    if (options_->plans_each_leg) {
+      scored.laps = 1;
+      scored.return_to_start = true;
+    }
+    flight_.score = score_flight(scored, flight_.truth);
+    if (options_->plans_each_leg)
+      flight_.score.path_rms_m = flight_.score.path_max_m = flight_.score.hover_rms_m = std::nullopt;
     flight_.poses = fixes_.poses();
     flight_.drone_timed_out = drone_.timed_out();
     return std::move(flight_);
@@ -165,7 +172,7 @@ class Simulation {
  private:
   void start_daemon(const Startup& startup) {
     core_.emplace(setup_->config.flight, setup_->route, startup, options_->log);
-    mission_.emplace(*core_, setup_->config.flight, setup_->world, setup_->route);
+    mission_.emplace(*core_, setup_->config.flight, setup_->world, setup_->route, setup_->view_grid());
   }
 
   void request(Request request) {
@@ -174,6 +181,25 @@ class Simulation {
     } else {
       mission_->request(now_s_, request);
     }
+  }
+
+  /// Returns whether it was accepted.
+  bool submit(const Task& task) {
+    const TaskStatus status = mission_->submit(now_s_, task);
+    if (status.has_result() && flight_.refusal == Reason::none) flight_.refusal = status.reason;
+    return !status.has_result();
+  }
+
+  void go_to_next_waypoint() {
+    const std::vector<Waypoint>& waypoints = truth_->route.waypoints;
+    while (next_waypoint_ < waypoints.size()) {
+      const Waypoint& waypoint = waypoints[next_waypoint_++];
+      const Pose goal = options_->truth_T_map.inverse() *
+                        make_pose(rotation_from_rpy({0.0, 0.0, waypoint.yaw_rad.value_or(0.0)}), waypoint.position);
+      const auto yaw_rad = waypoint.yaw_rad ? std::optional(yaw_of(goal.linear())) : std::nullopt;
+      if (waypoint.listed && submit({.value = goal.translation(), .yaw_rad = yaw_rad})) return;
+    }
+    if (!submit({.kind = Task::Kind::home})) request(Request::land);
   }
 
   void run_systemd(double before_s) {
@@ -201,15 +227,18 @@ class Simulation {
 
   void tick() {
     const Airframe& airframe = drone_.airframe();
-    TruthSample& sample = flight_.truth.emplace_back(
-        TruthSample{now_s_, airframe.position(), airframe.rpy_rad().z(), airframe.phase(), drone_.told_to_land()});
+    TruthSample& sample =
+        flight_.truth.emplace_back(TruthSample{now_s_, airframe.position(), airframe.rpy_rad().z(), airframe.phase(),
+                                               drone_.told_to_land(), drone_.has_collided()});
     if (airframe.phase() != Airframe::Phase::parked) moving_at_s_ = now_s_;
     if (!core_) return;
 
-    if (!started_ && core_->status().state == State::ready) {
-      const Task first{.kind = options_->pilot ? Task::Kind::take_off : Task::Kind::route};
-      started_ = !mission_->submit(now_s_, first).has_result();
+    if (options_->goes_on) is_stopped_ = !options_->goes_on(now_s_, airframe.world_T_body());
+    if (!started_ && !options_->goes_on && core_->status().state == State::ready) {
+      const Task first{.kind = options_->pilot || options_->plans_each_leg ? Task::Kind::take_off : Task::Kind::route};
+      started_ = submit(first);
     }
+    if (options_->plans_each_leg && mission_->status().setpoint && mission_->tasks().size() == 0) go_to_next_waypoint();
     for (; next_request_ < options_->requests.size() && options_->requests[next_request_].first <= now_s_;
          ++next_request_) {
       request(options_->requests[next_request_].second);
@@ -217,6 +246,7 @@ class Simulation {
     if (options_->pilot) options_->pilot(now_s_, *mission_);
     const Commands commands = mission_->tick(now_s_);
     for (const Command& command : commands) drone_.send(now_s_, std::string(to_text(command).view()));
+    mission_->plan(now_s_);
 
     const FlightStatus& status = core_->status();
     if (status.state != flight_.last_status.state) flight_.changes.push_back({now_s_, status.state, status.reason});
@@ -229,6 +259,7 @@ class Simulation {
   }
 
   bool is_over() const {
+    if (options_->goes_on) return is_stopped_;
     const State state = flight_.last_status.state;
     const double parked_s = now_s_ - moving_at_s_;
     if (state == State::landed) return now_s_ - busy_at_s_ > 1.0 && parked_s > 1.0;
@@ -252,7 +283,9 @@ class Simulation {
   double moving_at_s_ = 0.0;
   double busy_at_s_ = 0.0;
   bool started_ = false;
+  bool is_stopped_ = false;
   std::size_t next_request_ = 0;
+  std::size_t next_waypoint_ = 0;
 };
 
 }  // namespace
@@ -266,7 +299,7 @@ Pose carry_lockstep(const Setup& truth, const CameraSettings& configured, const 
                     const std::function<void(double, const DroneState&)>& on_state) {
   Drone drone = make_drone(truth, scenario);
   Pose standing = drone.airframe().world_T_body();
-  const Hand hand(truth.route, standing, scenario.seed, scenario.tour_s.value_or(Hand::kDefaultTourS));
+  const Hand hand(truth, standing, scenario);
   Shutter shutter(truth, scenario);
   FrameMaker frame_maker(truth, configured, scenario);
   drone.send(0.0, "command");

@@ -24,8 +24,13 @@ struct LockstepOptions {
   /// Sees every tick, with what was sent.
   std::function<void(const FlightStatus&, const Commands&)> on_tick;
   std::function<void(const Frame&, const Fix&)> on_frame;
+  /// Makes it a live flight: by `goto` to each listed waypoint of the scored route, and then home.
+  bool plans_each_leg = false;
   /// Makes it a live flight, and is called before every tick.
   std::function<void(double, Mission&)> pilot;
+  /// With this, only the pilot takes off, and the simulation lasts until it says false. It sees the true pose at each
+  /// tick.
+  std::function<bool(double, const Pose&)> goes_on;
 };
 
 struct StateChange {
@@ -39,14 +44,20 @@ struct Flight {
   std::vector<StateChange> changes;
   FlightStatus last_status;
   Score score;
-  PoseTally poses;               ///< Of the rendered frames, while the motors ran.
-  bool drone_timed_out = false;  ///< It was left to the Tello's own 15 s timer.
+  PoseTally poses;                ///< Of the rendered frames, while the motors ran.
+  Reason refusal = Reason::none;  ///< Of the first task that was refused.
+  bool drone_timed_out = false;   ///< It was left to the Tello's own 15 s timer.
 
   /// Why it landed or, if it never took off, why not.
-  Reason outcome() const { return last_status.state >= State::taking_off ? last_status.reason : last_status.blocker; }
+  Reason outcome() const {
+    if (last_status.state >= State::taking_off) return last_status.reason;
+    return last_status.blocker != Reason::none ? last_status.blocker : refusal;
+  }
+  /// By the daemon's own account.
+  bool ended_as_planned() const { return outcome() == Reason::route_complete || outcome() == Reason::returned_home; }
   bool completed() const {
-    return outcome() == Reason::route_complete && score.waypoints_reached == score.waypoints && score.on_ground &&
-           !score.left_fence;
+    return ended_as_planned() && score.waypoints_reached == score.waypoints && score.on_ground && !score.left_fence &&
+           !score.collided;
   }
 };
 

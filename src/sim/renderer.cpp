@@ -119,6 +119,11 @@ void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::
     const Vector3f point = origin - direction * (origin.z() / direction.z());
     return {0.5F * cells + point.x() * cells_per_metre, 0.5F * cells - point.y() * cells_per_metre};
   };
+  const WallCaster caster(room, world_T_camera, frames_);
+  const auto is_hidden = [&](int x, int y) {
+    constexpr float kPanelM = 0.04F;  // A marker may hang on a panel this thick.
+    return caster.meets_furniture(ray(x, y), (kPanelM - origin.z()) / (rotation * ray(x, y)).z());
+  };
   for (int y = tile.y; y < tile.y + tile.height; ++y) {
     const Vector2f first = hit(tile.x, y);
     const Vector2f last = hit(tile.x + tile.width - 1, y);
@@ -129,6 +134,7 @@ void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::
     for (int x = tile.x; x < tile.x + tile.width; ++x) {
       const Vector2f middle = hit(x, y);
       if (middle.minCoeff() < -kMarginCells - 1 || middle.maxCoeff() > cells + kMarginCells + 1) continue;
+      if (!room.furniture.empty() && is_hidden(x, y)) continue;
       // The pixel's footprint on the paper, as a box.
       const Vector2f by_x = hit(x > 0 ? x - 1 : 1, y) - middle;
       const Vector2f by_y = hit(x, y > 0 ? y - 1 : 1) - middle;

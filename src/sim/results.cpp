@@ -10,7 +10,10 @@ namespace tellonav::sim {
 
 std::string describe_outcome(const Flight& flight) {
   const Score& score = flight.score;
-  if (flight.outcome() == Reason::route_complete && !flight.completed()) {
+  if (score.collided) return "Failed: The drone collided with a wall or with furniture.";
+  if (!flight.completed() && flight.outcome() == Reason::returned_home && flight.refusal != Reason::none)
+    return fmt::format("Failed: A goto was refused. {}", explain(flight.refusal));
+  if (flight.ended_as_planned() && !flight.completed()) {
     const int missed = score.waypoints - score.waypoints_reached;
     return fmt::format("Failed: The daemon reported a complete route, but the drone {}.",
                        score.left_fence ? "left the fence"
@@ -37,7 +40,7 @@ std::string write_true_path(const std::filesystem::path& folder, const Setup& se
   if (score.path_rms_m) caption += fmt::format(", {:.1f} cm RMS off the path", 100 * *score.path_rms_m);
   if (score.hover_rms_m) caption += fmt::format(", {:.1f} cm RMS in hover", 100 * *score.hover_rms_m);
   std::string picture = folder / "flight.svg";
-  write_file(picture, plot_as_svg(setup.route, setup.map, truth, caption));
+  write_file(picture, plot_as_svg(setup, truth, caption));
   return picture;
 }
 

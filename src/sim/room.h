@@ -26,7 +26,7 @@ struct Room {
 
   Eigen::AlignedBox3d box;
   std::array<std::vector<std::uint8_t>, 6> textures;  ///< The low and high faces of x, y, z. Each repeats.
-  std::vector<SimulatedRoom::Thing> furniture;        ///< It never hides a marker.
+  std::vector<SimulatedRoom::Thing> furniture;
   const Dictionary* dictionary;
   std::vector<Marker> markers;  ///< Unlike a map's, these may be moved, or repeat an id.
 };

@@ -83,8 +83,7 @@ Drone make_drone(const Setup& setup, const Scenario& scenario) {
               sdk_version, Faults(scenario.faults), setup.route.fence.center(), scenario.seed};
   drone.set_radio_delay(scenario.radio_delay);
   if (scenario.endless_battery) drone.stop_battery_drain();
-  const SimulatedRoom room = setup.config.simulated_room.value_or(SimulatedRoom());
-  for (const SimulatedRoom::Thing& thing : room.furniture) drone.add_furniture(thing.box, room.room_T_map);
+  drone.set_solids(Solids(setup.config.simulated_room));
   return drone;
 }
 

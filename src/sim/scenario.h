@@ -22,9 +22,11 @@ struct Scenario {
   double video_loss = 0.0;          ///< The share of the Tello's video datagrams that never arrive.
   double map_error_m = 0.0;         ///< The standard deviation, on each axis, of a marker's position from the map's.
   Flaws flaws;
-  double replaced_texture = 0.0;  ///< The share of every surface that has another pattern than when it was mapped.
-  std::optional<double> tour_s;   ///< If the drone is carried for `teach`: how long the tour of the room takes.
-  RadioDelay radio_delay;         ///< It applies only while the fault `radio-delay` or `reply-delay` is active.
+  double replaced_texture = 0.0;     ///< The share of every surface that has another pattern than when it was mapped.
+  std::optional<double> tour_s;      ///< If the drone is carried for `teach`: how long the tour of the room takes.
+  bool wide_tour = false;            ///< That tour follows the walls, and goes high and low, as for mapping free space.
+  std::optional<int> moving_marker;  ///< The id of one that is carried from side to side, ahead of the first waypoint.
+  RadioDelay radio_delay;            ///< It applies only while the fault `radio-delay` or `reply-delay` is active.
 
   /// A drone that the seed chooses: its dynamics, and each quirk of real drones as often as the logs show it.
   static Scenario varied(std::uint64_t seed);

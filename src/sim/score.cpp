@@ -69,11 +69,12 @@ Score score_flight(const Route& route, const std::vector<TruthSample>& truth) {
   std::optional<Eigen::Vector3d> take_off_position;
   for (std::size_t i = 1; i < truth.size(); ++i) {
     const TruthSample& sample = truth[i];
+    score.collided = sample.has_collided;
     score.on_ground = sample.phase == Airframe::Phase::parked;
     if (score.on_ground) continue;
     if (!take_off_position) take_off_position = sample.position;
     if (truth[i - 1].phase != Airframe::Phase::parked) score.airborne_s += sample.time_s - truth[i - 1].time_s;
-    score.left_fence = score.left_fence || !route.airspace().allows(sample.position, Airspace::Floor::ignored);
+    score.left_fence = score.left_fence || !route.airspace().in_fence(sample.position, Airspace::Floor::ignored);
     if (sample.phase != Airframe::Phase::flying || sample.told_to_land) continue;
     steered.push_back(i);
     flown.push_back(sample.position);

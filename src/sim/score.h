@@ -17,6 +17,7 @@ struct TruthSample {
   double yaw_rad;
   Airframe::Phase phase;
   bool told_to_land = false;
+  bool has_collided = false;
   bool holding = false;  ///< The daemon counts this as hovering at a waypoint.
   std::optional<Eigen::Vector3d> estimate;
   Sticks sticks;
@@ -36,6 +37,7 @@ struct Score {
   std::optional<double> stick_change_rms;  ///< Of the two horizontal sticks, from one tick to the next.
   double airborne_s = 0.0;
   bool left_fence = false;
+  bool collided = false;  ///< With a wall or furniture of the simulated room.
   bool on_ground = true;  ///< At the end.
 };
 

@@ -70,7 +70,7 @@ class DroneSocket {
 
 }  // namespace
 
-std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, const std::atomic<bool>& stop,
+std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, const TruthListener& goes_on,
                                const std::function<void(const std::string&)>& report) {
   constexpr std::array kPhases{"on the ground", "starting its motors", "taking off", "in the air", "landing",
                                "falling"};
@@ -97,11 +97,12 @@ std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, con
   std::vector<TruthSample> truth;
   const Airframe& airframe = drone.airframe();
   std::optional<Hand> hand;
-  if (scenario.tour_s) hand.emplace(setup.route, airframe.world_T_body(), scenario.seed, *scenario.tour_s);
+  if (scenario.tour_s) hand.emplace(setup, airframe.world_T_body(), scenario);
   double carried_s = 0.0;
   const double start_s = monotonic_now_s();
-  for (std::int64_t step = 0; !stop; ++step) {
+  for (std::int64_t step = 0;; ++step) {
     const double now_s = static_cast<double>(step) * kStepS;
+    if (step % 10 == 0 && !goes_on(now_s, airframe.world_T_body())) break;
     sleep_until(start_s + now_s);
     const Airframe::Phase before = airframe.phase();
     socket.exchange(now_s, drone);
@@ -121,8 +122,9 @@ std::vector<TruthSample> serve(const Setup& setup, const Scenario& scenario, con
     if (changed)
       report(fmt::format("{:6.1f} s  {} at ({:.2f}, {:.2f}, {:.2f})", now_s,
                          kPhases.at(static_cast<std::size_t>(airframe.phase())), p.x(), p.y(), p.z()));
+    if (drone.has_collided() && changed && airframe.phase() == Airframe::Phase::falling) report("It has collided.");
     if (step == 0 || changed || (step % 10 == 0 && airframe.phase() != Airframe::Phase::parked)) {
-      truth.push_back({now_s, p, airframe.rpy_rad().z(), airframe.phase(), drone.told_to_land()});
+      truth.push_back({now_s, p, airframe.rpy_rad().z(), airframe.phase(), drone.told_to_land(), drone.has_collided()});
     }
   }
   return truth;

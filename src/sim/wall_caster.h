@@ -38,6 +38,17 @@ class WallCaster {
 
   WallHit cast(const Eigen::Vector3f& ray) const { return cast_from(centre_, rotation_ * ray, 0); }
 
+  /// Whether the ray enters any furniture within that distance.
+  bool meets_furniture(const Eigen::Vector3f& ray, float distance_m) const {
+    const Eigen::Array3f inverse = (rotation_ * ray).array().inverse();
+    return std::any_of(room_->furniture.begin(), room_->furniture.end(), [&](const SimulatedRoom::Thing& thing) {
+      const Eigen::Array3f to_min = (thing.box.min().cast<float>().array() - centre_) * inverse;
+      const Eigen::Array3f to_max = (thing.box.max().cast<float>().array() - centre_) * inverse;
+      const float entry_m = to_min.min(to_max).maxCoeff();
+      return entry_m > 0.0F && entry_m < std::min(distance_m, to_min.max(to_max).minCoeff());
+    });
+  }
+
  private:
   using Surface = SimulatedRoom::Thing::Surface;
 

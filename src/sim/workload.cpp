@@ -36,7 +36,7 @@ Pose scan_at(const Eigen::AlignedBox3d& room, double share) {
 ScriptedFlight::ScriptedFlight(const Setup& setup)
     : body_T_camera_(setup.config.flight.body_T_camera),
       core_(setup.config.flight, setup.route, {}, &log_),
-      mission_(core_, setup.config.flight, setup.world, setup.route) {}
+      mission_(core_, setup.config.flight, setup.world, setup.route, setup.view_grid()) {}
 
 void ScriptedFlight::run_until_flying() {
   for (int flown = 0; flown < 100 && ticks_ < 1000; flown += static_cast<int>(status().state == State::flying)) {
@@ -67,6 +67,7 @@ void ScriptedFlight::step() {
                          Eigen::Translation3d(position) * body_T_camera_, 1e-4 * Matrix6d::Identity()});
   }
   for (const Command& command : mission_.tick(now_s)) bytes_sent_ += to_text(command).view().size();
+  mission_.plan(now_s);
   bytes_sent_ += formatter_.format(status(), ticks_++, {}, &mission_.tasks()).size();
 }
 

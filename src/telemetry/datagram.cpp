@@ -140,6 +140,10 @@ void write_drone(JsonWriter& json, const FlightStatus& status) {
   json.number("battery_percent", status.drone->battery_percent);
   json.number("temperature_c", status.drone->temperature_c);
   json.number("link_age_s", status.link_age_s, 2);
+  json.number("roll_deg", degrees(status.drone->roll_rad));
+  json.number("pitch_deg", degrees(status.drone->pitch_rad));
+  if (status.drone->clearance_m) json.number("range_m", *status.drone->clearance_m, 2);
+  json.number("motor_time_s", status.drone->motor_time_s);
 }
 
 void write_view(JsonWriter& json, const Fix& fix) {
@@ -194,6 +198,7 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
   }
   if (status.waypoint) json.number("waypoint", *status.waypoint + 1);
   if (status.goal) json.vector("goal", status.goal->head<3>(), 3);
+  if (status.goal) json.number("goal_yaw_deg", degrees(wrap_angle((*status.goal)[kYaw])), 1);
   if (status.at_waypoint) json.flag("at_waypoint", true);
   if (status.target) json.vector("target", *status.target, 3);
   if (status.path_error_m) json.number("path_error_m", *status.path_error_m, 3);

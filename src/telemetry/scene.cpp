@@ -4,6 +4,7 @@
 
 #include "landmarks/features/feature_map.h"
 #include "landmarks/landmark_map.h"
+#include "world/plan_view.h"
 
 namespace tellonav {
 namespace {
@@ -15,6 +16,7 @@ constexpr std::size_t kMaxSceneMarkers = 400;
 constexpr std::size_t kMaxScenePathPoints = 1000;
 constexpr std::size_t kCornerPoints = 48;
 constexpr std::size_t kMaxSceneFeatures = 500;
+constexpr std::size_t kMaxScenePatches = 250;  // In each view.
 
 std::string centimetres(const Eigen::Vector3d& p) {
   return fmt::format("{},{},{}", std::llround(100 * p.x()), std::llround(100 * p.y()), std::llround(100 * p.z()));
@@ -29,16 +31,30 @@ std::string list_of(const std::vector<Item>& items, std::size_t most, Describe d
   return text + "]";
 }
 
+std::string describe_areas(const Route& route, double clearance_m) {
+  if (!route.obstacles) return {};
+  const auto describe = [](const AreaPatch& patch) {
+    const Eigen::AlignedBox2d& box = patch.box;
+    return fmt::format("{},{},{},{},{}", static_cast<int>(patch.area), std::llround(100 * box.min().x()),
+                       std::llround(100 * box.min().y()), std::llround(100 * box.max().x()),
+                       std::llround(100 * box.max().y()));
+  };
+  const PlanView view = plan_view_of(*route.obstacles, route.usual_height_m(), clearance_m, kMaxScenePatches);
+  return fmt::format(",{},{}", list_of(view.above, view.above.size(), describe),
+                     list_of(view.side, view.side.size(), describe));
+}
+
 }  // namespace
 
-std::string describe_map(const LandmarkMap& map) {
+std::string describe_map(const LandmarkMap& map, const Route& route, double clearance_m) {
   const auto marker = [](const Marker& m) {
     return fmt::format("{},{},{},{}", m.id, centimetres(m.centre()), centimetres(m.corners[1] - m.corners[0]),
                        centimetres(m.corners[1] - m.corners[2]));
   };
   const auto feature = [](const MapPoint& point) { return centimetres(point.position.cast<double>()); };
-  return fmt::format("[{},{}]", list_of(map.markers(), kMaxSceneMarkers, marker),
-                     map.features() != nullptr ? list_of(map.features()->points, kMaxSceneFeatures, feature) : "[]");
+  return fmt::format("[{},{}{}]", list_of(map.markers(), kMaxSceneMarkers, marker),
+                     map.features() != nullptr ? list_of(map.features()->points, kMaxSceneFeatures, feature) : "[]",
+                     describe_areas(route, clearance_m));
 }
 
 std::string describe_route(const Route& route) {
@@ -56,8 +72,8 @@ std::string describe_route(const Route& route) {
                      path == listed ? "" : "," + list_of(path, kMaxScenePathPoints, centimetres));
 }
 
-void SceneSender::set(const LandmarkMap& map, const Route& route) {
-  map_text_ = describe_map(map);
+void SceneSender::set(std::string map_text, const Route& route) {
+  map_text_ = std::move(map_text);
   set_route(route);
 }
 

@@ -11,8 +11,8 @@ namespace tellonav {
 
 class LandmarkMap;
 
-/// JSON, in centimetres: [markers, a sample of the features].
-std::string describe_map(const LandmarkMap& map);
+/// JSON, in centimetres: [markers, a sample of the features]. If the route's room has obstacles, their areas follow.
+std::string describe_map(const LandmarkMap& map, const Route& route, double clearance_m);
 /// JSON, in centimetres: [fence, waypoints].
 std::string describe_route(const Route& route);
 
@@ -26,7 +26,8 @@ struct ScenePart {
 /// Deals out [route, map] in pieces that fit beside the rest of a datagram, over and over.
 class SceneSender {
  public:
-  void set(const LandmarkMap& map, const Route& route);
+  /// `map_text` is from describe_map().
+  void set(std::string map_text, const Route& route);
   /// Keeps the map.
   void set_route(const Route& route);
   /// Call it for each datagram. Those that it leaves without a part, at least every fifth, have room for the view.

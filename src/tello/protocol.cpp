@@ -69,6 +69,8 @@ ShortText to_text(const Command& command) {
     case Command::Kind::stop_motors: return ShortText("emergency");
     case Command::Kind::start_video: return ShortText("streamon");
     case Command::Kind::set_ports: return with_numbers("port", {command.ports[0], command.ports[1]});
+    case Command::Kind::flip:
+      return ShortText(std::array{"flip f", "flip l", "flip b", "flip r"}[static_cast<std::size_t>(command.flip)]);
     case Command::Kind::sticks: break;
   }
   // The Tello's order and signs: right, forward, up, clockwise.

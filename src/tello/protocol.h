@@ -37,11 +37,16 @@ struct Sticks {
 inline constexpr std::uint16_t kUsualStatePort = 8890;
 inline constexpr std::uint16_t kUsualVideoPort = 11111;
 
+/// Counter-clockwise, seen from above.
+enum class FlipDirection : std::uint8_t { forward, left, back, right };
+inline constexpr std::array<std::string_view, 4> kFlipDirections{"forward", "left", "back", "right"};
+
 struct Command {
-  enum class Kind { enter_sdk, ask_version, take_off, land, stop_motors, start_video, sticks, set_ports };
+  enum class Kind { enter_sdk, ask_version, take_off, land, stop_motors, start_video, sticks, set_ports, flip };
   Kind kind = Kind::sticks;
   Sticks sticks;
   std::array<std::uint16_t, 2> ports{};  ///< For the state and the video.
+  FlipDirection flip = FlipDirection::forward;
 
   bool operator==(const Command&) const = default;
 };

@@ -1,10 +1,10 @@
 // What a map says about its room, besides the landmarks.
 #pragma once
 
-#include <Eigen/Geometry>
 #include <map>
-#include <optional>
-#include <string>
+#include <memory>
+
+#include "world/obstacles.h"
 
 namespace tellonav {
 
@@ -16,6 +16,7 @@ struct Place {
 struct World {
   std::optional<Eigen::AlignedBox3d> fence;
   std::map<std::string, Place> places;
+  std::shared_ptr<const Obstacles> obstacles;  ///< Null if the map has neither keep-out boxes nor free space.
 };
 
 }  // namespace tellonav

@@ -42,5 +42,7 @@ void sigma(Report& report);
 void refine(Report& report);
 void days(Report& report);
 void features(Report& report);
+void obstacles(Report& report);
+void blank(Report& report);
 
 }  // namespace tellonav::bench

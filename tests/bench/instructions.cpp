@@ -1,16 +1,19 @@
 // Instruction budgets on the emulated ARM1176. `make -f Makefile.rpi0 emulated-bench` runs it under the counting
 // plugin.
 #include <fmt/core.h>
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include "bench/counter.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
 #include "mapping/teach/taught_room.h"
+#include "mission/path_waypoints.h"
 #include "sim/workload.h"
 #include "support/feature_trials.h"
 #include "support/files.h"
 #include "support/flights.h"
+#include "support/furnished_rooms.h"
 #include "support/pnp_problems.h"
 
 namespace {
@@ -62,6 +65,44 @@ bool teaches_within_budget(const std::string& folder) {
   return met;
 }
 
+struct PlanningCosts {
+  std::vector<double> plans;
+  double worst_slice = 0.0;
+  double preparation = 0.0;
+  double bytes = 0.0;
+};
+
+PlanningCosts measure_planning(const Setup& room) {
+  const auto allocated = [] { return static_cast<double>(::mallinfo2().uordblks + ::mallinfo2().hblkhd); };
+  PlanningCosts costs{.preparation = -instructions(), .bytes = -allocated()};
+  const Obstacles obstacles({}, room.world.obstacles->octomap());
+  const std::shared_ptr<const ViewGrid> views = room.view_grid();
+  const Airspace airspace(path_fence_of(room.route.fence, 0.0), &obstacles);
+  PathPlanner planner({airspace, Limits().clearance_m, views.get()});
+  costs.preparation += instructions();
+  sim::Random random(1, 0);
+  for (int i = 0; i < 40; ++i) {
+    const Eigen::Vector3d from = testing::random_flyable_place(airspace, random);
+    const Eigen::Vector3d to = testing::random_flyable_place(airspace, random);
+    const double began = instructions();
+    planner.start(from, to, airspace.fence());
+    for (bool is_done = false; !is_done;) {
+      const double before = instructions();
+      const PathPlanner::Progress progress = planner.advance();
+      is_done = progress != PathPlanner::Progress::searching;
+      if (progress == PathPlanner::Progress::found) {
+        std::vector<Waypoint> waypoints = waypoints_along(planner.path(), {.position = to}, planner.cost());
+        choose_headings(*views, 0.0, waypoints);
+      }
+      costs.worst_slice = std::max(costs.worst_slice, instructions() - before);
+    }
+    costs.plans.push_back(instructions() - began);
+  }
+  costs.bytes += allocated();
+  std::sort(costs.plans.begin(), costs.plans.end());
+  return costs;
+}
+
 bool within_budgets(const LandmarkMap& scanned) {
   bool met = true;
   const auto check = [&](const char* name, double count, double budget) {
@@ -87,6 +128,14 @@ bool within_budgets(const LandmarkMap& scanned) {
         2.75e6);
 
   constexpr int kFewFrames = 6;
+  const Setup room = testing::large_furnished_room();
+  const PlanningCosts planning = measure_planning(room);
+  check("10 x 10 x 3 m: a plan, the median", planning.plans[planning.plans.size() / 2], 30e6);
+  check("  the worst", planning.plans.back(), 200e6);
+  check("  the most between two ticks", planning.worst_slice, 10e6);
+  check("  preparing, once", planning.preparation, 500e6);
+  check("  its memory, in bytes", planning.bytes, 8e6);
+  check("  more for each tick", sim::measure_stages(room, 1, instructions).tick - costs.tick, 15e3);
   const sim::StageCosts base = sim::measure_stages(setup, kFewFrames, instructions);
   Setup crowded = setup;
   crowded.map = tenfold(setup.map);

@@ -48,11 +48,11 @@ void for_each_seed(int count, const std::function<void(int)>& job) {
 int main(int argc, char** argv) {
   using namespace tellonav::bench;
   const std::vector<std::pair<std::string, void (*)(Report&)>> parts{
-      {"solver", solver},     {"tracking", tracking},    {"search", search}, {"flight", flight},
-      {"flaws", flaws},       {"curves", curves},        {"faults", faults}, {"survey", survey},
-      {"features", features}, {"teach", teach},          {"refine", refine}, {"markerless", markerless},
-      {"walks", walks},       {"sigma", sigma},          {"days", days},     {"lounge", lounge},
-      {"euroc", euroc},       {"stabilised", stabilised}};
+      {"solver", solver},     {"tracking", tracking},     {"search", search},       {"flight", flight},
+      {"flaws", flaws},       {"curves", curves},         {"faults", faults},       {"survey", survey},
+      {"features", features}, {"teach", teach},           {"refine", refine},       {"markerless", markerless},
+      {"walks", walks},       {"sigma", sigma},           {"days", days},           {"lounge", lounge},
+      {"euroc", euroc},       {"stabilised", stabilised}, {"obstacles", obstacles}, {"blank", blank}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   Report report;
   std::size_t ran = 0;

@@ -107,7 +107,8 @@ TEST_P(Escape, ItLandsWithinItsBound) {
   const sim::Flight flight = sim::fly_lockstep(setup, scenario, {.render = false});
   double clearance_m = 1e9;
   for (const sim::TruthSample& sample : flight.truth)
-    clearance_m = std::min(clearance_m, setup.route.airspace().clearance_m(sample.position, Airspace::Floor::ignored));
+    clearance_m =
+        std::min(clearance_m, setup.route.airspace().fence_clearance_m(sample.position, Airspace::Floor::ignored));
   EXPECT_GT(clearance_m, -GetParam().outside_m) << as_flags(scenario);
   EXPECT_TRUE(flight.score.on_ground) << as_flags(scenario);
 }

@@ -50,8 +50,7 @@ Incident suffer(const std::vector<std::string>& faults, std::uint64_t seed = 1, 
   return incident;
 }
 
-constexpr std::array<std::pair<const char*, Reason>, 6> kBlindings{{{"dark", Reason::pose_lost},
-                                                                    {"no-landmarks", Reason::pose_lost},
+constexpr std::array<std::pair<const char*, Reason>, 5> kBlindings{{{"dark", Reason::pose_lost},
                                                                     {"camera-stall", Reason::pose_lost},
                                                                     {"camera-freeze", Reason::camera_frozen},
                                                                     {"pose-jump", Reason::pose_rejected},

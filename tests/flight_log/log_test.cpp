@@ -121,6 +121,17 @@ TEST(FlightLog, TheStoredSamplesOfVersion5StillOpenWhole) {
   EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v5/walk.ulg"))).is_walk);
 }
 
+TEST(FlightLog, TheStoredSamplesOfVersion6StillOpenWhole) {
+  const Replay flight = replay(contents(source_path("tests/samples/v6/flight.ulg")));
+  EXPECT_EQ(flight.ticks.back().state, State::landed);
+  ASSERT_TRUE(flight.route.obstacles);
+  EXPECT_EQ(flight.route.obstacles->keep_out().size(), 1U);
+  EXPECT_NE(flight.route.obstacles->grid(), nullptr);
+  EXPECT_TRUE(std::any_of(flight.tasks.begin(), flight.tasks.end(),
+                          [](const auto& task) { return records::text_of(task.label) == "up 20" && task.goal; }));
+  EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v6/walk.ulg"))).is_walk);
+}
+
 TEST(FlightLog, AWalkKeepsEachFeaturesPatch) {
   Recording::View view{.time_s = 1.0, .has_features = true};
   for (std::uint8_t i = 0; i < 120; ++i) {
@@ -158,7 +169,7 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 
 TEST(FlightLog, OtherFilesAreRefused) {
   EXPECT_THROW(replay("time,x,y,z\n1,2,3,4\n"), LogError);
-  EXPECT_THROW(replay(replaced(short_log(), "log_version5", "log_version6")), LogError);
+  EXPECT_THROW(replay(replaced(short_log(), "log_version6", "log_version7")), LogError);
 }
 
 TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {

@@ -13,6 +13,7 @@
 #include "flight_log/replay.h"
 #include "flight_log/ulog_reader.h"
 #include "telemetry/datagram.h"
+#include "world/octomap.h"
 
 namespace tellonav::testing {
 namespace {
@@ -81,6 +82,7 @@ bool feed_parser(std::string_view name, std::string_view bytes) {
   if (name == "yaml") return feed_yaml(bytes);
   if (name == "numpy" || name == "calibration")
     return accepts<InputError>([&] { parse_calibration({"f.txt", std::string(bytes)}); });
+  if (name == "octomap") return accepts<OctomapError>([&] { decode_octomap(bytes); });
   if (name == "features") return accepts<InputError>([&] { decode_features("f", bytes); });
   throw std::invalid_argument("there is no such parser");
 }

@@ -15,7 +15,7 @@ class GroundStation : public ::testing::Test {
     const auto setup = example_setup();
     TelemetryFormatter formatter(run);
     SceneSender scene;
-    scene.set(setup.map, setup.route);
+    scene.set(describe_map(setup.map, setup.route, 0.3), setup.route);
     std::vector<std::string> datagrams;
     const auto keep = [&](const FlightStatus& status, const Commands&) {
       datagrams.emplace_back(formatter.format(status, std::ssize(datagrams), scene.next()));

@@ -68,7 +68,8 @@ TEST(ChangedRoom, AFlightCutShortByANewCupboardMapsItAndLeavesTheLensAlone) {
   // About every second map's errors mislead it.
   bool was_misled = false;
   for (int seed = 2; seed < 12 && !was_misled; ++seed) {
-    const auto told = mapped_room(seed);
+    auto told = mapped_room(seed);
+    told.config.flight.limits.dead_reckoning_s = 0.0;  // Or it would fly on past the cupboard.
     const LoggedFlight flight = log_of_flight(told, markerless_room(1, {{cupboard}}), {}, Reason::pose_lost);
     was_misled = misleads_the_adjustment(told, flight.recording);
     const TempDir dir;

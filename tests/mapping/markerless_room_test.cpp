@@ -112,7 +112,7 @@ TEST(MarkerlessRoom, APisWalkIsFinishedByOneCommandWhichSaysHowToSendItBack) {
   const Result result =
       run({"tellonav", "teach", "--walk", dir.write("walk.ulg", log + more.take()), "--out", dir / "room"});
   ASSERT_EQ(result.status, 0) << result.err;
-  EXPECT_THAT(result.out, HasSubstr("route.yaml,map.features} 'me@drone; x.local':taught/"));
+  EXPECT_THAT(result.out, HasSubstr("route.yaml,map.features,map.bt} 'me@drone; x.local':taught/"));
   EXPECT_TRUE(load_setup(dir / "room/tellonav.yaml").map.features()->metric);
 }
 

@@ -15,7 +15,7 @@ namespace {
 /// is level, and the true one looks 25 degrees down.
 std::optional<mapping::HandEye> calibrate_with(const std::string& flaw, double from_s = 0.0) {
   const Pose mount = mounted_camera(Eigen::Vector3d::Zero(), {0.0, radians(25.0), 0.0});
-  const sim::Hand hand(example_setup().route, Pose::Identity(), 1);
+  const sim::Hand hand(example_setup(), Pose::Identity(), {});
   sim::Stabiliser stabiliser(sim::Flaws().add(flaw), mount);
   std::vector<mapping::SurveyFrame> frames;
   std::vector<records::StateIn> states;

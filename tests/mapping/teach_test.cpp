@@ -8,6 +8,7 @@
 #include "support/flights.h"
 #include "support/rig.h"
 #include "support/taught_rooms.h"
+#include "world/plan_view.h"
 
 namespace tellonav::testing {
 namespace {
@@ -126,7 +127,11 @@ TEST_F(Walked, ALaterWalkAddsMarkersAndLeavesTheOldOnesWhereTheyWere) {
   setup.map = {whole.dictionary(), {whole.markers().begin(), whole.markers().end() - 3}};
   setup.config.route.path = source_path("routes/hover.yaml");
   const TaughtRoom room = extend_room(read_recording(walk().log), setup);
-  const LandmarkMap extended = parse_map(room.files.at(1));
+  const TempDir dir;
+  const auto larger = load_setup(write_taught_room(room, walk().configuration, dir / ""));
+  const LandmarkMap& extended = larger.map;
+  EXPECT_GE(flyable_space_of(*larger.world.obstacles, 0.3).volume_m3,
+            flyable_space_of(*setup.world.obstacles, 0.3).volume_m3);
   for (const Marker& marker : whole.markers()) {
     ASSERT_NE(extended.find(marker.id), nullptr);
     EXPECT_LT((extended.find(marker.id)->centre() - marker.centre()).norm(),

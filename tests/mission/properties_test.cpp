@@ -80,8 +80,8 @@ class RandomClients {
   }
 
   void note_goal(const Eigen::Vector3d& goal) {
-    EXPECT_TRUE(setup_->route.airspace().allows(goal));
-    goal_clearance_m = std::min(goal_clearance_m, setup_->route.airspace().clearance_m(goal));
+    EXPECT_TRUE(setup_->route.airspace().in_fence(goal));
+    goal_clearance_m = std::min(goal_clearance_m, setup_->route.airspace().fence_clearance_m(goal));
   }
 
   const Setup* setup_;
@@ -104,7 +104,7 @@ void fly_with_random_clients(std::uint64_t seed, const sim::Scenario& scenario, 
   const double allowed_m = clients.goal_clearance_m < kFenceMarginM ? setup.route.tolerance_m : 0.0;
   for (const sim::TruthSample& sample : flight.truth) {
     if (!must_stay_inside) break;
-    ASSERT_GT(setup.route.airspace().clearance_m(sample.position, Airspace::Floor::ignored), -allowed_m);
+    ASSERT_GT(setup.route.airspace().fence_clearance_m(sample.position, Airspace::Floor::ignored), -allowed_m);
   }
   // Only a landing that the daemon cannot see may still lack its result when the simulation ends.
   EXPECT_TRUE(clients.open_tasks == 0 || flight.last_status.state == State::landing);

@@ -21,8 +21,9 @@ Learnt judged(TaughtRoom room, const TextFile& configuration, const Setup& truth
   return {std::move(room), std::move(setup), std::abs(focal - 1.0), degrees(mount_rad), std::abs(latency_s), dir};
 }
 
-/// Ten on each wall. They hang low, because a Tello's camera looks down.
-LandmarkMap markers_for_a_tello(int seed) {
+}  // namespace
+
+LandmarkMap markers_on_every_wall(int seed, double low_share, double high_share) {
   sim::Random random(seed, 3);
   const Eigen::AlignedBox3d room = markerless_room(seed).config.simulated_room->box;
   std::vector<Marker> markers;
@@ -30,15 +31,13 @@ LandmarkMap markers_for_a_tello(int seed) {
     const int wall = id / 10;
     const double along = (id % 10 + 0.5 + random.uniform(-0.15, 0.15)) / 10;
     const Eigen::Vector3d share(wall % 2 == 0 ? 1.0 - 0.5 * wall : along, wall % 2 == 0 ? along : 1.5 - 0.5 * wall,
-                                (id % 2 == 0 ? 0.15 : 0.42) + random.uniform(-0.05, 0.05));
+                                (id % 2 == 0 ? low_share : high_share) + random.uniform(-0.05, 0.05));
     markers.emplace_back(id, 0.16,
                          make_pose(rotation_from_rpy({radians(90), 0.0, radians(90.0 * wall - 90)}),
                                    room.min() + share.cwiseProduct(room.sizes())));
   }
   return {*find_dictionary("DICT_4X4_50"), markers};
 }
-
-}  // namespace
 
 Setup example_room(int number) {
   Setup setup = example_setup();
@@ -50,6 +49,9 @@ Setup example_room(int number) {
 Setup markerless_room(int seed, std::vector<SimulatedRoom::Thing> furniture) {
   Setup setup = load_setup(source_path("config/markerless.yaml"), "", FileNeed::optional);
   setup.map = {all_dictionaries().front(), {}};
+  // The demo may have left a map where that configuration looks for one.
+  setup.world = {};
+  setup.route = example_setup().route;
   setup.config.simulated_room->seed = seed;
   setup.config.simulated_room->furniture = std::move(furniture);
   return setup;
@@ -70,7 +72,7 @@ Setup stabilised_room(int seed, bool is_bare) {
   Setup setup = is_bare
                     ? markerless_room(seed, seed % 3 == 0 ? furniture_of(seed) : std::vector<SimulatedRoom::Thing>())
                     : example_setup();
-  if (!is_bare) setup.map = markers_for_a_tello(seed);
+  if (!is_bare) setup.map = markers_on_every_wall(seed, 0.15, 0.42);  // Low, because a Tello's camera looks down.
   const Setup tello = load_setup(source_path("config/laptop.yaml"));
   setup.calibration = resized(tello.calibration, 640, 480).value();
   setup.config.flight.body_T_camera = tello.config.flight.body_T_camera;

@@ -26,6 +26,9 @@ Setup markerless_room(int seed, std::vector<SimulatedRoom::Thing> furniture = {}
 /// A cupboard, shelves and a sofa by the walls, and a low table and a box under the walk. The seed shifts them.
 std::vector<SimulatedRoom::Thing> furniture_of(int seed);
 
+/// Ten on each wall of that room, in two rows at those shares of its height.
+LandmarkMap markers_on_every_wall(int seed, double low_share, double high_share);
+
 /// A room with markers on every wall, or a bare one, and a camera with a Tello's lens, mount and latency. To save time
 /// its frames are 640 x 480, and are not compressed. Every third bare room has furniture.
 Setup stabilised_room(int seed, bool is_bare);

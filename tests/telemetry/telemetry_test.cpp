@@ -17,7 +17,7 @@ TEST(Telemetry, EveryDatagramOfAFlightKeepsPlotJugglersRules) {
   const auto setup = example_setup();
   TelemetryFormatter formatter(7);
   SceneSender scene;
-  scene.set(setup.map, setup.route);
+  scene.set(describe_map(setup.map, setup.route, 0.3), setup.route);
   std::map<std::string, std::string> type_of_path;
   int sequence = 0;
   int flying = 0;
@@ -63,7 +63,7 @@ TEST(Telemetry, WarningsJoinTheMessageAndLeaveRoomForTheScene) {
   for (const Reason warning : {Reason::lens_wrong, Reason::map_wrong, Reason::mount_wrong})
     status.warnings.set(warning);
   SceneSender scene;
-  scene.set(setup.map, setup.route);
+  scene.set(describe_map(setup.map, setup.route, 0.3), setup.route);
   TelemetryFormatter formatter(7);
   const auto json = nlohmann::json::parse(formatter.format(status, 1, scene.next()));
   EXPECT_EQ(json["warnings"], "lens_wrong map_wrong mount_wrong");

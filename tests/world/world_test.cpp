@@ -28,10 +28,10 @@ void expect_error(Work work, const char* words) {
 
 TEST(Airspace, TheFenceItselfIsOutsideAndItsFloorCanBeIgnored) {
   const Airspace airspace({Vector3d(-2, -1, 0.5), Vector3d(2, 1, 2)});
-  EXPECT_NEAR(airspace.clearance_m({1.9, 0, 1}), 0.1, 1e-12);
-  EXPECT_FALSE(airspace.allows({2, 0, 1}) || airspace.allows({0, 0, 0}) || airspace.allows({0, NAN, 1}));
-  EXPECT_TRUE(airspace.allows({0, 0, 0}, Airspace::Floor::ignored));
-  EXPECT_EQ(airspace.distance_along({0, 0, 1}, {1, -2, 0}), 0.5);
+  EXPECT_NEAR(airspace.fence_clearance_m({1.9, 0, 1}), 0.1, 1e-12);
+  EXPECT_FALSE(airspace.in_fence({2, 0, 1}) || airspace.in_fence({0, 0, 0}) || airspace.in_fence({0, NAN, 1}));
+  EXPECT_TRUE(airspace.in_fence({0, 0, 0}, Airspace::Floor::ignored));
+  EXPECT_EQ(airspace.fence_along({0, 0, 1}, {1, -2, 0}), 0.5);
   EXPECT_EQ(airspace.nearest_inside({5, 0, 0}, 0.25), Vector3d(1.75, 0, 0.75));
 }
 

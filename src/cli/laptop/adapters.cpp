@@ -53,8 +53,8 @@ const Dictionary& dictionary_seen_in(const std::vector<std::string>& inputs) {
 }
 
 void check_map_output(const std::string& path, const std::vector<std::string>& inputs) {
-  if (mapping::features_beside(path) == path)
-    throw InputError(path + ": the map is YAML, and its features go beside it. End its name in .yaml.");
+  if (mapping::features_beside(path) == path || mapping::free_space_beside(path) == path)
+    throw InputError(path + ": the map is YAML, and its features and free space go beside it. End its name in .yaml.");
   check_output(path, inputs);
 }
 

@@ -93,8 +93,9 @@ struct GroundArguments {
 int watch(const GroundArguments& arguments);
 
 struct ReportArguments {
-  std::string log;
+  std::vector<std::string> logs;
   std::string out;
+  bool json = false;
 };
 int report(const ReportArguments& arguments);
 

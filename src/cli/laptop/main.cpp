@@ -175,8 +175,10 @@ class LaptopCommands : public CommandLine {
   void add_report() {
     const auto [sub, a] =
         add("report", "Write a flight's report as one HTML file, and fit the drone's dynamics", report);
-    sub->add_option("log", a->log, "A flight log")->required()->type_name("LOG");
-    add_path(sub, "--out", a->out, "The page to write (default: the log's name with .html, in the log's folder)");
+    sub->add_option("log", a->logs, "Flight logs")->required()->type_name("LOG");
+    add_path(sub, "--out", a->out,
+             "The page to write or, for several logs, their pages' folder (default: beside each log)");
+    sub->add_flag("--json", a->json, "Print each flight's figures and commands as one line of JSON");
   }
 };
 

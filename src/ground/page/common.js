@@ -3,6 +3,7 @@
 const COLOURS = {
   text: '#e8edf2', dim: '#9aa8b6', grid: '#2a3440', route: '#5d6f82', trail: '#4cc9f0',
   seen: '#4ade80', fence: '#f5a623', drone: '#ffffff', feature: '#8b7bd8', pink: '#f472b6',
+  areas: ['#1b2f2d', '#1f4a3c', '#8b949e', '#a8323e'],  // Free, flyable, occupied, keep-out.
 };
 
 /** @param {string} id */

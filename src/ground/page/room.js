@@ -72,6 +72,20 @@ class RoomView {
     this.pen.fillText(text, x, y);
   }
 
+  /** @param {Scene} scene */
+  drawAreas(scene) {
+    COLOURS.areas.forEach((colour, kind) => {
+      // One shape for each kind, so that no seam shows between its rectangles.
+      this.pen.beginPath();
+      for (const [, u0, v0, u1, v1] of scene.areas[this.up - 1].filter(row => row[0] === kind)) {
+        const [left, top] = this.at([u0, v1, v1]);
+        this.pen.rect(left, top, Math.max(this.scale * (u1 - u0), 2), Math.max(this.scale * (v1 - v0), 2));
+      }
+      this.pen.fillStyle = colour;
+      this.pen.fill();
+    });
+  }
+
   drawGrid() {
     if (!(this.scale > 0)) return;
     const step = 100 * 2 ** Math.max(0, Math.ceil(Math.log2(40 / (100 * this.scale))));
@@ -154,8 +168,10 @@ function drawRoom(scene, samples, status) {
   const trail = [];
   const stride = Math.ceil(samples.length / 2000);
   for (let i = 0; i < samples.length; i += stride) trail.push(...placeOf(samples[i]));
+  element('area-key').hidden = !scene || scene.areas[0].length === 0;
   const extent = extentOf(scene, trail.concat(placeOf(status)));
   for (const view of [new RoomView('above', 1, extent), new RoomView('side', 2, extent)]) {
+    if (scene) view.drawAreas(scene);
     view.drawGrid();
     if (scene) view.drawScene(scene, status);
     view.line(trail.map(p => view.at(p)), COLOURS.trail, 3);

@@ -44,6 +44,8 @@ interface Scene {
   path: number[][];
   markers: number[][];
   features: number[][];
+  /** From above and from the side. A row is its kind, as in world/plan_view.h, and two corners. */
+  areas: number[][][];
 }
 
 interface Picture {

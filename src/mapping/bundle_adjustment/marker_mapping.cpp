@@ -89,7 +89,7 @@ void map_markers(const Pictures& pictures, const MarkerMapOptions& options, cons
       anchor != nullptr && anchor->features() != nullptr ? std::make_shared<FeatureMap>(*anchor->features()) : nullptr;
   save_map(options.map_path, {*settings.dictionary, result.markers, features},
            fmt::format("Surveyed from {} frames, to {:.2f} px RMS.", result.frames.size(), result.rms_px),
-           options.anchor_path);
+           load_world(options.anchor_path));
   messages.result(fmt::format("The map is in {}.", options.map_path));
   if (!finds_lens) return;
   write_file(options.lens_path,

@@ -111,7 +111,9 @@ std::vector<SurveyFrame> frames_of(const Recording& recording, double period_s,
     }
     // A marker that has moved appears only in the few frames that were searched in full, so those are always kept.
     const bool has_new_marker = !std::includes(lately.begin(), lately.end(), ids.begin(), ids.end());
-    if (!frames.empty() && view.time_s < frames.back().time_s + (has_new_marker ? 1e-3 : period_s)) continue;
+    if (!frames.empty() &&
+        view.time_s < frames.back().time_s + (has_new_marker || view.is_occasional ? 1e-3 : period_s))
+      continue;
     lately = ids;
     for (const Detection& detection : view.detections) {
       if (!ids.contains(detection.id)) continue;

@@ -2,12 +2,16 @@
 
 #include "flight/route.h"
 #include "landmarks/landmark_map.h"
+#include "world/world.h"
 
 namespace tellonav::mapping {
 
 struct MapPicture {
   const LandmarkMap* map;
+  World world;
+  double clearance_m = 0.0;
   std::optional<Route> route;
+  std::vector<Eigen::Vector3d> way_home;  ///< If the route returns to its start.
   std::string route_summary;
   Calibration calibration;  ///< With its image size.
   Pose body_T_camera;

@@ -9,6 +9,7 @@
 #include "flight/rehearsal.h"
 #include "geometry/angles.h"
 #include "mapping/drawing/map_picture.h"
+#include "mission/offline_plan.h"
 
 namespace tellonav::mapping {
 namespace {
@@ -32,7 +33,10 @@ void show_map(const ShowOptions& options, const Messages& messages) {
     setup = load_setup(options.config, options.route, options.map.empty() ? FileNeed::required : FileNeed::optional);
   World world;
   const LandmarkMap map = options.map.empty() ? setup->map : parse_map(read_text_file(options.map), &world);
-  MapPicture picture{.map = &map, .height_m = options.height_m};
+  MapPicture picture{.map = &map,
+                     .world = options.map.empty() ? setup->world : world,
+                     .clearance_m = (setup ? setup->config.flight.limits : Limits()).clearance_m,
+                     .height_m = options.height_m};
   picture.body_T_camera = setup ? setup->config.flight.body_T_camera : likely_mount(map, messages);
   if (setup) {
     picture.route = setup->route;
@@ -47,6 +51,8 @@ void show_map(const ShowOptions& options, const Messages& messages) {
     if (c.width == 0) std::tie(c.width, c.height) = std::pair(static_cast<int>(2 * c.cx), static_cast<int>(2 * c.cy));
   }
   if (picture.route) {
+    if (picture.route->return_to_start)
+      picture.way_home = planned_way_home(*picture.route, picture.clearance_m).corners;
     const Rehearsal rehearsal = rehearse(*picture.route, setup ? setup->config.flight : FlightSettings());
     picture.route_summary =
         fmt::format("a route of {:.1f} m, in about {:.0f} s", rehearsal.length_m, rehearsal.duration_s);

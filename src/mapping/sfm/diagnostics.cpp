@@ -3,8 +3,7 @@
 #include <fmt/core.h>
 
 #include "geometry/angles.h"
-#include "landmarks/features/feature_matcher.h"
-#include "localize/feature_pose.h"
+#include "mapping/sfm/relocalisation.h"
 #include "mapping/sfm/two_view.h"
 #include "mapping/statistics.h"
 
@@ -30,13 +29,11 @@ constexpr double kMinTurnRadiusOfRange = 0.1;
 constexpr double kMaxSpeed = 1.5;  // For each second.
 constexpr double kMinJump = 0.4;
 constexpr double kSamePlace = 0.15;
-constexpr double kClearOfAMirror = 0.25;
 
 constexpr int kMinFeaturesInATile = 7;
 constexpr float kMinCoarseScale = 1.7F;  // Noise makes corners only at the finest scales.
 constexpr std::size_t kMinUnstableViews = 10;
 constexpr double kMinUnstableShare = 0.65;
-constexpr int kMinMirroredCells = 10;
 
 std::string text_of(const Vector3d& place) {
   const Vector3d p = (10.0 * place).array().round() / 10.0 + 0.0;
@@ -121,43 +118,9 @@ class Inspector {
     }
   }
 
-  /// A mirrored picture can be located in the map only if the map contains both objects and their reflections.
-  void find_mirrors(const FeatureMap& map, std::vector<std::string>& sentences) const {
-    if (map.points.empty()) return;
-    Calibration turned = model_->lens().calibration();
-    turned.cx = turned.width - 1 - turned.cx;
-    const Lens lens(turned);
-    FeatureMatcher matcher(map);
-    FeaturePoseSolver solver(map, lens);
+  void name_mirrors(const FeatureMap& map, std::vector<std::string>& sentences) const {
     std::vector<Vector3d> places;
-    for (std::size_t i = 0; i < sequence_->views.size(); ++i) {
-      const auto& real = model_->frames[i].world_T_camera;
-      if (!real || sequence_->views[i].mirrored.empty()) continue;
-      matcher.clear();
-      const auto mirrored = solver.solve_roughly(matcher.match_anywhere(sequence_->views[i].mirrored), std::nullopt,
-                                                 {1500, turned.width / 200.0, true});
-      if (!mirrored) continue;
-      const Vector3d normal = (mirrored->translation() - real->translation()).normalized();
-      const Vector3d middle = 0.5 * (mirrored->translation() + real->translation());
-      const Eigen::Matrix3d reflected = (Eigen::Matrix3d::Identity() - 2.0 * normal * normal.transpose()) *
-                                        real->linear() * Vector3d(-1.0, 1.0, 1.0).asDiagonal();
-      // A symmetric poster is its own reflection, in a plane through its middle that is seen edge on. Such matches are
-      // ignored.
-      std::vector<FeatureMatch> clear;
-      Vector3d sum = Vector3d::Zero();
-      for (const FeatureMatch& match : solver.inliers()) {
-        const Vector3d point = map.points[match.point].position.cast<double>();
-        const double beyond = normal.dot(point - middle);
-        const Vector3d from = (beyond > 0.0 ? real : mirrored)->translation();
-        if (std::abs(beyond) < kClearOfAMirror * range_ || std::abs(normal.dot((point - from).normalized())) < 0.6)
-          continue;
-        clear.push_back(match);
-        sum += from + (point - from) * normal.dot(middle - from) / normal.dot(point - from);
-      }
-      if (angle_between(reflected, mirrored->linear()) < radians(4.0) &&
-          count_occupied_cells(clear, turned) >= kMinMirroredCells)
-        places.emplace_back(sum / static_cast<double>(clear.size()));
-    }
+    for (const Reflection& reflection : find_reflections(*sequence_, *model_, map)) places.push_back(reflection.place);
     while (!places.empty()) {
       const Vector3d place = places[places.size() / 2];
       if (std::erase_if(places, [&](const Vector3d& p) { return (p - place).norm() < 3.0 * kSamePlace * range_; }) >
@@ -290,18 +253,8 @@ Diagnostics diagnose(const Recording& sequence, const Reconstruction& model, con
   inspector.find_weak_geometry(diagnostics.weak_geometry);
   inspector.find_jumps(diagnostics.jumps);
   inspector.find_screens(diagnostics.hazards);
-  inspector.find_mirrors(map, diagnostics.hazards);
+  inspector.name_mirrors(map, diagnostics.hazards);
   return diagnostics;
-}
-
-bool can_relocalise(const Reconstruction& model, const FeatureMap& map, int frame) {
-  constexpr int kMinCells = 24;  // Twice what the localiser demands, as a margin for other light and another place.
-  const Calibration& camera = model.lens().calibration();
-  FeatureMatcher matcher(map);
-  FeaturePoseSolver solver(map, model.lens());
-  const auto pose = solver.solve_roughly(matcher.match_anywhere(model.features_of(frame)), std::nullopt,
-                                         {1500, camera.width / 200.0, true});
-  return pose && count_occupied_cells(solver.inliers(), camera) >= kMinCells;
 }
 
 std::vector<std::string> find_weak_stretches(const Reconstruction& model, const std::vector<NamedFrame>& frames) {

@@ -23,10 +23,6 @@ inline constexpr double kMinSpanOfRange = 0.25;
 
 Diagnostics diagnose(const Recording& sequence, const Reconstruction& model, const FeatureMap& map);
 
-/// Whether the frame could be located in the map with no prior pose, as before a take-off. Tracking from its neighbours
-/// may have given it a pose even if not.
-bool can_relocalise(const Reconstruction& model, const FeatureMap& map, int frame);
-
 /// For known poses: a sentence about each stretch of frames that gave few points, with the cause.
 std::vector<std::string> find_weak_stretches(const Reconstruction& model, const std::vector<NamedFrame>& frames);
 

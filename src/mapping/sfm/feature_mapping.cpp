@@ -4,13 +4,17 @@
 
 #include "config/map_file.h"
 #include "config/output_file.h"
+#include "flight/settings.h"
 #include "geometry/angles.h"
 #include "mapping/bundle_adjustment/lens_prior.h"
+#include "mapping/free_space/free_space.h"
+#include "mapping/free_space/frontiers.h"
 #include "mapping/map_files.h"
 #include "mapping/progress.h"
 #include "mapping/sfm/colmap.h"
 #include "mapping/sfm/diagnostics.h"
 #include "mapping/sfm/image_sequence.h"
+#include "mapping/sfm/lines_of_sight.h"
 #include "mapping/sfm/map_extension.h"
 #include "mapping/sfm/map_uncertainty.h"
 #include "mapping/sfm/stated_frame.h"
@@ -18,6 +22,7 @@
 #include "mapping/sfm/track_building.h"
 #include "mapping/sfm/trajectory.h"
 #include "mapping/statistics.h"
+#include "world/plan_view.h"
 
 namespace tellonav::mapping {
 namespace {
@@ -118,10 +123,15 @@ class FeatureMapper {
                                   registered_frames(model).size(), model.frames.size(), median_error_px(model)));
     if (!model.has_known_poses())
       messages_->result("The map's shape is known to " + describe_map_sigma(model, map.metric) + ".");
+    World world = load_world(extended_ ? options_->extend : options_->scale.anchor);
+    const bool has_scale = map.metric || map.up_is_uncertain;
+    const bool has_free_space = has_scale && add_free_space(evidence_of_a_video(sequence_.recording, model), world);
+    if (has_scale && !has_free_space) messages_->warn("no free space could be mapped, so the map shows no obstacles.");
     save_features(
         options_->map_path, std::move(map), extended_ ? &*extended_ : anchor(),
         fmt::format("{} from {} keyframes.", extended_ ? "Extended" : "Triangulated", model.keyframes().size()),
-        *messages_, extended_ ? options_->extend : options_->scale.anchor);
+        *messages_, world);
+    if (has_free_space) report_free_space(*world.obstacles);
     if (options_->lens_path.empty()) return;
     const std::string lens = describe_lens(model.bundle.rig);
     write_file(options_->lens_path, format_calibration({model.bundle.rig.lens(), sequence_.recording.sensor_mode},
@@ -133,6 +143,20 @@ class FeatureMapper {
   const LandmarkMap* anchor() const { return anchor_ ? &*anchor_ : nullptr; }
   std::vector<NamedFrame> frames_of(const Reconstruction& model) const {
     return named_frames(model, anchor(), sequence_.frames);
+  }
+
+  void report_free_space(const Obstacles& obstacles) const {
+    const double clearance_m = Limits().clearance_m;
+    messages_->result(fmt::format("Its free space is in {}: {}.", free_space_beside(options_->map_path).string(),
+                                  summary_of(obstacles, clearance_m)));
+    const FlyableSpace flyable = flyable_space_of(obstacles, clearance_m);
+    if (flyable.box.isEmpty()) {
+      messages_->warn(
+          "none of the free space is wide enough to fly in. Record more of the room, from further apart; or remove "
+          "free_space from the map, and keep the fence clear yourself.");
+    } else if (const std::string unknown = describe_frontiers(obstacles, flyable.box.center().z()); !unknown.empty()) {
+      messages_->note("note: " + unknown);
+    }
   }
 
   Diagnostics diagnostics_of(const Reconstruction& model) const {
@@ -227,12 +251,12 @@ void map_posed_pictures(const std::vector<PosedPictures>& inputs, bool metric, c
 }
 
 void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor, const std::string& comment,
-                   const Messages& messages, const std::string& anchor_path) {
+                   const Messages& messages, const World& world) {
   const bool unscaled = !features.metric && !features.up_is_uncertain;
   const LandmarkMap map(anchor != nullptr ? anchor->dictionary() : all_dictionaries().front(),
                         anchor != nullptr ? anchor->markers() : std::vector<Marker>(),
                         std::make_shared<FeatureMap>(std::move(features)));
-  save_map(path, map, comment, anchor_path);
+  save_map(path, map, comment, world);
   messages.result(
       fmt::format("{} has {}, with its points in {}.", path, summary_of(map), features_beside(path).string()));
   if (unscaled)

@@ -10,6 +10,7 @@
 #include "mapping/messages.h"
 #include "mapping/pictures.h"
 #include "mapping/sfm/scale_options.h"
+#include "world/world.h"
 
 namespace tellonav::mapping {
 
@@ -40,6 +41,6 @@ void map_posed_pictures(const std::vector<PosedPictures>& inputs, bool metric, c
 
 /// Writes features as a map, with the markers of `anchor` if that is not null, and reports what was written.
 void save_features(const std::string& path, FeatureMap features, const LandmarkMap* anchor, const std::string& comment,
-                   const Messages& messages, const std::string& anchor_path = {});
+                   const Messages& messages, const World& world = {});
 
 }  // namespace tellonav::mapping

@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/(markerless_room|feature_update|missing_points).cpp$")
-tellonav_library(tellonav_teach SOURCES ${sources} PUBLIC tellonav_config tellonav_sfm)
+tellonav_library(tellonav_teach SOURCES ${sources} PUBLIC tellonav_config tellonav_free_space tellonav_sfm)
 tellonav_optimise_lightly(tellonav_teach)
 target_link_libraries(tellonav_teach PRIVATE tellonav_telemetry)
 target_compile_definitions(tellonav_teach PRIVATE TELLONAV_HAS_MAPPING=$<IF:$<BOOL:${TELLONAV_LAPTOP}>,true,false>)

@@ -133,6 +133,24 @@ std::optional<Pose> floor_frame(std::span<const Step> steps, const std::vector<r
                    {first.translation().x(), first.translation().y(), *by_range});
 }
 
+std::vector<mapping::SpaceEvidence::Landmark> range_landmarks(std::span<const Step> steps,
+                                                              const std::vector<records::StateIn>& states) {
+  constexpr double kMaxTiltRad = 0.1;  // The beam then points within 0.1 m of what is straight below.
+  constexpr double kMaxStepSigmaM = 0.04;
+  std::vector<mapping::SpaceEvidence::Landmark> landmarks;
+  for (const Step& step : steps) {
+    const auto state = std::partition_point(states.begin(), states.end(),
+                                            [&](const records::StateIn& each) { return each.time_s < step.time_s; });
+    const std::optional<double> height_m = height_at(step, states);
+    if (!height_m || step.sigma_m > kMaxStepSigmaM ||
+        std::hypot(state->value.roll_rad, state->value.pitch_rad) > kMaxTiltRad)
+      continue;
+    const Eigen::Vector3d from = step.world_T_body.translation();
+    landmarks.push_back({from - (*height_m - kBodyHeightM) * Eigen::Vector3d::UnitZ(), kOnTheFloorM, {from}, true});
+  }
+  return landmarks;
+}
+
 std::optional<RangeScale> scale_by_range(std::span<const Step> steps, const Eigen::Vector3d& lever,
                                          const std::vector<records::StateIn>& states) {
   std::vector<RangeReading> readings;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "flight_log/log_records.h"
+#include "mapping/free_space/evidence.h"
 #include "mapping/teach/walked_route.h"
 
 namespace tellonav {
@@ -9,6 +10,10 @@ namespace tellonav {
 /// The coordinate frame on the floor where the drone stood, or else under its first pose. The steps are in metres with
 /// z up.
 std::optional<Pose> floor_frame(std::span<const Step> steps, const std::vector<records::StateIn>& states);
+
+/// The points that the range finder measured while the drone was nearly level, as landmarks. The steps are in metres.
+std::vector<mapping::SpaceEvidence::Landmark> range_landmarks(std::span<const Step> steps,
+                                                              const std::vector<records::StateIn>& states);
 
 struct RangeScale {
   double metres;       ///< The length of the steps' unit.

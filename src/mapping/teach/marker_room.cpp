@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "landmarks/features/feature_map.h"
+#include "mapping/bundle_adjustment/detections.h"
 #include "mapping/bundle_adjustment/lens_prior.h"
 #include "mapping/statistics.h"
 #include "mapping/teach/floor.h"
@@ -63,6 +64,28 @@ void report_survey(const mapping::SurveyResult& survey, TaughtRoom& room) {
   for (std::string& sentence : describe_gaps(survey)) room.warnings.push_back(std::move(sentence));
 }
 
+mapping::SpaceEvidence lines_of_sight(const Recording& walk, const mapping::MotionResult& motion,
+                                      const Pose& map_T_world, TaughtRoom& room) {
+  mapping::SpaceEvidence evidence;
+  for (const Marker& marker : motion.survey.markers) {
+    std::vector<Eigen::Vector3d> seen_from;
+    for (const mapping::SurveyFrame& frame : motion.located) {
+      if (frame.sigma_m < kMaxMarkerSigmaM && mapping::find_detection(frame.used, marker.id) != nullptr)
+        seen_from.push_back(map_T_world * frame.world_T_camera->translation());
+    }
+    for (std::size_t i = 0; i < marker.corners.size() && !seen_from.empty(); ++i)
+      evidence.landmarks.push_back({map_T_world * marker.corners[i], marker.sigma_m, seen_from, true});
+  }
+  if constexpr (TELLONAV_HAS_MAPPING) {
+    add_features_in_view(walk, motion.located, motion.survey.bundle.rig, map_T_world, evidence);
+  } else {
+    room.warnings.emplace_back(
+        "on a Pi, the free space comes only from the walk itself and the lines of sight to markers. On a laptop, "
+        "`tellonav teach --walk` finds much more of it.");
+  }
+  return evidence;
+}
+
 }  // namespace
 
 TaughtRoom teach_by_markers(const Recording& walk, const Config& config) {
@@ -97,8 +120,11 @@ TaughtRoom teach_by_markers(const Recording& walk, const Config& config) {
   for (const Marker& marker : motion.survey.markers)
     markers.emplace_back(marker.id, marker.size_m, map_T_level * level_T_world * marker.world_T_marker).sigma_m =
         marker.sigma_m;
-  const Route route = route_of(steps, walk, config, true, speed_advice, room);
-  room.set_files({rig.lens(), walk.sensor_mode}, {*dictionary, markers}, format_route(route), "From `tellonav teach`.");
+  Route route = route_of(steps, walk, config, true, speed_advice, room);
+  const World world =
+      teach_space(lines_of_sight(walk, motion, map_T_level * level_T_world, room), steps, walk, config, route, room);
+  room.set_files({rig.lens(), walk.sensor_mode}, {*dictionary, markers}, format_route(route), "From `tellonav teach`.",
+                 world);
   return room;
 }
 
@@ -118,7 +144,8 @@ Extension extend_by_markers(const Recording& walk, const Setup& setup, const map
   for (std::string& sentence : describe_gaps(motion.survey)) room.warnings.push_back(std::move(sentence));
   const auto features = old.features() != nullptr ? std::make_shared<FeatureMap>(*old.features()) : nullptr;
   return {{dictionary, motion.survey.markers, features},
-          steps_of(motion.located, motion.survey.bundle.rig, setup.config.flight.body_T_camera)};
+          steps_of(motion.located, motion.survey.bundle.rig, setup.config.flight.body_T_camera),
+          lines_of_sight(walk, motion, Pose::Identity(), room)};
 }
 
 }  // namespace tellonav

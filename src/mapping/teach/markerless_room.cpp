@@ -5,9 +5,12 @@
 #include "mapping/bundle_adjustment/up_direction.h"
 #include "mapping/sfm/alignment.h"
 #include "mapping/sfm/diagnostics.h"
+#include "mapping/sfm/lines_of_sight.h"
 #include "mapping/sfm/map_extension.h"
 #include "mapping/sfm/map_uncertainty.h"
+#include "mapping/sfm/relocalisation.h"
 #include "mapping/sfm/structure_from_motion.h"
+#include "mapping/sfm/track_building.h"
 #include "mapping/statistics.h"
 #include "mapping/teach/floor.h"
 #include "mapping/teach/teach_steps.h"
@@ -195,12 +198,15 @@ TaughtRoom teach_markerless_room(Recording& whole, const Config& config) {
         gaps));
   }
   const auto first = static_cast<int>(registered_in(model.frames).front() - model.frames.data());
-  const Route route = route_of(steps, walk, config, can_relocalise(model, *features, first), gaps, room);
+  Route route = route_of(steps, walk, config, can_relocalise(model, *features, first), gaps, room);
   room.report_line("map", fmt::format("{} points; {}", features->points.size(), describe_walk(walk, model)));
+  mapping::SpaceEvidence evidence;
+  add_lines_of_sight(walk, model, evidence);
+  const World world = teach_space(std::move(evidence), steps, walk, config, route, room);
   room.set_files({rig.lens(), walk.sensor_mode},
                  {dictionary != nullptr ? *dictionary : all_dictionaries().front(),
                   mapping::values_of(model.bundle.markers), features},
-                 format_route(route), "From `tellonav teach`.");
+                 format_route(route), "From `tellonav teach`.", world);
   return room;
 }
 
@@ -211,8 +217,36 @@ Extension extend_by_features(Recording& whole, const Setup& setup, const Rig& ri
   const auto features = std::make_shared<FeatureMap>(extend_map(*setup.map.features(), model));
   check_map(walk, model, *features, room);
   room.report_line("walk", describe_walk(walk, model));
-  return {{setup.map.dictionary(), setup.map.markers(), features},
-          steps_of(registered_frames(model), model.bundle.rig, setup.config.flight.body_T_camera)};
+  Extension extension{{setup.map.dictionary(), setup.map.markers(), features},
+                      steps_of(registered_frames(model), model.bundle.rig, setup.config.flight.body_T_camera)};
+  add_lines_of_sight(walk, model, extension.lines_of_sight);
+  return extension;
+}
+
+void add_features_in_view(const Recording& walk, const std::vector<SurveyFrame>& located, const Rig& rig,
+                          const Pose& map_T_world, mapping::SpaceEvidence& evidence) {
+  constexpr double kMaxPoseSigmaM = 0.03;
+  Recording sequence{.size = walk.size};
+  std::vector<const SurveyFrame*> frames;
+  std::vector<std::optional<Pose>> poses;
+  for (const SurveyFrame& frame : located) {
+    const auto view = std::partition_point(walk.views.begin(), walk.views.end(),
+                                           [&](const Recording::View& each) { return each.time_s < frame.time_s; });
+    if (view == walk.views.end() || !view->has_features || frame.sigma_m > kMaxPoseSigmaM) continue;
+    sequence.views.push_back({.time_s = view->time_s, .features = view->features, .mirrored = view->mirrored});
+    frames.push_back(&frame);
+    poses.push_back(frame.world_T_camera);
+  }
+  if (frames.size() < 2) return;
+  Reconstruction model(sequence, poses, std::vector(frames.size(), rig.lens()));
+  model.bundle.rig.initial_readout_s = rig.readout_s();
+  for (int i = 0; i < std::ssize(frames); ++i) {
+    model.frames[i].velocity = frames[i]->velocity;
+    model.undo_crop_shift(i, frames[i]->crop_shift);
+  }
+  model.transform(1.0, map_T_world);
+  triangulate_tracks(model);
+  add_lines_of_sight(sequence, model, evidence);
 }
 
 }  // namespace tellonav

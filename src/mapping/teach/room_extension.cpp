@@ -30,16 +30,9 @@ TaughtRoom extend_room(Recording walk, const Setup& setup) {
   if (!extension) extension = extend_by_markers(walk, setup, rig, room);
   room.report_line("map", fmt::format("{}; it was {}", summary_of(extension->map), summary_of(setup.map)));
 
-  // Only the user knows whether a box round both walks is clear of the walls, so the fence is never moved.
-  const Eigen::AlignedBox3d fence = setup.world.fence.value_or(setup.route.fence);
-  if (const Eigen::AlignedBox3d both = fence_round(extension->steps).extend(fence); !both.isApprox(fence, 0.05)) {
-    room.warnings.push_back(fmt::format(
-        "the fence is unchanged, so the drone cannot fly everywhere that you walked. If this box is clear of walls and "
-        "furniture, put it in {}:  fence: {{min: {}, max: {}}}",
-        kMapName, format_list(both.min(), 1), format_list(both.max(), 1)));
-  }
+  const World world = extend_space(std::move(extension->lines_of_sight), extension->steps, walk, setup, room);
   room.set_files({*lens, walk.sensor_mode}, extension->map, read_text_file(config.route.path).text,
-                 "From `tellonav teach --extend`.", setup.world);
+                 "From `tellonav teach --extend`.", world);
   return room;
 }
 

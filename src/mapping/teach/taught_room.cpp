@@ -35,9 +35,11 @@ void TaughtRoom::report_line(std::string_view name, const std::string& text) {
 void TaughtRoom::set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
                            const std::string& comment, const World& world) {
   files = {{kCalibrationName, format_calibration(calibration, comment)},
-           {kMapName, format_map(map, comment, map.features() != nullptr ? kFeaturesName : "", world)},
+           {kMapName, format_map(map, comment, kMapStem, world)},
            {kRouteName, route}};
   if (map.features() != nullptr) files.push_back({kFeaturesName, encode_features(*map.features())});
+  if (world.obstacles && world.obstacles->grid() != nullptr)
+    files.push_back({kFreeSpaceName, world.obstacles->octomap()});
   changes.insert(changes.end(), {{"camera.calibration", kCalibrationName}, {"map", kMapName}, {"route", kRouteName}});
 }
 

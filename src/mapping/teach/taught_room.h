@@ -14,10 +14,13 @@ struct Rig;
 
 inline constexpr const char* kConfigName = "tellonav.yaml";
 inline constexpr const char* kCalibrationName = "camera.yaml";
+inline constexpr const char* kMapStem = "map";
 inline constexpr const char* kMapName = "map.yaml";
 inline constexpr const char* kFeaturesName = "map.features";
+inline constexpr const char* kFreeSpaceName = "map.bt";
 inline constexpr const char* kRouteName = "route.yaml";
-inline constexpr std::array kTaughtRoomFiles{kConfigName, kCalibrationName, kMapName, kFeaturesName, kRouteName};
+inline constexpr std::array kTaughtRoomFiles{kConfigName,   kCalibrationName, kMapName,
+                                             kFeaturesName, kFreeSpaceName,   kRouteName};
 
 /// The age of the Tello's attitude on arrival. It is a guess at the Wi-Fi's delay; any more inside the Tello is
 /// unknown.
@@ -26,7 +29,7 @@ inline constexpr double kAttitudeAgeS = 0.005;
 struct TaughtRoom {
   void report_line(std::string_view name, const std::string& text);
   void set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
-                 const std::string& comment, const World& world = {});
+                 const std::string& comment, const World& world);
   /// Reports whether the camera is stabilised and records that, if the motion showed it.
   void apply_stabilisation(const mapping::Rig& rig, const Config& config);
   /// Reports the mount and the latency, and records a change for each that the motion determined. Returns the resulting

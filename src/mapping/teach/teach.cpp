@@ -9,7 +9,6 @@ namespace {
 // Unless a comment gives another origin, the thresholds in this file are guesses.
 constexpr bool kMapsMarkerlessRooms = TELLONAV_HAS_MAPPING;
 constexpr double kMinWalkS = 8.0;
-constexpr double kFarFromTheStartM = 2.0;
 constexpr double kHoverHeightM = 0.8;  // Where a Tello's own take-off ends.
 
 }  // namespace
@@ -101,12 +100,6 @@ Route route_of(std::span<const Step> steps, const Recording& walk, const Config&
     room.warnings.emplace_back(
         "it had no valid pose where it first stood, so it will take off blind. To avoid that, hang a poster or a "
         "marker low on the wall.");
-  if (const double way_m = pauses.front().position.head<2>().norm(); way_m > kFarFromTheStartM) {
-    room.warnings.push_back(
-        fmt::format("the first waypoint is {:.1f} m from where it stood, and it flies there straight. Clear "
-                    "that line, or take off under the waypoint.",
-                    way_m));
-  }
   room.report_line("route", fmt::format("{} pause{}, and {} point{} on the way", pauses.size(),
                                         pauses.size() == 1 ? "" : "s", route.waypoints.size() - pauses.size(),
                                         route.waypoints.size() == pauses.size() + 1 ? "" : "s"));
@@ -114,7 +107,7 @@ Route route_of(std::span<const Step> steps, const Recording& walk, const Config&
 }
 
 bool is_markerless(const Recording& walk) {
-  const auto has_features = [](const Recording::View& view) { return view.has_features; };
+  const auto has_features = [](const Recording::View& view) { return view.has_features && !view.is_occasional; };
   const auto last = std::find_if(walk.views.rbegin(), walk.views.rend(), has_features);
   return last != walk.views.rend() && last->time_s > walk.views.back().time_s - 1.0;
 }

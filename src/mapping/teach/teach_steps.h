@@ -2,8 +2,7 @@
 #pragma once
 
 #include "mapping/bundle_adjustment/motion_survey.h"
-#include "mapping/teach/taught_room.h"
-#include "mapping/teach/walked_route.h"
+#include "mapping/teach/taught_space.h"
 
 namespace tellonav {
 
@@ -36,9 +35,15 @@ TaughtRoom teach_by_markers(const Recording& walk, const Config& config);
 /// Only a laptop's build has it. It takes the features out of the walk.
 TaughtRoom teach_markerless_room(Recording& whole, const Config& config);
 
+/// Only a laptop's build has it. Adds the lines of sight to the features that those frames of the walk have. The
+/// frames' poses are known, from markers.
+void add_features_in_view(const Recording& walk, const std::vector<mapping::SurveyFrame>& located,
+                          const mapping::Rig& rig, const Pose& map_T_world, mapping::SpaceEvidence& evidence);
+
 struct Extension {
   LandmarkMap map;
   std::vector<Step> steps;
+  mapping::SpaceEvidence lines_of_sight;
 };
 
 /// The same two, for a walk that extends the set-up's map.

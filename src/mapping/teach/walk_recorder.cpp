@@ -6,6 +6,10 @@
 
 namespace tellonav {
 
+// Among markers, features are extracted this much more rarely. It leaves a Pi Zero over half of its time for the
+// markers.
+constexpr double kOccasionalWaitS = 0.25;
+
 WalkRecorder::WalkRecorder(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
                            std::optional<Size> sensor_mode)
     : log_(configuration.text, marker_size_m, sensor_mode),
@@ -41,9 +45,15 @@ Fix WalkRecorder::on_frame(const Frame& frame) {
   for (const Detection& detection : view.detections) fix.found.add(detection);
   // A damaged frame may show where the camera was a second ago.
   if (frame.damaged) return fix;
-  if (!monitor_.has_enough_markers() && extractor_.wants(view.time_s)) extractor_.take(frame.image, view);
-  log_.add(size, view);
+  const bool maps_by_markers = monitor_.has_enough_markers();
+  if (!maps_by_markers && extractor_.wants(view.time_s)) extractor_.take(frame.image, view);
   monitor_.on_view(size, view);
+  if (maps_by_markers && view.detections.size() >= 2 && extractor_.wants(view.time_s - kOccasionalWaitS)) {
+    extractor_.take(frame.image, view);
+    view.is_occasional = true;
+    view.patches.clear();
+  }
+  log_.add(size, view);
   return fix;
 }
 

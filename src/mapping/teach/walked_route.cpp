@@ -25,7 +25,7 @@ constexpr double kSamePauseRad = radians(10.0);
 constexpr double kStrideS = 0.25;  // A median over this time before and after a step removes the bounce of walking.
 constexpr double kPathToleranceM = 0.06;
 constexpr double kPathToleranceRad = radians(15.0);
-constexpr double kFenceMarginM = 0.5;
+constexpr double kRoundTheWalkM = 0.5;
 
 double weight_of(const Step& step) { return 1.0 / (step.sigma_m * step.sigma_m + kPreciseM * kPreciseM); }
 
@@ -179,8 +179,8 @@ Eigen::AlignedBox3d fence_round(std::span<const Step> steps, std::span<const Way
   for (std::size_t i = 0; i + 4 < steps.size(); ++i)
     if (steps[i + 2].sigma_m < 4.0 * kPreciseM) fence.extend(pause_over(steps, i, i + 4).position);
   for (const Waypoint& waypoint : waypoints) fence.extend(waypoint.position);
-  fence.min().array() -= kFenceMarginM;
-  fence.max().array() += kFenceMarginM;
+  fence.min().array() -= kRoundTheWalkM;
+  fence.max().array() += kRoundTheWalkM;
   fence.min().z() = 0.0;
   return fence;
 }
@@ -194,10 +194,10 @@ std::string format_list(const Vector3d& p, int decimals) {
 std::string format_route(const Route& route) {
   std::string text = fmt::format(
       "# From `tellonav teach`. The origin is where the drone stood: x ahead of it, y to its left, z up, in metres.\n"
-      "# It flies straight to the first waypoint, and lands at the last. After an edit: tellonav check\n"
+      "# It finds its way to the first waypoint, and lands at the last. After an edit: tellonav check\n"
       "version: 1\nspeed: {:g}   # m/s\n"
-      "# All that was walked, and {:g} m more. Keep it clear of walls and furniture.\nfence: {{min: {}, max: {}}}\n",
-      route.speed_m_s, kFenceMarginM, format_list(route.fence.min(), 1), format_list(route.fence.max(), 1));
+      "fence: {{min: {}, max: {}}}   # it can only narrow the map's\n",
+      route.speed_m_s, format_list(route.fence.min(), 1), format_list(route.fence.max(), 1));
   if (route.blind_take_off) text += "blind_takeoff: true   # it had no valid pose where it stood\n";
   text += "waypoints:\n";
   int pauses = 0;

@@ -5,7 +5,7 @@
 #include <Eigen/Geometry>
 
 #include "geometry/lens.h"
-#include "npnp/npnp.h"
+#include "npnp/paper.h"
 
 namespace {
 
@@ -85,10 +85,14 @@ Answer solve_pixels(const py::object& point_list, const py::object& pixel_list, 
 }
 
 Answer solve(const py::object& points, const py::object& pixels, const py::object& camera_matrix,
-             const py::object& dist_coeffs, bool fisheye, bool angular) {
-  const npnp::Options options{.error = angular ? npnp::Error::angle : npnp::Error::distance};
-  return solve_pixels(points, pixels, calibration_of(camera_matrix, dist_coeffs, fisheye),
-                      [&](const auto& all) { return Answer{npnp::solve(all, options)}; });
+             const py::object& dist_coeffs, bool fisheye, bool angular, const std::string& method) {
+  if (method != "npnp" && method != "barrier" && method != "paper") refuse("method", "npnp, barrier or paper");
+  if (method == "paper" && angular) refuse("angular", "false with the paper's method");
+  const npnp::Options options{.method = method == "barrier" ? npnp::Method::barrier : npnp::Method::npnp,
+                              .error = angular ? npnp::Error::angle : npnp::Error::distance};
+  return solve_pixels(points, pixels, calibration_of(camera_matrix, dist_coeffs, fisheye), [&](const auto& all) {
+    return Answer{method == "paper" ? npnp::paper::solve(all) : npnp::solve(all, options)};
+  });
 }
 
 Answer solve_robust(const py::object& points, const py::object& pixels, const py::object& camera_matrix,
@@ -142,6 +146,7 @@ PYBIND11_MODULE(_npnp, module) {  // NOLINT: pybind11's own code.
                                const Eigen::AngleAxisd turn(a.camera_R_world);
                                return array_of(a, {3, 1}, Eigen::Vector3d(turn.angle() * turn.axis()).data());
                              })
+      .def_property_readonly("newton_steps", [](const Answer& a) { return a.newton_steps; })
       .def_property_readonly("cost", [](const Answer& a) { return a.cost; })
       .def_property_readonly("lower_bound", [](const Answer& a) { return a.lower_bound; })
       .def_property_readonly(
@@ -155,7 +160,7 @@ PYBIND11_MODULE(_npnp, module) {  // NOLINT: pybind11's own code.
       });
   module.def("solve", solve, "The pose with the least squared distances from the points to their pixels' rays.",
              "points"_a, "pixels"_a, "camera_matrix"_a, "dist_coeffs"_a = py::none(), py::kw_only(),
-             "fisheye"_a = false, "angular"_a = false);
+             "fisheye"_a = false, "angular"_a = false, "method"_a = "npnp");
   module.def("solve_robust", solve_robust,
              "The least angles off the rays, among outliers. The pose's `inliers` are the indices that it used.",
              "points"_a, "pixels"_a, "camera_matrix"_a, "dist_coeffs"_a = py::none(), py::kw_only(),

@@ -17,6 +17,8 @@ class Pose:
     @property
     def tvec(self) -> NDArray[np.float64] | None: ...
     @property
+    def newton_steps(self) -> int: ...
+    @property
     def cost(self) -> float: ...
     @property
     def lower_bound(self) -> float: ...
@@ -31,6 +33,7 @@ def solve(
     *,
     fisheye: bool = False,
     angular: bool = False,
+    method: Literal["npnp", "barrier", "paper"] = "npnp",
 ) -> Pose: ...
 def solve_robust(
     points: ArrayLike,

@@ -1,0 +1,1 @@
+tellonav_library(tellonav_free_space PUBLIC tellonav_world PRIVATE fmt::fmt)
