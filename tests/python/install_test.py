@@ -10,7 +10,7 @@ import unittest
 
 TOP = pathlib.Path(__file__).resolve().parents[2]
 USE = """
-import npnp, tellonav
+import npnp, tellonav, tellonav.sdk.startup.sitecustomize
 assert "venv" in npnp.__file__ and "venv" in tellonav.__file__
 points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 2]]
 print(npnp.solve(points, [[0, 0], [50, 0], [0, 50], [25, 25]], [[100, 0, 0], [0, 100, 0], [0, 0, 1]]).t.round(3)[2])

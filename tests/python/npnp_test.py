@@ -34,6 +34,13 @@ class Solve(unittest.TestCase):
                 self.assert_true_pose(npnp.solve(form(points), form(pixels), K, distortion))
         self.assert_true_pose(npnp.solve(*scene(6, distortion=None), K, None))
 
+    def test_the_three_methods_of_the_papers_comparison_agree(self):
+        poses = [npnp.solve(*scene(12), K, D, method=method) for method in ("npnp", "barrier", "paper")]
+        for pose in poses:
+            np.testing.assert_allclose(pose.tvec, TVEC, atol=1e-2)
+        self.assertLess(poses[0].newton_steps, poses[2].newton_steps)
+        self.assertRaisesRegex(ValueError, "method", npnp.solve, *scene(12), K, method="epnp")
+
     def test_a_fisheye(self):
         self.assert_true_pose(npnp.solve(*scene(12, cv2.fisheye.projectPoints, D[:4]), K, D[:4], fisheye=True))
 

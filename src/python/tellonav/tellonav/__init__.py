@@ -9,7 +9,8 @@
 from .connection import connect
 from .drone import Drone, Telemetry
 from .errors import Disconnected, Error, Failsafe, FlightEnded, FlightWarning, PoseWarning, Refused
-from .simulation import simulate
+from .frame import Frame
+from .simulation import SimulatedDrone, simulate
 
 __all__ = [
     "Disconnected",
@@ -18,8 +19,10 @@ __all__ = [
     "Failsafe",
     "FlightEnded",
     "FlightWarning",
+    "Frame",
     "PoseWarning",
     "Refused",
+    "SimulatedDrone",
     "Telemetry",
     "connect",
     "simulate",

@@ -8,11 +8,21 @@ import os
 import socket
 from typing import Any
 
-from .errors import Disconnected
+from .errors import Disconnected, FlightEnded, Refused
 
 Message = dict[str, Any]
 PATIENCE_S = 10.0
 ROUTE_PATIENCE_S = 60.0  # A Pi takes long to read a large route.
+
+
+def checked(answer: Message) -> Message:
+    if answer.get("bad_input"):
+        raise ValueError(answer["message"])
+    if answer["ok"]:
+        return answer
+    flight = answer.get("telemetry", {})
+    has_ended = flight.get("state") in ("landing", "landed") and flight.get("reason") == answer["reason"]
+    raise (FlightEnded if has_ended else Refused)(answer["message"], answer["reason"])
 
 
 class Channel:
@@ -43,6 +53,18 @@ class Channel:
         except (OSError, ValueError) as error:
             raise Disconnected("tellonavd does not answer. Is it running, and may this user open its socket?") from error
         return message
+
+    def receive_bytes(self, count: int) -> bytes:
+        """Those that follow a frame's line."""
+        parts, missing = [self._received[:count]], max(0, count - len(self._received))
+        self._received = self._received[count:]
+        with contextlib.suppress(OSError):
+            while missing and (chunk := self._socket.recv(missing)):
+                parts.append(chunk)
+                missing -= len(chunk)
+        if missing:
+            raise Disconnected("tellonavd stopped in the middle of a frame.")
+        return b"".join(parts)
 
     def close(self) -> None:
         if os.getpid() == self._pid:  # A shutdown in a forked process would end its parent's connection too.

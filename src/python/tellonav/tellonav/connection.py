@@ -18,6 +18,7 @@ from .text import read_text
 
 USUAL_CONFIG = "/etc/tellonav/tellonav.yaml"
 USUAL_SOCKET = "/run/tellonav/control.sock"
+FRAME_WIDTH_OVER_SSH = 320
 
 
 def socket_named_by(config: Path) -> str:
@@ -74,5 +75,6 @@ def connect(
     if socket is None:
         socket = socket_named_by(Path(config)) if config is not None else USUAL_SOCKET
     with contextlib.ExitStack() as cleanup:
-        drone = Drone(forward(ssh, os.fspath(socket), cleanup) if ssh else os.fspath(socket), cleanup)
+        path = os.fspath(socket)
+        drone = Drone(forward(ssh, path, cleanup), cleanup, FRAME_WIDTH_OVER_SSH) if ssh else Drone(path, cleanup)
     return drone

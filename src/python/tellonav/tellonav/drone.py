@@ -3,20 +3,23 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import threading
 import time
 import warnings
 import weakref
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal, Union
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, TypeVar, Union
 
-from .channel import Message
-from .errors import Disconnected, Error, Failsafe, FlightEnded, FlightWarning, PoseWarning, Refused
+from .channel import Message, checked
+from .errors import Disconnected, Error, Failsafe, FlightWarning, PoseWarning, Refused
+from .frame import Frame, Vector
 from .link import Link
 from .resources import Resources
 from .text import read_text
 
 Telemetry = Message
-Frame = Literal["map", "body"]
+Axes = Literal["map", "body"]
+AnyDrone = TypeVar("AnyDrone", bound="Drone")
 Waypoint = Union[Iterable[float], Mapping[str, Any]]
 
 PASSING_BLOCKERS = ("no_reply", "no_state_stream", "no_frames", "slow_frames", "no_pose", "weak_pose", "settling")
@@ -28,16 +31,6 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else list(value)
 
 
-def checked(answer: Message) -> Message:
-    if answer["bad_input"]:
-        raise ValueError(answer["message"])
-    if answer["ok"]:
-        return answer
-    flight = answer["telemetry"]
-    has_ended = flight.get("state") in ("landing", "landed") and flight.get("reason") == answer["reason"]
-    raise (FlightEnded if has_ended else Refused)(answer["message"], answer["reason"])
-
-
 class Drone:
     """Made by connect() or simulate(). Lengths are metres. A command that is not accepted raises Refused.
 
@@ -45,12 +38,14 @@ class Drone:
     `queue=True` it runs after the earlier tasks, instead of replacing them. Ctrl-C while it waits stops the drone.
     """
 
-    def __init__(self, socket: str, cleanup: contextlib.ExitStack) -> None:
+    def __init__(self, socket: str, cleanup: contextlib.ExitStack, frame_width: int = 10000) -> None:
         self._resources = Resources(socket, cleanup)
         self._release = weakref.finalize(self, self._resources.close)
         self._last_task: dict[int, int | None] = {}  # Of each process that has asked to move the drone.
+        self._frame_width = frame_width
+        self._labels = threading.local()
 
-    def __enter__(self) -> Drone:
+    def __enter__(self: AnyDrone) -> AnyDrone:
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -59,11 +54,18 @@ class Drone:
     def close(self) -> None:
         """Lands first, if the flight is this program's. It leaves another program's flight alone."""
         try:
-            if self._release.alive and os.getpid() in self._last_task:
-                with contextlib.suppress(Disconnected, Refused):
-                    self._wait_for(self._task_of(self._ask({"command": "land", "only_own_flight": True})))
+            if self._release.alive:
+                self.land_own_flight()
         finally:
             self._release()
+
+    def land_own_flight(self) -> bool:
+        """Lands, if this program was the last to move the drone. Returns whether it did."""
+        if os.getpid() in self._last_task:
+            with contextlib.suppress(Disconnected, Refused):
+                self._wait_for(self._task_of(self._ask({"command": "land", "only_own_flight": True})))
+                return True
+        return False
 
     @property
     def _link(self) -> Link:
@@ -101,6 +103,32 @@ class Drone:
         """The ids of the mapped markers in view."""
         return [int(word) for word in self.status.get("vision", {}).get("marker_ids", "").split()]
 
+    @property
+    def map(self) -> Message:
+        """The `fence`, `floor_z`, `places` and `markers` of the daemon's map."""
+        return dict(self._ask({"command": "map"})["map"])
+
+    def frame(self, *, width: int | None = None, colour: bool = True, marker_size: float = 0.0) -> Frame:
+        """The camera's next picture, shrunk by a whole factor to at most `width`.
+
+        With `marker_size` in metres, its `markers` are those in view that are not in the map.
+        """
+        with self._resources.camera() as camera:
+            return camera.frame(self._frame_request(width, colour, marker_size))
+
+    def frames(self, *, width: int | None = None, colour: bool = True, marker_size: float = 0.0) -> Generator[Frame, None, None]:
+        """As frame(), over and over. A slow reader misses pictures, and does not fall behind."""
+        with self._resources.camera() as camera:
+            yield from camera.frames(self._frame_request(width, colour, marker_size))
+
+    def locate(self, pixel: Sequence[float], frame: Frame | None = None) -> Vector | None:
+        """The place in the room that a frame shows at that column and row. By default it is the next frame.
+
+        None if the frame has no pose, or if the map knows of no surface there.
+        """
+        with self._resources.camera() as camera:
+            return camera.locate(pixel, frame or camera.frame(self._frame_request(None, False, 0.0)))
+
     def telemetry(self) -> Iterator[Telemetry]:
         """Twenty a second, from now on. A reader that falls 10 s behind misses some."""
         return self._after(self.status)
@@ -116,16 +144,22 @@ class Drone:
         z: float | None = None,
         yaw_deg: float | None = None,
         speed: float | None = None,
-        frame: Frame = "map",
+        frame: Axes = "map",
         wait: bool = True,
         *,
         queue: bool = False,
+        look_at: Iterable[float] | None = None,
+        tolerance: float | None = None,
     ) -> int | None:
-        """Flies to x, y, z, or to a place that the map names.
+        """Flies to x, y, z, or to a place that the map names. It finds its way round the map's obstacles.
 
         In the body frame, x is forward, y left and z up from where it is, and yaw_deg is a turn to the left.
+        `look_at` is a point in the map to face instead. `tolerance` is how near counts as there.
         """
-        request: Message = {key: float(value) for key, value in (("yaw_deg", yaw_deg), ("speed", speed)) if value is not None}
+        numbers = {"yaw_deg": yaw_deg, "speed": speed, "tolerance": tolerance}
+        request: Message = {key: float(value) for key, value in numbers.items() if value is not None}
+        if look_at is not None:
+            request["look_at"] = [float(value) for value in look_at]
         if y is not None and z is not None:
             request["position"] = [float(x), float(y), float(z)]
         elif isinstance(x, str) and y is None and z is None:
@@ -134,7 +168,51 @@ class Drone:
             raise TypeError("goto takes x, y and z, or the name of a place.")
         return self._move({"command": "goto", "frame": frame, **request}, wait, queue)
 
-    def set_velocity(self, x: float, y: float, z: float, yaw_rate_deg_s: float = 0.0, frame: Frame = "map") -> None:
+    def look_at(self, point: Iterable[float], *, wait: bool = True, queue: bool = False) -> int | None:
+        """Turns on the spot to face that point of the map."""
+        return self.goto(0, 0, 0, frame="body", look_at=point, wait=wait, queue=queue)
+
+    def circle(
+        self,
+        centre: Iterable[float],
+        radius: float,
+        *,
+        turns: float = 1.0,
+        clockwise: bool = False,
+        look_at: Iterable[float] | None = None,
+        speed: float | None = None,
+        wait: bool = True,
+    ) -> int | None:
+        """From a hover: flies to the nearest point of a level circle, goes round it without a stop, and hovers."""
+        circle = {"centre": centre, "radius": radius, "turns": turns, "clockwise": bool(clockwise)}
+        return self._fly_curve({"circle": circle, "look_at": look_at, "speed": speed}, wait)
+
+    def spline(
+        self,
+        points: Iterable[Iterable[float]],
+        *,
+        look_at: Iterable[float] | None = None,
+        speed: float | None = None,
+        wait: bool = True,
+    ) -> int | None:
+        """From a hover: flies a smooth curve through those points, and hovers at the last."""
+        return self._fly_curve({"spline": points, "look_at": look_at, "speed": speed}, wait)
+
+    def flip(self, direction: str, *, tolerance: float | None = None, wait: bool = True, queue: bool = False) -> int | None:
+        """The Tello's own flip: forward, back, left or right. It needs room, and then flies back to where it was."""
+        return self._move({"command": "flip", "direction": direction, "tolerance": tolerance}, wait, queue)
+
+    @contextlib.contextmanager
+    def labelled(self, label: str) -> Iterator[None]:
+        """The flight's log and report give this name to the tasks that this thread starts meanwhile."""
+        before = getattr(self._labels, "text", "")
+        self._labels.text = label.encode()[:48].decode(errors="ignore")
+        try:
+            yield
+        finally:
+            self._labels.text = before
+
+    def set_velocity(self, x: float, y: float, z: float, yaw_rate_deg_s: float = 0.0, frame: Axes = "map") -> None:
         """In metres a second. It lapses after 0.5 s, so repeat it."""
         velocity = [float(x), float(y), float(z)]
         request = {"command": "velocity", "velocity": velocity, "yaw_rate_deg_s": float(yaw_rate_deg_s), "frame": frame}
@@ -166,8 +244,12 @@ class Drone:
             request.update(route_name="a list from Python", route_text=text)
         return self._launch(request, PATIENCE_S, wait, queue)
 
+    def go_home(self, *, wait: bool = True, queue: bool = False) -> int | None:
+        """Flies back to where it took off, round any obstacles, and lands there."""
+        return self._move({"command": "home"}, wait, queue)
+
     def land(self, *, wait: bool = True, queue: bool = False) -> int | None:
-        """Lands where it is. Any program may ask for this, and nothing cancels it."""
+        """Lands where it is, or beside any furniture that is under it. Any program may ask for this, and nothing cancels it."""
         task = self._task_of(self._ask({"command": "land", "queue": bool(queue)}))
         if os.getpid() in self._last_task:
             self._last_task[os.getpid()] = task
@@ -201,7 +283,20 @@ class Drone:
         """The drone falls."""
         self._ask({"command": "stop-motors"})
 
+    def _frame_request(self, width: int | None, colour: bool, marker_size: float) -> Message:
+        return {"command": "frame", "width": int(width or self._frame_width), "colour": bool(colour), "marker_size": marker_size}
+
+    def _fly_curve(self, entry: Message, wait: bool) -> int | None:
+        status = self._ask({"command": "status"})["telemetry"]
+        start = status.get("goal" if status.get("at_waypoint") else "position")
+        if not start or status["state"] != "flying":
+            raise Refused("A curve starts from a hover. Take off first.", "not_live")
+        curve = {key: value for key, value in entry.items() if value is not None}
+        return self.fly([[start[axis] for axis in "xyz"], curve], wait, land=False, speed=curve.pop("speed", 0.4))
+
     def _ask(self, request: Message) -> Message:
+        if getattr(self._labels, "text", "") and "queue" in request:
+            request = {**request, "label": self._labels.text}
         answer = checked(self._link.ask(request))
         for warning in answer.get("warnings", ()):
             warnings.warn(warning["message"], PoseWarning if warning["key"] == "weak_pose" else FlightWarning, stacklevel=4)

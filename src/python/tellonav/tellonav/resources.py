@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 
+from .camera import Camera
 from .errors import Disconnected
 from .link import Link
 
@@ -30,6 +31,11 @@ class Resources:
             if self._links.setdefault(pid, link) is not link:  # Another thread was quicker.
                 link.close()
         return self._links[pid]
+
+    def camera(self) -> contextlib.closing[Camera]:
+        if self._is_closed:
+            raise Disconnected("this drone's connection is closed.")
+        return contextlib.closing(Camera(self._socket))
 
     def close(self) -> None:
         """In a forked process, this leaves the parent's link and programs alone."""

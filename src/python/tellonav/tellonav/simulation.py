@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
+import math
 import os
 import shutil
 import socket
@@ -18,6 +20,7 @@ from typing import IO
 from .connection import stop, temporary_folder
 from .drone import Drone
 from .errors import Disconnected, Error
+from .frame import Pose, Vector
 
 START_PATIENCE_S = 30.0
 
@@ -29,6 +32,11 @@ def find_programs() -> Path:
     if not found:
         raise Error("tellonavd is not on the PATH. Run ./dev build, and add build/bin to it.")
     return Path(found).resolve().parent
+
+
+def example(name: str) -> Path:
+    """One of the files that come with the programs, such as "config/classroom.yaml"."""
+    return find_programs().parent / "share/tellonav" / name
 
 
 def free_ports(count: int) -> list[int]:
@@ -48,7 +56,7 @@ def write_config(folder: Path, examples: Path, map_file: Path, route: Path | Non
     calibration = str(examples / "sim_camera.yaml")
     command_port, local_port, state_port = free_ports(3)
     config: dict[str, object] = {
-        "camera": {"source": "y4m", "path": "frames.y4m", "fps": 20, "latency_s": 0.04, "calibration": calibration},
+        "camera": {"source": "y4m", "path": "frames.y4m", "fps": 30, "latency_s": 0.04, "calibration": calibration},
         "map": str(map_file),
         "route": str(route),
         "tello": {"host": "127.0.0.1", "command_port": command_port, "local_port": local_port, "state_port": state_port},
@@ -82,6 +90,40 @@ def start_tied(command: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
     return started.result()
 
 
+def keep_logs(folder: Path, destination: Path) -> None:
+    """It overwrites nothing. Each log gets the true poses beside it."""
+    names = (destination / f"flight-{number:06}.ulg" for number in itertools.count(1))
+    for log in sorted(folder.rglob("*.ulg"), key=lambda path: (len(path.name), path.name)):
+        kept = next(name for name in names if not name.exists() and not name.with_suffix(".tum").exists())
+        shutil.copyfile(log, kept)
+        shutil.copyfile(folder / "truth.tum", kept.with_suffix(".tum"))
+
+
+def true_pose(trajectory: Path) -> Pose:
+    """From the last whole line of a TUM trajectory that is still being written."""
+    with open(trajectory, "rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 400))
+        _, x, y, z, qx, qy, qz, qw = map(float, file.read().split(b"\n")[-2].split())
+    return Pose((x, y, z), (qx, qy, qz, qw))
+
+
+class SimulatedDrone(Drone):
+    """It also knows where it really is."""
+
+    def __init__(self, folder: Path, cleanup: contextlib.ExitStack) -> None:
+        super().__init__(str(folder / "control.sock"), cleanup)
+        self._truth = folder / "truth.tum"
+
+    @property
+    def true_position(self) -> Vector:
+        return true_pose(self._truth).position
+
+    @property
+    def true_heading(self) -> float:
+        rotation = true_pose(self._truth).rotation
+        return math.degrees(math.atan2(rotation[1][0], rotation[0][0]))
+
+
 def simulate(
     *,
     map: str | os.PathLike[str] | None = None,
@@ -89,30 +131,41 @@ def simulate(
     seed: int = 1,
     faults: Iterable[str] = (),
     telemetry_port: int | None = None,
-) -> Drone:
+    logs: str | os.PathLike[str] | None = None,
+    fast: bool = False,
+    vary: bool = False,
+    moving_marker: int | None = None,
+) -> SimulatedDrone:
     """A drone that is ready to fly, in real time. Closing it ends the simulation.
 
     By default it stands near the middle of the example room, whose fence is 4 x 3.4 x 2.2 m. With a `route` it has that
     one's fence, and stands near its first waypoint. `faults` are as for `tellonav sim --fault`. With `telemetry_port=9870`,
-    `tellonav ground` shows the flight.
+    `tellonav ground` shows the flight. `logs` is a folder that keeps each flight's log, once the drone is closed. A `fast`
+    one has no camera, and flies each task as fast as it can be computed. `vary` and `moving_marker` are as for `tellonav sim`.
     """
     programs = find_programs()
-    examples = programs.parent / "share/tellonav/config"
+    examples = example("config")
     with contextlib.ExitStack() as cleanup:
         folder = temporary_folder(cleanup)
         map_file = Path(map).resolve() if map else examples / "room.yaml"
         config = write_config(folder, examples, map_file, Path(route).resolve() if route else None, telemetry_port)
         log = cleanup.enter_context(open(folder / "messages", "wb"))
-        simulator = [str(programs / "tellonav"), "sim", "--serve", f"--seed={seed}", *(f"--fault={f}" for f in faults)]
+        if logs is not None:
+            os.makedirs(logs, exist_ok=True)
+            cleanup.callback(keep_logs, folder, Path(logs).resolve())
+        simulator = [str(programs / "tellonav"), "sim", "--serve", f"--seed={seed}", f"--tum={folder / 'truth.tum'}"]
+        simulator += [f"--fault={fault}" for fault in faults] + ["--vary"] * vary
+        simulator += [f"--moving-marker={moving_marker}"] * (moving_marker is not None)
+        fast_simulator = [*simulator, "--fast", *[f"--out={folder}"] * (logs is not None)]
         processes = []
-        for command in (simulator, [str(programs / "tellonavd")]):
+        for command in [fast_simulator] if fast else [simulator, [str(programs / "tellonavd")]]:
             processes.append(start_tied([*command, "--config", str(config)], log))
             cleanup.callback(stop, processes[-1])
 
         deadline = time.monotonic() + START_PATIENCE_S
         while all(process.poll() is None for process in processes) and time.monotonic() < deadline:
             with contextlib.suppress(Disconnected):
-                drone = Drone(str(folder / "control.sock"), cleanup)
+                drone = SimulatedDrone(folder, cleanup)
                 break
             time.sleep(0.05)
         else:
