@@ -9,7 +9,7 @@ if(NOT TELLONAV_PROGRAMS)
 endif()
 
 option(TELLONAV_TESTS "Build the tests and benchmarks" ON)
-option(TELLONAV_LAPTOP "Build what a Pi does not need: codecs, mapping and the ground station" ON)
+option(TELLONAV_LAPTOP "Build what a Pi does not need: video codecs, imports and drawing" ON)
 option(TELLONAV_PYTHON "Build the Python packages into build/python" OFF)
 option(TELLONAV_WERROR "Treat warnings as errors" OFF)
 
@@ -84,14 +84,12 @@ function(tellonav_optimise_lightly target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
 
-foreach(folder npnp geometry camera landmarks localize tello world flight mission flight_log telemetry control config mapping
-               daemon sim cli python)
+foreach(folder npnp geometry camera landmarks localize tello world flight mission flight_log telemetry control config rounds
+               results mapping daemon sim ground cli cli/ground python)
   add_subdirectory(src/${folder})
 endforeach()
 if(TELLONAV_LAPTOP)
-  foreach(folder ground cli/laptop)
-    add_subdirectory(src/${folder})
-  endforeach()
+  add_subdirectory(src/cli/laptop)
 endif()
 add_subdirectory(src/diagnostics)
 add_subdirectory(systemd)

@@ -4,9 +4,9 @@ find_package(GTest REQUIRED)
 
 add_library(test_support STATIC fuzz/parsers.cpp support/allocations.cpp support/feature_trials.cpp support/files.cpp
             support/flights.cpp support/furnished_rooms.cpp support/taught_rooms.cpp support/pnp_problems.cpp support/process.cpp
-            support/receiver.cpp support/scenes.cpp)
+            support/receiver.cpp support/scenes.cpp support/store_room.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC tellonav_control tellonav_sim)
+target_link_libraries(test_support PUBLIC tellonav_control tellonav_results tellonav_sim)
 target_compile_definitions(test_support PRIVATE TELLONAV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            TELLONAV_BINARY_DIR="${PROJECT_BINARY_DIR}")
 tellonav_optimise_lightly(test_support)
@@ -32,7 +32,8 @@ endfunction()
 file(GLOB_RECURSE core_tests CONFIGURE_DEPENDS *_test.cpp mission/*.cpp world/*.cpp)
 file(GLOB_RECURSE oracle_tests CONFIGURE_DEPENDS *_oracle_test.cpp)
 file(GLOB_RECURSE program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
-file(GLOB_RECURSE laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp)
+file(GLOB_RECURSE laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp
+     results/*_test.cpp rounds/*_test.cpp)
 list(REMOVE_DUPLICATES core_tests)
 list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests} ${laptop_tests})
 
@@ -58,7 +59,7 @@ if(TELLONAV_LAPTOP)
 
   tellonav_tests(laptop_tests ${laptop_tests} fuzz/laptop_parsers.cpp support/browser.cpp)
   target_link_libraries(laptop_tests PRIVATE opencv_peer tellonav_ground tellonav_mapping tellonav_residuals PkgConfig::httplib)
-  set_target_properties(laptop_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
+  set_target_properties(laptop_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 8)
   add_dependencies(laptop_tests tellonav tellonavd)
 
   if(TELLONAV_PYTHON)
@@ -71,7 +72,7 @@ if(TELLONAV_LAPTOP)
     endforeach()
   endif()
 
-  add_executable(benchmarks bench/days.cpp bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/main.cpp bench/maps.cpp
+  add_executable(benchmarks bench/days.cpp bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/labels.cpp bench/main.cpp bench/maps.cpp
                  bench/obstacles.cpp bench/real_walks.cpp bench/solver.cpp bench/teach.cpp bench/vision.cpp)
   target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
@@ -101,7 +102,8 @@ add_library(count_instructions MODULE ../toolchain/count_instructions.cpp)
 add_library(fuzz_entry OBJECT fuzz/main.cpp)
 target_link_libraries(fuzz_entry PUBLIC test_support)
 if(TELLONAV_SANITIZE MATCHES "fuzzer")
-  add_executable(fuzz fuzz/laptop_parsers.cpp ../src/ground/station.cpp ../src/mapping/imports/marker_collector.cpp
+  add_executable(fuzz fuzz/laptop_parsers.cpp ../src/ground/narrator.cpp ../src/ground/scene_view.cpp ../src/ground/station.cpp
+                 ../src/mapping/imports/marker_collector.cpp
                  ../src/mapping/imports/marker_import.cpp)
   target_link_libraries(fuzz PRIVATE fuzz_entry nlohmann_json::nlohmann_json)
   target_link_options(fuzz PRIVATE -fsanitize=fuzzer)

@@ -35,6 +35,7 @@ struct CameraSettings {
   bool has_calibration = false;
   bool mode_is_calibrated = false;  ///< It comes from the calibration.
   double focus_m = 2.0;
+  bool large_photos = true;  ///< Ask for a second stream, at about the size of the sensor's mode.
 };
 
 }  // namespace tellonav

@@ -35,6 +35,9 @@ class FrameSource {
   /// Call it from one thread.
   virtual const Frame* next(std::chrono::milliseconds timeout) = 0;
 
+  /// While this is on, some frames also have a large image, if the source can give one. Call it from that thread.
+  virtual void want_large_frames(bool /*wanted*/) {}
+
   /// No frame will ever come again.
   virtual bool ended() const { return false; }
   /// The sensor mode in use, if the source has one.

@@ -42,6 +42,8 @@ struct Frame {
   double max_crop_shift_rad = 0.0;
   GreyView chroma;             ///< The Cb plane above the Cr plane, at any scale. It is empty if there is no colour.
   bool is_full_range = false;  ///< Of a frame with colour. Otherwise black is 16 and white 235.
+  GreyView large_image;        ///< The same exposure at a higher resolution, if that was asked for and can be had.
+  GreyView large_chroma;
 };
 
 }  // namespace tellonav

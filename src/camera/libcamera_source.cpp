@@ -6,6 +6,7 @@
 #include <libcamera/version.h>
 #include <spdlog/spdlog.h>
 
+#include <atomic>
 #include <cmath>
 #include <condition_variable>
 #include <cstdlib>
@@ -59,6 +60,7 @@ class LibcameraSource final : public FrameSource {
   explicit LibcameraSource(CameraSettings settings) : settings_(std::move(settings)) {
     configure();
     buffers_.emplace(camera_.shared(), configuration_->at(0));
+    if (large_ != nullptr) large_buffers_.emplace(camera_.shared(), *large_);
     for (std::size_t i = 0; i < buffers_->count(); ++i) {
       requests_.push_back(camera_->createRequest(i));
       require(requests_.back() && requests_.back()->addBuffer(configuration_->at(0).stream(), buffers_->buffer(i)) == 0,
@@ -76,6 +78,8 @@ class LibcameraSource final : public FrameSource {
   const Frame* next(std::chrono::milliseconds timeout) override {
     if (reading_ != nullptr) {
       buffers_->end_reading(reading_->cookie());
+      if (frame_.large_image.pixels != nullptr) large_buffers_->end_reading(0);
+      frame_.large_image = frame_.large_chroma = {};
       queue(std::exchange(reading_, nullptr));
     }
     {
@@ -89,6 +93,10 @@ class LibcameraSource final : public FrameSource {
       restart_at_s_ = now_s + kRestartAfterS + 3.0 / settings_.frame_rate;
       frame_.image = buffers_->begin_reading(reading_->cookie());
       frame_.chroma = buffers_->chroma(reading_->cookie());
+      if (reading_ == has_large_buffer_) {
+        frame_.large_image = large_buffers_->begin_reading(0);
+        frame_.large_chroma = large_buffers_->chroma(0);
+      }
       frame_.is_full_range = true;  // A viewfinder's colour space is sYCC.
       frame_.exposed_at_s = exposure_time_s(reading_->metadata(), now_s);
       return &frame_;
@@ -101,6 +109,7 @@ class LibcameraSource final : public FrameSource {
     return nullptr;
   }
 
+  void want_large_frames(bool wanted) override { wants_large_ = wanted && large_buffers_; }
   std::optional<Size> sensor_mode() const override { return mode_; }
 
  private:
@@ -126,10 +135,31 @@ class LibcameraSource final : public FrameSource {
     mode_ = choose_sensor_mode(modes, settings_);
     if (mode_ && !settings_.size_is_set) settings_.size = frame_size_for(*mode_);
 
+    const auto photo_size = mode_ && settings_.large_photos ? photo_size_for(settings_.size, *mode_) : std::nullopt;
+    try {
+      configure_streams(raw_format, photo_size);
+    } catch (const CameraError&) {
+      if (!photo_size) throw;
+      spdlog::warn("the camera gives no second stream, so photos have the size of its frames");
+      configure_streams(raw_format, std::nullopt);
+    }
+
+    const std::string sensor(camera_->properties().get(lc::properties::Model).value_or("camera"));
+    frame_.readout_s = settings_.readout_s.value_or(mode_ ? shortest_frame_s() : 0.0);
+    if (mode_ && settings_.has_calibration && !settings_.sensor_mode)
+      spdlog::warn("the calibration names no sensor_mode, so nothing shows that it is for this {}", sensor);
+    spdlog::info("{}: {} frames{}", sensor, configuration_->at(0).size.toString(),
+                 mode_ ? " from sensor mode " + configuration_->at(1).size.toString() : "");
+  }
+
+  void configure_streams(const lc::PixelFormat& raw_format, const std::optional<Size>& photo_size) {
     // A raw stream of the mode's size pins the mode in every release. It is given no buffers.
-    configuration_ = mode_ ? camera_->generateConfiguration({lc::StreamRole::Viewfinder, lc::StreamRole::Raw})
-                           : camera_->generateConfiguration({lc::StreamRole::Viewfinder});
-    require(configuration_ != nullptr, "this camera has no video stream. Use a Raspberry Pi camera module.");
+    std::vector<lc::StreamRole> roles{lc::StreamRole::Viewfinder};
+    if (mode_) roles.push_back(lc::StreamRole::Raw);
+    if (photo_size) roles.push_back(lc::StreamRole::StillCapture);
+    configuration_ = camera_->generateConfiguration(roles);
+    require(configuration_ != nullptr && configuration_->size() == roles.size(),
+            "this camera has no video stream. Use a Raspberry Pi camera module.");
     const lc::Size size(settings_.size.width, settings_.size.height);
     lc::StreamConfiguration& stream = configuration_->at(0);
     stream.pixelFormat = lc::formats::YUV420;
@@ -140,6 +170,12 @@ class LibcameraSource final : public FrameSource {
       configuration_->at(1).pixelFormat = raw_format;
       configuration_->at(1).size = mode_size;
     }
+    large_ = photo_size ? &configuration_->at(2) : nullptr;
+    if (photo_size) {
+      large_->pixelFormat = lc::formats::YUV420;
+      large_->size = lc::Size(photo_size->width, photo_size->height);
+      large_->bufferCount = 1;
+    }
     // The defaults were for other formats, and newer releases would treat their strides as a request.
     for (lc::StreamConfiguration& each : *configuration_) each.stride = each.frameSize = 0;
     const bool valid = configuration_->validate() != lc::CameraConfiguration::Invalid;
@@ -149,14 +185,11 @@ class LibcameraSource final : public FrameSource {
                 ". Change camera.size.");
     require(!mode_ || configuration_->at(1).size == mode_size,
             "the camera will not stay in sensor mode " + mode_size.toString() + ". Change camera.sensor_mode.");
+    require(!photo_size || (large_->pixelFormat == lc::formats::YUV420 &&
+                            large_->size == lc::Size(photo_size->width, photo_size->height)),
+            "the camera has no stream for photos.");
     require(camera_->configure(configuration_.get()) == 0,
             "the camera refused its configuration. Check the kernel's log.");
-
-    const std::string sensor(camera_->properties().get(lc::properties::Model).value_or("camera"));
-    frame_.readout_s = settings_.readout_s.value_or(mode_ ? shortest_frame_s() : 0.0);
-    if (mode_ && settings_.has_calibration && !settings_.sensor_mode)
-      spdlog::warn("the calibration names no sensor_mode, so nothing shows that it is for this {}", sensor);
-    spdlog::info("{}: {} frames{}", sensor, size.toString(), mode_ ? " from sensor mode " + mode_size.toString() : "");
   }
 
   /// The readout time of the configured mode. It is the driver's shortest frame time, to within a few per cent.
@@ -183,7 +216,8 @@ class LibcameraSource final : public FrameSource {
     set(lc::controls::ExposureTimeMode, lc::controls::ExposureTimeModeManual);
     if (settings_.gain) set(lc::controls::AnalogueGainMode, lc::controls::AnalogueGainModeManual);
 #endif
-    // Only the grey plane is used, and white balance would cost a Pi Zero 12 M instructions on every tenth frame.
+    // The pose needs only the grey plane, and white balance would cost a Pi Zero 12 M instructions on every tenth
+    // frame.
     const std::array<float, 2> colour_gains{1.5F, 1.5F};
     set(lc::controls::AwbEnable, false);
     set(lc::controls::ColourGains, lc::Span<const float, 2>(colour_gains));
@@ -215,7 +249,17 @@ class LibcameraSource final : public FrameSource {
   }
 
   void queue(lc::Request* request) {
-    request->reuse(lc::Request::ReuseBuffers);
+    // The one large buffer goes with one request at a time. For the others, the pipeline uses a buffer of its own.
+    lc::Request* nobody = nullptr;
+    if (request == has_large_buffer_) {
+      request->reuse();
+      request->addBuffer(configuration_->at(0).stream(), buffers_->buffer(request->cookie()));
+      has_large_buffer_ = nullptr;
+    } else {
+      request->reuse(lc::Request::ReuseBuffers);
+    }
+    if (wants_large_ && has_large_buffer_.compare_exchange_strong(nobody, request))
+      request->addBuffer(large_->stream(), large_buffers_->buffer(0));
     camera_->queueRequest(request);  // If this fails the frames stop, and next() restarts the camera.
   }
 
@@ -244,6 +288,10 @@ class LibcameraSource final : public FrameSource {
   std::unique_ptr<lc::CameraConfiguration> configuration_;
   std::optional<Size> mode_;
   std::optional<LibcameraBuffers> buffers_;
+  lc::StreamConfiguration* large_ = nullptr;  // Null if there is no stream for photos.
+  std::optional<LibcameraBuffers> large_buffers_;
+  std::atomic<bool> wants_large_ = false;
+  std::atomic<lc::Request*> has_large_buffer_ = nullptr;
   std::vector<std::unique_ptr<lc::Request>> requests_;
   lc::Request* reading_ = nullptr;
   Frame frame_;

@@ -40,6 +40,13 @@ Size frame_size_for(Size shape) {
   return {width, 2 * ((width * shape.height + shape.width) / (2 * shape.width))};
 }
 
+std::optional<Size> photo_size_for(Size frame, Size mode) {
+  constexpr int kMaxPhotoWidthPx = 2048;  // A guess: a photo is held up to four times, in some 5 MB each.
+  const int width = std::min({mode.width, mode.height * frame.width / frame.height, kMaxPhotoWidthPx}) / 32 * 32;
+  if (4 * width < 5 * frame.width) return std::nullopt;
+  return Size{width, width * frame.height / frame.width / 2 * 2};
+}
+
 bool is_raw_format(std::string_view name) {
   return name.starts_with('S') || (name.size() > 1 && name[0] == 'R' && name[1] >= '0' && name[1] <= '9');
 }

@@ -17,6 +17,9 @@ std::optional<Size> choose_sensor_mode(std::span<const Size> offered, const Came
 /// frames' shape, so any other would lose part of the view.
 Size frame_size_for(Size shape);
 
+/// The largest size of the frames' shape that the mode can fill. Nothing if it is hardly larger than the frames.
+std::optional<Size> photo_size_for(Size frame, Size mode);
+
 /// Whether libcamera's name is of a sensor's own format: Bayer, like SRGGB10_CSI2P, or monochrome, like R10.
 bool is_raw_format(std::string_view name);
 

@@ -7,6 +7,7 @@
 #include "config/route_file.h"
 #include "localize/visibility.h"
 #include "mission/route_check.h"
+#include "rounds/scan_check.h"
 
 namespace tellonav::cli {
 
@@ -31,14 +32,11 @@ Findings check_setup(const Setup& setup) {
       fmt::format("route          {}: {} waypoint{}, {:.1f} m at {:g} m/s, about {:.0f} s\n", config.route.path,
                   setup.route.listed_count(), setup.route.listed_count() == 1 ? "" : "s", route.length_m,
                   setup.route.speed_m_s, route.duration_s);
-  for (const std::string& warning : route.warnings) findings.warnings.push_back(config.route.path + ": " + warning);
-  for (const auto& [name, place] : setup.world.places) {
-    if (obstacles && obstacles->obstruction(place.position, config.flight.limits.clearance_m) != Obstruction::none) {
-      findings.warnings.push_back(fmt::format(
-          "{}: the place {} is within limits.clearance of an obstacle or of unknown space, so goto will refuse it.",
-          config.map.path, in_quotes(name)));
-    }
-  }
+  for (const std::string& scan : describe_scans(setup)) findings.summary += "scan           " + scan + "\n";
+  for (const RouteWarning& warning : route.warnings)
+    findings.warnings.push_back(config.route.path + ": " + warning.text);
+  for (const RouteWarning& warning : place_warnings(setup.world, config.flight.limits.clearance_m))
+    findings.warnings.push_back(config.map.path + ": " + warning.text);
   return findings;
 }
 

@@ -26,6 +26,17 @@ class CommandLine {
     return {sub, arguments.get()};
   }
 
+  static void add_config(CLI::App* sub, std::string& config) {
+    const char* from_environment = std::getenv("TELLONAV_CONFIG");
+    config = from_environment != nullptr ? from_environment : "/etc/tellonav/tellonav.yaml";
+    sub->add_option("--config", config, "The configuration (default: $TELLONAV_CONFIG, or /etc/tellonav/tellonav.yaml)")
+        ->type_name("FILE");
+  }
+
+  static CLI::Option* add_path(CLI::App* sub, const std::string& name, std::string& path, const std::string& help) {
+    return sub->add_option(name, path, help)->type_name("FILE");
+  }
+
   static CLI::Validator metres(double least, double most) {
     return {[=](const std::string& text) {
               const auto value = parse_number(text);

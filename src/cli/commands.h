@@ -25,7 +25,12 @@ struct ControlArguments {
   bool watch = false;
   bool wait = false;
   bool queue = false;
-  bool hover = false;      // Of start.
+  bool hover = false;    // Of start.
+  bool resumes = false;  // Of start.
+  // Of goto, photo and scan.
+  std::string photo;
+  bool scan = false;
+  std::string on_failure = "retry";
   std::uint32_t task = 0;  // Of cancel.
   // Of goto.
   std::vector<std::string> target;
@@ -34,6 +39,12 @@ struct ControlArguments {
   std::string frame = "map";
 };
 int control(const ControlArguments& arguments);
+
+struct FlightsArguments {
+  std::string config;
+  bool json = false;
+};
+int list_flights(const FlightsArguments& arguments);
 
 struct CheckArguments {
   std::string config;
@@ -67,6 +78,7 @@ struct TeachArguments {
   std::string dictionary;
   std::optional<double> marker_size_m;
   bool extends = false;
+  bool takes_photos = false;
   bool quiet = false;  ///< The result goes to standard error.
 };
 int teach(const TeachArguments& arguments);

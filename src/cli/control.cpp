@@ -47,6 +47,13 @@ void read_target(const std::vector<std::string>& words, Task& task) {
   }
 }
 
+/// Of a route that only the daemon can find.
+bool is_a_name(const std::string& route) {
+  std::error_code error;
+  return route.find('/') == std::string::npos && !route.empty() &&
+         (!std::filesystem::exists(route, error) || std::filesystem::is_directory(route, error));
+}
+
 ControlRequest request_of(const ControlArguments& arguments) {
   ControlRequest request{.command = arguments.command, .task_id = arguments.task};
   if (const auto kind = task_kind_of(arguments.command)) {
@@ -57,8 +64,15 @@ ControlRequest request_of(const ControlArguments& arguments) {
                     .speed_m_s = arguments.speed_m_s,
                     .lands = !arguments.hover};
     if (kind == Task::Kind::go_to) read_target(arguments.target, *request.task);
+    const auto* rule = std::find(Actions::kRules.begin(), Actions::kRules.end(), arguments.on_failure);
+    request.task->actions = {kind == Task::Kind::photo && arguments.photo.empty() ? "photo" : arguments.photo,
+                             arguments.scan || kind == Task::Kind::scan,
+                             static_cast<Actions::OnFailure>(rule - Actions::kRules.begin())};
   }
-  if (!arguments.route.empty()) {
+  request.resumes = arguments.resumes;
+  if (is_a_name(arguments.route)) {
+    request.route = arguments.route;
+  } else if (!arguments.route.empty()) {
     TextFile file = read_text_file(arguments.route);
     request.route_name = file.name;
     request.route_text = std::move(file.text);
@@ -70,7 +84,7 @@ ControlRequest request_of(const ControlArguments& arguments) {
 
 int report_result(const ControlAnswer::TaskInfo& task) {
   if (task.state == name_of(TaskState::done)) {
-    fmt::print("{}: done\n", task.command);
+    fmt::print("{}: done{}\n", task.command, describe_brought(task));
     return kDone;
   }
   fmt::print(stderr, "{} did not finish: {}\n", task.command,
@@ -90,7 +104,8 @@ int control(const ControlArguments& arguments) {
     return kDone;
   }
 
-  const bool waits = arguments.wait || (arguments.command == "takeoff" && !arguments.queue);
+  const bool is_short = arguments.command == "takeoff" || arguments.command == "photo" || arguments.command == "scan";
+  const bool waits = arguments.wait || (is_short && !arguments.queue);
   const std::atomic<bool>* interrupted = waits ? &catch_interrupts() : nullptr;
   const ControlAnswer answer = ask_daemon(socket, request_of(arguments));
   if (!answer.ok) {

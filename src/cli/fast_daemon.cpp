@@ -28,7 +28,10 @@ sim::Flight serve_fast(const Setup& setup, const sim::Scenario& scenario, const 
   std::int64_t ticks = 0;
   SceneSender scene;
   TelemetryFormatter formatter;
-  const auto telemetry = [&] { return formatter.format(mission->status(), ticks, {}, &mission->tasks()); };
+  const auto telemetry = [&] {
+    const MissionStatus report = mission->report();
+    return formatter.format(mission->status(), ticks, {}, &report);
+  };
   RequestHandler handler(
       {&setup, [&]() -> Mission& { return *mission; }, &scene, [&] { return now_s; }, telemetry, nullptr});
   ControlServer server(loop, setup.config.control_socket, handler);

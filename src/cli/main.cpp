@@ -9,19 +9,26 @@ namespace {
 using namespace tellonav;
 using namespace tellonav::cli;
 
-/// These need libraries that a Pi does without and that are slow to load, so they are in a program of their own.
-constexpr std::array<std::pair<std::string_view, const char*>, 5> kLaptopCommands{
-    {{"markers", "Make a PDF of markers, or of the calibration board"},
-     {"calibrate", "Calibrate a camera from pictures of a board"},
-     {"map", "Make or look at a map: survey, features, import, show"},
-     {"ground", "Show the daemon's telemetry in a browser"},
-     {"report", "Write a flight's report, and fit the drone's dynamics"}}};
+/// A command of another program in libexec, because it needs libraries that are slow to load or that a Pi does without.
+struct OtherCommand {
+  const char* name;
+  const char* program;
+  const char* help;
+};
+constexpr std::array<OtherCommand, 6> kOtherCommands{
+    {{"markers", "tellonav-laptop", "Make a PDF of markers, or of the calibration board"},
+     {"calibrate", "tellonav-laptop", "Calibrate a camera from pictures of a board"},
+     {"map", "tellonav-laptop", "Make or look at a map: survey, features, import, show"},
+     {"ground", "tellonav-ground", "Watch, fly and edit in a browser"},
+     {"report", "tellonav-ground", "Write a flight's report, and fit the drone's dynamics"},
+     {"results", "tellonav-ground", "Write the photos and labels of a round, and what has changed"}}};
 
 class Commands : public CommandLine {
  public:
   Commands() {
     add_teach();
     add_control_commands();
+    add_flights();
     add_refine();
     add_check();
     add_plan();
@@ -33,19 +40,12 @@ class Commands : public CommandLine {
     add_record();
     add_replay();
     add_bench();
-    for (const auto& [name, help] : kLaptopCommands) app.add_subcommand(std::string(name), help);
+    for (const OtherCommand& command : kOtherCommands) app.add_subcommand(command.name, command.help);
     app.add_subcommand("run", "Run an unedited Python script for a Tello, such as one for DJITelloPy");
     app.add_subcommand("sdk", "Answer a Tello SDK client in the drone's place, and fly what it asks for");
   }
 
  private:
-  static void add_config(CLI::App* sub, std::string& config) {
-    const char* from_environment = std::getenv("TELLONAV_CONFIG");
-    config = from_environment != nullptr ? from_environment : "/etc/tellonav/tellonav.yaml";
-    sub->add_option("--config", config, "The configuration (default: $TELLONAV_CONFIG, or /etc/tellonav/tellonav.yaml)")
-        ->type_name("FILE");
-  }
-
   static void add_target(CLI::App* sub, ControlArguments& a) {
     sub->add_option("target", a.target, "X Y Z in metres, or the name of a place in the map")
         ->required()
@@ -53,7 +53,9 @@ class Commands : public CommandLine {
     sub->add_option("--yaw", a.yaw_deg, "The heading to turn to (default: unchanged)")->type_name("DEG");
     sub->add_option("--speed", a.speed_m_s, "In metres a second (default: the route's)")->type_name("V");
     sub->add_option("--frame", a.frame, "In the body frame, x is forward, y left and z up from where it is")
-        ->check(CLI::IsMember({"map", "body"}));
+        ->check(CLI::IsMember({"map", "world", "body"}));
+    sub->add_option("--photo", a.photo, "Take a photo of this name there")->type_name("NAME");
+    sub->add_flag("--scan", a.scan, "Read labels on the way, and there");
   }
 
   void add_control_commands() {
@@ -63,17 +65,30 @@ class Commands : public CommandLine {
           {"takeoff", "Take off and hover, for goto. It returns once the drone hovers"},
           {"goto", "Fly to a place, round any obstacles, after takeoff"},
           {"home", "Fly back to where it took off, and land"},
+          {"photo", "Take a photo where it hovers, and print its file"},
+          {"scan", "Read the labels in view where it hovers, and print them"},
           {"hold", "Stop and hover"},
           {"resume", "Carry on after a hold"},
           {"cancel", "Cancel the running task and those that are queued, and hover"},
           {"land", "Land where it is, or on the nearest clear floor. Ask twice to land at once"},
           {"stop-motors", "Cut the motors at once; the drone falls"},
-          {"reload", "Read the route again, on the ground"}}) {
+          {"reload", "Read the route again, and the map's fence, boxes and places, on the ground"}}) {
       const auto [sub, a] = add(name, help, control);
       a->command = name;
       add_config(sub, a->config);
-      if (a->command == "start")
-        sub->add_option("route,--route", a->route, "Fly this route instead")->type_name("FILE");
+      if (a->command == "start") {
+        CLI::Option* route =
+            sub->add_option("route,--route", a->route,
+                            "Fly this route instead: a file, or the name of one beside the configured route")
+                ->type_name("FILE|NAME");
+        sub->add_flag("--resume", a->resumes, "Finish the round that was cut short")->excludes(route);
+      }
+      if (a->command == "photo")
+        sub->add_option("name", a->photo, "The photo's name (default: photo)")->type_name("NAME");
+      if (a->command == "goto" || a->command == "photo" || a->command == "scan") {
+        sub->add_option("--on-failure", a->on_failure, "If the photo or the scan fails (default: retry)")
+            ->check(CLI::IsMember({"retry", "skip", "home"}));
+      }
       if (a->command == "goto") add_target(sub, *a);
       if (a->command == "start") sub->add_flag("--hover", a->hover, "Hover at the end, instead of landing");
       if (a->command == "cancel")
@@ -86,6 +101,12 @@ class Commands : public CommandLine {
       sub->add_flag("--json", a->json, "Print the telemetry datagram");
       sub->add_flag("--watch", a->watch, "Keep showing it, until Ctrl-C");
     }
+  }
+
+  void add_flights() {
+    const auto [sub, a] = add("flights", "List earlier flights, with their dates and endings", list_flights);
+    add_config(sub, a->config);
+    sub->add_flag("--json", a->json, "Print a line of JSON for each");
   }
 
   void add_teach() {
@@ -103,6 +124,7 @@ class Commands : public CommandLine {
         ->excludes(dictionary);
     sub->add_flag("--extend", a->extends,
                   "Add what the walk shows to the configured map, in its frame. The route stays");
+    sub->add_flag("--photos", a->takes_photos, "Make each pause a photo stop")->excludes("--extend");
     sub->add_option("--out", a->out, "The folder for the walk and the new configuration")->required()->type_name("DIR");
   }
 
@@ -305,9 +327,9 @@ int run_python(int argc, char** argv) {
 int main(int argc, char** argv) {
   if (argc >= 2 && (std::string_view(argv[1]) == "run" || std::string_view(argv[1]) == "sdk"))
     return run_python(argc, argv);
-  for (const auto& command : kLaptopCommands) {
-    if (argc < 2 || command.first != argv[1]) continue;
-    ::execv((install_prefix() / "libexec/tellonav-laptop").c_str(), argv);
+  for (const OtherCommand& command : kOtherCommands) {
+    if (argc < 2 || std::string_view(command.name) != argv[1]) continue;
+    ::execv((install_prefix() / "libexec" / command.program).c_str(), argv);
     std::fprintf(stderr, "tellonav: this build has no `%s`. Run it on a laptop, after ./dev build.\n", argv[1]);
     return kBadInput;
   }

@@ -4,29 +4,12 @@
 #include <fmt/core.h>
 
 #include <filesystem>
-#include <nlohmann/json.hpp>
 
+#include "config/json_values.h"
 #include "config/output_file.h"
 #include "config/text_file.h"
-#include "geometry/pose.h"
 
 namespace tellonav::cli {
-
-using Json = nlohmann::ordered_json;
-
-/// One line. Bytes that are not UTF-8, as in an old file name, become replacement characters.
-inline std::string to_line(const Json& json) {
-  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
-template <typename Dense>
-Json to_json(const Dense& values) {
-  Json list = Json::array();
-  for (Eigen::Index row = 0; row < values.rows(); ++row) {
-    for (Eigen::Index column = 0; column < values.cols(); ++column) list.push_back(values(row, column));
-  }
-  return list;
-}
 
 /// Before the work starts: throws InputError if `path` is in no folder, or would overwrite an input. Empty is fine.
 inline void check_output(const std::string& path, const std::vector<std::string>& inputs) {
@@ -39,13 +22,6 @@ inline void check_output(const std::string& path, const std::vector<std::string>
     if (std::filesystem::equivalent(path, input, error))
       throw InputError(path + ": this is also an input. Write to another name.");
   }
-}
-
-/// With w >= 0, so that one rotation is always written one way.
-inline Eigen::Quaterniond quaternion_of(const Pose& pose) {
-  Eigen::Quaterniond q(pose.linear());
-  if (q.w() < 0.0) q.coeffs() = -q.coeffs();
-  return q.normalized();
 }
 
 /// A line of a TUM trajectory: time, position, quaternion x y z w.

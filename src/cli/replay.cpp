@@ -1,6 +1,6 @@
 #include "cli/commands.h"
-#include "cli/log_input.h"
 #include "cli/output.h"
+#include "config/log_file.h"
 #include "geometry/angles.h"
 
 namespace tellonav::cli {

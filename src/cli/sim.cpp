@@ -158,10 +158,16 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
   }
   const Pose truth_T_map = sim::room_T_map(truth).inverse() * sim::room_T_map(setup);
   MemoryLogSink log;
+  std::optional<Recorder> recorder;
+  if (render && !arguments.out.empty() && !setup.route.actions.empty()) recorder.emplace(setup, arguments.out);
   const double started_s = monotonic_now_s();
-  const sim::Flight flight = sim::fly_lockstep(
-      setup, scenario,
-      {.render = render, .truth = &truth, .truth_T_map = truth_T_map, .log = &log, .plans_each_leg = arguments.plans});
+  const sim::Flight flight = sim::fly_lockstep(setup, scenario,
+                                               {.render = render,
+                                                .truth = &truth,
+                                                .truth_T_map = truth_T_map,
+                                                .log = &log,
+                                                .recorder = recorder ? &*recorder : nullptr,
+                                                .plans_each_leg = arguments.plans});
   const double speed = flight.last_status.time_s / (monotonic_now_s() - started_s);
 
   Json result{{"completed", flight.completed()}, {"reason", name_of(flight.outcome())}, {"seed", scenario.seed}};
@@ -188,6 +194,10 @@ int fly(const SimArguments& arguments, const Setup& setup, const sim::Scenario& 
   if (!arguments.out.empty()) {
     sim::write_logs(arguments.out, log.logs());
     write_outputs(arguments.out, truth, flight.truth, flight.score, result);
+  }
+  if (recorder) {
+    while (recorder->decode_next()) continue;
+    fmt::print(stderr, "For its photos and labels: tellonav results --from {} --out DIR\n", arguments.out);
   }
   return flight.completed() ? kDone : kFailed;
 }

@@ -4,14 +4,17 @@
 
 #include "cli/check.h"
 #include "cli/commands.h"
-#include "cli/log_input.h"
 #include "cli/output.h"
 #include "cli/walk.h"
+#include "config/log_file.h"
 #include "config/map_file.h"
 #include "mapping/teach/room_folder.h"
+#include "telemetry/teaching_sender.h"
 
 namespace tellonav::cli {
 namespace {
+
+using Phase = TeachingStatus::Phase;
 
 /// Writes the text to the folder's result.txt, and to the terminal if that is still connected.
 void tell(const std::string& folder, const std::string& text, std::FILE* stream) {
@@ -47,9 +50,12 @@ int conclude(const TaughtRoom& room, const TextFile& configuration, const std::s
 }
 
 int leave_to_a_laptop(const std::string& path, const std::string& cut_short, const TeachArguments& arguments) {
-  const char* more = "\nTo extend the room, add --extend, and --config with a copy of the room's folder.\n";
+  const char* more = arguments.takes_photos
+                         ? "\nAdd --photos there too.\n"
+                         : "\nTo extend the room, add --extend, and --config with a copy of the room's folder.\n";
   tell(arguments.out,
-       describe_kept_walk(cut_short) + how_to_finish_on_a_laptop(this_login(), path) + (arguments.extends ? more : ""),
+       describe_kept_walk(cut_short) + how_to_finish_on_a_laptop(this_login(), path) +
+           (arguments.extends || arguments.takes_photos ? more : ""),
        stdout);
   return cut_short.empty() ? kDone : kFailed;
 }
@@ -62,12 +68,22 @@ int teach(const TeachArguments& arguments) {
     throw InputError("--dictionary: give --marker-size too, the side of the markers' black squares in metres.");
   const std::string path = arguments.walk.empty() ? new_walk_path(arguments.out) : arguments.walk;
   const std::optional<Setup> extended = arguments.extends ? std::optional(load_setup(arguments.config)) : std::nullopt;
+  std::optional<TeachingSender> telemetry;
+  const auto say = [&](Phase phase, const std::string& message) {
+    if (telemetry) telemetry->say(phase, message);
+  };
   if (arguments.walk.empty()) {
     const TextFile given = read_text_file(arguments.config);
-    parse_config(given, FileNeed::optional);
+    const auto to = parse_config(given, FileNeed::optional).telemetry;
     prepare_room_folder(arguments.out);
-    const WalkEnding ending = record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path);
-    if (ending.is_markerless && !maps_markerless_rooms()) return leave_to_a_laptop(path, ending.cut_short, arguments);
+    if (to) telemetry.emplace(to->host, to->port, to->wants_pictures);
+    const WalkEnding ending =
+        record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path, telemetry ? &*telemetry : nullptr);
+    if (ending.is_markerless && !maps_markerless_rooms()) {
+      say(Phase::done, "The walk is saved. The terminal says how to finish it on a laptop.");
+      return leave_to_a_laptop(path, ending.cut_short, arguments);
+    }
+    say(Phase::processing, "The walk is saved. Working out the room, which may take a minute.");
   }
   Recording walk = read_log(path, read_recording);
   if (!walk.is_walk) throw InputError(path + ": this is not a walk. Give a flight's log to `tellonav refine`.");
@@ -86,13 +102,18 @@ int teach(const TeachArguments& arguments) {
   try {
     room = extended ? extend_room(std::move(walk), *extended) : tellonav::teach(std::move(walk), config);
   } catch (const std::runtime_error& error) {
+    say(Phase::failed, std::string("Nothing was learnt: ") + error.what());
     tell(arguments.out,
          fmt::format("{}Nothing was learnt: {}\nThe walk is kept as {}; `tellonav teach --walk` takes it.\n",
                      describe_ending(cut_short), error.what(), path),
          stderr);
     return kFailed;
   }
-  return conclude(*room, configuration, arguments.out, arguments.quiet ? stderr : stdout, pi, cut_short);
+  if (arguments.takes_photos) room->make_photo_stops();
+  const int status = conclude(*room, configuration, arguments.out, arguments.quiet ? stderr : stdout, pi, cut_short);
+  say(status == kDone ? Phase::done : Phase::failed,
+      status == kDone ? "The room is learnt. The terminal says how to use it." : describe_ending(cut_short));
+  return status;
 }
 
 int refine(const RefineArguments& arguments) {

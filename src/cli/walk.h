@@ -43,12 +43,12 @@ class StatusLine {
 
 /// Runs record_live_walk() with a status line. Ctrl-C ends the walk, but a lost terminal does not.
 inline WalkEnding record_walk(const TextFile& configuration, double marker_size_m, const Dictionary* dictionary,
-                              const std::string& path) {
+                              const std::string& path, TeachingSender* telemetry) {
   const std::atomic<bool>& interrupted = catch_interrupts();
   for (const int signal : {SIGHUP, SIGPIPE}) std::signal(signal, SIG_IGN);
   StatusLine line;
   const auto show = [&](double now_s, const std::string& text) { line.show(now_s, text); };
-  return record_live_walk(configuration, {marker_size_m, dictionary, path, show}, interrupted);
+  return record_live_walk(configuration, {marker_size_m, dictionary, path, show, telemetry}, interrupted);
 }
 
 }  // namespace tellonav::cli

@@ -91,7 +91,7 @@ Pose read_mount(const Node& node) {
 
 void read_camera(const Node& node, FileNeed need, Config& config) {
   node.allow_keys({"source", "path", "latency_s", "readout_s", "calibration", "mount", "size", "fps", "exposure_s",
-                   "gain", "sensor_mode", "focus_m", "stabilised"});
+                   "gain", "sensor_mode", "focus_m", "stabilised", "large_photos"});
   CameraSettings& camera = config.camera;
   config.camera_line = node.line;
   if (const Node* source = node.find("source")) {
@@ -115,6 +115,7 @@ void read_camera(const Node& node, FileNeed need, Config& config) {
     camera.size = read_size(*size);
     camera.size_is_set = true;
   }
+  if (const Node* large = node.find("large_photos")) camera.large_photos = large->boolean();
   config.flight.uses_tello_camera = camera.source == CameraSource::tello;
   const Node* stabilised = node.find("stabilised");
   config.flight.stabilised_camera = stabilised != nullptr ? stabilised->boolean() : config.flight.uses_tello_camera;
@@ -170,9 +171,21 @@ void read_limits(const Node& node, Limits& limits) {
   read_number(node, "clearance", kMinClearanceM, kMaxClearanceM, "metres, not centimetres,", limits.clearance_m);
 }
 
+SimulatedRoom::Label read_label(const Node& node) {
+  constexpr std::array<std::string_view, 5> kFormats{"QRCode", "DataMatrix", "Code128", "Code39", "EAN-13"};
+  node.allow_keys({"text", "format", "position", "rpy_deg", "module"});
+  SimulatedRoom::Label label{.text = node.require("text", "A-17").text(), .line = node.line};
+  if (const Node* format = node.find("format")) label.format = kFormats.at(format->choice(kFormats));
+  label.room_T_label = make_pose(rotation_from_rpy(node.require("rpy_deg", "[90, 0, -90]").angles_rad()),
+                                 node.require("position", "[2.8, 0, 1.1]").vector3());
+  read_number(node, "module", 0.0002, 0.05, "metres, not millimetres,", label.module_m);
+  return label;
+}
+
 SimulatedRoom read_room(const Node& node) {
   constexpr std::size_t kMaxFurniture = 32;
-  node.allow_keys({"min", "max", "seed", "furniture", "map_origin"});
+  constexpr std::size_t kMaxLabels = 500;
+  node.allow_keys({"min", "max", "seed", "furniture", "labels", "map_origin"});
   SimulatedRoom room{{node.require("min", "[-2.3, -2, 0]").vector3(), node.require("max", "[2.8, 2, 2.5]").vector3()}};
   if (room.box.sizes().minCoeff() < 1.0) node.fail("simulated_room is under 1 m across. Raise max, or lower min.");
   read_integer(node, "seed", 0, 1000000000, room.seed);
@@ -193,6 +206,9 @@ SimulatedRoom read_room(const Node& node) {
       thing.surface = static_cast<SimulatedRoom::Thing::Surface>(
           surface->choice(std::array<std::string_view, 4>{"clutter", "blank", "screen", "mirror"}));
     }
+  }
+  if (const Node* labels = node.find("labels")) {
+    for (const Node& entry : labels->list(kMaxLabels)) room.labels.push_back(read_label(entry));
   }
   return room;
 }
@@ -219,7 +235,7 @@ Config parse_config(const TextFile& file, FileNeed need) {
   const Node root = parse_yaml(file);
   root.check_version();
   root.allow_keys({"version", "camera", "map", "route", "tello", "telemetry", "start", "limits", "dynamics", "log",
-                   "state_dir", "control_socket", "simulated_room"});
+                   "results", "state_dir", "control_socket", "simulated_room"});
   Config config{.file = file.name};
   if (need == FileNeed::required || root.find("camera") != nullptr)
     read_camera(root.require("camera", "{calibration: camera.yaml}"), need, config);
@@ -237,6 +253,10 @@ Config parse_config(const TextFile& file, FileNeed need) {
     log->allow_keys({"quota_mb", "frames_per_s"});
     read_integer(*log, "quota_mb", 1, 1000000, config.log_quota_mb);
     read_number(*log, "frames_per_s", 0.0, 120.0, "frames a second", config.log_frame_rate);
+  }
+  if (const Node* results = root.find("results")) {
+    results->allow_keys({"quota_mb"});
+    read_integer(*results, "quota_mb", 1, 1000000, config.results_quota_mb);
   }
   if (const Node* room = root.find("simulated_room")) config.simulated_room = read_room(*room);
   if (const Node* node = root.find("state_dir")) {

@@ -30,9 +30,19 @@ struct SimulatedRoom {
     Surface surface = Surface::clutter;
   };
 
+  /// A printed code. Its frame is like a marker's.
+  struct Label {
+    std::string text;
+    std::string format = "QRCode";
+    Pose room_T_label = Pose::Identity();
+    double module_m = 0.008;
+    int line = 1;
+  };
+
   Eigen::AlignedBox3d box;
   int seed = 1;
   std::vector<Thing> furniture;
+  std::vector<Label> labels;
   Pose room_T_map = Pose::Identity();  ///< From `map_origin`. A taught map has a frame of its own.
 };
 
@@ -50,6 +60,7 @@ struct Config {
   std::optional<SimulatedRoom> simulated_room;
   int log_quota_mb = 500;
   double log_frame_rate = 0.0;
+  int results_quota_mb = 1000;
   std::string state_dir = "/var/lib/tellonav";
   int state_dir_line = 1;
   std::string control_socket = "/run/tellonav/control.sock";

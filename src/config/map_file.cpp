@@ -8,6 +8,7 @@
 #include "config/feature_file.h"
 #include "config/node.h"
 #include "config/world_file.h"
+#include "config/yaml_editor.h"
 #include "geometry/angles.h"
 #include "world/plan_view.h"
 
@@ -63,6 +64,21 @@ World parse_world(const TextFile& file) {
   const Node root = parse_map_document(file);
   if (root.children.empty()) throw InputError(file.name + ": this map is empty. Copy or make it again.");
   return read_world(root);
+}
+
+std::optional<World> parse_edited_world(const TextFile& edited, const TextFile& before, const World& loaded) {
+  Node root = parse_map_document(edited);
+  const Node old = parse_map_document(before);
+  for (const char* key : {"dictionary", "markers", "features", "free_space"}) {
+    if (!has_same_value(root.find(key), old.find(key))) return std::nullopt;
+  }
+  std::erase_if(root.children, [](const Node& node) { return node.key == "free_space"; });
+  World world = read_world(root);
+  if (loaded.obstacles && loaded.obstacles->grid() != nullptr) {
+    world.obstacles = std::make_shared<Obstacles>(
+        *loaded.obstacles, world.obstacles ? world.obstacles->keep_out() : std::vector<Eigen::AlignedBox3d>());
+  }
+  return world;
 }
 
 LandmarkMap parse_map(const TextFile& file, World* world) {

@@ -13,6 +13,10 @@ LandmarkMap parse_map(const TextFile& file, World* world = nullptr);
 /// Only the world, from a map that need have no landmarks. Throws InputError.
 World parse_world(const TextFile& file);
 
+/// The world of a map that has been edited, with the free space of `loaded`, which is the world of `before`. Nothing if
+/// more than its fence, keep-out boxes and places differ. Throws InputError.
+std::optional<World> parse_edited_world(const TextFile& edited, const TextFile& before, const World& loaded);
+
 /// For --dictionary. Throws InputError.
 const Dictionary& dictionary_named(const std::string& name);
 

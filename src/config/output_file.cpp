@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 
 #include <cstring>
 #include <filesystem>
@@ -20,6 +21,8 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
     file_ = FileDescriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0666));
   }
   if (!file_) fail(errno);
+  if (struct stat old{}; !draft_.empty() && ::stat(path_.c_str(), &old) == 0)
+    ::fchmod(file_.get(), old.st_mode & 0777U);
 }
 
 OutputFile::~OutputFile() {

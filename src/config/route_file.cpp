@@ -17,6 +17,7 @@ constexpr std::size_t kMaxWaypoints = 1000;
 constexpr std::size_t kMaxPoints = 10000;  // With those of curves.
 constexpr double kSamePlaceM = 0.005;
 constexpr double kDefaultFenceMarginM = 1.0;
+constexpr double kLeastActionS = 1.0;  // About what choosing a photo takes. The mission adds any more that is needed.
 constexpr double kLongestLegM = 40.0;  // A guess: longer than any room, so the unit is wrong.
 
 double read_speed(const Node& node) { return node.number(0.02, kMaxSpeedM_S, "metres a second, not centimetres,"); }
@@ -61,7 +62,8 @@ const Place* read_named_place(const Node& entry, const World& world) {
 
 /// The points of an entry, from the end of the one before it.
 Curve read_points(const Node& node, const Eigen::Vector3d* from, const World& world) {
-  node.allow_keys({"position", "place", "circle", "spline", "yaw_deg", "hold_s", "speed", "look_at", "corner_radius"});
+  node.allow_keys({"position", "place", "circle", "spline", "yaw_deg", "hold_s", "speed", "look_at", "corner_radius",
+                   "photo", "scan", "on_failure"});
   const Node* circle = node.find("circle");
   const Node* spline = node.find("spline");
   const Place* place = read_named_place(node, world);
@@ -88,6 +90,19 @@ Waypoint read_waypoint(const Node& node, const World& world) {
   if (const Place* place = read_named_place(node, world); place != nullptr && !waypoint.yaw_rad && !waypoint.look_at)
     waypoint.yaw_rad = place->yaw_rad;
   return waypoint;
+}
+
+Actions read_actions(const Node& node, const Node& root) {
+  Actions actions;
+  if (const Node* photo = node.find("photo")) {
+    actions.photo = photo->text();
+    if (!is_photo_name(actions.photo)) photo->fail(kPhotoNameRule);
+  }
+  if (const Node* scan = node.find("scan")) actions.scan = scan->boolean();
+  for (const Node* rule : {root.find("on_failure"), node.find("on_failure")}) {
+    if (rule != nullptr) actions.on_failure = static_cast<Actions::OnFailure>(rule->choice(Actions::kRules));
+  }
+  return actions;
 }
 
 /// The fences that a route must stay within.
@@ -139,12 +154,18 @@ void round_corners(const Node& where, const std::vector<double>& radii_m, Route&
 
 }  // namespace
 
+bool is_photo_name(std::string_view name) {
+  return !name.empty() && name.size() <= Actions::kMaxNameBytes &&
+         std::none_of(name.begin(), name.end(), [](unsigned char c) { return c < ' '; });
+}
+
 Route parse_route(const TextFile& file, const World& world, const std::optional<Eigen::AlignedBox3d>& default_fence) {
   const Node root = parse_yaml(file);
   root.check_version();
   root.allow_keys({"version", "speed", "tolerance", "fence", "waypoints", "repeat", "return_to_start", "blind_takeoff",
-                   "corner_radius"});
+                   "corner_radius", "on_failure"});
   Route route;
+  route.name = file.name;
   if (const Node* speed = root.find("speed")) route.speed_m_s = read_speed(*speed);
   if (const Node* node = root.find("tolerance"))
     route.tolerance_m = node->number(0.02, 1.0, "metres, not centimetres,");
@@ -163,7 +184,11 @@ Route parse_route(const TextFile& file, const World& world, const std::optional<
   std::size_t number = 0;
   for (const Node& node : list.list(kMaxWaypoints)) {
     const Curve places = read_points(node, number++ > 0 ? &route.waypoints.back().position : nullptr, world);
-    const Waypoint entry = read_waypoint(node, world);
+    Waypoint entry = read_waypoint(node, world);
+    if (route.actions.emplace_back(read_actions(node, root)).any()) {
+      entry.hold_s = std::max(entry.hold_s, kLeastActionS);
+      if (route.text.empty()) route.text = file.text;
+    }
     for (const Eigen::Vector3d& place : places) {
       if (fences.own || fences.room) {
         fences.check(node, fmt::format("{}waypoint {}", places.size() > 1 ? "the curve of " : "", number), place);
@@ -190,6 +215,7 @@ Route parse_route(const TextFile& file, const World& world, const std::optional<
   }
   if (route.waypoints.empty())
     list.fail("there are no waypoints. List at least one, as in '- {position: [0, 0, 1.1]}'.");
+  if (route.text.empty()) route.actions.clear();
   round_corners(list, radii_m, route);
   route.obstacles = world.obstacles;
   route.is_blocked = !tight_legs_of(route, kMinClearanceM).empty();

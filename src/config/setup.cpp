@@ -98,10 +98,10 @@ Calibration Setup::camera_calibration() const {
   return resized(calibration, config.camera.size.width, config.camera.size.height).value_or(calibration);
 }
 
-std::shared_ptr<const ViewGrid> Setup::view_grid() const {
-  if (!world.obstacles) return nullptr;
+std::shared_ptr<const ViewGrid> Setup::view_grid(const World& room, const Route& configured) const {
+  if (!room.obstacles) return nullptr;
   return std::make_shared<ViewGrid>(map, camera_calibration(), config.flight.body_T_camera,
-                                    Airspace(world.fence.value_or(route.fence), world.obstacles.get()));
+                                    Airspace(room.fence.value_or(configured.fence), room.obstacles.get()));
 }
 
 Setup load_setup(const std::string& config_path, const std::string& route_path, FileNeed need) {

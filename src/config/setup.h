@@ -22,10 +22,13 @@ struct Setup {
   std::vector<std::string> warnings;
   World world;  ///< From the map's file.
 
+  std::string map_text() const { return texts.empty() ? "" : texts.back().text; }
   /// The calibration at the size of config.camera.
   Calibration camera_calibration() const;
   /// For the planner. Null if the map has no obstacles, since no paths are planned then.
-  std::shared_ptr<const ViewGrid> view_grid() const;
+  std::shared_ptr<const ViewGrid> view_grid() const { return view_grid(world, route); }
+  /// The same, for another world and configured route among these landmarks.
+  std::shared_ptr<const ViewGrid> view_grid(const World& room, const Route& configured) const;
 };
 
 /// `route_path`, unless empty, replaces the configuration's route. `need` is of the map's file. Throws InputError.

@@ -34,8 +34,14 @@ TextFile read_text_file(const std::string& path, std::size_t max_bytes = kMaxDoc
 /// A finite number in any of the usual spellings, with nothing around it.
 std::optional<double> parse_number(std::string_view text);
 
+/// Users' text for a terminal: each control character becomes a question mark.
+std::string printable(std::string_view text);
+
 /// Users' text in quotes for a message: shortened, and without control characters.
 std::string in_quotes(std::string_view text);
+
+/// Quotes any path so that a shell takes it as one word.
+std::string shell_word(const std::string& text);
 
 std::string_view trimmed(std::string_view text);
 

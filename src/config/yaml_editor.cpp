@@ -10,35 +10,19 @@ namespace tellonav {
 namespace {
 
 constexpr std::size_t kNowhere = std::string::npos;
-constexpr int kMaxEdits = 200;  // Far more than a configuration has values.
+constexpr int kMaxEdits = 1000;  // A guess: more values than anyone changes between two saves.
 
 bool is_absent(const Node& node) {
   return node.kind == Node::Kind::empty ||
          (node.kind == Node::Kind::table && std::all_of(node.children.begin(), node.children.end(), is_absent));
 }
 
-/// Either may be null.
-bool is_same(const Node* a, const Node* b) {
-  const bool lacks_a = a == nullptr || is_absent(*a);
-  const bool lacks_b = b == nullptr || is_absent(*b);
-  if (lacks_a || lacks_b) return lacks_a == lacks_b;
-  if (a->kind != b->kind || a->scalar != b->scalar) return false;
-  if (a->kind == Node::Kind::list) {
-    return std::equal(a->children.begin(), a->children.end(), b->children.begin(), b->children.end(),
-                      [](const Node& x, const Node& y) { return is_same(&x, &y); });
-  }
-  const auto is_within = [](const Node* part, const Node* whole) {
-    return std::all_of(part->children.begin(), part->children.end(),
-                       [&](const Node& child) { return is_same(&child, whole->find(child.key)); });
-  };
-  return is_within(a, b) && is_within(b, a);
-}
-
 std::string scalar_text(const std::string& text) {
   const auto is_plain = [](unsigned char c) {
     return std::isalnum(c) != 0 || c == '.' || c == '/' || c == '_' || c == '-';
   };
-  if (!text.empty() && std::all_of(text.begin(), text.end(), is_plain)) return text;
+  if (!text.empty() && text != "-" && lower_case(text) != "null" && std::all_of(text.begin(), text.end(), is_plain))
+    return text;
   std::string quoted = "\"";
   for (const char c : text) {
     const bool is_special = c == '"' || c == '\\' || static_cast<unsigned char>(c) < 32;
@@ -53,19 +37,22 @@ std::string flow_text(const Node& node) {
   std::string text;
   for (const Node& child : node.children) {
     if (is_list || !is_absent(child))
-      text += (text.empty() ? "" : ", ") + (is_list ? "" : child.key + ": ") + flow_text(child);
+      text += (text.empty() ? "" : ", ") + (is_list ? "" : scalar_text(child.key) + ": ") + flow_text(child);
   }
   return is_list ? "[" + text + "]" : "{" + text + "}";
 }
 
-/// A table's entry as whole lines. A table of tables gets a line for each.
+/// A table's entry as whole lines. A table or a list of tables gets a line for each.
 std::string block_text(const Node& node, std::size_t indent) {
-  std::string text = std::string(indent, ' ') + node.key + ":";
-  if (node.kind != Node::Kind::table || std::none_of(node.children.begin(), node.children.end(),
-                                                     [](const Node& c) { return c.kind == Node::Kind::table; }))
+  std::string text = std::string(indent, ' ') + scalar_text(node.key) + ":";
+  if (std::none_of(node.children.begin(), node.children.end(),
+                   [](const Node& c) { return c.kind == Node::Kind::table; }))
     return text + " " + flow_text(node) + "\n";
   text += "\n";
-  for (const Node& child : node.children) text += is_absent(child) ? "" : block_text(child, indent + 2);
+  for (const Node& child : node.children) {
+    if (node.kind == Node::Kind::list) text += std::string(indent + 2, ' ') + "- " + flow_text(child) + "\n";
+    if (node.kind == Node::Kind::table && !is_absent(child)) text += block_text(child, indent + 2);
+  }
   return text;
 }
 
@@ -84,6 +71,36 @@ class YamlText {
     const Range all = trim({0, code_.size()});
     if (all.begin == all.end) return text_ + block_text(*first_difference(present, wanted), 0);
     return step_in(all, present, wanted);
+  }
+
+  /// As rearrange_yaml_list(), for a list of `count` items.
+  std::string rearranged(const Node& list, std::span<const int> origins, std::size_t count) const {
+    const std::vector<Range> entries = parts_of(trim({0, code_.size()}));
+    const auto entry =
+        std::find_if(entries.begin(), entries.end(), [&](Range part) { return has_key(part, list.key); });
+    if (entry == entries.end()) return text_;
+    const Range value = trim({after_key(*entry, false), entry->end});
+    if (value.begin == value.end || !is_dash(value.begin) || origins.empty()) return text_;
+    // An item's lines begin with the comments above it.
+    std::vector<Range> items = parts_of(value);
+    if (items.size() != count) return text_;
+    const std::size_t begin = text_.find('\n', entry->begin) + 1;
+    for (std::size_t i = 0; i < count; ++i)
+      items[i] = {i == 0 ? begin : items[i - 1].end, text_.find('\n', items[i].end) + 1};
+    const std::size_t indent = column_of(value.begin);
+    std::string text = text_.substr(0, begin);
+    std::vector<bool> is_written(count);
+    for (std::size_t i = 0; i < origins.size(); ++i) {
+      const auto origin = static_cast<std::size_t>(origins[i]);
+      if (origin < count && !is_written[origin]) {
+        is_written[origin] = true;
+        text.append(text_, items[origin].begin, items[origin].end - items[origin].begin);
+      } else {
+        text += std::string(indent, ' ') + "- " + flow_text(list.children[i]) + "\n";
+      }
+    }
+    for (std::size_t i = 0; i < count; ++i) text += is_written[i] ? "" : comments_in(items[i], indent);
+    return text + text_.substr(items.back().end);
   }
 
   /// As whole lines.
@@ -191,7 +208,7 @@ class YamlText {
   std::string insert(Range table, const std::vector<Range>& entries, const Node& entry) const {
     std::string text = text_;
     if (!is_flow(table)) return text.insert(text_.find('\n', table.end) + 1, block_text(entry, column_of(table.begin)));
-    const std::string added = entry.key + ": " + flow_text(entry);
+    const std::string added = scalar_text(entry.key) + ": " + flow_text(entry);
     return entries.empty() ? text.insert(table.begin + 1, added) : text.insert(entries.back().end, ", " + added);
   }
 
@@ -206,7 +223,7 @@ class YamlText {
   static const Node* first_difference(const Node& present, const Node& wanted) {
     for (const Node* table : {&wanted, &present}) {
       for (const Node& child : table->children) {
-        if (!is_same(present.find(child.key), wanted.find(child.key))) return &child;
+        if (!has_same_value(present.find(child.key), wanted.find(child.key))) return &child;
       }
     }
     return nullptr;
@@ -216,7 +233,7 @@ class YamlText {
     const std::vector<Range> parts = parts_of(value);
     if (wanted.kind == Node::Kind::list) {
       std::size_t i = 0;
-      while (is_same(&present.children[i], &wanted.children[i])) ++i;
+      while (has_same_value(&present.children[i], &wanted.children[i])) ++i;
       return i < parts.size() ? step_at(parts[i], true, &present.children[i], wanted.children[i]) : text_;
     }
     const std::string& key = first_difference(present, wanted)->key;
@@ -245,12 +262,28 @@ class YamlText {
 
 }  // namespace
 
+bool has_same_value(const Node* a, const Node* b) {
+  const bool lacks_a = a == nullptr || is_absent(*a);
+  const bool lacks_b = b == nullptr || is_absent(*b);
+  if (lacks_a || lacks_b) return lacks_a == lacks_b;
+  if (a->kind != b->kind || a->scalar != b->scalar) return false;
+  if (a->kind == Node::Kind::list) {
+    return std::equal(a->children.begin(), a->children.end(), b->children.begin(), b->children.end(),
+                      [](const Node& x, const Node& y) { return has_same_value(&x, &y); });
+  }
+  const auto is_within = [](const Node* part, const Node* whole) {
+    return std::all_of(part->children.begin(), part->children.end(),
+                       [&](const Node& child) { return has_same_value(&child, whole->find(child.key)); });
+  };
+  return is_within(a, b) && is_within(b, a);
+}
+
 std::string edit_yaml(const TextFile& file, const Node& wanted) {
   const std::string given = file.text.empty() || file.text.ends_with('\n') ? file.text : file.text + "\n";
   std::string text = given;
   Node present = parse_yaml(file);
   for (int edits = 0; edits < kMaxEdits; ++edits) {
-    if (is_same(&present, &wanted)) return text;
+    if (has_same_value(&present, &wanted)) return text;
     text = YamlText(text).step(present, wanted);
     try {
       present = parse_yaml({file.name, text});
@@ -258,8 +291,26 @@ std::string edit_yaml(const TextFile& file, const Node& wanted) {
       break;
     }
   }
-  text = YamlText(given).comments_in({0, given.size()}, 0);
-  for (const Node& entry : wanted.children) text += is_absent(entry) ? "" : block_text(entry, 0);
+  return YamlText(given).comments_in({0, given.size()}, 0) + format_yaml(wanted);
+}
+
+std::string format_yaml(const Node& table) {
+  std::string text;
+  for (const Node& entry : table.children) text += is_absent(entry) ? "" : block_text(entry, 0);
+  return text;
+}
+
+std::string rearrange_yaml_list(const TextFile& file, const Node& list, std::span<const int> origins) {
+  const Node root = parse_yaml(file);
+  const Node* present = root.find(list.key);
+  if (present == nullptr || present->kind != Node::Kind::list) return file.text;
+  std::string text = YamlText(file.text.ends_with('\n') ? file.text : file.text + "\n")
+                         .rearranged(list, origins, present->children.size());
+  try {
+    parse_yaml({file.name, text});
+  } catch (const InputError&) {
+    text = file.text;  // An alias has come before its anchor.
+  }
   return text;
 }
 

@@ -7,34 +7,64 @@
 #include <array>
 #include <stdexcept>
 
-#include "camera/file_descriptor.h"
-
 namespace tellonav {
+namespace {
 
-ControlAnswer ask_daemon(const std::string& path, const ControlRequest& request) {
-  const FileDescriptor socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
-  const bool reads_route = request.route_text || request.command == "reload";  // A large one takes long on a Pi.
-  const timeval timeout{reads_route ? 60 : 3, 0};
+constexpr const char* kNoAnswer = "tellonavd does not answer. See `journalctl -u tellonavd`.";
+
+void set_timeout(const FileDescriptor& socket, int seconds) {
+  const timeval timeout{seconds, 0};
   for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO})
     ::setsockopt(socket.get(), SOL_SOCKET, option, &timeout, sizeof timeout);
+}
+
+}  // namespace
+
+ControlConnection::ControlConnection(const std::string& path)
+    : socket_(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
+  set_timeout(socket_, 3);
   sockaddr_un address{.sun_family = AF_UNIX};
   path.copy(address.sun_path, sizeof address.sun_path - 1);
-  if (::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0) {
+  if (::connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0) {
     throw std::runtime_error(
         errno == EACCES
             ? fmt::format("{} is closed to this user. Use sudo, or join the group tellonav and log in again.", path)
             : fmt::format("tellonavd is not running at {}. Start it, or give its configuration with --config.", path));
   }
-  const std::string line = to_line(request) + "\n";
-  ::send(socket.get(), line.data(), line.size(), MSG_NOSIGNAL);
-  std::string text;
-  std::array<char, 4096> chunk{};
-  for (ssize_t got = 0; (got = ::read(socket.get(), chunk.data(), chunk.size())) != 0;) {
-    if (got < 0 && errno != EINTR) break;
-    if (got > 0) text.append(chunk.data(), got);
-  }
-  const auto answer = parse_control_answer(text);
-  if (!answer) throw std::runtime_error("tellonavd does not answer. See `journalctl -u tellonavd`.");
+}
+
+std::string ControlConnection::ask(std::string_view line, bool reads_route) {
+  set_timeout(socket_, reads_route ? 60 : 3);  // A large route takes long on a Pi.
+  const std::string whole = std::string(line) + "\n";
+  ::send(socket_.get(), whole.data(), whole.size(), MSG_NOSIGNAL);
+  return receive_line();
+}
+
+void ControlConnection::receive_more() {
+  std::array<char, 16384> chunk{};
+  const ssize_t got = ::read(socket_.get(), chunk.data(), chunk.size());
+  if (got == 0 || (got < 0 && errno != EINTR)) throw std::runtime_error(kNoAnswer);
+  received_.append(chunk.data(), std::max<ssize_t>(got, 0));
+}
+
+std::string ControlConnection::receive_line() {
+  while (received_.find('\n') == std::string::npos) receive_more();
+  std::string line = receive_bytes(received_.find('\n') + 1);
+  line.pop_back();
+  return line;
+}
+
+std::string ControlConnection::receive_bytes(std::size_t count) {
+  while (received_.size() < count) receive_more();
+  std::string bytes = received_.substr(0, count);
+  received_.erase(0, count);
+  return bytes;
+}
+
+ControlAnswer ask_daemon(const std::string& path, const ControlRequest& request) {
+  const auto answer = parse_control_answer(
+      ControlConnection(path).ask(to_line(request), request.names_route() || request.command == "reload"));
+  if (!answer) throw std::runtime_error(kNoAnswer);
   return *answer;
 }
 

@@ -2,23 +2,22 @@
 
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
-
+#include "config/json_values.h"
 #include "config/node.h"
+#include "config/route_file.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
-std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
+constexpr int kMaxRequestValues = 500;
+constexpr int kMaxAnswerValues = 20000;
 
 /// Throws for anything much larger than a message, so that junk costs the control loop little.
-Json parse(std::string_view line) {
+Json parse(std::string_view line, int max_values) {
   int values = 0;
   return Json::parse(line, [&](int /*depth*/, Json::parse_event_t /*event*/, Json& /*value*/) {
-    if (++values > 500) throw std::length_error("too many values");
+    if (++values > max_values) throw std::length_error("too many values");
     return true;
   });
 }
@@ -54,7 +53,7 @@ FlipDirection read_flip(const Json& json) {
 void read_motion(const Json& json, Task& task) {
   const bool is_velocity = task.kind == Task::Kind::velocity;
   const Json frame = json.value("frame", Json("map"));
-  if (frame != "map" && frame != "body") throw InputError("frame must be map or body.");
+  if (frame != "map" && frame != "world" && frame != "body") throw InputError("frame must be map or body.");
   task.in_body_frame = frame == "body";
   if (const Json speed = json.value("speed", Json()); speed.is_number() && speed >= 10 && speed <= 100 * kMaxSpeedM_S)
     throw InputError("speed looks like centimetres a second. Give metres a second.");
@@ -74,12 +73,27 @@ void read_motion(const Json& json, Task& task) {
     throw InputError(fmt::format("velocity is in metres a second, and at most {:g}.", kMaxSpeedM_S));
 }
 
+/// Of goto, photo and scan.
+Actions read_live_actions(const Json& json, Task::Kind kind) {
+  const bool is_photo = kind == Task::Kind::photo;
+  const char* key = is_photo ? "name" : "photo";
+  Actions actions{.photo = json.value(key, is_photo ? "photo" : ""),
+                  .scan = read_flag(json, "scan", kind == Task::Kind::scan)};
+  if (json.contains(key) && !is_photo_name(actions.photo)) throw InputError(kPhotoNameRule);
+  const auto* rule = std::find(Actions::kRules.begin(), Actions::kRules.end(), json.value("on_failure", "retry"));
+  if (rule == Actions::kRules.end()) throw InputError("on_failure must be retry, skip or home.");
+  actions.on_failure = static_cast<Actions::OnFailure>(rule - Actions::kRules.begin());
+  return actions;
+}
+
 Task read_task(const Json& json, Task::Kind kind) {
   Task task{.kind = kind, .queued = read_flag(json, "queue", false)};
   if (kind == Task::Kind::go_to || kind == Task::Kind::velocity) read_motion(json, task);
   task.label = ShortText(json.value("label", ""));
   if (kind == Task::Kind::go_to || kind == Task::Kind::flip)
     task.tolerance_m = read_number(json, "tolerance", 0.02, 1.0);
+  if (kind == Task::Kind::go_to || kind == Task::Kind::photo || kind == Task::Kind::scan)
+    task.actions = read_live_actions(json, kind);
   if (kind == Task::Kind::flip) task.flip = read_flip(json);
   if (kind == Task::Kind::route) task.lands = read_flag(json, "land", true);
   if (kind == Task::Kind::land) task.only_own_flight = read_flag(json, "only_own_flight", false);
@@ -87,10 +101,13 @@ Task read_task(const Json& json, Task::Kind kind) {
 }
 
 std::vector<std::string_view> keys_of(std::string_view command) {
-  if (command == "goto") return {"position", "place", "yaw_deg", "look_at", "speed", "tolerance", "frame"};
+  if (command == "goto")
+    return {"position", "place", "yaw_deg", "look_at", "speed", "tolerance", "frame", "photo", "scan", "on_failure"};
+  if (command == "photo") return {"name", "on_failure"};
+  if (command == "scan") return {"on_failure"};
   if (command == "flip") return {"direction", "tolerance"};
   if (command == "velocity") return {"velocity", "yaw_rate_deg_s", "frame"};
-  if (command == "start") return {"route_text", "route_name", "land"};
+  if (command == "start") return {"route_text", "route_name", "route", "resume", "land"};
   if (command == "reload") return {"route_text", "route_name"};
   if (command == "land") return {"only_own_flight"};
   if (command == "wait" || command == "cancel") return {"task"};
@@ -124,6 +141,9 @@ void write_task(const Task& task, Json& json) {
   if (task.in_body_frame) json["frame"] = "body";
   if (task.yaw_rad) json[is_velocity ? "yaw_rate_deg_s" : "yaw_deg"] = degrees(*task.yaw_rad);
   if (task.speed_m_s) json["speed"] = *task.speed_m_s;
+  if (!task.actions.photo.empty()) json[task.kind == Task::Kind::photo ? "name" : "photo"] = task.actions.photo;
+  if (task.actions.scan && task.kind == Task::Kind::go_to) json["scan"] = true;
+  if (task.actions.any()) json["on_failure"] = Actions::kRules.at(static_cast<std::size_t>(task.actions.on_failure));
   if (task.queued) json["queue"] = true;
   if (!task.lands) json["land"] = false;
 }
@@ -137,7 +157,7 @@ ControlAnswer::TaskInfo ControlAnswer::TaskInfo::of(const TaskStatus& status) {
 
 std::optional<Task::Kind> task_kind_of(std::string_view command) {
   using enum Task::Kind;
-  for (const Task::Kind kind : {take_off, go_to, velocity, route, land, home, flip}) {
+  for (const Task::Kind kind : {take_off, go_to, velocity, route, land, home, flip, photo, scan}) {
     if (name_of(kind) == command) return kind;
   }
   return std::nullopt;
@@ -146,10 +166,12 @@ std::optional<Task::Kind> task_kind_of(std::string_view command) {
 std::string to_line(const ControlRequest& request) {
   Json json{{"command", request.command}};
   if (request.route_text) json.update({{"route_name", request.route_name}, {"route_text", *request.route_text}});
+  if (!request.route.empty()) json["route"] = request.route;
+  if (request.resumes) json["resume"] = true;
   if (request.task) write_task(*request.task, json);
   if (request.task_id != 0) json["task"] = request.task_id;
   if (request.keep_open) json["keep_open"] = true;
-  return dump(json);
+  return to_text(json);
 }
 
 std::string to_line(const ControlAnswer& answer) {
@@ -168,17 +190,22 @@ std::string to_line(const ControlAnswer& answer) {
   if (const auto& task = answer.task) {
     json["task"] = {{"id", task->id}, {"command", task->command}, {"state", task->state}};
     if (!task->reason.empty()) json["task"].update({{"reason", task->reason}, {"message", task->message}});
+    if (!task->brought.empty()) json["task"].update(Json::parse(task->brought));
   }
-  std::string line = dump(json);
+  std::string line = to_text(json);
   if (!answer.map.empty()) line.insert(line.size() - 1, R"(,"map":)" + answer.map);
   return line.insert(line.size() - 1, R"(,"telemetry":)" + (answer.telemetry.empty() ? "{}" : answer.telemetry));
 }
 
 ControlRequest parse_control_request(std::string_view line) {
   try {
-    const Json json = parse(line);
+    const Json json = parse(line, kMaxRequestValues);
     ControlRequest request{json.at("command").get<std::string>(), json.value("route_name", "route")};
     if (json.contains("route_text")) request.route_text = json.at("route_text").get<std::string>();
+    if (request.command == "start" && !request.route_text) {
+      request.route = json.value("route", "");
+      request.resumes = read_flag(json, "resume", false);
+    }
     if (const auto kind = task_kind_of(request.command)) request.task = read_task(json, *kind);
     if (request.command == "wait" || request.command == "cancel")
       request.task_id = static_cast<TaskId>(read_number(json, "task", 1, 4e9).value_or(0));
@@ -194,19 +221,20 @@ ControlRequest parse_control_request(std::string_view line) {
 
 std::optional<ControlAnswer> parse_control_answer(std::string_view line) {
   try {
-    const Json json = parse(line);
+    const Json json = parse(line, kMaxAnswerValues);
     ControlAnswer answer{json.at("ok").get<bool>(),
                          json.at("bad_input").get<bool>(),
                          json.at("message").get<std::string>(),
                          json.at("route").get<std::string>(),
                          json.at("waypoints").get<int>(),
-                         dump(json.at("telemetry")),
+                         to_text(json.at("telemetry")),
                          json.value("reason", "")};
     for (const Json& warning : json.value("warnings", Json::array()))
       answer.warnings.push_back({warning.at("key").get<std::string>(), warning.at("message").get<std::string>()});
     if (const Json task = json.value("task", Json()); !task.is_null()) {
       answer.task = {task.at("id").get<TaskId>(), task.at("command").get<std::string>(),
                      task.at("state").get<std::string>(), task.value("reason", ""), task.value("message", "")};
+      if (task.contains("photo") || task.contains("labels")) answer.task->brought = to_text(task);
     }
     return answer;
   } catch (const std::exception&) {

@@ -17,10 +17,14 @@ struct ControlRequest {
   /// With start, a route to fly. The client reads the file, because the daemon cannot see users' home folders.
   std::string route_name;
   std::optional<std::string> route_text;
+  std::string route;         ///< With start, instead: the name of a route in the daemon's folder of routes.
+  bool resumes = false;      ///< With start, instead: the round that was cut short.
   std::optional<Task> task;  ///< Of a command that is a task. It has no owner and no route yet.
   TaskId task_id = 0;        ///< Of wait and cancel.
   bool keep_open = false;
   std::string unknown_keys;  ///< A warning about the keys that were ignored, if there are any.
+
+  bool names_route() const { return route_text || !route.empty() || resumes; }
 };
 
 struct ControlAnswer {
@@ -34,6 +38,7 @@ struct ControlAnswer {
     std::string state;
     std::string reason;
     std::string message;
+    std::string brought;  ///< JSON: what a photo or a scan has brought back, once it is done.
 
     static TaskInfo of(const TaskStatus& status);
     bool has_result() const { return state != name_of(TaskState::queued) && state != name_of(TaskState::running); }

@@ -10,10 +10,8 @@ namespace tellonav {
 namespace {
 
 std::string_view explain_key(const std::string& key) {
-  for (int i = 0; i < kReasonCount; ++i) {
-    if (name_of(static_cast<Reason>(i)) == key) return explain(static_cast<Reason>(i));
-  }
-  return key;
+  const Reason reason = reason_named(key);
+  return reason != Reason::none ? explain(reason) : key;
 }
 
 }  // namespace
@@ -27,6 +25,11 @@ std::string describe_status(const ControlAnswer& answer) {
   const auto number = [](const nlohmann::json& object, const char* key) { return object.value(key, 0.0); };
   row("state", t.value("state", "") + (t.contains("reason") ? fmt::format(": {}", explain_key(t["reason"])) : ""));
   if (t.contains("blocker")) row("take-off", fmt::format("not yet: {}", explain_key(t["blocker"])));
+  if (t.contains("last_ending") && t["last_ending"] != t.value("reason", ""))
+    row("before",
+        fmt::format("the last flight ended with {}: {}", t.value("last_ending", ""), explain_key(t["last_ending"])));
+  if (t.contains("landing_in_s"))
+    row("landing", fmt::format("in {:.0f} s, for {}", number(t, "landing_in_s"), t.value("lands_for", "")));
   std::istringstream warnings(t.value("warnings", ""));
   for (std::string key; warnings >> key;) {
     const double yaw_deg = number(t.value("learnt", nlohmann::json::object()), "mount_yaw_deg");
@@ -64,6 +67,18 @@ std::string describe_status(const ControlAnswer& answer) {
                    : fmt::format("battery {:.0f} %, {:.0f} C, heard {:.1f} s ago", number(t, "battery_percent"),
                                  number(t, "temperature_c"), number(t, "link_age_s")));
   return text;
+}
+
+std::string describe_brought(const ControlAnswer::TaskInfo& task) {
+  if (task.brought.empty()) return {};
+  const nlohmann::json brought = nlohmann::json::parse(task.brought);
+  std::string text;
+  if (brought.contains("photo")) text += "\nphoto  " + printable(brought["photo"].value("file", ""));
+  for (const nlohmann::json& label : brought.value("labels", nlohmann::json::array())) {
+    const auto [x, y, z] = label.at("position").get<std::array<double, 3>>();
+    text += fmt::format("\nlabel  x {:.2f}  y {:.2f}  z {:.2f} m  {}", x, y, z, printable(label.value("text", "")));
+  }
+  return text + (brought.contains("labels") && brought["labels"].empty() ? "\nNo label is in view." : "");
 }
 
 }  // namespace tellonav

@@ -12,6 +12,7 @@
 #include "config/standalone_camera.h"
 #include "daemon/background.h"
 #include "daemon/frame_server.h"
+#include "daemon/recorder_thread.h"
 #include "daemon/request_handler.h"
 #include "daemon/state_dir.h"
 #include "daemon/systemd_notifier.h"
@@ -37,7 +38,9 @@ class Daemon {
       : setup_(&setup),
         state_dir_(setup.config),
         handler_({&setup, [this]() -> Mission& { return *mission_; }, &scene_, [this] { return now_s(); },
-                  [this] { return telemetry(ticks_ - 1); }, &frames_}),
+                  [this] { return telemetry(ticks_ - 1); }, &frames_, &recorder_,
+                  [this](const std::function<void()>& work) { systemd_.with_long_watchdog(work); },
+                  [this](const std::string& name, std::string_view text) { core_->attach(name, text); }}),
         control_(loop_, setup.config.control_socket, handler_),
         link_(
             loop_, setup.config.tello, [this](const Reply& reply) { on_reply(reply); },
@@ -54,7 +57,7 @@ class Daemon {
     }
     state_dir_.note_run();
     core_.emplace(setup.config.flight, setup.route, startup, &log_);
-    mission_.emplace(*core_, setup.config.flight, setup.world, setup.route, setup.view_grid());
+    mission_.emplace(*core_, setup.config.flight, setup.world, setup.route, setup.view_grid(), &recorder_);
     mission_->on_result([](const TaskStatus& task) {
       if (task.state == TaskState::failed) spdlog::warn("{} failed: {}", name_of(task.kind), explain(task.reason));
     });
@@ -88,7 +91,8 @@ class Daemon {
   double now_s() const { return monotonic_now_s() - started_at_s_; }
 
   std::string_view telemetry(std::int64_t sequence, const ScenePart& scene = {}) {
-    return formatter_.format(core_->status(), sequence, scene, &mission_->tasks());
+    const MissionStatus report = mission_->report();
+    return formatter_.format(core_->status(), sequence, scene, &report);
   }
 
   /// A suspended daemon would leave the drone flying on its last sticks, so in flight Ctrl-Z lands it instead.
@@ -108,6 +112,7 @@ class Daemon {
   void start_vision(std::unique_ptr<FrameSource> camera) {
     vision_.emplace(*setup_, std::move(camera), [this](const Frame& frame, const Fix& fix) {
       frames_.offer(frame, fix);
+      recorder_.offer(frame, fix);
       log_.offer(frame);
       if (ground_) ground_->offer(frame.image, now_s());
     });
@@ -140,13 +145,20 @@ class Daemon {
       fix.exposed_at_s -= started_at_s_;
       core_->on_fix(fixes_[0].ready_at_s - started_at_s_, fix);
     }
+    if (const auto ending = recorder_.take_last_ending()) mission_->set_last_ending(*ending);
     for (const Command& command : mission_->tick(now_s())) link_.send(command);
     mission_->plan(now_s());
 
     const FlightStatus& status = core_->status();
-    if (vision_) vision_->set_max_crop_shift(status.max_crop_shift_rad);
-    if (ground_) ground_->send(telemetry(ticks_, scene_.next()));
-    if (control_.has_subscribers()) control_.publish(telemetry(ticks_));
+    if (vision_) {
+      vision_->set_max_crop_shift(status.max_crop_shift_rad);
+      vision_->want_large_frames(recorder_.wants_large_frames());
+    }
+    if (ground_ || control_.has_subscribers()) {
+      const std::string_view datagram = telemetry(ticks_, scene_.next());
+      if (ground_) ground_->send(datagram);
+      control_.publish(datagram);
+    }
     request_streams(status);
     if (ticks_++ % kTicksPerWatchdogPing == 0) systemd_.send("WATCHDOG=1");
     handler_.answer_waiting(control_);
@@ -226,6 +238,7 @@ class Daemon {
   TelloLink link_;
   StreamRequests streams_{setup_->config.tello, setup_->config.camera.source == CameraSource::tello};
   LogWriter log_;
+  RecorderThread recorder_{*setup_, log_};
   std::optional<LoggedCore> core_;
   std::optional<Mission> mission_;
   std::optional<GroundLink> ground_;

@@ -5,8 +5,6 @@
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 
-#include <cstring>
-
 #include "daemon/thread_priority.h"
 
 namespace tellonav {
@@ -15,12 +13,6 @@ namespace {
 constexpr int kFrameReaderNiceness = 39;  // The lowest priority, from any other.
 constexpr int kWaitForAFrameMs = 2000;
 constexpr std::size_t kMaxCameraRequestBytes = 1000;
-
-void copy_image(const GreyView& from, GreyImage& to) {
-  to.resize(from.width, from.height);
-  for (std::ptrdiff_t y = 0; y < from.height; ++y)
-    std::memcpy(&to.pixels[y * from.width], from.row(static_cast<int>(y)), from.width);
-}
 
 bool send_all(int socket, std::string_view bytes) {
   while (!bytes.empty()) {
@@ -73,19 +65,15 @@ void FrameServer::add(FileDescriptor socket, std::string greeting) {
 void FrameServer::offer(const Frame& frame, const Fix& fix) {
   for (Reader& reader : readers_) {
     if (!reader.wants_frame.load(std::memory_order_relaxed) || !reader.wants_frame.exchange(false)) continue;
-    Snapshot& snapshot = reader.snapshot;
-    copy_image(frame.image, snapshot.grey);
-    copy_image(frame.chroma, snapshot.chroma);
-    snapshot.is_full_range = frame.is_full_range;
-    snapshot.index = frame.index;
-    snapshot.exposed_at_s = frame.exposed_at_s - started_at_s_;
-    snapshot.world_T_camera = fix.status == FixStatus::ok ? std::optional(fix.world_T_camera) : std::nullopt;
+    reader.snapshot.copy(frame, fix, reader.detail);
+    reader.snapshot.exposed_at_s -= started_at_s_;
     const std::uint64_t one = 1;
     std::ignore = ::write(reader.filled.get(), &one, sizeof one);
   }
 }
 
-const Snapshot* FrameServer::next_frame(Reader& reader) {
+const Snapshot* FrameServer::next_frame(Reader& reader, Snapshot::Detail detail) {
+  reader.detail = detail;
   reader.wants_frame = true;
   std::array<pollfd, 2> events{{{reader.filled.get(), POLLIN, 0}, {reader.socket.get(), 0, 0}}};
   ::poll(events.data(), events.size(), kWaitForAFrameMs);
@@ -100,8 +88,9 @@ void FrameServer::serve(Reader& reader, const std::string& greeting) const {
   std::string received;
   for (bool is_open = send_all(socket, greeting + "\n"); is_open && receive_line(socket, received);) {
     const std::size_t end = received.find('\n');
-    is_open = send_all(socket, answer_camera_request(std::string_view(received).substr(0, end), *setup_,
-                                                     [&] { return next_frame(reader); }));
+    is_open =
+        send_all(socket, answer_camera_request(std::string_view(received).substr(0, end), *setup_,
+                                               [&](Snapshot::Detail detail) { return next_frame(reader, detail); }));
     received.erase(0, end + 1);
   }
   ::shutdown(socket, SHUT_RDWR);

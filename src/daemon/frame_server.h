@@ -33,10 +33,11 @@ class FrameServer {
     std::thread thread;
     std::atomic<bool> is_running = false;
     std::atomic<bool> wants_frame = false;  // The vision thread clears it, and then owns the snapshot until `filled`.
+    std::atomic<Snapshot::Detail> detail = Snapshot::Detail::grey;
     Snapshot snapshot;
   };
 
-  static const Snapshot* next_frame(Reader& reader);
+  static const Snapshot* next_frame(Reader& reader, Snapshot::Detail detail);
   void serve(Reader& reader, const std::string& greeting) const;
 
   const Setup* setup_;

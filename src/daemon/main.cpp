@@ -48,8 +48,8 @@ Setup prepare(const std::string& config_path) {
   require_drone_address(setup.config);
   for (const std::string& note : setup.notes) spdlog::info("{}", note);
   for (const std::string& warning : setup.warnings) spdlog::warn("{}", warning);
-  for (const std::string& warning : fence_warnings(setup.route))
-    spdlog::warn("{}: {}", setup.config.route.path, warning);
+  for (const RouteWarning& warning : fence_warnings(setup.route))
+    spdlog::warn("{}: {}", setup.config.route.path, warning.text);
   wait_for_frames(setup.config);
   return setup;
 }

@@ -1,34 +1,32 @@
 #include "daemon/map_description.h"
 
-#include <fmt/core.h>
-
-#include <nlohmann/json.hpp>
-
+#include "config/json_values.h"
 #include "geometry/angles.h"
 
 namespace tellonav {
 
-std::string describe_for_clients(const Setup& setup, const Eigen::AlignedBox3d& fence, double floor_z) {
+std::string describe_for_clients(const LandmarkMap& map, const World& world, const Eigen::AlignedBox3d& fence,
+                                 double floor_z) {
   constexpr std::size_t kMaxMarkers = 100;  // Those with the lowest ids. It is written between two ticks.
-  const auto list = [](const Eigen::Vector3d& v) { return fmt::format("[{:.4f},{:.4f},{:.4f}]", v.x(), v.y(), v.z()); };
-  std::string places;
-  for (const auto& [name, place] : setup.world.places) {
-    places += fmt::format(R"({}{}:{{"position":{}{}}})", places.empty() ? "" : ",",
-                          nlohmann::json(name).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace),
-                          list(place.position),
-                          place.yaw_rad ? fmt::format(R"(,"yaw_deg":{:.2f})", degrees(*place.yaw_rad)) : "");
+  Json places = Json::object();
+  for (const auto& [name, place] : world.places) {
+    places[name] = {{"position", to_json(place.position)}};
+    if (place.yaw_rad) places[name]["yaw_deg"] = std::round(100.0 * degrees(*place.yaw_rad)) / 100.0;
   }
-  std::string markers;
-  std::size_t count = 0;
-  for (int id = 0; id < std::ssize(setup.map.dictionary().codes) && count < kMaxMarkers; ++id) {
-    const Marker* marker = setup.map.find(id);
+  Json markers = Json::array();
+  for (int id = 0; id < std::ssize(map.dictionary().codes) && markers.size() < kMaxMarkers; ++id) {
+    const Marker* marker = map.find(id);
     if (marker == nullptr) continue;
-    markers += fmt::format(R"({}{{"id":{},"size":{:.4f},"position":{},"normal":{},"up":{}}})", count++ == 0 ? "" : ",",
-                           id, marker->size_m, list(marker->centre()), list(marker->normal()),
-                           list(marker->world_T_marker.linear().col(1)));
+    markers.push_back({{"id", id},
+                       {"size", marker->size_m},
+                       {"position", position_json(marker->centre())},
+                       {"normal", position_json(marker->normal())},
+                       {"up", position_json(marker->world_T_marker.linear().col(1))}});
   }
-  return fmt::format(R"({{"fence":{{"min":{},"max":{}}},"floor_z":{:.4f},"places":{{{}}},"markers":[{}]}})",
-                     list(fence.min()), list(fence.max()), floor_z, places, markers);
+  return to_text(Json{{"fence", {{"min", to_json(fence.min())}, {"max", to_json(fence.max())}}},
+                      {"floor_z", floor_z},
+                      {"places", places},
+                      {"markers", markers}});
 }
 
 }  // namespace tellonav

@@ -5,6 +5,7 @@
 #include "config/world_file.h"
 #include "daemon/frame_server.h"
 #include "daemon/map_description.h"
+#include "daemon/recorder_thread.h"
 #include "localize/visibility.h"
 #include "mission/route_check.h"
 
@@ -39,8 +40,6 @@ RequestHandler::RequestHandler(Context context)
       reader_(*context_.setup),
       configured_fence_(stated_fence(context_.setup->route)),
       floor_z_(context_.setup->route.floor_z()),
-      route_name_(context_.setup->config.route.path),
-      route_waypoints_(context_.setup->route.listed_count()),
       visibility_(std::make_unique<Visibility>(context_.setup->map, context_.setup->camera_calibration())) {}
 
 RequestHandler::~RequestHandler() = default;
@@ -72,7 +71,7 @@ ControlAnswer RequestHandler::submit(ControlServer::Client client, const Control
   ControlAnswer answer = answer_of(status.state == TaskState::refused ? status.reason : Reason::none);
   answer.task = ControlAnswer::TaskInfo::of(status);
   if (status.reason == Reason::unknown_place)
-    answer.message = describe_unknown_place(task.place, context_.setup->world);
+    answer.message = describe_unknown_place(task.place, mission().planner().world());
   if (status.reason == Reason::target_outside_fence && looks_like_centimetres(task, mission().planner().live_fence()))
     answer.message += " Its numbers look like centimetres. Give metres.";
   if (answer.ok && task.kind == Task::Kind::go_to) warn_of_target(task, status.state == TaskState::running, answer);
@@ -87,7 +86,9 @@ ControlAnswer RequestHandler::carry_out(ControlServer::Client client, const Cont
   if (request.task) return submit(client, request, route);
   if (command == "status" || command == "subscribe") return answer_of(Reason::none);
   if (command == "map")
-    return {.ok = true, .map = describe_for_clients(*context_.setup, mission().planner().live_fence(), floor_z_)};
+    return {.ok = true,
+            .map = describe_for_clients(context_.setup->map, mission().planner().world(),
+                                        mission().planner().live_fence(), floor_z_)};
   if (command == "hold") return answer_of(mission().request(now_s, Request::hold));
   if (command == "resume") return answer_of(mission().request(now_s, Request::resume));
   if (command == "stop-motors") {
@@ -103,33 +104,55 @@ ControlAnswer RequestHandler::carry_out(ControlServer::Client client, const Cont
   ControlAnswer answer =
       answer_of(command == "cancel" ? mission().cancel(now_s, client, request.task_id) : Reason::none);
   if (command == "cancel" && answer.ok && request.task_id == 0) reader_.overtake();
-  if (const auto status = mission().tasks().find(request.task_id)) answer.task = ControlAnswer::TaskInfo::of(*status);
+  if (const auto status = mission().tasks().find(request.task_id)) answer.task = describe(*status);
   return answer;
+}
+
+ControlAnswer::TaskInfo RequestHandler::describe(const TaskStatus& status) const {
+  ControlAnswer::TaskInfo info = ControlAnswer::TaskInfo::of(status);
+  if (status.state == TaskState::done && context_.recorder != nullptr)
+    info.brought = context_.recorder->brought_by(status.id);
+  return info;
+}
+
+Reason RequestHandler::reload(const RouteReader::Result& read) {
+  const auto& map = read.new_map;
+  if (!is_on_ground(mission().status().state)) return Reason::not_on_ground;
+  Reason refusal = Reason::none;
+  context_.run_slowly([&] {
+    refusal =
+        mission().configure(context_.now_s(), read.route, map ? &map->world : nullptr, map ? map->views : nullptr);
+  });
+  if (refusal != Reason::none) return refusal;
+  configured_fence_ = stated_fence(*read.route);
+  floor_z_ = read.route->floor_z();
+  if (!map) return Reason::none;
+  reader_.use(map);
+  context_.scene->set(map->scene, *read.route);
+  context_.attach("map", map->text);
+  context_.attach("scene", map->scene);
+  return Reason::none;
 }
 
 ControlAnswer RequestHandler::use_route(const RouteReader::Result& read) {
   const bool reloads = read.request.command == "reload";
   if (!read.error.empty() && (reloads || !read.leaves_room)) throw InputError(read.error);
-  if (read.leaves_room || (read.is_overtaken && read.request.task)) {
-    const Reason refusal = read.leaves_room ? Reason::target_outside_fence : Reason::cancelled;
+  const bool has_nothing_to_resume = read.request.resumes && !read.route;
+  if (read.leaves_room || has_nothing_to_resume || (read.is_overtaken && read.request.task)) {
+    const Reason refusal = read.leaves_room ? Reason::target_outside_fence
+                                            : (has_nothing_to_resume ? Reason::nothing_to_resume : Reason::cancelled);
     ControlAnswer answer = answer_of(refusal);
     answer.task =
         ControlAnswer::TaskInfo::of(mission().refuse({.kind = read.request.task->kind, .owner = read.client}, refusal));
     if (read.leaves_room) answer.message = read.error;
     return answer;
   }
-  ControlAnswer answer = reloads ? answer_of(mission().configure(context_.now_s(), read.route))
-                                 : carry_out(read.client, read.request, read.route);
+  ControlAnswer answer = reloads ? answer_of(reload(read)) : carry_out(read.client, read.request, read.route);
   if (answer.reason == name_of(Reason::route_blocked)) {
     for (const std::string& leg : read.near_obstacles) answer.message += "\n" + leg;
   }
   if (!answer.ok || !read.route) return answer;
-  if (reloads) {
-    configured_fence_ = stated_fence(*read.route);
-    floor_z_ = read.route->floor_z();
-  }
-  std::erase_if(route_names_, [](const auto& entry) { return entry.first.expired(); });
-  route_names_.emplace_back(read.route, read.route_name);
+  if (!read.map_warning.empty()) answer.warnings.push_back({"map_changed", read.map_warning});
   for (const std::string& warning : read.warnings) answer.warnings.push_back({"near_fence", warning});
   for (const std::string& warning : read.near_obstacles) answer.warnings.push_back({"near_obstacle", warning});
   return answer;
@@ -139,11 +162,11 @@ ControlServer::Response RequestHandler::finish(ControlServer::Client client, con
                                                ControlAnswer answer) {
   if (shown_route_ != mission().loaded_route()) show_loaded_route();
   if (!request.unknown_keys.empty()) answer.warnings.push_back({"unknown_key", request.unknown_keys});
-  answer.route = route_name_;
+  answer.route = shown_route_->name;
   answer.waypoints = route_waypoints_;
   answer.telemetry = context_.telemetry();
-  for (const std::string_view logged :
-       {"start", "takeoff", "home", "flip", "hold", "resume", "land", "cancel", "stop-motors", "reload"}) {
+  for (const std::string_view logged : {"start", "takeoff", "home", "flip", "photo", "scan", "hold", "resume", "land",
+                                        "cancel", "stop-motors", "reload"}) {
     if (request.command == logged) spdlog::info("{}: {}", logged, answer.ok ? "accepted" : answer.message);
   }
   return {to_line(answer), request.keep_open || client == pilot(), request.command == "subscribe"};
@@ -166,9 +189,6 @@ ControlServer::Response RequestHandler::serve_frames(ControlServer::Client clien
 
 void RequestHandler::show_loaded_route() {
   shown_route_ = mission().loaded_route();
-  for (const auto& [route, name] : route_names_) {
-    if (route.lock() == shown_route_) route_name_ = name;
-  }
   route_waypoints_ = shown_route_->listed_count();
   context_.scene->set_route(*shown_route_);
 }
@@ -179,7 +199,7 @@ std::optional<ControlServer::Response> RequestHandler::respond(ControlServer::Cl
   try {
     if (line.size() <= kMaxBytesOnTheLoop) request = parse_control_request(line);
     if (line.size() > kMaxBytesOnTheLoop || request.command == "reload" ||
-        (request.command == "start" && request.route_text)) {
+        (request.command == "start" && request.names_route())) {
       reader_.add(client, line, configured_fence_);
       return std::nullopt;
     }
@@ -210,7 +230,7 @@ void RequestHandler::answer_waiting(ControlServer& server) {
     const std::optional<TaskStatus> status = mission().tasks().find(waiter.request.task_id);
     if (status && !status->has_result() && now_s < waiter.until_s) return false;
     ControlAnswer answer = answer_of(Reason::none);
-    if (status) answer.task = ControlAnswer::TaskInfo::of(*status);
+    if (status) answer.task = describe(*status);
     server.answer(waiter.client, finish(waiter.client, waiter.request, std::move(answer)));
     return true;
   });

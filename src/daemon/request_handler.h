@@ -9,6 +9,7 @@
 namespace tellonav {
 
 class FrameServer;
+class RecorderThread;
 class Visibility;
 
 /// Turns the socket's requests into calls of the mission, and answers them.
@@ -20,7 +21,12 @@ class RequestHandler final : public ControlServer::Handler {
     SceneSender* scene;
     std::function<double()> now_s;
     std::function<std::string_view()> telemetry;
-    FrameServer* frames;  ///< Null if there is no camera.
+    FrameServer* frames;                       ///< Null if there is no camera.
+    const RecorderThread* recorder = nullptr;  ///< Likewise.
+    /// Runs work that may stall the loop for seconds, on the ground.
+    std::function<void(const std::function<void()>&)> run_slowly = [](const auto& work) { work(); };
+    /// As LoggedCore::attach().
+    std::function<void(const std::string&, std::string_view)> attach = [](const auto&, auto) {};
   };
 
   explicit RequestHandler(Context context);
@@ -47,6 +53,8 @@ class RequestHandler final : public ControlServer::Handler {
   ControlAnswer submit(ControlServer::Client client, const ControlRequest& request,
                        const std::shared_ptr<const Route>& route);
   ControlAnswer use_route(const RouteReader::Result& read);
+  Reason reload(const RouteReader::Result& read);
+  ControlAnswer::TaskInfo describe(const TaskStatus& status) const;
   ControlServer::Response serve_frames(ControlServer::Client client, const ControlRequest& request);
   void show_loaded_route();
   void warn_of_target(const Task& task, bool is_running, ControlAnswer& answer);
@@ -58,9 +66,7 @@ class RequestHandler final : public ControlServer::Handler {
   std::optional<Eigen::AlignedBox3d> configured_fence_;  // If the configured route states one.
   double floor_z_;
   std::shared_ptr<const Route> shown_route_;
-  std::string route_name_;
-  int route_waypoints_;
-  std::vector<std::pair<std::weak_ptr<const Route>, std::string>> route_names_;  // Of those that are loaded or queued.
+  int route_waypoints_ = 0;
   std::unique_ptr<Visibility> visibility_;
   double next_visibility_check_s_ = 0.0;
 };

@@ -13,10 +13,19 @@ namespace tellonav {
 /// a Pi. Use it on the loop's thread.
 class RouteReader {
  public:
+  /// What `reload` can change of a map.
+  struct Map {
+    std::string text;
+    World world;
+    std::shared_ptr<const ViewGrid> views;
+    std::string scene;  ///< As describe_map() gives it.
+  };
+
   struct Result {
     ControlServer::Client client = 0;
     ControlRequest request;
-    std::string route_name;
+    std::shared_ptr<const Map> new_map;  ///< Of a reload, if the map's file has changed.
+    std::string map_warning;
     std::shared_ptr<const Route> route;  ///< Null if the request names none, or if it is bad.
     std::vector<std::string> warnings;   ///< About the fence.
     std::vector<std::string> near_obstacles;
@@ -26,7 +35,10 @@ class RouteReader {
   };
 
   /// The setup must outlive it.
-  explicit RouteReader(const Setup& setup) : setup_(&setup) {}
+  explicit RouteReader(const Setup& setup);
+
+  /// For the requests that it starts to read from now on.
+  void use(std::shared_ptr<const Map> map) { map_ = std::move(map); }
 
   /// `default_fence` is for a client's route that states none.
   void add(ControlServer::Client client, std::string_view line,
@@ -49,6 +61,7 @@ class RouteReader {
   void start_first();
 
   const Setup* setup_;
+  std::shared_ptr<const Map> map_;
   std::deque<Job> jobs_;  // The first is being read.
   std::optional<Background<Result>> first_;
 };

@@ -41,6 +41,7 @@ void VisionThread::run(const Setup& setup) {
     Size size;
     bool told_of_other_lens = false;
     while (!stopping_) {
+      camera_->want_large_frames(wants_large_frames_);
       const Frame* frame = camera_->next(std::chrono::milliseconds(100));
       if (frame == nullptr) continue;
       if (const Size seen{frame->image.width, frame->image.height}; std::exchange(size, seen) != seen)

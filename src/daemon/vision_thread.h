@@ -30,6 +30,7 @@ class VisionThread {
   void take(Results& results);
   /// As in Frame, for the frames from now on.
   void set_max_crop_shift(double angle_rad) { max_crop_shift_rad_ = static_cast<float>(angle_rad); }
+  void want_large_frames(bool wanted) { wants_large_frames_ = wanted; }
 
  private:
   void run(const Setup& setup);
@@ -38,6 +39,7 @@ class VisionThread {
   OnFrame on_frame_;
   std::atomic<bool> stopping_ = false;
   std::atomic<float> max_crop_shift_rad_ = 0.0F;
+  std::atomic<bool> wants_large_frames_ = false;
   std::mutex mutex_;
   Results results_;
   std::thread thread_;

@@ -20,6 +20,7 @@ enum class Request : std::uint8_t {
   flip_left,
   flip_back,
   flip_right,
+  linger,  ///< Do not leave the waypoint at the next tick, even if its hold is over.
 };
 
 /// The start or the result of a task, for the log.

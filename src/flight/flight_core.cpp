@@ -118,6 +118,9 @@ Reason FlightCore::request(double now_s, Request request) {
       requested_.set(Reason::land_requested, request == Request::land);
       break;
     case Request::stop_motors: requested_.set(Reason::motors_stopped); break;
+    case Request::linger:
+      if (follower_) follower_->linger();
+      break;
     case Request::flip_forward:
     case Request::flip_left:
     case Request::flip_back:
@@ -407,6 +410,8 @@ Conditions FlightCore::warnings() const {
 
 void FlightCore::report_trajectory() {
   status_.waypoint = follower_ ? follower_->waypoint() : std::nullopt;
+  status_.lap = follower_ ? follower_->lap() : 0;
+  status_.target_yaw_rad = follower_ ? follower_->reference().position[kYaw] : 0.0;
   status_.goal = follower_ ? follower_->goal() : std::nullopt;
   status_.at_waypoint = follower_ && follower_->has_arrived();
   status_.trajectory_complete = follower_ && follower_->complete();
@@ -428,6 +433,9 @@ void FlightCore::report(double now_s) {
   // the flight has shown a need.
   const bool may_shift = status_.stabilised_camera || (settings_.uses_tello_camera && !stabilisation_.is_stabilised());
   status_.max_crop_shift_rad = may_shift && !is_on_ground(status_.state) ? stabilisation_.recent_tilt_rad() : 0.0;
+  status_.blind_landing_in_s.reset();
+  if (status_.state == State::blind && status_.reason != Reason::flipping)
+    status_.blind_landing_in_s = std::max(0.0, entered_at_s_ + settings_.limits.blind_land_s - now_s);
   status_.has_flipped = flip_.was_flown();
   status_.warnings = warnings();
   status_.velocity_sign = drone_.velocity_sign();

@@ -41,7 +41,8 @@ Follower::Follower(const Trajectory& trajectory, const FlightSettings& settings,
 void Follower::restart(const Estimate& estimate) {
   const Vector3d velocity = speed_m_s_ * leg_.direction + leftover_velocity_;
   listed_count_ = trajectory_->listed_count();
-  step_ = listed_ = 0;
+  first_step_ = std::clamp(trajectory_->first_step, 0, step_count() - 1);
+  for (step_ = listed_ = 0; step_ < first_step_; ++step_) listed_ += static_cast<int>(waypoint_at(step_).listed);
   complete_ = false;
   held_s_.reset();
   began_in_motion_ = !velocity.isZero();
@@ -63,13 +64,14 @@ void Follower::restart(const Estimate& estimate) {
   later_steps_s_ = 0.0;
   for (int step = 1; step < std::min(trajectory_->laps, 2) * lap; ++step)
     later_steps_s_ += min_time_of(step) * (step < lap ? 1 : trajectory_->laps - 1);
+  for (int step = 1; step <= first_step_; ++step) later_steps_s_ -= min_time_of(step);
   // A client that repeats one target must not hide that the drone gets no nearer to it.
-  if (std::exchange(destination_, waypoint_at(0).position) != waypoint_at(0).position) progress_ = {};
+  if (std::exchange(destination_, waypoint_at(step_).position) != waypoint_at(step_).position) progress_ = {};
 }
 
 void Follower::begin_first_leg(const Vector3d& start) {
   start_ = start;
-  leg_ = leg_to(0, {});
+  leg_ = leg_to(step_, {});
   along_m_ = speed_m_s_ = stopped_s_ = 0.0;
   leftover_velocity_.setZero();
 }
@@ -85,7 +87,7 @@ void Follower::blend_from(const Vector3d& velocity, const MotionLimits& limits) 
   leftover_velocity_ = velocity - speed_m_s_ * leg_.direction;
   leftover_braking_m_s2_ = limits.braking(leftover_velocity_.normalized());
   start_ += leftover_braking_distance();
-  leg_ = leg_to(0, leg_);
+  leg_ = leg_to(step_, leg_);
 }
 
 int Follower::step_count() const {
@@ -109,7 +111,9 @@ const Waypoint& Follower::waypoint_at(int step) const {
   return step < trajectory_->laps * count ? trajectory_->waypoints[step % count] : end_;
 }
 
-const Vector3d& Follower::start_of(int step) const { return step == 0 ? start_ : waypoint_at(step - 1).position; }
+const Vector3d& Follower::start_of(int step) const {
+  return step == first_step_ || step == 0 ? start_ : waypoint_at(step - 1).position;
+}
 
 Follower::Leg Follower::leg_to(int step, const Leg& before) const {
   const Vector3d leg = waypoint_at(step).position - start_of(step);
@@ -136,7 +140,7 @@ double Follower::path_error_m(const Estimate& estimate) const {
   double error_m = distance_to_leg(position, start_of(step_), waypoint_at(step_).position);
   double behind_m = along_m_;
   const double trailing_m = kMinTrailingM + estimate.delay_s.x() * speed_m_s_;
-  for (int step = step_ - 1; step >= std::max(0, step_ - kMaxLegsInView) && behind_m < trailing_m; --step) {
+  for (int step = step_ - 1; step >= std::max(first_step_, step_ - kMaxLegsInView) && behind_m < trailing_m; --step) {
     error_m = std::min(error_m, distance_to_leg(position, start_of(step), waypoint_at(step).position));
     behind_m += (waypoint_at(step).position - start_of(step)).norm();
   }
@@ -170,7 +174,7 @@ void Follower::rejoin(const Estimate& estimate, double blind_s) {
   reference_.position[kYaw] = estimate.position_ahead[kYaw];
   progress_.wait(blind_s);
   // The first leg starts wherever the drone is.
-  if (step_ == 0) begin_first_leg(estimate.position_ahead.head<3>());
+  if (step_ == first_step_) begin_first_leg(estimate.position_ahead.head<3>());
   // It may have coasted past the next points of a curve.
   for (brake(estimate); along_m_ == leg_.length_m && !waypoint_at(step_).listed && !stops_at(step_); brake(estimate))
     begin_next_leg();
@@ -277,6 +281,7 @@ bool Follower::is_at_rest_on_waypoint(const Estimate& estimate, double turn_left
 void Follower::advance(double dt, const Estimate& estimate, bool hold, double max_horizontal_m_s) {
   max_horizontal_m_s_ = max_horizontal_m_s;
   const int step = step_;
+  const bool lingers = std::exchange(lingers_, false);
   const double turn_left_rad = turn(dt, estimate, hold);
   move(dt, estimate, hold, MotionLimits(estimate, *settings_, max_horizontal_m_s), turn_left_rad);
   if (hold || complete_ || step_ != step || trajectory_->yaw_rate_rad_s) {
@@ -292,7 +297,7 @@ void Follower::advance(double dt, const Estimate& estimate, bool hold, double ma
   }
   if (!held_s_) return progress_.update(dt, (estimate.position.head<3>() - target.position).norm(), turn_left_rad);
   progress_ = {};
-  if (*held_s_ < target.hold_s) return;
+  if (*held_s_ < target.hold_s || lingers) return;
   complete_ = step_ + 1 == step_count();
   if (!complete_) begin_next_leg();
 }

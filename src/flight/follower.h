@@ -16,6 +16,8 @@ class Follower {
   void restart(const Estimate& estimate);
   /// One tick. With `hold` the reference brakes and waits. `max_horizontal_m_s` is as for steer().
   void advance(double dt, const Estimate& estimate, bool hold, double max_horizontal_m_s);
+  /// The next advance() does not end the hold at a waypoint.
+  void linger() { lingers_ = true; }
   /// Stops the reference at once, at the point of the leg that is nearest to where the drone will be.
   void brake(const Estimate& estimate);
   /// The same, after `blind_s` without steering.
@@ -34,6 +36,7 @@ class Follower {
   bool is_stuck() const { return progress_.is_stuck(); }
   /// The listed waypoint that it flies to or holds at, from 0. The way home counts as one more after the last.
   std::optional<int> waypoint() const;
+  int lap() const { return listed_count_ > 0 ? listed_ / listed_count_ : 0; }
   /// Where it is going to hover. Nothing while it follows a route or a velocity.
   std::optional<Axes> goal() const;
 
@@ -72,11 +75,13 @@ class Follower {
   Waypoint end_;  // After the trajectory's own: the take-off place, or the place of a stop.
   Eigen::Vector3d destination_;
   int listed_count_ = 0;  // In one lap.
-  int step_ = 0;          // These two count on through the laps.
+  int first_step_ = 0;    // These three count on through the laps.
+  int step_ = 0;
   int listed_ = 0;
   double later_steps_s_ = 0.0;  // The sum of min_time_of() after this step.
   bool complete_ = false;
   bool began_in_motion_ = false;
+  bool lingers_ = false;
 
   Leg leg_;
   double along_m_ = 0.0;

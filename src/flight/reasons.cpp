@@ -93,7 +93,8 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {replaced, "replaced", "Another command replaced it."},
     {cancelled, "cancelled", "It was cancelled on request."},
     {queue_full, "queue_full", "Too many tasks are queued. Wait until some have finished."},
-    {unknown_place, "unknown_place", "The map has no place of that name. Add it under places, and restart tellonavd."},
+    {unknown_place, "unknown_place",
+     "The map has no place of that name. Add it under places, and run tellonav reload."},
     {landing_unconfirmed, "landing_unconfirmed",
      "The drone has not been seen to land. The daemon keeps trying. Go and look at the drone."},
     {pose_jumped, "pose_jumped",
@@ -126,6 +127,12 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {no_room_to_flip, "no_room_to_flip",
      "A flip needs 1.1 m ahead of it, 0.5 m on every other side and 0.6 m below. Fly to more open space."},
     {flip_refused, "flip_refused", "The Tello did not flip. It needs more than half of its battery for that."},
+    {action_skipped, "action_skipped", "A photo or a scan was skipped."},
+    {action_failed, "action_failed", "It went home because a photo or a scan failed. tellonav results says why."},
+    {action_timed_out, "action_timed_out", "Taking or storing the pictures took too long. Check the disk."},
+    {disk_full, "disk_full", "The pictures cannot be stored. Free some space in state_dir, or raise results.quota_mb."},
+    {nothing_to_resume, "nothing_to_resume", "No round was left unfinished. tellonav flights lists the earlier ones."},
+    {cut_off, "cut_off", "The daemon or the power was cut off before the landing."},
 }};
 
 constexpr bool entries_are_in_order() {
@@ -151,6 +158,13 @@ std::string_view name_of(State state) {
 }
 
 std::string_view name_of(Reason reason) { return entry_of(reason).name; }
+
+Reason reason_named(std::string_view key) {
+  for (const Entry& entry : kEntries) {
+    if (entry.name == key) return entry.reason;
+  }
+  return none;
+}
 
 std::string_view explain(Reason reason) { return entry_of(reason).text; }
 

@@ -116,8 +116,15 @@ enum class Reason : std::uint8_t {
   flipping,
   no_room_to_flip,
   flip_refused,
+  // Photos, scans and rounds.
+  action_skipped,
+  action_failed,
+  action_timed_out,
+  disk_full,
+  nothing_to_resume,
+  cut_off,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::flip_refused) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::cut_off) + 1;
 
 /// A set of reasons, with room for every value that a Reason can have.
 struct Conditions {
@@ -145,6 +152,9 @@ std::string_view name_of(State state);
 
 /// A stable key, for programs.
 std::string_view name_of(Reason reason);
+
+/// Reason::none for an unknown key.
+Reason reason_named(std::string_view key);
 
 /// For people: what happened and, where something can be done, what to do.
 std::string_view explain(Reason reason);

@@ -1,13 +1,38 @@
 #pragma once
 
+#include <string>
+
 #include "flight/trajectory.h"
 
 namespace tellonav {
 
+/// What the camera does at a stop.
+struct Actions {
+  enum class OnFailure : std::uint8_t { retry, skip, home };
+  static constexpr std::array<std::string_view, 3> kRules{"retry", "skip", "home"};
+  static constexpr std::size_t kMaxNameBytes = 100;
+
+  std::string photo;  ///< Its name. It is empty for no photo.
+  bool scan = false;  ///< Also on the leg that ends at the stop.
+  OnFailure on_failure = OnFailure::retry;
+
+  bool any() const { return scan || !photo.empty(); }
+};
+
 /// A trajectory that a user wrote. It has at least one waypoint.
 struct Route : Trajectory {
-  bool states_fence = false;  ///< Its file has a fence of its own.
-  bool is_blocked = false;    ///< One of its legs comes nearer to an obstacle than kMinClearanceM.
+  bool states_fence = false;     ///< Its file has a fence of its own.
+  bool is_blocked = false;       ///< One of its legs comes nearer to an obstacle than kMinClearanceM.
+  std::vector<Actions> actions;  ///< One for each listed waypoint of a lap, or none if no waypoint has any.
+  std::string name;              ///< Of its file.
+  std::string text;              ///< Of its file, if it has actions: a round is resumed from this.
+
+  /// Where `waypoints` has that listed waypoint. Both count on through the laps.
+  int step_of(int listed) const {
+    int step = 0;
+    while ((listed -= static_cast<int>(waypoints[step % waypoints.size()].listed)) >= 0) ++step;
+    return step;
+  }
 
   std::vector<Eigen::Vector3d> listed_places() const {
     std::vector<Eigen::Vector3d> places;

@@ -17,6 +17,7 @@ struct FlightStatus {
   Reason blocker = Reason::no_reply;  ///< On the ground: the first check that fails.
   Conditions warnings;
   std::optional<double> auto_start_in_s;
+  std::optional<double> blind_landing_in_s;
 
   std::optional<Estimate> estimate;  ///< Absent while the position is unknown.
   std::optional<Fix> fix;            ///< The latest, while frames are coming.
@@ -26,6 +27,7 @@ struct FlightStatus {
   double max_crop_shift_rad = 0.0;  ///< For the frames that arrive now, as in Frame.
 
   std::optional<int> waypoint;  ///< Of a route, from 0: the one that it flies to, or holds at.
+  int lap = 0;                  ///< From 0.
   std::optional<Axes> goal;     ///< Where it is going to hover, unless it follows a route or a velocity.
   bool at_waypoint = false;     ///< Or at that goal.
   bool trajectory_complete = false;
@@ -36,6 +38,7 @@ struct FlightStatus {
   bool must_turn_back = false;  ///< It flies by dead reckoning, and may soon be too uncertain to go on.
   bool has_flipped = false;     ///< The Tello flew the latest flip that it was told to.
   std::optional<Eigen::Vector3d> target;  ///< The reference point.
+  double target_yaw_rad = 0.0;
   std::optional<double> path_error_m;
   Sticks sticks;
 

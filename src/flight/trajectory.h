@@ -38,10 +38,11 @@ struct Trajectory {
   std::shared_ptr<const Obstacles> obstacles;  ///< The room's, or null.
   std::vector<Waypoint> waypoints;
   int laps = 1;
-  int unrolled_laps = 1;                   ///< The laps that `waypoints` spells out, to round the corners between them.
-  bool return_to_start = false;            ///< End above the take-off place, not at the last waypoint.
-  bool blind_take_off = false;             ///< Take off without a pose, for a camera that sees nothing from the floor.
-  bool lands = true;                       ///< At the end. Otherwise it hovers there.
+  int first_step = 0;            ///< The index of the waypoint that it flies to first, counted on through the laps.
+  int unrolled_laps = 1;         ///< The laps that `waypoints` spells out, to round the corners between them.
+  bool return_to_start = false;  ///< End above the take-off place, not at the last waypoint.
+  bool blind_take_off = false;   ///< Take off without a pose, for a camera that sees nothing from the floor.
+  bool lands = true;             ///< At the end. Otherwise it hovers there.
   Reason ending = Reason::route_complete;  ///< The reason that the status gives for that landing.
   /// The waypoints' yaws count whole turns, as the estimate's does. Otherwise it turns the shorter way.
   bool yaw_is_unwrapped = false;

@@ -3,15 +3,21 @@
 #include <fmt/core.h>
 
 #include <charconv>
-#include <map>
 
 namespace tellonav {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// By flight number.
-std::multimap<long, fs::path> flight_files(const fs::path& folder) {
+std::uintmax_t size_of(const fs::path& file) {
+  std::error_code error;
+  const std::uintmax_t size = fs::file_size(file, error);
+  return error ? 0 : size;
+}
+
+}  // namespace
+
+std::multimap<long, fs::path> LogFolder::files_in(const fs::path& folder) {
   constexpr std::string_view kPrefix = "flight-";
   std::multimap<long, fs::path> files;
   std::error_code error;
@@ -28,19 +34,15 @@ std::multimap<long, fs::path> flight_files(const fs::path& folder) {
   return files;
 }
 
-std::uintmax_t size_of(const fs::path& file) {
-  std::error_code error;
-  const std::uintmax_t size = fs::file_size(file, error);
-  return error ? 0 : size;
+LogFolder::LogFolder(fs::path path, std::uintmax_t quota_bytes) : path_(std::move(path)), quota_bytes_(quota_bytes) {
+  if (const auto files = files_in(path_); !files.empty()) number_ = files.rbegin()->first;
 }
-
-}  // namespace
 
 fs::path LogFolder::begin_flight() {
   std::error_code error;
   fs::create_directories(path_, error);
   this_flight_bytes_ = others_bytes_ = 0;
-  for (const auto& [number, file] : flight_files(path_)) {
+  for (const auto& [number, file] : files_in(path_)) {
     number_ = std::max(number_, number);
     others_bytes_ += size_of(file);
   }
@@ -51,7 +53,7 @@ bool LogFolder::claim(std::uintmax_t bytes, double share) {
   if (static_cast<double>(this_flight_bytes_ + bytes) > share * static_cast<double>(quota_bytes_)) return false;
   this_flight_bytes_ += bytes;
   if (this_flight_bytes_ + others_bytes_ <= quota_bytes_) return true;
-  for (const auto& [number, file] : flight_files(path_)) {
+  for (const auto& [number, file] : files_in(path_)) {
     if (number == number_ || this_flight_bytes_ + others_bytes_ <= quota_bytes_) break;
     const std::uintmax_t size = size_of(file);
     std::error_code error;

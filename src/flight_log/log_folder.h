@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 
 namespace tellonav {
 
@@ -9,8 +10,11 @@ namespace tellonav {
 /// because a Pi's clock can go back after a power cut. Other files in the folder are left alone. It never throws.
 class LogFolder {
  public:
-  LogFolder(std::filesystem::path path, std::uintmax_t quota_bytes)
-      : path_(std::move(path)), quota_bytes_(quota_bytes) {}
+  LogFolder(std::filesystem::path path, std::uintmax_t quota_bytes);
+
+  /// The files in such a folder, by flight number.
+  static std::multimap<long, std::filesystem::path> files_in(const std::filesystem::path& folder);
+  long last_number() const { return number_; }
 
   /// Starts the next flight, and returns the path of its files without an extension.
   std::filesystem::path begin_flight();

@@ -13,8 +13,11 @@ namespace tellonav::records {
 
 // Version 1 has no detections, and 2 no live flight, curves or features. Up to 3, a live flight is a row of `order`
 // records and not of trajectories. Up to 4, a flight has no keyframes and no searches, and a walk no patches. Up to 5,
-// a flight has no obstacles and no tasks, and never flies by dead reckoning.
-inline constexpr int kLogVersion = 6;
+// a flight has no obstacles and no tasks, and never flies by dead reckoning. Up to 6, it has no date, no `linger`
+// request and no `first_step`.
+inline constexpr int kLogVersion = 7;
+/// From this version on, the flight core has made the same commands from the same inputs.
+inline constexpr int kOldestReplayableVersion = 6;
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>
@@ -82,6 +85,7 @@ struct TrajectoryHeader {
     io("fence_min", values(value.fence.min()));
     io("fence_max", values(value.fence.max()));
     io("repeat", value.laps);
+    io("first_step", value.first_step);
     io("unrolled_laps", value.unrolled_laps);
     io("return_to_start", value.return_to_start);
     io("blind_takeoff", value.blind_take_off);
@@ -382,7 +386,7 @@ struct RequestIn {
   template <typename Io>
   void fields(Io& io) {
     io("time_s", time_s);
-    io.choice("request", value, static_cast<int>(Request::flip_right) + 1);
+    io.choice("request", value, static_cast<int>(Request::linger) + 1);
   }
 };
 

@@ -16,6 +16,8 @@ class LogSink {
   virtual bool append(std::string_view bytes) = 0;
   /// The drone has been seen to be down.
   virtual void end_flight() = 0;
+  /// Empty where flights have none, as in the simulator.
+  virtual std::string date() const { return {}; }
 };
 
 class MemoryLogSink final : public LogSink {

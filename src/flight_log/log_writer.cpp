@@ -43,6 +43,7 @@ LogWriter::~LogWriter() {
 
 void LogWriter::mark(bool begins) {
   in_flight_ = begins;
+  flight_number_ += static_cast<long>(begins);
   const std::scoped_lock lock(mutex_);
   if (filling_.marks.size() < kMaxMarks) filling_.marks.emplace_back(filling_.bytes.size(), begins);
   wake_.notify_one();

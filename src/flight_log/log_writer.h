@@ -8,6 +8,7 @@
 
 #include "camera/file_descriptor.h"
 #include "camera/image.h"
+#include "flight_log/date.h"
 #include "flight_log/log_folder.h"
 #include "flight_log/log_sink.h"
 
@@ -24,6 +25,9 @@ class LogWriter final : public LogSink {
   void begin_flight() override { mark(true); }
   bool append(std::string_view bytes) override;
   void end_flight() override { mark(false); }
+  std::string date() const override { return format_date(); }
+  /// Of the latest flight to begin. Call it on the control loop.
+  long flight_number() const { return flight_number_; }
 
   /// From the vision thread. Keeps the frame if a flight is under way, one is due, and the last has been written.
   void offer(const Frame& frame);
@@ -43,6 +47,7 @@ class LogWriter final : public LogSink {
   void write(FileDescriptor& file, std::string_view bytes, double share);
 
   LogFolder folder_;
+  long flight_number_ = folder_.last_number();
   double frames_per_s_;
   std::function<void(bool)> on_flight_;
 

@@ -137,6 +137,7 @@ void LoggedCore::write_trajectory(double time_s, const Trajectory& trajectory) {
                                   .tolerance_m = trajectory.tolerance_m,
                                   .fence = trajectory.fence,
                                   .laps = trajectory.laps,
+                                  .first_step = trajectory.first_step,
                                   .unrolled_laps = trajectory.unrolled_laps,
                                   .return_to_start = trajectory.return_to_start,
                                   .blind_take_off = trajectory.blind_take_off,
@@ -174,6 +175,7 @@ void LoggedCore::begin_flight(double now_s) {
     encoder.info("sys_name", "tellonav");
     encoder.info("ver_sw", TELLONAV_VERSION);
     encoder.info("log_version", std::to_string(kLogVersion));
+    if (const std::string date = sink_->date(); !date.empty()) encoder.info("date", date);
     for (const auto& [name, text] : attachments_) encoder.info(name, text);
     declare(encoder, static_cast<const Records*>(nullptr));
   }

@@ -16,13 +16,14 @@ class Replayer {
 
   Replay run() {
     while (reader_.next()) {
-      result_.is_older_version = checked_version(reader_) < kLogVersion;
+      result_.is_older_version = checked_version(reader_) < kOldestReplayableVersion;
       if (reader_.as<Walk>()) throw LogError("this is a walk, not a flight. Give it to `tellonav teach --walk`.");
       if (reader_.has_gap()) core_.reset();
       if (!read_preamble()) read_event();
     }
     result_.torn = reader_.is_torn();
     result_.scene = reader_.info("scene");
+    result_.date = reader_.info("date");
     result_.written_by = reader_.info("ver_sw");
     return std::move(result_);
   }
@@ -82,6 +83,7 @@ class Replayer {
   void take_trajectory() {
     const Trajectory& t = trajectory_;
     SanityCheck::require(t.waypoints.size() <= 10000 && t.laps >= 1 && t.laps <= 10000 && t.unrolled_laps >= 1);
+    SanityCheck::require(t.first_step >= 0 && t.first_step <= 1000000);
     if (has_route_) return;
     has_route_ = t.listed_count() > 0;
     if (has_route_) {
@@ -106,9 +108,11 @@ class Replayer {
       result_.fixes.push_back(*fix);
       if (is_timely(fix->time_s)) core_->on_fix(fix->time_s, fix->value);
     } else if (const auto state = read<StateIn>()) {
+      result_.states.push_back(*state);
       if (is_timely(state->time_s)) core_->on_state(state->time_s, state->value);
     } else if (const auto reply = read<ReplyIn>()) {
       const auto parsed = parse_reply(text_of(reply->text));
+      if (parsed && parsed->kind == Reply::Kind::error) result_.errors.emplace_back(reply->time_s, parsed->text);
       if (parsed && is_timely(reply->time_s)) core_->on_reply(reply->time_s, *parsed);
     } else if (const auto request = read<RequestIn>()) {
       if (is_timely(request->time_s)) core_->request(request->time_s, request->value);

@@ -18,7 +18,9 @@ struct Replay {
   std::vector<records::Tick> ticks;  ///< As logged.
   std::vector<records::FixIn> fixes;
   std::vector<records::TaskEvent> tasks;
-  int commands = 0;        ///< In the ticks that were replayed.
+  std::vector<records::StateIn> states;
+  std::vector<std::pair<double, ShortText>> errors;  ///< What the Tello answered with, and when.
+  int commands = 0;                                  ///< In the ticks that were replayed.
   int replayed_ticks = 0;  ///< All of them, unless the log has a gap or is of an older version.
   int different_ticks = 0;
   std::optional<Difference> first_difference;
@@ -26,6 +28,7 @@ struct Replay {
   bool is_older_version = false;
   bool torn = false;  ///< It ends in the middle of a message.
   std::string written_by;
+  std::string date;   ///< Empty in a log that has none.
   std::string scene;  ///< As describe_map() gave it. Empty in a log that has none.
 };
 

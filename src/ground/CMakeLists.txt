@@ -2,7 +2,7 @@
 file(GLOB pages CONFIGURE_DEPENDS page/*.css page/*.html page/*.js)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages})
 set(cases "")
-foreach(path IN LISTS pages CHART_JS)
+foreach(path IN LISTS pages CHART_JS THREE_JS ORBIT_CONTROLS_JS)
   get_filename_component(name "${path}" NAME)
   file(READ "${path}" text)
   string(APPEND cases "  if (name == \"${name}\") return R\"asset(${text})asset\";\n")
@@ -14,10 +14,11 @@ std::string_view tellonav::ground::asset(std::string_view name) {
 }
 ]])
 set(assets "${CMAKE_CURRENT_BINARY_DIR}/assets.cpp")
-set_source_files_properties("${assets}" PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
+tellonav_library(tellonav_assets SOURCES "${assets}")
+target_compile_options(tellonav_assets PRIVATE -Wno-overlength-strings)
 
-tellonav_library(tellonav_ground
-  SOURCES flight_summary.cpp report.cpp server.cpp station.cpp "${assets}"
-  PUBLIC tellonav_config tellonav_flight_log tellonav_telemetry nlohmann_json::nlohmann_json
-  PRIVATE PkgConfig::httplib)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+tellonav_library(tellonav_ground SOURCES ${sources}
+  PUBLIC tellonav_control tellonav_results tellonav_sim tellonav_telemetry nlohmann_json::nlohmann_json
+  PRIVATE tellonav_assets PkgConfig::httplib)
 tellonav_optimise_lightly(tellonav_ground)

@@ -1,4 +1,4 @@
-// The files of page/ and the plotting library, which the build puts into the program.
+// The files of page/ and the drawing libraries, which the build puts into the program.
 #pragma once
 
 #include <string>
@@ -8,12 +8,11 @@ namespace tellonav::ground {
 
 std::string_view asset(std::string_view name);
 
-/// One page's own script, after all that it uses.
-inline std::string page_script(std::string_view name) {
+/// Those scripts as one, in that order.
+inline std::string joined_scripts(std::initializer_list<std::string_view> names) {
   std::string script;
-  for (const std::string_view part : {"chart.min.js", "common.js", "room.js", "camera.js", "plots.js"})
-    script.append(asset(part)).append("\n");
-  return script.append(asset(name));
+  for (const std::string_view name : names) script.append(asset(name)).append("\n");
+  return script;
 }
 
 }  // namespace tellonav::ground

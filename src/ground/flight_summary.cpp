@@ -18,12 +18,23 @@ double distance_to_route(const Eigen::Vector3d& position, const Eigen::Vector3d&
   return least_m;
 }
 
-std::vector<TaskSummary> tasks_of(const Replay& flight) {
+/// If the link never came back, the daemon went on calling, but nothing more is known of the flight.
+double end_of(const Replay& flight) {
   const records::Tick& last = flight.ticks.back();
+  if (last.state == State::landed || last.reason != Reason::link_lost)
+    return std::max(last.time_s, flight.ticks.front().time_s);
+  const double heard_s = flight.states.empty() ? 0.0 : flight.states.back().time_s;
+  const auto noticed = std::find_if(flight.ticks.begin(), flight.ticks.end(), [&](const records::Tick& tick) {
+    return tick.reason == Reason::link_lost && tick.time_s >= heard_s;
+  });
+  return std::max((noticed != flight.ticks.end() ? *noticed : last).time_s, flight.ticks.front().time_s);
+}
+
+std::vector<TaskSummary> tasks_of(const Replay& flight, const FlightStatus& last) {
   std::vector<TaskSummary> tasks;
   std::map<int, std::size_t> index_of_id;
   for (const records::TaskEvent& event : flight.tasks) {
-    const double time_s = std::max(event.time_s, flight.ticks.front().time_s);
+    const double time_s = std::max(event.time_s - flight.ticks.front().time_s, 0.0);
     const auto [entry, is_new] = index_of_id.try_emplace(event.id, tasks.size());
     if (is_new) tasks.push_back({.label = std::string(records::text_of(event.label)), .start_s = time_s});
     TaskSummary& task = tasks[entry->second];
@@ -37,8 +48,8 @@ std::vector<TaskSummary> tasks_of(const Replay& flight) {
   // The log ends with the landing, just before the task that landed gets its result.
   for (TaskSummary& task : tasks) {
     if (task.result != "running") continue;
-    task = {task.label, task.start_s, last.time_s - task.start_s, last.state == State::landed ? "done" : "unknown",
-            last.reason};
+    task = {task.label, task.start_s, std::max(last.time_s - task.start_s, 0.0),
+            last.state == State::landed ? "done" : "unknown", last.reason};
   }
   return tasks;
 }
@@ -49,9 +60,16 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
   std::vector<FlightStatus> statuses;
   auto fix = flight.fixes.begin();
   Ring<double, 16> arrivals;
+  auto state = flight.states.begin();
+  auto error = flight.errors.begin();
+  const double take_off_s = flight.ticks.front().time_s;
+  const double end_s = end_of(flight);
   FlightStatus status{.blocker = Reason::none};
   std::optional<Eigen::Vector3d> start;
   for (const records::Tick& tick : flight.ticks) {
+    if (tick.time_s > end_s) break;
+    for (; state != flight.states.end() && state->time_s <= tick.time_s; ++state) status.drone = state->value;
+    for (; error != flight.errors.end() && error->first <= tick.time_s; ++error) status.drone_error = error->second;
     for (; fix != flight.fixes.end() && fix->time_s <= tick.time_s; ++fix) {
       arrivals.push(fix->time_s);
       status.fix = fix->value;
@@ -61,7 +79,7 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
     if (status.fix)
       status.frame_rate =
           static_cast<double>(arrivals.size() - 1) / std::max(arrivals[arrivals.size() - 1] - arrivals[0], 1e-3);
-    status.time_s = tick.time_s;
+    status.time_s = tick.time_s - take_off_s;
     status.state = tick.state;
     status.reason = tick.reason;
     status.waypoint = tick.waypoint > 0 ? std::optional(tick.waypoint - 1) : std::nullopt;
@@ -81,14 +99,13 @@ std::vector<FlightStatus> statuses_of(const Replay& flight) {
   return statuses;
 }
 
-FlightSummary summary_of(const Replay& flight) {
+FlightSummary summary_of(const Replay& flight, const std::vector<FlightStatus>& statuses) {
   constexpr std::size_t kTicksInAStep = 10;  // Shorter steps would add up the estimate's noise.
-  const std::vector<FlightStatus> statuses = statuses_of(flight);
   const FlightStatus& last = statuses.back();
-  FlightSummary summary{.is_whole = last.state == State::landed,
+  FlightSummary summary{.is_whole = last.state == State::landed || last.reason == Reason::link_lost,
                         .reason = last.reason,
                         .duration_s = last.time_s - statuses.front().time_s,
-                        .tasks = tasks_of(flight)};
+                        .tasks = tasks_of(flight, last)};
   const bool has_route =
       std::any_of(statuses.begin(), statuses.end(), [](const FlightStatus& s) { return s.waypoint; });
   const bool has_cut_route = std::any_of(summary.tasks.begin(), summary.tasks.end(),
@@ -101,6 +118,7 @@ FlightSummary summary_of(const Replay& flight) {
                            (last.reason == Reason::land_requested && !has_cut_route));
   summary.message = summary.is_whole ? explain(last.reason, last.warnings)
                                      : "The daemon or the power was cut off before the landing.";
+  if (last.state != State::landed && summary.is_whole) summary.message += " The landing was not seen.";
   double squares = 0.0;
   int count = 0;
   for (std::size_t i = 0; i < statuses.size(); ++i) {

@@ -5,7 +5,8 @@
 
 namespace tellonav::ground {
 
-/// The statuses that the daemon would have sent, as far as the log holds them.
+/// The statuses that the daemon would have sent, as far as the log holds them, with times from the take-off. The flight
+/// must have a tick.
 std::vector<FlightStatus> statuses_of(const Replay& flight);
 
 /// What a program asked for, beside what was flown.
@@ -24,7 +25,7 @@ struct TaskSummary {
 };
 
 struct FlightSummary {
-  bool is_whole = false;   ///< The log goes on until the drone is down.
+  bool is_whole = false;   ///< The log goes on until the drone is down, or its link is lost for good.
   bool completed = false;  ///< No failsafe ended it.
   Reason reason = Reason::none;
   std::string message;
@@ -35,7 +36,6 @@ struct FlightSummary {
   std::vector<TaskSummary> tasks;
 };
 
-/// The flight must have a tick.
-FlightSummary summary_of(const Replay& flight);
+FlightSummary summary_of(const Replay& flight, const std::vector<FlightStatus>& statuses);
 
 }  // namespace tellonav::ground

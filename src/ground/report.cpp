@@ -2,22 +2,20 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
+
+#include "config/log_file.h"
+#include "flight_log/dynamics_fit.h"
 #include "geometry/angles.h"
 #include "ground/assets.h"
-#include "ground/flight_summary.h"
+#include "ground/html.h"
 #include "ground/station.h"
+#include "mission/mission_status.h"
 #include "telemetry/datagram.h"
 #include "telemetry/scene.h"
 
 namespace tellonav::ground {
 namespace {
-
-std::string as_html(std::string_view text) {
-  std::string html;
-  for (const char c : text)
-    html += c == '<' || c == '>' || c == '&' || c == '"' ? fmt::format("&#{};", int{c}) : std::string(1, c);
-  return html;
-}
 
 double quantile(std::vector<double> values, double share) {
   std::sort(values.begin(), values.end());
@@ -46,6 +44,16 @@ std::string summary_tiles(const Replay& flight, const FlightSummary& summary) {
   if (summary.path_rms_m) {
     html += tile("Off the path", fmt::format("{:.1f} cm", 100 * *summary.path_rms_m),
                  fmt::format("RMS by its own estimate; {:.1f} cm at most", 100 * *summary.path_max_m));
+  }
+  if (!flight.states.empty()) {
+    const DroneState& first = flight.states.front().value;
+    const auto hottest = std::max_element(flight.states.begin(), flight.states.end(), [](const auto& a, const auto& b) {
+      return a.value.temperature_c < b.value.temperature_c;
+    });
+    html += tile("Battery", fmt::format("{} %", flight.states.back().value.battery_percent),
+                 fmt::format("at the end; {} % at take-off", first.battery_percent)) +
+            tile("Temperature", fmt::format("{} &deg;C", hottest->value.temperature_c),
+                 fmt::format("at most; {} &deg;C at take-off", first.temperature_c));
   }
   if (latencies_s.empty()) return html;
   const auto frames = static_cast<double>(latencies_s.size());
@@ -82,38 +90,39 @@ std::string snapshot_of(const Replay& flight, const std::vector<FlightStatus>& s
   station.set_scene(fmt::format("[{},[[],[]]]", describe_route(flight.route)));
   station.set_scene(fmt::format("[{},{}]", describe_route(flight.route), flight.scene));
   TelemetryFormatter formatter;
-  for (const FlightStatus& status : statuses) station.receive(formatter.format(status, 0), status.time_s);
-  std::string safe;
-  for (const char c : station.snapshot(0.0, 0, 0)) safe += c == '<' ? "\\u003c" : std::string(1, c);
-  return safe;
+  for (const FlightStatus& status : statuses) {
+    MissionStatus mission{.is_returning = status.waypoint >= flight.route.listed_count()};
+    if (mission.is_returning) mission.task = {.kind = Task::Kind::route};
+    station.receive(formatter.format(status, 0, {}, &mission), status.time_s);
+  }
+  return as_script_data(station.snapshot(0.0, 0, 0));
 }
 
 }  // namespace
 
-std::string report_page(const Replay& flight, const std::string& name, const std::string& advice) {
+Report report_of(const std::string& log_path) {
+  const Replay flight = replay_file(log_path);
+  if (flight.ticks.empty())
+    throw InputError(log_path + ": the log ends before its first tick, so there is nothing to report.");
   const std::vector<FlightStatus> statuses = statuses_of(flight);
-  const FlightSummary summary = summary_of(flight);
-  const std::map<std::string_view, std::string> parts{
-      {"name", as_html(name)},
-      {"tone", summary.completed ? "good" : "bad"},
-      {"outcome", summary.completed ? "Completed" : (summary.is_whole ? "Cut short" : "Log ends early")},
-      {"message", as_html(summary.message)},
-      {"tiles", summary_tiles(flight, summary)},
-      {"tasks", task_table(summary.tasks)},
-      {"advice", as_html(advice)},
-      {"data", snapshot_of(flight, statuses)},
-      {"style", std::string(asset("style.css"))},
-      {"script", page_script("report.js")}};
-  // One pass only, so that inserted text is never mistaken for a placeholder.
-  std::string page;
-  for (std::string_view rest = asset("report.html");;) {
-    const std::size_t open = rest.find("{{");
-    page += rest.substr(0, open);
-    if (open == std::string_view::npos) return page;
-    const std::size_t close = rest.find("}}", open);
-    page += parts.at(rest.substr(open + 2, close - open - 2));
-    rest.remove_prefix(close + 2);
-  }
+  Report report{summary_of(flight, statuses), dynamics_advice(fit_dynamics(flight))};
+  const FlightSummary& summary = report.summary;
+  report.page = fill_page(
+      "report.html",
+      {{"name", as_html(std::filesystem::path(log_path).filename().string())},
+       {"date", flight.date.empty() ? "" : ", <time>" + as_html(flight.date) + "</time>"},
+       {"tone", summary.completed ? "good" : "bad"},
+       {"outcome", summary.completed ? "Completed" : (summary.is_whole ? "Cut short" : "Log ends early")},
+       {"message",
+        as_html(summary.message +
+                (flight.errors.empty() ? "" : " The Tello said: " + std::string(flight.errors.back().second.view())))},
+       {"tiles", summary_tiles(flight, summary)},
+       {"tasks", task_table(summary.tasks)},
+       {"advice", as_html(report.advice)},
+       {"data", snapshot_of(flight, statuses)},
+       {"style", std::string(asset("style.css"))},
+       {"script", joined_scripts({"chart.min.js", "common.js", "room.js", "plots.js", "report.js"})}});
+  return report;
 }
 
 }  // namespace tellonav::ground

@@ -1,10 +1,16 @@
 #pragma once
 
-#include "flight_log/dynamics_fit.h"
+#include "ground/flight_summary.h"
 
 namespace tellonav::ground {
 
-/// One HTML file that needs nothing else. The flight must have a tick.
-std::string report_page(const Replay& flight, const std::string& name, const std::string& advice);
+struct Report {
+  FlightSummary summary;
+  std::string advice;  ///< On the drone's dynamics, as lines for a configuration.
+  std::string page;    ///< One HTML file that needs nothing else.
+};
+
+/// Throws InputError.
+Report report_of(const std::string& log_path);
 
 }  // namespace tellonav::ground

@@ -13,15 +13,15 @@
 #include "camera/file_descriptor.h"
 #include "camera/frame_source.h"
 #include "config/text_file.h"
-#include "ground/assets.h"
 #include "ground/station.h"
+#include "ground/web_pages.h"
 
 namespace tellonav::ground {
 namespace {
 
-constexpr const char* kPolicy =
-    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors "
-    "'none'";
+constexpr int kHttpThreads = 24;  // A browser may hold six.
+constexpr std::size_t kMaxJobBytes = 1U << 20U;
+constexpr double kSubscriptionLifeS = 0.5;
 
 FileDescriptor open_telemetry_socket(const Address& address) {
   FileDescriptor socket(::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
@@ -37,19 +37,10 @@ FileDescriptor open_telemetry_socket(const Address& address) {
   return socket;
 }
 
-/// Guards against DNS rebinding: another site can point its own name at this computer, but not an address or localhost.
-bool is_direct(const httplib::Request& request) {
-  const std::string host = request.get_header_value("Host");
-  const std::string name = host.substr(0, host.find(':'));
-  in_addr ignored{};
-  return name.empty() || name == "localhost" || name.ends_with(".local") ||
-         ::inet_pton(AF_INET, name.c_str(), &ignored) == 1;
-}
-
 /// A full disk ends the recording, on a whole line, and nothing else.
-class Recorder {
+class TelemetryFile {
  public:
-  Recorder(std::string path, const std::function<void(const std::string&)>& report)
+  TelemetryFile(std::string path, const std::function<void(const std::string&)>& report)
       : path_(std::move(path)), report_(&report) {}
 
   void add(const std::string& line) {
@@ -92,7 +83,16 @@ void serve(const ServerOptions& options, const std::atomic<bool>& stop,
   const FileDescriptor socket = open_telemetry_socket(options.listen);
   std::mutex mutex;
   Station station;
-  const std::string instance = fmt::format("{:.6f}", monotonic_now_s());
+  TelemetryFile recording(options.record, report);
+  double subscribed_at_s = -1e9;
+  const auto receive = [&](std::string_view datagram, bool is_subscribed) {
+    const std::scoped_lock lock(mutex);
+    const double now_s = monotonic_now_s();
+    if (is_subscribed) subscribed_at_s = now_s;
+    // The daemon may send the same by UDP too. `teach` sends only by UDP.
+    if (!is_subscribed && now_s - subscribed_at_s < kSubscriptionLifeS) return;
+    if (const auto line = station.receive(datagram, now_s)) recording.add(*line + "\n");
+  };
 
   httplib::Server http;
   // Its default would let a second ground station share the port.
@@ -100,54 +100,41 @@ void serve(const ServerOptions& options, const std::atomic<bool>& stop,
     const int on = 1;
     ::setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   });
-  http.set_tcp_nodelay(true).set_keep_alive_timeout(1).set_read_timeout(1).set_payload_max_length(1024);
+  http.new_task_queue = [] { return std::make_unique<httplib::ThreadPool>(kHttpThreads).release(); };
+  http.set_tcp_nodelay(true).set_keep_alive_timeout(1).set_keep_alive_max_count(100).set_read_timeout(1);
+  http.set_payload_max_length(options.jobs != nullptr ? kMaxJobBytes : 1024);
   http.set_default_headers(
-      {{"Content-Security-Policy", kPolicy}, {"X-Content-Type-Options", "nosniff"}, {"Cache-Control", "no-store"}});
-  const auto route = [&](const char* path, const char* type,
-                         const std::function<std::string(const httplib::Request&)>& make) {
-    http.Get(path, [=](const httplib::Request& request, httplib::Response& response) {
-      response.status = is_direct(request) ? 200 : 403;
-      response.set_header("X-Station", instance);
-      // Through a provider the library does not compress, which would only cost time here.
-      const auto body =
-          std::make_shared<std::string>(is_direct(request) ? make(request) : "Open this page by its address.");
-      response.set_content_provider(body->size(), type,
-                                    [body](std::size_t offset, std::size_t size, httplib::DataSink& sink) {
-                                      return sink.write(body->data() + offset, size);
-                                    });
-    });
-  };
-  route("/", "text/html; charset=utf-8", [](const auto&) { return std::string(asset("ground.html")); });
-  route("/style.css", "text/css", [](const auto&) { return std::string(asset("style.css")); });
-  route("/page.js", "text/javascript; charset=utf-8", [](const auto&) { return page_script("ground.js"); });
-  route("/data", "application/json", [&](const httplib::Request& request) {
+      {{"X-Content-Type-Options", "nosniff"}, {"Cache-Control", "no-store"}, {"Referrer-Policy", "same-origin"}});
+  add_watching_routes(http, options.jobs != nullptr, [&](const httplib::Request& request) {
     const auto number = [&](const char* name) {
       return std::strtoll(request.get_param_value(name).c_str(), nullptr, 10);
     };
     const std::scoped_lock lock(mutex);
     return station.snapshot(monotonic_now_s(), number("from"), number("revision"), number("picture"));
   });
+  // A browser does not send what follows the #, so it is in no log and no Referer.
+  const std::string fragment = options.jobs != nullptr ? "#" + add_job_routes(http, *options.jobs) : "";
   if (!http.bind_to_port(options.http.host, options.http.port)) {
     throw std::runtime_error(fmt::format("cannot serve on {}:{}. Stop what holds that port, or change --http.",
                                          options.http.host, options.http.port));
   }
   std::thread serving([&] { http.listen_after_bind(); });
   for (int i = 0; i < 500 && !http.is_running(); ++i) std::this_thread::sleep_for(std::chrono::milliseconds(2));
-  report(fmt::format("Listening for telemetry on UDP {}:{}. Open http://{}:{}/", options.listen.host,
-                     options.listen.port, options.http.host, options.http.port));
+  report(fmt::format("Listening for telemetry on UDP {}:{}. Open http://{}:{}/{}", options.listen.host,
+                     options.listen.port, options.http.host, options.http.port, fragment));
+  if (options.jobs != nullptr) {
+    report("Whoever has that whole address can fly the drone, and change its map and its routes.");
+    options.jobs->listen([&](std::string_view line) { receive(line, true); });
+  }
 
-  Recorder recorder(options.record, report);
   std::array<char, 8192> datagram{};
   while (!stop) {
     pollfd request{socket.get(), POLLIN, 0};
     ::poll(&request, 1, 100);
     const ssize_t size = ::recv(socket.get(), datagram.data(), datagram.size(), 0);
-    if (size < 0) continue;
-    std::unique_lock lock(mutex);
-    const auto line = station.receive({datagram.data(), static_cast<std::size_t>(size)}, monotonic_now_s());
-    lock.unlock();
-    if (line) recorder.add(*line + "\n");
+    if (size >= 0) receive({datagram.data(), static_cast<std::size_t>(size)}, false);
   }
+  if (options.jobs != nullptr) options.jobs->listen({});
   http.stop();
   serving.join();
 }

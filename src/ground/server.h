@@ -4,6 +4,8 @@
 #include <functional>
 #include <string>
 
+#include "ground/jobs.h"
+
 namespace tellonav::ground {
 
 struct Address {
@@ -17,7 +19,8 @@ Address parse_address(const std::string& flag, const std::string& text, const st
 struct ServerOptions {
   Address listen;
   Address http;
-  std::string record;  ///< Empty for none. The file is made when the first datagram comes.
+  std::string record;    ///< Empty for none. The file is made when the first datagram comes.
+  Jobs* jobs = nullptr;  ///< With none, the page only watches.
 };
 
 /// Receives telemetry and serves the page until `stop` is set. It never sends on the telemetry socket.

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "flight/reasons.h"
+#include "ground/json_fields.h"
+#include "ground/scene_view.h"
 
 namespace tellonav::ground {
 namespace {
@@ -39,31 +40,36 @@ constexpr std::array<Field, 12> kPlotted{{{"x", "position", "x"},
                                           {"fps", "vision", "fps"},
                                           {"latency", "vision", "latency_s"},
                                           {"state_code", nullptr, "state_code"}}};
-constexpr std::array<Field, 8> kShown{{{"yaw", nullptr, "yaw_deg"},
-                                       {"waypoint", nullptr, "waypoint"},
-                                       {"battery", nullptr, "battery_percent"},
-                                       {"temperature", nullptr, "temperature_c"},
-                                       {"drone_age", nullptr, "link_age_s"},
-                                       {"countdown", nullptr, "auto_start_in_s"},
-                                       {"markers", "vision", "markers"},
-                                       {"features", "vision", "features"}}};
-constexpr std::array<Field, 7> kWords{{{"state", nullptr, "state"},
-                                       {"reason", nullptr, "reason"},
-                                       {"blocker", nullptr, "blocker"},
-                                       {"message", nullptr, "message"},
-                                       {"drone_error", nullptr, "drone_error"},
-                                       {"pose", "vision", "status"},
-                                       {"marker_ids", "vision", "marker_ids"}}};
-
-const json& field_of(const json& root, const char* table, const char* key) {
-  static const json kNothing;
-  const json& parent = table == nullptr ? root : field_of(root, nullptr, table);
-  return parent.is_object() && parent.contains(key) ? parent[key] : kNothing;
-}
-
-bool is_sane(const json& value) { return value.is_number() && std::abs(value.get<double>()) < 1e12; }
-
-double number_or(const json& value, double otherwise) { return is_sane(value) ? value.get<double>() : otherwise; }
+constexpr std::array<Field, 18> kShown{{{"goal_x", "goal", "x"},
+                                        {"goal_y", "goal", "y"},
+                                        {"goal_z", "goal", "z"},
+                                        {"task_id", "task", "id"},
+                                        {"lap", "task", "lap"},
+                                        {"laps", "task", "laps"},
+                                        {"landing_in", nullptr, "landing_in_s"},
+                                        {"headings", "teaching", "headings"},
+                                        {"roll_share", "teaching", "roll_share"},
+                                        {"pitch_share", "teaching", "pitch_share"},
+                                        {"yaw", nullptr, "yaw_deg"},
+                                        {"waypoint", nullptr, "waypoint"},
+                                        {"battery", nullptr, "battery_percent"},
+                                        {"temperature", nullptr, "temperature_c"},
+                                        {"drone_age", nullptr, "link_age_s"},
+                                        {"countdown", nullptr, "auto_start_in_s"},
+                                        {"markers", "vision", "markers"},
+                                        {"features", "vision", "features"}}};
+constexpr std::array<Field, 12> kWords{{{"task", "task", "command"},
+                                        {"action", "task", "action"},
+                                        {"warnings", nullptr, "warnings"},
+                                        {"lands_for", nullptr, "lands_for"},
+                                        {"phase", "teaching", "phase"},
+                                        {"state", nullptr, "state"},
+                                        {"reason", nullptr, "reason"},
+                                        {"blocker", nullptr, "blocker"},
+                                        {"message", nullptr, "message"},
+                                        {"drone_error", nullptr, "drone_error"},
+                                        {"pose", "vision", "status"},
+                                        {"marker_ids", "vision", "marker_ids"}}};
 
 template <std::size_t N>
 void copy_numbers(const json& datagram, const std::array<Field, N>& fields, json& to) {
@@ -72,36 +78,13 @@ void copy_numbers(const json& datagram, const std::array<Field, N>& fields, json
   }
 }
 
-/// Returns no value for deeply nested JSON, so that a bad datagram cannot exhaust the stack.
-json parse_shallow(std::string_view text) {
-  const auto is_shallow = [](int depth, json::parse_event_t /*event*/, json& /*value*/) { return depth <= 5; };
-  return json::parse(text, is_shallow, false);
-}
-
-bool is_rows(const json& rows, std::size_t width) {
-  return rows.is_array() && std::all_of(rows.begin(), rows.end(), [&](const json& row) {
-           return row.is_array() && row.size() == width && std::all_of(row.begin(), row.end(), is_sane);
-         });
-}
-
-/// In flight the message still says how the flight began. This says what the drone does now, with the same warnings.
-std::string activity_of(const json& status, bool at_waypoint) {
-  std::string message = status.value("message", "");
-  if (status.value("state", "") != "flying" || !status.contains("waypoint")) return message;
-  for (int code = 0; code < kReasonCount; ++code) {
-    const auto reason = static_cast<Reason>(code);
-    if (name_of(reason) == status.value("reason", "") && message.starts_with(explain(reason)))
-      message.erase(0, explain(reason).size());
-  }
-  return fmt::format("{} waypoint {}.{}", at_waypoint ? "Hovering at" : "Flying to", status["waypoint"].dump(),
-                     message);
-}
-
 }  // namespace
 
 bool Station::Stamp::follows(const Stamp& before, double waited_s) const {
   return run == before.run && time_s > before.time_s && time_s < before.time_s + waited_s + 5.0;
 }
+
+double Station::page_time_s() const { return std::round(1000.0 * (last_->time_s + offset_s_)) / 1000.0; }
 
 bool Station::accept_in_order(const Stamp& stamp, double now_s) {
   const double waited_s = now_s - received_at_s_;
@@ -116,30 +99,45 @@ bool Station::accept_in_order(const Stamp& stamp, double now_s) {
     const bool restarted = stamp.run != last_->run || stamp.time_s < last_->time_s;
     if (restarted) offset_s_ += last_->time_s + waited_s - stamp.time_s;
     last_ = stamp;
-    if (restarted) add_event("link", "The daemon has restarted.");
+    if (restarted) {
+      const bool was_teaching = field_of(latest_, nullptr, "state") == "teaching";
+      add_event({page_time_s(), "link", was_teaching ? "Another program has started." : "The daemon has restarted."});
+      narrator_ = {};
+      forget_flight();
+    }
   }
   out_of_sequence_.reset();
   last_ = stamp;
   return true;
 }
 
-void Station::add_event(const std::string& kind, const std::string& text) {
-  events_.push_back({{"t", last_->time_s + offset_s_}, {"kind", kind}, {"text", text}});
+void Station::add_event(const FlightEvent& event) {
+  events_.push_back({{"t", event.time_s}, {"kind", event.kind}, {"text", event.text}});
   if (events_.size() > kMaxEvents) events_.pop_front();
   ++revision_;
 }
 
-void Station::note_changes(const json& status, double waited_s) {
-  const auto is_new = [&](const char* key) {
-    return status.contains(key) && status[key] != field_of(latest_, nullptr, key);
-  };
+void Station::forget_flight() {
+  trail_from_s_ = page_time_s();
+  narrator_.forget_flight();
+}
+
+void Station::note_changes(json& status, double waited_s) {
   if (!latest_.is_null() && waited_s > kGapWorthNotingS)
-    add_event("link", fmt::format("Telemetry is back after {:.0f} s.", waited_s));
-  const std::string state = status.value("state", "");
-  const bool explains_blocker = status.contains("blocker") && (state == "waiting" || state == "checking");
-  if (is_new("state") || (explains_blocker && is_new("blocker"))) add_event(state, status.value("message", ""));
-  if (is_new("waypoint")) add_event("route", fmt::format("To waypoint {}.", status["waypoint"].dump()));
-  if (is_new("drone_error")) add_event("tello", "The Tello says: " + status.value("drone_error", ""));
+    add_event({page_time_s(), "link", fmt::format("Telemetry is back after {:.0f} s.", waited_s)});
+  const bool has_new_state = status["state"] != field_of(latest_, nullptr, "state");
+  if (has_new_state && (status["state"] == "taking_off" || status["state"] == "teaching")) forget_flight();
+  if (has_new_state && status["state"] == "teaching") {
+    scene_ = "null";
+    ++revision_;
+  }
+  for (const FlightEvent& event : narrator_.follow(status)) add_event(event);
+  // The last known place outlasts the pose.
+  if (status.contains("x") && status["state"] != "blind")
+    last_seen_ = {{"t", status["t"]}, {"x", status["x"]}, {"y", status.value("y", 0.0)}, {"z", status.value("z", 0.0)}};
+  if (last_seen_.is_object() && last_seen_["t"] >= trail_from_s_) status["last_seen"] = last_seen_;
+  status["trail_from"] = trail_from_s_;
+  status["route_is_known"] = route_is_known_;
 }
 
 void Station::add_scene_part(const json& scene) {
@@ -148,7 +146,11 @@ void Station::add_scene_part(const json& scene) {
   const double parts = number_or(field_of(scene, nullptr, "parts"), 0.0);
   const json& text = field_of(scene, nullptr, "text");
   if (part < 0.0 || part >= parts || parts > kMaxSceneParts || !text.is_string()) return;
-  if (std::exchange(scene_id_, id) != id) scene_parts_.clear();
+  if (const double before = std::exchange(scene_id_, id); before != id) {
+    scene_parts_.clear();
+    route_is_known_ = false;
+    if (before >= 0.0 && latest_["state"] == "landed") forget_flight();
+  }
   scene_parts_[static_cast<int>(part)] = text;
   if (static_cast<double>(scene_parts_.size()) < parts) return;
   std::string whole;
@@ -174,21 +176,10 @@ bool Station::add_picture_part(const json& part, double now_s) {
 }
 
 void Station::set_scene(std::string_view text) {
-  const json scene = parse_shallow(text);
-  const auto is_pair = [](const json& value) { return value.is_array() && value.size() == 2; };
-  if (!is_pair(scene) || !scene[0].is_array() || scene[0].size() < 2 || !is_rows(scene[0].back(), 3) ||
-      !scene[1].is_array() || scene[1].size() < 2 || !is_pair(scene[0][0]))
-    return;
-  if (!is_rows(scene[0][0], 3) || !is_rows(scene[0][1], 3) || !is_rows(scene[1][0], 10) || !is_rows(scene[1][1], 3))
-    return;
-  const auto areas = [&](std::size_t i) {
-    return i < scene[1].size() && is_rows(scene[1][i], 5) ? scene[1][i] : json::array();
-  };
-  const std::string named =
-      json{{"fence", scene[0][0]},   {"waypoints", scene[0][1]}, {"path", scene[0].back()},
-           {"markers", scene[1][0]}, {"features", scene[1][1]},  {"areas", json::array({areas(2), areas(3)})}}
-          .dump();
-  if (std::exchange(scene_, named) != named) ++revision_;
+  const json scene = named_scene(text);
+  if (scene.is_null()) return;
+  route_is_known_ = true;
+  if (const std::string named = scene.dump(); std::exchange(scene_, named) != named) ++revision_;
 }
 
 std::optional<std::string> Station::receive(std::string_view datagram, double now_s) {
@@ -201,7 +192,7 @@ std::optional<std::string> Station::receive(std::string_view datagram, double no
   if (!accept_in_order({telemetry["timestamp"], number_or(field_of(telemetry, nullptr, "run"), 0.0)}, now_s))
     return telemetry.dump();
 
-  json status{{"t", std::round(1000.0 * (last_->time_s + offset_s_)) / 1000.0}};
+  json status{{"t", page_time_s()}};
   copy_numbers(telemetry, kPlotted, status);
   if (telemetry.contains("vision"))
     status["certified"] = static_cast<int>(field_of(telemetry, "vision", "certified") == true);
@@ -214,8 +205,9 @@ std::optional<std::string> Station::receive(std::string_view datagram, double no
   for (const Field& field : kWords) {
     if (const json& value = field_of(telemetry, field.table, field.key); value.is_string()) status[field.name] = value;
   }
+  status["at_waypoint"] = field_of(telemetry, nullptr, "at_waypoint") == true;
+  status["returning"] = field_of(telemetry, "task", "returning") == true;
   note_changes(status, now_s - std::exchange(received_at_s_, now_s));
-  status["activity"] = activity_of(status, field_of(telemetry, nullptr, "at_waypoint") == true);
   if (const json& view = field_of(telemetry, nullptr, "view"); view.is_string()) view_ = view;
   if (telemetry.contains("vision")) status["view"] = view_;
   latest_ = std::move(status);

@@ -5,6 +5,8 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 
+#include "ground/narrator.h"
+
 namespace tellonav::ground {
 
 /// The telemetry that has been received from a daemon, checked and put in order. It has no clock, socket or thread of
@@ -36,8 +38,10 @@ class Station {
 
   /// False for a datagram that is old, repeated, or inconsistent with the others.
   bool accept_in_order(const Stamp& stamp, double now_s);
-  void note_changes(const nlohmann::json& status, double waited_s);
-  void add_event(const std::string& kind, const std::string& text);
+  double page_time_s() const;
+  void note_changes(nlohmann::json& status, double waited_s);
+  void add_event(const FlightEvent& event);
+  void forget_flight();
   bool add_picture_part(const nlohmann::json& part, double now_s);
   void add_scene_part(const nlohmann::json& scene);
 
@@ -53,6 +57,10 @@ class Station {
   std::string scene_ = "null";
   double scene_id_ = -1.0;
   std::map<int, std::string> scene_parts_;
+  bool route_is_known_ = false;  // It is not while a new scene is arriving.
+  Narrator narrator_;
+  double trail_from_s_ = 0.0;
+  nlohmann::json last_seen_;
   std::string view_;
   std::string picture_;
   int picture_width_ = 0;

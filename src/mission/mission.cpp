@@ -23,7 +23,7 @@ bool is_planned(Reason reason) {
 
 /// The reason of the landing with which a task ends by itself, if it has one.
 Reason ending_of(const Task& task) {
-  if (task.kind == Kind::home) return task.for_battery ? Reason::battery_return : Reason::returned_home;
+  if (task.kind == Kind::home) return task.ending;
   return task.kind == Kind::route ? Reason::route_complete : Reason::none;
 }
 
@@ -35,10 +35,11 @@ bool is_requested(Reason reason) {
 }  // namespace
 
 Mission::Mission(Autopilot& core, const FlightSettings& settings, World world, const Route& configured,
-                 std::shared_ptr<const ViewGrid> views)
+                 std::shared_ptr<const ViewGrid> views, ActionSink* actions)
     : core_(&core),
       settings_(settings),
       navigator_(core, settings, std::move(world), configured, std::move(views)),
+      actions_(core, actions),
       loaded_(std::make_shared<Route>(configured)) {
   tasks_.on_result = [this](const Task& task, const TaskStatus& status) {
     note(task, status);
@@ -61,6 +62,7 @@ Reason Mission::admit(const Task& task) const {
   if (task.kind == Kind::land && !task.queued) return Reason::none;
   const bool is_open_to_all = task.kind == Kind::home && !task.queued;
   if (pilot_ != 0 && task.owner != pilot_ && !is_open_to_all) return Reason::other_pilot;
+  if (task.actions.any() && !actions_.has_sink()) return Reason::no_frames;
   if (task.queued && tasks_.size() >= TaskQueue::kMaxTasks) return Reason::queue_full;
   if (!task.queued || tasks_.size() == 0) {
     if (const Reason refusal = check_state(task); refusal != Reason::none) return refusal;
@@ -201,9 +203,10 @@ Reason Mission::request(double now_s, Request request) {
   return Reason::none;
 }
 
-Reason Mission::configure(double now_s, std::shared_ptr<const Route> route) {
+Reason Mission::configure(double now_s, std::shared_ptr<const Route> route, const World* world,
+                          std::shared_ptr<const ViewGrid> views) {
   if (!is_on_ground(status().state) || tasks_.size() > 0) return Reason::not_on_ground;
-  navigator_.configure(*route);
+  navigator_.configure(*route, world, std::move(views));
   loaded_ = std::move(route);
   navigator_.load(now_s, *loaded_);
   return Reason::none;
@@ -277,14 +280,26 @@ void Mission::go_home_for_battery(double now_s) {
       navigator_.commitment() != Reason::none || !must_go_home())
     return;
   has_gone_home_for_battery_ = true;
-  const Task task{.kind = Kind::home, .for_battery = true};
-  if (begin(now_s, task) != Reason::none) return;
-  tasks_.finish_from(0, tasks_.running() != nullptr ? TaskState::failed : TaskState::cancelled, Reason::battery_return);
+  go_home(now_s, Reason::battery_return, Reason::battery_return);
+}
+
+bool Mission::go_home(double now_s, Reason cause, Reason ending) {
+  const Task task{.kind = Kind::home, .ending = ending};
+  if (begin(now_s, task) != Reason::none) return false;
+  tasks_.finish_from(0, tasks_.running() != nullptr ? TaskState::failed : TaskState::cancelled, cause);
   tasks_.add(task);
   mark_running(now_s);
   // So that the program which was flying does not land it on the way, as it exits.
   last_mover_ = 0;
   last_mover_stays_ = false;
+  return true;
+}
+
+void Mission::run_actions(double now_s) {
+  const auto failure = actions_.advance(now_s, tasks_.running(), navigator_.has_arrived(), navigator_.home());
+  if (!failure || (failure->goes_home && go_home(now_s, failure->reason, Reason::action_failed))) return;
+  tasks_.finish_from(0, TaskState::failed, failure->reason);
+  if (failure->goes_home) land(now_s, Reason::action_failed, Request::land);
 }
 
 void Mission::turn_back(double now_s) {
@@ -299,6 +314,13 @@ void Mission::turn_back(double now_s) {
 
 void Mission::plan(double now_s) {
   const FlightStatus& flight = status();
+  if (std::exchange(is_in_flight_, !is_on_ground(flight.state)) != !is_on_ground(flight.state)) {
+    if (is_in_flight_) {
+      actions_.on_take_off(now_s, loaded_, is_running(Kind::route));
+    } else {
+      actions_.on_landing(now_s, last_ending_ = flight.reason);
+    }
+  }
   if (is_on_ground(flight.state)) {
     battery_ = {};
     has_gone_home_for_battery_ = false;
@@ -310,6 +332,32 @@ void Mission::plan(double now_s) {
   if (const Reason failure = navigator_.advance(now_s); failure != Reason::none)
     tasks_.finish_from(0, TaskState::failed, failure);
   go_home_for_battery(now_s);
+  if (flight.home) run_actions(now_s);
+}
+
+MissionStatus Mission::report() const {
+  const FlightStatus& flight = status();
+  MissionStatus report{
+      .action = actions_.activity(), .skipped_for = actions_.skipped_for(), .last_ending = last_ending_};
+  if (tasks_.size() > 0) {
+    report.task = tasks_[0].status;
+    report.queued = static_cast<int>(tasks_.size()) - 1;
+  }
+  if (is_running(Kind::route)) {
+    const Route& route = *tasks_[0].task.route;
+    report.laps = route.laps * route.unrolled_laps;
+    report.is_returning = flight.lap == report.laps || navigator_.is_returning();
+  }
+  report.is_returning = report.is_returning || is_running(Kind::home);
+  if (!flight.setpoint || (navigator_.commitment() != Reason::none && !is_held_)) return report;
+  if (pilot_lost_at_s_) {
+    report.landing_in_s = *pilot_lost_at_s_ + kWaitForAPilotS - flight.time_s;
+    report.lands_for = Reason::pilot_lost;
+  } else if (flight.time_s - busy_at_s_ > 2.0 * kTickS) {
+    report.landing_in_s = busy_at_s_ + settings_.limits.idle_s - flight.time_s;
+    report.lands_for = Reason::idle;
+  }
+  return report;
 }
 
 void Mission::judge(double now_s, bool was_down) {
@@ -337,7 +385,7 @@ void Mission::judge(double now_s, bool was_down) {
                                          : navigator_.has_arrived() && !(task.kind == Kind::route && task.lands)) {
     if (task.kind == Kind::flip && !flight.has_flipped) {
       tasks_.finish_from(0, TaskState::failed, Reason::flip_refused);
-    } else if (task.kind != Kind::land && task.kind != Kind::home) {
+    } else if (task.kind != Kind::land && task.kind != Kind::home && actions_.has_finished(tasks_[0])) {
       tasks_.finish(0, TaskState::done, Reason::none);
     }
   }

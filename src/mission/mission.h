@@ -2,7 +2,9 @@
 // file. docs/flight.md has the rules.
 #pragma once
 
+#include "mission/action_runner.h"
 #include "mission/battery_watch.h"
+#include "mission/mission_status.h"
 #include "mission/navigator.h"
 #include "mission/task_queue.h"
 
@@ -12,9 +14,9 @@ namespace tellonav {
 class Mission {
  public:
   /// `core` must outlive it, and must have been given the configured route. With `views`, planned paths prefer places
-  /// and headings that give a good pose.
+  /// and headings that give a good pose. `actions`, unless null, must outlive it too.
   Mission(Autopilot& core, const FlightSettings& settings, World world, const Route& configured,
-          std::shared_ptr<const ViewGrid> views = nullptr);
+          std::shared_ptr<const ViewGrid> views = nullptr, ActionSink* actions = nullptr);
   Mission(const Mission&) = delete;
   Mission& operator=(const Mission&) = delete;
 
@@ -28,8 +30,11 @@ class Mission {
   Reason cancel(double now_s, Owner owner, TaskId id);
   /// For the requests that are not tasks: hold, resume, stop_motors and shut_down.
   Reason request(double now_s, Request request);
-  /// Replaces the configured route, on the ground.
-  Reason configure(double now_s, std::shared_ptr<const Route> route);
+  /// Replaces the configured route on the ground, and the world too unless that is null. `views` are of that world.
+  Reason configure(double now_s, std::shared_ptr<const Route> route, const World* world = nullptr,
+                   std::shared_ptr<const ViewGrid> views = nullptr);
+  /// Of a flight before this mission's time.
+  void set_last_ending(Reason reason) { last_ending_ = reason; }
 
   /// The pilot must be heard from every few seconds.
   void heard_from(double now_s, Owner owner);
@@ -41,6 +46,7 @@ class Mission {
   void plan(double now_s);
 
   const FlightStatus& status() const { return core_->status(); }
+  MissionStatus report() const;
   const TaskQueue& tasks() const { return tasks_; }
   void on_result(std::function<void(const TaskStatus&)> listener) { on_result_ = std::move(listener); }
   /// Zero if there is none.
@@ -65,6 +71,9 @@ class Mission {
   void land_if_abandoned(double now_s);
   bool must_go_home();
   void go_home_for_battery(double now_s);
+  /// The running task fails for `cause`. Returns false, and changes nothing, if there is no way home.
+  bool go_home(double now_s, Reason cause, Reason ending);
+  void run_actions(double now_s);
   void turn_back(double now_s);
   /// Ends the running task, if the flight's status gives it a result.
   void judge(double now_s, bool was_down);
@@ -72,6 +81,7 @@ class Mission {
   Autopilot* core_;
   FlightSettings settings_;
   Navigator navigator_;
+  ActionRunner actions_;
   BatteryWatch battery_;
   TaskQueue tasks_;
   std::function<void(const TaskStatus&)> on_result_;
@@ -83,6 +93,8 @@ class Mission {
   std::optional<double> velocity_lapses_at_s_;
   std::optional<double> landing_since_s_;
   double busy_at_s_ = kNever;
+  bool is_in_flight_ = false;  // As plan() last saw it.
+  Reason last_ending_ = Reason::none;
 
   Owner pilot_ = 0;
   double pilot_heard_at_s_ = kNever;

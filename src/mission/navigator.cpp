@@ -36,16 +36,19 @@ Navigator::Navigator(Autopilot& core, const FlightSettings& settings, World worl
   if (planner_.world().obstacles) paths_.emplace(planner_.path_cost(views_.get()));
 }
 
-void Navigator::configure(const Route& configured) {
+void Navigator::configure(const Route& configured, const World* world, std::shared_ptr<const ViewGrid> views) {
   const Eigen::AlignedBox3d before = planner_.live_fence();
-  planner_ = Planner(settings_, planner_.world(), configured);
+  planner_ = Planner(settings_, world != nullptr ? *world : planner_.world(), configured);
   floor_z_ = configured.floor_z();
-  if (paths_ && !planner_.live_fence().isApprox(before)) paths_.emplace(planner_.path_cost(views_.get()));
+  if (world == nullptr && planner_.live_fence().isApprox(before)) return;
+  paths_.reset();
+  if (world != nullptr) views_ = std::move(views);
+  if (planner_.world().obstacles) paths_.emplace(planner_.path_cost(views_.get()));
 }
 
 void Navigator::reset() {
   next_ = Next::nothing;
-  is_searching_ = false;
+  is_searching_ = is_returning_ = false;
   failure_ = commitment_ = Reason::none;
   seeks_floor_since_s_.reset();
 }
@@ -59,6 +62,7 @@ void Navigator::follow(double now_s, const Trajectory& trajectory) {
 void Navigator::load(double now_s, const Route& route) {
   follow(now_s, route);
   has_loaded_route_ = true;
+  first_home_.reset();
   reset();
 }
 
@@ -128,7 +132,7 @@ void Navigator::search(double now_s) {
 }
 
 Trajectory Navigator::first_leg_of(const Trajectory& route) const {
-  Trajectory leg = planner_.leg_to(route.waypoints.front(), route.fence);
+  Trajectory leg = planner_.leg_to(route.waypoints[route.first_step % route.waypoints.size()], route.fence);
   leg.speed_m_s = route.speed_m_s;
   leg.tolerance_m = route.tolerance_m;
   return leg;
@@ -139,14 +143,14 @@ void Navigator::begin_route(double now_s, const Trajectory& route) {
   route_ = route;
   route_.return_to_start = route_.lands = false;
   lands_at_home_ = route.lands;
-  next_ = Next::first_leg;
-  if (status().setpoint) return begin_next(now_s);
+  next_ = paths_ ? Next::first_leg : after_route_;
+  if (paths_ && status().setpoint) return begin_next(now_s);
   follow(now_s, route_);
 }
 
 Reason Navigator::begin(double now_s, const Task& task) {
   Reason refusal = Reason::none;
-  const Trajectory* trajectory = planner_.plan(task, status(), fence_, refusal);
+  const Trajectory* trajectory = planner_.plan(task, status(), fence_, first_home_, refusal);
   if (trajectory == nullptr) return refusal;
   const bool is_route = task.kind == Task::Kind::route;
   const bool has_path = task.kind == Task::Kind::go_to || task.kind == Task::Kind::home;
@@ -165,10 +169,12 @@ Reason Navigator::begin(double now_s, const Task& task) {
   }
 
   reset();
-  if (task.kind == Task::Kind::home) commitment_ = task.for_battery ? Reason::battery_return : Reason::going_home;
+  if (task.kind == Task::Kind::home)
+    commitment_ = task.ending == Reason::returned_home ? Reason::going_home : task.ending;
+  if (task.resumption) first_home_ = task.resumption->home;
   if (has_path) {
     fly_path(now_s, *trajectory);
-  } else if (paths_ && is_route) {
+  } else if (is_route && (paths_ || (first_home_ && trajectory->return_to_start))) {
     begin_route(now_s, *trajectory);
   } else {
     follow(now_s, *trajectory);
@@ -227,7 +233,8 @@ void Navigator::begin_next(double now_s) {
       [[fallthrough]];
     case Next::route: next_ = after_route_; return follow(now_s, route_);
     case Next::home: {
-      Trajectory leg = planner_.way_home(status(), fence_, Reason::route_complete);
+      Trajectory leg = planner_.way_home(home(), status(), fence_, Reason::route_complete);
+      is_returning_ = true;
       leg.speed_m_s = route_.speed_m_s;
       leg.lands = lands_at_home_;
       return fly_path(now_s, leg);
@@ -254,13 +261,14 @@ void Navigator::keep_trail(double now_s) {
 }
 
 double Navigator::way_home_m() const {
-  return paths_ ? planned_home_m_ + flown_since_m_ : (status().home->head<2>() - status().setpoint->head<2>()).norm();
+  return paths_ ? planned_home_m_ + flown_since_m_ + (home() - *status().home).head<2>().norm()
+                : (home().head<2>() - status().setpoint->head<2>()).norm();
 }
 
 bool Navigator::remeasure_way_home() {
   if (!paths_ || is_searching_ || is_measuring_ || flown_since_m_ < kStaleWayHomeM) return is_measuring_;
-  const Eigen::Vector3d home = above_unknown_space(*planner_.world().obstacles, status().home->head<3>());
-  paths_->start(*status().setpoint, home, planner_.path_fence(planner_.live_fence()));
+  const Eigen::Vector3d goal = above_unknown_space(*planner_.world().obstacles, home().head<3>());
+  paths_->start(*status().setpoint, goal, planner_.path_fence(planner_.live_fence()));
   planned_home_m_ += std::exchange(flown_since_m_, 0.0);
   return is_measuring_ = true;
 }

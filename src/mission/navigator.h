@@ -16,7 +16,8 @@ class Navigator {
             std::shared_ptr<const ViewGrid> views);
 
   const Planner& planner() const { return planner_; }
-  void configure(const Route& configured);
+  /// `world` and `views` replace the present ones, unless `world` is null.
+  void configure(const Route& configured, const World* world, std::shared_ptr<const ViewGrid> views);
   /// On the ground: makes this what an automatic start flies.
   void load(double now_s, const Route& route);
   bool has_loaded_route() const { return has_loaded_route_; }
@@ -42,6 +43,10 @@ class Navigator {
   /// Since when it has been on its way to clear floor.
   std::optional<double> seeks_floor_since_s() const { return seeks_floor_since_s_; }
 
+  /// Above the take-off place: of this flight or, in a round that was resumed, of its first. The status must have one.
+  Axes home() const { return first_home_.value_or(*status().home); }
+  /// It has flown a route's last waypoint, and follows a planned path home.
+  bool is_returning() const { return is_returning_; }
   /// An upper bound on the length of the way home: as it was last planned, and all that has been flown since.
   double way_home_m() const;
   /// Whether that bound may be well above the truth. If so, advance() plans the way again.
@@ -79,6 +84,8 @@ class Navigator {
   Next next_ = Next::nothing;
   Next after_route_ = Next::nothing;
   bool lands_at_home_ = false;
+  bool is_returning_ = false;
+  std::optional<Axes> first_home_;
   Trajectory route_;
   Trajectory pending_;  // The leg whose path is being searched for.
   bool is_searching_ = false;

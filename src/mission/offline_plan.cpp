@@ -24,7 +24,8 @@ Eigen::AlignedBox3d planning_bounds(const World& world, const Eigen::Vector3d& f
 
 }  // namespace
 
-PlannedPath plan_path(const World& world, const Eigen::Vector3d& from, const Eigen::Vector3d& to, double clearance_m) {
+PlannedPath plan_path(const World& world, const Eigen::Vector3d& from, const Eigen::Vector3d& to, double clearance_m,
+                      const ViewGrid* views) {
   if (world.fence && !Airspace(*world.fence).in_fence(from, Airspace::Floor::ignored))
     return {Reason::starts_outside_fence};
   if (world.fence && !Airspace(*world.fence).in_fence(to)) return {Reason::target_outside_fence};
@@ -32,7 +33,8 @@ PlannedPath plan_path(const World& world, const Eigen::Vector3d& from, const Eig
   if (const Reason refusal = refusal_for(world.obstacles->obstruction(to, clearance_m)); refusal != Reason::none)
     return {refusal};
   if (world.obstacles->is_clear(from, to, clearance_m)) return {.corners = {from, to}};
-  PathPlanner planner({Airspace(planning_bounds(world, from, to, clearance_m), world.obstacles.get()), clearance_m});
+  PathPlanner planner(
+      {Airspace(planning_bounds(world, from, to, clearance_m), world.obstacles.get()), clearance_m, views});
   const Reason refusal = planner.plan(from, to);
   return refusal == Reason::none ? PlannedPath{.corners = planner.path()} : PlannedPath{refusal};
 }

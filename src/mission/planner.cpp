@@ -13,6 +13,12 @@ Eigen::Vector3d rotated_by_yaw(const Eigen::Vector3d& v, double yaw_rad) {
   return Eigen::AngleAxisd(yaw_rad, Eigen::Vector3d::UnitZ()) * v;
 }
 
+/// A scan's leg is flown again from its start.
+int step_to_resume_at(const Route& route, int stop) {
+  const bool scans = route.actions[stop % route.actions.size()].scan;
+  return route.step_of(scans && stop > 0 ? stop - 1 : stop);
+}
+
 }  // namespace
 
 Eigen::AlignedBox3d path_fence_of(Eigen::AlignedBox3d fence, double floor_z) {
@@ -91,19 +97,37 @@ Waypoint Planner::target_of(const Task& task, const FlightStatus& status) const 
   return target;
 }
 
+void Planner::add_sweep() {
+  constexpr double kReachM = 0.2;  // A baseline of twice this places a label 1.5 m away to about 2 cm.
+  constexpr double kScanM_S = 0.25;
+  const Waypoint middle = planned_.waypoints.back();
+  const Airspace airspace = live_.airspace();
+  for (const double side : {1.0, -1.0}) {
+    const Eigen::Vector3d way = rotated_by_yaw({0.0, side, 0.0}, *middle.yaw_rad);
+    const double room_m =
+        std::min(airspace.fence_along(middle.position, way) - kFenceMarginM,
+                 airspace.obstacle_along(middle.position, way, kReachM, settings_.limits.clearance_m));
+    planned_.waypoints.back().position += std::clamp(room_m, 0.0, kReachM) * way;
+    planned_.waypoints.push_back(middle);
+  }
+  planned_.speed_m_s = std::min(planned_.speed_m_s, kScanM_S);
+}
+
 const Trajectory* Planner::plan(const Task& task, const FlightStatus& status, const Eigen::AlignedBox3d& fence,
-                                Reason& refusal) {
+                                const std::optional<Axes>& home, Reason& refusal) {
   refusal = Reason::none;
   planned_ = live_;
   if (task.kind == Task::Kind::route) {
     planned_ = static_cast<const Trajectory&>(*task.route);
     planned_.lands = task.lands;
     planned_.obstacles = world_.obstacles;
+    if (task.resumption) planned_.first_step = step_to_resume_at(*task.route, task.resumption->first_unfinished);
   }
-  if (task.kind == Task::Kind::go_to || task.kind == Task::Kind::flip) {
-    // A flip ends with a step of no length, which brings it back to where it was.
+  const bool stays = task.kind == Task::Kind::flip || task.kind == Task::Kind::photo || task.kind == Task::Kind::scan;
+  if (task.kind == Task::Kind::go_to || stays) {
+    // Those that stay end with a step of no length, which brings it back to where it was.
     const Task step{.in_body_frame = true};
-    const Task& move = task.kind == Task::Kind::flip ? step : task;
+    const Task& move = stays ? step : task;
     const bool is_step = move.in_body_frame && move.place.empty();
     planned_.yaw_is_unwrapped = is_step && !move.look_at;
     planned_.tolerance_m = task.tolerance_m.value_or(live_.tolerance_m);
@@ -114,10 +138,10 @@ const Trajectory* Planner::plan(const Task& task, const FlightStatus& status, co
       // A turn on the spot is allowed wherever the drone is.
       if (!is_step || !move.value.isZero()) refusal = check_target(target);
       if (task.kind == Task::Kind::flip) refusal = check_flip(task.flip, status);
+      if (task.kind == Task::Kind::scan) add_sweep();
     }
   }
-  if (task.kind == Task::Kind::home)
-    planned_ = way_home(status, fence, task.for_battery ? Reason::battery_return : Reason::returned_home);
+  if (task.kind == Task::Kind::home) planned_ = way_home(home.value_or(*status.home), status, fence, task.ending);
   if (task.kind == Task::Kind::velocity && status.estimate) velocity_leg(task, status);
   // The task before may have had another fence. On the ground, this is one of the checks before take-off.
   if (status.setpoint && !planned_.airspace().in_fence(*status.setpoint, Airspace::Floor::ignored))
@@ -175,8 +199,9 @@ Trajectory Planner::landing_at(const Waypoint& goal, const Eigen::AlignedBox3d& 
   return leg;
 }
 
-Trajectory Planner::way_home(const FlightStatus& status, const Eigen::AlignedBox3d& fence, Reason ending) const {
-  Eigen::Vector3d home = status.home->head<3>();
+Trajectory Planner::way_home(const Axes& take_off, const FlightStatus& status, const Eigen::AlignedBox3d& fence,
+                             Reason ending) const {
+  Eigen::Vector3d home = take_off.head<3>();
   // With no obstacles in the map, there may be furniture under the height at which it has flown.
   home.z() =
       world_.obstacles ? above_unknown_space(*world_.obstacles, home).z() : std::max(home.z(), status.setpoint->z());
@@ -187,7 +212,7 @@ Trajectory Planner::way_home(const FlightStatus& status, const Eigen::AlignedBox
   // A client's route may have had a fence of its own.
   const Eigen::AlignedBox3d around = holds_both(live_.fence) ? live_.fence : fence.merged(live_.fence).extend(home);
   home.z() = Airspace(around).nearest_inside(home, kFenceMarginM).z();
-  Trajectory leg = landing_at({.position = home, .yaw_rad = (*status.home)[kYaw]}, around, ending);
+  Trajectory leg = landing_at({.position = home, .yaw_rad = take_off[kYaw]}, around, ending);
   // The descent starts from rest, as near to home as the pose can tell.
   leg.tolerance_m =
       std::min(leg.tolerance_m, std::max(0.03, status.estimate ? status.estimate->position_sigma_m : 1.0));

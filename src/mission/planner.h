@@ -30,9 +30,9 @@ class Planner {
   /// Why the world does not allow it, as far as that is known before it starts.
   Reason check(const Task& task) const;
   /// Null, with `refusal` set, if it cannot start from this status. A route task must name its route. `fence` is
-  /// the one that applies now.
+  /// the one that applies now. `home` replaces the status's.
   const Trajectory* plan(const Task& task, const FlightStatus& status, const Eigen::AlignedBox3d& fence,
-                         Reason& refusal);
+                         const std::optional<Axes>& home, Reason& refusal);
   /// A short leg at the velocity of that task, slowed where it leads to the fence or an obstacle. Call it at each tick
   /// that steers.
   const Trajectory& velocity_leg(const Task& task, const FlightStatus& status);
@@ -42,8 +42,8 @@ class Planner {
   /// One leg that ends in a hover.
   Trajectory leg_to(Waypoint goal, const Eigen::AlignedBox3d& fence) const;
   Trajectory landing_at(const Waypoint& goal, const Eigen::AlignedBox3d& fence, Reason ending) const;
-  /// The status must have a home.
-  Trajectory way_home(const FlightStatus& status, const Eigen::AlignedBox3d& fence, Reason ending) const;
+  Trajectory way_home(const Axes& take_off, const FlightStatus& status, const Eigen::AlignedBox3d& fence,
+                      Reason ending) const;
 
   Eigen::AlignedBox3d path_fence(const Eigen::AlignedBox3d& fence) const { return path_fence_of(fence, floor_z_); }
   /// The world must have obstacles.
@@ -57,6 +57,8 @@ class Planner {
  private:
   Reason check_target(const Eigen::Vector3d& target) const;
   Reason check_flip(FlipDirection direction, const FlightStatus& status) const;
+  /// Flies to each side of the one waypoint that is planned, and back to it.
+  void add_sweep();
   Waypoint target_of(const Task& task, const FlightStatus& status) const;
 
   FlightSettings settings_;

@@ -45,13 +45,13 @@ class RouteWalker {
     check_.length_m = rehearsal.length_m;
     check_.duration_s = rehearsal.duration_s;
     if (hidden_warnings_ > 0)
-      check_.warnings.push_back(fmt::format("and {} more stretches like these.", hidden_warnings_));
+      check_.warnings.push_back({fmt::format("and {} more stretches like these.", hidden_warnings_)});
 
     const int land_percent = settings_->limits.land_battery_percent;
     if (check_.duration_s > battery_life_s(land_percent)) {
-      check_.warnings.push_back(fmt::format(
+      check_.warnings.push_back({fmt::format(
           "the route takes about {:.0f} s, and a charged battery is down to {} % after about {:.0f} s. Shorten it.",
-          check_.duration_s, land_percent, battery_life_s(land_percent)));
+          check_.duration_s, land_percent, battery_life_s(land_percent))});
     }
     return check_;
   }
@@ -61,9 +61,9 @@ class RouteWalker {
     return expected_fix(*visibility_, *settings_, position, yaw_rad);
   }
 
-  void warn(std::string warning) {
+  void warn(std::string text, std::vector<Vector3d> places) {
     if (check_.warnings.size() < kMaxWarnings) {
-      check_.warnings.push_back(std::move(warning));
+      check_.warnings.push_back({std::move(text), std::move(places)});
     } else {
       ++hidden_warnings_;
     }
@@ -75,7 +75,8 @@ class RouteWalker {
         view_from({place.x(), place.y(), route.floor_z()}, place[kYaw]).status != FixStatus::ok) {
       warn(
           "from the floor under waypoint 1 too few landmarks are in view to take off. Start it elsewhere, add low "
-          "markers, or set blind_takeoff.");
+          "markers, or set blind_takeoff.",
+          {{place.x(), place.y(), route.floor_z()}});
     }
     if (waypoint != waypoint_) end_leg();
     // Of later laps, only the way from the last waypoint to the first is new.
@@ -98,10 +99,11 @@ class RouteWalker {
     if (!poor) return;
     const std::string where =
         poor->from == poor->to ? "at " + to_text(poor->to) : "from " + to_text(poor->from) + " to " + to_text(poor->to);
-    warn(fmt::format(
-        "on the way {}, {}, too few landmarks are in view for a valid pose (down to {}). Add "
-        "markers, or turn towards them.",
-        waypoint_ == listed_count_ ? "home" : fmt::format("to waypoint {}", waypoint_ + 1), where, poor->fewest));
+    warn(fmt::format("on the way {}, {}, too few landmarks are in view for a valid pose (down to {}). Add "
+                     "markers, or turn towards them.",
+                     waypoint_ == listed_count_ ? "home" : fmt::format("to waypoint {}", waypoint_ + 1), where,
+                     poor->fewest),
+         {poor->from, poor->to});
   }
 
   struct Stretch {
@@ -122,27 +124,43 @@ class RouteWalker {
   std::optional<Stretch> poor_;
 };
 
+/// For the first photo that is taken at whatever heading the drone took off with.
+std::optional<RouteWarning> unaimed_photo_warning(const Route& route) {
+  std::size_t listed = 0;
+  for (const Waypoint& waypoint : route.waypoints) {
+    if (waypoint.yaw_rad || waypoint.look_at || listed == route.actions.size()) break;
+    if (!waypoint.listed || route.actions[listed++].photo.empty()) continue;
+    return RouteWarning{fmt::format("waypoint {} takes a photo, but no heading has been set by then, so its photos "
+                                    "will not line up from day to day. Give it yaw_deg or look_at.",
+                                    listed),
+                        {waypoint.position}};
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 RouteCheck check_route(const Route& route, const FlightSettings& settings, Visibility& visibility) {
   RouteCheck check = RouteWalker(route, settings, visibility).walk();
-  const std::vector<std::string> of_fence = fence_warnings(route);
+  const std::vector<RouteWarning> of_fence = fence_warnings(route);
   check.warnings.insert(check.warnings.begin(), of_fence.begin(), of_fence.end());
-  std::vector<std::string> of_obstacles = obstacle_warnings(route, settings.limits.clearance_m);
+  std::vector<RouteWarning> of_obstacles = obstacle_warnings(route, settings.limits.clearance_m);
   if (route.return_to_start && planned_way_home(route, settings.limits.clearance_m).refusal != Reason::none)
-    of_obstacles.emplace_back("no path leads from the last waypoint back to the first, so it will land at the last.");
+    of_obstacles.push_back({"no path leads from the last waypoint back to the first, so it will land at the last.",
+                            {route.waypoints.back().position}});
   check.warnings.insert(check.warnings.begin(), of_obstacles.begin(), of_obstacles.end());
+  if (const auto unaimed = unaimed_photo_warning(route)) check.warnings.push_back(*unaimed);
   return check;
 }
 
-std::vector<std::string> fence_warnings(const Route& route) {
-  std::vector<std::string> warnings;
+std::vector<RouteWarning> fence_warnings(const Route& route) {
+  std::vector<RouteWarning> warnings;
   const double needed_m = route.floor_z() + kMaxTakeOffHeightM + kFenceMarginM;
   if (route.fence.max().z() < needed_m - 1e-9) {
     warnings.push_back(
-        fmt::format("the ceiling of the fence is at z = {:g}, but a Tello takes off to as much as {:g} m above the "
-                    "floor, and lands if that is outside the fence. Raise fence.max to z = {:g} or more.",
-                    route.fence.max().z(), kMaxTakeOffHeightM, needed_m));
+        {fmt::format("the ceiling of the fence is at z = {:g}, but a Tello takes off to as much as {:g} m above the "
+                     "floor, and lands if that is outside the fence. Raise fence.max to z = {:g} or more.",
+                     route.fence.max().z(), kMaxTakeOffHeightM, needed_m)});
   }
   // The legs are straight, so the route is nearest to the fence at one of its points.
   const Airspace airspace = route.airspace();
@@ -155,8 +173,9 @@ std::vector<std::string> fence_warnings(const Route& route) {
                        [&](const Waypoint& a, const Waypoint& b) { return clearance_m(a) < clearance_m(b); });
   if (const std::string warning = fence_warning(airspace, route.floor_z(), nearest->position); !warning.empty()) {
     const auto before = std::count_if(route.waypoints.begin(), nearest, [](const Waypoint& w) { return w.listed; });
-    warnings.push_back(fmt::format("{}waypoint {} {}", nearest->listed ? "" : "the curve to ",
-                                   before % route.listed_count() + 1, warning));
+    warnings.push_back({fmt::format("{}waypoint {} {}", nearest->listed ? "" : "the curve to ",
+                                    before % route.listed_count() + 1, warning),
+                        {nearest->position}});
   }
   return warnings;
 }
@@ -200,12 +219,12 @@ std::vector<TightLeg> tight_legs_of(const Route& route, double clearance_m) {
   return legs;
 }
 
-std::vector<std::string> obstacle_warnings(const Route& route, double clearance_m) {
-  std::vector<std::string> warnings;
+std::vector<RouteWarning> obstacle_warnings(const Route& route, double clearance_m) {
+  std::vector<RouteWarning> warnings;
   for (const TightLeg& leg : tight_legs_of(route, clearance_m)) {
     const double distance_m = route.obstacles->distance_m(leg.position);
     const Obstruction what = route.obstacles->obstruction(leg.position, clearance_m);
-    warnings.push_back(fmt::format(
+    std::string text = fmt::format(
         "{} is {} {}, at {}. {}",
         leg.from == leg.waypoint
             ? fmt::format("waypoint {}", leg.waypoint + 1)
@@ -218,11 +237,28 @@ std::vector<std::string> obstacle_warnings(const Route& route, double clearance_
         to_text(leg.position),
         route.obstacles->obstruction(leg.position, kMinClearanceM) != Obstruction::none
             ? "The route will be refused. Move it, or add the corners that `tellonav plan` gives."
-            : fmt::format("Keep limits.clearance, {:g} m, from it.", clearance_m)));
+            : fmt::format("Keep limits.clearance, {:g} m, from it.", clearance_m));
+    warnings.push_back({std::move(text), {leg.position}});
   }
   if (const std::size_t count = warnings.size(); count > kMaxWarnings) {
     warnings.resize(kMaxWarnings);
-    warnings.push_back(fmt::format("and {} more legs like these.", count - kMaxWarnings));
+    warnings.push_back({fmt::format("and {} more legs like these.", count - kMaxWarnings)});
+  }
+  return warnings;
+}
+
+std::vector<RouteWarning> place_warnings(const World& world, double clearance_m) {
+  std::vector<RouteWarning> warnings;
+  for (const auto& [name, place] : world.places) {
+    if (!world.obstacles || world.obstacles->obstruction(place.position, clearance_m) == Obstruction::none) continue;
+    std::string shown = name;
+    std::replace_if(
+        shown.begin(), shown.end(), [](unsigned char c) { return c < ' '; }, '?');
+    warnings.push_back(
+        {fmt::format(
+             "the place '{}' is within limits.clearance of an obstacle or of unknown space, so goto will refuse it.",
+             shown),
+         {place.position}});
   }
   return warnings;
 }

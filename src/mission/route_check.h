@@ -6,15 +6,21 @@
 
 #include "flight/route.h"
 #include "flight/settings.h"
+#include "world/world.h"
 
 namespace tellonav {
 
 class Visibility;
 
+struct RouteWarning {
+  std::string text;
+  std::vector<Eigen::Vector3d> places;  ///< What it is about: a point, or the ends of a stretch. There may be none.
+};
+
 struct RouteCheck {
   double length_m = 0.0;
   double duration_s = 0.0;  ///< Take-off and landing included.
-  std::vector<std::string> warnings;
+  std::vector<RouteWarning> warnings;
 };
 
 /// Flies the route with an ideal drone. It finds where the camera would see too little, whether a battery lasts, and
@@ -22,7 +28,7 @@ struct RouteCheck {
 RouteCheck check_route(const Route& route, const FlightSettings& settings, Visibility& visibility);
 
 /// Whether the fence leaves room for the take-off, and for the usual errors along the route. This is quick.
-std::vector<std::string> fence_warnings(const Route& route);
+std::vector<RouteWarning> fence_warnings(const Route& route);
 
 /// The same for one target. It is empty if there is room.
 std::string fence_warning(const Airspace& airspace, double floor_z, const Eigen::Vector3d& target);
@@ -38,7 +44,10 @@ struct TightLeg {
 std::vector<TightLeg> tight_legs_of(const Route& route, double clearance_m);
 
 /// A sentence for each of those.
-std::vector<std::string> obstacle_warnings(const Route& route, double clearance_m);
+std::vector<RouteWarning> obstacle_warnings(const Route& route, double clearance_m);
+
+/// A sentence for each place of the map that goto would refuse.
+std::vector<RouteWarning> place_warnings(const World& world, double clearance_m);
 
 /// Whether a valid pose is expected there.
 bool expects_pose(Visibility& visibility, const FlightSettings& settings, const Eigen::Vector3d& position,

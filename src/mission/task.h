@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "flight/estimate.h"
 #include "flight/reasons.h"
 #include "flight/route.h"
 #include "tello/protocol.h"
@@ -14,8 +15,15 @@ namespace tellonav {
 using TaskId = std::uint32_t;  ///< From 1.
 using Owner = std::uint64_t;   ///< A client. Zero is the daemon itself.
 
+/// Where an earlier flight left a round.
+struct Resumption {
+  int round = 0;
+  int first_unfinished = 0;  ///< A listed waypoint, counted on through the laps.
+  Axes home = Axes::Zero();  ///< Of the round's first flight.
+};
+
 struct Task {
-  enum class Kind : std::uint8_t { take_off, go_to, velocity, route, land, home, flip };
+  enum class Kind : std::uint8_t { take_off, go_to, velocity, route, land, home, flip, photo, scan };
 
   Kind kind = Kind::go_to;
   Owner owner = 0;
@@ -35,12 +43,14 @@ struct Task {
   std::optional<double> tolerance_m;       ///< Of go_to. By default, that of the configured route.
   std::optional<Eigen::Vector3d> look_at;  ///< Of go_to: a point in the map, instead of a yaw.
   FlipDirection flip = FlipDirection::forward;
+  Actions actions;  ///< Of go_to, photo and scan.
 
   std::shared_ptr<const Route> route;  ///< By default, the one that is loaded.
   bool lands = true;                   ///< At the end of the route.
+  std::optional<Resumption> resumption;
 
-  bool only_own_flight = false;  ///< Of land: refuse it unless this owner was the last to move the drone.
-  bool for_battery = false;      ///< Of home: the daemon itself asks for it.
+  bool only_own_flight = false;           ///< Of land: refuse it unless this owner was the last to move the drone.
+  Reason ending = Reason::returned_home;  ///< Of home. It is another if the daemon itself asks for it.
 };
 
 /// A task is queued or running until it gets exactly one of the other states, which is its result.
@@ -58,7 +68,8 @@ struct TaskStatus {
 
 /// The name of its command on the control socket.
 constexpr std::string_view name_of(Task::Kind kind) {
-  constexpr std::array<std::string_view, 7> kNames{"takeoff", "goto", "velocity", "start", "land", "home", "flip"};
+  constexpr std::array<std::string_view, 9> kNames{"takeoff", "goto", "velocity", "start", "land",
+                                                   "home",    "flip", "photo",    "scan"};
   return kNames[static_cast<std::size_t>(kind)];
 }
 

@@ -85,6 +85,10 @@ class FixSource {
     frame->max_crop_shift_rad = crop_shift_rad;
     on_the_way_.push_back(vision_.locate(*frame));
     if (exposure.motors_on) poses_.add(on_the_way_.back(), exposure.shot.world_T_camera);
+    if (const auto detail = options_->recorder != nullptr ? options_->recorder->wanted_detail() : std::nullopt) {
+      snapshot_.copy(*frame, on_the_way_.back(), *detail);
+      options_->recorder->on_frame(snapshot_);
+    }
     if (options_->on_frame) options_->on_frame(*frame, on_the_way_.back());
   }
 
@@ -127,6 +131,7 @@ class FixSource {
   std::deque<Fix> on_the_way_;
   std::int64_t frames_ = 0;
   Fix last_;
+  Snapshot snapshot_;
   PoseTally poses_;
 };
 
@@ -172,7 +177,8 @@ class Simulation {
  private:
   void start_daemon(const Startup& startup) {
     core_.emplace(setup_->config.flight, setup_->route, startup, options_->log);
-    mission_.emplace(*core_, setup_->config.flight, setup_->world, setup_->route, setup_->view_grid());
+    mission_.emplace(*core_, setup_->config.flight, setup_->world, setup_->route, setup_->view_grid(),
+                     options_->render && options_->recorder != nullptr ? options_->recorder : options_->actions);
   }
 
   void request(Request request) {
@@ -235,7 +241,8 @@ class Simulation {
 
     if (options_->goes_on) is_stopped_ = !options_->goes_on(now_s_, airframe.world_T_body());
     if (!started_ && !options_->goes_on && core_->status().state == State::ready) {
-      const Task first{.kind = options_->pilot || options_->plans_each_leg ? Task::Kind::take_off : Task::Kind::route};
+      const Task first{.kind = options_->pilot || options_->plans_each_leg ? Task::Kind::take_off : Task::Kind::route,
+                       .resumption = options_->resumption};
       started_ = submit(first);
     }
     if (options_->plans_each_leg && mission_->status().setpoint && mission_->tasks().size() == 0) go_to_next_waypoint();

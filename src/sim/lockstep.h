@@ -5,6 +5,7 @@
 
 #include "flight_log/logged_core.h"
 #include "mission/mission.h"
+#include "rounds/recorder.h"
 #include "sim/camera.h"
 #include "sim/score.h"
 
@@ -21,6 +22,10 @@ struct LockstepOptions {
   /// The daemon's map may have a frame of its own.
   Pose truth_T_map = Pose::Identity();
   LogSink* log = nullptr;
+  /// Takes the photos and scans. With none, or with no rendering, a route is flown without them.
+  Recorder* recorder = nullptr;
+  ActionSink* actions = nullptr;  ///< Stands in for the recorder, and gets no frames.
+  std::optional<Resumption> resumption;
   /// Sees every tick, with what was sent.
   std::function<void(const FlightStatus&, const Commands&)> on_tick;
   std::function<void(const Frame&, const Fix&)> on_frame;

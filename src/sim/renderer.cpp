@@ -17,21 +17,20 @@ constexpr int kNoiseSamples = 1 << 16;
 constexpr float kPaper = 215.0F;  // Grey levels of a printed marker; guesses.
 constexpr float kInk = 35.0F;
 constexpr float kMissed = 1e9F;
-constexpr float kMarginCells = 1.25F;  // The white paper around a marker.
 
 /// The length of [middle - half, middle + half] that lies in [low, high], as a share.
 float overlap(float middle, float half, float low, float high) {
   return std::max(0.0F, std::min(middle + half, high) - std::max(middle - half, low)) / (2.0F * half);
 }
 
-/// The share of a box, in cells from the marker's top left, that is ink.
-float ink_share(MarkerCode code, int side, const Vector2f& middle, const Vector2f& half) {
-  const auto cell = [&](float position) { return std::clamp(static_cast<int>(position), 0, side + 1); };
+/// The share of a box, in cells from the print's top left, that is ink.
+float ink_share(const GreyImage& ink, const Vector2f& middle, const Vector2f& half) {
+  const auto cell = [&](float position, int count) { return std::clamp(static_cast<int>(position), 0, count - 1); };
   float share = 0.0F;
-  for (int row = cell(middle.y() - half.y()); row <= cell(middle.y() + half.y()); ++row) {
-    for (int column = cell(middle.x() - half.x()); column <= cell(middle.x() + half.x()); ++column) {
-      const bool inner = row >= 1 && row <= side && column >= 1 && column <= side;
-      if (inner && ((code >> ((row - 1) * side + column - 1)) & 1U) != 0) continue;
+  for (int row = cell(middle.y() - half.y(), ink.height); row <= cell(middle.y() + half.y(), ink.height); ++row) {
+    for (int column = cell(middle.x() - half.x(), ink.width); column <= cell(middle.x() + half.x(), ink.width);
+         ++column) {
+      if (ink.view().row(row)[column] == 0) continue;
       const Vector2f low(static_cast<float>(column), static_cast<float>(row));
       share +=
           overlap(middle.x(), half.x(), low.x(), low.x() + 1) * overlap(middle.y(), half.y(), low.y(), low.y() + 1);
@@ -105,19 +104,19 @@ float Renderer::draw_walls(const Room& room, const Eigen::Isometry3f& world_T_ca
   return caster.cast(ray(tile.x + tile.width / 2, tile.y + tile.height / 2)).distance_m;
 }
 
-void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::Isometry3f& world_T_camera,
-                           const Tile& tile) {
-  const int side = room.dictionary->side;
-  const auto cells = static_cast<float>(side + 2);
-  const float cells_per_metre = cells / static_cast<float>(marker.size_m);
-  const Eigen::Isometry3f marker_T_camera = marker.world_T_marker.cast<float>().inverse() * world_T_camera;
-  const Vector3f origin = marker_T_camera.translation();
-  const Eigen::Matrix3f rotation = marker_T_camera.linear();
+void Renderer::draw_print(const Room& room, const Print& print, const Eigen::Isometry3f& world_T_camera,
+                          const Tile& tile) {
+  const Vector2f cells(static_cast<float>(print.ink.width), static_cast<float>(print.ink.height));
+  const float margin = print.margin_cells;
+  const float cells_per_metre = cells.x() / static_cast<float>(print.width_m);
+  const Eigen::Isometry3f print_T_camera = print.world_T_print.cast<float>().inverse() * world_T_camera;
+  const Vector3f origin = print_T_camera.translation();
+  const Eigen::Matrix3f rotation = print_T_camera.linear();
   const auto hit = [&](int x, int y) -> Vector2f {
     const Vector3f direction = rotation * ray(x, y);
     if (direction.z() > -1e-4F) return Vector2f::Constant(kMissed);
     const Vector3f point = origin - direction * (origin.z() / direction.z());
-    return {0.5F * cells + point.x() * cells_per_metre, 0.5F * cells - point.y() * cells_per_metre};
+    return {0.5F * cells.x() + point.x() * cells_per_metre, 0.5F * cells.y() - point.y() * cells_per_metre};
   };
   const WallCaster caster(room, world_T_camera, frames_);
   const auto is_hidden = [&](int x, int y) {
@@ -128,22 +127,21 @@ void Renderer::draw_marker(const Room& room, const Marker& marker, const Eigen::
     const Vector2f first = hit(tile.x, y);
     const Vector2f last = hit(tile.x + tile.width - 1, y);
     const bool on_plane = std::max(first.x(), last.x()) < kMissed;
-    const bool beside = first.cwiseMax(last).minCoeff() < -kMarginCells - 1 ||
-                        first.cwiseMin(last).maxCoeff() > cells + kMarginCells + 1;
+    const bool beside =
+        first.cwiseMax(last).minCoeff() < -margin - 1 || (first.cwiseMin(last) - cells).maxCoeff() > margin + 1;
     if (on_plane && beside) continue;
     for (int x = tile.x; x < tile.x + tile.width; ++x) {
       const Vector2f middle = hit(x, y);
-      if (middle.minCoeff() < -kMarginCells - 1 || middle.maxCoeff() > cells + kMarginCells + 1) continue;
+      if (middle.minCoeff() < -margin - 1 || (middle - cells).maxCoeff() > margin + 1) continue;
       if (!room.furniture.empty() && is_hidden(x, y)) continue;
       // The pixel's footprint on the paper, as a box.
       const Vector2f by_x = hit(x > 0 ? x - 1 : 1, y) - middle;
       const Vector2f by_y = hit(x, y > 0 ? y - 1 : 1) - middle;
       const Vector2f half = (0.5F * (by_x.cwiseAbs2() + by_y.cwiseAbs2()).cwiseSqrt()).cwiseMax(1e-3F).cwiseMin(cells);
-      const float paper = overlap(middle.x(), half.x(), -kMarginCells, cells + kMarginCells) *
-                          overlap(middle.y(), half.y(), -kMarginCells, cells + kMarginCells);
+      const float paper = overlap(middle.x(), half.x(), -margin, cells.x() + margin) *
+                          overlap(middle.y(), half.y(), -margin, cells.y() + margin);
       float& grey = sharp_[y * image_.width + x];
-      grey +=
-          paper * (kPaper - grey) + ink_share(room.dictionary->codes[marker.id], side, middle, half) * (kInk - kPaper);
+      grey += paper * (kPaper - grey) + ink_share(print.ink, middle, half) * (kInk - kPaper);
     }
   }
 }
@@ -242,19 +240,21 @@ void Renderer::expose(const Shot& shot) {
 }
 
 const GreyImage& Renderer::render(const Room& room, const Shot& shot) {
-  // The markers that face the camera, furthest first, each with the cone that holds its paper.
+  // The prints that face the camera, furthest first, each with the cone that holds its paper.
   struct Visible {
-    const Marker* marker;
+    const Print* print;
     float distance_m;
     Vector3f direction;
     float chord;
   };
   std::vector<Visible> visible;
-  for (const Marker& marker : room.markers) {
-    const Eigen::Vector3d offset = marker.centre() - shot.world_T_camera.translation();
-    if (offset.dot(marker.normal()) >= 0.0) continue;
-    const double sine = 1.1 * marker.size_m / offset.norm();
-    visible.push_back({&marker, static_cast<float>(offset.norm()), offset.normalized().cast<float>(),
+  std::vector<Print> prints = room.labels;
+  for (const Marker& marker : room.markers) prints.push_back(Print::of(marker, *room.dictionary));
+  for (const Print& print : prints) {
+    const Eigen::Vector3d offset = print.world_T_print.translation() - shot.world_T_camera.translation();
+    if (offset.dot(print.world_T_print.linear().col(2)) >= 0.0) continue;
+    const double sine = 1.1 * print.width_m / offset.norm();
+    visible.push_back({&print, static_cast<float>(offset.norm()), offset.normalized().cast<float>(),
                        static_cast<float>(sine < 1.0 ? std::asin(sine) : 2.0)});
   }
   std::sort(visible.begin(), visible.end(),
@@ -280,7 +280,7 @@ const GreyImage& Renderer::render(const Room& room, const Shot& shot) {
     const float tile_chord = 1.3F * (middle - ray(tile.x, tile.y)).norm();
     const Vector3f direction = world_T_camera.linear() * middle;
     for (const Visible& v : visible) {
-      if ((v.direction - direction).norm() < v.chord + tile_chord) draw_marker(room, *v.marker, world_T_camera, tile);
+      if ((v.direction - direction).norm() < v.chord + tile_chord) draw_print(room, *v.print, world_T_camera, tile);
     }
   }
   if (shot.person_at) draw_person(*shot.person_at);

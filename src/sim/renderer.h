@@ -63,7 +63,7 @@ class Renderer {
   double delay_of_row(const Shot& shot, double y) const { return shot.readout_s * (y / image_.height - 0.5); }
   /// Returns the distance to the wall at the tile's middle.
   float draw_walls(const Room& room, const Eigen::Isometry3f& world_T_camera, const Tile& tile);
-  void draw_marker(const Room& room, const Marker& marker, const Eigen::Isometry3f& world_T_camera, const Tile& tile);
+  void draw_print(const Room& room, const Print& print, const Eigen::Isometry3f& world_T_camera, const Tile& tile);
   void draw_person(double middle_share);
   Eigen::Vector2f image_motion(const Shot& shot, const Tile& tile, float distance_m) const;
   void add_motion_blur(const Tile& tile, const Eigen::Vector2f& motion_px);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "rounds/codec.h"
 #include "sim/random.h"
 
 namespace tellonav::sim {
@@ -74,6 +75,28 @@ std::vector<std::uint8_t> make_texture(Random random) {
 }
 
 }  // namespace
+
+Print Print::of(const Marker& marker, const Dictionary& dictionary) {
+  const int side = dictionary.side;
+  Print print{marker.world_T_marker, marker.size_m, {{}, side + 2, side + 2}, 1.25F};
+  print.ink.pixels.assign(static_cast<std::size_t>(side + 2) * (side + 2), 1);
+  for (int bit = 0; bit < side * side; ++bit)
+    print.ink.pixels[(bit / side + 1) * (side + 2) + bit % side + 1] = ((dictionary.codes[marker.id] >> bit) & 1U) ^ 1U;
+  return print;
+}
+
+Print Print::of(const SimulatedRoom::Label& label, const std::string& file) {
+  constexpr int kBarCells = 24;
+  GreyImage ink = codec().draw_code(label.text, label.format);
+  if (ink.pixels.empty())
+    throw InputError(file, label.line,
+                     "a code of the format " + label.format + " cannot hold this text. Change either.");
+  const bool is_linear = ink.height == 1;
+  for (const std::vector<std::uint8_t> bars = ink.pixels; is_linear && ink.height < kBarCells; ++ink.height)
+    ink.pixels.insert(ink.pixels.end(), bars.begin(), bars.end());
+  // The margins are the standards' quiet zones.
+  return {label.room_T_label, label.module_m * ink.width, ink, is_linear ? 10.0F : 4.0F};
+}
 
 Room::Room(const LandmarkMap& map, const Eigen::AlignedBox3d& flying_space, std::uint64_t seed, const Pose& room_T_map)
     : box(flying_space), dictionary(&map.dictionary()) {

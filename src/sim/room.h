@@ -6,10 +6,23 @@
 #include <cstdint>
 #include <vector>
 
+#include "camera/image.h"
 #include "config/config_file.h"
 #include "landmarks/landmark_map.h"
 
 namespace tellonav::sim {
+
+/// A flat pattern of square cells, printed on white paper. Its frame is like a marker's.
+struct Print {
+  static Print of(const Marker& marker, const Dictionary& dictionary);
+  /// Throws InputError, which names `file`.
+  static Print of(const SimulatedRoom::Label& label, const std::string& file);
+
+  Pose world_T_print;
+  double width_m = 0.0;
+  GreyImage ink;  ///< 1 for each cell that is dark.
+  float margin_cells = 0.0F;
+};
 
 /// A box with clutter painted on its six faces, and printed markers in it.
 struct Room {
@@ -29,6 +42,7 @@ struct Room {
   std::vector<SimulatedRoom::Thing> furniture;
   const Dictionary* dictionary;
   std::vector<Marker> markers;  ///< Unlike a map's, these may be moved, or repeat an id.
+  std::vector<Print> labels;
 };
 
 }  // namespace tellonav::sim

@@ -68,6 +68,7 @@ Room make_room(const Setup& setup, std::uint64_t seed) {
   if (!fixed) return {setup.map, flying_space(setup.route), seed};
   Room room(setup.map, fixed->box, fixed->seed, fixed->room_T_map);
   room.furniture = fixed->furniture;
+  for (const SimulatedRoom::Label& label : fixed->labels) room.labels.push_back(Print::of(label, setup.config.file));
   return room;
 }
 

@@ -68,7 +68,8 @@ void ScriptedFlight::step() {
   }
   for (const Command& command : mission_.tick(now_s)) bytes_sent_ += to_text(command).view().size();
   mission_.plan(now_s);
-  bytes_sent_ += formatter_.format(status(), ticks_++, {}, &mission_.tasks()).size();
+  const MissionStatus report = mission_.report();
+  bytes_sent_ += formatter_.format(status(), ticks_++, {}, &report).size();
 }
 
 StageCosts measure_stages(const Setup& setup, int frames, const std::function<double()>& meter, const Flaws& flaws) {

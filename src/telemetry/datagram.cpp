@@ -6,7 +6,7 @@
 #include <span>
 
 #include "geometry/angles.h"
-#include "mission/task_queue.h"
+#include "mission/mission_status.h"
 #include "telemetry/picture.h"
 
 namespace tellonav {
@@ -146,6 +146,26 @@ void write_drone(JsonWriter& json, const FlightStatus& status) {
   json.number("motor_time_s", status.drone->motor_time_s);
 }
 
+void write_mission(JsonWriter& json, const FlightStatus& status, const MissionStatus& mission) {
+  if (is_on_ground(status.state)) json.text("last_ending", name_of(mission.last_ending));
+  if (const auto in_s = status.blind_landing_in_s ? status.blind_landing_in_s : mission.landing_in_s) {
+    json.number("landing_in_s", std::max(*in_s, 0.0), 1);
+    json.text("lands_for", name_of(status.blind_landing_in_s ? Reason::blind_too_long : mission.lands_for));
+  }
+  if (!mission.task) return;
+  json.object("task", [&] {
+    json.number("id", mission.task->id);
+    json.text("command", name_of(mission.task->kind));
+    if (mission.queued > 0) json.number("queued", mission.queued);
+    if (mission.laps > 1) {
+      json.number("lap", mission.is_returning ? mission.laps : status.lap + 1);
+      json.number("laps", mission.laps);
+    }
+    if (mission.is_returning) json.flag("returning", true);
+    json.text("action", mission.action);
+  });
+}
+
 void write_view(JsonWriter& json, const Fix& fix) {
   constexpr std::size_t kOverheadBytes = 16;
   std::array<char, 920> text{};
@@ -156,14 +176,21 @@ void write_view(JsonWriter& json, const Fix& fix) {
 }  // namespace
 
 std::string_view TelemetryFormatter::format_teaching(const FlightStatus& status, std::int64_t sequence,
-                                                     std::string_view message) {
+                                                     const TeachingStatus& teaching) {
+  constexpr std::array kPhases{"walking", "processing", "done", "failed"};
   JsonWriter json(buffer_);
   json.number("timestamp", status.time_s, 3);
   json.number("seq", static_cast<double>(sequence));
   json.number("run", run_);
   json.text("state", "teaching");
   json.number("state_code", kTeachingCode);
-  json.text("message", message);
+  json.text("message", teaching.message);
+  json.object("teaching", [&] {
+    json.text("phase", kPhases[static_cast<std::size_t>(teaching.phase)]);
+    json.number("headings", teaching.headings);
+    json.number("roll_share", teaching.roll_share, 2);
+    json.number("pitch_share", teaching.pitch_share, 2);
+  });
   write_drone(json, status);
   if (!status.fix) return json.finish();
   json.object("vision", [&] {
@@ -175,7 +202,7 @@ std::string_view TelemetryFormatter::format_teaching(const FlightStatus& status,
 }
 
 std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int64_t sequence, const ScenePart& scene,
-                                            const TaskQueue* tasks) {
+                                            const MissionStatus* mission) {
   JsonWriter json(buffer_);
   json.number("timestamp", status.time_s, 3);
   json.number("seq", static_cast<double>(sequence));
@@ -185,17 +212,16 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
   json.text("reason", name_of(status.reason));
   json.text("blocker", name_of(status.blocker));
   json.text("message", explain(status.state < State::ready ? status.blocker : status.reason));
-  status.warnings.for_each([&](Reason warning) { json.text("message", explain(warning)); });
-  status.warnings.for_each([&](Reason warning) { json.text("warnings", name_of(warning)); });
+  Conditions warnings = status.warnings;
+  if (mission != nullptr && mission->skipped_for != Reason::none) {
+    warnings.set(Reason::action_skipped);
+    warnings.set(Reason::disk_full, mission->skipped_for == Reason::disk_full);
+  }
+  warnings.for_each([&](Reason warning) { json.text("message", explain(warning)); });
+  warnings.for_each([&](Reason warning) { json.text("warnings", name_of(warning)); });
   if (status.auto_start_in_s) json.number("auto_start_in_s", *status.auto_start_in_s, 1);
   if (status.estimate) write_estimate(json, *status.estimate);
-  if (tasks != nullptr && tasks->size() > 0) {
-    json.object("task", [&] {
-      json.number("id", (*tasks)[0].status.id);
-      json.text("command", name_of((*tasks)[0].status.kind));
-      if (tasks->size() > 1) json.number("queued", static_cast<double>(tasks->size() - 1));
-    });
-  }
+  if (mission != nullptr) write_mission(json, status, *mission);
   if (status.waypoint) json.number("waypoint", *status.waypoint + 1);
   if (status.goal) json.vector("goal", status.goal->head<3>(), 3);
   if (status.goal) json.number("goal_yaw_deg", degrees(wrap_angle((*status.goal)[kYaw])), 1);

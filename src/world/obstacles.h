@@ -21,6 +21,11 @@ class Obstacles {
   /// `octomap` is a `.bt` file. If it is empty, all is free but the boxes. Throws OctomapError.
   explicit Obstacles(std::vector<Eigen::AlignedBox3d> keep_out, std::string octomap = {});
 
+  /// The free space of `other`, with other boxes.
+  Obstacles(Obstacles other, std::vector<Eigen::AlignedBox3d> keep_out) : Obstacles(std::move(other)) {
+    keep_out_ = std::move(keep_out);
+  }
+
   const std::vector<Eigen::AlignedBox3d>& keep_out() const { return keep_out_; }
   const std::string& octomap() const { return octomap_; }
   /// Null if there is no free space.

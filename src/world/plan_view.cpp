@@ -89,4 +89,32 @@ FlyableSpace flyable_space_of(const Obstacles& obstacles, double clearance_m) {
   return space;
 }
 
+std::vector<AreaVolume> volumes_of(const Obstacles& obstacles, double clearance_m) {
+  constexpr double kMaxColumns = 1500.0;
+  std::vector<AreaVolume> volumes;
+  for (const Eigen::AlignedBox3d& box : obstacles.keep_out()) volumes.push_back({Area::keep_out, box});
+  const OccupancyGrid* grid = obstacles.grid();
+  if (grid == nullptr) return volumes;
+  const Eigen::AlignedBox3i& range = grid->cells.range();
+  const int side =
+      std::max(1, static_cast<int>(std::ceil(std::sqrt(grid->cells.size().head<2>().prod() / kMaxColumns))));
+  for (int y = range.min().y(); y <= range.max().y(); y += side) {
+    for (int x = range.min().x(); x <= range.max().x(); x += side) {
+      Area below = Area::free;
+      for (int z = range.min().z(); z <= range.max().z(); ++z) {
+        const Eigen::AlignedBox3i cells(Eigen::Vector3i(x, y, z), Eigen::Vector3i(x + side - 1, y + side - 1, z));
+        const Eigen::AlignedBox3d box = grid->box_of(cells);
+        Area area = obstacles.distance_m(box.center()) >= clearance_m ? Area::flyable : Area::free;
+        for_each_in(cells, [&](const Eigen::Vector3i& cell) {
+          area = grid->at(cell) == Occupancy::occupied ? Area::occupied : area;
+        });
+        if (area != Area::free && area != below) volumes.push_back({area, box});
+        if (area != Area::free) volumes.back().box.extend(box);
+        below = area;
+      }
+    }
+  }
+  return volumes;
+}
+
 }  // namespace tellonav

@@ -26,6 +26,14 @@ struct PlanView {
 /// The cells are merged into larger ones until each view has at most `max_patches`, besides the keep-out boxes.
 PlanView plan_view_of(const Obstacles& obstacles, double height_m, double clearance_m, std::size_t max_patches);
 
+struct AreaVolume {
+  Area area;
+  Eigen::AlignedBox3d box;
+};
+
+/// For a picture in 3D: coarse columns of what is flyable and of what is occupied, and the keep-out boxes.
+std::vector<AreaVolume> volumes_of(const Obstacles& obstacles, double clearance_m);
+
 /// The cells of the free space whose centres have that clearance.
 struct FlyableSpace {
   double volume_m3 = 0.0;

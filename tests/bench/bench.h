@@ -44,5 +44,6 @@ void days(Report& report);
 void features(Report& report);
 void obstacles(Report& report);
 void blank(Report& report);
+void labels(Report& report);
 
 }  // namespace tellonav::bench

@@ -5,16 +5,21 @@
 #include <sys/resource.h>
 
 #include "bench/counter.h"
+#include "camera/y4m.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
 #include "mapping/teach/taught_room.h"
 #include "mission/path_waypoints.h"
+#include "rounds/code_reader.h"
+#include "rounds/frame_choice.h"
+#include "sim/capture.h"
 #include "sim/workload.h"
 #include "support/feature_trials.h"
 #include "support/files.h"
 #include "support/flights.h"
 #include "support/furnished_rooms.h"
 #include "support/pnp_problems.h"
+#include "support/store_room.h"
 
 namespace {
 
@@ -103,6 +108,27 @@ PlanningCosts measure_planning(const Setup& room) {
   return costs;
 }
 
+/// What a scan adds to a frame on the camera's thread, and to a second on the recorder's; and what decoding a frame
+/// takes.
+std::array<double, 3> measure_scanning() {
+  const Setup setup = testing::store_setup();
+  const testing::TempDir dir;
+  sim::write_picture(dir / "frame.y4m", setup, {}, mounted_camera({1.24, 0.0, 1.13}, Eigen::Vector3d::Zero()));
+  GreyImage image;
+  open_y4m_file(dir / "frame.y4m").next(image);
+  const auto cost_of = [](const std::function<void()>& work) {
+    work();
+    const double before = instructions();
+    work();
+    return instructions() - before;
+  };
+  Snapshot snapshot;
+  const double copy = cost_of([&] { snapshot.copy({image.view()}, {}, Snapshot::Detail::grey); });
+  const double choice = cost_of([&] { sharpness_of(image.view()); });
+  const double jpeg = cost_of([&] { codec().to_jpeg(snapshot.to_raster(false), 92); });
+  return {copy, 30.0 * choice + 2.0 * jpeg, cost_of([&] { find_codes_here(image.view()); })};
+}
+
 bool within_budgets(const LandmarkMap& scanned) {
   bool met = true;
   const auto check = [&](const char* name, double count, double budget) {
@@ -118,6 +144,10 @@ bool within_budgets(const LandmarkMap& scanned) {
   const sim::StageCosts flawed =
       sim::measure_stages(setup, 60, instructions, sim::Flaws().add("lens").add("tape").add("shake"));
   check("the same, learning lens, tape and shake", flawed.tracked_frame, 1.25e6);
+  const auto [copy, choice, decoding] = measure_scanning();
+  check("tracked frame during a scan", costs.tracked_frame + copy, 800e3);
+  check("  a second of keeping its frames, when idle", choice, 100e6);
+  check("  decoding one of them, after landing", decoding, 1500e6);
   check("whole-frame search", costs.search, 6.6e6);
   check("control tick with log and telemetry", costs.tick, 95e3);
   check("24 points with depth, fast path", solve_cost(testing::Scene::depth, npnp::Method::npnp), 33e3);

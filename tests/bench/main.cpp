@@ -52,7 +52,8 @@ int main(int argc, char** argv) {
       {"flaws", flaws},       {"curves", curves},         {"faults", faults},       {"survey", survey},
       {"features", features}, {"teach", teach},           {"refine", refine},       {"markerless", markerless},
       {"walks", walks},       {"sigma", sigma},           {"days", days},           {"lounge", lounge},
-      {"euroc", euroc},       {"stabilised", stabilised}, {"obstacles", obstacles}, {"blank", blank}};
+      {"euroc", euroc},       {"stabilised", stabilised}, {"obstacles", obstacles}, {"blank", blank},
+      {"labels", labels}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   Report report;
   std::size_t ran = 0;

@@ -132,6 +132,13 @@ TEST(FlightLog, TheStoredSamplesOfVersion6StillOpenWhole) {
   EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v6/walk.ulg"))).is_walk);
 }
 
+TEST(FlightLog, TheStoredSamplesOfVersion7StillOpenWhole) {
+  const Replay flight = replay(contents(source_path("tests/samples/v7/flight.ulg")));
+  EXPECT_EQ(flight.ticks.back().reason, Reason::route_complete);
+  EXPECT_EQ(flight.ticks.back().state, State::landed);
+  EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v7/walk.ulg"))).is_walk);
+}
+
 TEST(FlightLog, AWalkKeepsEachFeaturesPatch) {
   Recording::View view{.time_s = 1.0, .has_features = true};
   for (std::uint8_t i = 0; i < 120; ++i) {
@@ -169,7 +176,7 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 
 TEST(FlightLog, OtherFilesAreRefused) {
   EXPECT_THROW(replay("time,x,y,z\n1,2,3,4\n"), LogError);
-  EXPECT_THROW(replay(replaced(short_log(), "log_version6", "log_version7")), LogError);
+  EXPECT_THROW(replay(replaced(short_log(), "log_version7", "log_version8")), LogError);
 }
 
 TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {

@@ -37,7 +37,7 @@ class GroundPage : public ::testing::Test, protected Rig {
 TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
   dir.write("route.yaml", contents(source_path("routes/square.yaml")));
   dir.write("config.yaml", replaced(contents(config), "telemetry: {", "telemetry: {pictures: true, "));
-  EXPECT_TRUE(shows("message", "Waiting for telemetry"));
+  EXPECT_TRUE(shows("message", "Waiting for telemetry. Start tellonavd"));
   start_daemon();
   EXPECT_TRUE(shows("state", "waiting"));
   EXPECT_TRUE(shows("message", "does not answer"));
@@ -70,11 +70,12 @@ TEST_F(GroundPage, FollowsARealDaemonsFlightAndLooksStaleWhenItStops) {
   browser.screenshot("stale");
   start_daemon();
   EXPECT_TRUE(shows("events", "restarted"));
+  EXPECT_TRUE(browser.comes_true("groundPage.trail.every(sample => !(sample.z > 0.3))")) << "the old trail is gone";
   EXPECT_EQ(browser.errors(), "");
   ground->signal(SIGINT);
   EXPECT_EQ(ground->wait(), 0);
   EXPECT_GT(json_lines(contents(dir / "heard.jsonl")).size(), 300U);
-  EXPECT_TRUE(shows("message", "ground station is not running"));
+  EXPECT_TRUE(shows("message", "ground station does not answer"));
 }
 
 TEST_F(GroundPage, ShowsWhatAWalkStillLacks) {
@@ -84,7 +85,13 @@ TEST_F(GroundPage, ShowsWhatAWalkStillLacks) {
   EXPECT_TRUE(shows("state", "teaching"));
   EXPECT_TRUE(shows("message", "markers.*tip it sideways"));
   EXPECT_TRUE(draws(0x4a, 0xde, 0x80, "camera"));
+  EXPECT_TRUE(shows("faced", "Faced [2-8] of 8"));
   browser.screenshot("teaching");
+  teach.signal(SIGINT);
+  EXPECT_EQ(teach.wait(), 1);
+  EXPECT_TRUE(shows("link", "^Link age[1-9]"));
+  EXPECT_TRUE(shows("state", "failed"));
+  EXPECT_TRUE(shows("message", "Nothing was learnt"));
   EXPECT_EQ(browser.errors(), "");
 }
 
@@ -107,6 +114,8 @@ TEST_F(GroundPage, TextStaysTextNothingIsSentBackAndAWholeBatteryIsHeld) {
   EXPECT_LE(browser.value_of("groundPage.recent.length"), 801) << "the plots' work does not grow with the flight";
   EXPECT_EQ(browser.errors(), "");
   EXPECT_FALSE(drone.next(0.1));
+  EXPECT_EQ(browser.value_of("document.getElementById('land').offsetHeight"), 0) << "it only watches";
+  EXPECT_EQ(http_post(http_port, "/jobs/command", {}, "{}").status, 404);
   EXPECT_EQ(http_get(http_port, "/data", "elsewhere.example").status, 403);
 }
 

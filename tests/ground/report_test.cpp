@@ -74,5 +74,16 @@ TEST(Report, IsOnePageThatNeedsNothingElseEvenForAnOldOrCutLog) {
   browser.screenshot("report");
 }
 
+TEST(Report, NamesALostLinkAndGivesTheBatteryAndTheTellosOwnWords) {
+  const TempDir dir;
+  run({"tellonav", "sim", "--true-poses", "--fault", "link-loss@12", "--fault", "stray-errors@6", "--out", dir / ""});
+  const auto flight = nlohmann::json::parse(must_run({"tellonav", "report", "--json", dir / "flight.ulg"}).out);
+  EXPECT_EQ(flight["reason"], "link_lost");
+  EXPECT_NEAR(flight["duration_s"], 12.5, 1.5);
+  EXPECT_EQ(flight["commands"][0]["start_s"], 0.0);
+  for (const char* text : {"Cut short", "state stream stopped", "The Tello said: ", "% at take-off", "&deg;C"})
+    EXPECT_THAT(contents(dir / "flight.html"), ::testing::HasSubstr(text));
+}
+
 }  // namespace
 }  // namespace tellonav::testing

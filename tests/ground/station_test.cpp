@@ -84,5 +84,70 @@ TEST_F(GroundStation, APollGetsOnlyWhatIsNewAndTheHistoryIsBounded) {
   EXPECT_EQ(poll["age"], 3.0);
 }
 
+class Banner : public GroundStation {
+ protected:
+  /// After so long of telemetry with those fields: "heading (tone): text".
+  std::string after(double seconds, const std::string& fields) {
+    for (int i = 0; i < seconds / 0.05; ++i) receive(fmt::format(R"({{"timestamp":{},{}}})", now_s, fields));
+    const nlohmann::json latest = everything()["latest"];
+    return fmt::format("{} ({}): {}", latest.value("heading", ""), latest.value("tone", ""),
+                       latest.value("activity", ""));
+  }
+  std::string events() const { return everything()["events"].dump(); }
+};
+
+TEST_F(Banner, SaysWhatTheTaskIsDoingAndWhatTheDroneWillDoNext) {
+  const std::string flying =
+      R"("state":"flying","reason":"airborne","message":"Take-off is complete.","position":{"x":0,"y":0,"z":1},)";
+  const std::string goal = R"("goal":{"x":1.2,"y":0.9,"z":1})";
+  EXPECT_EQ(after(1, flying + goal + R"(,"task":{"id":2,"command":"goto"})"),
+            "flying (good): Flying to 1.20, 0.90, 1.00: 1.5 m to go.");
+  EXPECT_EQ(everything()["latest"]["is_live"], true);
+  EXPECT_EQ(after(1, flying + goal + R"(,"at_waypoint":true,"landing_in_s":7.5,"lands_for":"idle")"),
+            "flying (warn): Hovering at 1.20, 0.90, 1.00. It lands in 8 s unless it gets a command.");
+  EXPECT_THAT(events(), ::testing::HasSubstr("Arrived at 1.20, 0.90, 1.00."));
+  EXPECT_EQ(after(1, flying + R"("waypoint":2,"task":{"command":"start","lap":1,"laps":2})"),
+            "flying (good): Flying to waypoint 2, lap 1 of 2.");
+  EXPECT_EQ(
+      after(1,
+            flying +
+                R"("waypoint":4,"warnings":"too_dark","task":{"command":"start","lap":2,"laps":2,"returning":true})"),
+      "flying (warn): Returning to the start, lap 2 of 2.");
+  EXPECT_THAT(events(), ::testing::Not(::testing::HasSubstr("waypoint 4")));
+  EXPECT_EQ(after(1, R"("state":"blind","message":"Lost.","landing_in_s":2,"lands_for":"blind_too_long")"),
+            "blind (bad): Lost. It lands in 2 s unless the pose comes back.");
+  EXPECT_EQ(everything()["latest"]["last_seen"]["z"], 1);
+}
+
+TEST_F(Banner, IsReadyAgainOnceAChargedBatteryIsFitted) {
+  const std::string low = R"("reason":"battery_low","message":"The battery ran low.",)";
+  after(1, low + R"("state":"landing","battery_percent":14)");
+  EXPECT_EQ(after(1, low + R"("state":"landed","battery_percent":14,"blocker":"battery_too_low")"),
+            "landed (bad): The battery ran low. Not ready to fly again. The battery is too low to take off. Fit a "
+            "charged one.");
+  EXPECT_EQ(after(1, low + R"("state":"landed","battery_percent":95)"), "ready (good): All checks pass.");
+}
+
+TEST_F(Banner, ForgetsTheLastFlightWhenAnotherRouteIsLoaded) {
+  const auto landed = [](int scene) {
+    return fmt::format(
+        R"("state":"landed","reason":"route_complete","message":"Done.","scene":{{"id":{},"part":0,"parts":2,"text":"["}})",
+        scene);
+  };
+  EXPECT_EQ(after(5, landed(1)), "landed (calm): Done.");
+  EXPECT_EQ(everything()["latest"]["trail_from"], 0);
+  EXPECT_EQ(after(1, landed(2)), "ready (good): All checks pass.");
+  EXPECT_GT(everything()["latest"]["trail_from"], 4.9);
+}
+
+TEST_F(Banner, ACheckThatFailsForAMomentIsNoEventAndAGoodWalkEndsAsDone) {
+  after(0.1, R"("state":"checking","blocker":"no_frames","message":"No frames.")");
+  after(1, R"("state":"ready","message":"Fine.")");
+  EXPECT_EQ(everything()["events"].size(), 1U);
+  EXPECT_EQ(after(1, R"("state":"teaching","message":"Wait.","teaching":{"phase":"processing"})"),
+            "working it out (calm): Wait.");
+  EXPECT_EQ(after(1, R"("state":"teaching","message":"Learnt.","teaching":{"phase":"done"})"), "done (good): Learnt.");
+}
+
 }  // namespace
 }  // namespace tellonav::testing

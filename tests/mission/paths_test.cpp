@@ -89,9 +89,10 @@ TEST(RouteCheck, ALegThatIsTooNearSomethingIsNamed) {
                        world_with({upright_box(-0.2, -0.2, 0.2, 0.2)}));
   };
   EXPECT_THAT(obstacle_warnings(route_past(0.5), 0.3), ::testing::IsEmpty());
-  EXPECT_THAT(
-      obstacle_warnings(route_past(0.4), 0.3),
-      ::testing::ElementsAre(::testing::HasSubstr("from waypoint 2 to waypoint 3 is only 0.20 m from a keep-out box")));
+  EXPECT_THAT(obstacle_warnings(route_past(0.4), 0.3),
+              ::testing::ElementsAre(::testing::Field(
+                  &RouteWarning::text,
+                  ::testing::HasSubstr("from waypoint 2 to waypoint 3 is only 0.20 m from a keep-out box"))));
   EXPECT_FALSE(route_past(0.4).is_blocked);
   EXPECT_TRUE(route_past(0.3).is_blocked);
 }

@@ -15,7 +15,10 @@ using ::testing::HasSubstr;
 std::vector<std::string> warnings_for(const std::string& yaml) {
   const Setup setup = example_setup();
   Visibility visibility(setup.map, setup.camera_calibration());
-  return check_route(parse_route({"r", yaml}), setup.config.flight, visibility).warnings;
+  std::vector<std::string> texts;
+  for (const RouteWarning& warning : check_route(parse_route({"r", yaml}), setup.config.flight, visibility).warnings)
+    texts.push_back(warning.text);
+  return texts;
 }
 
 TEST(RouteCheck, TheExampleRoutesLeaveRoomInTheirFences) {

@@ -13,11 +13,20 @@ HttpAnswer http_get(int port, const std::string& path, const std::string& host) 
   return answer ? HttpAnswer{answer->status, answer->body} : HttpAnswer();
 }
 
+HttpAnswer http_post(int port, const std::string& path, const std::multimap<std::string, std::string>& headers,
+                     const std::string& body) {
+  httplib::Client client("127.0.0.1", port);
+  client.set_read_timeout(120);
+  const auto answer = client.Post(path, {headers.begin(), headers.end()}, body, "text/plain");
+  return answer ? HttpAnswer{answer->status, answer->body} : HttpAnswer();
+}
+
 Browser::Browser() : port_(free_port()), driver_({"chromedriver", "--port=" + std::to_string(port_)}) {
   if (!eventually([&] { return http_get(port_, "/status").status == 200; }))
     throw std::runtime_error("chromedriver does not answer: " + driver_.err());
   std::vector<std::string> flags{"--headless",
-                                 "--disable-gpu",
+                                 "--use-angle=swiftshader",
+                                 "--enable-unsafe-swiftshader",
                                  "--disable-quic",
                                  "--disable-dev-shm-usage",
                                  "--disable-component-update",
@@ -56,6 +65,48 @@ bool Browser::comes_true(const std::string& expression) {
     ::usleep(100000);
     return value_of(expression) == true;
   });
+}
+
+std::string Browser::element(const std::string& selector) const {
+  return "/element/" + post("/element", {{"using", "css selector"}, {"value", selector}}).front().get<std::string>();
+}
+
+void Browser::click(const std::string& id) {
+  value_of("document.querySelector('#" + id + "').scrollIntoView({block: 'center'})");
+  post(element("#" + id) + "/click", json::object());
+}
+
+void Browser::type(const std::string& id, const std::string& text) {
+  post(element("#" + id) + "/value",
+       {{"text", "\uE009a\uE000\uE003" + text + "\uE004"}});  // Ctrl-A, Backspace, the text and Tab.
+}
+
+void Browser::choose(const std::string& id, const std::string& value) {
+  post(element("#" + id + " option[value='" + value + "']") + "/click", json::object());
+}
+
+void Browser::drag(const json& from, const json& to) {
+  const auto move = [](const json& at) {
+    return json{{"type", "pointerMove"},
+                {"x", std::lround(at.at(0).get<double>())},
+                {"y", std::lround(at.at(1).get<double>())}};
+  };
+  const json steps = json::array(
+      {move(from), {{"type", "pointerDown"}, {"button", 0}}, move(to), {{"type", "pointerUp"}, {"button", 0}}});
+  post("/actions", {{"actions", json::array({{{"type", "pointer"}, {"id", "mouse"}, {"actions", steps}}})}});
+}
+
+void Browser::press(const std::vector<std::string>& keys) {
+  json steps;
+  for (const char* type : {"keyDown", "keyUp"}) {
+    for (const std::string& key : keys) steps.push_back({{"type", type}, {"value", key}});
+  }
+  post("/actions", {{"actions", json::array({{{"type", "key"}, {"id", "keys"}, {"actions", steps}}})}});
+}
+
+void Browser::set_offline(bool is_offline) {
+  post("/chromium/network_conditions",
+       {{"network_conditions", {{"offline", is_offline}, {"latency", 0}, {"throughput", -1}}}});
 }
 
 std::string Browser::errors() {

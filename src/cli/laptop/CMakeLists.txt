@@ -1,7 +1,7 @@
 # `tellonav` hands these commands over to this program.
-add_executable(tellonav-laptop adapters.cpp calibrate.cpp features.cpp ground.cpp import.cpp main.cpp markers.cpp
-               report.cpp show.cpp survey.cpp)
-target_link_libraries(tellonav-laptop PRIVATE tellonav_ground tellonav_diagnostics tellonav_mapping CLI11::CLI11
+add_executable(tellonav-laptop adapters.cpp calibrate.cpp features.cpp import.cpp main.cpp markers.cpp
+               show.cpp survey.cpp)
+target_link_libraries(tellonav-laptop PRIVATE tellonav_diagnostics tellonav_mapping CLI11::CLI11
                       nlohmann_json::nlohmann_json)
 target_compile_options(tellonav-laptop PRIVATE -O0)  # It only hands out the work.
 set_target_properties(tellonav-laptop PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/libexec")

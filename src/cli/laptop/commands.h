@@ -84,19 +84,4 @@ struct ShowArguments {
 };
 int show(const ShowArguments& arguments);
 
-struct GroundArguments {
-  std::string listen = "0.0.0.0:9870";
-  std::string http = "127.0.0.1:8080";
-  std::string record;
-  bool no_record = false;
-};
-int watch(const GroundArguments& arguments);
-
-struct ReportArguments {
-  std::vector<std::string> logs;
-  std::string out;
-  bool json = false;
-};
-int report(const ReportArguments& arguments);
-
 }  // namespace tellonav::cli

@@ -15,15 +15,9 @@ class LaptopCommands : public CommandLine {
     add_features(map);
     add_import(map);
     add_show(map);
-    add_ground();
-    add_report();
   }
 
  private:
-  static CLI::Option* add_path(CLI::App* sub, const std::string& name, std::string& path, const std::string& help) {
-    return sub->add_option(name, path, help)->type_name("FILE");
-  }
-
   static void add_inputs(CLI::App* sub, std::vector<std::string>& inputs) {
     sub->add_option("input", inputs, "Images, folders of images, videos or .y4m files")->required()->type_name("INPUT");
   }
@@ -160,25 +154,6 @@ class LaptopCommands : public CommandLine {
         ->type_name("M")
         ->check(metres(-1e4, 1e4));
     add_path(sub, "--out", a->out, "A .png, .svg or .pdf (default: map.png)");
-  }
-
-  void add_ground() {
-    const auto [sub, a] = add("ground", "Show the daemon's telemetry in a browser, until Ctrl-C", watch);
-    sub->add_option("--listen", a->listen, "Where telemetry arrives (default: port 9870 of every address)")
-        ->type_name("HOST:PORT");
-    sub->add_option("--http", a->http, "Where the page is served (default: 127.0.0.1:8080)")->type_name("HOST:PORT");
-    CLI::Option* record =
-        add_path(sub, "--record", a->record, "Append what is heard to this (default: telemetry-DATE.jsonl here)");
-    sub->add_flag("--no-record", a->no_record, "Keep nothing")->excludes(record);
-  }
-
-  void add_report() {
-    const auto [sub, a] =
-        add("report", "Write a flight's report as one HTML file, and fit the drone's dynamics", report);
-    sub->add_option("log", a->logs, "Flight logs")->required()->type_name("LOG");
-    add_path(sub, "--out", a->out,
-             "The page to write or, for several logs, their pages' folder (default: beside each log)");
-    sub->add_flag("--json", a->json, "Print each flight's figures and commands as one line of JSON");
   }
 };
 

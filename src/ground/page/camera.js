@@ -10,6 +10,8 @@ class CameraView {
   constructor() {
     /** @type {HTMLCanvasElement | null} */
     this.picture = null;
+    /** @type {ImageBitmap | null} A better one, from the control socket. */
+    this.frame = null;
   }
 
   /** @param {Picture | null} picture */
@@ -38,8 +40,9 @@ class CameraView {
     pen.rect(0, 0, VIEW_WIDTH, height);
     pen.fill();
     pen.clip();
-    pen.globalAlpha = 0.7;
-    if (this.picture) pen.drawImage(this.picture, 0, 0, VIEW_WIDTH, height);
+    pen.globalAlpha = this.frame ? 1 : 0.7;
+    const picture = this.frame || this.picture;
+    if (picture) pen.drawImage(picture, 0, 0, VIEW_WIDTH, height);
     Object.assign(pen, {globalAlpha: 1, textAlign: 'center', font: `600 ${13 * pixel}px system-ui, sans-serif`});
 
     const labelled = new Set();

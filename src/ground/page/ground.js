@@ -1,58 +1,12 @@
-/* global CameraView, drawRoom, element, Plots, showEvents */
+/* global CameraView, Client, connectCommands, drawRoom, Editor, element, field, Plots, setOptions, showBanner */
+/* global showEvents, showFlights, showStatus, SolidView, Target, tell, trailOf */
 
 const POLL_MS = 100;
 const PLOT_MS = 400;
-const STALE_S = 0.5;
+const PICTURE_MS = 300;
 const PLOTTED_S = 40;
 const MOST_TRAIL = 18000;
-const TAKING_OFF = 3;
-const USUAL_REASONS = ['route_complete', 'land_requested'];
-
-/**
- * @param {string} id
- * @param {string} value
- * @param {string} note
- * @param {string} tone
- */
-function showTile(id, value, note, tone) {
-  element(id).className = `tile ${tone}`;
-  element(id).children[1].textContent = value;
-  element(id).children[2].textContent = note;
-}
-
-/** @param {Status} status */
-function toneOf({state, reason = ''}) {
-  if (state === 'landing' || state === 'landed') return USUAL_REASONS.includes(reason) ? 'calm' : 'bad';
-  if (state === 'blind') return 'bad';
-  if (state === 'teaching') return 'calm';
-  return ['ready', 'taking_off', 'flying'].includes(state) ? 'good' : 'warn';
-}
-
-/** @param {Status} status */
-function messageOf({state, activity: message = '', blocker, countdown}) {
-  if (countdown !== undefined) return `Taking off by itself in ${Math.ceil(countdown)} s.`;
-  if (state === 'landed' && blocker) return `${message} Not ready to fly again: ${blocker.replace(/_/g, ' ')}.`;
-  return message;
-}
-
-/**
- * @param {Status} status
- * @param {Scene | null} scene
- */
-function showStatus(status, scene) {
-  const {battery, temperature, z, error, waypoint, pose, markers = 0, features = 0} = status;
-  showTile('battery', battery === undefined ? '?' : `${battery} %`,
-    temperature === undefined ? '' : `${temperature} °C`,
-    battery === undefined || battery >= 30 ? '' : battery >= 20 ? 'warn' : 'bad');
-  const seen = [markers > 0 || features === 0 ? `${markers} markers` : '', features > 0 ? `${features} features` : ''];
-  const teaching = status.state === 'teaching' && status.markers !== undefined;
-  showTile('pose', pose || (teaching ? 'no map yet' : 'none'), pose || teaching ? seen.join(' ') : 'no frames',
-    pose === 'ok' || teaching ? '' : pose === 'weak' ? 'warn' : 'bad');
-  const count = scene ? scene.waypoints.length : 0;
-  const leg = !waypoint || !count ? '' : waypoint > count ? 'to the start' : `to ${waypoint} of ${count}`;
-  showTile('height', z === undefined ? '?' : `${z.toFixed(2)} m`,
-    [leg, error === undefined ? '' : `${(100 * error).toFixed(0)} cm from the path`].filter(Boolean).join(', '), '');
-}
+const TABS = ['fly', 'edit', 'flights'];
 
 class GroundPage {
   constructor() {
@@ -69,10 +23,63 @@ class GroundPage {
     this.recent = [];
     this.next = this.revision = this.picture = this.heardAt = this.plottedAt = 0;
     this.reachable = true;
+    this.hasCommands = false;
+    this.solid = new SolidView();
+    this.client = new Client();
+    this.target = new Target(this.client, () => this.status);
+    this.editor = new Editor(this.client, () => this.loadRoom());
+    /** @type {{places: NamedPlace[], volumes?: Volume[]}} */
+    this.room = {places: []};
+    /** @type {RoomView[]} */
+    this.views = [];
+    element('show-solid').onclick = () => this.solid.show(this.solid.canvas.hidden);
+  }
+
+  /** The station says whether it takes commands. Without its secret this page still only watches. */
+  async offerCommands() {
+    this.hasCommands = true;
+    element('watch-only').hidden = location.hash.length > 1;
+    if (location.hash.length <= 1) return;
+    document.body.dataset.tab = 'fly';
+    connectCommands(this.client);
+    for (const tab of TABS) element(`tab-${tab}`).onclick = () => this.showTab(tab);
+    ['above', 'side'].forEach((id, i) => element(id).addEventListener('click', ({offsetX, offsetY}) => {
+      if (document.body.dataset.tab !== 'fly') return;
+      this.target.propose(this.views[i].placeAt([offsetX, offsetY], this.target.typed()));
+    }));
+    await this.loadRoom();
+    this.keepPicture();
+  }
+
+  /** @param {string} tab */
+  async showTab(tab) {
+    document.body.dataset.tab = tab;
+    for (const each of TABS) element(`tab-${each}`).setAttribute('aria-pressed', `${each === tab}`);
+    if (tab === 'flights') return showFlights(this.client);
+    await this.loadRoom();
+    if (tab === 'edit' && !this.editor.isEdited()) await this.editor.open(field('route-to-edit').value);
+  }
+
+  async loadRoom() {
+    const {ok, message, routes, configured, places, volumes} = await this.client.run('room');
+    if (!ok) return tell('command-note', message, true);
+    this.room = {places, volumes};
+    for (const id of ['route-to-fly', 'route-to-edit']) setOptions(id, routes, configured);
+    this.target.setPlaces(places);
+  }
+
+  async keepPicture() {
+    const {status} = this;
+    const isWanted = !!status && !!status.pose && !document.hidden && document.body.dataset.tab === 'fly';
+    const frame = isWanted && !document.body.classList.contains('stale') ? await this.client.picture() : null;
+    if (this.camera.frame) this.camera.frame.close();
+    this.camera.frame = frame;
+    setTimeout(() => this.keepPicture(), PICTURE_MS);
   }
 
   /** @param {Snapshot} snapshot */
   take({age, next, revision, latest, samples, scene, events, picture}) {
+    this.target.follow(this.status, latest);
     Object.assign(this, {next, revision, status: latest, heardAt: performance.now() - 1000 * age});
     if (scene !== undefined) this.scene = scene;
     if (picture !== undefined) {
@@ -81,10 +88,11 @@ class GroundPage {
     }
     if (events) showEvents(events.reverse());
     for (const sample of samples) {
-      const last = this.recent[this.recent.length - 1];
-      if (sample.state_code === TAKING_OFF && last && last.state_code !== TAKING_OFF) this.trail = [];
       this.trail.push(sample);
       this.recent.push(sample);
+    }
+    if (latest && this.trail.length > 0 && this.trail[0].t < latest.trail_from) {
+      this.trail = this.trail.filter(({t}) => t >= latest.trail_from);
     }
     if (this.trail.length > MOST_TRAIL + 1000) this.trail = this.trail.slice(-MOST_TRAIL);
     if (latest) this.recent = this.recent.filter(sample => sample.t > latest.t - PLOTTED_S);
@@ -104,6 +112,7 @@ class GroundPage {
         Object.assign(this, {next: 0, revision: 0, trail: [], recent: []});  // A new station counts from zero.
       }
       Object.assign(this, {station, reachable: true});
+      if (!this.hasCommands && response.headers.has('X-Commands')) this.offerCommands();
     } catch (error) {
       this.reachable = false;
     }
@@ -114,30 +123,23 @@ class GroundPage {
 
   /** On a timer of its own, so that a request that hangs cannot keep old data looking fresh. */
   showBanner() {
-    const {status} = this;
-    const age = (performance.now() - this.heardAt) / 1000;
-    const stale = !status || age > STALE_S;
-    const state = status ? status.state.replace(/_/g, ' ') : '';
-    const cause = this.reachable ? '' : 'The ground station is not running. ';
-    document.body.classList.toggle('stale', stale);
-    element('banner').className = !status ? 'warn' : stale ? 'bad' : toneOf(status);
-    element('state').textContent = stale ? 'No data' : state;
-    if (!status) {
-      element('message').textContent = cause || 'Waiting for telemetry. Set telemetry.host to this computer.';
-      return;
-    }
-    element('message').textContent =
-      stale ? `${cause}Last data ${age.toFixed(0)} s ago: ${state}.` : messageOf(status);
-    const droneAge = status.drone_age;
-    const droneLost = droneAge === undefined || droneAge > 1;
-    showTile('link', `${age.toFixed(age < 10 ? 1 : 0)} s`,
-      droneAge === undefined ? 'Tello: no data' : `Tello ${droneAge.toFixed(1)} s`, stale || droneLost ? 'bad' : '');
+    showBanner(this.status, (performance.now() - this.heardAt) / 1000, this);
+  }
+
+  drawRoom() {
+    const {status, scene, editor} = this;
+    const showsRoute = !!status && status.route_is_known && !status.is_live;
+    const picture = editor.isShown() ? editor.picture(this.room.volumes || []) :
+      {scene, showsRoute, trail: trailOf(this.trail), status, plan: this.target.plan, ...this.room};
+    this.views = drawRoom(picture);
+    if (editor.isShown()) editor.sketch.draw(this.views);
+    this.solid.draw(picture);
   }
 
   draw() {
     const {status} = this;
     this.showBanner();
-    drawRoom(this.scene, this.trail, status);
+    this.drawRoom();
     this.camera.draw(status && status.view || '');
     if (!status) return;
     showStatus(status, this.scene);
@@ -149,4 +151,6 @@ class GroundPage {
 
 const groundPage = new GroundPage();
 setInterval(() => groundPage.showBanner(), POLL_MS);
+// A new secret is for a new station.
+addEventListener('hashchange', () => location.reload());
 groundPage.poll();

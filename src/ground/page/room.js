@@ -1,5 +1,5 @@
 /* global COLOURS, element */
-/* exported drawRoom */
+/* exported drawRoom, placeOf, trailOf */
 
 /**
  * What a view must hold, in centimetres.
@@ -21,30 +21,46 @@ function extentOf(scene, trail) {
   });
 }
 
-/** A canvas on which the room is seen with x to the right and one other axis up. */
+/** A canvas on which the room is seen with one axis to the right and another up. */
 class RoomView {
   /**
    * @param {string} id
    * @param {number} up
    * @param {number[][]} extent
+   * @param {number} across
    */
-  constructor(id, up, extent) {
+  constructor(id, up, extent, across = 0) {
     const canvas = /** @type {HTMLCanvasElement} */ (element(id));
     this.up = up;
+    this.across = across;
+    /** @type {number[][]} */
+    this.badges = [];
     this.size = [canvas.clientWidth, canvas.clientHeight];
     [canvas.width, canvas.height] = this.size.map(side => side * devicePixelRatio);
     this.pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
     this.pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(this.pen, {lineJoin: 'round', lineCap: 'round', textAlign: 'center', textBaseline: 'middle'});
-    const spans = [extent[0], extent[up]];
+    const spans = [extent[across], extent[up]];
     this.middle = spans.map(([low, high]) => (low + high) / 2);
     this.scale = Math.min(...spans.map(([low, high], i) => this.size[i] / (high - low)));
   }
 
   /** @param {number[]} p */
   at(p) {
-    return [this.size[0] / 2 + this.scale * (p[0] - this.middle[0]),
+    return [this.size[0] / 2 + this.scale * (p[this.across] - this.middle[0]),
       this.size[1] / 2 - this.scale * (p[this.up] - this.middle[1])];
+  }
+
+  /**
+   * The place under a pixel, in metres. It keeps the third coordinate of `near`.
+   * @param {number[]} pixel
+   * @param {number[]} near
+   */
+  placeAt([x, y], near) {
+    const place = near.slice();
+    place[this.across] = Math.round(this.middle[0] + (x - this.size[0] / 2) / this.scale) / 100;
+    place[this.up] = Math.round(this.middle[1] - (y - this.size[1] / 2) / this.scale) / 100;
+    return place;
   }
 
   /**
@@ -72,8 +88,53 @@ class RoomView {
     this.pen.fillText(text, x, y);
   }
 
+  /**
+   * A disc with a number. It stands aside from earlier ones, so that none hides another. Returns its pixel.
+   * @param {number[]} place
+   * @param {string} text
+   * @param {string} colour
+   * @param {string} ink
+   */
+  badge(place, text, colour, ink) {
+    const [x, y] = this.at(place);
+    let pixel = [x, y];
+    for (let i = 0; i < 18 && this.badges.some(([u, v]) => Math.hypot(u - pixel[0], v - pixel[1]) < 22); ++i) {
+      const [radius, angle] = i < 6 ? [25, i * Math.PI / 3] : [50, i * Math.PI / 6];
+      pixel = [x + radius * Math.cos(angle), y - radius * Math.sin(angle)];
+    }
+    this.badges.push(pixel);
+    this.pen.globalCompositeOperation = 'destination-over';
+    this.line([[x, y], pixel], colour, 2);
+    this.pen.globalCompositeOperation = 'source-over';
+    this.line([pixel, [pixel[0] + 0.1, pixel[1]]], colour, 24);
+    this.label(pixel, text, ink, text.length > 2 ? 12 : 15);
+    return pixel;
+  }
+
+  /**
+   * @param {number[][]} corners Two opposite ones.
+   * @param {string} colour
+   * @param {number[]} dashes
+   */
+  box(corners, colour, dashes = []) {
+    const [[left, bottom], [right, top]] = corners.map(p => this.at(p));
+    this.line([[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]], colour, 2, dashes);
+  }
+
+  /**
+   * @param {number[]} place
+   * @param {string} text
+   * @param {string} colour
+   */
+  cross(place, text, colour) {
+    const [x, y] = this.at(place);
+    for (const side of [-7, 7]) this.line([[x - 7, y + side], [x + 7, y - side]], colour, 3);
+    this.label([x, y + 24], text, colour, 13);
+  }
+
   /** @param {Scene} scene */
   drawAreas(scene) {
+    if (this.across !== 0) return;
     COLOURS.areas.forEach((colour, kind) => {
       // One shape for each kind, so that no seam shows between its rectangles.
       this.pen.beginPath();
@@ -107,8 +168,7 @@ class RoomView {
   drawScene(scene, status) {
     this.pen.fillStyle = COLOURS.feature;
     for (const [x, y] of scene.features.map(p => this.at(p))) this.pen.fillRect(x - 1, y - 1, 2.5, 2.5);
-    const [[left, bottom], [right, top]] = scene.fence.map(p => this.at(p));
-    this.line([[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]], COLOURS.fence, 2, [8, 8]);
+    if (scene.fence.length > 0) this.box(scene.fence, COLOURS.fence, [8, 8]);
 
     const seen = new Set((status && status.marker_ids || '').split(' '));
     const isSeen = (/** @type {number[]} */ marker) => seen.has(`${marker[0]}`);
@@ -125,7 +185,18 @@ class RoomView {
       const place = length > 0 ? [x - 17 * facing[0] / length, y + 17 * facing[1] / length] : [x, corners[0][1] - 13];
       this.label(place, `${marker[0]}`, isSeen(marker) ? COLOURS.seen : COLOURS.dim, 15);
     }
-    this.line(scene.path.map(p => this.at(p)), COLOURS.route, 9);
+  }
+
+  /**
+   * @param {Scene | null} scene
+   * @param {Status | null} status
+   * @param {boolean} showsRoute
+   */
+  drawBackground(scene, status, showsRoute) {
+    if (scene) this.drawAreas(scene);
+    this.drawGrid();
+    if (scene) this.drawScene(scene, status);
+    if (scene && showsRoute) this.line(scene.path.map(p => this.at(p)), COLOURS.route, 9);
   }
 
   /**
@@ -133,12 +204,19 @@ class RoomView {
    * @param {number | undefined} next From 1.
    */
   drawWaypoints(waypoints, next) {
-    const numbers = waypoints.length <= 40 ? waypoints.map((_, i) => waypoints.length - i) : [];
-    for (const number of numbers.concat(next && waypoints[next - 1] ? [next] : [])) {
-      const pixel = this.at(waypoints[number - 1]);
-      this.line([pixel, [pixel[0] + 0.1, pixel[1]]], number === next ? COLOURS.pink : COLOURS.route, 24);
-      this.label(pixel, `${number}`, number === next ? '#000' : COLOURS.text, 15);
-    }
+    waypoints.forEach((place, i) => {
+      if (i + 1 === next) this.badge(place, `${next}`, COLOURS.pink, '#000');
+      else if (waypoints.length <= 40) this.badge(place, `${i + 1}`, COLOURS.route, COLOURS.text);
+    });
+  }
+
+  /** @param {Status} status */
+  drawFlight(status) {
+    const {goal_x: x, goal_y: y, goal_z: z, last_seen: seen, state} = status;
+    for (const goal of placeOf({t: 0, x, y, z})) this.cross(goal, 'goal', COLOURS.pink);
+    const isLost = state === 'blind' || status.x === undefined;
+    for (const place of isLost && seen ? placeOf(seen) : []) this.cross(place, 'last seen', COLOURS.alarm);
+    for (const place of placeOf(status)) this.drawDrone(place, status.yaw || 0);
   }
 
   /**
@@ -157,25 +235,40 @@ class RoomView {
 }
 
 /**
- * @param {Scene | null} scene
- * @param {Sample[]} samples
- * @param {Status | null} status
+ * A list of one place in centimetres, or of none.
+ * @param {Sample | null} s
  */
-function drawRoom(scene, samples, status) {
-  const placeOf = (/** @type {Sample | null} */ s) =>
-    s && s.x !== undefined && s.y !== undefined && s.z !== undefined ? [[100 * s.x, 100 * s.y, 100 * s.z]] : [];
+function placeOf(s) {
+  return s && s.x !== undefined && s.y !== undefined && s.z !== undefined ? [[100 * s.x, 100 * s.y, 100 * s.z]] : [];
+}
+
+/** @param {Sample[]} samples */
+function trailOf(samples) {
   /** @type {number[][]} */
   const trail = [];
   const stride = Math.ceil(samples.length / 2000);
   for (let i = 0; i < samples.length; i += stride) trail.push(...placeOf(samples[i]));
+  return trail;
+}
+
+/**
+ * Returns the views from above and from the side.
+ * @param {RoomPicture} picture
+ */
+function drawRoom({scene, showsRoute, trail, status, plan = [], places = [], extent}) {
   element('area-key').hidden = !scene || scene.areas[0].length === 0;
-  const extent = extentOf(scene, trail.concat(placeOf(status)));
-  for (const view of [new RoomView('above', 1, extent), new RoomView('side', 2, extent)]) {
-    if (scene) view.drawAreas(scene);
-    view.drawGrid();
-    if (scene) view.drawScene(scene, status);
+  const bounds = extent || extentOf(scene, trail.concat(placeOf(status)));
+  const views = [new RoomView('above', 1, bounds), new RoomView('side', 2, bounds)];
+  for (const view of views) {
+    view.drawBackground(scene, status, showsRoute);
     view.line(trail.map(p => view.at(p)), COLOURS.trail, 3);
-    if (scene && view.up === 1) view.drawWaypoints(scene.waypoints, status ? status.waypoint : undefined);
-    for (const place of placeOf(status)) view.drawDrone(place, status && status.yaw || 0);
+    view.line(plan.map(p => view.at(p)), COLOURS.pink, 3, [6, 6]);
+    for (const end of plan.slice(-1)) view.cross(end, '', COLOURS.pink);
+    if (view.up === 1) {
+      for (const {name, position} of places) view.cross(position.map(value => 100 * value), name, COLOURS.feature);
+      if (scene && showsRoute) view.drawWaypoints(scene.waypoints, status ? status.waypoint : undefined);
+    }
+    if (status) view.drawFlight(status);
   }
+  return views;
 }

@@ -22,7 +22,23 @@ interface Status extends Sample {
   reason?: string;
   blocker?: string;
   message?: string;
-  activity?: string;
+  heading: string;
+  tone: string;
+  activity: string;
+  task?: string;
+  returning: boolean;
+  /** The flight follows no route. */
+  is_live: boolean;
+  route_is_known: boolean;
+  trail_from: number;
+  last_seen?: Sample;
+  goal_x?: number;
+  goal_y?: number;
+  goal_z?: number;
+  phase?: string;
+  headings?: number;
+  roll_share?: number;
+  pitch_share?: number;
   view?: string;
   drone_error?: string;
   pose?: string;
@@ -72,6 +88,89 @@ interface Snapshot {
   picture?: Picture | null;
   events?: FlightEvent[];
 }
+
+/** What a view of the room shows. Its points are in centimetres. */
+interface RoomPicture {
+  scene: Scene | null;
+  showsRoute: boolean;
+  trail: number[][];
+  status: Status | null;
+  plan?: number[][];
+  places?: NamedPlace[];
+  volumes?: Volume[];
+  extent?: number[][];
+}
+
+// What the jobs of docs/ground.md give, in metres.
+
+interface Answer {
+  ok: boolean;
+  message: string;
+  [key: string]: any;
+}
+
+interface NamedPlace {
+  name: string;
+  position: number[];
+}
+
+interface Volume {
+  kind: number;
+  min: number[];
+  max: number[];
+}
+
+interface Finding {
+  level: string;
+  text: string;
+  places?: number[][];
+  waypoint?: number;
+}
+
+type Value = string | number;
+
+/** A waypoint, a place or a box, with the keys of its file. */
+interface Entry {
+  position?: Value[];
+  place?: string;
+  circle?: { centre?: Value[]; center?: Value[] };
+  spline?: Value[][];
+  min?: Value[];
+  max?: Value[];
+  look_at?: Value[];
+  yaw_deg?: Value;
+  hold_s?: Value;
+  speed?: Value;
+  photo?: string;
+  scan?: string;
+  on_failure?: string;
+}
+
+interface DraftRoute {
+  waypoints?: Entry[];
+  fence?: Entry;
+}
+
+interface DraftMap {
+  fence?: Entry;
+  keep_out?: Entry[];
+  places?: Record<string, Entry>;
+}
+
+interface Item {
+  kind: 'waypoint' | 'place' | 'keep-out' | 'fence';
+  key: string | number;
+  entry: Entry;
+}
+
+interface RoundDrawing {
+  scene: Scene | null;
+  photos: { position: number[]; direction: number[] }[];
+  labels: { position: number[]; from?: number[]; kind: string }[];
+}
+
+/** Debian's three.js has no types. */
+declare const THREE: any;
 
 /** As much of Chart.js as the pages use. */
 declare class Chart {

@@ -7,14 +7,11 @@
 
 #include <cstring>
 #include <mutex>
-#include <random>
-#include <thread>
 
 #include "config/standalone_camera.h"
 #include "mapping/teach/taught_room.h"
 #include "mapping/teach/walk_recorder.h"
-#include "telemetry/datagram.h"
-#include "telemetry/ground_link.h"
+#include "telemetry/teaching_sender.h"
 #include "tello/connection.h"
 
 namespace tellonav {
@@ -23,76 +20,31 @@ namespace {
 constexpr double kLongestWithoutFramesS = 30.0;  // A guess. After this long the camera is taken to have failed.
 constexpr double kLongestWalkS = 900.0;          // A guess. It ends a walk whose ssh connection was lost.
 
-/// The connections to the Tello and to the ground station. Each has a thread of its own, so a slow frame delays neither
-/// the timestamp of a state packet nor the telemetry.
-class WalkConnections {
+/// Gathers the Tello's states on the connection's thread, so that a slow frame does not delay their timestamps.
+class StateCollector {
  public:
-  WalkConnections(const Config& config, double started_at_s) : started_at_s_(started_at_s) {
-    if (const auto& to = config.telemetry) ground_.emplace(to->host, to->port, to->wants_pictures);
-    if (!config.tello.host.empty()) {
-      tello_.emplace(config.tello, config.camera.source == CameraSource::tello, [this](const DroneState& state) {
-        const std::scoped_lock lock(mutex_);
-        state_at_s_ = now_s();
-        states_.push_back({state_at_s_, state});
-        status_.drone = state;
-      });
-    }
-    thread_ = std::thread([this] { run(); });
-  }
-  WalkConnections(const WalkConnections&) = delete;
-  WalkConnections& operator=(const WalkConnections&) = delete;
-  ~WalkConnections() {
-    stopping_ = true;
-    thread_.join();
+  StateCollector(const Config& config, double started_at_s, TeachingSender* telemetry) {
+    if (config.tello.host.empty()) return;
+    tello_.emplace(config.tello, config.camera.source == CameraSource::tello, [=, this](const DroneState& state) {
+      if (telemetry != nullptr) telemetry->on_state(state);
+      const std::scoped_lock lock(mutex_);
+      states_.push_back({monotonic_now_s() - started_at_s, state});
+    });
   }
 
-  std::vector<records::StateIn> take_states() {
+  std::vector<records::StateIn> take() {
     const std::scoped_lock lock(mutex_);
     return std::exchange(states_, {});
   }
 
-  void show(const Frame& frame, const Fix& fix) {
+  void on_frame() {
     if (tello_) tello_->on_video_frame();
-    if (ground_) ground_->offer(frame.image, now_s());
-    const std::scoped_lock lock(mutex_);
-    status_.fix = fix;
-    const double before_s = std::exchange(frame_at_s_, now_s());
-    period_s_ += 0.1 * (std::min(frame_at_s_ - before_s, 1.0) - period_s_);
-  }
-
-  void say(std::string message) {
-    const std::scoped_lock lock(mutex_);
-    message_ = std::move(message);
   }
 
  private:
-  double now_s() const { return monotonic_now_s() - started_at_s_; }
-
-  void run() {
-    for (std::int64_t tick = 0; !stopping_; ++tick) {
-      std::this_thread::sleep_for(std::chrono::duration<double>(kTickS));
-      const std::scoped_lock lock(mutex_);
-      status_.time_s = now_s();
-      status_.link_age_s = status_.time_s - state_at_s_;
-      status_.frame_rate = 1.0 / period_s_;
-      if (status_.time_s - frame_at_s_ > 1.0) status_.fix.reset();
-      if (ground_) ground_->send(formatter_.format_teaching(status_, tick, message_));
-    }
-  }
-
-  double started_at_s_;
-  std::optional<GroundLink> ground_;
-  TelemetryFormatter formatter_{1 + std::random_device()() % 999999999};
-  std::atomic<bool> stopping_ = false;
   std::mutex mutex_;
   std::vector<records::StateIn> states_;
-  FlightStatus status_;
-  std::string message_;
-  double state_at_s_ = -1e3;
-  double frame_at_s_ = 0.0;
-  double period_s_ = 0.05;
   std::optional<TelloConnection> tello_;  // After the members that its callback uses, so that it stops first.
-  std::thread thread_;
 };
 
 }  // namespace
@@ -109,7 +61,7 @@ WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk,
   const std::string& path = walk.log_path;
   const Config config = parse_config(configuration, FileNeed::optional);
   const double started_at_s = monotonic_now_s();
-  WalkConnections connections(config, started_at_s);
+  StateCollector tello(config, started_at_s, walk.telemetry);
   const auto camera = open_camera_to_record(config);
   const FileDescriptor file(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   if (!file)
@@ -127,12 +79,14 @@ WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk,
   while (!interrupted && !camera->ended() && !recorder.watch().has_ended() && cut_short.empty()) {
     const Frame* next = camera->next(std::chrono::milliseconds(100));
     const double now_s = monotonic_now_s() - started_at_s;
-    for (const auto& [time_s, state] : connections.take_states()) recorder.on_state(time_s, state);
+    for (const auto& [time_s, state] : tello.take()) recorder.on_state(time_s, state);
     if (next != nullptr) {
       last_frame_at_s = now_s;
       Frame frame = *next;
       frame.exposed_at_s -= started_at_s;
-      connections.show(frame, recorder.on_frame(frame));
+      tello.on_frame();
+      const Fix& fix = recorder.on_frame(frame);
+      if (walk.telemetry != nullptr) walk.telemetry->on_frame(frame, fix);
     }
     recorder.on_time(now_s);
     cut_short = recorder.watch().cut_short();
@@ -145,7 +99,10 @@ WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk,
                                  ? "Waiting for the camera."
                                  : recorder.watch().progress() + ". " + recorder.watch().advice();
     walk.on_progress(now_s, text);
-    connections.say(text);
+    const WalkMonitor::Coverage coverage = recorder.watch().coverage();
+    if (walk.telemetry != nullptr)
+      walk.telemetry->say(
+          {TeachingStatus::Phase::walking, text, coverage.headings, coverage.roll_share, coverage.pitch_share});
   }
   if (!cut_short.empty()) recorder.note("cut_short", cut_short);
   save();

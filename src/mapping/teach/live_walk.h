@@ -9,12 +9,15 @@
 
 namespace tellonav {
 
+class TeachingSender;
+
 struct LiveWalk {
   double marker_size_m;          ///< Zero if no markers are to be looked for.
   const Dictionary* dictionary;  ///< Null if it is to be detected.
   std::string log_path;          ///< The log is written here while it grows.
   /// Receives the time since the start, and a line of progress and advice. It must not block.
   std::function<void(double, const std::string&)> on_progress;
+  TeachingSender* telemetry = nullptr;
 };
 
 struct WalkEnding {

@@ -5,20 +5,6 @@
 #include "config/output_file.h"
 
 namespace tellonav {
-namespace {
-
-/// Quotes any text so that a shell takes it as one word.
-std::string shell_word(const std::string& text) {
-  const auto is_plain = [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '.' || c == '/' || c == '_' || c == '-' || c == '@';
-  };
-  if (std::all_of(text.begin(), text.end(), is_plain)) return text.starts_with('-') ? "./" + text : text;
-  std::string quoted = text.starts_with('-') ? "'./" : "'";
-  for (const char c : text) quoted += c == '\'' ? "'\\''" : std::string(1, c);
-  return quoted + "'";
-}
-
-}  // namespace
 
 void prepare_room_folder(const std::string& folder) {
   make_folder(folder);

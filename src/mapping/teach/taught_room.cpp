@@ -4,6 +4,7 @@
 
 #include "config/feature_file.h"
 #include "config/map_file.h"
+#include "mapping/teach/walked_route.h"
 
 #include "geometry/angles.h"
 #include "mapping/bundle_adjustment/bundle.h"
@@ -41,6 +42,12 @@ void TaughtRoom::set_files(const CalibrationFile& calibration, const LandmarkMap
   if (world.obstacles && world.obstacles->grid() != nullptr)
     files.push_back({kFreeSpaceName, world.obstacles->octomap()});
   changes.insert(changes.end(), {{"camera.calibration", kCalibrationName}, {"map", kMapName}, {"route", kRouteName}});
+}
+
+void TaughtRoom::make_photo_stops() {
+  for (TextFile& file : files) {
+    if (file.name == kRouteName) file.text = format_route(walked_route, true);
+  }
 }
 
 void TaughtRoom::apply_stabilisation(const Rig& rig, const Config& config) {

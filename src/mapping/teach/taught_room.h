@@ -30,12 +30,15 @@ struct TaughtRoom {
   void report_line(std::string_view name, const std::string& text);
   void set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
                  const std::string& comment, const World& world);
+  /// Writes the route again, with a photo at each pause.
+  void make_photo_stops();
   /// Reports whether the camera is stabilised and records that, if the motion showed it.
   void apply_stabilisation(const mapping::Rig& rig, const Config& config);
   /// Reports the mount and the latency, and records a change for each that the motion determined. Returns the resulting
   /// mount. Either can be kept as it is configured, and then it is not reported.
   Pose apply_mounting(mapping::Rig rig, const Config& config, bool keeps_mount = false, bool keeps_latency = false);
 
+  Route walked_route;
   std::vector<TextFile> files;
   std::vector<ConfigChange> changes;
   std::string report;

@@ -52,6 +52,19 @@ void report_space(const Obstacles& obstacles, const Route& route, double clearan
   if (!unknown.empty()) room.report_line("unknown", unknown);
 }
 
+/// The numbers go on from those of earlier walks.
+void name_pauses(std::span<const Step> steps, World& world, TaughtRoom& room) {
+  std::string names;
+  int number = 1;
+  for (const Pause& pause : find_pauses(steps)) {
+    if (pause.position.z() < kLowestWaypointM) continue;
+    while (world.places.contains(pause_name(number))) ++number;
+    world.places[pause_name(number)] = {pause.position, pause.yaw_rad};
+    names += (names.empty() ? "" : ", ") + pause_name(number);
+  }
+  if (!names.empty()) room.report_line("places", names);
+}
+
 }  // namespace
 
 World teach_space(mapping::SpaceEvidence evidence, std::span<const Step> steps, const Recording& walk,
@@ -62,12 +75,14 @@ World teach_space(mapping::SpaceEvidence evidence, std::span<const Step> steps, 
   for (std::size_t i = 0; i < route.waypoints.size(); ++i)
     evidence.carried.push_back({route.waypoints[i > 0 ? i - 1 : 0].position, route.waypoints[i].position});
   World world;
+  name_pauses(steps, world, room);
+  room.walked_route = route;
   if (!add_free_space(evidence, world)) {
     room.warnings.emplace_back("the walk is too large for a map of free space. Keep the fence clear of obstacles.");
     return world;
   }
   const double clearance_m = config.flight.limits.clearance_m;
-  world.fence = route.fence = fence_round(*world.obstacles, route, clearance_m);
+  world.fence = route.fence = room.walked_route.fence = fence_round(*world.obstacles, route, clearance_m);
   report_space(*world.obstacles, route, clearance_m, room);
 
   PathPlanner planner({Airspace(path_fence_of(route.fence, 0.0), world.obstacles.get()), clearance_m});
@@ -81,6 +96,7 @@ World teach_space(mapping::SpaceEvidence evidence, std::span<const Step> steps, 
 World extend_space(mapping::SpaceEvidence evidence, std::span<const Step> steps, const Recording& walk,
                    const Setup& setup, TaughtRoom& room) {
   World world = setup.world;
+  name_pauses(steps, world, room);
   const double clearance_m = setup.config.flight.limits.clearance_m;
   const Eigen::AlignedBox3d fence = world.fence.value_or(setup.route.fence);
   Eigen::AlignedBox3d both = fence_round(steps).extend(fence);

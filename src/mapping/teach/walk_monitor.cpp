@@ -216,6 +216,11 @@ bool WalkMonitor::has_enough_markers() const {
   return std::count_if(markers_.begin(), markers_.end(), is_real) >= kEnoughMarkers;
 }
 
+WalkMonitor::Coverage WalkMonitor::coverage() const {
+  const auto share = [&](int axis) { return state_ ? std::min(tilts_.sizes()[axis] / kEnoughTipRad, 1.0) : 0.0; };
+  return {static_cast<unsigned>(headings_.to_ulong()), share(0), share(1)};
+}
+
 std::string WalkMonitor::progress() const {
   std::string text;
   if (marker_size_m_ > 0.0) text = fmt::format("{} marker{}, ", markers_.size(), markers_.size() == 1 ? "" : "s");

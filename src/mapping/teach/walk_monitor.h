@@ -29,6 +29,12 @@ class WalkMonitor {
   const std::string& cut_short() const { return cut_short_; }
   /// Whether the markers alone can make a map. Until then, features must be recorded too.
   bool has_enough_markers() const;
+  struct Coverage {
+    unsigned headings;  ///< A bit for each eighth of a turn that the drone has faced.
+    double roll_share;  ///< Of the tipping that is needed.
+    double pitch_share;
+  };
+  Coverage coverage() const;
   /// Such as "12 markers, 2 pauses, about 2:10 left at 74 C of 94".
   std::string progress() const;
   /// What to do next, in one line of ASCII.

@@ -191,7 +191,7 @@ std::string format_list(const Vector3d& p, int decimals) {
   return fmt::format("[{1:.{0}f}, {2:.{0}f}, {3:.{0}f}]", decimals, rounded.x(), rounded.y(), rounded.z());
 }
 
-std::string format_route(const Route& route) {
+std::string format_route(const Route& route, bool takes_photos) {
   std::string text = fmt::format(
       "# From `tellonav teach`. The origin is where the drone stood: x ahead of it, y to its left, z up, in metres.\n"
       "# It finds its way to the first waypoint, and lands at the last. After an edit: tellonav check\n"
@@ -203,10 +203,12 @@ std::string format_route(const Route& route) {
   int pauses = 0;
   for (const Waypoint& waypoint : route.waypoints) {
     const bool is_pause = waypoint.hold_s > 0.0;
-    const std::string entry = fmt::format("  - {{position: {}, yaw_deg: {}{}}}", format_list(waypoint.position, 2),
+    const std::string name = is_pause ? pause_name(++pauses) : "on the way";
+    const std::string entry = fmt::format("  - {{position: {}, yaw_deg: {}{}{}}}", format_list(waypoint.position, 2),
                                           std::lround(degrees(wrap_angle(waypoint.yaw_rad.value_or(0.0)))),
-                                          is_pause ? fmt::format(", hold_s: {:g}", waypoint.hold_s) : "");
-    text += fmt::format("{:<66}# {}\n", entry, is_pause ? fmt::format("pause {}", ++pauses) : "on the way");
+                                          is_pause ? fmt::format(", hold_s: {:g}", waypoint.hold_s) : "",
+                                          is_pause && takes_photos ? ", photo: " + name : "");
+    text += fmt::format("{:<65} # {}\n", entry, name);
   }
   return text;
 }

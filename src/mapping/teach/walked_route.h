@@ -40,6 +40,9 @@ Eigen::AlignedBox3d fence_round(std::span<const Step> steps, std::span<const Way
 std::string format_list(const Eigen::Vector3d& p, int decimals);
 
 /// YAML for a person to edit. Only a pause has a hold.
-std::string format_route(const Route& route);
+std::string format_route(const Route& route, bool takes_photos = false);
+
+/// Of the place where the walker paused, and of its photo. The first is number 1.
+inline std::string pause_name(int number) { return "pause-" + std::to_string(number); }
 
 }  // namespace tellonav

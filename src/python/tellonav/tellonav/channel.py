@@ -41,7 +41,7 @@ class Channel:
     def send(self, message: Message) -> None:
         line = json.dumps({**message, "keep_open": True}, allow_nan=False).encode() + b"\n"
         with contextlib.suppress(OSError):  # The next receive() reports it.
-            self._socket.settimeout(ROUTE_PATIENCE_S if "route_text" in message else PATIENCE_S)
+            self._socket.settimeout(ROUTE_PATIENCE_S if message["command"] == "start" else PATIENCE_S)
             self._socket.sendall(line)
 
     def receive(self) -> Message:

@@ -3,6 +3,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import threading
 import time
 import warnings
@@ -18,7 +19,8 @@ from .resources import Resources
 from .text import read_text
 
 Telemetry = Message
-Axes = Literal["map", "body"]
+Axes = Literal["map", "world", "body"]
+OnFailure = Literal["retry", "skip", "home"]
 AnyDrone = TypeVar("AnyDrone", bound="Drone")
 Waypoint = Union[Iterable[float], Mapping[str, Any]]
 
@@ -150,11 +152,15 @@ class Drone:
         queue: bool = False,
         look_at: Iterable[float] | None = None,
         tolerance: float | None = None,
+        photo: str | None = None,
+        scan: bool = False,
+        on_failure: OnFailure = "retry",
     ) -> int | None:
         """Flies to x, y, z, or to a place that the map names. It finds its way round the map's obstacles.
 
         In the body frame, x is forward, y left and z up from where it is, and yaw_deg is a turn to the left.
         `look_at` is a point in the map to face instead. `tolerance` is how near counts as there.
+        `photo` and `scan` are as at a route's waypoint. result() gives what they brought back.
         """
         numbers = {"yaw_deg": yaw_deg, "speed": speed, "tolerance": tolerance}
         request: Message = {key: float(value) for key, value in numbers.items() if value is not None}
@@ -166,7 +172,25 @@ class Drone:
             request["place"] = x
         else:
             raise TypeError("goto takes x, y and z, or the name of a place.")
+        if photo is not None or scan:
+            request.update({} if photo is None else {"photo": photo}, scan=bool(scan), on_failure=on_failure)
         return self._move({"command": "goto", "frame": frame, **request}, wait, queue)
+
+    def photo(self, name: str = "photo", *, on_failure: OnFailure = "retry") -> Message:
+        """From a hover: stores a photo, and returns its `name`, its `file` on the daemon's computer and the camera's pose."""
+        return dict(self.result(self._move({"command": "photo", "name": name, "on_failure": on_failure}, False, True))["photo"])
+
+    def scan(self, *, on_failure: OnFailure = "retry") -> list[Message]:
+        """From a hover: the labels in view, each with its `text`, `format`, `position` and `position_sigma_m`."""
+        return list(self.result(self._move({"command": "scan", "on_failure": on_failure}, False, True))["labels"])
+
+    def result(self, task: int | None = None) -> Message:
+        """As wait(), for one of this program's tasks. It returns the result, with the `photo` and `labels` of the latest."""
+        task = task or self._last_task.get(os.getpid())
+        if not task:
+            raise Error("this program has started no task.")
+        with self._cancel_on_interrupt(True):
+            return self._wait_for(task)
 
     def look_at(self, point: Iterable[float], *, wait: bool = True, queue: bool = False) -> int | None:
         """Turns on the spot to face that point of the map."""
@@ -229,20 +253,27 @@ class Drone:
     ) -> int | None:
         """Flies a route, from the ground or from a hover. At its end it lands, or with `land=False` it hovers.
 
-        `route` is a file, or a list of positions, names of places or a route file's entries. By default it is the route that
-        is loaded. A list takes the file's other keys, such as speed=0.5, as keywords.
+        `route` is a file, the name of a route beside the daemon's own, or a list of positions, names of places or a route
+        file's entries. By default it is the route that is loaded. A list takes the file's other keys, such as speed=0.5, as
+        keywords.
         """
         request: Message = {"command": "start", "land": bool(land)}
         if isinstance(route, (str, os.PathLike)) or route is None:
             if keys:
                 raise TypeError("only a list of waypoints takes a route's keys. Write them in the file.")
-            if route is not None:
+            if isinstance(route, str) and re.fullmatch(r"[^./\\]+", route) and not os.path.isfile(route):
+                request["route"] = route
+            elif route is not None:
                 request.update(route_name=os.fspath(route), route_text=read_text(route))
         else:
             entries = [e if isinstance(e, Mapping) else {"place" if isinstance(e, str) else "position": e} for e in route]
             text = json.dumps({**keys, "waypoints": entries}, default=plain, indent=1, ensure_ascii=False)
             request.update(route_name="a list from Python", route_text=text)
         return self._launch(request, PATIENCE_S, wait, queue)
+
+    def resume_round(self, *, wait: bool = True) -> int | None:
+        """Flies the rest of the round that was cut short, from its first unfinished stop."""
+        return self._launch({"command": "start", "resume": True}, PATIENCE_S, wait, False)
 
     def go_home(self, *, wait: bool = True, queue: bool = False) -> int | None:
         """Flies back to where it took off, round any obstacles, and lands there."""
@@ -342,10 +373,11 @@ class Drone:
                     self.cancel()
             raise
 
-    def _wait_for(self, task: int) -> None:
-        result = checked(self._link.wait(task))["task"]
+    def _wait_for(self, task: int) -> Message:
+        result: Message = checked(self._link.wait(task))["task"]
         if result["state"] != "done":
             raise (Refused if result["state"] == "refused" else Failsafe)(result["message"], result["reason"])
+        return result
 
     def _after(self, telemetry: Telemetry) -> Iterator[Telemetry]:
         while True:

@@ -48,7 +48,9 @@ def free_ports(count: int) -> list[int]:
     return ports
 
 
-def write_config(folder: Path, examples: Path, map_file: Path, route: Path | None, telemetry_port: int | None) -> Path:
+def write_config(
+    folder: Path, examples: Path, map_file: Path, route: Path | None, telemetry_port: int | None, room: object = None
+) -> Path:
     if route is None:
         route = folder / "route.yaml"
         fence = {"min": [-2, -1.7, 0], "max": [2, 1.7, 2.2]}
@@ -63,6 +65,8 @@ def write_config(folder: Path, examples: Path, map_file: Path, route: Path | Non
         "state_dir": "state",
         "control_socket": "control.sock",
     }
+    if room:
+        config["simulated_room"] = room
     if telemetry_port:
         config["telemetry"] = {"host": "127.0.0.1", "port": telemetry_port}
     os.mkfifo(folder / "frames.y4m")
@@ -135,6 +139,7 @@ def simulate(
     fast: bool = False,
     vary: bool = False,
     moving_marker: int | None = None,
+    room: dict[str, object] | None = None,
 ) -> SimulatedDrone:
     """A drone that is ready to fly, in real time. Closing it ends the simulation.
 
@@ -142,13 +147,14 @@ def simulate(
     one's fence, and stands near its first waypoint. `faults` are as for `tellonav sim --fault`. With `telemetry_port=9870`,
     `tellonav ground` shows the flight. `logs` is a folder that keeps each flight's log, once the drone is closed. A `fast`
     one has no camera, and flies each task as fast as it can be computed. `vary` and `moving_marker` are as for `tellonav sim`.
+    `room` is a configuration's `simulated_room`, with its furniture and labels.
     """
     programs = find_programs()
     examples = example("config")
     with contextlib.ExitStack() as cleanup:
         folder = temporary_folder(cleanup)
         map_file = Path(map).resolve() if map else examples / "room.yaml"
-        config = write_config(folder, examples, map_file, Path(route).resolve() if route else None, telemetry_port)
+        config = write_config(folder, examples, map_file, Path(route).resolve() if route else None, telemetry_port, room)
         log = cleanup.enter_context(open(folder / "messages", "wb"))
         if logs is not None:
             os.makedirs(logs, exist_ok=True)

@@ -3,11 +3,9 @@
 #include <set>
 
 #include "cli/exit_status.h"
-#include "cli/laptop/commands.h"
-#include "cli/log_input.h"
+#include "cli/ground/commands.h"
 #include "cli/output.h"
 #include "geometry/angles.h"
-#include "ground/flight_summary.h"
 
 namespace tellonav::cli {
 namespace {
@@ -48,12 +46,8 @@ std::string page_in(const std::filesystem::path& folder, const std::filesystem::
 
 void report_flight(const ReportArguments& arguments, const std::string& log, const std::string& page) {
   check_output(page, arguments.logs);
-  const Replay flight = replay_file(log);
-  if (flight.ticks.empty())
-    throw InputError(log + ": the log ends before its first tick, so there is nothing to report.");
-  const std::string advice = dynamics_advice(fit_dynamics(flight));
-  write_file(page, ground::report_page(flight, std::filesystem::path(log).filename(), advice));
-  const ground::FlightSummary summary = ground::summary_of(flight);
+  const auto [summary, advice, html] = ground::report_of(log);
+  write_file(page, html);
   if (arguments.json) {
     fmt::print("{}", to_line(json_of(summary, log, page)));
   } else if (arguments.logs.size() == 1) {

@@ -4,7 +4,7 @@
 #include "flight_log/replay.h"
 #include "flight_log/ulog_reader.h"
 
-namespace tellonav::cli {
+namespace tellonav {
 
 /// What `parse` makes of the file. Throws InputError.
 template <typename Result>
@@ -19,4 +19,4 @@ Result read_log(const std::string& path, Result (*parse)(std::string_view)) {
 
 inline Replay replay_file(const std::string& path) { return read_log(path, replay); }
 
-}  // namespace tellonav::cli
+}  // namespace tellonav

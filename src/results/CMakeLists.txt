@@ -1,0 +1,1 @@
+tellonav_library(tellonav_results PUBLIC tellonav_rounds nlohmann_json::nlohmann_json)
