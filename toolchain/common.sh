@@ -80,3 +80,10 @@ make_links_relative() {
     ln -sfnr "$1$(readlink "$link")" "$link"
   done
 }
+
+# conda_environment FOLDER [MICROMAMBA OPTION...] PACKAGE...: makes it from conda-forge.
+conda_environment() {
+  command -v micromamba >/dev/null ||
+    die "this needs micromamba on the PATH. It is one file: see Micromamba Installation in Mamba's manual."
+  micromamba create --yes --quiet --override-channels --prefix "$@" --channel conda-forge >&2
+}

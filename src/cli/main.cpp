@@ -313,7 +313,7 @@ class Commands : public CommandLine {
 int run_python(int argc, char** argv) {
   const std::string prefix = install_prefix();
   const char* before = std::getenv("PYTHONPATH");
-  const std::string path = prefix + "/python:" + prefix + "/lib/python3/dist-packages";
+  const std::string path = prefix + "/python:" + prefix + "/share/tellonav/python";
   ::setenv("PYTHONPATH", (before != nullptr ? path + ":" + before : path).c_str(), 1);
   std::vector<const char*> words{"python3", "-m", "tellonav"};
   words.insert(words.end(), argv + 1, argv + argc + 1);

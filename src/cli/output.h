@@ -11,7 +11,7 @@
 
 namespace tellonav::cli {
 
-/// Before the work starts: throws InputError if `path` is in no folder, or would overwrite an input. Empty is fine.
+/// Before the work starts: throws InputError if `path` cannot be written, or would overwrite an input. Empty is fine.
 inline void check_output(const std::string& path, const std::vector<std::string>& inputs) {
   if (path.empty()) return;
   std::error_code error;
@@ -22,6 +22,7 @@ inline void check_output(const std::string& path, const std::vector<std::string>
     if (std::filesystem::equivalent(path, input, error))
       throw InputError(path + ": this is also an input. Write to another name.");
   }
+  check_writable(path);
 }
 
 /// A line of a TUM trajectory: time, position, quaternion x y z w.

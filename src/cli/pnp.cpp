@@ -5,7 +5,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "config/correspondence_file.h"
-#include "mapping/bundle_adjustment/other_poses.h"
+#include "npnp/ambiguity.h"
 #include "npnp/paper.h"
 
 namespace tellonav::cli {
@@ -22,8 +22,7 @@ int pnp(const PnpArguments& arguments) {
   const std::string path = arguments.file == "-" ? "/dev/stdin" : arguments.file;
   std::optional<Lens> lens;
   if (!arguments.calibration.empty()) lens.emplace(CalibratedInput(arguments.calibration).as_written());
-  const std::vector<LabelledProblem> problems =
-      parse_correspondences(read_text_file(path, kMaxCorrespondenceBytes), lens ? &*lens : nullptr);
+  const std::vector<LabelledProblem> problems = read_correspondences(path, lens ? &*lens : nullptr);
   const npnp::Options options{.method = arguments.method == "barrier" ? npnp::Method::barrier : npnp::Method::npnp};
   const auto solve = [&](const LabelledProblem& problem) {
     return arguments.method == "paper" ? npnp::paper::solve(problem.correspondences)
@@ -49,7 +48,7 @@ int pnp(const PnpArguments& arguments) {
                    {"newton_steps", solution.newton_steps},
                    {"barrier_steps", solution.barrier_steps},
                    {"solve_us", elapsed.count()}});
-      for (const npnp::Pose& other : mapping::other_poses(problem.correspondences, solution))
+      for (const npnp::Pose& other : npnp::other_poses(problem.correspondences, solution))
         line["other_poses"].push_back(json_of(other));
     }
     const auto warn = [&](const char* name, const char* text) {

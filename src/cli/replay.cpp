@@ -6,58 +6,78 @@
 namespace tellonav::cli {
 namespace {
 
-std::string to_csv(const Replay& flight) {
+std::string csv_line(const records::Tick& tick) {
   const auto cell = [](double value) { return std::isfinite(value) ? fmt::format("{:.4f},", value) : ","; };
-  std::string csv =
-      "time_s,state,reason,waypoint,x,y,z,yaw_deg,vx,vy,vz,target_x,target_y,target_z,stick_forward,stick_left,stick_"
-      "up,stick_turn_left\n";
-  for (const records::Tick& tick : flight.ticks) {
-    csv += cell(tick.time_s) + fmt::format("{},{},{},", name_of(tick.state), name_of(tick.reason),
-                                           tick.waypoint > 0 ? std::to_string(tick.waypoint) : "");
-    for (int i = 0; i < 3; ++i) csv += cell(tick.position[i]);
-    csv += cell(degrees(wrap_angle(tick.position[kYaw])));
-    for (const double value : tick.velocity) csv += cell(value);
-    for (const double value : tick.target) csv += cell(value);
-    csv += fmt::format("{},{},{},{}\n", tick.sticks.forward, tick.sticks.left, tick.sticks.up, tick.sticks.turn_left);
-  }
-  return csv;
+  std::string line = cell(tick.time_s) + fmt::format("{},{},{},", name_of(tick.state), name_of(tick.reason),
+                                                     tick.waypoint > 0 ? std::to_string(tick.waypoint) : "");
+  for (int i = 0; i < 3; ++i) line += cell(tick.position[i]);
+  line += cell(degrees(wrap_angle(tick.position[kYaw])));
+  for (const double value : tick.velocity) line += cell(value);
+  for (const double value : tick.target) line += cell(value);
+  return line +
+         fmt::format("{},{},{},{}\n", tick.sticks.forward, tick.sticks.left, tick.sticks.up, tick.sticks.turn_left);
 }
 
-std::string to_tum(const Replay& flight) {
-  std::string trajectory;
-  for (const records::FixIn& fix : flight.fixes) {
-    if (fix.value.status == FixStatus::ok) trajectory += tum_line(fix.value.exposed_at_s, fix.value.world_T_camera);
+/// Prints each change of state, and writes the files that were asked for.
+class ReplayPrinter final : public ReplayObserver {
+ public:
+  explicit ReplayPrinter(const ReplayArguments& arguments) {
+    if (!arguments.tum.empty()) tum_.emplace(arguments.tum);
+    if (arguments.csv.empty()) return;
+    csv_.emplace(arguments.csv)
+        .append(
+            "time_s,state,reason,waypoint,x,y,z,yaw_deg,vx,vy,vz,target_x,target_y,target_z,"
+            "stick_forward,stick_left,stick_up,stick_turn_left\n");
   }
-  return trajectory;
-}
+
+  void on_tick(const records::Tick& tick, const Replay& /*so_far*/) override {
+    if (csv_) csv_->append(csv_line(tick));
+    reason_ = tick.reason;
+    if (std::exchange(state_, tick.state) == tick.state) return;
+    fmt::print("{:8.2f} s  {:<11} {}\n", tick.time_s, name_of(state_),
+               explain(tick.reason, state_ == State::landed ? tick.warnings : Conditions()));
+  }
+
+  void on_fix(const records::FixIn& fix) override {
+    if (tum_ && fix.value.status == FixStatus::ok)
+      tum_->append(tum_line(fix.value.exposed_at_s, fix.value.world_T_camera));
+  }
+
+  void finish(const Replay& flight) {
+    if (tum_) tum_->commit();
+    if (csv_) csv_->commit();
+    if (state_ != State::landed && reason_ == Reason::link_lost) {
+      fmt::print("The link did not come back, so the landing was not seen.\n");
+    } else if (flight.torn || state_ != State::landed) {
+      fmt::print("{}\n", kLogEndsEarly);
+    }
+  }
+
+ private:
+  std::optional<OutputFile> tum_;
+  std::optional<OutputFile> csv_;
+  State state_ = State::waiting;
+  Reason reason_ = Reason::none;
+};
 
 }  // namespace
 
 int replay_log(const ReplayArguments& arguments) {
   check_output(arguments.tum, {arguments.log});
   check_output(arguments.csv, {arguments.log});
-  const Replay flight = replay_file(arguments.log);
-  if (!arguments.tum.empty()) write_file(arguments.tum, to_tum(flight));
-  if (!arguments.csv.empty()) write_file(arguments.csv, to_csv(flight));
-
-  State state = State::waiting;
-  for (const records::Tick& tick : flight.ticks) {
-    if (std::exchange(state, tick.state) != tick.state)
-      fmt::print("{:8.2f} s  {:<11} {}\n", tick.time_s, name_of(state),
-                 explain(tick.reason, state == State::landed ? tick.warnings : Conditions()));
-  }
-  if (flight.torn || state != State::landed)
-    fmt::print("The log ends before the landing: the daemon or the power was cut off.\n");
+  ReplayPrinter printer(arguments);
+  const Replay flight = replay_file(arguments.log, &printer);
+  printer.finish(flight);
   if (flight.is_older_version) {
     fmt::print(
         "This log is from an earlier version of the flight code, so its {} ticks are shown as they were logged, "
         "and are not replayed.\n",
-        flight.ticks.size());
+        flight.tick_count);
     return kDone;
   }
-  if (flight.replayed_ticks < std::ssize(flight.ticks)) {
+  if (flight.replayed_ticks < flight.tick_count) {
     fmt::print("The log has a gap where the disk was too slow. {} ticks after it cannot be replayed.\n",
-               std::ssize(flight.ticks) - flight.replayed_ticks);
+               flight.tick_count - flight.replayed_ticks);
   }
   if (const auto& difference = flight.first_difference) {
     fmt::print("{} of {} ticks differ. The first, at {:.2f} s, logged {} and replays as {}.\n", flight.different_ticks,

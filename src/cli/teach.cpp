@@ -18,7 +18,11 @@ using Phase = TeachingStatus::Phase;
 
 /// Writes the text to the folder's result.txt, and to the terminal if that is still connected.
 void tell(const std::string& folder, const std::string& text, std::FILE* stream) {
-  write_file(std::filesystem::path(folder) / "result.txt", text);
+  try {
+    write_file(std::filesystem::path(folder) / "result.txt", text);
+  } catch (const InputError& error) {
+    std::fprintf(stderr, "warning: %s\n", error.what());
+  }
   std::fputs(text.c_str(), stream);
   if (std::fflush(stream) != 0) __fpurge(stream);
 }
@@ -54,10 +58,12 @@ int leave_to_a_laptop(const std::string& path, const std::string& cut_short, con
                          ? "\nAdd --photos there too.\n"
                          : "\nTo extend the room, add --extend, and --config with a copy of the room's folder.\n";
   tell(arguments.out,
-       describe_kept_walk(cut_short) + how_to_finish_on_a_laptop(this_login(), path) +
-           (arguments.extends || arguments.takes_photos ? more : ""),
+       describe_kept_walk(cut_short) +
+           "The walk is saved, but is too long for this computer's memory. Walk for less time, and use --extend for "
+           "the rest. " +
+           how_to_finish_on_a_laptop(this_login(), path) + (arguments.extends || arguments.takes_photos ? more : ""),
        stdout);
-  return cut_short.empty() ? kDone : kFailed;
+  return kFailed;
 }
 
 }  // namespace
@@ -66,8 +72,9 @@ int teach(const TeachArguments& arguments) {
   const Dictionary* dictionary = arguments.dictionary.empty() ? nullptr : &dictionary_named(arguments.dictionary);
   if (dictionary != nullptr && !arguments.marker_size_m)
     throw InputError("--dictionary: give --marker-size too, the side of the markers' black squares in metres.");
-  const std::string path = arguments.walk.empty() ? new_walk_path(arguments.out) : arguments.walk;
+  std::string path = arguments.walk.empty() ? new_walk_path(arguments.out) : arguments.walk;
   const std::optional<Setup> extended = arguments.extends ? std::optional(load_setup(arguments.config)) : std::nullopt;
+  std::string live_ending;
   std::optional<TeachingSender> telemetry;
   const auto say = [&](Phase phase, const std::string& message) {
     if (telemetry) telemetry->say(phase, message);
@@ -79,16 +86,20 @@ int teach(const TeachArguments& arguments) {
     if (to) telemetry.emplace(to->host, to->port, to->wants_pictures);
     const WalkEnding ending =
         record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path, telemetry ? &*telemetry : nullptr);
-    if (ending.is_markerless && !maps_markerless_rooms()) {
-      say(Phase::done, "The walk is saved. The terminal says how to finish it on a laptop.");
-      return leave_to_a_laptop(path, ending.cut_short, arguments);
-    }
-    say(Phase::processing, "The walk is saved. Working out the room, which may take a minute.");
+    path = ending.log_path;
+    live_ending = ending.cut_short;
+    if (!live_ending.empty()) std::fputs(describe_ending(live_ending).c_str(), stderr);
+    say(Phase::processing, "The walk is saved. Working out the room.");
   }
-  Recording walk = read_log(path, read_recording);
-  if (!walk.is_walk) throw InputError(path + ": this is not a walk. Give a flight's log to `tellonav refine`.");
+  if (!is_laptop_build() && !has_memory_for(path)) {
+    say(Phase::failed, "The walk is saved, but is too long for this computer's memory. The terminal says what to do.");
+    return leave_to_a_laptop(path, live_ending, arguments);
+  }
   prepare_room_folder(arguments.out);
-  if (is_markerless(walk) && !maps_markerless_rooms()) return leave_to_a_laptop(path, walk.cut_short, arguments);
+  Recording walk = read_log(path, read_recording);
+  if (!live_ending.empty()) walk.cut_short = live_ending;
+  const bool file_is_broken = walk.file_is_broken;
+  if (!walk.is_walk) throw InputError(path + ": this is not a walk. Give a flight's log to `tellonav refine`.");
   const std::string cut_short = walk.cut_short;
   const std::string pi = computer_for(walk);
   const TextFile configuration =
@@ -97,7 +108,11 @@ int teach(const TeachArguments& arguments) {
   walk.marker_size_m = arguments.marker_size_m.value_or(walk.marker_size_m);
   std::signal(SIGINT, SIG_DFL);
   std::signal(SIGTERM, SIG_DFL);
-  std::fprintf(stderr, "The walk is in %s. Processing it, which may take a minute.\n", path.c_str());
+  const bool is_slow = !is_laptop_build() && is_markerless(walk);
+  fmt::print(
+      stderr, "The walk is in {}. Processing it, which may take {}\n", path,
+      is_slow ? "a Pi Zero half an hour. To be quicker, press Ctrl-C. " + how_to_finish_on_a_laptop(this_login(), path)
+              : "a minute.");
   std::optional<TaughtRoom> room;
   try {
     room = extended ? extend_room(std::move(walk), *extended) : tellonav::teach(std::move(walk), config);
@@ -105,7 +120,7 @@ int teach(const TeachArguments& arguments) {
     say(Phase::failed, std::string("Nothing was learnt: ") + error.what());
     tell(arguments.out,
          fmt::format("{}Nothing was learnt: {}\nThe walk is kept as {}; `tellonav teach --walk` takes it.\n",
-                     describe_ending(cut_short), error.what(), path),
+                     describe_ending(cut_short), file_is_broken ? "too little of it is left." : error.what(), path),
          stderr);
     return kFailed;
   }
@@ -118,11 +133,11 @@ int teach(const TeachArguments& arguments) {
 
 int refine(const RefineArguments& arguments) {
   const Setup setup = load_setup(arguments.config);
+  prepare_room_folder(arguments.out);
   std::vector<LoggedFlight> flights;
   flights.reserve(arguments.logs.size());
   for (const std::string& path : arguments.logs)
     flights.push_back({path, read_log(path, read_recording), replay_file(path)});
-  prepare_room_folder(arguments.out);
   return conclude(tellonav::refine(setup, std::move(flights)), read_text_file(arguments.config), arguments.out, stdout);
 }
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "config/calibration_limits.h"
 #include "geometry/lens.h"
 
 namespace tellonav {
@@ -14,8 +15,12 @@ namespace {
 // Each is a list of patterns for a key in lower case, without its spaces, dashes and underscores. The first is the most
 // reliable.
 constexpr std::string_view kMatrixKeys = "cameramatrix k mtx intrinsicmatrix cameraintrinsics intrinsics";
-constexpr std::array<std::string_view, 4> kPinholeKeys{"fx mu focallengthx f", "fy mv focallengthy f",
-                                                       "cx ppx u0 principalpointx", "cy ppy v0 principalpointy"};
+constexpr std::array<std::string_view, 4> kPinholeKeys{
+    "fx mu flx focal*x f focal focallength", "fy mv fly focal*y f focal focallength",
+    "cx ppx u0 princip*x cent[er][er]x", "cy ppy v0 princip*y cent[er][er]y"};
+/// The same as two pairs, each a list or a table of x and y.
+constexpr std::array<std::string_view, 2> kPinholePairKeys{"focallength* focal fc f",
+                                                           "princip* pp cc c *center *centre"};
 constexpr std::string_view kDistortionKeys =
     "distortioncoefficients distcoeffs distcoeff distortion dist d *distcoef* dist[!a]* [!rtu]*distortion* *dist "
     "coeffs coefficients kc d[0-9lr] cameraextrinsics";  // The last is PhotonVision's, until 2023.
@@ -32,16 +37,17 @@ constexpr std::string_view kErrorKeys =
 /// Tables that hold part of the camera around them.
 constexpr std::string_view kSectionKeys = "camera image resolution imagesize dist* *parameters *params intrinsic*";
 
-enum class Model { projection, pinhole, fisheye, undistorted, unsupported };
+enum class Model { projection, pinhole, fisheye, undistorted, unsupported, unknown };
 constexpr std::string_view kModelKeys = "distortionmodel lensmodel modeltype";
 constexpr std::string_view kLooseModelKeys = "distortiontype distortion cameramodel cameratype type model";
 constexpr std::array<std::pair<Model, std::string_view>, 5> kModelNames{
     {{Model::unsupported,
-      "omni* eucm ucm ds doublesphere fov mei scaramuzza *ftheta equirectangular radialdivision *cahvor* *ographic* "
+      "omni* eucm ucm ds doublesphere fov mei scaramuzza *ftheta equirectangular *division* *spline* *cahvor* "
+      "*ographic* "
       "*lonlat *latlon"},
-     {Model::fisheye, "equi* *fisheye *kannalabrandt* kb4"},
+     {Model::fisheye, "equi* *fisheye* *kannalabrandt* kb[48]"},
      {Model::undistorted, "*none rectified lensmodelpinhole"},
-     {Model::pinhole, "plumbbob rad* rational* *brown* lensmodelopencv*"},
+     {Model::pinhole, "plumbbob rad* *radtan* rational* rectilinear *brown* lensmodelopencv*"},
      {Model::projection, "pinhole perspective"}}};
 /// RealSense numbers them. Its "inverse" and "modified" models project as the plain one does, to the second order.
 constexpr std::array kRealSenseModels{Model::undistorted, Model::pinhole, Model::pinhole,
@@ -130,14 +136,24 @@ Entries entries_of(const Node& table) {
   return entries;
 }
 
+/// fx, fy, cx or cy, by its index: under a key of its own, or in a pair.
+const Node* pinhole_part(const Entries& entries, std::size_t part) {
+  if (const Node* own = find_spelt(entries, kPinholeKeys.at(part), is_scalar)) return own;
+  const Node* pair = find_spelt(entries, kPinholePairKeys.at(part / 2), [](const Node& n) {
+    return n.children.size() == 2 && is_scalar(n.children[0]) && is_scalar(n.children[1]);
+  });
+  if (pair == nullptr) return nullptr;
+  if (pair->kind == Node::Kind::list) return &pair->children[part % 2];
+  return find_spelt(entries_of(*pair), part % 2 == 0 ? "*x *u" : "*y *v", is_scalar);
+}
+
 /// The entry that shows a table to be a camera, with a rank of uncertainty: zero is the most certain.
 std::pair<int, const Node*> sign_of_camera(const Node& table) {
   if (table.kind != Node::Kind::table) return {0, nullptr};
   const Entries entries = entries_of(table);
   const Node* found =
       find_spelt(entries, kMatrixKeys, [](const Node& n) { return looks_like_matrix(n) || looks_like_intrinsics(n); });
-  if (found == nullptr && find_spelt(entries, kPinholeKeys[2], is_scalar) != nullptr)
-    found = find_spelt(entries, kPinholeKeys[0], is_scalar);
+  if (found == nullptr && pinhole_part(entries, 2) != nullptr) found = pinhole_part(entries, 0);
   if (found != nullptr) return {0, found};
   if ((found = find_spelt(entries, "cameramatrix mtx", is_array)) != nullptr) return {1, found};
   if ((found = find_spelt(entries, "[!np]* *", looks_like_matrix)) != nullptr) return {2, found};
@@ -161,6 +177,7 @@ class Camera {
     return find_spelt(entries_, patterns, suits);
   }
   const Node* value(std::string_view patterns) const { return find(patterns, is_scalar); }
+  const Node* part(std::size_t index) const { return pinhole_part(entries_, index); }
 
   /// By its name, or else as the first array that can be nothing else. Four numbers could be too many things.
   const Node* distortion() const {
@@ -215,6 +232,10 @@ class CameraReader {
     const std::vector<double> rest = read_pinhole(*camera_.matrix());
     if (model != Model::undistorted) read_distortion(model, rest);
     read_size();
+    count_pixels_from_zero();
+    const LensFindings findings = judge_lens(file_.calibration);
+    if (!findings.impossible.empty()) camera_.matrix()->fail(findings.impossible);
+    if (!findings.unusual.empty()) file_.warnings.push_back(located(*camera_.matrix(), findings.unusual));
     read_error();
     if (const Node* mode = root_->find("sensor_mode")) {
       mode->numbers(2);
@@ -229,16 +250,44 @@ class CameraReader {
   }
   void note(const Node& at, const std::string& text) { file_.notes.push_back(located(at, text)); }
 
-  Model read_model() const {
+  /// A model whose name is not known. Of the usual models, only plumb-bob has five coefficients.
+  Model model_by_count(const Node& name) {
+    if (!file_.warnings.empty()) return Model::pinhole;  // The search for keys visits an entry once for each pattern.
+    const Node* listed = camera_.distortion();
+    if (listed == nullptr || values_of(*listed).size() != 5) refuse_lens_model(name);
+    file_.warnings.push_back(
+        located(name, fmt::format("the lens model {} is not known. Its five coefficients are taken as k1, k2, p1, p2 "
+                                  "and k3. If they are, name it plumb_bob.",
+                                  in_quotes(name.scalar))));
+    return Model::pinhole;
+  }
+
+  /// The numbers cannot show where a program puts the first pixel's centre, so this goes by keys that only it writes.
+  void count_pixels_from_zero() {
+    const auto has = [&](std::string_view key) {
+      return camera_.find("*", [&](const Node& n) { return n.key == key; }) != nullptr;
+    };
+    const bool is_matlab = has("IntrinsicMatrix") || (has("RadialDistortion") && camera_.value(kWidthKeys) == nullptr);
+    if (!is_matlab && !has("fl_x")) return;
+    const double first_px = is_matlab ? 1.0 : 0.5;
+    file_.calibration.cx -= first_px;
+    file_.calibration.cy -= first_px;
+    note(*camera_.matrix(),
+         fmt::format("these are {}'s keys, and its first pixel is at {:g}, so that is taken off the principal point.",
+                     is_matlab ? "MATLAB" : "nerfstudio", first_px));
+  }
+
+  Model read_model() {
     Model model = Model::projection;
     for (const std::string_view keys : {kModelKeys, kLooseModelKeys}) {
       camera_.find(keys, [&](const Node& entry) {
         if (!is_scalar(entry) || !is_spelt(entry.key, keys)) return false;
         const auto* known = std::find_if(kModelNames.begin(), kModelNames.end(),
                                          [&](const auto& names) { return is_spelt(entry.scalar, names.second); });
-        Model named = known != kModelNames.end() ? known->first : (keys == kModelKeys ? Model::unsupported : model);
+        Model named = known != kModelNames.end() ? known->first : (keys == kModelKeys ? Model::unknown : model);
         if (parse_number(entry.scalar) && camera_.value("ppx") != nullptr && is_spelt(entry.key, "*model"))
           named = kRealSenseModels.at(entry.integer(0, 5));
+        if (named == Model::unknown) named = model_by_count(entry);
         if (named == Model::unsupported) refuse_lens_model(entry);
         if (model == Model::projection) model = named;
         return false;
@@ -255,7 +304,7 @@ class CameraReader {
   std::vector<double> read_pinhole(const Node& node) {
     std::vector<double> k = is_array(node) ? values_of(node, true) : std::vector<double>();
     for (std::size_t i = 0; i < 4 && !is_array(node); ++i) {
-      const Node* part = camera_.find(kPinholeKeys[i], [](const Node& n) { return is_scalar(n); });
+      const Node* part = camera_.part(i);
       if (part == nullptr) node.fail(fmt::format("the camera has fx but no {}. Add it.", kPinholeKeys[i].substr(0, 2)));
       k.push_back(part->number());
     }
@@ -372,11 +421,6 @@ class CameraReader {
     Calibration& c = file_.calibration;
     c.width = width.integer(16, 16384);
     c.height = height.integer(16, 16384);
-    if (c.cx <= 0 || c.cx >= c.width || c.cy <= 0 || c.cy >= c.height) {
-      camera_.matrix()->fail(
-          fmt::format("the principal point ({:g}, {:g}) is outside the {}x{} image. Check the image size.", c.cx, c.cy,
-                      c.width, c.height));
-    }
   }
 
   void read_error() {

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <map>
 #include <set>
+#include <sstream>
 #include <utility>
 
 #include "config/calibration_dialects.h"
@@ -69,6 +70,28 @@ Node with_dotted_keys_nested(Node root) {
     table->children.push_back(std::move(entry));
   }
   return root;
+}
+
+/// pandas and R number a table's rows in a first column with no name. If the header does not name the parts of a lens,
+/// it numbers the columns, and goes too.
+TextFile without_row_labels(TextFile file) {
+  const std::size_t start = file.text.starts_with("\"\"") ? 2 : 0;
+  const char separator = file.text.size() > start ? file.text[start] : ' ';
+  if (separator != ',' && separator != ';' && separator != '\t') return file;
+  std::istringstream lines(file.text);
+  std::string header;
+  std::getline(lines, header);
+  const auto columns = std::count(header.begin(), header.end(), separator);
+  const bool has_names =
+      columns >= 4 && std::any_of(header.begin(), header.end(), [](unsigned char c) { return std::isalpha(c) != 0; });
+  std::string kept = (has_names ? header.substr(start + 1) : "") + '\n';
+  for (std::string line; std::getline(lines, line); kept += line + '\n') {
+    if (trimmed(line).empty()) continue;
+    if (std::count(line.begin(), line.end(), separator) != columns) return file;
+    const std::size_t end = line.find(separator);
+    if (has_names || line.find_first_not_of("\"0123456789") == end) line.erase(0, end + 1);
+  }
+  return {file.name, kept};
 }
 
 /// The lines of what Python, OpenCV or a spreadsheet printed, with its punctuation gone.
@@ -196,7 +219,7 @@ Node parse_calibration_document(const std::string& name, std::string_view bytes)
   if (is_numpy(bytes)) return parse_numpy(name, bytes);
   if (is_pickle(extension, bytes))
     throw needs_python(name, "a Python pickle", "numpy, pickle", "pickle.load(open({}, 'rb'), encoding='latin1')");
-  const TextFile file = without_bulk(decode_text(name, bytes));
+  const TextFile file = without_row_labels(without_bulk(decode_text(name, bytes)));
   if (trimmed(file.text).starts_with('<')) return parse_opencv_xml(file);
   const std::size_t first = std::min(file.text.find_first_not_of("[( \t\n"), file.text.size());
   if (starts_with_number({name, file.text.substr(first)}) ||
@@ -208,7 +231,8 @@ Node parse_calibration_document(const std::string& name, std::string_view bytes)
   Node root;
   try {
     root = with_dotted_keys_nested(parse_yaml(file));
-    if (const LensParts parts = lens_parts_in(root); parts.matrix || parts.distortion) return root;
+    // YAML takes a printed list, which has no commas, for one word.
+    if (const LensParts parts = lens_parts_in(root); parts.matrix || (parts.distortion && !may_be_prose)) return root;
   } catch (const InputError&) {
     refusal = std::current_exception();
   }
@@ -216,7 +240,8 @@ Node parse_calibration_document(const std::string& name, std::string_view bytes)
     throw needs_python(name, "YAML with pickled objects", "numpy, yaml", "yaml.unsafe_load(open({}))");
   if (may_be_prose) {
     Node headed = parse_headed_numbers(file);
-    if (const LensParts parts = lens_parts_in(headed); parts.matrix || parts.distortion) return headed;
+    const LensParts parts = lens_parts_in(headed);
+    if (parts.matrix || (parts.distortion && !lens_parts_in(root).distortion)) return headed;
   }
   if (refusal) std::rethrow_exception(refusal);
   return root;

@@ -94,7 +94,8 @@ CalibrationFile read_calibration(const std::string& path) {
   if (searches) second = find_partner(first, parts.matrix);
   if (searches && !second && parts.distortion) {
     root.fail(
-        "this holds the distortion alone, and no camera matrix is beside it. Name both files, with a comma between.");
+        "the distortion is here, but no camera matrix was recognised. If it is here too, name its parts fx, fy, cx and "
+        "cy, in pixels. If it is in another file, name both files, with a comma between.");
   }
   if (second) {
     const Node other = read_document(*second);

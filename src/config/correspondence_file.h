@@ -19,6 +19,9 @@ struct LabelledProblem {
 /// With a lens, x and y are its pixels. Throws InputError.
 std::vector<LabelledProblem> parse_correspondences(const TextFile& file, const Lens* lens = nullptr);
 
+/// The same from a file, which is read a line at a time. It is refused once its problems would fill 64 MB.
+std::vector<LabelledProblem> read_correspondences(const std::string& path, const Lens* lens = nullptr);
+
 /// Whether most rays are so far off the optical axis that x and y are probably pixels, given without a calibration.
 bool looks_like_pixels(const LabelledProblem& problem);
 

@@ -112,6 +112,11 @@ const std::string& Node::text() const {
 double Node::number() const {
   if (const auto value = parse_number(trimmed(text()))) return *value;
   const char* remedy = "Write a plain number, with no unit.";
+  const std::string_view words = trimmed(scalar);
+  if (const std::size_t gap = words.find(' '); gap != std::string_view::npos && parse_number(words.substr(0, gap)) &&
+                                               parse_number(words.substr(words.rfind(' ') + 1)))
+    remedy = "Separate numbers with commas, as in [1.5, 0, 1.1].";
+  if (words.find('(') != std::string_view::npos) remedy = "Write the number alone, and a list in square brackets.";
   if (scalar.find(',') != std::string::npos) remedy = "Write decimals with a point, as in 1.5, not a comma.";
   if (scalar.find(';') != std::string::npos) remedy = "Separate numbers with commas, not semicolons.";
   fail(fmt::format("{} is {}, which is not a number. {}", name, in_quotes(scalar), remedy));

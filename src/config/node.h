@@ -53,8 +53,9 @@ struct Node {
 inline constexpr int kMaxNesting = 16;
 inline constexpr int kMaxNodes = 200000;
 
-/// Also reads JSON, and OpenCV's dialect of YAML.
-Node parse_yaml(const TextFile& file);
+/// Also reads JSON, and OpenCV's dialect of YAML. To bound its memory, `max_marks` limits the file's brackets, quotes
+/// and dashes.
+Node parse_yaml(const TextFile& file, int max_marks = kMaxNodes);
 
 /// OpenCV's XML, as the tree that its YAML would give.
 Node parse_opencv_xml(const TextFile& file);

@@ -15,6 +15,7 @@ namespace {
 
 constexpr std::size_t kMaxWaypoints = 1000;
 constexpr std::size_t kMaxPoints = 10000;  // With those of curves.
+constexpr int kMaxMarks = 5 * kMaxPoints;  // A point of a spline has one, and a full waypoint in JSON about 25.
 constexpr double kSamePlaceM = 0.005;
 constexpr double kDefaultFenceMarginM = 1.0;
 constexpr double kLeastActionS = 1.0;  // About what choosing a photo takes. The mission adds any more that is needed.
@@ -160,7 +161,7 @@ bool is_photo_name(std::string_view name) {
 }
 
 Route parse_route(const TextFile& file, const World& world, const std::optional<Eigen::AlignedBox3d>& default_fence) {
-  const Node root = parse_yaml(file);
+  const Node root = parse_yaml(file, kMaxMarks);
   root.check_version();
   root.allow_keys({"version", "speed", "tolerance", "fence", "waypoints", "repeat", "return_to_start", "blind_takeoff",
                    "corner_radius", "on_failure"});

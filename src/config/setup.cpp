@@ -8,6 +8,7 @@
 #include "camera/sensor_modes.h"
 #include "camera/y4m.h"
 #include "config/calibration_file.h"
+#include "config/floor_check.h"
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "landmarks/features/feature_map.h"
@@ -106,7 +107,9 @@ std::shared_ptr<const ViewGrid> Setup::view_grid(const World& room, const Route&
 
 Setup load_setup(const std::string& config_path, const std::string& route_path, FileNeed need) {
   const TextFile config_text = read_text_file(config_path);
-  Config config = parse_config(config_text);
+  Config config = parse_config(config_text, need);
+  // Only the map may be left out. For any other file, this says which key is missing.
+  if (config.calibration.path.empty() || config.route.path.empty()) parse_config(config_text);
   CalibrationFile calibration = read_named_calibration(config);
   match_camera(config, calibration);
   std::error_code error;
@@ -117,6 +120,7 @@ Setup load_setup(const std::string& config_path, const std::string& route_path, 
   check_map(config, map, calibration.warnings);
   Route route =
       parse_route(route_path.empty() ? read_named_file(config, config.route) : read_text_file(route_path), world);
+  if (const auto warning = under_floor_warning(route, map, world)) calibration.warnings.push_back(*warning);
   if (!route_path.empty()) config.route.path = route_path;
   return {std::move(config),
           calibration.calibration,

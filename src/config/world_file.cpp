@@ -78,9 +78,12 @@ std::string describe_outside(const Eigen::Vector3d& position, const Eigen::Align
   const double by = std::abs(position[axis] - limit);
   const char* where = axis == 2 ? (over ? "above" : "below") : "outside";
   const char* remedy = axis == 2 ? (over ? "Lower it or raise" : "Raise it or lower") : "Move it in or widen";
-  return fmt::format("is {} {} ({} {:g}, {} {:g}). {} fence.{}.{}",
+  const bool is_flipped =
+      position.z() < 0.0 && fence.contains(Eigen::Vector3d(position.x(), position.y(), -position.z()));
+  return fmt::format("is {} {} ({} {:g}, {} {:g}). {} fence.{}.{}{}",
                      by > 0 ? fmt::format("{:.3g} m {}", by, where) : "on", whose, "xyz"[axis], position[axis], side,
-                     limit, remedy, side, by > 10.0 ? std::string(" ") + kUseMetres : "");
+                     limit, remedy, side, by > 10.0 ? std::string(" ") + kUseMetres : "",
+                     is_flipped ? " Note that z is up, so a height is not negative." : "");
 }
 
 std::string describe_unknown_place(std::string_view name, const World& world) {

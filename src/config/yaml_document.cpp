@@ -15,6 +15,11 @@ namespace tellonav {
 namespace {
 
 constexpr int kMaxAliases = 1000;
+constexpr int kMarksPerListEntry = 5;  // One bracket may hold this part of a file's marks. A guess.
+
+std::string too_many(int max_values) {
+  return fmt::format("there are over {} values, aliases expanded. Split the file.", max_values);
+}
 
 class TreeBuilder final : public YAML::EventHandler {
  public:
@@ -24,7 +29,10 @@ class TreeBuilder final : public YAML::EventHandler {
 
   Node take() { return std::move(root_); }
 
-  void OnDocumentStart(const YAML::Mark& /*mark*/) override {}
+  void OnDocumentStart(const YAML::Mark& mark) override {
+    // At a stray comma, yaml-cpp reports empty documents without end.
+    if (std::exchange(document_at_, mark.pos) == mark.pos) throw YAML::ParserException(mark, "no value can start here");
+  }
   void OnDocumentEnd() override {}
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override { add(make(mark, Node::Kind::empty), anchor); }
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
@@ -64,8 +72,7 @@ class TreeBuilder final : public YAML::EventHandler {
   /// Counts `node` and all below it against the limits. Long text counts as several nodes.
   void charge(const Node& node, const Node& where, std::size_t depth) {
     nodes_ += 1 + (node.scalar.size() + node.key.size()) / 64;
-    if (nodes_ > kMaxNodes)
-      where.fail(fmt::format("there are over {} values, aliases expanded. Split the file.", kMaxNodes));
+    if (std::cmp_greater(nodes_, kMaxNodes)) where.fail(too_many(kMaxNodes));
     if (depth > kMaxNesting)
       where.fail(fmt::format("the nesting is over {} deep. Check the brackets and the indentation.", kMaxNesting));
     for (const Node& child : node.children) charge(child, where, depth + 1);
@@ -117,6 +124,7 @@ class TreeBuilder final : public YAML::EventHandler {
   }
 
   std::shared_ptr<const std::string> file_;
+  int document_at_ = -1;
   Node root_;
   std::vector<Open> open_;
   std::map<YAML::anchor_t, Node> anchored_;
@@ -124,12 +132,19 @@ class TreeBuilder final : public YAML::EventHandler {
   int aliases_ = 0;
 };
 
-/// Blanks OpenCV's "%YAML:1.0", and refuses what yaml-cpp would misread or be slow to refuse.
-std::string prepared(const TextFile& file) {
+/// Blanks OpenCV's "%YAML:1.0", and refuses what yaml-cpp would misread or be slow to refuse. It may queue every token
+/// of a bracket before it reports the first, at about 330 bytes for each value, so they are counted here.
+std::string prepared(const TextFile& file, int max_marks) {
   std::string text;
   std::istringstream lines(file.text);
   int number = 0;
-  std::vector<int> open_brackets;  // Their lines.
+  struct Bracket {
+    int line;
+    int commas;
+  };
+  std::vector<Bracket> open_brackets;
+  int values = 0;  // There are at least this many.
+  int marks = 0;   // Dashes, and tokens that can follow each other with no comma between.
   for (std::string line; std::getline(lines, line); text += line + '\n') {
     ++number;
     if (line.starts_with("%YAML") || trimmed(line).empty() || trimmed(line).starts_with('#')) line.clear();
@@ -137,10 +152,15 @@ std::string prepared(const TextFile& file) {
       throw InputError(file.name, number, "this line is indented with a tab, which YAML forbids. Indent with spaces.");
     }
     std::replace(line.begin(), line.end(), '\t', ' ');
+    marks += static_cast<int>(open_brackets.empty() && trimmed(line).starts_with("- "));
     char quote = 0;
     char before = ' ';
     for (const char c : line) {
       const bool starts_value = std::string_view(" [{,:").find(before) != std::string_view::npos;
+      if (quote == 0) {
+        values += static_cast<int>(!open_brackets.empty() && (c == ',' || c == ':'));
+        marks += static_cast<int>(std::string_view("[{\"'?&*!").find(c) != std::string_view::npos);
+      }
       if (quote != 0) {
         quote = c == quote && before != '\\' ? '\0' : quote;
       } else if (c == '#' && before == ' ') {
@@ -148,27 +168,34 @@ std::string prepared(const TextFile& file) {
       } else if ((c == '"' || c == '\'') && starts_value) {
         quote = c;
       } else if ((c == '[' || c == '{') && starts_value) {
-        open_brackets.push_back(number);
+        open_brackets.push_back({number, 0});
       } else if ((c == ']' || c == '}') && !open_brackets.empty()) {
         open_brackets.pop_back();
+      } else if (c == ',' && !open_brackets.empty() && ++open_brackets.back().commas > max_marks / kMarksPerListEntry) {
+        throw InputError(
+            file.name, open_brackets.back().line,
+            fmt::format("the list that opens here has over {} entries. Check that this is the right file, or split it.",
+                        max_marks / kMarksPerListEntry));
       }
       before = c;
     }
     if (open_brackets.size() > kMaxNesting) break;
+    if (values > kMaxNodes || marks > max_marks)
+      throw InputError(file.name, number, too_many(std::min(kMaxNodes, std::max(values, max_marks))));
   }
   if (open_brackets.size() > kMaxNesting) {
     throw InputError(file.name, number,
                      fmt::format("the nesting is over {} deep. Close the brackets above.", kMaxNesting));
   }
   if (!open_brackets.empty())
-    throw InputError(file.name, open_brackets.back(), "a bracket that opens here is never closed. Close it.");
+    throw InputError(file.name, open_brackets.back().line, "a bracket that opens here is never closed. Close it.");
   return text;
 }
 
 }  // namespace
 
-Node parse_yaml(const TextFile& file) {
-  std::istringstream stream(prepared(file));
+Node parse_yaml(const TextFile& file, int max_marks) {
+  std::istringstream stream(prepared(file, max_marks));
   TreeBuilder builder(file.name);
   try {
     YAML::Parser parser(stream);

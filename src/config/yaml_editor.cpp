@@ -183,8 +183,8 @@ class YamlText {
   /// Where the value of an entry or an item may start: after its colon or dash, and after any anchor or tag.
   std::size_t after_key(Range part, bool is_item) const {
     std::size_t at = is_item ? part.begin + (is_dash(part.begin) ? 1 : 0) : code_.find(':', part.begin) + 1;
-    for (Range rest{};
-         (rest = trim({at, part.end})).begin < rest.end && (code_[rest.begin] == '&' || code_[rest.begin] == '!');)
+    for (Range rest = trim({at, part.end});
+         rest.begin < rest.end && (code_[rest.begin] == '&' || code_[rest.begin] == '!'); rest = trim({at, part.end}))
       at = std::min(code_.find_first_of(" \n", rest.begin), part.end);
     return std::min(at, part.end);
   }

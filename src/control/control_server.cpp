@@ -134,6 +134,7 @@ class ControlServer::Listener {
                              // A subscriber may close its own side, and go on reading.
                              if (error == asio::error::eof && connection->subscribed)
                                return handler_->on_gone(connection->client);
+                             if (error == asio::error::not_found) return refuse_oversized(connection);
                              if (error || !connection->socket.is_open()) return close(connection);
                              auto response = handler_->respond(connection->client,
                                                                std::string_view(connection->received).substr(0, size));
@@ -141,6 +142,29 @@ class ControlServer::Listener {
                              connection->rest.expires_after(kRest * (connections_.size() + size / 1024));
                              if (response) answer(connection->client, std::move(*response));
                            });
+  }
+
+  /// The rest of its line is read and dropped. To close with bytes unread would reset the connection, and lose the
+  /// answer.
+  void refuse_oversized(const Link& connection) {
+    connection->subscribed = false;
+    std::error_code ignored;
+    connection->socket.non_blocking(true, ignored);
+    const ControlAnswer refusal{
+        .bad_input = true, .message = "the request is over 1 MB. Name a large route in the configuration instead."};
+    connection->socket.write_some(asio::buffer(to_line(refusal) + "\n"), ignored);
+    connection->socket.shutdown(Protocol::socket::shutdown_send, ignored);
+    handler_->on_gone(connection->client);
+    drop_input(connection);
+  }
+
+  void drop_input(const Link& connection) {
+    connection->socket.async_read_some(
+        asio::buffer(connection->received), [this, connection](asio::error_code error, std::size_t /*size*/) {
+          if (error) return close(connection);
+          connection->rest.expires_after(kRest * connections_.size());
+          connection->rest.async_wait([this, connection](asio::error_code /*error*/) { drop_input(connection); });
+        });
   }
 
   void send_answer(const Link& connection) { send(connection, std::exchange(connection->answer, {}), true); }

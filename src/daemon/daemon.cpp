@@ -8,9 +8,9 @@
 #include <csignal>
 #include <random>
 
+#include "camera/background.h"
 #include "config/map_file.h"
 #include "config/standalone_camera.h"
-#include "daemon/background.h"
 #include "daemon/frame_server.h"
 #include "daemon/recorder_thread.h"
 #include "daemon/request_handler.h"
@@ -91,7 +91,8 @@ class Daemon {
   double now_s() const { return monotonic_now_s() - started_at_s_; }
 
   std::string_view telemetry(std::int64_t sequence, const ScenePart& scene = {}) {
-    const MissionStatus report = mission_->report();
+    MissionStatus report = mission_->report();
+    report.log_has_failed = log_.has_failed();
     return formatter_.format(core_->status(), sequence, scene, &report);
   }
 

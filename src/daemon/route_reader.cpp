@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "config/floor_check.h"
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "config/route_folder.h"
@@ -64,6 +65,8 @@ RouteReader::Result read_request(const Setup& setup, const RouteReader::Map& loa
     }
     result.route = route;
     result.new_map = map;
+    if (const auto warning = under_floor_warning(*route, setup.map, map ? map->world : loaded.world))
+      result.warnings.push_back(*warning);
     for (const RouteWarning& warning : fence_warnings(*route))
       result.warnings.push_back(file->name + ": " + warning.text);
     for (const RouteWarning& warning : obstacle_warnings(*route, clearance_m))

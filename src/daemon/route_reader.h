@@ -2,10 +2,10 @@
 
 #include <deque>
 
+#include "camera/background.h"
 #include "config/setup.h"
 #include "control/control_protocol.h"
 #include "control/control_server.h"
-#include "daemon/background.h"
 
 namespace tellonav {
 

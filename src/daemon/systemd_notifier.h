@@ -34,7 +34,7 @@ class SystemdNotifier {
 
   /// Runs `work`, which may take longer than the watchdog allows.
   template <typename Work>
-  void with_long_watchdog(Work work) const {
+  void with_long_watchdog(const Work& work) const {
     const char* usual_us = std::getenv("WATCHDOG_USEC");
     if (usual_us != nullptr) send("WATCHDOG_USEC=30000000");
     try {

@@ -25,6 +25,17 @@ class LocateSession {
   std::vector<std::string> warnings(const std::string& calibration_path, const std::string& map_path) const;
 
  private:
+  /// Numbers of frames.
+  struct MarkerCounts {
+    int seen = 0;
+    int twice = 0;
+    int rejected = 0;
+  };
+
+  void count_markers(const Fix& fix);
+
+  const LandmarkMap* map_;
+  std::map<int, MarkerCounts> markers_;  // By id.
   bool has_markers_;
   Calibration calibration_;
   double readout_s_;

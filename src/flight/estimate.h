@@ -25,6 +25,7 @@ struct Estimate {
   Axes delay_s = Axes::Zero();
   double mount_yaw_rad = 0.0;       ///< The error of the configured one. Drift makes it uncertain by about 2 degrees.
   double sure_mount_yaw_rad = 0.0;  ///< The part of it that is statistically significant. The yaws above allow for it.
+  double mount_yaw_sigma_rad = 0.0;
 
   /// Where centred sticks would let it coast to, if the drift carries it on for `drift_s`.
   Eigen::Vector3d resting_position(double drift_s) const {

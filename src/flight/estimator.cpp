@@ -204,6 +204,7 @@ std::optional<Estimate> Estimator::estimate(double now_s) {
   e.yaw_when_sticks_act_rad += steered_turn_rad_;
   const double chi_square = steered_turn_rad_ * steered_turn_rad_ / filters.horizontal.turn_variance();
   e.mount_yaw_rad = -steered_turn_rad_;
+  e.mount_yaw_sigma_rad = std::sqrt(filters.horizontal.turn_variance());
   e.sure_mount_yaw_rad = e.mount_yaw_rad * std::clamp((chi_square - 5.0) / 10.0, 0.0, 1.0);
   e.position[kYaw] -= e.sure_mount_yaw_rad;
   e.position_ahead[kYaw] -= e.sure_mount_yaw_rad;

@@ -31,6 +31,8 @@ constexpr double kTakeOffMarginM = 0.3;
 constexpr double kTakeOffDriftS = 2.0;
 constexpr double kTakeOffReturnS = 0.5;  // The time constant with which the resting position returns to that margin.
 constexpr double kWrongMountRad = radians(3.0);
+// It is tested at every tick. The most that drift gave in 1,200 simulated flights was between 2 and 2.5.
+constexpr double kWrongMountSigmas = 2.5;
 // The Tello's range finder reads nothing under 0.3 m, and its own downwash unsettles it there.
 constexpr double kHandOverM = 0.38;
 constexpr double kMaxApproachErrorM = 0.25;
@@ -397,7 +399,9 @@ Conditions FlightCore::warnings() const {
   warnings.set(Reason::lens_wrong, poses_.latest().suspects.lens);
   warnings.set(Reason::map_wrong, poses_.latest().suspects.map);
   warnings.set(Reason::too_dark, poses_.latest().suspects.light);
-  warnings.set(Reason::mount_wrong, estimate_ && std::abs(estimate_->sure_mount_yaw_rad) > kWrongMountRad);
+  warnings.set(Reason::mount_wrong,
+               estimate_ && std::abs(estimate_->mount_yaw_rad) - kWrongMountSigmas * estimate_->mount_yaw_sigma_rad >
+                                kWrongMountRad);
   warnings.set(Reason::running_hot,
                drone_.streaming(status_.time_s) && drone_.latest()->temperature_c >= HeatWatch::kWarningC);
   warnings.set(Reason::land_ignored, sequencer_.land_was_ignored());

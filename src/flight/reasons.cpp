@@ -133,6 +133,8 @@ constexpr std::array<Entry, kReasonCount> kEntries{{
     {disk_full, "disk_full", "The pictures cannot be stored. Free some space in state_dir, or raise results.quota_mb."},
     {nothing_to_resume, "nothing_to_resume", "No round was left unfinished. tellonav flights lists the earlier ones."},
     {cut_off, "cut_off", "The daemon or the power was cut off before the landing."},
+    {log_failed, "log_failed",
+     "The flight log cannot be written. Free some space, or check state_dir and log.quota_mb."},
 }};
 
 constexpr bool entries_are_in_order() {

@@ -123,8 +123,10 @@ enum class Reason : std::uint8_t {
   disk_full,
   nothing_to_resume,
   cut_off,
+  // A warning.
+  log_failed,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::cut_off) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::log_failed) + 1;
 
 /// A set of reasons, with room for every value that a Reason can have.
 struct Conditions {

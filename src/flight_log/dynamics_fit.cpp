@@ -184,19 +184,18 @@ std::array<Experiment, 3> experiments_of(const Replay& flight, const FixFilter& 
   }
   const Pose camera_T_body = flight.settings.body_T_camera.inverse();
   double yaw_rad = 0.0;
-  for (const records::FixIn& logged : flight.fixes) {
-    const Fix& fix = logged.value;
+  for (const LoggedPose& fix : flight.poses) {
     const double time_s = fix.exposed_at_s;
-    if (fix.status != FixStatus::ok || fix.repeated || yaw.inputs.empty()) continue;
+    if (yaw.inputs.empty()) continue;
     if (time_s <= (yaw.observations.empty() ? yaw.inputs[0].time_s : yaw.observations.back().time_s) ||
         time_s > yaw.inputs.back().time_s)
       continue;
     const Pose body = fix.world_T_camera * camera_T_body;
     yaw_rad += wrap_angle(yaw_of(body.linear()) - yaw_rad);
     horizontal.observations.push_back(
-        {time_s, body.translation().head<2>(), 0.5 * (fix.covariance(0, 0) + fix.covariance(1, 1))});
-    vertical.observations.push_back({time_s, {body.translation().z(), 0.0}, fix.covariance(2, 2)});
-    yaw.observations.push_back({time_s, {yaw_rad, 0.0}, fix.covariance(5, 5)});
+        {time_s, body.translation().head<2>(), 0.5 * (fix.variances[0] + fix.variances[1])});
+    vertical.observations.push_back({time_s, {body.translation().z(), 0.0}, fix.variances[2]});
+    yaw.observations.push_back({time_s, {yaw_rad, 0.0}, fix.variances[5]});
   }
   // A tick's heading is already corrected for part of the mount's error, so the headings are taken from the fixes.
   auto heading = yaw.observations.begin();

@@ -346,6 +346,19 @@ struct Walk {
   }
 };
 
+/// A walk has one after every few records, from version 7.
+struct Checkpoint {
+  static constexpr std::string_view kName = "checkpoint";
+  std::int64_t crc32 = 0;  ///< Of the whole file before this message.
+  bool is_last = false;
+
+  template <typename Io>
+  void fields(Io& io) {
+    io("crc32", crc32);
+    io("is_last", is_last);
+  }
+};
+
 struct StateIn {
   static constexpr std::string_view kName = "drone_state";
   double time_s = 0.0;

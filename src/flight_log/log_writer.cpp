@@ -81,6 +81,7 @@ void LogWriter::write(FileDescriptor& file, std::string_view bytes, double share
   spdlog::error("stopped writing {}.{}: {}. The flight goes on without it.", stem_, &file == &log_ ? "ulg" : "y4m",
                 problem);
   file = FileDescriptor();
+  has_failed_ = !log_;
 }
 
 void LogWriter::open_flight() {
@@ -88,6 +89,7 @@ void LogWriter::open_flight() {
   stem_ = folder_.begin_flight();
   log_ = create(stem_ + ".ulg");
   video_ = frames_per_s_ > 0.0 ? create(stem_ + ".y4m") : FileDescriptor();
+  has_failed_ = !log_;
   video_begun_ = false;
   if (log_) spdlog::info("logging to {}.ulg", stem_);
   // The new names must survive a power cut too.

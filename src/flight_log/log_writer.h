@@ -32,6 +32,9 @@ class LogWriter final : public LogSink {
   /// From the vision thread. Keeps the frame if a flight is under way, one is due, and the last has been written.
   void offer(const Frame& frame);
 
+  /// Of the latest flight.
+  bool has_failed() const { return has_failed_; }
+
  private:
   struct Batch {
     std::string bytes;
@@ -66,6 +69,7 @@ class LogWriter final : public LogSink {
   FileDescriptor log_;
   FileDescriptor video_;
   bool video_begun_ = false;
+  std::atomic<bool> has_failed_ = false;
   std::thread thread_;
 };
 

@@ -1,15 +1,25 @@
 #include "flight_log/recording.h"
 
+#include <fmt/core.h>
+
 #include "flight_log/log_checks.h"
 #include "flight_log/ulog_encoder.h"
 
 namespace tellonav {
 namespace {
 
-enum WalkRecord : std::uint16_t { kWalkRecord, kDetectionRecord, kStateRecord, kFeaturesRecord, kPatchesRecord };
+enum WalkRecord : std::uint16_t {
+  kWalkRecord,
+  kDetectionRecord,
+  kStateRecord,
+  kFeaturesRecord,
+  kPatchesRecord,
+  kCheckpointRecord
+};
 
 static_assert(sizeof(KeypointPatch) == records::PatchesIn::kBytesEach);
 
+constexpr double kCheckpointEveryS = 0.25;
 constexpr int kMaxSidePx = 8192;
 constexpr std::size_t kMaxFeaturesInAView = 5000;
 
@@ -96,15 +106,24 @@ void read_landmarks(const records::LandmarksIn& record, Recording& recording) {
   }
 }
 
-}  // namespace
+/// How far a walk's checksums have been right.
+struct CheckedPart {
+  std::uint64_t bytes = 0;
+  std::size_t views = 0;
+  std::size_t states = 0;
+  bool is_whole = false;
+  bool has_failed = false;
+};
 
-Recording read_recording(std::string_view log) {
-  UlogReader reader(log);
-  Recording recording;
+void read_records(UlogReader& reader, Recording& recording, CheckedPart& checked) {
   std::map<std::int64_t, std::size_t> views_by_frame;
   while (reader.next()) {
     recording.log_version = checked_version(reader);
-    if (const auto seen = read_checked<records::DetectionIn>(reader)) {
+    if (const auto checkpoint = reader.as<records::Checkpoint>()) {
+      checked.has_failed = std::cmp_not_equal(checkpoint->crc32, reader.checksum());
+      if (checked.has_failed) return;
+      checked = {reader.offset(), recording.views.size(), recording.states.size(), checkpoint->is_last};
+    } else if (const auto seen = read_checked<records::DetectionIn>(reader)) {
       const Detection detection = seen->detection();
       Recording::View* view = view_of(*seen, recording);
       SanityCheck::require(detection.id >= 0 && is_inside(detection.corners, seen->width, seen->height, -kMaxSidePx));
@@ -133,12 +152,47 @@ Recording read_recording(std::string_view log) {
       if (walk->sensor_width > 0) recording.sensor_mode = {walk->sensor_width, walk->sensor_height};
     }
   }
+}
+
+void keep_checked_part(const CheckedPart& checked, bool is_damaged, Recording& recording) {
+  constexpr const char* kRemedy = "If this is a copy, copy it again.";
+  if (checked.bytes == 0)
+    throw LogError(fmt::format("the walk's file ends early or is damaged, right at its start. {}", kRemedy));
+  recording.views.resize(checked.views);
+  recording.states.resize(checked.states);
+  recording.file_is_broken = true;
+  recording.cut_short = fmt::format("its file {} after byte {}, at {:.0f} s of the walk. {}",
+                                    is_damaged ? "is damaged" : "ends early or is damaged", checked.bytes,
+                                    recording.views.empty() ? 0.0 : recording.views.back().time_s, kRemedy);
+}
+
+}  // namespace
+
+Recording read_recording(LogBytes log) {
+  constexpr int kFirstVersionWithChecksums = 7;
+  UlogReader reader(std::move(log));
+  Recording recording;
+  CheckedPart checked;
+  try {
+    read_records(reader, recording, checked);
+  } catch (const LogError&) {
+    if (checked.bytes == 0) throw;
+    checked.has_failed = true;
+  }
   recording.configuration = reader.info("configuration");
   recording.configuration_path = reader.info("configuration_path");
   recording.recorded_on = reader.info("recorded_on");
   recording.dictionary = reader.info("dictionary");
   if (recording.is_walk && recording.dictionary.empty()) recording.dictionary = kWalkDictionary;
   recording.cut_short = reader.info("cut_short");
+  const bool has_checksums = checked.bytes > 0 || checked.has_failed ||
+                             (recording.is_walk && recording.log_version >= kFirstVersionWithChecksums);
+  if (recording.log_version == 0)
+    throw LogError(fmt::format("the file ends early or is damaged, by byte {}: it has no records. Copy it again.",
+                               reader.offset()));
+  if (has_checksums && !checked.is_whole) keep_checked_part(checked, checked.has_failed, recording);
+  if (!has_checksums && recording.is_walk && reader.is_torn())
+    keep_checked_part({reader.offset(), recording.views.size(), recording.states.size()}, false, recording);
   return recording;
 }
 
@@ -154,13 +208,29 @@ WalkLog::WalkLog(std::string_view configuration, double marker_size_m, std::opti
   encoder.define<records::StateIn>();
   encoder.define<records::FeaturesIn>();
   encoder.define<records::PatchesIn>();
+  encoder.define<records::Checkpoint>();
   encoder.subscribe(kWalkRecord, records::Walk::kName);
   encoder.subscribe(kDetectionRecord, records::DetectionIn::kName);
   encoder.subscribe(kStateRecord, records::StateIn::kName);
   encoder.subscribe(kFeaturesRecord, records::FeaturesIn::kName);
   encoder.subscribe(kPatchesRecord, records::PatchesIn::kName);
+  encoder.subscribe(kCheckpointRecord, records::Checkpoint::kName);
   records::Walk walk{marker_size_m, sensor_mode.value_or(Size()).width, sensor_mode.value_or(Size()).height};
   encoder.data(kWalkRecord, 0.0, walk);
+  add_checkpoint(false);
+}
+
+void WalkLog::add_checkpoint(bool is_last) {
+  checksum_ = crc32_of(std::string_view(pending_).substr(checked_bytes_), checksum_);
+  checked_bytes_ = pending_.size();
+  records::Checkpoint checkpoint{checksum_, is_last};
+  UlogEncoder(pending_).data(kCheckpointRecord, time_s_, checkpoint);
+}
+
+std::string WalkLog::take(bool is_last) {
+  if (is_last) add_checkpoint(true);
+  checksum_ = crc32_of(std::string_view(pending_).substr(std::exchange(checked_bytes_, 0)), checksum_);
+  return std::exchange(pending_, {});
 }
 
 void WalkLog::note(std::string_view name, std::string_view text) { UlogEncoder(pending_).info(name, text); }
@@ -184,6 +254,9 @@ void WalkLog::add(Size size, const Recording::View& view) {
   };
   if (view.has_features) add_features(view.features, false);
   if (!view.mirrored.empty()) add_features(view.mirrored, true);
+  if (view.time_s < time_s_ + kCheckpointEveryS) return;
+  time_s_ = view.time_s;
+  add_checkpoint(false);
 }
 
 void WalkLog::add(double time_s, const DroneState& state) {

@@ -6,6 +6,7 @@
 
 #include "camera/camera_settings.h"
 #include "flight_log/log_records.h"
+#include "flight_log/ulog_reader.h"
 #include "landmarks/features/keypoint_patch.h"
 
 namespace tellonav {
@@ -37,13 +38,14 @@ struct Recording {
   std::string configuration_path;
   std::string recorded_on;  ///< As user@host, if that computer left the mapping to a laptop.
   std::string dictionary;
-  std::string cut_short;       ///< Why the walk ended before its user meant it to. Empty if it did not.
-  double marker_size_m = 0.0;  ///< Zero if no markers were looked for.
+  std::string cut_short;        ///< Why the walk ended before its user meant it to. Empty if it did not.
+  bool file_is_broken = false;  ///< It is the file that was cut short, or is damaged.
+  double marker_size_m = 0.0;   ///< Zero if no markers were looked for.
   std::optional<Size> sensor_mode;
 };
 
-/// Throws LogError.
-Recording read_recording(std::string_view log);
+/// Of a walk whose file is damaged or cut short, it keeps the part before that. Throws LogError.
+Recording read_recording(LogBytes log);
 
 /// Encodes a walk as a log. The bytes taken so far are always a readable log.
 class WalkLog {
@@ -56,10 +58,15 @@ class WalkLog {
   void add(double time_s, const DroneState& state);
 
   /// The bytes since the last call.
-  std::string take() { return std::exchange(pending_, {}); }
+  std::string take(bool is_last = true);
 
  private:
+  void add_checkpoint(bool is_last);
+
   std::string pending_;
+  std::size_t checked_bytes_ = 0;  // Of those.
+  std::uint32_t checksum_ = 0;
+  double time_s_ = 0.0;
 };
 
 }  // namespace tellonav

@@ -10,11 +10,21 @@ namespace {
 
 using namespace records;
 
+constexpr std::size_t kMaxKeptTicks = 18000;
+// Limits on memory, far above what a flight has.
+constexpr std::size_t kMaxKeptPoses = 32768;
+constexpr std::size_t kMaxKeptTasks = 16384;
+constexpr std::size_t kMaxWaypoints = 10000;
+constexpr std::size_t kMaxOctomapBytes = 16U << 20U;
+
 class Replayer {
  public:
-  explicit Replayer(std::string_view log) : reader_(log) {}
+  Replayer(LogBytes log, ReplayObserver* observer) : reader_(std::move(log)), observer_(observer) {}
 
   Replay run() {
+    // Growing by doubling would need three times the memory.
+    result_.ticks.reserve(kMaxKeptTicks);
+    result_.poses.reserve(kMaxKeptPoses);
     while (reader_.next()) {
       result_.is_older_version = checked_version(reader_) < kOldestReplayableVersion;
       if (reader_.as<Walk>()) throw LogError("this is a walk, not a flight. Give it to `tellonav teach --walk`.");
@@ -38,15 +48,18 @@ class Replayer {
     if (const auto settings = read<Settings>()) {
       result_.settings = settings->value;
     } else if (const auto box = read<KeepOut>()) {
+      SanityCheck::require(keep_out_.size() < kMaxWaypoints);
       keep_out_.push_back(box->value);
     } else if (const auto piece = read<FreeSpace>()) {
-      SanityCheck::require(piece->count >= 0 && piece->count <= std::ssize(piece->bytes));
+      SanityCheck::require(piece->count >= 0 && piece->count <= std::ssize(piece->bytes) &&
+                           octomap_.size() < kMaxOctomapBytes);
       octomap_.append(piece->bytes.data(), piece->count);
     } else if (const auto route = read<TrajectoryHeader>()) {
       take_obstacles();
       trajectory_ = route->value;
       trajectory_.obstacles = result_.route.obstacles;
     } else if (const auto waypoint = read<RouteWaypoint>()) {
+      SanityCheck::require(trajectory_.waypoints.size() < kMaxWaypoints);
       trajectory_.waypoints.push_back(waypoint->value);
     } else if (const auto launch = read<Launched>()) {
       check_preamble(launch->value);
@@ -82,7 +95,7 @@ class Replayer {
   /// Checks the trajectory that has just been read, and adds it to the route that reports draw.
   void take_trajectory() {
     const Trajectory& t = trajectory_;
-    SanityCheck::require(t.waypoints.size() <= 10000 && t.laps >= 1 && t.laps <= 10000 && t.unrolled_laps >= 1);
+    SanityCheck::require(t.laps >= 1 && t.laps <= 10000 && t.unrolled_laps >= 1);
     SanityCheck::require(t.first_step >= 0 && t.first_step <= 1000000);
     if (has_route_) return;
     has_route_ = t.listed_count() > 0;
@@ -91,28 +104,30 @@ class Replayer {
       return;
     }
     result_.route.fence = t.fence;
-    if (t.yaw_rate_rad_s) return;
+    if (t.yaw_rate_rad_s || result_.route.waypoints.size() > kMaxWaypoints) return;
     for (const Waypoint& waypoint : t.waypoints)
       result_.route.waypoints.push_back({.position = waypoint.position, .listed = &waypoint == &t.waypoints.back()});
   }
 
   /// Inputs come within seconds of the tick before them.
   bool is_timely(double time_s) const {
-    SanityCheck::require(result_.ticks.empty() || std::abs(time_s - result_.ticks.back().time_s) < 600.0);
+    SanityCheck::require(result_.tick_count == 0 || std::abs(time_s - ticked_at_s_) < 600.0);
     return core_.has_value();
   }
 
   void read_event() {
     if (const auto fix = read<FixIn>()) {
       SanityCheck::require(fix->value.exposed_at_s <= fix->time_s + 1.0);
-      result_.fixes.push_back(*fix);
+      const bool is_kept = result_.poses.size() < kMaxKeptPoses && result_.ticks.size() < kMaxKeptTicks;
+      if (is_kept && fix->value.status == FixStatus::ok && !fix->value.repeated) result_.poses.emplace_back(fix->value);
+      if (observer_ != nullptr) observer_->on_fix(*fix);
       if (is_timely(fix->time_s)) core_->on_fix(fix->time_s, fix->value);
     } else if (const auto state = read<StateIn>()) {
-      result_.states.push_back(*state);
+      if (observer_ != nullptr) observer_->on_state(state->value);
       if (is_timely(state->time_s)) core_->on_state(state->time_s, state->value);
     } else if (const auto reply = read<ReplyIn>()) {
       const auto parsed = parse_reply(text_of(reply->text));
-      if (parsed && parsed->kind == Reply::Kind::error) result_.errors.emplace_back(reply->time_s, parsed->text);
+      if (parsed && parsed->kind == Reply::Kind::error && observer_ != nullptr) observer_->on_error(parsed->text);
       if (parsed && is_timely(reply->time_s)) core_->on_reply(reply->time_s, *parsed);
     } else if (const auto request = read<RequestIn>()) {
       if (is_timely(request->time_s)) core_->request(request->time_s, request->value);
@@ -121,11 +136,14 @@ class Replayer {
       take_trajectory();
       if (is_timely(follow->time_s)) core_->follow(follow->time_s, trajectory_);
     } else if (const auto task = read<TaskEvent>()) {
-      result_.tasks.push_back(*task);
+      if (result_.tasks.size() < kMaxKeptTasks) result_.tasks.push_back(*task);
     } else if (const auto tick = reader_.as<Tick>()) {
       SanityCheck()("time_s", tick->time_s);
       if (is_timely(tick->time_s)) compare(*tick);
-      result_.ticks.push_back(*tick);
+      ticked_at_s_ = tick->time_s;
+      ++result_.tick_count;
+      if (result_.ticks.size() < kMaxKeptTicks) result_.ticks.push_back(*tick);
+      if (observer_ != nullptr) observer_->on_tick(*tick, result_);
     }
   }
 
@@ -143,6 +161,8 @@ class Replayer {
   }
 
   UlogReader reader_;
+  ReplayObserver* observer_;
+  double ticked_at_s_ = 0.0;
   std::optional<FlightCore> core_;
   Trajectory trajectory_;
   std::vector<Eigen::AlignedBox3d> keep_out_;
@@ -153,6 +173,6 @@ class Replayer {
 
 }  // namespace
 
-Replay replay(std::string_view log) { return Replayer(log).run(); }
+Replay replay(LogBytes log, ReplayObserver* observer) { return Replayer(std::move(log), observer).run(); }
 
 }  // namespace tellonav

@@ -1,5 +1,7 @@
 #include "flight_log/ulog_reader.h"
 
+#include <zlib.h>
+
 #include <charconv>
 
 #include "flight_log/ulog_encoder.h"
@@ -8,6 +10,7 @@ namespace tellonav {
 namespace {
 
 constexpr std::size_t kHeaderBytes = 16;
+constexpr std::size_t kMaxDefinitions = 100;  // Of formats, and of keys of information. A limit on memory.
 
 unsigned read_u16(std::string_view bytes) {
   return static_cast<unsigned char>(bytes[0]) + 256U * static_cast<unsigned char>(bytes[1]);
@@ -28,17 +31,42 @@ std::size_t size_of(std::string_view type) {
 
 }  // namespace
 
-UlogReader::UlogReader(std::string_view bytes) {
-  if (!bytes.starts_with(kUlogMagic.substr(0, bytes.size())))
+std::uint32_t crc32_of(std::string_view bytes, std::uint32_t before) {
+  return static_cast<std::uint32_t>(::crc32_z(before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+}
+
+LogBytes::LogBytes(std::string_view bytes)
+    : next([bytes]() mutable {
+        const std::string_view part = bytes.substr(0, UINT16_MAX);
+        bytes.remove_prefix(part.size());
+        return part;
+      }) {}
+
+UlogReader::UlogReader(LogBytes bytes) : source_(std::move(bytes)) {
+  torn_ = !has(kHeaderBytes);
+  if (!rest_.starts_with(kUlogMagic.substr(0, rest_.size())))
     throw LogError("this is not a ULog file. Give a .ulg flight log.");
-  torn_ = bytes.size() < kHeaderBytes;
-  if (!torn_) rest_ = bytes.substr(kHeaderBytes);
+  take(std::min(kHeaderBytes, rest_.size()));
+}
+
+bool UlogReader::has(std::size_t count) {
+  for (std::string_view more; rest_.size() < count && !(more = source_.next()).empty();)
+    rest_ = buffer_.erase(0, buffer_.size() - rest_.size()).append(more);
+  return rest_.size() >= count;
+}
+
+std::string_view UlogReader::take(std::size_t count) {
+  const std::string_view bytes = rest_.substr(0, count);
+  rest_.remove_prefix(count);
+  offset_ += count;
+  checksum_before_ = std::exchange(checksum_, crc32_of(bytes, checksum_));
+  return bytes;
 }
 
 void UlogReader::define(std::string_view text) {
   const std::size_t colon = text.find(':');
   if (colon == std::string_view::npos) return;
-  Format format{text.substr(0, colon), {}};
+  Format format{std::string(text.substr(0, colon)), {}};
   text.remove_prefix(colon + 1);
   std::size_t offset = 0;
   for (std::size_t end = 0; (end = text.find(';')) != std::string_view::npos; text.remove_prefix(end + 1)) {
@@ -46,28 +74,29 @@ void UlogReader::define(std::string_view text) {
     const std::size_t space = field.find(' ');
     const std::size_t size = space == std::string_view::npos ? 0 : size_of(field.substr(0, space));
     if (size == 0 || offset > UINT16_MAX) break;
-    format.fields[field.substr(space + 1)] = {offset, size};
+    format.fields[std::string(field.substr(space + 1))] = {offset, size};
     offset += size;
   }
-  formats_[format.name] = format;
+  if (formats_.size() < kMaxDefinitions) formats_[format.name] = format;
 }
 
 bool UlogReader::next() {
-  while (!rest_.empty()) {
+  while (has(1)) {
     // After a power cut a file can end in zeros, which make no message type.
-    if (rest_.size() < 3 || rest_.size() < 3 + read_u16(rest_) || rest_[2] < 'A' || rest_[2] > 'Z') {
+    if (!has(3) || !has(3 + read_u16(rest_)) || rest_[2] < 'A' || rest_[2] > 'Z') {
       torn_ = true;
       return false;
     }
     const char type = rest_[2];
-    const std::string_view payload = rest_.substr(3, read_u16(rest_));
-    rest_.remove_prefix(3 + payload.size());
+    has(3 + read_u16(rest_) + 3);  // With the start of the next message.
+    const std::string_view payload = take(3 + read_u16(rest_)).substr(3);
     has_gap_ = has_gap_ || type == 'O';
     if (type == 'F') define(payload);
     if (payload.size() < 3) continue;
     if (type == 'I') {
       const std::string_view key = payload.substr(1, static_cast<unsigned char>(payload[0]));
-      info_[key.substr(key.find(' ') + 1)] = payload.substr(1 + key.size());
+      if (info_.size() < kMaxDefinitions)
+        info_[std::string(key.substr(key.find(' ') + 1))] = payload.substr(1 + key.size());
     } else if (type == 'A') {
       if (const auto format = formats_.find(payload.substr(3)); format != formats_.end()) {
         subscriptions_[read_u16(payload.substr(1))] = &format->second;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstring>
+#include <functional>
 #include <map>
 #include <optional>
 #include <span>
@@ -18,11 +19,29 @@ class LogError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// `before` is that of the bytes before them.
+std::uint32_t crc32_of(std::string_view bytes, std::uint32_t before);
+
+/// A log's bytes: in memory, where they must outlive this, or from a function that returns nothing at the end.
+struct LogBytes {
+  using Next = std::function<std::string_view()>;
+
+  // NOLINTBEGIN(google-explicit-constructor): each is the same log.
+  LogBytes(std::string_view bytes);
+  LogBytes(const std::string& bytes) : LogBytes(std::string_view(bytes)) {}
+  // NOLINTEND(google-explicit-constructor)
+  explicit LogBytes(Next source) : next(std::move(source)) {}
+
+  Next next;
+};
+
 /// Steps through a ULog's data messages. A log that was cut at any byte reads up to its last whole message.
 class UlogReader {
  public:
-  /// `bytes` must outlive the reader. Throws LogError unless they start like a ULog.
-  explicit UlogReader(std::string_view bytes);
+  /// It holds only a little of the log at a time. Throws LogError unless that starts like a ULog.
+  explicit UlogReader(LogBytes bytes);
+  UlogReader(const UlogReader&) = delete;
+  UlogReader& operator=(const UlogReader&) = delete;
 
   /// False at the end. Throws LogError.
   bool next();
@@ -42,6 +61,11 @@ class UlogReader {
   bool has_gap() const { return has_gap_; }
   /// After the end: there were bytes that made no whole message.
   bool is_torn() const { return torn_; }
+
+  /// Of the byte after the current message.
+  std::uint64_t offset() const { return offset_; }
+  /// The CRC-32 of all that comes before the current message.
+  std::uint32_t checksum() const { return checksum_before_; }
 
   // For records' fields().
   template <typename T>
@@ -71,17 +95,26 @@ class UlogReader {
     std::size_t size;
   };
   struct Format {
-    std::string_view name;
-    std::map<std::string_view, Field> fields;
+    std::string name;
+    std::map<std::string, Field, std::less<>> fields;
   };
 
   void define(std::string_view text);
   void copy(std::string_view name, void* to, std::size_t size) const;
 
-  std::string_view rest_;
-  std::map<std::string_view, Format> formats_;
+  /// Whether so many bytes are left. It may move them.
+  bool has(std::size_t count);
+  std::string_view take(std::size_t count);
+
+  LogBytes source_;
+  std::string buffer_;
+  std::string_view rest_;  // Of the buffer.
+  std::uint64_t offset_ = 0;
+  std::uint32_t checksum_ = 0;
+  std::uint32_t checksum_before_ = 0;
+  std::map<std::string, Format, std::less<>> formats_;
   std::map<unsigned, const Format*> subscriptions_;
-  std::map<std::string_view, std::string_view> info_;
+  std::map<std::string, std::string, std::less<>> info_;
   const Format* format_ = nullptr;
   std::string_view data_;
   bool has_gap_ = false;

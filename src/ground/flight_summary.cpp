@@ -2,8 +2,6 @@
 
 #include <map>
 
-#include "flight/ring.h"
-
 namespace tellonav::ground {
 namespace {
 
@@ -16,18 +14,6 @@ double distance_to_route(const Eigen::Vector3d& position, const Eigen::Vector3d&
   for (const Waypoint& waypoint : route.waypoints)
     least_m = std::min(least_m, distance_to_leg(position, *std::exchange(from, &waypoint.position), waypoint.position));
   return least_m;
-}
-
-/// If the link never came back, the daemon went on calling, but nothing more is known of the flight.
-double end_of(const Replay& flight) {
-  const records::Tick& last = flight.ticks.back();
-  if (last.state == State::landed || last.reason != Reason::link_lost)
-    return std::max(last.time_s, flight.ticks.front().time_s);
-  const double heard_s = flight.states.empty() ? 0.0 : flight.states.back().time_s;
-  const auto noticed = std::find_if(flight.ticks.begin(), flight.ticks.end(), [&](const records::Tick& tick) {
-    return tick.reason == Reason::link_lost && tick.time_s >= heard_s;
-  });
-  return std::max((noticed != flight.ticks.end() ? *noticed : last).time_s, flight.ticks.front().time_s);
 }
 
 std::vector<TaskSummary> tasks_of(const Replay& flight, const FlightStatus& last) {
@@ -56,80 +42,87 @@ std::vector<TaskSummary> tasks_of(const Replay& flight, const FlightStatus& last
 
 }  // namespace
 
-std::vector<FlightStatus> statuses_of(const Replay& flight) {
-  std::vector<FlightStatus> statuses;
-  auto fix = flight.fixes.begin();
-  Ring<double, 16> arrivals;
-  auto state = flight.states.begin();
-  auto error = flight.errors.begin();
-  const double take_off_s = flight.ticks.front().time_s;
-  const double end_s = end_of(flight);
-  FlightStatus status{.blocker = Reason::none};
-  std::optional<Eigen::Vector3d> start;
-  for (const records::Tick& tick : flight.ticks) {
-    if (tick.time_s > end_s) break;
-    for (; state != flight.states.end() && state->time_s <= tick.time_s; ++state) status.drone = state->value;
-    for (; error != flight.errors.end() && error->first <= tick.time_s; ++error) status.drone_error = error->second;
-    for (; fix != flight.fixes.end() && fix->time_s <= tick.time_s; ++fix) {
-      arrivals.push(fix->time_s);
-      status.fix = fix->value;
-      status.fix_latency_s = fix->time_s - fix->value.exposed_at_s;
-    }
-    if (arrivals.size() < 8 || tick.time_s > arrivals[arrivals.size() - 1] + 1.0) status.fix.reset();
-    if (status.fix)
-      status.frame_rate =
-          static_cast<double>(arrivals.size() - 1) / std::max(arrivals[arrivals.size() - 1] - arrivals[0], 1e-3);
-    status.time_s = tick.time_s - take_off_s;
-    status.state = tick.state;
-    status.reason = tick.reason;
-    status.waypoint = tick.waypoint > 0 ? std::optional(tick.waypoint - 1) : std::nullopt;
-    status.sticks = tick.sticks;
-    status.warnings = tick.warnings;
-    status.estimate = tick.position.allFinite() ? std::optional(Estimate{tick.position}) : std::nullopt;
-    status.target = tick.target.allFinite() ? std::optional(tick.target) : std::nullopt;
-    status.path_error_m.reset();
-    if (status.estimate && status.target && (!std::isnan(tick.path_error_m) || !flight.route.waypoints.empty())) {
-      start = start.value_or(tick.target);
-      status.path_error_m = std::isnan(tick.path_error_m)
-                                ? distance_to_route(tick.position.head<3>(), *start, flight.route)
-                                : tick.path_error_m;
-    }
-    statuses.push_back(status);
-  }
-  return statuses;
+void FlightSummariser::on_fix(const records::FixIn& fix) {
+  arrivals_.push(fix.time_s);
+  status_.fix = fix.value;
+  status_.fix_latency_s = fix.time_s - fix.value.exposed_at_s;
+  ++summary_.frames;
+  summary_.located_frames += static_cast<int>(fix.value.status == FixStatus::ok);
+  summary_.certified_frames += static_cast<int>(fix.value.certified);
+  ++frames_by_latency_ms_[std::lround(1000.0 * std::clamp(status_.fix_latency_s, -1.0, 10.0))];
 }
 
-FlightSummary summary_of(const Replay& flight, const std::vector<FlightStatus>& statuses) {
-  constexpr std::size_t kTicksInAStep = 10;  // Shorter steps would add up the estimate's noise.
-  const FlightStatus& last = statuses.back();
-  FlightSummary summary{.is_whole = last.state == State::landed || last.reason == Reason::link_lost,
-                        .reason = last.reason,
-                        .duration_s = last.time_s - statuses.front().time_s,
-                        .tasks = tasks_of(flight, last)};
-  const bool has_route =
-      std::any_of(statuses.begin(), statuses.end(), [](const FlightStatus& s) { return s.waypoint; });
-  const bool has_cut_route = std::any_of(summary.tasks.begin(), summary.tasks.end(),
-                                         [](const TaskSummary& task) {
-                                           return task.result == "cancelled" && task.reason == Reason::land_requested;
-                                         }) ||
-                             (has_route && summary.tasks.empty());
+void FlightSummariser::on_state(const DroneState& state) {
+  is_heard_ = true;
+  status_.drone = summary_.last_state = state;
+  summary_.first_state = summary_.first_state.value_or(state);
+  summary_.hottest_c = std::max(summary_.hottest_c, state.temperature_c);
+}
+
+void FlightSummariser::add_position(const records::Tick& tick, const Route& route) {
+  constexpr int kTicksInAStep = 10;  // Shorter steps would add up the estimate's noise.
+  status_.estimate = tick.position.allFinite() ? std::optional(Estimate{tick.position}) : std::nullopt;
+  status_.target = tick.target.allFinite() ? std::optional(tick.target) : std::nullopt;
+  if (ticks_++ % kTicksInAStep == 0) {
+    const auto here = status_.estimate ? std::optional<Eigen::Vector3d>(tick.position.head<3>()) : std::nullopt;
+    if (here && stepped_from_) summary_.distance_m += (*here - *stepped_from_).norm();
+    stepped_from_ = here;
+  }
+  status_.path_error_m.reset();
+  if (!status_.estimate || !status_.target || (std::isnan(tick.path_error_m) && route.waypoints.empty())) return;
+  start_ = start_.value_or(tick.target);
+  const double error_m =
+      std::isnan(tick.path_error_m) ? distance_to_route(tick.position.head<3>(), *start_, route) : tick.path_error_m;
+  status_.path_error_m = error_m;
+  squared_errors_ += error_m * error_m;
+  summary_.path_rms_m = std::sqrt(squared_errors_ / ++errors_);
+  summary_.path_max_m = std::max(summary_.path_max_m.value_or(0.0), error_m);
+}
+
+void FlightSummariser::on_tick(const records::Tick& tick, const Replay& so_far) {
+  const double time_s = tick.time_s - so_far.ticks.front().time_s;
+  summary_.longest_tick_s = std::max(summary_.longest_tick_s, time_s - std::exchange(ticked_at_s_, time_s));
+  // Once the link is lost the daemon goes on calling, but nothing more is known of the flight.
+  const bool was_heard = std::exchange(is_heard_, false);
+  if (!was_heard && status_.reason == Reason::link_lost && tick.state == status_.state) return;
+  if (arrivals_.size() < 8 || tick.time_s > arrivals_[arrivals_.size() - 1] + 1.0) status_.fix.reset();
+  if (status_.fix)
+    status_.frame_rate =
+        static_cast<double>(arrivals_.size() - 1) / std::max(arrivals_[arrivals_.size() - 1] - arrivals_[0], 1e-3);
+  status_.time_s = time_s;
+  status_.state = tick.state;
+  status_.reason = tick.reason;
+  status_.waypoint = tick.waypoint > 0 ? std::optional(tick.waypoint - 1) : std::nullopt;
+  status_.sticks = tick.sticks;
+  status_.warnings = tick.warnings;
+  has_route_ = has_route_ || status_.waypoint;
+  add_position(tick, so_far.route);
+  listener_(status_, so_far);
+}
+
+FlightSummary FlightSummariser::finish(const Replay& flight) const {
+  const FlightStatus& last = status_;
+  FlightSummary summary = summary_;
+  summary.is_whole = last.state == State::landed || last.reason == Reason::link_lost;
+  summary.reason = last.reason;
+  summary.duration_s = last.time_s;
+  summary.tasks = tasks_of(flight, last);
+  summary.drone_error = last.drone_error.view();
+  const auto was_landed = [](const TaskSummary& task) {
+    return task.result == "cancelled" && task.reason == Reason::land_requested;
+  };
+  const bool has_cut_route =
+      std::any_of(summary.tasks.begin(), summary.tasks.end(), was_landed) || (has_route_ && summary.tasks.empty());
   summary.completed =
       summary.is_whole && (last.reason == Reason::route_complete || last.reason == Reason::returned_home ||
                            (last.reason == Reason::land_requested && !has_cut_route));
-  summary.message = summary.is_whole ? explain(last.reason, last.warnings)
-                                     : "The daemon or the power was cut off before the landing.";
+  summary.message = summary.is_whole ? explain(last.reason, last.warnings) : kLogEndsEarly;
   if (last.state != State::landed && summary.is_whole) summary.message += " The landing was not seen.";
-  double squares = 0.0;
-  int count = 0;
-  for (std::size_t i = 0; i < statuses.size(); ++i) {
-    const FlightStatus& status = statuses[i];
-    if (i % kTicksInAStep == 0 && i > 0 && status.estimate && statuses[i - kTicksInAStep].estimate)
-      summary.distance_m +=
-          (status.estimate->position - statuses[i - kTicksInAStep].estimate->position).head<3>().norm();
-    if (!status.path_error_m) continue;
-    squares += *status.path_error_m * *status.path_error_m;
-    summary.path_rms_m = std::sqrt(squares / ++count);
-    summary.path_max_m = std::max(summary.path_max_m.value_or(0.0), *status.path_error_m);
+  double quicker = 0.0;
+  for (const auto& [latency_ms, frames] : frames_by_latency_ms_) {
+    if (quicker <= 0.5 * summary.frames) summary.median_latency_ms = latency_ms;
+    if (quicker <= 0.99 * summary.frames) summary.high_latency_ms = latency_ms;
+    quicker += frames;
   }
   return summary;
 }

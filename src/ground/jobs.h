@@ -17,7 +17,7 @@ class Jobs {
   /// bad file, and std::runtime_error for any other refusal.
   virtual std::string run(const std::string& job, const std::string& request) = 0;
   /// The listener gets the daemon's telemetry, on another thread, until it is replaced. It may be empty.
-  virtual void listen(Listener /*listener*/) {}
+  virtual void listen(const Listener& /*listener*/) {}
 };
 
 }  // namespace tellonav::ground

@@ -1,7 +1,6 @@
 #include "ground/local_jobs.h"
 
-#include <future>
-
+#include "camera/background.h"
 #include "daemon/thread_priority.h"
 
 namespace tellonav::ground {
@@ -30,7 +29,7 @@ std::string LocalJobs::run(const std::string& job, const std::string& request) {
     if (job == "leave") daemon_.leave(json.at("page"));
     if (job == "beat" || job == "leave") return R"({"ok":true})";
     // A thread cannot raise its priority again, so each of these has a new one. On a Pi they get only idle time.
-    return std::async(std::launch::async, [&] { return run_slowly(job, request); }).get();
+    return Background<std::string>([&] { return run_slowly(job, request); }).take();
   } catch (const Json::exception&) {
     throw InputError("the request is not understood. Load the page again.");
   }

@@ -13,7 +13,7 @@ class LocalJobs final : public Jobs {
   explicit LocalJobs(const std::string& config_path);
 
   std::string run(const std::string& job, const std::string& request) override;
-  void listen(Listener listener) override { daemon_.listen(std::move(listener)); }
+  void listen(const Listener& listener) override { daemon_.listen(listener); }
 
  private:
   std::string run_slowly(const std::string& job, const std::string& request);

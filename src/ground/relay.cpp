@@ -7,11 +7,12 @@
 
 #include <condition_variable>
 #include <csignal>
-#include <future>
 #include <list>
 #include <map>
+#include <mutex>
 #include <sstream>
 
+#include "camera/background.h"
 #include "camera/file_descriptor.h"
 #include "config/config_file.h"
 
@@ -165,9 +166,9 @@ class RemoteJobs final : public Jobs {
     return std::move(answer->body);
   }
 
-  void listen(Listener listener) override {
+  void listen(const Listener& listener) override {
     const std::scoped_lock lock(mutex_);
-    listener_ = std::move(listener);
+    listener_ = listener;
     if (listener_ && is_connected_) send_message(ssh_->socket(), {0, "listen"});
   }
 
@@ -240,19 +241,18 @@ void serve_relay(Jobs& jobs) {
   std::mutex mutex;
   const auto send = [&](const RelayMessage& message) {
     const std::scoped_lock lock(mutex);
-    send_message(STDOUT_FILENO, message);
+    return send_message(STDOUT_FILENO, message);
   };
   fmt::print("{}\n", kRelayGreeting);
   std::fflush(stdout);
-  std::list<std::future<void>> running;
+  std::list<Background<bool>> running;
   MessageReader reader(STDIN_FILENO);
   while (std::optional<RelayMessage> request = reader.message()) {
-    running.remove_if(
-        [](const auto& job) { return job.wait_for(std::chrono::seconds(0)) == std::future_status::ready; });
+    running.remove_if([](const auto& job) { return job.is_ready(); });
     if (request->word == "listen") {
       jobs.listen([&](std::string_view line) { send({0, "telemetry", std::string(line)}); });
     } else {
-      running.push_back(std::async(std::launch::async, [&, job = std::move(*request)] { send(answer_to(jobs, job)); }));
+      running.emplace_back([&, job = std::move(*request)] { return send(answer_to(jobs, job)); });
     }
   }
   jobs.listen({});

@@ -240,9 +240,9 @@ Json RoomEditor::save(const Json& request, const std::optional<ControlAnswer>& d
     // Otherwise the daemon would not start again.
     if (route_path != config.route.path) parse_route(read_named_file(config, config.route), world);
   }
-  std::vector<std::unique_ptr<OutputFile>> drafts;
-  for (const TextFile& file : changed) drafts.emplace_back(std::make_unique<OutputFile>(file.name))->append(file.text);
-  for (const auto& draft : drafts) draft->commit();
+  OutputSet files;
+  for (const TextFile& file : changed) write_file(file.name, file.text);
+  files.commit();
   const bool needs_reload =
       daemon && !is_in_flight && (request.at("map_is_edited") == true || route_path == config.route.path);
   return {{"ok", true}, {"needs_reload", needs_reload}};

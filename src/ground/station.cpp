@@ -117,6 +117,19 @@ void Station::add_event(const FlightEvent& event) {
   ++revision_;
 }
 
+void Station::add_sample(const json& sample) {
+  if (offered_samples_++ % stride_ == 0) samples_.push_back(sample.dump());
+  if (samples_.size() <= most_samples_) return;
+  if (when_full_ == WhenFull::drop_oldest) {
+    samples_.pop_front();
+    ++first_sample_;
+    return;
+  }
+  for (std::size_t i = 1; 2 * i < samples_.size(); ++i) samples_[i] = std::move(samples_[2 * i]);
+  samples_.resize((samples_.size() + 1) / 2);
+  stride_ *= 2;
+}
+
 void Station::forget_flight() {
   trail_from_s_ = page_time_s();
   narrator_.forget_flight();
@@ -196,11 +209,7 @@ std::optional<std::string> Station::receive(std::string_view datagram, double no
   copy_numbers(telemetry, kPlotted, status);
   if (telemetry.contains("vision"))
     status["certified"] = static_cast<int>(field_of(telemetry, "vision", "certified") == true);
-  samples_.push_back(status.dump());
-  if (samples_.size() > most_samples_) {
-    samples_.pop_front();
-    ++first_sample_;
-  }
+  add_sample(status);
   copy_numbers(telemetry, kShown, status);
   for (const Field& field : kWords) {
     if (const json& value = field_of(telemetry, field.table, field.key); value.is_string()) status[field.name] = value;

@@ -16,7 +16,10 @@ class Station {
   /// Half an hour, which outlasts any battery.
   static constexpr std::size_t kUsualHistory = 36000;
 
-  explicit Station(std::size_t most_samples = kUsualHistory) : most_samples_(most_samples) {}
+  enum class WhenFull { drop_oldest, thin_out };
+
+  explicit Station(std::size_t most_samples = kUsualHistory, WhenFull when_full = WhenFull::drop_oldest)
+      : most_samples_(most_samples), when_full_(when_full) {}
 
   /// Returns the datagram as one line of JSON if it is telemetry, even if it is late or repeated.
   std::optional<std::string> receive(std::string_view datagram, double now_s);
@@ -42,10 +45,14 @@ class Station {
   void note_changes(nlohmann::json& status, double waited_s);
   void add_event(const FlightEvent& event);
   void forget_flight();
+  void add_sample(const nlohmann::json& sample);
   bool add_picture_part(const nlohmann::json& part, double now_s);
   void add_scene_part(const nlohmann::json& scene);
 
   std::size_t most_samples_;
+  WhenFull when_full_;
+  std::int64_t offered_samples_ = 0;
+  std::int64_t stride_ = 1;
   std::optional<Stamp> last_;
   std::optional<Stamp> out_of_sequence_;
   double received_at_s_ = 0.0;

@@ -105,16 +105,21 @@ Fix Localizer::solve(const Frame& frame, std::span<const Detection> detections, 
   corrected_ = detections_;
   if (frame.readout_s > 0.0) undo_rolling_shutter(frame);
   Fix fix = solver_.solve(corrected_, predicted);
-  // The mirror image of a reversible marker fits a wrong pose perfectly. So the pose must be confirmed, either by the
-  // previous pose or by a marker that is not reversible.
+  // The mirror image of a reversible marker fits a wrong pose perfectly, and so does a second print of a marker. So the
+  // pose must be confirmed, either by the previous pose or by another marker.
   bool confirmed = predicted && last_.status == FixStatus::ok &&
                    (fix.world_T_camera.translation() - predicted->translation()).norm() < kMaxStepM &&
                    angle_between(fix.world_T_camera.linear(), predicted->linear()) < 1.0;
-  for (std::size_t i = 0; i < detections_.size() && !confirmed; ++i)
-    confirmed = solver_.used(i) && !history_[detections_[i].id].reversible;
+  bool reversible = false;
+  for (std::size_t i = 0; i < detections_.size() && !confirmed; ++i) {
+    if (!solver_.used(i)) continue;
+    const History& history = history_[detections_[i].id];
+    reversible = reversible || history.reversible;
+    confirmed = !history.reversible && !(history.seen_twice && fix.markers == 1);
+  }
   if (fix.status != FixStatus::lost && !confirmed) {
     fix.status = FixStatus::weak;
-    fix.problem = FixProblem::reversible;
+    fix.problem = reversible ? FixProblem::reversible : FixProblem::disagreement;
   }
   return fix;
 }
@@ -123,10 +128,20 @@ void Localizer::remember(const Fix& fix) {
   const bool cross_checked = fix.status == FixStatus::ok && fix.markers >= kMinMarkersToCrossCheck;
   cross_checked_frames_ = std::min(cross_checked_frames_ + static_cast<int>(cross_checked), kOutlierCountToWarn);
   // Of a repeated id, only the one that was used is remembered.
+  const auto is_spare = [&](std::size_t index) {
+    for (std::size_t i = 0; i < corrected_.size(); ++i) {
+      if (i != index && corrected_[i].id == corrected_[index].id && solver_.used(i)) return true;
+    }
+    return false;
+  };
   std::size_t kept = 0;
   for (std::size_t i = 0; i < detections_.size(); ++i) {
     History& history = history_[detections_[i].id];
     const bool used = solver_.used(i);
+    if (!used && is_spare(i)) {
+      history.seen_twice = true;
+      continue;
+    }
     if (cross_checked) history.outlier_count = std::clamp(history.outlier_count + (used ? -1 : 1), 0, kMaxOutlierCount);
     // It may have been put back where the map has it.
     if (history.outlier_count >= kOutlierCountToWarn && !used) self_calibration_.forget(detections_[i].id);

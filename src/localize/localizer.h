@@ -36,6 +36,7 @@ class Localizer {
     Pixel centre = Pixel::Zero();
     int outlier_count = 0;  // Frames in which it was an outlier, minus frames in which it was an inlier.
     bool reversible = false;
+    bool seen_twice = false;  // One frame had two markers with this id.
   };
 
   PoseFit& model_of(const Fix& fix) { return fix.features > 0 ? features_->model() : solver_.model(); }

@@ -47,6 +47,12 @@ double Visibility::quality(const Pose& world_T_camera) const {
   return std::min(quality, 1.0);
 }
 
+Fix Visibility::next_along_path(const Pose& world_T_camera) {
+  Fix fix = from(world_T_camera);
+  if (fix.markers > 0) solver_.model().remember_factors();
+  return fix;
+}
+
 Fix Visibility::from(const Pose& world_T_camera) {
   Fix fix = solver_.solve(markers_in_view(world_T_camera), world_T_camera);
   if (map_->features() == nullptr) return fix;

@@ -14,6 +14,8 @@ class Visibility {
 
   /// Only the status and the counts of markers and features are meaningful.
   Fix from(const Pose& world_T_camera);
+  /// The same, but it starts from what the last such call found, as the localiser does in flight. That is much quicker.
+  Fix next_along_path(const Pose& world_T_camera);
   /// A much quicker guess, which only counts the landmarks in view: 0 for none, and 1 for plenty.
   double quality(const Pose& world_T_camera) const;
 

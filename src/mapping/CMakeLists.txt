@@ -1,11 +1,11 @@
-# A Pi's build has what `teach` needs: the bundle adjustment, free space, and the recording of features.
+# A Pi's build has what `teach` needs: the bundle adjustment, structure from motion and free space.
+tellonav_library(tellonav_map_files PUBLIC tellonav_config)
+tellonav_optimise_lightly(tellonav_map_files)
 add_subdirectory(free_space)
 add_subdirectory(bundle_adjustment)
 add_subdirectory(sfm)
 add_subdirectory(teach)
 if(TELLONAV_LAPTOP)
-  tellonav_library(tellonav_map_files PUBLIC tellonav_config)
-  tellonav_optimise_lightly(tellonav_map_files)
   foreach(folder drawing calibration imports)
     add_subdirectory(${folder})
   endforeach()

@@ -15,12 +15,12 @@ std::filesystem::path free_space_beside(const std::string& map_path) {
 }
 
 void save_map(const std::string& path, const LandmarkMap& map, const std::string& comment, const World& world) {
-  OutputFile text(path);
-  text.append(format_map(map, comment, std::filesystem::path(path).stem(), world));
+  OutputSet files;
   if (map.features() != nullptr) write_file(features_beside(path), encode_features(*map.features()));
   if (world.obstacles && world.obstacles->grid() != nullptr)
     write_file(free_space_beside(path), world.obstacles->octomap());
-  text.commit();
+  write_file(path, format_map(map, comment, std::filesystem::path(path).stem(), world));
+  files.commit();
 }
 
 World load_world(const std::string& path) { return path.empty() ? World() : parse_world(read_text_file(path)); }

@@ -21,6 +21,7 @@ struct Picture {
   std::optional<Size> sensor_mode;
   int quarter_turns;                ///< Clockwise, to make it upright.
   std::optional<Calibration> lens;  ///< Scaled to its size, if a calibration was given.
+  double steady_time_s;             ///< Its time if frame i were at i / fps. It differs only at a variable frame rate.
 };
 
 /// Calls its argument with each picture in order. The pixels last only for that call. Throws InputError.

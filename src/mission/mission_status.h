@@ -16,6 +16,7 @@ struct MissionStatus {
   std::optional<double> landing_in_s;
   Reason lands_for = Reason::none;
   Reason last_ending = Reason::none;  ///< Of the latest flight that has ended, even before a restart.
+  bool log_has_failed = false;        ///< The daemon fills this in.
 };
 
 }  // namespace tellonav

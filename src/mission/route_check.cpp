@@ -29,8 +29,8 @@ double battery_life_s(int land_percent) {
 
 std::string to_text(const Vector3d& p) { return fmt::format("({:.2f}, {:.2f}, {:.2f})", p.x(), p.y(), p.z()); }
 
-Fix expected_fix(Visibility& visibility, const FlightSettings& settings, const Vector3d& position, double yaw_rad) {
-  return visibility.from(make_pose(rotation_from_rpy({0, 0, yaw_rad}), position) * settings.body_T_camera);
+Pose level_camera(const FlightSettings& settings, const Vector3d& position, double yaw_rad) {
+  return make_pose(rotation_from_rpy({0, 0, yaw_rad}), position) * settings.body_T_camera;
 }
 
 class RouteWalker {
@@ -58,7 +58,7 @@ class RouteWalker {
 
  private:
   Fix view_from(const Vector3d& position, double yaw_rad) {
-    return expected_fix(*visibility_, *settings_, position, yaw_rad);
+    return visibility_->next_along_path(level_camera(*settings_, position, yaw_rad));
   }
 
   void warn(std::string text, std::vector<Vector3d> places) {
@@ -264,7 +264,7 @@ std::vector<RouteWarning> place_warnings(const World& world, double clearance_m)
 }
 
 bool expects_pose(Visibility& visibility, const FlightSettings& settings, const Vector3d& position, double yaw_rad) {
-  return expected_fix(visibility, settings, position, yaw_rad).status == FixStatus::ok;
+  return visibility.from(level_camera(settings, position, yaw_rad)).status == FixStatus::ok;
 }
 
 }  // namespace tellonav

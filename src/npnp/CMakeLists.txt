@@ -3,8 +3,8 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
-add_library(npnp STATIC barrier.cpp certificate.cpp descent.cpp gram_search.cpp line_search.cpp npnp.cpp p3p.cpp
-            problem.cpp relaxation.cpp robust.cpp spectrum.cpp sums.cpp)
+add_library(npnp STATIC ambiguity.cpp barrier.cpp certificate.cpp chance.cpp descent.cpp gram_search.cpp line_search.cpp
+            npnp.cpp p3p.cpp problem.cpp relaxation.cpp robust.cpp spectrum.cpp sums.cpp)
 add_library(npnp::npnp ALIAS npnp)
 target_compile_features(npnp PUBLIC cxx_std_20)
 target_link_libraries(npnp PUBLIC Eigen3::Eigen)
@@ -26,7 +26,7 @@ install(TARGETS npnp EXPORT npnp COMPONENT npnp)
 install(EXPORT npnp NAMESPACE npnp:: FILE npnpTargets.cmake DESTINATION "${package}" COMPONENT npnp)
 install(FILES npnpConfig.cmake "${CMAKE_CURRENT_BINARY_DIR}/npnpConfigVersion.cmake" DESTINATION "${package}"
         COMPONENT npnp)
-install(FILES npnp.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/npnp" COMPONENT npnp)
+install(FILES ambiguity.h npnp.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/npnp" COMPONENT npnp)
 
 if(TELLONAV_PROGRAMS)
   tellonav_library(npnp_paper SOURCES moment_problem.cpp paper.cpp spectrum_any_size.cpp PUBLIC npnp)

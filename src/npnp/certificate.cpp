@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "npnp/cholesky.h"
 #include "npnp/gram_search.h"
+#include "npnp/ldlt.h"
 #include "npnp/monomials.h"
 
 namespace npnp::detail {
@@ -19,6 +19,8 @@ constexpr int kMaxSearchSteps = 16;         // A guess. After this many, the bar
 constexpr double kTiltShare = 0.15;
 constexpr double kFlipShare = 0.1;
 constexpr double kMirrorShare = 0.06;
+// Five or six points are often thin in one direction. This share spared two searches in three on seeded problems.
+constexpr double kTiltShareInDepth = 0.2;
 
 /// Likewise for a small patch: how much of wall_gram()'s terms, and of small_patch_terms(), each try takes.
 constexpr std::array<std::array<double, 2>, 2> kPatchShares{{{0.1, 0.8}, {0.01, 1.3}}};
@@ -26,19 +28,38 @@ constexpr std::array<std::array<double, 2>, 2> kPatchShares{{{0.1, 0.8}, {0.01, 
 /// Position of a monomial in m.
 constexpr int at(int quadratic) { return quadratic - 1; }
 
-/// Takes rows indexed by the entries of R(q) - I, column by column, to rows indexed by m.
-template <int Columns>
-Eigen::Matrix<double, Columns, 9> by_monomial(const Eigen::Matrix<double, Columns, 9>& e) {
-  Eigen::Matrix<double, Columns, 9> m;
-  m.col(at(wx)) = 2.0 * (e.col(5) - e.col(7));
-  m.col(at(wy)) = 2.0 * (e.col(6) - e.col(2));
-  m.col(at(wz)) = 2.0 * (e.col(1) - e.col(3));
-  m.col(at(yz)) = 2.0 * (e.col(5) + e.col(7));
-  m.col(at(xz)) = 2.0 * (e.col(6) + e.col(2));
-  m.col(at(xy)) = 2.0 * (e.col(1) + e.col(3));
-  m.col(at(xx)) = -2.0 * (e.col(4) + e.col(8));
-  m.col(at(yy)) = -2.0 * (e.col(0) + e.col(8));
-  m.col(at(zz)) = -2.0 * (e.col(0) + e.col(4));
+/// R(q) - I is linear in m. Each monomial appears in two of its entries, counted column by column, with a factor of
+/// two.
+struct Appearance {
+  int first;
+  double first_sign;
+  int second;
+  double second_sign;
+
+  /// Half of the monomial's coefficient in a linear function of R(q) - I, given each entry's.
+  template <typename Entry>
+  [[gnu::always_inline]] double of(Entry entry) const {
+    return first_sign * entry(first) + second_sign * entry(second);
+  }
+};
+constexpr auto kAppearances = [] {
+  std::array<Appearance, 9> m{};
+  m[at(wx)] = {5, 1.0, 7, -1.0};
+  m[at(wy)] = {6, 1.0, 2, -1.0};
+  m[at(wz)] = {1, 1.0, 3, -1.0};
+  m[at(yz)] = {5, 1.0, 7, 1.0};
+  m[at(xz)] = {6, 1.0, 2, 1.0};
+  m[at(xy)] = {1, 1.0, 3, 1.0};
+  m[at(xx)] = {4, -1.0, 8, -1.0};
+  m[at(yy)] = {0, -1.0, 8, -1.0};
+  m[at(zz)] = {0, -1.0, 4, -1.0};
+  return m;
+}();
+
+/// The coefficients over m of the sum of the products of `e`'s entries with those of R(q) - I.
+[[gnu::always_inline]] inline Vector9 by_monomial(const Matrix3d& e) {
+  Vector9 m;
+  unrolled<9>([&](auto i) { m[int{i}] = 2.0 * kAppearances[i].of([&](int entry) { return e(entry); }); });
   return m;
 }
 
@@ -48,25 +69,40 @@ void add_product(Matrix9& gram, int a, int b, double coefficient) {
   gram(at(b), at(a)) += 0.5 * coefficient;
 }
 
+/// R13^2 + R23^2 - R31^2 - R32^2 = 16 (wy xz - wx yz) = 0
+void add_tilt_identity(Matrix9& gram, double multiplier) {
+  add_product(gram, wy, xz, 16.0 * multiplier);
+  add_product(gram, wx, yz, -16.0 * multiplier);
+}
+
 }  // namespace
 
 Certifier::Certifier(const Problem& problem, const Candidate& candidate)
     : problem_(problem), rotation_(candidate.rotation), cost_(candidate.cost) {
   const Matrix3d& r = candidate.rotation;
-  const Vector9 cost_times_r = problem.cost.lazyProduct(as_vector(r));
-  const Matrix3d l = r.transpose() * as_matrix(cost_times_r);
+  const Vector9 cost_times_r = problem.cost_times(r);
+  const Matrix3d l = product3(r.transpose(), as_matrix(cost_times_r));
 
   // With E = R(q) - I the cost rises by e' M e + 2 trace(L' E). As E + E' = -E' E, the symmetric part of L joins
-  // the quadratic form, and its skew part is the gradient.
-  Matrix9 half;
-  for (Eigen::Index j = 0; j < 3; ++j) half.middleCols<3>(3 * j) = problem.cost.middleCols<3>(3 * j).lazyProduct(r);
-  half.transposeInPlace();
+  // the quadratic form, and its skew part is the gradient. `form` is four times that quadratic form.
+  const Matrix3d doubled = matrix_from([&](int i, int j) { return 2.0 * r(i, j); });
   Matrix9 form;
-  for (Eigen::Index j = 0; j < 3; ++j) {
-    form.middleCols<3>(3 * j) = half.middleCols<3>(3 * j).lazyProduct(r);
-    for (Eigen::Index k = 0; k < 3; ++k) form.block<3, 3>(3 * k, 3 * j).diagonal().array() -= 0.5 * (l(j, k) + l(k, j));
-  }
-  gram_ = by_monomial<9>(by_monomial<9>(form).transpose());
+  unrolled<9>([&](auto column) {
+    const Vector9 half = combine3(problem.cost, column / 3 * 3, &doubled(0, column % 3));
+#pragma GCC unroll 9
+    for (int row = column; row < 9; ++row) {
+      double entry = dot3(&half[row / 3 * 3], &doubled(0, row % 3));
+      if (row % 3 == column % 3) entry -= 2.0 * (l(row / 3, column / 3) + l(column / 3, row / 3));
+      form(row, int{column}) = form(int{column}, row) = entry;
+    }
+  });
+  unrolled<9>([&](auto b) {
+#pragma GCC unroll 9
+    for (int a = b; a < 9; ++a) {
+      gram_(a, int{b}) = gram_(int{b}, a) = kAppearances[a].of(
+          [&](int row) { return kAppearances[b].of([&](int column) { return form(row, column); }); });
+    }
+  });
 
   // The gradient term is 2 |q|^2 gradient . m. Its part in |v|^2 belongs to G.
   gradient_.setZero();
@@ -75,16 +111,16 @@ Certifier::Certifier(const Problem& problem, const Candidate& candidate)
     for (const int square : {xx, yy, zz}) add_product(gram_, turn, square, 2.0 * gradient_[at(turn)]);
   }
 
-  const Matrix3d depth = r.transpose() * as_matrix(problem.depth);
+  const Matrix3d depth = product3(r.transpose(), as_matrix(problem.depth));
   depth_ = depth.trace();
-  depth_change_ = by_monomial<1>(as_vector(depth).transpose()).transpose();
+  depth_change_ = by_monomial(depth);
 }
 
 double Certifier::bound_from(const Matrix9& gram) const {
   // |m| <= 1 for a unit quaternion, so shifting G by a multiple of I lowers the bound by at most that multiple.
-  Cholesky<9> factor;
+  Ldlt<9> factor;
   if (!factor.factor(gram, problem_.rounding)) return 0.0;
-  return std::max(0.0, cost_ - factor.forward(gradient_).squaredNorm() - 2.0 * problem_.rounding);
+  return std::max(0.0, cost_ - factor.inverse_form(gradient_) - 2.0 * problem_.rounding);
 }
 
 Matrix9 Certifier::gram_with(const Matrix3d& lambda) const {
@@ -101,19 +137,21 @@ Matrix9 Certifier::gram_with(const Matrix3d& lambda) const {
   return gram;
 }
 
+double Certifier::spare_curvature() const {
+  const Matrix9& m = problem_.cost;
+  const double weakest = (m(2, 2) * m(5, 5) - m(2, 5) * m(2, 5)) / (m(2, 2) + m(5, 5));
+  return std::max(weakest - 0.5 * cost_, 0.1 * weakest);
+}
+
 // For a planar scene the cost ignores R's third column, so G is singular, and the slightest relief makes it indefinite.
 // Two identities of rotations move curvature from the first two columns to the third, and a multiplier on z^2 lifts the
 // mirror pose q = (0, 0, 0, 1), which is behind the camera. All three draw on the wall's weakest curvature: that of
 // sliding its points along the view.
 Matrix9 Certifier::wall_gram(double share) const {
-  const Matrix9& m = problem_.cost;
-  const double weakest = (m(2, 2) * m(5, 5) - m(2, 5) * m(2, 5)) / (m(2, 2) + m(5, 5));
-  const double spare = share * std::max(weakest - 0.5 * cost_, 0.1 * weakest);
+  const double spare = share * spare_curvature();
   Matrix9 gram = gram_with(Eigen::Vector3d(0.0, 0.0, 4.0 * kMirrorShare * spare / depth_).asDiagonal());
 
-  const double tilt = 16.0 * kTiltShare * spare;  // R13^2 + R23^2 - R31^2 - R32^2 = 16 (wy xz - wx yz) = 0
-  add_product(gram, wy, xz, tilt);
-  add_product(gram, wx, yz, -tilt);
+  add_tilt_identity(gram, kTiltShare * spare);
   const double flip =
       16.0 * kFlipShare * spare;  // (1 - R33)^2 - (R11 - R22)^2 - (R12 + R21)^2 = 16 (xx yy - xy xy) = 0
   add_product(gram, xx, yy, flip);
@@ -141,14 +179,18 @@ Matrix9 Certifier::small_patch_terms() const {
       Matrix3d{{vc.x() - ua.x(), -vc.y() - ua.y(), 0}, {vc.y() - ua.y(), vc.x() + ua.x(), 0}, {0, 0, 0}},
       Matrix3d{{-vc.y() + ua.y(), -vc.x() - ua.x(), 0}, {vc.x() - ua.x(), -vc.y() - ua.y(), 0}, {0, 0, 0}},
       Matrix3d{{0, 0, 0}, {0, 0, 0}, {-0.5 * r(2, 1), 0.5 * r(2, 0), 0}}, Matrix3d{{0, 0, 0}, {0, 0, 0}, {0, 0, 0.5}}};
-  Eigen::Matrix<double, 4, 9> entries;
-  for (int i = 0; i < 4; ++i) entries.row(i) = as_vector(r.transpose() * functions.at(i));
-  const Eigen::Matrix<double, 9, 4> l = by_monomial<4>(entries).transpose();
+  Eigen::Matrix<double, 9, 4> l;
+  for (int i = 0; i < 4; ++i) l.col(i) = by_monomial(product3(r.transpose(), functions.at(i)));
   return (l * Eigen::Vector4d(-1, -1, 1, 1).asDiagonal()).eval().lazyProduct(l.transpose());
 }
 
 double Certifier::closed_form_bound() const {
-  if (problem_.relief >= kMaxReliefOfAWall) return bound_from(gram_);
+  if (problem_.relief >= kMaxReliefOfAWall) {
+    if (const double bound = bound_from(gram_); bound > 0.0) return bound;
+    Matrix9 gram = gram_;
+    add_tilt_identity(gram, kTiltShareInDepth * spare_curvature());
+    return bound_from(gram);
+  }
   if (const double bound = bound_from(wall_gram(1.0)); bound > 0.0) return bound;
   if (problem_.relief < kMaxReliefOfAPlane && std::abs(rotation_(2, 2)) < 1.0 - 1e-9) {
     const Matrix9& m = problem_.cost;

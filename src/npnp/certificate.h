@@ -30,6 +30,7 @@ class Certifier {
 
   double bound_from(const Matrix9& gram) const;
   Matrix9 gram_with(const Eigen::Matrix3d& lambda) const;
+  double spare_curvature() const;
   Matrix9 wall_gram(double share) const;
   Matrix9 small_patch_terms() const;
 

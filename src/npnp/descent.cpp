@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "npnp/cholesky.h"
+#include "npnp/ldlt.h"
 #include "npnp/newton_step.h"
 #include "npnp/p3p.h"
 
@@ -18,16 +18,12 @@ constexpr int kMaxDescentSteps = 40;             // A guess, far above the usual
 constexpr double kConvergedStepSquared = 1e-11;  // Convergence is quadratic, so the error after it is about this.
 constexpr double kRidge = 1e-11;                 // Makes the cost matrix of exact data invertible.
 
-/// The rotation of the quaternion (w, v), which need not have unit length.
-Matrix3d rotation_of(double w, const Vector3d& v) {
-  const Vector3d s = v * (2.0 / (w * w + v.squaredNorm()));
-  const double xy = s.x() * v.y();
-  const double xz = s.x() * v.z();
-  const double yz = s.y() * v.z();
-  const Vector3d squares = s.cwiseProduct(v);
-  return matrix_of(1.0 - squares.y() - squares.z(), xy - w * s.z(), xz + w * s.y(), xy + w * s.z(),
-                   1.0 - squares.x() - squares.z(), yz - w * s.x(), xz - w * s.y(), yz + w * s.x(),
-                   1.0 - squares.x() - squares.y());
+/// The rotation of the quaternion (w, x, y, z), which need not have unit length.
+[[gnu::always_inline]] inline Matrix3d rotation_of(double w, double x, double y, double z) {
+  const double s = 2.0 / ((w * w + x * x) + (y * y + z * z));
+  return matrix_of(1.0 - s * (y * y + z * z), s * (x * y - w * z), s * (x * z + w * y), s * (x * y + w * z),
+                   1.0 - s * (x * x + z * z), s * (y * z - w * x), s * (x * z - w * y), s * (y * z + w * x),
+                   1.0 - s * (x * x + y * y));
 }
 
 }  // namespace
@@ -39,27 +35,28 @@ Candidate evaluate(const Problem& problem, const Matrix3d& rotation) {
 
 Matrix3d round_to_rotation(const Matrix3d& m) {
   // For a scaled rotation this matrix is a multiple of q q'. Otherwise one power step nears its top eigenvector.
-  const double scale = std::sqrt(m.squaredNorm() / 3.0);
+  const double scale = std::sqrt(dot9(m.data(), m.data()) * (1.0 / 3.0));
   Eigen::Matrix4d k;
   k << scale + m(0, 0) + m(1, 1) + m(2, 2), m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1), m(2, 1) - m(1, 2),
       scale + m(0, 0) - m(1, 1) - m(2, 2), m(0, 1) + m(1, 0), m(0, 2) + m(2, 0), m(0, 2) - m(2, 0), m(0, 1) + m(1, 0),
       scale - m(0, 0) + m(1, 1) - m(2, 2), m(1, 2) + m(2, 1), m(1, 0) - m(0, 1), m(0, 2) + m(2, 0), m(1, 2) + m(2, 1),
       scale - m(0, 0) - m(1, 1) + m(2, 2);
-  int largest = 0;
-  k.diagonal().maxCoeff(&largest);
-  const Eigen::Vector4d q = k * k.col(largest);
-  return rotation_of(q[0], q.tail<3>());
+  const int c = largest_on_diagonal(k);
+  const auto q = [&](int i) {
+    return (k(i, 0) * k(0, c) + k(i, 1) * k(1, c)) + (k(i, 2) * k(2, c) + k(i, 3) * k(3, c));
+  };
+  return rotation_of(q(0), q(1), q(2), q(3));
 }
 
 Candidate linear_start(const Problem& problem) {
   // The least cost at a fixed depth, over all 3x3 matrices. Fixing the depth also fixes the sign.
-  Cholesky<9> factor;
+  Ldlt<9> factor;
   if (!factor.factor(problem.cost, kRidge)) return {};
   return evaluate(problem, round_to_rotation(as_matrix(factor.solve(problem.depth))));
 }
 
 std::array<Candidate, 2> planar_starts(const Problem& problem) {
-  Cholesky<6> factor;
+  Ldlt<6> factor;
   if (!factor.factor(problem.cost.topLeftCorner<6, 6>(), kRidge)) return {};
   const Eigen::Matrix<double, 6, 1> columns = factor.solve(problem.depth.head<6>());
 
@@ -104,15 +101,15 @@ Candidate three_point_start(const Input& input, const Problem& problem) {
 Candidate descend(const Problem& problem, const Candidate& start, int& steps) {
   Candidate current = start;
   if (!std::isfinite(start.cost)) return current;
-  Vector9 cost_times_r = problem.cost.lazyProduct(as_vector(current.rotation));
+  Vector9 cost_times_r = problem.cost_times(current.rotation);
   for (int i = 0; i < kMaxDescentSteps; ++i) {
     Vector3d omega = newton_step(problem, current.rotation, cost_times_r);
     ++steps;
     for (;;) {
-      const Matrix3d rotation = current.rotation * rotation_of(2.0, omega);
-      const Vector9 product = problem.cost.lazyProduct(as_vector(rotation));
-      const double cost = product.dot(as_vector(rotation));
-      const bool converged = !(omega.squaredNorm() > kConvergedStepSquared);
+      const Matrix3d rotation = product3(current.rotation, rotation_of(2.0, omega.x(), omega.y(), omega.z()));
+      const Vector9 product = problem.cost_times(rotation);
+      const double cost = dot9(product.data(), rotation.data());
+      const bool converged = !(dot3(omega.data(), omega.data()) > kConvergedStepSquared);
       const bool accepted = cost <= current.cost + 1e-15 && problem.depth_at(rotation) > 0.0;
       if (accepted) {
         current = {rotation, cost};

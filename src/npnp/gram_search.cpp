@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "npnp/cholesky.h"
+#include "npnp/ldlt.h"
 #include "npnp/monomials.h"
 
 namespace npnp::detail {
@@ -38,24 +39,18 @@ constexpr auto kIdentityList = [] {
   return list;
 }();
 
-template <int Count, typename Visit>
-void unrolled(Visit visit) {
-  [&]<int... I>(std::integer_sequence<int, I...>) { (visit(std::integral_constant<int, I>()), ...); }
-  (std::make_integer_sequence<int, Count>());
-}
-
 /// The places in m of one of x, y and z times each of w, x, y and z.
 constexpr int place_of(int axis, int other) { return kQuadraticOf[axis + 1][other] - 1; }
 
 /// outer * inner * outer, for symmetric matrices.
 Matrix9 sandwich(const Matrix9& outer, const Matrix9& inner) {
-  const Matrix9 half = inner.lazyProduct(outer);
+  Matrix9 half;
+  for (int j = 0; j < 9; ++j) half.col(j) = combine9(inner, &outer(0, j));
   Matrix9 whole;
   unrolled<9>([&](auto j) {
-    constexpr int kRows = std::min(9, (j + 2) / 2 * 2);
-    whole.col(j).template head<kRows>() = outer.topRows<kRows>().lazyProduct(half.col(j));
+#pragma GCC unroll 9
+    for (int i = j; i < 9; ++i) whole(i, int{j}) = whole(int{j}, i) = dot9(&outer(0, i), &half(0, int{j}));
   });
-  whole.triangularView<Eigen::StrictlyLower>() = whole.transpose();
   return whole;
 }
 
@@ -77,7 +72,7 @@ bool GramSearch::project() {
     for (int axis = 0; axis < kMultipliers; ++axis) {
       double diagonal = 0.0;
       for (int other = 0; other < 4; ++other) diagonal += m(place_of(axis, other), place_of(axis, other));
-      products[kIdentities + axis] = -depth_ * diagonal - m.col(place_of(axis, axis + 1)).dot(depth_change_);
+      products[kIdentities + axis] = -depth_ * diagonal - dot9(&m(0, place_of(axis, axis + 1)), depth_change_.data());
     }
     return products;
   };
@@ -93,7 +88,7 @@ bool GramSearch::project() {
       normal(k + further, int{k}) = 2.0 * (at(kOther.a, kOther.b) - at(kOther.c, kOther.d));
     });
   });
-  const Vector9 change = -0.5 * w.lazyProduct(depth_change_);
+  const Vector9 change = -0.5 * combine9(w, depth_change_.data());
   for (int axis = 0; axis < kMultipliers; ++axis) {
     Eigen::Matrix<double, 9, 6> left;
     Eigen::Matrix<double, 9, 6> right;
@@ -101,12 +96,17 @@ bool GramSearch::project() {
       left.col(other) = -depth_ * (right.col(other) = w.col(place_of(axis, other)));
     left.col(4) = right.col(5) = change;
     left.col(5) = right.col(4) = w.col(place_of(axis, axis + 1));
-    normal.row(kIdentities + axis) = along_unknowns(left.lazyProduct(right.transpose()));
+    Matrix9 product;
+    for (int j = 0; j < 9; ++j) {
+      product.col(j) = left.col(0) * right(j, 0) + left.col(1) * right(j, 1) + left.col(2) * right(j, 2) +
+                       left.col(3) * right(j, 3) + left.col(4) * right(j, 4) + left.col(5) * right(j, 5);
+    }
+    normal.row(kIdentities + axis) = along_unknowns(product);
     normal(kIdentities + axis, kIdentities + axis) += multiplier_weights_[axis] * multiplier_weights_[axis];
   }
   Eigen::Matrix<double, kUnknowns, 1> pull = along_unknowns(w - sandwich(w, gram_));
   pull.tail<kMultipliers>() += multiplier_weights_;
-  Cholesky<kUnknowns> factor;
+  Ldlt<kUnknowns> factor;
   if (!factor.factor(normal)) return false;
   const Eigen::Matrix<double, kUnknowns, 1> theta = factor.solve(pull);
 
@@ -133,7 +133,7 @@ bool GramSearch::move() {
   const Eigen::Array3d multiplier_change = 1.0 - multiplier_weights_.array() * multipliers_.array();
   for (double length = kLongestStep; length > 0.01; length *= 0.5) {
     if ((1.0 + kMargin * length * multiplier_change).minCoeff() <= 0.0 ||
-        !Cholesky<9>().factor(weight_ + kMargin * length * change))
+        !Ldlt<9>().factor(weight_ + kMargin * length * change))
       continue;
     weight_ += length * change;
     multiplier_weights_.array() *= 1.0 + length * multiplier_change;

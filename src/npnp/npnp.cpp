@@ -151,7 +151,7 @@ const char* to_string(Degeneracy degeneracy) noexcept {
     case Degeneracy::collinear_points:
       return "the points are collinear, so the rotation about their line is undetermined";
     case Degeneracy::parallel_rays: return "the rays are parallel, so the distance is undetermined";
-    case Degeneracy::no_consensus: return "too few correspondences agree on a pose";
+    case Degeneracy::no_consensus: return "too few correspondences agree on a pose to rule out chance";
     case Degeneracy::none: break;
   }
   return "";

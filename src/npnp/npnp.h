@@ -44,7 +44,7 @@ struct Options {
 };
 
 enum class Status {
-  certified,    ///< Optimal within the tolerance, with every point in front of the camera.
+  certified,    ///< The best fit within the tolerance, with every point in front. It may not be the true pose.
   uncertified,  ///< The best pose that was found. The bound holds, but does not meet it.
   degenerate,
 };
@@ -79,7 +79,7 @@ Solution solve(std::span<const Correspondence> correspondences, const Options& o
 
 struct RobustOptions {
   double max_error = 0.005;   ///< An inlier's greatest angle from its ray, in radians: pixels over the focal length.
-  int least_inliers = 4;      ///< With fewer, the result is degenerate, with no consensus.
+  int least_inliers = 4;      ///< With fewer, or no more than chance explains, there is no consensus.
   double confidence = 0.999;  ///< Sampling stops once it is this sure of having drawn three inliers together,
   int max_samples = 2000;     ///< or after so many draws.
   bool best_first = false;    ///< The likeliest inliers come first, so they are drawn more often.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "npnp/sums.h"
+#include "npnp/unrolled.h"
 
 namespace npnp::detail {
 
@@ -17,8 +18,8 @@ inline Eigen::Map<const Eigen::Matrix3d> as_matrix(const Vector9& v) {
 /// Row by row. Eigen's own way to list them is a loop, which is slow here.
 inline Eigen::Matrix3d matrix_of(double a, double b, double c, double d, double e, double f, double g, double h,
                                  double i) {
-  const std::array columns{a, d, g, b, e, h, c, f, i};
-  return Eigen::Map<const Eigen::Matrix3d>(columns.data());
+  const std::array rows{a, b, c, d, e, f, g, h, i};
+  return matrix_from([&](int row, int column) { return rows[3 * row + column]; });
 }
 
 constexpr double kMaxReliefOfAPlane = 1e-6;  // A guess: a thickness of a thousandth of the width.
@@ -40,10 +41,9 @@ struct Problem {
   Eigen::Matrix3d scene_R_world;
   Eigen::Matrix3d view_R_camera;
 
-  double cost_at(const Eigen::Matrix3d& rotation) const {
-    return as_vector(rotation).dot(cost.lazyProduct(as_vector(rotation)));
-  }
-  double depth_at(const Eigen::Matrix3d& rotation) const { return depth.dot(as_vector(rotation)); }
+  Vector9 cost_times(const Eigen::Matrix3d& rotation) const;
+  double cost_at(const Eigen::Matrix3d& rotation) const { return dot9(rotation.data(), cost_times(rotation).data()); }
+  double depth_at(const Eigen::Matrix3d& rotation) const { return dot9(depth.data(), rotation.data()); }
 };
 
 /// Fills `problem`, unless the input is degenerate.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "npnp/chance.h"
 #include "npnp/p3p.h"
 
 namespace npnp {
@@ -46,9 +47,7 @@ class Consensus {
 
  private:
   bool is_inlier(const Pose& pose, const Correspondence& c) const {
-    const Eigen::Vector3d p = pose.camera_R_world * c.point + pose.camera_t_world;
-    const double along = p.dot(c.ray);
-    return c.weight > 0.0 && along > 0.0 && p.squaredNorm() * c.ray.squaredNorm() <= limit_ * along * along;
+    return c.weight > 0.0 && detail::agrees(pose, c.point, c.ray, limit_);
   }
 
   /// It stops early once `to_beat` cannot be reached, or when the first points make that very unlikely.
@@ -106,7 +105,9 @@ RobustSolution solve_robust(std::span<const Correspondence> all, std::span<Corre
   }
   if (consensus.best_count() >= std::max(options.least_inliers, 4)) {
     consensus.grow();
-    return consensus.solution();
+    const RobustSolution& solution = consensus.solution();
+    if (solution.status == Status::degenerate || !detail::could_be_chance(all, kept, solution, options))
+      return solution;
   }
   std::transform(all.begin(), all.end(), kept.begin(), [](const Correspondence& c) {
     return Correspondence{c.point, c.ray, 0.0};

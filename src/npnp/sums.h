@@ -7,7 +7,7 @@
 
 namespace npnp::detail {
 
-/// The most that this processor takes at once: four with AVX2, two with SSE2 or 64-bit NEON, and otherwise one.
+/// The most that this processor takes at once: 8 with AVX-512, 4 with AVX2, 2 with SSE2 or 64-bit NEON, or else 1.
 int widest_lanes();
 
 struct Input {

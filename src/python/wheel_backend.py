@@ -22,21 +22,30 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-EIGEN_FOLDERS = ["/usr/include/eigen3", "/usr/local/include/eigen3", "/opt/homebrew/include/eigen3"]
+SYSTEM_PREFIXES = ["/usr/local", "/opt/homebrew", "/usr"]
+
+
+def find_headers(name: str) -> Path | None:
+    """The folder include/NAME, under $CMAKE_PREFIX_PATH, this Python's prefix or one of the system's."""
+    prefixes = [*os.environ.get("CMAKE_PREFIX_PATH", "").split(os.pathsep), sys.prefix, sys.base_prefix, *SYSTEM_PREFIXES]
+    folders = (Path(prefix, "include", name) for prefix in prefixes if prefix)
+    return next((folder for folder in folders if folder.is_dir()), None)
 
 
 def get_requires_for_build_wheel(config_settings: object = None) -> list[str]:
-    needs_pybind11 = Path("module.cpp").exists() and not Path("/usr/include/pybind11").exists()
+    needs_pybind11 = Path("module.cpp").exists() and not find_headers("pybind11")
     return ["pybind11"] if needs_pybind11 else []
 
 
 def compile_module() -> bytes:
     source = Path("../..").resolve()
-    folders = [str(source), sysconfig.get_paths()["include"], *EIGEN_FOLDERS]
-    if not any(Path(folder).exists() for folder in EIGEN_FOLDERS):
+    if not (eigen := find_headers("eigen3")):
         sys.exit("npnp needs Eigen 3.4 and a C++20 compiler. On Debian: sudo apt install g++ libeigen3-dev python3-dev")
+    folders = [str(source), sysconfig.get_paths()["include"], str(eigen)]
     if (pybind11 := importlib.util.find_spec("pybind11")) and pybind11.origin:
         folders.append(str(Path(pybind11.origin).parent / "include"))
+    elif headers := find_headers("pybind11"):
+        folders.append(str(headers.parent))
     solver = sorted(source.glob("npnp/*.cpp"))
     with tempfile.TemporaryDirectory() as folder:
         unit, module = Path(folder, "solver.cpp"), Path(folder, "module.so")
@@ -51,7 +60,7 @@ def compile_module() -> bytes:
 
 
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: str | None = None) -> str:
-    project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+    project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
     name = project["name"]
     paths = [path for path in sorted(Path(name).rglob("*")) if path.is_file() and "__pycache__" not in path.parts]
     files = {path.as_posix(): path.read_bytes() for path in paths}

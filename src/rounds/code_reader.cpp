@@ -74,6 +74,8 @@ void take_barcode(GreyImage& image, Code& code) {
     for (float best = 1.0F; best > kMinCorrelation && (ends[side] - start).norm() < span.norm();) {
       const Point next = ends[side] + across;
       best = 0.0F;
+      const Eigen::AlignedBox2f picture(Point::Zero(), Point(image.width - 1, image.height - 1));
+      if (!picture.contains(Point(next + 0.5F * span))) break;
       for (const float slant : {0.0F, -1.0F, 1.0F}) {
         const float correlation = bars.dot(profile_of(pixels_along(image, next + slant * along, along, count)));
         if (correlation > std::max(best, kMinCorrelation)) ends[side] = next + slant * along;
@@ -137,7 +139,7 @@ std::vector<Code> find_codes_here(const GreyView& image) {
 }
 
 std::vector<Code> read_codes(const GreyView& image) {
-  codec();  // A child of a program with threads must not load it.
+  codec().require_codes();  // A child of a program with threads must not load it.
   std::array<int, 2> ends{-1, -1};
   const pid_t child = ::pipe2(ends.data(), O_CLOEXEC) == 0 ? ::fork() : -1;
   if (child == 0) run_child(image, ends[1]);

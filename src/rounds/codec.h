@@ -37,6 +37,8 @@ class Codec {
   virtual std::string to_jpeg(const Raster& raster, int quality) const = 0;
   /// Nothing for a damaged file.
   virtual std::optional<Raster> from_jpeg(std::string_view bytes, bool wants_colour) const = 0;
+  /// Throws std::runtime_error in a build without zxing-cpp, as the next two do.
+  virtual void require_codes() const = 0;
   /// All QR codes and Data Matrix codes, or else one barcode. Its corners are those of the few lines that were read.
   virtual std::vector<Code> find_codes(const GreyView& image, bool wants_linear) const = 0;
   /// A pixel for each module, which is 1 for ink, and no margin. It is empty if the format cannot hold that text.

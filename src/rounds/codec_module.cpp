@@ -1,8 +1,10 @@
-// The module codec.so. It builds with zxing-cpp 1.4 to 2.3.
+// The module codec.so. It builds with zxing-cpp 1.4 to 2.3, or without it.
+#ifdef TELLONAV_HAS_ZXING
 #define ZX_USE_UTF8
 #include <ZXing/BitMatrix.h>
 #include <ZXing/MultiFormatWriter.h>
 #include <ZXing/ReadBarcode.h>
+#endif
 
 #include <cstdio>  // jpeglib.h needs it first.
 #include <memory>
@@ -15,7 +17,10 @@
 namespace tellonav {
 namespace {
 
-#if __has_include(<ZXing/ReaderOptions.h>)
+#ifndef TELLONAV_HAS_ZXING
+constexpr const char* kNoCodes =
+    "this tellonav was built without zxing-cpp, so it cannot read or draw QR codes and barcodes.";
+#elif __has_include(<ZXing/ReaderOptions.h>)
 using ReaderOptions = ZXing::ReaderOptions;
 #else
 using ReaderOptions = ZXing::DecodeHints;
@@ -107,6 +112,9 @@ class LibraryCodec final : public Codec {
     return raster;
   }
 
+#ifdef TELLONAV_HAS_ZXING
+  void require_codes() const override {}
+
   std::vector<Code> find_codes(const GreyView& image, bool wants_linear) const override {
     using enum ZXing::BarcodeFormat;
     const ZXing::BarcodeFormats linear = Code128 | Code39 | Code93 | EAN13 | EAN8 | UPCA | UPCE | ITF;
@@ -146,6 +154,17 @@ class LibraryCodec final : public Codec {
     }
     return image;
   }
+#else
+  void require_codes() const override { throw std::runtime_error(kNoCodes); }
+
+  std::vector<Code> find_codes(const GreyView& /*image*/, bool /*wants_linear*/) const override {
+    throw std::runtime_error(kNoCodes);
+  }
+
+  GreyImage draw_code(const std::string& /*text*/, const std::string& /*format*/) const override {
+    throw std::runtime_error(kNoCodes);
+  }
+#endif
 };
 
 }  // namespace

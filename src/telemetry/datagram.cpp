@@ -217,6 +217,7 @@ std::string_view TelemetryFormatter::format(const FlightStatus& status, std::int
     warnings.set(Reason::action_skipped);
     warnings.set(Reason::disk_full, mission->skipped_for == Reason::disk_full);
   }
+  warnings.set(Reason::log_failed, mission != nullptr && mission->log_has_failed);
   warnings.for_each([&](Reason warning) { json.text("message", explain(warning)); });
   warnings.for_each([&](Reason warning) { json.text("warnings", name_of(warning)); });
   if (status.auto_start_in_s) json.number("auto_start_in_s", *status.auto_start_in_s, 1);

@@ -28,7 +28,7 @@ Setup room_of_small_labels(int seed) {
                            .module_m = 3.0 * kCameraToWallM / setup.camera_calibration().fx});
   };
   for (int i = 0; i < 7; ++i) add(fmt::format("BIN-{:04}", random.below(10000)), "QRCode", -0.99 + 0.33 * i, 1.1);
-  add(fmt::format("{:06}", random.below(1000000)), "Code128", -0.27, 1.48);
+  add(fmt::format("{:04}", random.below(10000)), "Code128", -0.27, 1.48);
   add("4006381333931", "EAN-13", 0.0, 1.75);
   add(fmt::format("LOT-{:04}", random.below(10000)), "QRCode", 0.75, 1.48);
   return setup;

@@ -208,5 +208,16 @@ TEST(SimCommand, AFlightThatIsCutShortExitsWith1) {
   EXPECT_EQ(json_lines(result.out).at(0)["reason"], "battery_low");
 }
 
+TEST(SimCommand, ARoomThatIsStillToBeTaughtNeedsNoMap) {
+  const TempDir dir;
+  const std::string config = dir.write(
+      "c.yaml",
+      fmt::format(
+          "camera: {{calibration: '{}'}}\nroute: '{}'\nsimulated_room: {{min: [-2.3, -2, 0], max: [2.8, 2, 2.5]}}\n",
+          source_path("config/sim_camera.yaml").string(), source_path("routes/square.yaml").string()));
+  EXPECT_EQ(run({"tellonav", "sim", "--config", config, "--scan", dir / "scan", "--scan-frames", "2"}).status, 0);
+  EXPECT_THAT(run({"tellonav", "sim", "--config", config}).err, ::testing::HasSubstr("map"));
+}
+
 }  // namespace
 }  // namespace tellonav::testing

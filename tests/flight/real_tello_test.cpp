@@ -124,5 +124,17 @@ TEST(RealTello, WhatRandomFaultsFoundStaysFixed) {
   }
 }
 
+TEST(MountWarning, ItIsNotGivenInAFlightWithoutFaults) {
+  const auto setup = example_setup("tour");
+  for (std::uint64_t seed = 1; seed <= (is_slow_machine() ? 3U : 400U); ++seed) {
+    bool has_warned = false;
+    const auto watch = [&](const FlightStatus& status, const Commands&) {
+      has_warned = has_warned || status.warnings.has(Reason::mount_wrong);
+    };
+    sim::fly_lockstep(setup, sim::Scenario::varied(seed), {.render = false, .on_tick = watch});
+    EXPECT_FALSE(has_warned) << seed;
+  }
+}
+
 }  // namespace
 }  // namespace tellonav::testing

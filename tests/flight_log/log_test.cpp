@@ -58,7 +58,7 @@ TEST(FlightLog, TheStoredSampleOfVersion1StillOpensWhole) {
   ASSERT_FALSE(result.ticks.empty());
   EXPECT_EQ(result.route.waypoints.size(), 5U);
   EXPECT_EQ(result.ticks.back().state, State::landed);
-  EXPECT_GT(result.fixes.size(), 30U);
+  EXPECT_GT(result.poses.size(), 30U);
   EXPECT_FALSE(result.torn);
 }
 
@@ -175,7 +175,7 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 }
 
 TEST(FlightLog, OtherFilesAreRefused) {
-  EXPECT_THROW(replay("time,x,y,z\n1,2,3,4\n"), LogError);
+  EXPECT_THROW(replay(std::string("time,x,y,z\n1,2,3,4\n")), LogError);
   EXPECT_THROW(replay(replaced(short_log(), "log_version7", "log_version8")), LogError);
 }
 

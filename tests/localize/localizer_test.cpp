@@ -98,6 +98,19 @@ TEST_F(Tracking, RemembersAMovedMarkerWhenItIsLeftAlone) {
   EXPECT_EQ(follow(resting, 1).last.status, FixStatus::lost);
 }
 
+TEST_F(Tracking, DoesNotTrustAnIdAloneOnceItHasSeenItTwice) {
+  const Marker spare(2, 0.2, studio.map.find(3)->world_T_marker);
+  studio.room.markers[3] = spare;
+  const Run run = follow(resting, 1);
+  EXPECT_EQ(run.last.status, FixStatus::ok);
+  EXPECT_FALSE(run.last.suspects.map);
+  studio.room.markers = {spare};
+  time_s += 2.0;
+  const Fix alone = follow(resting, 1).last;
+  EXPECT_EQ(alone.status, FixStatus::weak);
+  EXPECT_EQ(alone.problem, FixProblem::disagreement);
+}
+
 TEST_F(Tracking, AllocatesNothingOnceWarm) {
   follow(walk_at, 3);
   for (int i = 0; i < 6; ++i, time_s += 1.0 / 30) {

@@ -58,11 +58,12 @@ TEST(MarkerlessRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
   auto told = truth;
   told.map = learnt.setup.map;
   told.route = learnt.setup.route;
+  told.route.laps = 3;  // One lap leaves the yaw uncertain by 1.8 degrees, so the error of 5 is not always significant.
   MemoryLogSink sink;
   sim::fly_lockstep(told, scenario, {.truth = &truth, .truth_T_map = walk.truth_T_map, .log = &sink});
   const Learnt refined = learn_from_log(sink.logs().at(0), told, scenario);
   EXPECT_LT(refined.focal_error, 0.008);
-  EXPECT_LT(refined.mount_error_deg, 2.9) << "half of what it was: this flight never turns";
+  EXPECT_LT(refined.mount_error_deg, 2.9) << "half of what it was: this flight never turns\n" << refined.room.report;
   EXPECT_LT(refined.latency_error_s, 0.02);
   EXPECT_GE(refined.setup.map.features()->points.size(), told.map.features()->points.size() * 99 / 100);
 }

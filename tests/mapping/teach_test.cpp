@@ -1,8 +1,10 @@
+#include <fcntl.h>
 #include <gmock/gmock.h>
 
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "geometry/angles.h"
+#include "mapping/teach/walk_file.h"
 #include "mapping/teach/walk_recorder.h"
 #include "mapping/teach/walked_route.h"
 #include "support/flights.h"
@@ -278,6 +280,22 @@ TEST(WalkLog, KeepsToTheUlogSpecification) {
   }
   EXPECT_GT(subscriptions, 2);
   EXPECT_TRUE(keys.contains("dictionary"));
+}
+
+TEST(WalkLog, MovesToASpareFolderWhenItsDiskFills) {
+  const TempDir dir;
+  const TempDir spare;
+  WalkFile file(dir / "walk.ulg", {dir / "missing", spare / ""});
+  ASSERT_TRUE(file.append("first "));
+  // From here on, its descriptor can be read but not written.
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd")) {
+    if (std::error_code error; std::filesystem::equivalent(entry, dir / "walk.ulg", error))
+      ::dup2(FileDescriptor(::open(entry.path().c_str(), O_RDONLY)).get(), std::stoi(entry.path().filename()));
+  }
+  EXPECT_TRUE(file.append("second") && file.append(" third"));
+  EXPECT_EQ(contents(file.path()), "first second third");
+  EXPECT_THAT(file.path(), ::testing::StartsWith(spare / ""));
+  EXPECT_NE(file.problem(), "");
 }
 
 TEST(Teach, AFailedSolveKeepsTheWalkAndWritesNoConfiguration) {

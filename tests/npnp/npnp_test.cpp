@@ -92,6 +92,33 @@ TEST(Npnp, SimdAndScalarSumsAgree) {
   }
 }
 
+TEST(Npnp, EverySimdWidthFindsOneBadCorrespondenceInAnyLane) {
+  using namespace npnp::detail;
+  std::mt19937 random(10);
+  const PnpProblem problem = make_pnp_problem(Scene::depth, 19, 1.0, random);
+  const Vector3d zero = Vector3d::Zero();
+  for (int lanes = widest_lanes(); lanes > 0; lanes /= 2) {
+    for (std::size_t i = 0; i < problem.correspondences.size(); ++i) {
+      std::vector<Correspondence> input = problem.correspondences;
+      const Input all{input, std::nullopt, lanes};
+      const auto all_in_front = [&] {
+        return sum_residuals(all, zero, problem.camera_R_world, problem.camera_t_world).all_in_front;
+      };
+      EXPECT_TRUE(all_in_front() && sum_extent(all, zero).tally.is_valid);
+      input[i].ray *= -1.0;
+      EXPECT_FALSE(all_in_front()) << lanes << ' ' << i;
+      input[i].weight = -1.0;
+      EXPECT_FALSE(sum_extent(all, zero).tally.is_valid) << lanes << ' ' << i;
+      for (const double bad : {0.0, 1e-160, 1e200, std::nan(""), -std::nan("")}) {
+        input[i] = {zero, Vector3d::Constant(bad)};
+        EXPECT_FALSE(sum_extent(all, zero).tally.is_valid) << lanes << ' ' << i << ' ' << bad;
+        input[i].weight = -0.0;
+        EXPECT_TRUE(all_in_front() && sum_extent(all, zero).tally.is_valid);
+      }
+    }
+  }
+}
+
 TEST(Npnp, IsOptimalInFrontOfTheCameraWithAValidBoundOnTenThousandProblems) {
   const int problems = tellonav::testing::is_slow_machine() ? 400 : 10000;
   constexpr std::array kCounts{4, 5, 6, 8, 12, 16, 24, 50, 200};

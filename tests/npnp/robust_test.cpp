@@ -22,6 +22,36 @@ TEST(RobustNpnp, FindsThePoseAndTheOutliersWhenTwoInThreeAreWrong) {
   }
 }
 
+TEST(RobustNpnp, GivesNoPoseForWhollyWrongMatchesWhetherSpreadClusteredOrRepeated) {
+  std::mt19937 random(3);
+  std::normal_distribution<double> normal;
+  for (int i = 0; i < (is_slow_machine() ? 12 : 120); ++i) {
+    const std::size_t count = std::array{12, 40, 150, 600}[i % 4];
+    std::vector<npnp::Correspondence> all = make_pnp_problem(Scene::depth, count, 0.0, random).correspondences;
+    const std::vector<npnp::Correspondence> other = make_pnp_problem(Scene::depth, count, 0.0, random).correspondences;
+    for (std::size_t k = 0; k < count; ++k) {
+      all[k].ray = other[k].ray;
+      if (i % 3 == 1) all[k].ray = other[k % 3].ray + 0.01 * Eigen::Vector3d{normal(random), normal(random), 0.0};
+      if (i % 3 == 2) all[k] = all[k / 3 * 3];
+    }
+    std::vector<npnp::Correspondence> kept(count);
+    const npnp::RobustSolution solution = npnp::solve_robust(all, kept);
+    EXPECT_EQ(solution.status, npnp::Status::degenerate) << i << ": " << solution.inliers;
+  }
+}
+
+TEST(RobustNpnp, AcceptsAFewTrueMatchesThatChanceDoesNotExplain) {
+  std::mt19937 random(4);
+  std::uniform_real_distribution<double> anywhere(-0.5, 0.5);
+  for (int i = 0; i < 40; ++i) {
+    const auto [right, count] = std::array<std::pair<int, int>, 5>{{{4, 4}, {5, 6}, {6, 12}, {7, 30}, {12, 60}}}[i % 5];
+    PnpProblem problem = make_pnp_problem(right == 4 ? Scene::one_marker : Scene::depth, count, 0.1, random);
+    for (int k = right; k < count; ++k) problem.correspondences[k].ray = {anywhere(random), anywhere(random), 1.0};
+    std::vector<npnp::Correspondence> kept(count);
+    EXPECT_GE(npnp::solve_robust(problem.correspondences, kept).inliers, right) << i;
+  }
+}
+
 TEST(RobustNpnp, KeepsSevenHundredOfTheRealMatchesWithoutAllocating) {
   TELLONAV_NEEDS_DATA();
   const std::vector<npnp::Correspondence> all = matches_with_outliers();

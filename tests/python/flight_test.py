@@ -193,19 +193,6 @@ class Flight(unittest.TestCase):
                 except OSError:
                     time.sleep(0.01)
 
-    def test_ssh_is_asked_to_forward_the_socket_and_its_failure_is_named(self):
-        self.simulate()
-        ssh = self.config.parent / "ssh"
-        ssh.write_text(f"#!{sys.executable}\nimport json, os, sys\njson.dump(sys.argv, open(sys.argv[0] + '.json', 'w'))\n"
-                       "if 'pi@up' in sys.argv:\n"
-                       "    os.symlink(*reversed(sys.argv[sys.argv.index('-L') + 1].split(':')))\n    sys.stdin.read()\n")
-        ssh.chmod(0o755)
-        with mock.patch.dict(os.environ, PATH=str(ssh.parent)):
-            with tellonav.connect(ssh="pi@up", socket=self.config.parent / "control.sock") as drone:
-                self.assertEqual(drone.state, "ready")
-            self.assertRaisesRegex(tellonav.Disconnected, "ssh cannot reach", tellonav.connect, ssh="-oX")
-        self.assertEqual(json.loads(ssh.with_suffix(".json").read_text())[-3:-1], ["--", "-oX"])
-
 
 if __name__ == "__main__":
     unittest.main()

@@ -18,13 +18,17 @@ print(npnp.solve(points, [[0, 0], [50, 0], [0, 50], [25, 25]], [[100, 0, 0], [0,
 
 
 class Install(unittest.TestCase):
+    def test_the_source_has_no_symbolic_link(self):
+        """Git on Windows checks one out as a text file."""
+        self.assertEqual([path for path in (TOP / "src/python").rglob("*") if path.is_symlink()], [])
+
     def test_from_a_git_url(self):
         with tempfile.TemporaryDirectory() as folder:
             def run(*command):
                 environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
                 return subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
 
-            shutil.copytree(TOP / "src", f"{folder}/repository/src", symlinks=True)
+            shutil.copytree(TOP / "src", f"{folder}/repository/src")
             for words in ("init -q", "add .", "-c user.name=test -c user.email=test@localhost commit -qm all"):
                 run("git", "-C", "repository", *words.split())
             run(sys.executable, "-m", "venv", "--system-site-packages", "venv")  # For NumPy.

@@ -38,6 +38,7 @@ class Rounds(unittest.TestCase):
         self.assertRaises(ValueError, self.drone.photo, "two\nlines")
         self.drone.land()
 
+        next(status for status in self.drone.telemetry() if "blocker" not in status)
         self.assertEqual(self.command("takeoff").returncode, 0)
         self.assertRegex(self.command("photo", "second").stdout, r"photo  /.*jpg")
         self.assertRegex(self.command("scan").stdout, r"label  x 2.[78].* A-18")

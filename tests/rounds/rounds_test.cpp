@@ -113,6 +113,18 @@ TEST(Rounds, EveryKindOfCodeIsReadAndTwoWithOneTextStayTwo) {
   }
 }
 
+TEST(Rounds, ABarcodeAtTheEdgeOfAFrameEndsThere) {
+  const GreyImage bits = codec().draw_code("4006381333931", "EAN-13");
+  GreyImage page;
+  page.resize(400, 300);
+  for (int i = 0; i < std::ssize(page.pixels); ++i) {
+    const auto [y, x] = std::div(i, page.width);
+    page.pixels[i] = y < 60 && x >= 50 && x < 50 + 3 * bits.width && bits.pixels[(x - 50) / 3] != 0 ? 30 : 220;
+  }
+  const Code code = read_codes(page.view()).at(0);
+  EXPECT_NEAR(0.5F * (code.corners[0][1] + code.corners[2][1]), 30.0, 3.0);
+}
+
 TEST(Rounds, NoLabelIsFoundInARealRoomThatHasNone) {
   TELLONAV_NEEDS_DATA();
   int frames = 0;

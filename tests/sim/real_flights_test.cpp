@@ -111,7 +111,7 @@ DynamicsFit fit_first_rows(const MeasuredFlight& flight, std::ptrdiff_t rows) {
     tick.state = State::flying;
     tick.position = flight[row].position;
     tick.sticks = flight[row].sticks;
-    log.fixes.push_back({tick.time_s, fix_at(tick.time_s, tick.position, 0.002)});
+    log.poses.emplace_back(fix_at(tick.time_s, tick.position, 0.002));
   }
   return fit_dynamics(log);
 }

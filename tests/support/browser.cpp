@@ -25,7 +25,7 @@ Browser::Browser() : port_(free_port()), driver_({"chromedriver", "--port=" + st
   if (!eventually([&] { return http_get(port_, "/status").status == 200; }))
     throw std::runtime_error("chromedriver does not answer: " + driver_.err());
   std::vector<std::string> flags{"--headless",
-                                 "--use-angle=swiftshader",
+                                 "--disable-gpu",
                                  "--enable-unsafe-swiftshader",
                                  "--disable-quic",
                                  "--disable-dev-shm-usage",

@@ -5,5 +5,5 @@ tellonav_optimise_lightly(tellonav_input)
 # OpenCV's codecs load about a hundred libraries. As a module, they do not slow down `tellonav land`.
 if(TELLONAV_LAPTOP)
   tellonav_module(media media_opencv.cpp opencv::videoio opencv::imgcodecs opencv::imgproc opencv::core
-                  PkgConfig::libavformat)
+                  PkgConfig::libavformat PkgConfig::libav)
 endif()

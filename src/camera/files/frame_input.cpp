@@ -1,9 +1,11 @@
 #include "camera/files/frame_input.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
+#include <fstream>
 #include <set>
 #include <utility>
 
@@ -17,16 +19,61 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int kMaxSidePx = 16384;
+constexpr double kTimeRoundingS = 0.001;  // Matroska stores times in milliseconds.
+constexpr std::size_t kMaxNamesShown = 3;
+constexpr const char* kConvertPictures = "Convert pictures of other formats, such as HEIC or raw, to JPEG or PNG.";
 
 std::string extension_of(const fs::path& path) { return lower_case(path.extension().string()); }
 
 bool is_image_name(const fs::path& path) {
-  static const std::set<std::string> kExtensions{".jpg", ".jpeg", ".png",  ".pgm", ".ppm",
-                                                 ".bmp", ".tif",  ".tiff", ".webp"};
+  static const std::set<std::string> kExtensions{".jpg",  ".jpeg", ".png",  ".pgm", ".ppm", ".bmp", ".tif",
+                                                 ".tiff", ".webp", ".jfif", ".jpe", ".pnm", ".jp2"};
   return kExtensions.contains(extension_of(path));
 }
 
 bool comes_before(const std::string& a, const std::string& b) { return ::strverscmp(a.c_str(), b.c_str()) < 0; }
+
+std::string first_bytes_of(const fs::path& path) {
+  std::string bytes(512, ' ');
+  if (std::error_code error; fs::is_regular_file(path, error))
+    std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes));
+  return bytes;
+}
+
+/// By its content, since a transfer may rename it. A video decoder could give one of its tiles as the picture.
+bool is_heif(const fs::path& path) {
+  const std::string type = first_bytes_of(path).substr(4, 8);
+  return type.starts_with("ftyphei") || type.starts_with("ftyphev") || type == "ftypmif1" || type == "ftypmsf1";
+}
+
+/// Any file that is not text may be a picture, so none is left out silently.
+std::vector<std::string> images_in(const std::string& folder) {
+  std::vector<std::string> images;
+  std::vector<std::string> others;
+  std::error_code error;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
+    const std::string name = entry.path().filename();
+    if (name.starts_with('.')) continue;
+    if (is_image_name(name)) {
+      images.push_back(entry.path());
+    } else if (first_bytes_of(entry.path()).find('\0') != std::string::npos) {
+      others.push_back(printable(name));
+    }
+  }
+  std::sort(images.begin(), images.end(), comes_before);
+  std::sort(others.begin(), others.end(), comes_before);
+  if (!others.empty()) {
+    const std::size_t count = others.size();
+    others.resize(std::min(count, kMaxNamesShown));
+    const std::string message =
+        fmt::format("{}: {} of its files cannot be read as images ({}{}). {} Name a video itself.", folder, count,
+                    fmt::join(others, ", "), count > others.size() ? ", ..." : "", kConvertPictures);
+    if (images.empty()) throw InputError(message);
+    fmt::print(stderr, "warning: {}\n", message);
+  }
+  if (images.empty()) throw InputError(folder + ": there are no images in this folder. Name the files themselves.");
+  return images;
+}
 
 std::vector<std::string> expand(const std::vector<std::string>& inputs) {
   std::vector<std::string> files;
@@ -37,13 +84,7 @@ std::vector<std::string> expand(const std::vector<std::string>& inputs) {
       files.push_back(input);
       continue;
     }
-    std::vector<std::string> images;
-    for (const fs::directory_entry& entry : fs::directory_iterator(input, error)) {
-      if (is_image_name(entry.path()) && !entry.path().filename().string().starts_with('.'))
-        images.push_back(entry.path());
-    }
-    if (images.empty()) throw InputError(input + ": there are no images in this folder. Name the files themselves.");
-    std::sort(images.begin(), images.end(), comes_before);
+    const std::vector<std::string> images = images_in(input);
     files.insert(files.end(), images.begin(), images.end());
   }
   return files;
@@ -61,15 +102,20 @@ class Player {
       Y4mReader reader = open_y4m_file(path);
       sensor_mode_ = reader.sensor_mode();
       turns_ = 0;
-      play_video(path, reader);
+      play_video(path, reader, {});
+    } else if (is_heif(path)) {
+      throw InputError(path + ": this is a HEIC picture, which cannot be read. Convert it to JPEG or PNG.");
     } else if (media(path).read_image(path, image_)) {
       turns_ = extension_of(path).starts_with(".p") ? 0 : media(path).quarter_turns_of_image(path);  // No tags in .png.
-      show(path, start_s_++, false, false);
+      show(path, 0.0, 0.0, false, false);
+      ++start_s_;
+      ++steady_start_s_;
     } else if (const auto video = is_image_name(path) ? nullptr : media(path).open_video(path)) {
       turns_ = video->quarter_turns();
-      play_video(path, *video);
+      play_video(path, *video, video->times_s());
     } else {
-      throw InputError(path + ": this is not an image or a video that can be read. Check that it is whole.");
+      throw InputError(path + ": this is not an image or a video that can be read. Check that it is whole. " +
+                       kConvertPictures);
     }
   }
 
@@ -87,22 +133,31 @@ class Player {
   }
 
   template <typename Reader>
-  void play_video(const std::string& path, Reader& reader) {
+  void play_video(const std::string& path, Reader& reader, const std::vector<double>& times_s) {
     const double frame_rate = reader.frame_rate() > 0.0 ? reader.frame_rate() : 30.0;
     int count = 0;
-    for (; reader.next(image_); ++count) show(path, start_s_ + count / frame_rate, count > 0, true);
+    double lag_s = 0.0;  // Behind a steady frame rate.
+    for (; reader.next(image_); ++count) {
+      const double steady_s = count / frame_rate;
+      if (count < std::ssize(times_s)) lag_s = times_s[count] - steady_s;
+      if (std::abs(lag_s) < kTimeRoundingS) lag_s = 0.0;
+      show(path, steady_s + lag_s, steady_s, count > 0, true);
+    }
     if (count == 0) throw InputError(path + ": this video has no frames. Record it again.");
-    start_s_ += count / frame_rate;
+    start_s_ += count / frame_rate + lag_s;
+    steady_start_s_ += count / frame_rate;
   }
 
-  void show(const std::string& path, double time_s, bool follows_last, bool from_video) {
+  /// The times count from the start of this file.
+  void show(const std::string& path, double time_s, double steady_time_s, bool follows_last, bool from_video) {
     if (std::min(image_.width, image_.height) < 16 || std::max(image_.width, image_.height) > kMaxSidePx) {
       throw InputError(path + ": the picture must be from 16 to 16384 pixels on each side. Resize it.");
     }
     const bool turns = turns_ % 2 == 1 && lies_across();
     if (turns) turn_image();
-    const Frame frame{(turns ? turned_ : image_).view(), time_s, 0.0, index_++};
-    (*visit_)({path, frame, follows_last, from_video, sensor_mode_, turns ? 0 : turns_});
+    const Frame frame{(turns ? turned_ : image_).view(), start_s_ + time_s, 0.0, index_++};
+    (*visit_)(
+        {path, frame, follows_last, from_video, sensor_mode_, turns ? 0 : turns_, steady_start_s_ + steady_time_s});
   }
 
   std::optional<Size> shape_;
@@ -112,6 +167,7 @@ class Player {
   GreyImage image_;
   GreyImage turned_;
   double start_s_ = 0.0;
+  double steady_start_s_ = 0.0;
   std::int64_t index_ = 0;
 };
 

@@ -12,12 +12,13 @@ namespace tellonav {
 
 struct InputFrame {
   const std::string& source;
-  /// Its index counts over all inputs. A video's frame i is at i / fps after its start, and an image takes a second.
+  /// Its index counts over all inputs. A video's frame is at its own time after the start, and an image takes a second.
   Frame frame;
   bool follows_last;  ///< It is the next frame of the same video.
   bool from_video;
   std::optional<Size> sensor_mode;
-  int quarter_turns;  ///< Clockwise turns that its rotation tag asks for and that were not applied.
+  int quarter_turns;     ///< Clockwise turns that its rotation tag asks for and that were not applied.
+  double steady_time_s;  ///< Its time if frame i were at i / fps. It differs only at a variable frame rate.
 };
 
 /// The image and video codecs. Throws InputError, naming the file, in a build that has none.
@@ -28,7 +29,8 @@ bool is_video(const std::string& input);
 
 /// Visits images, the images in folders (by the numbers in their names), and the frames of videos, in order.
 /// A calibration is for the sensor's own orientation. So a rotation tag is applied only if that gives the picture the
-/// calibration's `shape`. Throws InputError; for a missing file, before any frame is visited.
+/// calibration's `shape`. It warns of a folder's files that it leaves out, other than text.
+/// Throws InputError; for a missing file, before any frame is visited.
 void for_each_frame(const std::vector<std::string>& inputs, std::optional<Size> shape,
                     const std::function<void(const InputFrame&)>& visit);
 

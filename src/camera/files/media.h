@@ -14,6 +14,8 @@ class Video {
   virtual ~Video() = default;
   virtual bool next(GreyImage& image) = 0;
   virtual double frame_rate() const = 0;
+  /// Each frame's own time after the first. Empty if the file does not store them.
+  virtual const std::vector<double>& times_s() const = 0;
   /// The clockwise quarter turns that its rotation tag asks for, from 0 to 3.
   virtual int quarter_turns() const = 0;
 };

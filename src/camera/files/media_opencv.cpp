@@ -1,9 +1,11 @@
+#include <algorithm>
 #include <cstdlib>
 #include <filesystem>
 #include <opencv2/core/utils/logger.hpp>
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 #include <opencv2/videoio.hpp>
+#include <optional>
 #include <span>
 
 extern "C" {
@@ -37,9 +39,7 @@ void annotate(cv::Mat& picture, const Annotation& annotation) {
 }
 
 /// What a phone's rotation tag asks for, from 0 to 3. OpenCV 4.6 reads that tag the wrong way round.
-int clockwise_quarter_turns(const std::string& path) {
-  AVFormatContext* file = nullptr;
-  if (avformat_open_input(&file, path.c_str(), nullptr, nullptr) != 0) return 0;
+int clockwise_quarter_turns(const AVFormatContext* file) {
   double angle_deg = 0.0;
   for (const AVStream* stream : std::span(file->streams, file->nb_streams)) {
 #if LIBAVFORMAT_VERSION_INT >= AV_VERSION_INT(60, 16, 100)
@@ -52,21 +52,52 @@ int clockwise_quarter_turns(const std::string& path) {
         angle_deg = -av_display_rotation_get(reinterpret_cast<const std::int32_t*>(entry.data));
     }
   }
-  avformat_close_input(&file);
   return std::isfinite(angle_deg) ? (cvRound(angle_deg / 90.0) + 4) % 4 : 0;
+}
+
+/// The presentation times of the first video stream, from its packets. OpenCV 4.6 has none for the last few frames.
+std::vector<double> presentation_times_s(AVFormatContext* file) {
+  if ((file->iformat->flags & AVFMT_NOTIMESTAMPS) != 0 || avformat_find_stream_info(file, nullptr) < 0) return {};
+  const std::span streams(file->streams, file->nb_streams);
+  const auto video = std::find_if(streams.begin(), streams.end(), [](const AVStream* stream) {
+    return stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO;
+  });
+  if (video == streams.end()) return {};
+  std::vector<double> times_s;
+  std::optional<std::int64_t> first_key;  // Nothing before it can be decoded.
+  bool has_all = true;
+  AVPacket* packet = av_packet_alloc();
+  for (; packet != nullptr && av_read_frame(file, packet) >= 0; av_packet_unref(packet)) {
+    if (packet->stream_index != (*video)->index) continue;
+    has_all = has_all && packet->pts != AV_NOPTS_VALUE;
+    if (!first_key && (packet->flags & AV_PKT_FLAG_KEY) != 0) first_key = packet->pts;
+    if (first_key && packet->pts >= *first_key && (packet->flags & AV_PKT_FLAG_DISCARD) == 0)
+      times_s.push_back(static_cast<double>(packet->pts) * av_q2d((*video)->time_base));
+  }
+  av_packet_free(&packet);
+  std::sort(times_s.begin(), times_s.end());
+  if (!has_all || times_s.empty() || std::adjacent_find(times_s.begin(), times_s.end()) != times_s.end()) return {};
+  const double start_s = times_s.front();
+  for (double& time_s : times_s) time_s -= start_s;
+  return times_s;
 }
 
 class OpenCvVideo final : public Video {
  public:
   // An absolute path is never taken for a URL.
-  explicit OpenCvVideo(const std::string& path)
-      : capture_(std::filesystem::absolute(path), cv::CAP_FFMPEG),
-        turns_(is_open() ? clockwise_quarter_turns(std::filesystem::absolute(path)) : 0) {
+  explicit OpenCvVideo(const std::string& path) : capture_(std::filesystem::absolute(path), cv::CAP_FFMPEG) {
     capture_.set(cv::CAP_PROP_ORIENTATION_AUTO, 0);
+    AVFormatContext* file = nullptr;
+    if (!is_open() || avformat_open_input(&file, std::filesystem::absolute(path).c_str(), nullptr, nullptr) != 0)
+      return;
+    turns_ = clockwise_quarter_turns(file);
+    times_s_ = presentation_times_s(file);
+    avformat_close_input(&file);
   }
 
   bool is_open() const { return capture_.isOpened(); }
   double frame_rate() const override { return capture_.get(cv::CAP_PROP_FPS); }
+  const std::vector<double>& times_s() const override { return times_s_; }
   int quarter_turns() const override { return turns_; }
 
   bool next(GreyImage& image) override {
@@ -77,7 +108,8 @@ class OpenCvVideo final : public Video {
 
  private:
   cv::VideoCapture capture_;
-  int turns_;
+  int turns_ = 0;
+  std::vector<double> times_s_;
   cv::Mat colour_;
 };
 

@@ -11,8 +11,8 @@ namespace {
 mapping::Picture picture_of(const InputFrame& input, const std::optional<Calibration>& lens) {
   const std::string name = input.from_video ? fmt::format("frame {}", input.frame.index)
                                             : std::filesystem::path(input.source).filename().string();
-  return {input.source,        name, input.frame, input.follows_last, input.from_video, input.sensor_mode,
-          input.quarter_turns, lens};
+  return {input.source,        name, input.frame,        input.follows_last, input.from_video, input.sensor_mode,
+          input.quarter_turns, lens, input.steady_time_s};
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 /* exported Client, askFirst, tell */
 
 const BEAT_MS = 500;
-const QUESTION_MS = 10000;
+const QUESTION_MS = 20000;
 const SLIP_MS = 400;
 
 /**
@@ -59,7 +59,7 @@ class Client {
   post(job, request) {
     const abort = new AbortController();
     // A request that hangs would hold one of the browser's few connections, and `land` needs one.
-    if (job === 'beat' || job === 'picture') setTimeout(() => abort.abort(), job === 'beat' ? 2 * BEAT_MS : 3000);
+    if (job === 'beat' || job === 'picture') setTimeout(() => abort.abort(), job === 'beat' ? 3 * BEAT_MS : 3000);
     return fetch(`jobs/${job}`, {method: 'POST', headers: {'X-Secret': location.hash.slice(1)},
       body: JSON.stringify(request), keepalive: job === 'leave', signal: abort.signal});
   }

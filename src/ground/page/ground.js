@@ -117,8 +117,13 @@ class GroundPage {
       this.reachable = false;
     }
     clearTimeout(timer);
-    setTimeout(() => this.poll(), POLL_MS);
-    this.draw();
+    const drawnFrom = performance.now();
+    try {
+      this.draw();
+    } finally {
+      // A slow phone draws less often, so that it still has time for a tap and for the pilot's beats.
+      setTimeout(() => this.poll(), Math.min(Math.max(POLL_MS, 2 * (performance.now() - drawnFrom)), 3 * POLL_MS));
+    }
   }
 
   /** On a timer of its own, so that a request that hangs cannot keep old data looking fresh. */

@@ -39,6 +39,11 @@ function pointsOf(samples, {key, factor = 1, mean = 1}, stride) {
 
 class Plots {
   constructor() {
+    if (typeof Chart === 'undefined') {
+      element('plots').textContent = 'There are no plots, because this tellonav was built without Chart.js.';
+      this.charts = /** @type {Chart[]} */ ([]);
+      return;
+    }
     Object.assign(Chart.defaults, {color: COLOURS.dim, borderColor: COLOURS.grid});
     Object.assign(Chart.defaults.font, {size: 13, family: 'system-ui, sans-serif'});
     this.charts = PLOTS.map(({title, least, most, series}) => {

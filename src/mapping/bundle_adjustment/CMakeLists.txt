@@ -1,11 +1,8 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/(ceres_solver|marginal_variances|residuals|marker_mapping|marker_pictures).cpp$")
-tellonav_library(tellonav_bundle_adjustment SOURCES ${sources} PUBLIC tellonav_flight_log tellonav_localize)
+list(FILTER sources EXCLUDE REGEX "/(ceres_solver|marginal_variances|residuals).cpp$")
+tellonav_library(tellonav_bundle_adjustment SOURCES ${sources} PUBLIC tellonav_flight_log tellonav_localize
+                 tellonav_map_files)
 tellonav_optimise_lightly(tellonav_bundle_adjustment)
-if(TELLONAV_LAPTOP)
-  target_sources(tellonav_bundle_adjustment PRIVATE marker_mapping.cpp marker_pictures.cpp)
-  target_link_libraries(tellonav_bundle_adjustment PUBLIC tellonav_map_files)
-endif()
 
 # The part that needs Ceres is a module. The static libraries are not built for a module, so it has its own copy of the
 # little that it needs of them.

@@ -87,14 +87,18 @@ void map_markers(const Pictures& pictures, const MarkerMapOptions& options, cons
         "the error is large. Check the calibration, that all markers are of one size, and that they are flat.");
   const auto features =
       anchor != nullptr && anchor->features() != nullptr ? std::make_shared<FeatureMap>(*anchor->features()) : nullptr;
+  OutputSet files;
+  if (finds_lens) {
+    write_file(options.lens_path,
+               format_calibration({result.bundle.rig.lens(), found.sensor_mode},
+                                  fmt::format("From a survey: {}.", describe_lens(result.bundle.rig))));
+  }
   save_map(options.map_path, {*settings.dictionary, result.markers, features},
            fmt::format("Surveyed from {} frames, to {:.2f} px RMS.", result.frames.size(), result.rms_px),
            load_world(options.anchor_path));
+  files.commit();
   messages.result(fmt::format("The map is in {}.", options.map_path));
   if (!finds_lens) return;
-  write_file(options.lens_path,
-             format_calibration({result.bundle.rig.lens(), found.sensor_mode},
-                                fmt::format("From a survey: {}.", describe_lens(result.bundle.rig))));
   messages.result(fmt::format("The calibration is in {}.", options.lens_path));
 }
 

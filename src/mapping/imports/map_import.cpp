@@ -4,6 +4,7 @@
 
 #include "config/map_file.h"
 #include "config/rows.h"
+#include "mapping/imports/colmap_folders.h"
 #include "mapping/imports/marker_import.h"
 #include "mapping/imports/point_import.h"
 #include "mapping/map_files.h"
@@ -22,35 +23,24 @@ bool is_there(const fs::path& path) {
   return fs::exists(path, error);
 }
 
-std::optional<fs::path> colmap_model_at(const fs::path& path) {
-  const std::string stem = path.stem();
-  const bool is_part = (stem == "cameras" || stem == "images" || stem == "points3D") &&
-                       (path.extension() == ".txt" || path.extension() == ".bin");
-  for (const char* inner : {"", "sparse/0", "sparse", "0", "colmap"}) {
-    fs::path folder = (is_part ? path.parent_path() : path) / inner;
-    if (is_there(folder / "images.txt") || is_there(folder / "images.bin")) return folder;
-  }
-  return std::nullopt;
-}
-
 /// COLMAP's own points are SIFT's and come without descriptors, so only its poses are taken.
 void import_colmap(const MapImportOptions& options, const fs::path& model, const ImageOpener& open_image,
                    const Messages& messages) {
   const std::vector<ColmapImage> images = read_colmap_model(model);
   if (images.empty()) throw InputError(model.string() + ": this model has no images. Check that it is the right one.");
-  fs::path folder = options.images;
-  for (const char* near : {"images", "../images", "../../images"}) {
-    if (folder.empty() && is_there(model / near / images.front().name)) folder = model / near;
+  const fs::path folder =
+      options.images.empty() ? images_near(model, images.front().name).value_or("") : fs::path(options.images);
+  if (folder.empty()) {
+    throw InputError(fmt::format("{}: this COLMAP model's image {} is not near it. Give its folder with --images.",
+                                 model.string(), in_quotes(images.front().name)));
   }
-  if (folder.empty())
-    throw InputError(model.string() + ": the model's images are not near it. Give their folder with --images.");
+  messages.note(fmt::format("note: the model is {}, and its images are in {}.", model.string(), folder.string()));
   std::vector<PosedPictures> inputs;
   for (const ColmapImage& image : images) {
     // A user refers to an image by its name in the model, which may include a folder.
     const Pictures named = [&](const std::function<void(const Picture&)>& visit) {
       open_image(folder / image.name, image.calibration)([&](Picture picture) {
         picture.name = image.name;
-        picture.quarter_turns = 0;
         visit(picture);
       });
     };
@@ -87,9 +77,25 @@ void import_marker_file(const MapImportOptions& options, const TextFile& file, c
 }  // namespace
 
 void import_map(const MapImportOptions& options, const ImageOpener& open_image, const Messages& messages) {
-  if (const auto model = colmap_model_at(options.file)) return import_colmap(options, *model, open_image, messages);
   const fs::path given = options.file;
   const fs::path path = is_there(given / "pointData.csv") ? given / "pointData.csv" : given;
+  std::vector<fs::path> models = colmap_models_at(given);
+  // A list of points in the folder itself comes before a model that lies deep in it.
+  std::erase_if(models, [&](const fs::path& model) {
+    const fs::path inner = model.lexically_relative(given);
+    return path != given && inner.has_parent_path() && inner != "sparse/0";
+  });
+  if (models.size() > 1) {
+    messages.warn(fmt::format(
+        "{} holds {} COLMAP models, and only the first is used. To use another, such as {}, name its folder.",
+        options.file, models.size(), models[1].string()));
+  }
+  if (!models.empty()) return import_colmap(options, models[0], open_image, messages);
+  if (std::error_code error; fs::is_directory(path, error)) {
+    throw InputError(options.file +
+                     ": this folder has no COLMAP model (images.txt or images.bin) and no pointData.csv. Name the "
+                     "map's own file or folder.");
+  }
   const std::string bytes = read_file(path, kMaxImportBytes);
   // A MessagePack table starts with a byte that no text does.
   if (!bytes.empty() && (static_cast<unsigned char>(bytes[0]) & 0xF0U) == 0x80U) {

@@ -18,8 +18,15 @@ using nlohmann::json;
 
 constexpr std::size_t kMaxPairBytes = 512U << 20U;
 
+#if NLOHMANN_JSON_VERSION_MINOR >= 12
+using DocumentBuilder =
+    nlohmann::detail::json_sax_dom_parser<json, nlohmann::detail::iterator_input_adapter<const char*>>;
+#else
+using DocumentBuilder = nlohmann::detail::json_sax_dom_parser<json>;
+#endif
+
 /// Builds the document, but gives up on nesting that would overflow the stack.
-struct ShallowDocument : nlohmann::detail::json_sax_dom_parser<json> {
+struct ShallowDocument : DocumentBuilder {
   using json_sax_dom_parser::json_sax_dom_parser;
 
   bool start_object(std::size_t /*size*/) { return ++depth < 16 && json_sax_dom_parser::start_object(-1); }

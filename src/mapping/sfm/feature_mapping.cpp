@@ -17,6 +17,7 @@
 #include "mapping/sfm/lines_of_sight.h"
 #include "mapping/sfm/map_extension.h"
 #include "mapping/sfm/map_uncertainty.h"
+#include "mapping/sfm/pose_check.h"
 #include "mapping/sfm/stated_frame.h"
 #include "mapping/sfm/structure_from_motion.h"
 #include "mapping/sfm/track_building.h"
@@ -127,15 +128,19 @@ class FeatureMapper {
     const bool has_scale = map.metric || map.up_is_uncertain;
     const bool has_free_space = has_scale && add_free_space(evidence_of_a_video(sequence_.recording, model), world);
     if (has_scale && !has_free_space) messages_->warn("no free space could be mapped, so the map shows no obstacles.");
+    OutputSet files;
+    const std::string lens = options_->lens_path.empty() ? "" : describe_lens(model.bundle.rig);
+    if (!options_->lens_path.empty()) {
+      write_file(options_->lens_path, format_calibration({model.bundle.rig.lens(), sequence_.recording.sensor_mode},
+                                                         fmt::format("From an image sequence: {}.", lens)));
+    }
     save_features(
         options_->map_path, std::move(map), extended_ ? &*extended_ : anchor(),
         fmt::format("{} from {} keyframes.", extended_ ? "Extended" : "Triangulated", model.keyframes().size()),
         *messages_, world);
+    files.commit();
     if (has_free_space) report_free_space(*world.obstacles);
     if (options_->lens_path.empty()) return;
-    const std::string lens = describe_lens(model.bundle.rig);
-    write_file(options_->lens_path, format_calibration({model.bundle.rig.lens(), sequence_.recording.sensor_mode},
-                                                       fmt::format("From an image sequence: {}.", lens)));
     messages_->result(fmt::format("The lens is in {}: {}.", options_->lens_path, lens));
   }
 
@@ -225,28 +230,46 @@ void map_posed_pictures(const std::vector<PosedPictures>& inputs, bool metric, c
   FeatureMapper mapper(options, messages, false);
   ImageSequence& sequence = mapper.sequence();
   int without_pose = 0;
+  ViewPoses poses;
+  ViewPoses at_steady_rate;
+  std::vector<std::pair<std::string, std::size_t>> sources;  // Each file of poses, and the end of its views.
   for (const PosedPictures& input : inputs) {
     std::optional<Trajectory> trajectory;
     if (!input.world_T_camera) trajectory.emplace(read_text_file(input.trajectory_path, kMaxTrajectoryBytes));
     mapper.read(input.pictures, [&](const Picture& picture) {
-      if (!trajectory) return sequence.add(picture, *input.world_T_camera, 0.0);
-      const auto pose = picture.from_video ? trajectory->of_video_frame(picture.frame.exposed_at_s)
-                                           : trajectory->of_image(picture.source, picture.frame.index);
-      if (pose) return sequence.add(picture, *pose, trajectory->diagonal());
-      sequence.skip();
-      ++without_pose;
+      const auto pose_at = [&](double time_s) {
+        if (!trajectory) return input.world_T_camera;
+        return picture.from_video ? trajectory->of_video_frame(time_s)
+                                  : trajectory->of_image(picture.source, picture.frame.index);
+      };
+      const std::optional<Pose> pose = pose_at(picture.frame.exposed_at_s);
+      const std::optional<Pose> steady = pose_at(picture.steady_time_s);
+      without_pose += static_cast<int>(!pose && !steady);
+      if (!pose && !steady) return sequence.skip();
+      sequence.add(picture, pose ? *pose : *steady, trajectory ? trajectory->diagonal() : 0.0);
+      poses.resize(sequence.frames.size(), pose);
+      at_steady_rate.resize(sequence.frames.size(), steady);
     });
+    if (sources.empty() || sources.back().first != input.trajectory_path)
+      sources.emplace_back(input.trajectory_path, 0);
+    sources.back().second = poses.size();
   }
   if (sequence.frames.empty()) {
     throw InputError(
         inputs.at(0).trajectory_path, 1,
-        "no pose is at the time of a frame. A video's frame i is at i / fps, and an image is at the time in its name.");
+        "no pose is at the time of a frame. A video's first frame is at 0, and an image is at the time in its name.");
   }
   if (without_pose > 0)
     messages.note(fmt::format("{} of {} frames have no pose, and are left out.", without_pose, sequence.pictures()));
-  std::vector<std::optional<Pose>> poses;
-  poses.reserve(sequence.frames.size());
-  for (const NamedFrame& frame : sequence.frames) poses.push_back(frame.world_T_camera);
+  std::size_t begin = 0;
+  for (const auto& [path, end] : sources) {
+    const std::size_t first = std::exchange(begin, end);
+    const auto part = [&, count = end - first](const auto& all) { return std::span(all).subspan(first, count); };
+    const ViewPoses fitted =
+        poses_that_fit({part(sequence.recording.views), part(sequence.lenses), part(poses), part(at_steady_rate)},
+                       path.empty() ? "the model" : path, messages);
+    std::copy(fitted.begin(), fitted.end(), poses.begin() + static_cast<std::ptrdiff_t>(first));
+  }
   mapper.finish(mapper.use_poses(poses), metric);
 }
 

@@ -1,7 +1,6 @@
 #include "mapping/sfm/repeated_mapping.h"
 
-#include <future>
-
+#include "camera/background.h"
 #include "geometry/angles.h"
 #include "mapping/sfm/incremental_mapper.h"
 #include "mapping/sfm/initial_pair.h"
@@ -100,18 +99,19 @@ class SecondStart {
     if (pair == pairs.end()) return;
     first_frame_ = pair->first;
     terms_ = rig.terms;
-    result_ = std::async(std::launch::async, map_from, std::cref(sequence), rig, *pair, false);
+    result_.emplace([&sequence, rig, start = *pair] { return map_from(sequence, rig, start, false); });
   }
 
   std::optional<Reconstruction> take(const Rig& rig, const InitialPair& pair) {
-    if (!result_.valid() || pair.first != first_frame_ || rig.terms != terms_) return std::nullopt;
-    return result_.get();
+    if (!result_ || pair.first != first_frame_ || rig.terms != terms_) return std::nullopt;
+    first_frame_ = -1;
+    return result_->take();
   }
 
  private:
   int first_frame_ = -1;
   Rig::Terms terms_ = Rig::Terms::Zero();
-  std::future<Reconstruction> result_;
+  std::optional<Background<Reconstruction>> result_;
 };
 
 }  // namespace

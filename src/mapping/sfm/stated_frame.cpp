@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "config/text_file.h"
+#include "mapping/sfm/upright_check.h"
 
 namespace tellonav::mapping {
 namespace {
@@ -67,9 +68,11 @@ Similarity frame_by_distances(const ScaleOptions& options, const std::vector<Nam
     stated_m += distance_m;
     found += apart;
   }
+  Similarity level = frame_at_first_camera(frames, stated_m / found, options.height_m);
+  check_upright(frames, level, messages);
   messages.note(
       "Up is taken from how the camera was held, which is good to a few degrees. --anchor and --point are exact.");
-  return frame_at_first_camera(frames, stated_m / found, options.height_m);
+  return level;
 }
 
 }  // namespace

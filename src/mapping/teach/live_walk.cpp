@@ -1,15 +1,14 @@
 #include "mapping/teach/live_walk.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <pwd.h>
 #include <unistd.h>
 
-#include <cstring>
 #include <mutex>
 
 #include "config/standalone_camera.h"
 #include "mapping/teach/taught_room.h"
+#include "mapping/teach/walk_file.h"
 #include "mapping/teach/walk_recorder.h"
 #include "telemetry/teaching_sender.h"
 #include "tello/connection.h"
@@ -58,22 +57,15 @@ std::string this_login() {
 }
 
 WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk, const std::atomic<bool>& interrupted) {
-  const std::string& path = walk.log_path;
   const Config config = parse_config(configuration, FileNeed::optional);
   const double started_at_s = monotonic_now_s();
   StateCollector tello(config, started_at_s, walk.telemetry);
   const auto camera = open_camera_to_record(config);
-  const FileDescriptor file(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
-  if (!file)
-    throw InputError(fmt::format("{}: cannot write it: {}. Choose another --out.", path, std::strerror(errno)));
+  WalkFile file(walk.log_path, {"/var/tmp", "/tmp", "/dev/shm"});
 
   WalkRecorder recorder(configuration, walk.marker_size_m, walk.dictionary, camera->sensor_mode());
-  if (!maps_markerless_rooms()) recorder.note("recorded_on", this_login());
-  std::string unwritten;
-  const auto save = [&] {
-    unwritten += recorder.take_log();
-    unwritten.erase(0, std::max<ssize_t>(::write(file.get(), unwritten.data(), unwritten.size()), 0));
-  };
+  if (!is_laptop_build()) recorder.note("recorded_on", this_login());
+  bool is_saved = true;
   std::optional<double> last_frame_at_s;
   std::string cut_short;
   while (!interrupted && !camera->ended() && !recorder.watch().has_ended() && cut_short.empty()) {
@@ -94,10 +86,14 @@ WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk,
       cut_short = fmt::format("it reached the limit of {:.0f} minutes.", kLongestWalkS / 60.0);
     if (now_s - last_frame_at_s.value_or(0.0) >= kLongestWithoutFramesS)
       cut_short = fmt::format("the frames stopped after {:.0f} s.", last_frame_at_s.value_or(0.0));
-    save();
-    const std::string text = now_s - last_frame_at_s.value_or(-1.0) >= 1.0
-                                 ? "Waiting for the camera."
-                                 : recorder.watch().progress() + ". " + recorder.watch().advice();
+    is_saved = file.append(recorder.take_log(false));
+    if (!is_saved)
+      cut_short = fmt::format("it could not be saved after {:.0f} s: {}. Free some space.", now_s, file.problem());
+    std::string text = now_s - last_frame_at_s.value_or(-1.0) >= 1.0
+                           ? "Waiting for the camera."
+                           : recorder.watch().progress() + ". " + recorder.watch().advice();
+    if (!file.problem().empty()) text.insert(0, "The disk is full, so the walk is saved elsewhere. ");
+    if (!is_saved) text = "The disk is full. The walk ends here.";
     walk.on_progress(now_s, text);
     const WalkMonitor::Coverage coverage = recorder.watch().coverage();
     if (walk.telemetry != nullptr)
@@ -105,14 +101,17 @@ WalkEnding record_live_walk(const TextFile& configuration, const LiveWalk& walk,
           {TeachingStatus::Phase::walking, text, coverage.headings, coverage.roll_share, coverage.pitch_share});
   }
   if (!cut_short.empty()) recorder.note("cut_short", cut_short);
-  save();
-  if (!unwritten.empty() || ::fsync(file.get()) != 0)
-    std::fprintf(stderr, "warning: %s: the end of the walk could not be saved. Free some space.\n", path.c_str());
+  if (is_saved && !(file.append(recorder.take_log()) && file.sync()))
+    std::fprintf(stderr, "warning: %s: the end of the walk could not be saved. Free some space.\n",
+                 file.path().c_str());
+  if (is_saved && !file.problem().empty())
+    std::fprintf(stderr, "warning: %s: %s. The walk is in %s instead.\n", walk.log_path.c_str(), file.problem().c_str(),
+                 file.path().c_str());
   if (!last_frame_at_s) {
-    ::unlink(path.c_str());
+    ::unlink(file.path().c_str());
     throw std::runtime_error("no frame came. " + advice_for_missing_frames(config));
   }
-  return {!recorder.watch().has_enough_markers(), cut_short};
+  return {cut_short, file.path()};
 }
 
 }  // namespace tellonav

@@ -21,8 +21,8 @@ struct LiveWalk {
 };
 
 struct WalkEnding {
-  bool is_markerless;     ///< The room has too few markers to be mapped by them.
   std::string cut_short;  ///< As in Recording.
+  std::string log_path;   ///< It is another than was asked for if that disk filled up.
 };
 
 /// Records until the drone is put down or switches off, the frames end, or `interrupted` is set. The Tello is only

@@ -76,7 +76,7 @@ mapping::SpaceEvidence lines_of_sight(const Recording& walk, const mapping::Moti
     for (std::size_t i = 0; i < marker.corners.size() && !seen_from.empty(); ++i)
       evidence.landmarks.push_back({map_T_world * marker.corners[i], marker.sigma_m, seen_from, true});
   }
-  if constexpr (TELLONAV_HAS_MAPPING) {
+  if (is_laptop_build()) {
     add_features_in_view(walk, motion.located, motion.survey.bundle.rig, map_T_world, evidence);
   } else {
     room.warnings.emplace_back(

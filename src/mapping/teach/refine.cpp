@@ -14,7 +14,7 @@
 namespace tellonav {
 namespace {
 
-constexpr bool kUpdatesFeatures = TELLONAV_HAS_MAPPING;
+constexpr bool kUpdatesFeatures = TELLONAV_IS_LAPTOP;
 constexpr int kFirstVersionWithKeyframes = 5;
 
 // Unless a comment gives another origin, the thresholds in this file are guesses.
@@ -263,7 +263,7 @@ TaughtRoom refine(const Setup& setup, std::vector<LoggedFlight> flights) {
   TaughtRoom room;
   for (auto& [name, recording, replay] : flights) {
     const double shift_s = restamp(recording, config);
-    for (records::FixIn& fix : replay.fixes) fix.value.exposed_at_s += shift_s;
+    for (LoggedPose& pose : replay.poses) pose.exposed_at_s += shift_s;
     if (recording.size == Size()) {
       room.warnings.push_back(
           fmt::format("{}: {} lacks the markers' corners, so it cannot correct the lens or the map.{}", name,
@@ -304,8 +304,7 @@ TaughtRoom refine(const Setup& setup, std::vector<LoggedFlight> flights) {
 
   for (LoggedFlight& flight : flights) {
     flight.replay.settings.body_T_camera = body_T_camera;
-    for (records::FixIn& fix : flight.replay.fixes)
-      fix.value.exposed_at_s -= accepted.latency ? rig.time_offset_s() : 0.0;
+    for (LoggedPose& pose : flight.replay.poses) pose.exposed_at_s -= accepted.latency ? rig.time_offset_s() : 0.0;
   }
   refine_dynamics(flights, config.flight.dynamics, validation, room);
   if (!has_corners && validation.report().empty())

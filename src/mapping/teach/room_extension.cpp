@@ -19,9 +19,7 @@ TaughtRoom extend_room(Recording walk, const Setup& setup) {
 
   TaughtRoom room;
   std::optional<Extension> extension;
-  if constexpr (TELLONAV_HAS_MAPPING) {
-    if (setup.map.features() != nullptr && is_markerless(walk)) extension = extend_by_features(walk, setup, rig, room);
-  }
+  if (setup.map.features() != nullptr && is_markerless(walk)) extension = extend_by_features(walk, setup, rig, room);
   if (!extension && (setup.map.markers().empty() || walk.marker_size_m <= 0.0)) {
     refuse(setup.map.markers().empty() ? "the room was taught by its features, and this walk recorded only markers. "
                                          "Walk again with no --marker-size."

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <fstream>
+
 #include "config/output_file.h"
 
 namespace tellonav {
@@ -21,10 +23,9 @@ std::string write_taught_room(const TaughtRoom& room, const TextFile& configurat
   const std::string heading = "# The given configuration, with what was learnt. After an edit: tellonav check\n";
   const std::string text = rewrite_config(configuration, room.changes);
   files.push_back({kConfigName, text.find(heading) == std::string::npos ? heading + text : text});
-  std::vector<std::unique_ptr<OutputFile>> drafts;
-  for (const TextFile& file : files)
-    drafts.emplace_back(std::make_unique<OutputFile>(std::filesystem::path(folder) / file.name))->append(file.text);
-  for (const auto& draft : drafts) draft->commit();
+  OutputSet set;
+  for (const TextFile& file : files) write_file(std::filesystem::path(folder) / file.name, file.text);
+  set.commit();
   return std::filesystem::path(folder) / kConfigName;
 }
 
@@ -36,7 +37,7 @@ std::string new_walk_path(const std::string& folder) {
   }
 }
 
-std::string computer_for(const Recording& walk) { return maps_markerless_rooms() ? walk.recorded_on : ""; }
+std::string computer_for(const Recording& walk) { return is_laptop_build() ? walk.recorded_on : ""; }
 
 TextFile configuration_for(const Recording& walk, const std::string& path) {
   std::error_code ignored;
@@ -63,9 +64,22 @@ std::string how_to_use(const TaughtRoom& room, const std::string& given, const s
       shell_word(pi), files, install("taught/{" + names + "}"));
 }
 
+bool has_memory_for(const std::string& walk_path) {
+  // The benchmark `walks` needs 155 MB for a walk of 55 MB, and 790 MB for one of 550 MB.
+  constexpr double kBaseBytes = 85e6;
+  constexpr double kBytesForEachByte = 1.3;
+  std::ifstream memory("/proc/meminfo");
+  std::string word;
+  while (memory >> word && word != "MemAvailable:") continue;
+  double available_kb = 0.0;
+  std::error_code error;
+  const auto size = static_cast<double>(std::filesystem::file_size(walk_path, error));
+  return !(memory >> available_kb) || error || kBaseBytes + kBytesForEachByte * size < 1024.0 * available_kb;
+}
+
 std::string how_to_finish_on_a_laptop(const std::string& login, const std::string& walk_path) {
   return fmt::format(
-      "The walk is saved. A room with few markers or none is mapped on a laptop. There, run:\n\n"
+      "On a laptop that has tellonav, run:\n\n"
       "    scp {}:{} walk.ulg && tellonav teach --walk walk.ulg --out room\n",
       shell_word(login), shell_word(std::filesystem::absolute(walk_path)));
 }

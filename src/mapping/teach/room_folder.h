@@ -21,7 +21,10 @@ TextFile configuration_for(const Recording& walk, const std::string& path);
 std::string how_to_use(const TaughtRoom& room, const std::string& given, const std::filesystem::path& made,
                        const std::string& pi);
 
-/// The command with which a laptop fetches and processes a walk that this computer, `login`, cannot.
+/// Whether enough is free to work out that walk. It is true if that is unknown.
+bool has_memory_for(const std::string& walk_path);
+
+/// The command with which a laptop fetches and processes a walk that is on this computer, `login`.
 std::string how_to_finish_on_a_laptop(const std::string& login, const std::string& walk_path);
 
 }  // namespace tellonav

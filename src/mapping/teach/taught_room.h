@@ -55,8 +55,8 @@ TaughtRoom extend_room(Recording walk, const Setup& setup);
 /// Features are recorded until enough markers have been seen. This says whether they were still recorded at the end of
 /// the walk.
 bool is_markerless(const Recording& walk);
-/// False in a Pi's build.
-bool maps_markerless_rooms();
+/// A Pi's build leaves out the slowest work that a flyable room can do without.
+bool is_laptop_build();
 
 struct LoggedFlight {
   std::string name;

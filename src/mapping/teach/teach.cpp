@@ -7,7 +7,6 @@ namespace tellonav {
 namespace {
 
 // Unless a comment gives another origin, the thresholds in this file are guesses.
-constexpr bool kMapsMarkerlessRooms = TELLONAV_HAS_MAPPING;
 constexpr double kMinWalkS = 8.0;
 constexpr double kHoverHeightM = 0.8;  // Where a Tello's own take-off ends.
 
@@ -112,7 +111,7 @@ bool is_markerless(const Recording& walk) {
   return last != walk.views.rend() && last->time_s > walk.views.back().time_s - 1.0;
 }
 
-bool maps_markerless_rooms() { return kMapsMarkerlessRooms; }
+bool is_laptop_build() { return TELLONAV_IS_LAPTOP; }
 
 void prepare_walk(Recording& walk, const Config& config) {
   if (walk.views.empty()) refuse("nothing was seen. Check the camera, the light and any --dictionary.");
@@ -123,16 +122,14 @@ void prepare_walk(Recording& walk, const Config& config) {
 
 TaughtRoom teach(Recording walk, const Config& config) {
   prepare_walk(walk, config);
-  if constexpr (kMapsMarkerlessRooms) {
+  try {
+    if (is_markerless(walk)) return teach_markerless_room(walk, config);
+  } catch (const std::runtime_error& error) {
+    // A few markers may be enough where the walls have too little texture.
     try {
-      if (is_markerless(walk)) return teach_markerless_room(walk, config);
-    } catch (const std::runtime_error& error) {
-      // A few markers may be enough where the walls have too little texture.
-      try {
-        return teach_by_markers(walk, config);
-      } catch (const std::runtime_error&) {
-        refuse(error.what());
-      }
+      return teach_by_markers(walk, config);
+    } catch (const std::runtime_error&) {
+      refuse(error.what());
     }
   }
   return teach_by_markers(walk, config);

@@ -25,7 +25,7 @@ class WalkRecorder {
 
   const WalkMonitor& watch() const { return monitor_; }
   /// The log's bytes since the last call.
-  std::string take_log() { return log_.take(); }
+  std::string take_log(bool is_last = true) { return log_.take(is_last); }
 
  private:
   void choose_dictionary(const Frame& frame);

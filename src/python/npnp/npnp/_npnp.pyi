@@ -4,10 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 class Pose:
+    def __init__(self, record: ArrayLike, rows: ArrayLike, /) -> None: ...
     @property
     def status(self) -> Literal["certified", "uncertified", "degenerate"]: ...
     @property
     def reason(self) -> str | None: ...
+    @property
+    def warnings(self) -> list[Literal["ambiguous", "beyond_lens"]]: ...
+    @property
+    def other_poses(self) -> list[Pose]: ...
     @property
     def R(self) -> NDArray[np.float64] | None: ...
     @property
@@ -35,6 +40,17 @@ def solve(
     angular: bool = False,
     method: Literal["npnp", "barrier", "paper"] = "npnp",
 ) -> Pose: ...
+def solve_table(
+    points: ArrayLike,
+    pixels: ArrayLike,
+    starts: ArrayLike,
+    camera_matrix: ArrayLike,
+    dist_coeffs: ArrayLike | None,
+    fisheye: bool,
+    angular: bool,
+    threads: int,
+    /,
+) -> NDArray[np.float64]: ...
 def solve_robust(
     points: ArrayLike,
     pixels: ArrayLike,

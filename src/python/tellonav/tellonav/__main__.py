@@ -41,6 +41,7 @@ def add_drone_options(parser: argparse.ArgumentParser) -> None:
     which.add_argument("--config", metavar="FILE", help="the daemon's configuration (default: the installed one)")
     which.add_argument("--ssh", metavar="USER@HOST", help="fly through the daemon on that Pi")
     which.add_argument("--simulate", action="store_true", help="fly a simulated drone")
+    parser.add_argument("--socket", metavar="PATH", help="the daemon's control socket. With --ssh, it is a path on the Pi")
     parser.add_argument("--pad", type=pad, action="append", default=[], metavar="N=NAME", help="let that stand in for pad N")
     simulation = parser.add_argument_group("with --simulate")
     simulation.add_argument("--fast", action="store_true", help="fly the moves faster than real time. There is no video")
@@ -68,6 +69,8 @@ def parse_arguments() -> argparse.Namespace:
     for flag in ("fast", "map", "seed", "vary", "fault", "logs"):
         if getattr(arguments, flag) and not arguments.simulate:
             parser.error(f"--{flag} needs --simulate.")
+    if arguments.socket and (arguments.simulate or arguments.config):
+        parser.error("--socket cannot go with --simulate or --config.")
     if arguments.command == "run" and not os.path.exists(arguments.script):
         parser.error(f"{arguments.script}: there is no such script.")
     if arguments.command == "sdk":
@@ -80,7 +83,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def open_drone(arguments: argparse.Namespace) -> Drone:
     if not arguments.simulate:
-        return connect(arguments.config, ssh=arguments.ssh)
+        return connect(arguments.config, socket=arguments.socket, ssh=arguments.ssh)
     return simulate(
         map=arguments.map or example("config/classroom.yaml"),
         route=example("routes/origin.yaml"),

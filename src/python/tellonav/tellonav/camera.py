@@ -9,13 +9,14 @@ from collections.abc import Generator, Sequence
 from .channel import Channel, Message, checked
 from .errors import Error
 from .frame import Frame, Vector
+from .streams import Stream
 
 STALE_S = 0.15  # A frame that was asked for longer ago than this is no longer the newest.
 
 
 class Camera:
-    def __init__(self, path: str) -> None:
-        self._channel = Channel(path)
+    def __init__(self, stream: Stream) -> None:
+        self._channel = Channel(stream)
         with contextlib.ExitStack() as on_error:
             on_error.callback(self.close)
             self._channel.send({"command": "camera"})

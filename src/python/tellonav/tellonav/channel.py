@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
-import os
-import socket
 from typing import Any
 
 from .errors import Disconnected, FlightEnded, Refused
+from .streams import Stream
 
 Message = dict[str, Any]
 PATIENCE_S = 10.0
@@ -26,48 +24,35 @@ def checked(answer: Message) -> Message:
 
 
 class Channel:
-    def __init__(self, path: str) -> None:
-        self._pid = os.getpid()
-        self._socket = socket.socket(socket.AF_UNIX)
-        try:
-            self._socket.connect(path)
-        except OSError as error:
-            self._socket.close()
-            if isinstance(error, PermissionError):
-                raise Disconnected(f"{path} is closed to this user. Join the group tellonav, and log in again.") from error
-            raise Disconnected(f"tellonavd is not running at {path}. Start it, or give config= or socket=.") from error
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
         self._received = b""
 
     def send(self, message: Message) -> None:
         line = json.dumps({**message, "keep_open": True}, allow_nan=False).encode() + b"\n"
-        with contextlib.suppress(OSError):  # The next receive() reports it.
-            self._socket.settimeout(ROUTE_PATIENCE_S if message["command"] == "start" else PATIENCE_S)
-            self._socket.sendall(line)
+        self._stream.send(line, ROUTE_PATIENCE_S if message["command"] == "start" else PATIENCE_S)
 
     def receive(self) -> Message:
+        while b"\n" not in self._received and (chunk := self._stream.receive()):
+            self._received += chunk
+        line, _, self._received = self._received.partition(b"\n")
         try:
-            while b"\n" not in self._received and (chunk := self._socket.recv(65536)):
-                self._received += chunk
-            line, _, self._received = self._received.partition(b"\n")
             message: Message = json.loads(line)
-        except (OSError, ValueError) as error:
+        except ValueError as error:
             raise Disconnected("tellonavd does not answer. Is it running, and may this user open its socket?") from error
         return message
 
     def receive_bytes(self, count: int) -> bytes:
         """Those that follow a frame's line."""
-        parts, missing = [self._received[:count]], max(0, count - len(self._received))
-        self._received = self._received[count:]
-        with contextlib.suppress(OSError):
-            while missing and (chunk := self._socket.recv(missing)):
-                parts.append(chunk)
-                missing -= len(chunk)
-        if missing:
-            raise Disconnected("tellonavd stopped in the middle of a frame.")
-        return b"".join(parts)
+        parts, missing = [self._received], count - len(self._received)
+        while missing > 0:
+            if not (chunk := self._stream.receive()):
+                raise Disconnected("tellonavd stopped in the middle of a frame.")
+            parts.append(chunk)
+            missing -= len(chunk)
+        data = b"".join(parts)
+        self._received = data[count:]
+        return data[:count]
 
     def close(self) -> None:
-        if os.getpid() == self._pid:  # A shutdown in a forked process would end its parent's connection too.
-            with contextlib.suppress(OSError):
-                self._socket.shutdown(socket.SHUT_RDWR)
-        self._socket.close()
+        self._stream.close()

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import os
 import re
@@ -16,6 +17,7 @@ from .errors import Disconnected, Error, Failsafe, FlightWarning, PoseWarning, R
 from .frame import Frame, Vector
 from .link import Link
 from .resources import Resources
+from .streams import LocalStream, OpenStream
 from .text import read_text
 
 Telemetry = Message
@@ -40,7 +42,9 @@ class Drone:
     `queue=True` it runs after the earlier tasks, instead of replacing them. Ctrl-C while it waits stops the drone.
     """
 
-    def __init__(self, socket: str, cleanup: contextlib.ExitStack, frame_width: int = 10000) -> None:
+    def __init__(self, socket: str | OpenStream, cleanup: contextlib.ExitStack, frame_width: int = 10000) -> None:
+        if isinstance(socket, str):
+            socket = functools.partial(LocalStream, socket)
         self._resources = Resources(socket, cleanup)
         self._release = weakref.finalize(self, self._resources.close)
         self._last_task: dict[int, int | None] = {}  # Of each process that has asked to move the drone.

@@ -12,6 +12,7 @@ from concurrent.futures import Future
 
 from .channel import Channel, Message
 from .errors import Disconnected
+from .streams import OpenStream
 
 HEARTBEAT_S = 0.5  # The daemon gives up on a silent pilot.
 MAX_BEHIND = 200  # Ten seconds.
@@ -20,10 +21,10 @@ MAX_BEHIND = 200  # Ten seconds.
 class Link:
     """Only its own threads use the two lasting connections, so Ctrl-C cannot separate a request from its answer."""
 
-    def __init__(self, path: str) -> None:
-        self._path = path
-        self._commands = Channel(path)
-        self._stream = Channel(path)
+    def __init__(self, open_stream: OpenStream) -> None:
+        self._open_stream = open_stream
+        self._commands = Channel(open_stream())
+        self._stream = Channel(open_stream())
         self._stream.send({"command": "subscribe"})
         try:
             first = self._stream.receive()
@@ -54,7 +55,7 @@ class Link:
         """The daemon's answer once that task has its result. It uses a connection of its own, so other threads can go on."""
         while True:
             try:
-                with contextlib.closing(Channel(self._path)) as channel:
+                with contextlib.closing(Channel(self._open_stream())) as channel:
                     answer = self._wait_on(channel, task)
             except Disconnected:  # The daemon closes a connection when it has too many. This raises if it is really gone.
                 self.ask({"command": "status"})

@@ -8,14 +8,15 @@ import os
 from .camera import Camera
 from .errors import Disconnected
 from .link import Link
+from .streams import OpenStream
 
 
 class Resources:
     """It has no reference to its Drone, so a Drone that is dropped can be collected, and can close this."""
 
-    def __init__(self, socket: str, cleanup: contextlib.ExitStack) -> None:
-        self._socket = socket
-        self._links = {os.getpid(): Link(socket)}
+    def __init__(self, open_stream: OpenStream, cleanup: contextlib.ExitStack) -> None:
+        self._open_stream = open_stream
+        self._links = {os.getpid(): Link(open_stream)}
         self._owner_pid = os.getpid()
         self._cleanup = cleanup.pop_all()
         self._is_closed = False
@@ -27,7 +28,7 @@ class Resources:
         if pid not in self._links:
             if self._is_closed:
                 raise Disconnected("this drone's connection is closed.")
-            link = Link(self._socket)
+            link = Link(self._open_stream)
             if self._links.setdefault(pid, link) is not link:  # Another thread was quicker.
                 link.close()
         return self._links[pid]
@@ -35,7 +36,7 @@ class Resources:
     def camera(self) -> contextlib.closing[Camera]:
         if self._is_closed:
             raise Disconnected("this drone's connection is closed.")
-        return contextlib.closing(Camera(self._socket))
+        return contextlib.closing(Camera(self._open_stream()))
 
     def close(self) -> None:
         """In a forked process, this leaves the parent's link and programs alone."""

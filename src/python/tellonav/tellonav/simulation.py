@@ -10,6 +10,8 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterable
@@ -17,18 +19,20 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import IO
 
-from .connection import stop, temporary_folder
 from .drone import Drone
 from .errors import Disconnected, Error
 from .frame import Pose, Vector
+from .processes import stop
 
 START_PATIENCE_S = 30.0
 
 
 def find_programs() -> Path:
-    """Those of the build that holds this package, or else those on the PATH."""
-    built = Path(__file__).parent.parent.parent / "bin"
-    found = shutil.which("tellonavd", path=f"{built}{os.pathsep}{os.environ.get('PATH', '')}")
+    """Those of the build that holds this package, or else those on the PATH, or those installed beside this Python."""
+    if sys.platform != "linux":
+        raise Error('the simulator runs only on Linux. Reach a Pi with ssh="user@host", or --ssh.')
+    folders = [str(Path(__file__).parent.parent.parent / "bin"), os.environ.get("PATH", ""), str(Path(sys.prefix, "bin"))]
+    found = shutil.which("tellonavd", path=os.pathsep.join(folders))
     if not found:
         raise Error("tellonavd is not on the PATH. Run ./dev build, and add build/bin to it.")
     return Path(found).resolve().parent
@@ -37,6 +41,13 @@ def find_programs() -> Path:
 def example(name: str) -> Path:
     """One of the files that come with the programs, such as "config/classroom.yaml"."""
     return find_programs().parent / "share/tellonav" / name
+
+
+def temporary_folder(cleanup: contextlib.ExitStack) -> Path:
+    """Unlike a TemporaryDirectory, it is not removed when a forked process exits."""
+    folder = tempfile.mkdtemp(prefix="tellonav-")
+    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def free_ports(count: int) -> list[int]:

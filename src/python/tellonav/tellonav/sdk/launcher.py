@@ -30,6 +30,8 @@ def is_free(host: str, port: int) -> bool:
 
 def is_in_the_foreground() -> bool:
     """Then the terminal sends Ctrl-C to the script too."""
+    if sys.platform == "win32":
+        return True
     with contextlib.suppress(OSError), open("/dev/tty", "rb") as terminal:
         return os.tcgetpgrp(terminal.fileno()) == os.getpgrp()
     return False

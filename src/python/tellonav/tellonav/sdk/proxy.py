@@ -69,10 +69,10 @@ class Proxy:
         if not select.select([self._udp], [], [], max(0.0, self._state_due - time.monotonic()))[0]:
             return False
         with contextlib.suppress(ConnectionError):
-            datagram, sender = self._udp.recvfrom(2048)
+            datagram, sender = self._udp.recvfrom(65535)  # Windows raises an error if it does not fit.
             if sender[0] in self._client.hosts:
                 self._heard_at = time.monotonic()
-                self._handle(" ".join(datagram.decode("ascii", "replace").split()), sender)
+                self._handle(" ".join(datagram[:2048].decode("ascii", "replace").split()), sender)
             else:
                 self._report_once(f"ignoring {sender[0]}. To let it fly the drone, give --client {sender[0]}.")
         return True

@@ -34,7 +34,8 @@ class Redirection:
     def install(self) -> None:
         for name in ("bind", "connect", "connect_ex", "sendto", "sendmsg", "recvfrom", "recvfrom_into", "recvmsg"):
             call: Any = self._bind if name == "bind" else self._receive if name.startswith("recv") else self._send
-            setattr(socket.socket, name, self._for_udp(getattr(socket.socket, name), call))
+            if hasattr(socket.socket, name):  # Windows has no sendmsg or recvmsg.
+                setattr(socket.socket, name, self._for_udp(getattr(socket.socket, name), call))
         report = sys.excepthook
 
         def land_and_report(*exception: Any) -> None:

@@ -24,11 +24,14 @@ class Background {
         }) {}
   Background(const Background&) = delete;
   Background& operator=(const Background&) = delete;
-  ~Background() { thread_.join(); }
+  ~Background() {
+    if (thread_.joinable()) thread_.join();
+  }
 
   bool is_ready() const { return is_ready_; }
-  /// Call it once, when it is ready. It throws what the work threw.
+  /// Call it once. It waits for the work, and throws what that threw.
   Value take() {
+    thread_.join();
     if (error_) std::rethrow_exception(error_);
     return std::move(*value_);
   }
