@@ -9,9 +9,10 @@ namespace {
 
 constexpr double kInPlaceM = 0.25;  // A guess at how well people know where a label is.
 constexpr double kUsualLabelRadiusM = 0.05;
+constexpr std::array kTextColumns{"text", "label", "labels", "code", "codes", "barcode", "qr", "ean", "sku", "id"};
 
 /// The first of the names that the row has.
-std::optional<std::size_t> column_named(const CsvRow& header, std::initializer_list<std::string_view> names) {
+std::optional<std::size_t> column_named(const CsvRow& header, std::span<const char* const> names) {
   for (const std::string_view name : names) {
     for (std::size_t i = 0; i < header.cells.size(); ++i) {
       const std::string cell = lower_case(header.cells[i]);
@@ -21,6 +22,20 @@ std::optional<std::size_t> column_named(const CsvRow& header, std::initializer_l
     }
   }
   return std::nullopt;
+}
+
+/// The header is the one of the first few rows that has the most names of columns, if any has one.
+void drop_titles(std::vector<CsvRow>& rows) {
+  const auto names_in = [](const CsvRow& row) {
+    return std::count_if(row.cells.begin(), row.cells.end(), [](const std::string& cell) {
+      const std::string name = lower_case(cell);
+      return name == "x" || name == "y" || name == "z" ||
+             std::find(kTextColumns.begin(), kTextColumns.end(), name) != kTextColumns.end();
+    });
+  };
+  const auto has_fewer = [&](const CsvRow& a, const CsvRow& b) { return names_in(a) < names_in(b); };
+  rows.erase(rows.begin(),
+             std::max_element(rows.begin(), rows.begin() + std::min<std::ptrdiff_t>(std::ssize(rows), 10), has_fewer));
 }
 
 bool is_digits(std::string_view text) { return !text.empty() && text.find_first_not_of("0123456789") == text.npos; }
@@ -53,11 +68,12 @@ std::string_view name_of(StockLine::Kind kind) {
 }
 
 std::vector<ExpectedLabel> parse_expected_labels(const TextFile& file) {
-  const std::vector<CsvRow> rows = parse_csv(file);
-  if (rows.empty()) throw InputError(file.name, 1, "it lists no labels. Write one label's text in each row.");
-  const auto named =
-      column_named(rows[0], {"text", "label", "labels", "code", "codes", "barcode", "qr", "ean", "sku", "id"});
-  const std::array axes{column_named(rows[0], {"x"}), column_named(rows[0], {"y"}), column_named(rows[0], {"z"})};
+  std::vector<CsvRow> rows = parse_csv(file);
+  drop_titles(rows);
+  if (rows.empty()) rows.emplace_back();
+  const auto named = column_named(rows[0], kTextColumns);
+  const std::array axes{column_named(rows[0], std::array{"x"}), column_named(rows[0], std::array{"y"}),
+                        column_named(rows[0], std::array{"z"})};
   const bool has_axes = axes[0] && axes[1] && axes[2];
   std::vector<ExpectedLabel> labels;
   for (const CsvRow& row : std::span(rows).subspan(named || has_axes ? 1 : 0)) {
@@ -81,6 +97,7 @@ std::vector<ExpectedLabel> parse_expected_labels(const TextFile& file) {
     }
     labels.push_back(std::move(label));
   }
+  if (labels.empty()) throw InputError(file.name, 1, "it lists no labels. Write one label's text in each row.");
   return labels;
 }
 

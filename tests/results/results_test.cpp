@@ -59,7 +59,8 @@ TEST(Results, ExpectedLabelsAreReadAsSpreadsheetsSaveThem) {
   for (const char c : std::string("Label\tNote\r\nA,1\tx\r\n\xE4\t\r\n")) wide.append({c, 0});
   for (const std::string& bytes :
        {std::string("\xEF\xBB\xBFNote,Barcode\r\nx,\"A,1\"\r\n,\r\n\"two\r\nlines\",ä\r\n"),
-        std::string("sep=;\nCode;X (m);Y (m);Z (m)\nA,1;1,5;0;1\n\xE4;;;"), std::string("=\"A,1\";\n ä ;\n\n"), wide}) {
+        std::string("sep=;\nCode;X (m);Y (m);Z (m)\nA,1;1,5;0;1\n\xE4;;;"),
+        std::string("Stock;\nDate;today\nNote;Text\n;A,1\n;ä"), std::string("=\"A,1\";\n ä ;\n\n"), wide}) {
     const std::vector<ExpectedLabel> labels = parse_expected_labels(decode_text("f", bytes));
     ASSERT_EQ(labels.size(), 2U) << bytes;
     EXPECT_EQ(labels[0].text + labels[1].text, "A,1ä");
