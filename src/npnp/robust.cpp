@@ -52,12 +52,20 @@ class Consensus {
 
   /// It stops early once `to_beat` cannot be reached, or when the first points make that very unlikely.
   int count_inliers(const Pose& pose, int to_beat) const {
-    const int size = static_cast<int>(all_.size());
     int count = 0;
-    for (int i = 0; i < size && count + size - i > to_beat; ++i) {
-      count += static_cast<int>(is_inlier(pose, all_[i]));
-      if (options_->best_first && i == size / 2 && 4 * count < to_beat) break;
-    }
+    auto misses_left = std::ssize(all_) - to_beat;
+    const auto counts_all = [&](std::span<const Correspondence> part) {
+      for (const Correspondence& c : part) {
+        if (is_inlier(pose, c)) {
+          ++count;
+        } else if (--misses_left <= 0) {
+          return false;
+        }
+      }
+      return true;
+    };
+    const std::size_t half = std::min(all_.size() / 2 + 1, all_.size());
+    if (counts_all(all_.first(half)) && !(options_->best_first && 4 * count < to_beat)) counts_all(all_.subspan(half));
     return count;
   }
 

@@ -35,8 +35,8 @@ TangentialDistortion: [0.001 0.002])",
         "fc: [500, 502]\ncc: [320, 240]\nkc: [-0.1, 0.02, 0.001, 0.002, 0]\n",
         "K: [500, 0, 320, 0, 502, 240, 0, 0, 1]\nD: [-0.1, 0.02, 0.001, 0.002]\ndistortion_model: rectilinear\n",
         ",fx,fy,cx,cy,k1,k2,p1,p2\n0,500,502,320,240,-0.1,0.02,0.001,0.002\n",
-        "\"\";\"fx\";\"fy\";\"cx\";\"cy\";\"k1\";\"k2\";\"p1\";\"p2\"\n\"left\";500;502;320;240;-0,1;0,02;0,001;0,"
-        "002\n",
+        R"("";"fx";"fy";"cx";"cy";"k1";"k2";"p1";"p2"
+"left";500;502;320;240;-0,1;0,02;0,001;0,002)",
         ",0\nfx,500\nfy,502\ncx,320\ncy,240\nk1,-0.1\nk2,0.02\np1,0.001\np2,0.002\n"}) {
     SCOPED_TRACE(text);
     const CalibrationFile file = parse_calibration({"f.txt", text});
