@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <httplib.h>
+#undef _res  // resolv.h defines it, and Eigen has a variable of that name.
 
 #include "camera/frame_source.h"
 #include "config/json_values.h"
