@@ -58,7 +58,6 @@ TEST(MarkerlessRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
   auto told = truth;
   told.map = learnt.setup.map;
   told.route = learnt.setup.route;
-  told.route.laps = 3;  // One lap leaves the yaw uncertain by 1.8 degrees, so the error of 5 is not always significant.
   MemoryLogSink sink;
   sim::fly_lockstep(told, scenario, {.truth = &truth, .truth_T_map = walk.truth_T_map, .log = &sink});
   const Learnt refined = learn_from_log(sink.logs().at(0), told, scenario);

@@ -36,10 +36,11 @@ class Rounds(unittest.TestCase):
         places = {label["text"]: label["position"] for label in self.drone.scan()}
         self.assertAlmostEqual(places["A-18"][0], 2.8, delta=0.05)
         self.assertRaises(ValueError, self.drone.photo, "two\nlines")
-        self.drone.land()
+        self.drone.go_home()  # From the floor here, it would see too little to take off again.
 
         next(status for status in self.drone.telemetry() if "blocker" not in status)
         self.assertEqual(self.command("takeoff").returncode, 0)
+        self.assertEqual(self.command("goto", "1.2", "0", "1.1", "--wait").returncode, 0)
         self.assertRegex(self.command("photo", "second").stdout, r"photo  /.*jpg")
         self.assertRegex(self.command("scan").stdout, r"label  x 2.[78].* A-18")
         self.drone.land()
