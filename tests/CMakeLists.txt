@@ -1,5 +1,5 @@
 # Four programs. core_tests needs nothing but the project, and also runs on the emulated Pi. program_tests runs tellonav
-# and tellonavd as a user would. oracle_tests compares with OpenCV, and laptop_tests covers what a Pi's build leaves out.
+# and tellonavd as a user would. oracle_tests compares with other libraries, and laptop_tests covers what a Pi's build leaves out.
 find_package(GTest REQUIRED)
 
 add_library(test_support STATIC fuzz/parsers.cpp support/allocations.cpp support/feature_trials.cpp support/files.cpp
@@ -47,6 +47,11 @@ if(TELLONAV_LAPTOP)
   tellonav_find_opencv(features2d objdetect aruco)
   pkg_check_modules(apriltag REQUIRED IMPORTED_TARGET apriltag)
   pkg_check_modules(octomap REQUIRED IMPORTED_TARGET octomap)
+  pkg_check_modules(libglog REQUIRED IMPORTED_TARGET libglog)
+  find_library(CERES_LIBRARY ceres REQUIRED)
+  add_library(ceres_peer STATIC support/ceres_peer.cpp)
+  target_link_libraries(ceres_peer PUBLIC test_support PRIVATE "${CERES_LIBRARY}" PkgConfig::libglog)
+  tellonav_optimise_lightly(ceres_peer)
   add_library(opencv_peer STATIC support/lounge.cpp support/opencv_peer.cpp support/real_rooms.cpp support/sheets.cpp
               support/sigma_trials.cpp)
   target_link_libraries(opencv_peer PUBLIC test_support tellonav_sfm nlohmann_json::nlohmann_json
@@ -54,11 +59,11 @@ if(TELLONAV_LAPTOP)
                         opencv::imgcodecs opencv::imgproc opencv::core)
   tellonav_optimise_lightly(opencv_peer)
   tellonav_tests(oracle_tests ${oracle_tests})
-  target_link_libraries(oracle_tests PRIVATE opencv_peer PkgConfig::apriltag PkgConfig::octomap)
+  target_link_libraries(oracle_tests PRIVATE ceres_peer opencv_peer PkgConfig::apriltag PkgConfig::octomap)
   add_dependencies(oracle_tests tellonav tellonavd)
 
   tellonav_tests(laptop_tests ${laptop_tests} fuzz/laptop_parsers.cpp support/browser.cpp)
-  target_link_libraries(laptop_tests PRIVATE opencv_peer tellonav_ground tellonav_mapping tellonav_residuals PkgConfig::httplib)
+  target_link_libraries(laptop_tests PRIVATE opencv_peer tellonav_ground tellonav_mapping PkgConfig::httplib)
   set_target_properties(laptop_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 8)
   add_dependencies(laptop_tests tellonav tellonavd)
 
@@ -74,7 +79,7 @@ if(TELLONAV_LAPTOP)
 
   add_executable(benchmarks bench/days.cpp bench/markerless.cpp bench/flaws.cpp bench/flight.cpp bench/labels.cpp bench/main.cpp bench/maps.cpp
                  bench/obstacles.cpp bench/real_walks.cpp bench/solver.cpp bench/teach.cpp bench/vision.cpp)
-  target_link_libraries(benchmarks PRIVATE opencv_peer nlohmann_json::nlohmann_json)
+  target_link_libraries(benchmarks PRIVATE ceres_peer opencv_peer nlohmann_json::nlohmann_json)
   set_target_properties(benchmarks PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   tellonav_optimise_lightly(benchmarks)
   # Only this benchmark needs OMPL, so `./dev bench` installs it.

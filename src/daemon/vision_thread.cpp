@@ -37,7 +37,7 @@ void VisionThread::take(Results& results) {
 void VisionThread::run(const Setup& setup) {
   lower_thread_priority(kNiceness);
   try {
-    Vision vision(setup.map, setup.calibration);
+    Vision vision(setup.map, setup.calibration, Timing::real_time);
     Size size;
     bool told_of_other_lens = false;
     while (!stopping_) {

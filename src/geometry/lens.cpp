@@ -1,6 +1,7 @@
 #include "geometry/lens.h"
 
 #include <Eigen/LU>
+#include <algorithm>
 #include <cmath>
 
 #include "geometry/angles.h"
@@ -15,7 +16,10 @@ Lens::Lens(const Calibration& calibration)
     : calibration_(calibration),
       inverse_focal_(1.0 / calibration.fx, 1.0 / calibration.fy),
       rational_(calibration.distortion[5] != 0.0 || calibration.distortion[6] != 0.0 ||
-                calibration.distortion[7] != 0.0) {
+                calibration.distortion[7] != 0.0),
+      has_prism_(calibration.model == LensModel::pinhole &&
+                 std::any_of(calibration.distortion.begin() + 8, calibration.distortion.begin() + 12,
+                             [](double k) { return k != 0.0; })) {
   // The model holds out to the angle at which the image radius stops growing.
   double last_radius = 0.0;
   for (int half_degrees = 1; half_degrees < 176; ++half_degrees) {
@@ -53,41 +57,58 @@ double Lens::radial_scale(double r2, double& slope) const {
   return scale;
 }
 
-Vector2d Lens::distort(const Vector2d& p, Matrix2d* jacobian) const {
-  const double r2 = p.squaredNorm();
+// This and project() are written in scalars, which takes a third of the instructions on ARMv6.
+[[gnu::always_inline]] inline Vector2d Lens::distort(double x, double y, Matrix2d* jacobian) const {
+  const double r2 = x * x + y * y;
   double slope = 0.0;
   double scale = radial_scale(r2, slope);
-  Vector2d offset = Vector2d::Zero();        // The terms that are not along the radius, over r2.
-  Vector2d offset_slope = Vector2d::Zero();  // The derivative of r2 * offset by r2.
-  Vector2d tangential = Vector2d::Zero();
-  if (calibration_.model == LensModel::pinhole) {
-    const auto& k = calibration_.distortion;
-    tangential = {k[3], k[2]};
-    const Vector2d prism = r2 * Vector2d(k[9], k[11]);
-    offset = tangential + Vector2d(k[8], k[10]) + prism;
-    offset_slope = offset + prism;
-    scale += 2.0 * tangential.dot(p);
+  const auto& k = calibration_.distortion;
+  const bool is_pinhole = calibration_.model == LensModel::pinhole;
+  const double tangential_x = is_pinhole ? k[3] : 0.0;
+  const double tangential_y = is_pinhole ? k[2] : 0.0;
+  scale += 2.0 * (tangential_x * x + tangential_y * y);
+  // The terms that are not along the radius are r2 times the offset. Its slope is their derivative by r2.
+  double offset_x = tangential_x;
+  double offset_y = tangential_y;
+  double offset_slope_x = tangential_x;
+  double offset_slope_y = tangential_y;
+  if (has_prism_) {
+    offset_x += k[8] + r2 * k[9];
+    offset_y += k[10] + r2 * k[11];
+    offset_slope_x = offset_x + r2 * k[9];
+    offset_slope_y = offset_y + r2 * k[11];
   }
   if (jacobian != nullptr) {
-    *jacobian = 2.0 * (p * (slope * p + tangential).transpose() + offset_slope * p.transpose());
-    jacobian->diagonal().array() += scale;
+    const double scale_by_x = slope * x + tangential_x;  // Half of it.
+    const double scale_by_y = slope * y + tangential_y;
+    (*jacobian)(0, 0) = 2.0 * x * (scale_by_x + offset_slope_x) + scale;
+    (*jacobian)(0, 1) = 2.0 * (x * scale_by_y + offset_slope_x * y);
+    (*jacobian)(1, 0) = 2.0 * (y * scale_by_x + offset_slope_y * x);
+    (*jacobian)(1, 1) = 2.0 * y * (scale_by_y + offset_slope_y) + scale;
   }
-  return scale * p + r2 * offset;
+  return {scale * x + r2 * offset_x, scale * y + r2 * offset_y};
 }
 
-std::optional<Vector2d> Lens::project(const Vector3d& in_camera, Jacobian* jacobian) const {
+[[gnu::flatten]] std::optional<Vector2d> Lens::project(const Vector3d& in_camera, Jacobian* jacobian) const {
   if (!(in_camera.z() > 1e-9)) return std::nullopt;
   const double inverse_z = 1.0 / in_camera.z();
-  const Vector2d p = in_camera.head<2>() * inverse_z;
-  if (!(p.squaredNorm() <= max_r2_)) return std::nullopt;
-  const Matrix2d focal{{calibration_.fx, calibration_.skew}, {0.0, calibration_.fy}};
-  Matrix2d by_p;
-  const Vector2d distorted = distort(p, jacobian != nullptr ? &by_p : nullptr);
+  const double x = in_camera.x() * inverse_z;
+  const double y = in_camera.y() * inverse_z;
+  if (!(x * x + y * y <= max_r2_)) return std::nullopt;
+  const Calibration& c = calibration_;
+  Matrix2d by_plane;
+  const Vector2d distorted = distort(x, y, jacobian != nullptr ? &by_plane : nullptr);
   if (jacobian != nullptr) {
-    jacobian->leftCols<2>() = focal * by_p * inverse_z;
-    jacobian->col(2) = -jacobian->leftCols<2>() * p;
+    const auto set_row = [&](int row, double by_x, double by_y) {
+      (*jacobian)(row, 0) = by_x * inverse_z;
+      (*jacobian)(row, 1) = by_y * inverse_z;
+      (*jacobian)(row, 2) = -(by_x * x + by_y * y) * inverse_z;
+    };
+    set_row(0, c.fx * by_plane(0, 0) + c.skew * by_plane(1, 0), c.fx * by_plane(0, 1) + c.skew * by_plane(1, 1));
+    set_row(1, c.fy * by_plane(1, 0), c.fy * by_plane(1, 1));
   }
-  return focal * distorted + Vector2d(calibration_.cx, calibration_.cy);
+  return std::optional<Vector2d>(std::in_place, c.fx * distorted.x() + c.skew * distorted.y() + c.cx,
+                                 c.fy * distorted.y() + c.cy);
 }
 
 Calibration Lens::adjusted(Calibration calibration, const Terms& terms) {
@@ -104,7 +125,8 @@ Calibration Lens::adjusted(Calibration calibration, const Terms& terms) {
   return calibration;
 }
 
-Eigen::Matrix<double, 2, Lens::kTerms> Lens::by_terms(const Vector3d& in_camera, const Vector2d& pixel) const {
+[[gnu::flatten]] Eigen::Matrix<double, 2, Lens::kTerms> Lens::by_terms(const Vector3d& in_camera,
+                                                                       const Vector2d& pixel) const {
   const Calibration& c = calibration_;
   Vector2d p = in_camera.head<2>() / in_camera.z();
   if (c.model == LensModel::fisheye && p.norm() > 1e-9) p *= std::atan(p.norm()) / p.norm();
@@ -123,14 +145,14 @@ Eigen::Matrix<double, 2, Lens::kTerms> Lens::by_terms(const Vector3d& in_camera,
   return by;
 }
 
-std::optional<Vector3d> Lens::ray(const Vector2d& pixel) const {
+[[gnu::flatten]] std::optional<Vector3d> Lens::ray(const Vector2d& pixel) const {
   const double y = (pixel.y() - calibration_.cy) * inverse_focal_.y();
   const Vector2d target((pixel.x() - calibration_.cx - calibration_.skew * y) * inverse_focal_.x(), y);
   Vector2d p = target;
   for (int i = 0; i < 30; ++i) {
     if (p.squaredNorm() > max_r2_) p *= 0.95 * std::sqrt(max_r2_ / p.squaredNorm());
     Matrix2d jacobian;
-    const Vector2d error = distort(p, &jacobian) - target;
+    const Vector2d error = distort(p.x(), p.y(), &jacobian) - target;
     p -= jacobian.inverse() * error;
     if (error.squaredNorm() < 1e-10) return Vector3d(p.x(), p.y(), 1.0);  // The step just taken squares that error.
   }

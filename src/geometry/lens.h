@@ -35,13 +35,14 @@ class Lens {
   const Calibration& calibration() const { return calibration_; }
 
  private:
-  Eigen::Vector2d distort(const Eigen::Vector2d& p, Eigen::Matrix2d* jacobian) const;
+  Eigen::Vector2d distort(double x, double y, Eigen::Matrix2d* jacobian) const;
   /// The radial scale at squared radius r2, and its derivative by r2.
   double radial_scale(double r2, double& slope) const;
 
   Calibration calibration_;
   Eigen::Vector2d inverse_focal_;
   bool rational_;
+  bool has_prism_;
   double max_r2_ = 0.0;
 };
 

@@ -2,9 +2,8 @@
 // is none.
 #pragma once
 
-#include "landmarks/features/feature_matcher.h"
 #include "landmarks/features/feature_tracker.h"
-#include "localize/feature_pose.h"
+#include "localize/relocaliser.h"
 
 namespace tellonav {
 
@@ -12,13 +11,16 @@ namespace tellonav {
 class FeatureLocalizer {
  public:
   /// Both must outlive it.
-  FeatureLocalizer(const FeatureMap& map, const SelfCalibration& self_calibration);
+  FeatureLocalizer(const FeatureMap& map, const SelfCalibration& self_calibration, Timing timing);
+  FeatureLocalizer(const FeatureLocalizer&) = delete;
+  FeatureLocalizer& operator=(const FeatureLocalizer&) = delete;
 
   /// The image and `markers` must last until the next frame. Markers that agree join each solve.
   void set_frame(const GreyView& image, const ShutterMotion& motion, std::span<const MarkerObservation> markers);
   /// Tracks the last frame's features, up to about twenty pixels from the prediction.
   Fix track(const Pose& predicted);
-  /// Matches the whole frame against the whole map, using as few pyramid levels as it needs.
+  /// In real time, a relocalisation goes on for as long as this is called for each frame. The frames are lost until it
+  /// ends, and the newest is then tracked from its result.
   Fix relocalise();
   void reset();
   /// The pose fit of the last call to track() or relocalise().
@@ -28,16 +30,22 @@ class FeatureLocalizer {
   Pyramid& pyramid() { return pyramid_; }
 
  private:
-  /// Verifies a rough pose by guided matching. `unguided_cells` is count_occupied_cells() of the matches that gave it.
-  Fix confirm(const Pose& rough, int unguided_cells, bool is_unambiguous);
-
   const FeatureMap* map_;
   const Lens* lens_;
-  Pyramid pyramid_;
-  FeatureSearch search_;
-  FeatureMatcher matcher_;
+  Timing timing_;
   FeatureTracker tracker_;
   FeaturePoseSolver solver_;
+  Relocaliser relocaliser_;
+  /// A relocalisation of an older frame led to no valid pose of the newest, as in a fast turn. Until tracking works
+  /// again, each frame is relocalised whole, whatever that costs.
+  bool searches_at_once_ = false;
+
+  // Of the present frame.
+  Pyramid pyramid_;
+  ShutterMotion motion_;
+  std::span<const MarkerObservation> markers_;
+  bool has_tracked_ = false;
+  bool has_searched_ = false;
 };
 
 }  // namespace tellonav

@@ -25,18 +25,19 @@ constexpr int kMaxOutlierCount = 10;
 
 }  // namespace
 
-Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration)
+Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration, Timing timing)
     : self_calibration_(map, calibration),
       search_(map, &self_calibration_.lens()),
       tracker_(self_calibration_.map(), self_calibration_.lens(), search_),
       solver_(self_calibration_.map(), self_calibration_.lens(), &self_calibration_),
       has_markers_(!map.markers().empty()),
       history_(map.dictionary().codes.size()) {
+  solver_.model().set_timing(timing);
   detections_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
   for (const int id : map.reversible_ids()) history_[id].reversible = true;
   if (map.features() == nullptr) return;
-  features_.emplace(*map.features(), self_calibration_);
+  features_.emplace(*map.features(), self_calibration_, timing);
   keyframes_.emplace(calibration.width, calibration.height);
   searches_.reserve(2 * std::tuple_size_v<PointSearches>);
 }

@@ -16,7 +16,7 @@ namespace tellonav {
 class Localizer {
  public:
   /// The map must outlive the localiser. The calibration must be for the frames' size.
-  Localizer(const LandmarkMap& map, const Calibration& calibration);
+  Localizer(const LandmarkMap& map, const Calibration& calibration, Timing timing = Timing::offline);
   Localizer(const Localizer&) = delete;
   Localizer& operator=(const Localizer&) = delete;
 

@@ -178,7 +178,12 @@ bool MarkerPoseSolver::drop_displaced(Fit& fit, const Pose& gls_pose) {
   }
   worst->used = false;
   const std::optional<Fit> rest = fit_used(gls_pose);
-  if (Pose pose = rest ? rest->world_T_camera : gls_pose; rest && fit_generalised(pose)) {
+  Pose pose = rest ? rest->world_T_camera : gls_pose;
+  const Timing timing = model_.timing();
+  model_.set_timing(Timing::offline);
+  const bool is_fitted = rest && fit_generalised(pose);
+  model_.set_timing(timing);
+  if (is_fitted) {
     VarianceFactors factors = model_.variance_factors();
     factors[kCornerNoise] = std::max(factors[kCornerNoise], 1.0);
     const double without = model_.cost_from(pose, factors);

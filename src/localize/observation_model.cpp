@@ -15,14 +15,12 @@ constexpr double kGrowthSigmaPx = 0.2;
 template <int Points, int Offsets>
 bool linearise_points(ObservationModel<Points, Offsets>& model, const Lens& lens, const Pose& world_T_camera,
                       Eigen::Matrix<double, 2 * Points, 3>& by_point) {
-  const Calibration& camera = lens.calibration();
-  const double spans_per_row = (kShakeKnots - 2) / (camera.height > 0 ? camera.height : 2.0 * camera.cy + 1.0);
-  std::array<double, Points> along{};
-  for (int i = 0; i < Points; ++i)
-    along[i] = std::clamp(model.seen[i].pixel.y() * spans_per_row, 0.0, kShakeKnots - 2.000001);
-  const auto [top, bottom] = std::minmax_element(along.begin(), along.end());
-  model.first_shake = 3 * static_cast<int>(*top);
-  model.shakes = 3 * static_cast<int>(*bottom) + 9 - model.first_shake;
+  std::array<ShakeSpline, Points> splines;
+  for (int i = 0; i < Points; ++i) splines[i] = {model.seen[i].pixel.y(), lens.calibration()};
+  const auto [top, bottom] = std::minmax_element(
+      splines.begin(), splines.end(), [](const auto& a, const auto& b) { return a.first_knot < b.first_knot; });
+  model.first_shake = 3 * top->first_knot;
+  model.shakes = 3 * bottom->first_knot + 9 - model.first_shake;
   std::fill_n(model.a.data(), 2 * Points * (model.column_of(kGrowthAt) + 1), 0.0);
 
   const Eigen::Matrix3d camera_R_world = world_T_camera.linear().transpose();
@@ -34,10 +32,7 @@ bool linearise_points(ObservationModel<Points, Offsets>& model, const Lens& lens
     const auto pixel = lens.project(in_camera, &by_camera_point);
     if (!pixel) return false;
     const Eigen::Matrix<double, 2, Lens::kTerms> by_lens = lens.by_terms(in_camera, *pixel);
-    const int knot = static_cast<int>(along[i]);
-    const double t = along[i] - knot;
-    const Eigen::Vector3d spline =
-        kShakeSigmaRad * Eigen::Vector3d(0.5 * (1 - t) * (1 - t), 0.5 + t * (1 - t), 0.5 * t * t);
+    const auto& [knot, spline] = splines[i];
     for (int axis = 0; axis < 2; ++axis) {
       auto out = model.a.row(2 * i + axis);
       const Eigen::Vector3d by_world = by_camera_point.row(axis) * camera_R_world;
@@ -57,6 +52,14 @@ bool linearise_points(ObservationModel<Points, Offsets>& model, const Lens& lens
 }
 
 }  // namespace
+
+ShakeSpline::ShakeSpline(double row, const Calibration& camera) {
+  const double rows = camera.height > 0 ? camera.height : 2.0 * camera.cy + 1.0;
+  const double along = std::clamp(row * (kShakeKnots - 2) / rows, 0.0, kShakeKnots - 2.000001);
+  first_knot = static_cast<int>(along);
+  const double t = along - first_knot;
+  weights = kShakeSigmaRad * Eigen::Vector3d(0.5 * (1 - t) * (1 - t), 0.5 + t * (1 - t), 0.5 * t * t);
+}
 
 Vector6d offset_sigmas(const Marker& marker) {
   const double shift_m = std::max(marker.sigma_m, marker.size_m / 200.0);  // No printer does better.

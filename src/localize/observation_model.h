@@ -56,6 +56,15 @@ inline constexpr std::array<SharedError, 5> kSharedErrors{{{kShake, 0, kSharedAt
 
 inline constexpr double kKeystoneSigmaRad = 0.017;  ///< A gentle flight tilts by about a degree.
 
+/// The shake at one row of the image is a weighted sum of three neighbouring knots: a quadratic B-spline.
+struct ShakeSpline {
+  ShakeSpline() = default;
+  ShakeSpline(double row, const Calibration& camera);
+
+  int first_knot;
+  Eigen::Vector3d weights;  ///< In radians for each nominal sigma.
+};
+
 /// A careful calibration's errors, in Lens::Terms.
 inline const Lens::Terms kLensSigmas(0.005, 0.004, 0.004, 0.012, 0.012, 0.001, 0.001, 0.001);
 

@@ -43,6 +43,22 @@ double student_weight(double chi_square) {
   return (kStudentDegreesOfFreedom + 2.0) / (kStudentDegreesOfFreedom + chi_square);
 }
 
+/// The sum of a landmark's first `count` columns, each times the entry of `weights` for its unknown.
+template <typename Landmark>
+[[gnu::flatten]] Eigen::Matrix<double, Landmark::kRows, 1> weighted_sum(const typename Landmark::Columns& columns,
+                                                                        const Landmark& landmark, const double* weights,
+                                                                        int count) {
+  Eigen::Matrix<double, Landmark::kRows, 1> sum = Eigen::Matrix<double, Landmark::kRows, 1>::Zero();
+  const double* column = columns.data();
+  const auto add_run = [&](const double* weight, int length) {
+    for (; length > 0; --length, column += Landmark::kRows)
+      sum += *weight++ * Eigen::Map<const Eigen::Matrix<double, Landmark::kRows, 1>>(column);
+  };
+  add_run(weights + landmark.first_shake, std::min(count, landmark.shakes));
+  add_run(weights + kSharedAt, count - landmark.shakes);
+  return sum;
+}
+
 }  // namespace
 
 PoseFit::PoseFit(const Lens& lens, const SelfCalibration* self_calibration)
@@ -91,6 +107,7 @@ bool PoseFit::whiten(Whitened<Landmark>& landmark, ErrorKind noise, ErrorKind of
   for (int i = observation.begin(omitted); i < observation.end(omitted); ++i)
     landmark.a.col(i) = landmark.cholesky.forward(observation.a.col(i));
   landmark.a.col(observation.columns() - 1) = landmark.cholesky.forward(observation.a.col(observation.columns() - 1));
+  landmark.weight_in_step = landmark.weight;
   observation.add_square(landmark.a, landmark.weight, equations_, omitted);
   return true;
 }
@@ -119,83 +136,113 @@ double PoseFit::step(Pose& world_T_camera, Omitted omitted) {
   return length;
 }
 
-void PoseFit::update_weight(Whitened<FeatureObservation>& feature, Omitted omitted) const {
-  const FeatureObservation& observation = feature.observation;
-  Eigen::Vector2d residual = feature.a.col(observation.columns() - 1);
+template <typename Landmark>
+Eigen::Matrix<double, Landmark::kRows, 1> PoseFit::residual_of(const Whitened<Landmark>& landmark,
+                                                               Omitted omitted) const {
+  const Landmark& observation = landmark.observation;
+  Eigen::Matrix<double, Landmark::kRows, 1> residual = landmark.a.col(observation.columns() - 1);
   for (int i = observation.begin(omitted); i < observation.end(omitted); ++i)
-    residual += solution_[observation.unknown_of(i)] * feature.a.col(i);
+    residual += solution_[observation.unknown_of(i)] * landmark.a.col(i);
+  return residual;
+}
+
+void PoseFit::update_weight(Whitened<FeatureObservation>& feature, const Eigen::Vector2d& residual) const {
   feature.chi_square = factors_[kFeatureNoise] * residual.squaredNorm();
   feature.weight = student_weight(residual.squaredNorm());
 }
 
-template <typename Landmark>
-void PoseFit::analyse_residuals(Whitened<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance) {
-  constexpr int kRows = Landmark::kRows;
-  using Column = Eigen::Matrix<double, kRows, 1>;
-  using Square = Eigen::Matrix<double, kRows, kRows>;
-  const Landmark& observation = landmark.observation;
-  const int unknowns = observation.columns() - 1;
-  const double weight = landmark.weight;
-
-  Column residual = landmark.a.col(unknowns);
-  Square unexplained = Square::Identity();  // The residual's covariance: identity minus the hat matrix.
-  Eigen::Matrix<double, kRows, 6> gain;     // The pose's derivative by the residual, transposed.
-  for (int i = 0; i < unknowns; ++i) {
+// The hat matrix is symmetric, so it is the sum over the inverse's lower triangle, plus the transpose of that.
+Eigen::Matrix<double, 8, 8> PoseFit::residual_covariance_of(const Whitened<MarkerObservation>& marker) const {
+  const MarkerObservation& observation = marker.observation;
+  Eigen::Matrix<double, 8, 8> half = Eigen::Matrix<double, 8, 8>::Zero();
+  for (int i = 0; i + 1 < observation.columns(); ++i) {
     const int unknown = observation.unknown_of(i);
     const double* inverse = equations_.inverse_row(unknown);
-    Column sum = Column::Zero();
-    for (int j = 0; j < observation.shakes; ++j) sum += inverse[observation.first_shake + j] * landmark.a.col(j);
-    for (int j = observation.shakes; j < unknowns; ++j)
-      sum += inverse[kSharedAt - observation.shakes + j] * landmark.a.col(j);
-    sum *= weight;
-    const Column own = landmark.a.col(i);
-    for (int j = 0; j < kRows; ++j) {
-      for (int k = j; k < kRows; ++k) unexplained(k, j) -= sum[k] * own[j];
-    }
-    residual += solution_[unknown] * landmark.a.col(i);
-    if (unknown >= kPoseAt && unknown < kLensAt) gain.col(unknown - kPoseAt) = sum;
+    const Eigen::Matrix<double, 8, 1> sum =
+        weighted_sum(marker.a, observation, inverse, i) + 0.5 * inverse[unknown] * marker.a.col(i);
+    for (int j = 0; j < 8; ++j) half.col(j) += marker.a(j, i) * sum;
   }
+  return Eigen::Matrix<double, 8, 8>::Identity() - half - half.transpose();
+}
 
-  unexplained.template triangularView<Eigen::StrictlyUpper>() = unexplained.transpose();
+template <typename Landmark, typename Covariance>
+void PoseFit::add_to_sums(const Whitened<Landmark>& landmark, const Eigen::Matrix<double, Landmark::kRows, 1>& residual,
+                          const Covariance& covariance, ErrorKind noise, ErrorKind offset) {
   const auto gather = [&](ErrorKind kind, double variance, const auto& effect) {
     frame_sums_.squares[kind] +=
-        weight * factors_[kind] * variance * effect.transpose().lazyProduct(residual).squaredNorm();
-    frame_sums_.freedom[kind] += variance * unexplained.lazyProduct(effect).cwiseProduct(effect).sum();
+        landmark.weight * factors_[kind] * variance * effect.transpose().lazyProduct(residual).squaredNorm();
+    frame_sums_.freedom[kind] += variance * covariance.lazyProduct(effect).cwiseProduct(effect).sum();
   };
-  const Square whitener = landmark.cholesky.inverse_factor();
-  const decltype(observation.b) b = whitener.lazyProduct(observation.b);
-  gather(noise, factors_[noise] * observation.noise_variance, whitener);
+  const auto whitener = landmark.cholesky.inverse_factor();
+  const decltype(landmark.observation.b) b = whitener.lazyProduct(landmark.observation.b);
+  gather(noise, factors_[noise] * landmark.observation.noise_variance, whitener);
   gather(offset, factors_[offset], b);
-  landmark.position_by_offset = gain.template leftCols<3>().transpose().lazyProduct(b);
+}
 
-  if constexpr (std::is_same_v<Landmark, MarkerObservation>) {
-    const Eigen::Matrix<double, kRows, 6> by_pixel = whitener.transpose().lazyProduct(gain);
-    covariance.noalias() += observation.noise_variance * by_pixel.transpose().lazyProduct(by_pixel);
-    npnp::detail::Cholesky<kRows> cholesky;
-    landmark.chi_square = cholesky.factor(unexplained, 1e-9) ? cholesky.forward(residual).squaredNorm() : 0.0;
-  } else {
-    covariance.noalias() += gain.transpose().lazyProduct(gain) / weight;
-    update_weight(landmark, {});
+template <typename Landmark>
+Eigen::Matrix<double, Landmark::kRows, 6> PoseFit::find_gain(Whitened<Landmark>& landmark) {
+  const Landmark& observation = landmark.observation;
+  Eigen::Matrix<double, Landmark::kRows, 6> gain;
+  for (int i = 0; i < 6; ++i) {
+    gain.col(i) = landmark.weight_in_step *
+                  weighted_sum(landmark.a, observation, equations_.inverse_row(kPoseAt + i), observation.columns() - 1);
   }
+  for (int k = 0; k < Whitened<Landmark>::kOffsets; ++k)
+    landmark.position_by_offset.col(k) =
+        gain.template leftCols<3>().transpose().lazyProduct(landmark.cholesky.forward(observation.b.col(k)));
+  return gain;
+}
+
+void PoseFit::find_covariances() {
+  by_corners_ = by_features_ = by_frame_ = Matrix6d::Zero();
+  for (auto& marker : markers_) {
+    const Eigen::Matrix<double, 8, 6> by_pixel =
+        marker.cholesky.inverse_factor().transpose().lazyProduct(find_gain(marker));
+    by_corners_.noalias() += marker.observation.noise_variance * by_pixel.transpose().lazyProduct(by_pixel);
+  }
+  for (auto& feature : features_) {
+    const Eigen::Matrix<double, 2, 6> gain = find_gain(feature);
+    by_features_.noalias() += (gain / feature.weight_in_step).eval().transpose().lazyProduct(gain);
+  }
+  for (const auto& [kind, first, end] : kSharedErrors) {
+    for (int i = first; i < end && kind != kLensError; ++i) {
+      const Vector6d shared(equations_.inverse_row(i) + kPoseAt);
+      by_frame_.noalias() += shared / factors_[kind] * shared.transpose();
+    }
+  }
+  bias_variance_ = bias_variance();
 }
 
 VarianceFactors PoseFit::analyse_residuals() {
   equations_.invert();
   fast_frames_left_ = 0;
   frame_sums_ = {};
-  by_corners_ = by_features_ = by_frame_ = Matrix6d::Zero();
-  for (auto& marker : markers_) analyse_residuals(marker, kCornerNoise, kMapError, by_corners_);
-  for (auto& feature : features_) analyse_residuals(feature, kFeatureNoise, kFeatureDepth, by_features_);
+  double leverage = 6.0;  // The trace of the hat matrix.
   for (const auto& [kind, first, end] : kSharedErrors) {
     for (int i = first; i < end; ++i) {
-      const double* inverse = equations_.inverse_row(i);
-      const double freedom = 1.0 - inverse[i] / factors_[kind];
+      const double freedom = 1.0 - equations_.inverse_row(i)[i] / factors_[kind];
       if (freedom < 1e-12) continue;
       frame_sums_.squares[kind] += (features_.empty() ? 1.0 : kFeatureIndependence) * solution_[i] * solution_[i];
       frame_sums_.freedom[kind] += freedom;
-      const Vector6d shared(inverse + kPoseAt);
-      if (kind != kLensError) by_frame_.noalias() += shared / factors_[kind] * shared.transpose();
+      leverage += freedom;
     }
+  }
+  for (auto& marker : markers_) {
+    const Eigen::Matrix<double, 8, 1> residual = residual_of(marker);
+    const Eigen::Matrix<double, 8, 8> covariance = residual_covariance_of(marker);
+    add_to_sums(marker, residual, covariance, kCornerNoise, kMapError);
+    npnp::detail::Cholesky<8> cholesky;
+    marker.chi_square = cholesky.factor(covariance, 1e-9) ? cholesky.forward(residual).squaredNorm() : 0.0;
+    leverage -= 8.0 - covariance.trace();
+  }
+  // Features are many, so each has little leverage. They are taken to share equally what the markers leave.
+  const Eigen::Matrix2d covariance =
+      std::max(1.0 - leverage / (2.0 * static_cast<double>(features_.size()) + 1e-9), 0.0) *
+      Eigen::Matrix2d::Identity();
+  for (auto& feature : features_) {
+    const Eigen::Vector2d residual = residual_of(feature);
+    add_to_sums(feature, residual, covariance, kFeatureNoise, kFeatureDepth);
+    update_weight(feature, residual);
   }
   VarianceFactors least = kMinFactors;
   if (!features_.empty()) {
@@ -244,7 +291,7 @@ bool PoseFit::solve_fast(Pose& world_T_camera) {
   for (int round = 0; round < 3; ++round) {
     const double length = step(world_T_camera, omitted);
     if (!std::isfinite(length)) return false;
-    for (auto& feature : features_) update_weight(feature, omitted);
+    for (auto& feature : features_) update_weight(feature, residual_of(feature, omitted));
     if (length > kLinearRad) continue;
     // The set of features changes with every frame, so compare how precisely they determine the pose instead.
     if (!features_.empty()) equations_.invert();
@@ -262,6 +309,7 @@ bool PoseFit::solve(Pose& world_T_camera) {
   factors_changed_ = false;
   analysed_ = !solve_fast(world_T_camera);
   if (!analysed_) return true;
+  const bool is_first = past_sums_.freedom.isZero(0.0);
   for (int round = 1;; ++round) {
     const double length = step(world_T_camera);
     if (!std::isfinite(length)) return false;
@@ -271,9 +319,14 @@ bool PoseFit::solve(Pose& world_T_camera) {
     // A factor has converged if it changes little, or if its kind of error uses under half a degree of freedom.
     const VarianceFactors ratio = next_factors_ / factors_;
     const double slack = chi_square_z_score() > kUnusualZ ? 1.05 : 1.6;
-    const bool settled = ((ratio < slack && ratio > 0.6) || frame_sums_.freedom * ratio.max(1.0) < 0.5).all();
-    if ((settled && (features_.empty() || round > 1)) || round == kMaxRounds) {
-      bias_variance_ = bias_variance();
+    const auto is_negligible = frame_sums_.freedom * ratio.max(1.0) < 0.5;
+    factors_settled_ = ((ratio < slack && ratio > 0.6) || is_negligible).all() || round == kMaxRounds;
+    const bool can_wait = timing_ == Timing::real_time && is_first && (ratio < slack || is_negligible).all();
+    // In the first round, the features' robust weights may not yet suit their noise.
+    const bool has_weights = features_.empty() || round > 1 || prior_sums_.freedom[kFeatureNoise] > 0.0;
+    if ((factors_settled_ || can_wait) && has_weights) {
+      if (timing_ == Timing::real_time && is_first) factors_changed_ = factors_settled_ || (factors_ > 1.0).any();
+      find_covariances();
       return true;
     }
     factors_changed_ = prior_sums_.freedom[kCornerNoise] == 0.0;
@@ -348,13 +401,15 @@ void PoseFit::list_observations(std::vector<Observation>& observations) const {
 }
 
 void PoseFit::remember_factors() {
-  fast_frames_left_ = analysed_ ? kMaxFastFrames : std::max(fast_frames_left_ - 1, 0);
+  fast_frames_left_ = std::max(fast_frames_left_ - 1, 0);
   if (!analysed_) return;
+  usual_factors_ = next_factors_;
+  if (!factors_settled_) return;
+  fast_frames_left_ = kMaxFastFrames;
   analysed_markers_hash_ = marker_set_hash();
   analysed_variance_ = position_variance();
   past_sums_ = {kForgettingFactor * (prior_sums_.squares + frame_sums_.squares),
                 kForgettingFactor * (prior_sums_.freedom + frame_sums_.freedom)};
-  usual_factors_ = next_factors_;
 }
 
 void PoseFit::update_self_calibration(SelfCalibration& self_calibration, const Pose& world_T_camera) const {
@@ -362,7 +417,9 @@ void PoseFit::update_self_calibration(SelfCalibration& self_calibration, const P
   if (!features_.empty() && lens_is_wrong_) self_calibration.flag_wrong_lens();
   const Eigen::Vector3d& point =
       markers_.empty() ? features_[0].observation.seen[0].point : markers_[0].observation.seen[0].point;
-  if (!self_calibration.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), factors_)) return;
+  if (!factors_settled_ ||
+      !self_calibration.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), factors_))
+    return;
   for (const auto& marker : markers_) self_calibration.add(marker.observation);
   for (const auto& feature : features_) {
     FeatureObservation::Columns whitened = FeatureObservation::Columns::Zero();

@@ -10,6 +10,7 @@
 
 #include "localize/observation_model.h"
 #include "localize/self_calibration.h"
+#include "localize/timing.h"
 #include "npnp/cholesky.h"
 
 namespace tellonav {
@@ -22,6 +23,10 @@ class PoseFit {
 
   /// Sets the largest sigma of the keystone. Until then there is none.
   void limit_keystone(double angle_rad) { max_keystone_factor_ = std::pow(angle_rad / kKeystoneSigmaRad, 2); }
+  /// In real time, the first frames share the work of lowering the variance factors from their nominal values. Until
+  /// that is done, the sigmas are too large.
+  void set_timing(Timing timing) { timing_ = timing; }
+  Timing timing() const { return timing_; }
   void clear();
   /// `extra_variance` is added to the variance of this marker's offset, in units of its nominal variance.
   void add(const MarkerObservation& observation, double extra_variance = 0.0);
@@ -64,6 +69,7 @@ class PoseFit {
     Landmark observation;
     Eigen::Matrix<double, kOffsets, kOffsets> offset_covariance;  // Added to the variance that all landmarks share.
     double weight = 1.0;                                          // The robust weight. It divides the covariance.
+    double weight_in_step = 1.0;                                  // That with which the last step was made.
     npnp::detail::Cholesky<kRows> cholesky;                       // Of the covariance of its pixels.
     typename Landmark::Columns a;
     Eigen::Matrix<double, 3, kOffsets> position_by_offset;  // The Jacobian of the camera's position.
@@ -84,12 +90,22 @@ class PoseFit {
   /// The fast path: solves with the last variance factors, and does not analyse the residuals. Returns false if this
   /// frame differs too much from the last one that was analysed.
   bool solve_fast(Pose& world_T_camera);
-  /// Sets the feature's chi-square and robust weight from the last step.
-  void update_weight(Whitened<FeatureObservation>& feature, Omitted omitted) const;
+  /// Sets the feature's chi-square and robust weight from its residual after the last step.
+  void update_weight(Whitened<FeatureObservation>& feature, const Eigen::Vector2d& residual) const;
   template <typename Landmark>
-  void analyse_residuals(Whitened<Landmark>& landmark, ErrorKind noise, ErrorKind offset, Matrix6d& covariance);
-  /// Fills frame_sums_ and the covariances. Returns the variance factors that this and earlier frames suggest.
+  Eigen::Matrix<double, Landmark::kRows, 1> residual_of(const Whitened<Landmark>& landmark, Omitted omitted = {}) const;
+  /// The covariance of a marker's residual: the identity minus its part of the hat matrix.
+  Eigen::Matrix<double, 8, 8> residual_covariance_of(const Whitened<MarkerObservation>& marker) const;
+  template <typename Landmark, typename Covariance>
+  void add_to_sums(const Whitened<Landmark>& landmark, const Eigen::Matrix<double, Landmark::kRows, 1>& residual,
+                   const Covariance& covariance, ErrorKind noise, ErrorKind offset);
+  /// Fills frame_sums_. Returns the variance factors that this and earlier frames suggest.
   VarianceFactors analyse_residuals();
+  /// The derivative of the pose by the landmark's whitened residual, transposed. It also sets position_by_offset.
+  template <typename Landmark>
+  Eigen::Matrix<double, Landmark::kRows, 6> find_gain(Whitened<Landmark>& landmark);
+  /// Fills the parts of the pose's covariance. It must follow analyse_residuals().
+  void find_covariances();
   /// How many standard deviations the last step's chi-square is above its mean. The standard deviation allows for
   /// errors of 14 % in the variance factors.
   double chi_square_z_score() const;
@@ -121,6 +137,8 @@ class PoseFit {
   double bias_variance_ = 0.0;
   bool factors_changed_ = false;
   double max_keystone_factor_ = 0.0;
+  Timing timing_ = Timing::offline;
+  bool factors_settled_ = false;
   // Analysing the residuals costs more than solving, so a similar frame of the same landmarks reuses the last analysis.
   bool analysed_ = false;
   std::uint32_t analysed_markers_hash_ = 0;

@@ -35,7 +35,8 @@ bool is_too_dark(const GreyView& image) {
   return 20 * bright < kSamples * kSamples;
 }
 
-Vision::Vision(const LandmarkMap& map, const Calibration& calibration) : map_(&map), calibration_(calibration) {}
+Vision::Vision(const LandmarkMap& map, const Calibration& calibration, Timing timing)
+    : map_(&map), calibration_(calibration), timing_(timing) {}
 
 Vision::~Vision() = default;
 
@@ -50,7 +51,7 @@ Fix Vision::locate(const Frame& frame) {
     height_ = frame.image.height;
     const auto fitted = resized(calibration_, width_, height_);
     shrink_ = map_->features() != nullptr ? feature_shrink_factor(width_, height_) : 1;
-    localizer_ = fitted ? std::make_unique<Localizer>(*map_, shrunk(*fitted, shrink_)) : nullptr;
+    localizer_ = fitted ? std::make_unique<Localizer>(*map_, shrunk(*fitted, shrink_), timing_) : nullptr;
     lens_hypotheses_ = fitted ? std::optional(LensHypotheses(calibration_, width_, height_, shrink_)) : std::nullopt;
   }
   if (!localizer_ || !lens_hypotheses_) {

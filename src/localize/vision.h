@@ -4,6 +4,7 @@
 
 #include "camera/image.h"
 #include "localize/lens_hypotheses.h"
+#include "localize/timing.h"
 
 namespace tellonav {
 
@@ -18,7 +19,7 @@ bool is_too_dark(const GreyView& image);
 class Vision {
  public:
   /// The map must outlive it.
-  Vision(const LandmarkMap& map, const Calibration& calibration);
+  Vision(const LandmarkMap& map, const Calibration& calibration, Timing timing = Timing::offline);
   ~Vision();
 
   Fix locate(const Frame& frame);
@@ -32,6 +33,7 @@ class Vision {
  private:
   const LandmarkMap* map_;
   Calibration calibration_;
+  Timing timing_;
   int width_ = 0;
   int height_ = 0;
   int shrink_ = 1;

@@ -2,6 +2,7 @@
 tellonav_library(tellonav_map_files PUBLIC tellonav_config)
 tellonav_optimise_lightly(tellonav_map_files)
 add_subdirectory(free_space)
+add_subdirectory(least_squares)
 add_subdirectory(bundle_adjustment)
 add_subdirectory(sfm)
 add_subdirectory(teach)

@@ -73,7 +73,7 @@ class FixSource {
         unknown_latency_s_(unknown_latency_s(truth, setup.config.camera, scenario)),
         latency_s_(std::max(setup.config.camera.latency_s, kMinCameraLatencyS) + kVisionTimeS),
         random_(scenario.seed, 9),
-        vision_(setup.map, setup.calibration) {
+        vision_(setup.map, setup.calibration, Timing::real_time) {
     if (options.render) frame_maker_.emplace(truth, setup.config.camera, scenario);
   }
 

@@ -116,7 +116,7 @@ StageCosts measure_stages(const Setup& setup, int frames, const std::function<do
 }
 
 CameraTiming measure_camera(FrameSource& camera, const Setup& setup, double duration_s) {
-  Vision vision(setup.map, setup.calibration);
+  Vision vision(setup.map, setup.calibration, Timing::real_time);
   const Frame* first = camera.next(std::chrono::seconds(5));
   if (first == nullptr)
     throw CameraError("the camera gives no frames. Check its cable, or that its source is sending.");

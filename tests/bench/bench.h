@@ -21,7 +21,7 @@ class Report {
 /// The least time of each job, in seconds, over rounds in which they take turns: a busy machine slows all alike.
 std::vector<double> race(const std::vector<std::function<void()>>& jobs, int rounds);
 
-/// Calls `job` with the seeds 1 to `count`, on two threads.
+/// Calls `job` with the seeds 1 to `count`, on two threads. If $TELLONAV_SEED is set, with that seed alone.
 void for_each_seed(int count, const std::function<void(int)>& job);
 
 void solver(Report& report);
@@ -31,6 +31,7 @@ void flight(Report& report);
 void flaws(Report& report);
 void curves(Report& report);
 void faults(Report& report);
+void adjustment(Report& report);
 void survey(Report& report);
 void teach(Report& report);
 void markerless(Report& report);

@@ -34,21 +34,25 @@ struct Costs {
 
 struct WalkCosts {
   Costs tracked_frame;
-  Costs first_frame;
+  Costs first_frame;  ///< Each frame up to the first that has a pose.
+  int most_first_frames = 0;
 };
 
 /// Along stretches of a walk, each of which starts with no pose.
 inline WalkCosts costs_of_walk(testing::Studio& studio, const LandmarkMap& map, int stretches, int frames) {
-  Localizer localizer(map, studio.calibration);
+  Localizer localizer(map, studio.calibration, Timing::real_time);
   WalkCosts costs;
   for (int stretch = 0; stretch < stretches; ++stretch) {
     localizer.reset();
-    for (int i = 0; i <= frames; ++i) {
+    for (int i = 0, located = 0; located <= frames; ++i) {
       const double time_s = 3.0 * stretch + i / 30.0;
       const Frame frame = studio.take(sim::shot_along(sim::walk_at, time_s), time_s);
       const double before = instructions();
-      if (localizer.locate(frame).status != FixStatus::ok) throw std::runtime_error("a frame was not located");
-      (i == 0 ? costs.first_frame : costs.tracked_frame).add(instructions() - before);
+      const bool is_ok = localizer.locate(frame).status == FixStatus::ok;
+      (located == 0 ? costs.first_frame : costs.tracked_frame).add(instructions() - before);
+      if (!is_ok && (located > 0 || i == 9)) throw std::runtime_error("a frame was not located");
+      if (located == 0) costs.most_first_frames = std::max(costs.most_first_frames, i + 1);
+      located += static_cast<int>(is_ok);
     }
   }
   return costs;

@@ -34,6 +34,7 @@ std::vector<double> race(const std::vector<std::function<void()>>& jobs, int rou
 }
 
 void for_each_seed(int count, const std::function<void(int)>& job) {
+  if (const char* only = std::getenv("TELLONAV_SEED")) return job(std::stoi(only));
   std::atomic<int> taken = 0;
   const auto work = [&] {
     for (int seed = 0; (seed = ++taken) <= count;) job(seed);
@@ -53,7 +54,7 @@ int main(int argc, char** argv) {
       {"features", features}, {"teach", teach},           {"refine", refine},       {"markerless", markerless},
       {"walks", walks},       {"sigma", sigma},           {"days", days},           {"lounge", lounge},
       {"euroc", euroc},       {"stabilised", stabilised}, {"obstacles", obstacles}, {"blank", blank},
-      {"labels", labels}};
+      {"labels", labels},     {"adjustment", adjustment}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   Report report;
   std::size_t ran = 0;

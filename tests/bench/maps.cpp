@@ -5,6 +5,8 @@
 #include "bench/bench.h"
 #include "config/feature_file.h"
 #include "localize/localizer.h"
+#include "mapping/least_squares/levenberg_marquardt.h"
+#include "support/ceres_peer.h"
 #include "support/real_rooms.h"
 #include "support/rig.h"
 #include "support/surveys.h"
@@ -50,6 +52,23 @@ int daemon_peak_kb(const FeatureMap& features) {
 }
 
 }  // namespace
+
+void adjustment(Report& report) {
+  Report::heading("Ten iterations of a made-up bundle adjustment, against Ceres on the same residuals");
+  for (const auto& [keyframes, points] : {std::pair(12, 1000), {100, 2000}, {400, 2000}}) {
+    const auto job = [start = testing::RingOfKeyframes(keyframes, points, 1)](auto minimise) {
+      return [start, minimise] {
+        testing::RingOfKeyframes ring = start;
+        const std::vector<mapping::SurveyFrame*> views = registered_in(ring.frames);
+        minimise(mapping::BundleProblem(views, ring.bundle, {.is_precise = true}).problem(), 10, 0.0);
+      };
+    };
+    const std::vector<double> seconds = race({job(least_squares::minimise), job(testing::minimise_with_ceres)}, 2);
+    report.check(fmt::format("{} keyframes, {} points", keyframes, points),
+                 fmt::format("{:.1f}x ({:.2f} s)", seconds[1] / seconds[0], seconds[0]), "1x",
+                 seconds[0] <= seconds[1]);
+  }
+}
 
 void survey(Report& report) {
   Report::heading("map survey: a rendered 5 x 4 m room of 24 markers, recorded at 640x480");

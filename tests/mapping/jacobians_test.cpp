@@ -10,9 +10,12 @@
 namespace tellonav::testing {
 namespace {
 
+// The derivatives by the lens take the aspect term's factor to be one. It is up to 3e-4 from that.
+constexpr double kLensTermTolerance = 5e-4;
+
 class MappingJacobians : public ::testing::TestWithParam<int> {
  protected:
-  using Blocks = std::vector<Eigen::VectorXd>;
+  using Unknowns = Eigen::Map<Eigen::VectorXd>;
 
   /// Odd seeds have a fisheye. The camera moves fast, so that an error in the rolling shutter's terms is large.
   MappingJacobians() {
@@ -44,7 +47,6 @@ class MappingJacobians : public ::testing::TestWithParam<int> {
   Eigen::Vector2d pixel_of(const Eigen::Vector3d& point) const {
     return Lens(calibration).project(frame.world_T_camera->inverse() * point).value();
   }
-  Eigen::VectorXd no_step() const { return Eigen::VectorXd::Zero(mapping::view_size(bundle)); }
 
   /// Each column must be right to `tolerance` of its own length, so that a small column cannot hide beside a large one.
   static void expect_derivative(const Eigen::MatrixXd& analytic,
@@ -58,40 +60,56 @@ class MappingJacobians : public ::testing::TestWithParam<int> {
     }
   }
 
-  static Eigen::VectorXd evaluate(const ceres::CostFunction& cost, const Blocks& blocks,
-                                  double** derivatives = nullptr) {
-    std::vector<const double*> unknowns;
-    for (const Eigen::VectorXd& block : blocks) unknowns.push_back(block.data());
-    Eigen::VectorXd residuals(cost.num_residuals());
-    EXPECT_TRUE(cost.Evaluate(unknowns.data(), residuals.data(), derivatives));
-    return residuals;
+  /// The rig's and the view's unknowns, with the lens and the readout time away from their first values.
+  const mapping::ViewUnknowns& make_view() {
+    rig.emplace(bundle.rig).values.head<mapping::kOpticsTerms>() = uniform(mapping::kOpticsTerms, 1.0);
+    return view.emplace(frame, bundle, *rig);
+  }
+  Unknowns of_view() { return {view->values.data(), view->values.size()}; }
+  Unknowns of_optics() { return {rig->values.data(), mapping::kOpticsTerms}; }
+
+  Eigen::VectorXd evaluate(const least_squares::Residual& residual,
+                           const least_squares::Derivatives& derivatives = {}) {
+    rig->update();
+    view->update();
+    Eigen::VectorXd errors(residual.rows());
+    EXPECT_TRUE(residual.evaluate(errors.data(), derivatives));
+    return errors;
   }
 
-  static void expect_derivatives(const ceres::CostFunction& cost, const Blocks& blocks, double tolerance) {
+  void expect_derivatives(const least_squares::Residual& residual, std::vector<Unknowns> blocks, double tolerance) {
     for (std::size_t b = 0; b < blocks.size(); ++b) {
       SCOPED_TRACE("block " + std::to_string(b));
-      Eigen::MatrixXd transposed(blocks[b].size(), cost.num_residuals());  // Ceres stores by rows.
-      std::vector<double*> derivatives(blocks.size());
-      derivatives[b] = transposed.data();
-      evaluate(cost, blocks, derivatives.data());
+      Eigen::MatrixXd analytic(residual.rows(), blocks[b].size());
+      least_squares::Derivatives derivatives{};
+      derivatives.at(b) = analytic.data();
+      evaluate(residual, derivatives);
+      const Eigen::VectorXd start = blocks[b];
       const auto at_change = [&](const Eigen::VectorXd& change) {
-        Blocks changed = blocks;
-        changed[b] += change;
-        return evaluate(cost, changed);
+        blocks[b] = start + change;
+        return evaluate(residual);
       };
-      expect_derivative(transposed.transpose(), at_change, tolerance);
+      expect_derivative(analytic, at_change, tolerance);
+      blocks[b] = start;
     }
+  }
+
+  void expect_derivatives_of_a_keypoint() {
+    const Eigen::Vector3d position = point_in_view();
+    const mapping::Keypoint keypoint{0, (pixel_of(position) + uniform(2, 2.0)).cast<float>(), 1.44F};
+    mapping::AnchoredPoint point(frame.world_T_camera->translation() + uniform(3, 0.5), position);
+    point.unknowns = uniform(3, 0.05);
+    const mapping::KeypointResidual residual(make_view(), keypoint, point);
+    expect_derivatives(residual, {of_view(), {point.unknowns.data(), 3}, of_optics()}, kLensTermTolerance);
   }
 
   std::mt19937 random{static_cast<std::uint32_t>(GetParam())};
   Calibration calibration;
   mapping::SurveyFrame frame;
   mapping::Bundle bundle;
-  mapping::LensCache lenses;
+  std::optional<mapping::RigUnknowns> rig;
+  std::optional<mapping::ViewUnknowns> view;
 };
-
-// The derivatives by the lens take the aspect term's factor to be one. It is up to 3e-4 from that.
-constexpr double kLensTermTolerance = 5e-4;
 
 TEST_P(MappingJacobians, RollingShutterProjection) {
   const Lens lens(calibration);
@@ -141,23 +159,13 @@ TEST_P(MappingJacobians, FeatureViewProjection) {
   expect_derivative(by_point.cast<double>(), at_shift, 1e-3, 1e-2);  // It works in single precision.
 }
 
-TEST_P(MappingJacobians, KeypointResidual) {
-  const Eigen::Vector3d position = point_in_view();
-  const mapping::Keypoint keypoint{0, (pixel_of(position) + uniform(2, 2.0)).cast<float>(), 1.44F};
-  const mapping::AnchoredPoint point(frame.world_T_camera->translation() + uniform(3, 0.5), position);
-  expect_derivatives(mapping::KeypointCost(frame, keypoint, point, bundle, lenses),
-                     {no_step(), uniform(3, 0.05), uniform(mapping::kOpticsTerms, 1.0)}, kLensTermTolerance);
-}
+TEST_P(MappingJacobians, KeypointResidual) { expect_derivatives_of_a_keypoint(); }
 
 TEST_P(MappingJacobians, KeypointResidualWithAFreeTurnDuringTheReadout) {
   bundle.models_vibration = false;
   bundle.readout_turn_sigma_rad = 0.002;
   frame.readout_turn = uniform(3, 0.005);
-  const Eigen::Vector3d position = point_in_view();
-  const mapping::Keypoint keypoint{0, (pixel_of(position) + uniform(2, 2.0)).cast<float>(), 1.44F};
-  const mapping::AnchoredPoint point(frame.world_T_camera->translation() + uniform(3, 0.5), position);
-  expect_derivatives(mapping::KeypointCost(frame, keypoint, point, bundle, lenses),
-                     {no_step(), uniform(3, 0.05), uniform(mapping::kOpticsTerms, 1.0)}, kLensTermTolerance);
+  expect_derivatives_of_a_keypoint();
 }
 
 TEST_P(MappingJacobians, MarkerResidual) {
@@ -171,28 +179,33 @@ TEST_P(MappingJacobians, MarkerResidual) {
     detection.corners[i] = (pixel_of(marker.corners[i]) + uniform(2, 1.0)).cast<float>();
     frame.shears[marker.id][i] = uniform(2, 100.0).cast<float>();
   }
-  expect_derivatives(mapping::DetectionCost(frame, detection, bundle, lenses),
-                     {no_step(), Vector6d::Zero(), uniform(mapping::kOpticsTerms, 1.0)}, kLensTermTolerance);
+  Vector6d step = Vector6d::Zero();
+  const mapping::DetectionResidual residual(make_view(), detection, step);
+  expect_derivatives(residual, {of_view(), {step.data(), 6}, of_optics()}, kLensTermTolerance);
 }
 
 TEST_P(MappingJacobians, AttitudeResidual) {
   bundle.rig.initial_body_R_camera = rotation_from_vector(uniform(3, 1.5));
   bundle.rig.initial_level_R_world = rotation_from_vector(uniform(3, 1.5));
-  const Eigen::VectorXd heading = uniform(1, 3.0);
+  Eigen::VectorXd heading = uniform(1, 3.0);
   const Eigen::Matrix3d agreeing = rotation_from_vector({0.0, 0.0, -heading[0]}) * bundle.rig.level_R_world() *
                                    frame.world_T_camera->linear() * bundle.rig.body_R_camera().transpose();
   // They are exact where the residual is zero, and their relative error is of the order of the residual's angle.
   for (const double error_rad : {0.0, 0.02}) {
     frame.attitude = {
         agreeing * rotation_from_vector(error_rad * uniform(3, 1.0).normalized()), 0, {0.01, 0.015, 0.02}};
-    expect_derivatives(mapping::AttitudeCost(frame, bundle), {no_step(), Vector6d::Zero(), heading},
+    const mapping::AttitudeResidual residual(make_view(), heading[0]);
+    expect_derivatives(residual,
+                       {of_view(), {&rig->values[mapping::Rig::kMount], mapping::kMountingTerms}, {heading.data(), 1}},
                        1e-6 + 2.0 * error_rad);
   }
 }
 
 TEST_P(MappingJacobians, PriorResidual) {
   const Eigen::Vector3d sigmas(0.5, kInfinity, 3.0);
-  expect_derivatives(mapping::PriorCost(5, uniform(3, 1.0), sigmas), {uniform(5, 1.0)}, 1e-6);
+  Eigen::VectorXd values = uniform(5, 1.0);
+  make_view();
+  expect_derivatives(mapping::PriorResidual({values.data(), 5}, uniform(3, 1.0), sigmas), {{values.data(), 5}}, 1e-6);
 }
 
 INSTANTIATE_TEST_SUITE_P(Seeds, MappingJacobians, ::testing::Range(0, 8));

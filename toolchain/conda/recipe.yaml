@@ -25,14 +25,12 @@ requirements:
   host:
     - asio
     - cairo
-    - ceres-solver * cpu*
     - cli11
     - cpp-httplib
     - eigen 3.4.*
     - expat # Cairo's pkg-config file asks for this and for xorgproto.
     - ffmpeg
     - fmt 10.* # From version 11, fmt::join is in another header.
-    - glog
     - libjpeg-turbo
     - libopencv 4.* headless*
     - nlohmann_json

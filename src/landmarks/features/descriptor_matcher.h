@@ -33,6 +33,10 @@ class DescriptorMatcher {
         max_ratio_percent_(criteria.max_ratio_percent),
         second_(100 * criteria.max_distance / criteria.max_ratio_percent + 1) {}
 
+  /// False if offer() would ignore this candidate.
+  bool could_matter(const Descriptor& candidate) const {
+    return bounded_distance(query_, candidate, second_) < second_;
+  }
   /// Returns whether this candidate is the nearest so far. One corner is often stored several times, for different
   /// scales or directions, and must not fail the ratio test against itself. So `is_other_corner(best())` says whether
   /// the candidate is a different corner from the nearest so far. It is called for close candidates only.

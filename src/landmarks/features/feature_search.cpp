@@ -54,6 +54,12 @@ Feature feature_at(const Pyramid::Level& level, const Corner& corner, float scal
           level.to_frame(subpixel_position(level.sharp, corner)), scale};
 }
 
+int FeatureSearch::share_of(int index, int wanted) {
+  // One over the sum of 1 / scale, so that the levels' shares add up to one.
+  constexpr float kFirstLevelsShare = 0.217F;
+  return static_cast<int>(static_cast<float>(wanted) * kFirstLevelsShare / Pyramid::kScales[index]);
+}
+
 void FeatureSearch::clear() {
   features_.clear();
   found_ = {};
@@ -67,9 +73,7 @@ std::span<const Feature> FeatureSearch::add_level(Pyramid& pyramid, int index, i
   const Pyramid::Level& level = pyramid.level(index);
   selector_.clear();
   for (int cell = 0; cell < CornerSelector::cells_of(level.sharp); ++cell) selector_.add_cell(level.sharp, cell);
-  // One over the sum of 1 / scale, so that the levels' shares add up to one.
-  constexpr float kFirstLevelsShare = 0.217F;
-  selector_.keep_strongest(static_cast<int>(static_cast<float>(wanted) * kFirstLevelsShare / scale));
+  selector_.keep_strongest(share_of(index, wanted));
   found.emplace(features_.size(), selector_.size());
   for (int i = 0; i < selector_.size(); ++i) features_.push_back(feature_at(level, selector_[i], scale));
   return features().last(selector_.size());

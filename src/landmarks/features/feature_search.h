@@ -47,6 +47,8 @@ class FeatureSearch {
 
   /// To extract one level at a time, call clear() and then add_level() for each.
   void clear();
+  /// How many of `wanted` features are looked for at this level.
+  static int share_of(int index, int wanted);
   /// That level's share of `wanted` features. A level is searched only once. The result lasts until the next call.
   std::span<const Feature> add_level(Pyramid& pyramid, int index, int wanted);
   std::span<const Feature> features() const { return features_; }

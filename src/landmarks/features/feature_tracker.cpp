@@ -111,7 +111,7 @@ const std::vector<FeatureMatch>& FeatureTracker::track(Pyramid& pyramid, const F
   matches_.clear();
   clear_cells(pyramid);
   tries_ = 0;
-  for (const TrackedPatch& tracked : tracked_) {
+  for (TrackedPatch& tracked : tracked_) {
     FeatureView::Jacobian by_point;
     const auto expected = view.project(map_->points[tracked.match.point], &by_point);
     if (!expected) continue;

@@ -7,7 +7,7 @@ namespace tellonav {
 // A counting sort.
 void KeypointGrid::fill(std::span<const Feature> features, float scale) {
   const auto is_wanted = [&](const Feature& feature) { return scale == 0.0F || feature.scale == scale; };
-  starts_.assign(std::size_t{kSide} * kSide + 1, 0);
+  starts_.assign(side_ * side_ + 1, 0);
   for (const Feature& feature : features) {
     if (is_wanted(feature)) ++starts_[cell_of(feature.pixel)];
   }

@@ -15,12 +15,33 @@ class BlockTemplate {
   static constexpr int kMaxReachPx = 6;
 
   void take(const GreyView& image, const Pixel& place);
-  /// Nothing if either place is too near the edge.
-  std::optional<Pixel> find(const GreyView& image, const Pixel& expected, int reach_px) const;
+  /// It looks beyond `first_reach_px` only if it finds no distinct minimum within that. Nothing if either place is too
+  /// near the edge.
+  std::optional<Pixel> find(const GreyView& image, const Pixel& expected, int first_reach_px, int reach_px) const;
 
  private:
   Tile tile_;
   std::optional<Pixel> offset_;  // Of the place, from the tile's first pixel.
+};
+
+/// Fits an image to gain * (a template of eight by eight pixels, shifted a little) + offset, by least squares.
+class PatchAligner {
+ public:
+  /// The template needs a rim of one pixel.
+  PatchAligner(const std::uint8_t* first, std::ptrdiff_t stride);
+  /// Moves `first`, where the template's first pixel is thought to be. Returns the share of the variance explained.
+  float step(const GreyView& image, Pixel& first) const;
+
+ private:
+  struct Term {
+    std::int16_t grey;
+    std::int16_t by_x;  // Over two pixels.
+    std::int16_t by_y;
+  };
+
+  std::array<Term, std::tuple_size_v<Tile>> terms_;
+  Eigen::Vector3f means_;
+  Eigen::Matrix3f inverse_;
 };
 
 /// A patch is always aligned against the frame that it was cut from, so its errors do not accumulate. All positions are
@@ -33,7 +54,7 @@ class Patch {
   /// Finds it to within a pixel or two, up to about twenty pixels from where it is expected.
   std::optional<Pixel> find_roughly(Pyramid& pyramid, const Pixel& expected) const;
   /// Finds it to a fraction of a pixel. `now_by_then` is the affine warp of the image round it since it was cut.
-  std::optional<Pixel> find(Pyramid& pyramid, const Pixel& expected, const Eigen::Matrix2f& now_by_then) const;
+  std::optional<Pixel> find(Pyramid& pyramid, const Pixel& expected, const Eigen::Matrix2f& now_by_then);
   /// Takes new templates for block matching from this position.
   void update_templates(Pyramid& pyramid, const Pixel& place);
 
@@ -43,6 +64,8 @@ class Patch {
   std::array<std::uint8_t, std::size_t{kSidePx} * kSidePx> pixels_;
   Pixel place_;  // The feature's position within pixels_.
   int octave_ = 0;
+  std::optional<PatchAligner> aligner_;
+  Eigen::Matrix2f aligners_warp_;
   BlockTemplate near_;
   BlockTemplate far_;
 };

@@ -16,13 +16,7 @@ struct AdjustOptions {
 };
 
 /// Adjusts the frames, the points, the markers that are not fixed and the rig's free terms, to fit the used detections,
-/// the keypoints and the attitudes. Every frame must have a pose. Throws std::runtime_error if the Ceres module cannot
-/// be loaded.
+/// the keypoints and the attitudes. Every frame must have a pose.
 void adjust(const std::vector<SurveyFrame*>& frames, Bundle& bundle, const AdjustOptions& options);
-
-/// Ceres and its libraries are slow to load, which `tellonav land` cannot afford, so they are in a module.
-struct Adjuster {
-  decltype(&mapping::adjust) adjust;
-};
 
 }  // namespace tellonav::mapping

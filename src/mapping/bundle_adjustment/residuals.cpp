@@ -1,53 +1,25 @@
 #include "mapping/bundle_adjustment/residuals.h"
 
-#include "localize/rolling_shutter.h"
-
 namespace tellonav::mapping {
 namespace {
+
+using least_squares::Derivatives;
 
 // The constant residual of a point that cannot be projected. Any large value serves.
 constexpr double kUnprojectableSigmas = 30.0;
 
 template <int Rows, int Columns>
-using Block = Eigen::Map<Eigen::Matrix<double, Rows, Columns, Columns == 1 ? Eigen::ColMajor : Eigen::RowMajor>>;
+using Block = Eigen::Map<Eigen::Matrix<double, Rows, Columns>>;
 
-Vector6d step_at(const double* unknowns) { return Eigen::Map<const Vector6d>(unknowns); }
-
-double readout_at(const Rig& rig, const double* optics) {
-  return rig.initial_readout_s + optics[Rig::kReadout] * rig.prior_sigmas[Rig::kReadout];
-}
-
-/// Fills in what markers and keypoints share: the residuals, and their derivatives by the view and the optics. `shear`
-/// is the derivative by the readout time, and `readout_s` is the readout time that `model` does not include yet.
-template <typename Model, int Rows = Model::kRows>
-void fill_errors(const Model& model, const Eigen::Matrix<double, Rows, 1>& shear, double readout_s, double weight,
-                 const Bundle& bundle, const Lens& lens, const double* const* unknowns, double* errors,
-                 double** derivatives) {
-  const Rig& rig = bundle.rig;
-  const int shared = model.shakes - kSharedAt;
-  const int shakes = bundle.models_vibration ? model.shakes : 0;
-  Block<Rows, 1> error(errors);
-  error = model.a.col(shared + kFrameUnknowns) + readout_s * shear +
-          unknowns[2][Rig::kGrowth] * rig.prior_sigmas[Rig::kGrowth] * model.a.col(shared + kGrowthAt);
-  for (int k = 0; k < shakes; ++k) error += unknowns[0][6 + model.first_shake + k] * model.a.col(k);
-  const int shift_at = view_size(bundle) - 2;
-  if (bundle.has_crop_shifts()) error += Eigen::Vector2d(unknowns[0] + shift_at).replicate<Rows / 2, 1>();
-  error *= weight;
-  if (derivatives != nullptr && derivatives[0] != nullptr) {
-    Block<Rows, Eigen::Dynamic> by_view(derivatives[0], Rows, view_size(bundle));
-    by_view.setZero();
-    by_view.template leftCols<6>() = weight * model.a.template middleCols<6>(shared + kPoseAt);
-    for (int k = 0; k < shakes; ++k) by_view.col(6 + model.first_shake + k) = weight * model.a.col(k);
-    for (int row = 0; row < Rows && bundle.has_crop_shifts(); ++row) by_view(row, shift_at + row % 2) = weight;
-  }
-  if (derivatives != nullptr && derivatives[2] != nullptr) {
-    Block<Rows, kOpticsTerms> by_optics(derivatives[2]);
-    by_optics << model.a.template middleCols<Lens::kTerms>(shared + kLensAt) * kLensSigmas.cwiseInverse().asDiagonal(),
-        shear, model.a.col(shared + kGrowthAt);
-    // The terms of the focal length and the centre are shares of the initial focal length, not of the present one.
-    by_optics.template leftCols<3>() *= rig.initial_lens.fx / lens.calibration().fx;
-    for (int k = 0; k < kOpticsTerms; ++k) by_optics.col(k) *= weight * rig.prior_sigmas[k];
-  }
+/// The derivative by a view's unknowns, set to zero except for the crop's shift.
+template <int Rows>
+Block<Rows, Eigen::Dynamic> start_view_derivative(const ViewUnknowns& view, double weight, double* values) {
+  Block<Rows, Eigen::Dynamic> by_view(values, Rows, view.values.size());
+  if (by_view.cols() == 6) return by_view;
+  by_view.setZero();
+  for (int row = 0; row < Rows && view.bundle->has_crop_shifts(); ++row)
+    by_view(row, by_view.cols() - 2 + row % 2) = weight;
+  return by_view;
 }
 
 }  // namespace
@@ -57,152 +29,187 @@ Eigen::Vector3d vector_of(const Eigen::Matrix3d& rotation) {
   return turn.angle() * turn.axis();
 }
 
-const Lens& LensCache::at(const Rig& rig, const double* optics) {
-  const Lens::Terms terms = Eigen::Map<const Lens::Terms>(optics).cwiseProduct(rig.prior_sigmas.head<Lens::kTerms>());
-  if (!lens_ || terms != terms_) lens_.emplace(Lens::adjusted(rig.initial_lens, terms));
-  terms_ = terms;
-  return *lens_;
+RigUnknowns::RigUnknowns(const Rig& rig)
+    : given(&rig),
+      values((rig.prior_sigmas.array() > 0.0).select(rig.terms.cwiseQuotient(rig.prior_sigmas), 0.0)),
+      now(rig),
+      lens(rig.lens()) {
+  update();
 }
 
-DetectionCost::DetectionCost(const SurveyFrame& frame, const Detection& detection, const Bundle& bundle,
-                             LensCache& lenses)
-    : frame_(&frame), detection_(&detection), bundle_(&bundle), lenses_(&lenses) {
-  set_num_residuals(8);
-  *mutable_parameter_block_sizes() = {view_size(bundle), 6, kOpticsTerms};
-  const auto shear = frame.shears.find(detection.id);
-  for (int i = 0; i < 8 && shear != frame.shears.end(); ++i) shear_[i] = shear->second[i / 2][i % 2];
+void RigUnknowns::update() {
+  const Lens::Terms before = now.terms.head<Lens::kTerms>();
+  now.terms = values.cwiseProduct(given->prior_sigmas);
+  if (now.terms.head<Lens::kTerms>() != before) lens = Lens(now.lens());  // A Lens is slow to construct.
+  optics_by_values = given->prior_sigmas.head<kOpticsTerms>();
+  // The terms of the focal length and the centre are shares of the initial focal length, not of the present one.
+  optics_by_values.head<3>() *= given->initial_lens.fx / lens.calibration().fx;
 }
 
-bool DetectionCost::Evaluate(const double* const* unknowns, double* errors, double** derivatives) const {
-  const Rig& rig = bundle_->rig;
-  const double* optics = unknowns[2];
-  const Lens& lens = lenses_->at(rig, optics);
-  const Marker& start = bundle_->markers.at(detection_->id);
-  const Marker marker(start.id, start.size_m, apply_step(start.world_T_marker, step_at(unknowns[1])));
-  MarkerObservation model(marker, detection_->corners, *bundle_->dictionary, lens.calibration());
-  if (!model.linearise(lens, apply_step(*frame_->world_T_camera, step_at(unknowns[0])))) return false;
+ViewUnknowns::ViewUnknowns(const SurveyFrame& its_frame, const Bundle& its_bundle, const RigUnknowns& its_rig)
+    : frame(&its_frame),
+      bundle(&its_bundle),
+      rig(&its_rig),
+      values(Eigen::VectorXd::Zero(view_size(its_bundle))),
+      shutter(its_frame.velocity, its_rig.lens.calibration().height),
+      shutter_of_a_second(shutter) {
+  update();
+}
 
-  const double weight = 1.0 / (bundle_->noise * std::sqrt(model.noise_variance));
-  fill_errors(model, shear_, readout_at(rig, optics) - frame_->undone_readout_s, weight, *bundle_, lens, unknowns,
-              errors, derivatives);
-  if (derivatives != nullptr && derivatives[1] != nullptr)
+void ViewUnknowns::update() {
+  world_T_camera = apply_step(*frame->world_T_camera, values.head<6>());
+  ShutterMotion motion = frame->shutter_motion(rig->now.readout_s());
+  if (bundle->readout_turn_sigma_rad > 0.0) motion.tail<3>() += values.segment<3>(6);
+  shutter = RollingShutter(motion, rig->lens.calibration().height);
+}
+
+DetectionResidual::DetectionResidual(const ViewUnknowns& view, const Detection& detection, const Vector6d& marker_step)
+    : view_(&view), detection_(&detection), marker_step_(&marker_step) {
+  const auto shear = view.frame->shears.find(detection.id);
+  for (int i = 0; i < 8 && shear != view.frame->shears.end(); ++i) shear_[i] = shear->second[i / 2][i % 2];
+}
+
+bool DetectionResidual::evaluate(double* errors, const Derivatives& derivatives) const {
+  const Bundle& bundle = *view_->bundle;
+  const RigUnknowns& rig = *view_->rig;
+  const Marker& start = bundle.markers.at(detection_->id);
+  const Marker marker(start.id, start.size_m, apply_step(start.world_T_marker, *marker_step_));
+  MarkerObservation model(marker, detection_->corners, *bundle.dictionary, rig.lens.calibration());
+  if (!model.linearise(rig.lens, view_->world_T_camera)) return false;
+
+  const double weight = 1.0 / (bundle.noise * std::sqrt(model.noise_variance));
+  const auto by_growth = model.a.col(model.column_of(kGrowthAt));
+  const int shakes = bundle.models_vibration ? model.shakes : 0;
+  Block<8, 1> error(errors);
+  error = model.a.col(model.columns() - 1) + (rig.now.readout_s() - view_->frame->undone_readout_s) * shear_ +
+          rig.now.terms[Rig::kGrowth] * by_growth;
+  for (int k = 0; k < shakes; ++k) error += view_->values[6 + model.first_shake + k] * model.a.col(k);
+  if (bundle.has_crop_shifts()) error += view_->values.tail<2>().replicate<4, 1>();
+  error *= weight;
+  if (derivatives[0] != nullptr) {
+    auto by_view = start_view_derivative<8>(*view_, weight, derivatives[0]);
+    by_view.leftCols<6>() = weight * model.a.middleCols<6>(model.column_of(kPoseAt));
+    for (int k = 0; k < shakes; ++k) by_view.col(6 + model.first_shake + k) = weight * model.a.col(k);
+  }
+  if (derivatives[1] != nullptr)
     Block<8, 6>{derivatives[1]} = model.b * (weight * offset_sigmas(marker).cwiseInverse()).asDiagonal();
+  if (derivatives[2] != nullptr) {
+    Block<8, kOpticsTerms> by_optics(derivatives[2]);
+    by_optics << model.a.middleCols<Lens::kTerms>(model.column_of(kLensAt)) * kLensSigmas.cwiseInverse().asDiagonal(),
+        shear_, by_growth;
+    for (int k = 0; k < kOpticsTerms; ++k) by_optics.col(k) *= weight * rig.optics_by_values[k];
+  }
   return true;
 }
 
 AnchoredPoint::AnchoredPoint(const Eigen::Vector3d& anchor, const Eigen::Vector3d& position)
-    : anchor_(anchor), range_((position - anchor).norm()) {
-  axes_.col(2) = (position - anchor) / range_;
+    : anchor_(anchor), per_range_(1.0 / (position - anchor).norm()) {
+  axes_.col(2) = (position - anchor) * per_range_;
   axes_.col(0) = axes_.col(2).unitOrthogonal();
   axes_.col(1) = axes_.col(2).cross(axes_.col(0));
 }
 
 Eigen::Matrix3d AnchoredPoint::by_unknowns(const Eigen::Vector3d& centre) const {
   Eigen::Matrix3d derivative = axes_;
-  derivative.col(2) = (anchor_ - centre) / range_;
+  derivative.col(2) = (anchor_ - centre) * per_range_;
   return derivative;
 }
 
-KeypointCost::KeypointCost(const SurveyFrame& frame, const Keypoint& keypoint, const AnchoredPoint& point,
-                           const Bundle& bundle, LensCache& lenses)
-    : frame_(&frame), keypoint_(&keypoint), point_(&point), bundle_(&bundle), lenses_(&lenses) {
-  set_num_residuals(2);
-  *mutable_parameter_block_sizes() = {view_size(bundle), 3, kOpticsTerms};
-}
-
-bool KeypointCost::Evaluate(const double* const* unknowns, double* errors, double** derivatives) const {
-  const Lens& lens = lenses_->at(bundle_->rig, unknowns[2]);
-  AnchoredPoint point = *point_;
-  point.unknowns = Eigen::Vector3d(unknowns[1]);
-  Pose view = apply_step(*frame_->world_T_camera, step_at(unknowns[0]));
-  const Eigen::Vector3d centre = view.translation();
-  view.translation().setZero();
-  // `direction` is the vector to the point times its inverse range, so it is finite for a point at infinity.
-  const Eigen::Vector3d direction = point.seen_from(centre);
+[[gnu::flatten]] bool KeypointResidual::evaluate(double* errors, const Derivatives& derivatives) const {
+  const ViewUnknowns& view = *view_;
+  const Lens& lens = view.rig->lens;
+  const Eigen::Vector3d centre = view.world_T_camera.translation();
+  const auto camera_R_world = view.world_T_camera.linear().transpose();
   const double row = keypoint_->pixel.y();
-  const int height = lens.calibration().height;
-  const bool has_readout_turn = bundle_->readout_turn_sigma_rad > 0.0;
-  ShutterMotion motion = frame_->shutter_motion(readout_at(bundle_->rig, unknowns[2]));
-  if (has_readout_turn) motion.tail<3>() += Eigen::Vector3d(unknowns[0] + 6);
-  const RollingShutter shutter(motion, height);
-  FeatureObservation model(
-      {direction + shutter.displacement(row, direction, point.inverse_range()), keypoint_->pixel.cast<double>()},
-      keypoint_->scale, Eigen::Vector3d::Zero());
-  if (!model.linearise(lens, view)) {
+  const double inverse_range = point_->inverse_range();
+  // `direction` is the vector to the point times its inverse range, so it is finite for a point at infinity.
+  const Eigen::Vector3d direction = point_->seen_from(centre);
+  const Eigen::Vector3d displaced = direction + view.shutter.displacement(row, direction, inverse_range);
+  const Eigen::Vector3d in_camera = camera_R_world * displaced;
+  const bool is_linearised = derivatives != Derivatives{} || view.bundle->models_vibration;
+  Lens::Jacobian by_camera_point;
+  const auto pixel = lens.project(in_camera, is_linearised ? &by_camera_point : nullptr);
+  Block<2, 1> error(errors);
+  if (!pixel) {
     // One wrong match among thousands must not stop the solve.
-    std::fill_n(errors, 2, kUnprojectableSigmas);
-    for (int i = 0; i < 3 && derivatives != nullptr; ++i) {
-      if (derivatives[i] != nullptr) std::fill_n(derivatives[i], 2 * parameter_block_sizes()[i], 0.0);
+    error.setConstant(kUnprojectableSigmas);
+    const std::array<Eigen::Index, 3> sizes{view.values.size(), 3, kOpticsTerms};
+    for (std::size_t i = 0; i < sizes.size(); ++i) {
+      if (derivatives[i] != nullptr) std::fill_n(derivatives[i], 2 * sizes[i], 0.0);
     }
     return true;
   }
-  auto by_shift = model.a.middleCols<3>(model.column_of(kPoseAt));
-  const Lens::Jacobian by_displaced = -by_shift;
-  const Lens::Jacobian by_direction = shutter.by_offset(row, by_displaced);
-  by_shift = -point.inverse_range() * by_direction;
-  const Eigen::Vector2d by_readout =
-      by_displaced * RollingShutter(frame_->velocity, height).displacement(row, direction, point.inverse_range());
-  const double weight = 1.0 / std::sqrt(model.noise_variance);
-  fill_errors(model, by_readout, 0.0, weight, *bundle_, lens, unknowns, errors, derivatives);
-  if (derivatives != nullptr && derivatives[0] != nullptr && has_readout_turn)
-    Block<2, Eigen::Dynamic>(derivatives[0], 2, view_size(*bundle_)).middleCols<3>(6) =
-        weight * shutter.time_of(row) * by_displaced.rowwise().cross(direction);
-  if (derivatives != nullptr && derivatives[1] != nullptr) {
+  const double weight = 1.0 / (kFeatureSigmaPx * keypoint_->scale);
+  error = weight * (*pixel - keypoint_->pixel.cast<double>());
+  if (view.bundle->has_crop_shifts()) error += weight * view.values.tail<2>();
+  if (!is_linearised) return true;
+
+  by_camera_point *= weight;
+  const Lens::Jacobian by_displaced = by_camera_point * camera_R_world;
+  const Lens::Jacobian by_direction = view.shutter.by_offset(row, by_displaced);
+  if (derivatives[0] != nullptr) {
+    auto by_view = start_view_derivative<2>(view, weight, derivatives[0]);
+    by_view.leftCols<3>() = -inverse_range * by_direction;
+    by_view.middleCols<3>(3) = by_displaced.rowwise().cross(displaced);
+    if (view.bundle->readout_turn_sigma_rad > 0.0)
+      by_view.middleCols<3>(6) = view.shutter.time_of(row) * by_displaced.rowwise().cross(direction);
+  }
+  if (view.bundle->models_vibration) {
+    const ShakeSpline spline(row, lens.calibration());
+    const Lens::Jacobian by_turn = by_camera_point.rowwise().cross(in_camera);
+    for (int k = 0; k < 3; ++k) {
+      const std::ptrdiff_t first = 6 + 3 * (spline.first_knot + k);
+      error += spline.weights[k] * (by_turn * view.values.segment<3>(first));
+      if (derivatives[0] != nullptr) Block<2, 3>(derivatives[0] + 2 * first) = spline.weights[k] * by_turn;
+    }
+  }
+  if (derivatives[1] != nullptr) {
     Block<2, 3> by_point(derivatives[1]);
-    by_point = weight * by_direction * point.by_unknowns(centre);
-    by_point.col(2) += weight * by_displaced * shutter.displacement(row, Eigen::Vector3d::Zero(), 1.0 / point.range());
+    by_point = by_direction * point_->by_unknowns(centre);
+    by_point.col(2) += by_displaced * view.shutter.displacement(row, Eigen::Vector3d::Zero(), 1.0 / point_->range());
+  }
+  if (derivatives[2] != nullptr) {
+    Block<2, kOpticsTerms> by_optics(derivatives[2]);
+    by_optics.leftCols<Lens::kTerms>() = weight * lens.by_terms(in_camera, *pixel);
+    by_optics.col(Rig::kReadout) = by_displaced * view.shutter_of_a_second.displacement(row, direction, inverse_range);
+    by_optics.col(Rig::kGrowth).setZero();
+    for (int k = 0; k < kOpticsTerms; ++k) by_optics.col(k) *= view.rig->optics_by_values[k];
   }
   return true;
 }
 
-AttitudeCost::AttitudeCost(const SurveyFrame& frame, const Bundle& bundle) : frame_(&frame), rig_(&bundle.rig) {
-  set_num_residuals(3);
-  *mutable_parameter_block_sizes() = {view_size(bundle), kMountingTerms, 1};
-}
-
-bool AttitudeCost::Evaluate(const double* const* unknowns, double* errors, double** derivatives) const {
-  const SurveyFrame::Attitude& attitude = *frame_->attitude;
-  const Vector6d prior_sigmas = rig_->prior_sigmas.tail<kMountingTerms>();
-  Rig rig = *rig_;
-  rig.terms.tail<kMountingTerms>() = step_at(unknowns[1]).cwiseProduct(prior_sigmas);
+bool AttitudeResidual::evaluate(double* errors, const Derivatives& derivatives) const {
+  const SurveyFrame& frame = *view_->frame;
+  const SurveyFrame::Attitude& attitude = *frame.attitude;
+  const Rig& rig = view_->rig->now;
   const Eigen::Matrix3d level_R_world = rig.level_R_world();
-  const Eigen::Vector3d turn =
-      step_at(unknowns[0]).tail<3>() + rig.terms[Rig::kTimeOffset] * frame_->velocity.tail<3>();
+  const Eigen::Vector3d turn = view_->values.segment<3>(3) + rig.terms[Rig::kTimeOffset] * frame.velocity.tail<3>();
   const Eigen::Matrix3d level_R_body =
-      level_R_world * rotation_from_vector(turn) * frame_->world_T_camera->linear() * rig.body_R_camera().transpose();
-  const Eigen::Matrix3d reported = rotation_from_vector({0.0, 0.0, *unknowns[2]}) * attitude.tello_R_body;
+      level_R_world * rotation_from_vector(turn) * frame.world_T_camera->linear() * rig.body_R_camera().transpose();
+  const Eigen::Matrix3d reported = rotation_from_vector({0.0, 0.0, *heading_rad_}) * attitude.tello_R_body;
   const Eigen::Matrix3d whitener = attitude.sigmas_rad.inverse().matrix().asDiagonal() * reported.transpose();
   Block<3, 1>{errors} = whitener * vector_of(level_R_body * reported.transpose());
-  if (derivatives == nullptr) return true;
-
   if (derivatives[0] != nullptr) {
-    Block<3, Eigen::Dynamic> by_view(derivatives[0], 3, parameter_block_sizes()[0]);
+    Block<3, Eigen::Dynamic> by_view(derivatives[0], 3, view_->values.size());
     by_view.setZero();
     by_view.middleCols<3>(3) = whitener * level_R_world;
   }
   if (derivatives[1] != nullptr) {
     Block<3, kMountingTerms> by_mounting(derivatives[1]);
-    by_mounting << -level_R_body, level_R_world * frame_->velocity.tail<3>(), Eigen::Matrix<double, 3, 2>::Identity();
-    by_mounting = (whitener * by_mounting).eval() * prior_sigmas.asDiagonal();
+    by_mounting << -level_R_body, level_R_world * frame.velocity.tail<3>(), Eigen::Matrix<double, 3, 2>::Identity();
+    by_mounting = (whitener * by_mounting).eval() * rig.prior_sigmas.tail<kMountingTerms>().asDiagonal();
   }
   if (derivatives[2] != nullptr) Block<3, 1>{derivatives[2]} = -whitener.col(2);
   return true;
 }
 
-PriorCost::PriorCost(int block_size, Eigen::VectorXd offsets, Eigen::VectorXd sigmas)
-    : offsets_(std::move(offsets)), sigmas_(std::move(sigmas)) {
-  set_num_residuals(static_cast<int>(sigmas_.size()));
-  mutable_parameter_block_sizes()->push_back(block_size);
-}
-
-bool PriorCost::Evaluate(const double* const* unknowns, double* errors, double** derivatives) const {
-  const int size = parameter_block_sizes()[0];
-  const int first = size - num_residuals();
-  double* by_block = derivatives != nullptr ? derivatives[0] : nullptr;
-  if (by_block != nullptr) std::fill_n(by_block, size * num_residuals(), 0.0);
-  for (int i = 0; i < num_residuals(); ++i) {
-    errors[i] = (unknowns[0][first + i] + offsets_[i]) / sigmas_[i];
-    if (by_block != nullptr) by_block[i * size + first + i] = 1.0 / sigmas_[i];
+bool PriorResidual::evaluate(double* errors, const Derivatives& derivatives) const {
+  const int count = rows();
+  const int first = block_.size - count;
+  if (derivatives[0] != nullptr) std::fill_n(derivatives[0], block_.size * count, 0.0);
+  for (int i = 0; i < count; ++i) {
+    errors[i] = (block_.unknowns[first + i] + offsets_[i]) * weights_[i];
+    if (derivatives[0] != nullptr) derivatives[0][(first + i) * count + i] = weights_[i];
   }
   return true;
 }

@@ -3,10 +3,10 @@
 // Jacobians are taken at a step of zero, which slows convergence a little but does not move the minimum.
 #pragma once
 
-#include <ceres/cost_function.h>
-
 #include "localize/observation_model.h"
+#include "localize/rolling_shutter.h"
 #include "mapping/bundle_adjustment/bundle.h"
+#include "mapping/least_squares/problem.h"
 
 namespace tellonav::mapping {
 
@@ -20,29 +20,50 @@ inline int view_size(const Bundle& bundle) {
   return 6 + turns + (bundle.has_crop_shifts() ? 2 : 0);
 }
 
-/// Keeps the lens for the last values of the unknowns, because a Lens is slow to construct.
-class LensCache {
- public:
-  const Lens& at(const Rig& rig, const double* optics);
+/// The rig's unknowns, and what follows from them.
+struct RigUnknowns {
+  /// The rig must outlive it.
+  explicit RigUnknowns(const Rig& rig);
+  /// Call it after each change of `values`.
+  void update();
 
- private:
-  Lens::Terms terms_ = Lens::Terms::Zero();
-  std::optional<Lens> lens_;
+  const Rig* given;
+  Rig::Terms values;
+  Rig now;
+  Lens lens;
+  Eigen::Matrix<double, kOpticsTerms, 1> optics_by_values;  ///< The derivatives of the present lens's own terms.
 };
+
+/// A view's unknowns, and what follows from them.
+struct ViewUnknowns {
+  /// All must outlive it.
+  ViewUnknowns(const SurveyFrame& its_frame, const Bundle& its_bundle, const RigUnknowns& its_rig);
+  /// Call it after each change of `values`, and after the rig's update().
+  void update();
+
+  const SurveyFrame* frame;
+  const Bundle* bundle;
+  const RigUnknowns* rig;
+  Eigen::VectorXd values;
+  Pose world_T_camera;
+  RollingShutter shutter;
+  RollingShutter shutter_of_a_second;  ///< For a readout that takes a second.
+};
+
+// Whatever is given to the constructor of a residual must outlive it.
 
 /// The eight reprojection errors of a marker, under the model of localize/observation_model.h. Its blocks are the view,
 /// the marker and the optics.
-class DetectionCost : public ceres::CostFunction {
+class DetectionResidual : public least_squares::Residual {
  public:
-  /// All must outlive it.
-  DetectionCost(const SurveyFrame& frame, const Detection& detection, const Bundle& bundle, LensCache& lenses);
-  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+  DetectionResidual(const ViewUnknowns& view, const Detection& detection, const Vector6d& marker_step);
+  int rows() const override { return 8; }
+  bool evaluate(double* errors, const least_squares::Derivatives& derivatives) const override;
 
  private:
-  const SurveyFrame* frame_;
+  const ViewUnknowns* view_;
   const Detection* detection_;
-  const Bundle* bundle_;
-  LensCache* lenses_;
+  const Vector6d* marker_step_;
   Eigen::Matrix<double, 8, 1> shear_ = Eigen::Matrix<double, 8, 1>::Zero();
 };
 
@@ -52,14 +73,14 @@ class AnchoredPoint {
  public:
   AnchoredPoint(const Eigen::Vector3d& anchor, const Eigen::Vector3d& position);
 
-  double range() const { return range_; }
+  double range() const { return 1.0 / per_range_; }
   /// The vector from `centre` to the point, times inverse_range().
   Eigen::Vector3d seen_from(const Eigen::Vector3d& centre) const {
     return ray() + inverse_range() * (anchor_ - centre);
   }
   /// That vector's derivative by the unknowns.
   Eigen::Matrix3d by_unknowns(const Eigen::Vector3d& centre) const;
-  double inverse_range() const { return (1.0 + unknowns[2]) / range_; }
+  double inverse_range() const { return (1.0 + unknowns[2]) * per_range_; }
   Eigen::Vector3d position(double most_range) const {
     return anchor_ + ray() / std::max(inverse_range(), 1.0 / most_range);
   }
@@ -71,46 +92,48 @@ class AnchoredPoint {
 
   Eigen::Vector3d anchor_;
   Eigen::Matrix3d axes_;
-  double range_;
+  double per_range_;
 };
 
 /// The two reprojection errors of a keypoint. Its blocks are the view, the point and the optics.
-class KeypointCost : public ceres::CostFunction {
+class KeypointResidual : public least_squares::Residual {
  public:
-  /// All must outlive it.
-  KeypointCost(const SurveyFrame& frame, const Keypoint& keypoint, const AnchoredPoint& point, const Bundle& bundle,
-               LensCache& lenses);
-  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+  KeypointResidual(const ViewUnknowns& view, const Keypoint& keypoint, const AnchoredPoint& point)
+      : view_(&view), keypoint_(&keypoint), point_(&point) {}
+  int rows() const override { return 2; }
+  bool evaluate(double* errors, const least_squares::Derivatives& derivatives) const override;
 
  private:
-  const SurveyFrame* frame_;
+  const ViewUnknowns* view_;
   const Keypoint* keypoint_;
   const AnchoredPoint* point_;
-  const Bundle* bundle_;
-  LensCache* lenses_;
 };
 
 /// The rotation between the attitude that the Tello reports and the one that the camera implies. Its blocks are the
 /// view, the mounting terms and the interval's heading offset. Its Jacobians assume that this rotation is small.
-class AttitudeCost : public ceres::CostFunction {
+class AttitudeResidual : public least_squares::Residual {
  public:
-  AttitudeCost(const SurveyFrame& frame, const Bundle& bundle);
-  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+  AttitudeResidual(const ViewUnknowns& view, const double& heading_rad) : view_(&view), heading_rad_(&heading_rad) {}
+  int rows() const override { return 3; }
+  bool evaluate(double* errors, const least_squares::Derivatives& derivatives) const override;
 
  private:
-  const SurveyFrame* frame_;
-  const Rig* rig_;
+  const ViewUnknowns* view_;
+  const double* heading_rad_;
 };
 
 /// (unknown + offset) / sigma, for the last unknowns of one block.
-class PriorCost : public ceres::CostFunction {
+class PriorResidual : public least_squares::Residual {
  public:
-  PriorCost(int block_size, Eigen::VectorXd offsets, Eigen::VectorXd sigmas);
-  bool Evaluate(const double* const* unknowns, double* errors, double** derivatives) const override;
+  PriorResidual(const least_squares::Problem::Block& block, Eigen::VectorXd offsets, const Eigen::VectorXd& sigmas)
+      : block_(block), offsets_(std::move(offsets)), weights_(sigmas.cwiseInverse()) {}
+  int rows() const override { return static_cast<int>(weights_.size()); }
+  bool evaluate(double* errors, const least_squares::Derivatives& derivatives) const override;
 
  private:
+  least_squares::Problem::Block block_;
   Eigen::VectorXd offsets_;
-  Eigen::VectorXd sigmas_;
+  Eigen::VectorXd weights_;
 };
 
 Eigen::Vector3d vector_of(const Eigen::Matrix3d& rotation);

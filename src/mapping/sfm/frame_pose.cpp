@@ -38,14 +38,17 @@ FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<Tra
   // The unknowns are a step of the pose and one of the crop shift.
   using Vector8d = Eigen::Matrix<double, 8, 1>;
   using Matrix8d = Eigen::Matrix<double, 8, 8>;
-  Matrix8d information;
+  Matrix8d information;  // Its lower triangle.
   const auto [shift_errors_px, shift_sigmas_px] =
       model.frames[frame].crop_shift_prior(model.bundle.crop_shift_sigmas_px);
   const Eigen::Array2d shift_weights = ((fits_crop_shift ? 1.0 : 0.0) * shift_sigmas_px.square() + 1e-12).inverse();
   // In front of a flat wall, a shifted crop looks much like a turn and a step sideways. The attitude tells them apart.
   const auto reported = fits_crop_shift ? reported_rotation(model, frame) : std::nullopt;
   const RollingShutter shutter = model.shutter_of(frame);
-  for (const double tolerance : kTolerances) {
+  const int unknowns = fits_crop_shift ? 8 : 6;
+  fit.cost = 0.0;
+  for (const double& tolerance : kTolerances) {
+    const bool is_last = &tolerance == &kTolerances.back();
     Vector8d gradient = Vector8d::Zero();
     if (fits_crop_shift)
       gradient.tail<2>() = shift_weights * (shift_errors_px + fit.more_crop_shift.cast<double>().array());
@@ -58,16 +61,13 @@ FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<Tra
       information.diagonal().segment<3>(3).array() += weight;
       gradient.segment<3>(3) += weight * error.angle() * error.axis();
     }
-    fitting.clear();
-    precise.clear();
-    fit.cost = 0.0;
     for (const TrackMatch& match : matches) {
       const Feature& feature = model.features_of(frame)[match.feature];
       const Eigen::Vector3d from = model.pose_of(match.old.frame).translation();
       RollingShutter::Jacobian by_step;
       const auto pixel = shutter.project(model.lens(), fit.world_T_camera, match.position, feature.pixel.y(), &by_step);
       double squared_distance = 1e4;
-      double spread = 0.0;  // A match along a long epipolar line is easy to fit, so it is weaker evidence.
+      double squared_spread = 0.0;  // A match along a long epipolar line is easy to fit, so it is weaker evidence.
       if (pixel) {
         const double sigma_px = kFeatureSigmaPx * feature.scale;
         by_step /= sigma_px;
@@ -78,14 +78,18 @@ FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<Tra
         const Eigen::Matrix2d weight = Eigen::Matrix2d::Identity() - gain * along * along.transpose();
         squared_distance = error.dot(weight * error);
         Eigen::Matrix<double, 2, 8> by_unknowns;
-        by_unknowns << by_step, Eigen::Matrix2d::Identity() / sigma_px;
-        const Eigen::Matrix<double, 8, 2> pull =
-            by_unknowns.transpose() * weight / (1.0 + squared_distance / (tolerance * tolerance));
-        information += pull.lazyProduct(by_unknowns);
-        gradient += pull * error;
-        spread = 0.5 * std::log1p(along.squaredNorm() * match.depth_uncertainty * match.depth_uncertainty);
+        by_unknowns.leftCols<6>() = by_step;
+        by_unknowns.rightCols<2>() = Eigen::Matrix2d::Identity() * (fits_crop_shift ? 1.0 / sigma_px : 0.0);
+        const Eigen::Matrix2d robust_weight = weight * (1.0 / (1.0 + squared_distance / (tolerance * tolerance)));
+        for (int i = 0; i < unknowns; ++i) {
+          const Eigen::Vector2d pull = robust_weight * by_unknowns.col(i);
+          gradient[i] += pull.dot(error);
+          for (int j = i; j < unknowns; ++j) information(j, i) += pull.dot(by_unknowns.col(j));
+        }
+        squared_spread = along.squaredNorm() * match.depth_uncertainty * match.depth_uncertainty;
       }
-      fit.cost += std::min(1.5 * std::log1p(squared_distance) + spread, 6.0);
+      if (!is_last) continue;
+      fit.cost += std::min(1.5 * std::log1p(squared_distance) + 0.5 * std::log1p(squared_spread), 6.0);
       if (squared_distance > kFittingSigmas * kFittingSigmas) continue;
       fitting.push_back({0, feature.pixel, feature.scale});
       if (match.depth_uncertainty < kPreciseDepthUncertainty) precise.push_back(fitting.back());

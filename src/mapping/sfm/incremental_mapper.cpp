@@ -78,18 +78,33 @@ std::vector<int> nearest_keyframes(const Reconstruction& model, const Pose& pose
   return nearest;
 }
 
+struct PoseSearch {
+  float reach;
+  int min_cells;
+  bool uses_only_tracks = false;
+  double max_turn_rad = kInfinity;
+};
+
 /// Estimates a pose from a wide search, and refines it with narrow ones. The wide search alone must give enough
-/// inliers, because a narrow search finds some at any pose.
+/// inliers, because a narrow search finds some at any pose. Features with no track are used only where tracks are few.
 std::optional<Registration> estimate_pose(const Reconstruction& model, int frame, const Pose& guess,
-                                          const std::vector<int>& keyframes, float reach, int min_cells,
-                                          double max_turn_rad = kInfinity) {
-  const FramePose rough =
-      search_pose(model, frame, match_tracks(model, frame, guess, keyframes, reach), guess, max_turn_rad);
-  if (rough.cells < min_cells) return std::nullopt;
-  const Pose& start = rough.world_T_camera;
+                                          const std::vector<int>& keyframes, const PoseSearch& options) {
+  EpipolarSearch wide(model, frame, guess, options.reach);
+  const std::vector<TrackMatch> tracks = wide.look_for_tracks(keyframes).matches();
+  FramePose rough{guess};
+  if (options.uses_only_tracks || tracks.size() >= kMatchesOfARevisit)
+    rough = search_pose(model, frame, tracks, guess, options.max_turn_rad);
+  const bool needs_others = !options.uses_only_tracks && rough.cells < kMinCellsInEachPass[0];
+  if (needs_others)
+    rough = search_pose(model, frame, wide.look_for_others(keyframes).matches(), guess, options.max_turn_rad);
+  if (rough.cells < options.min_cells) return std::nullopt;
+
+  EpipolarSearch close(model, frame, rough.world_T_camera, kCloseReach);
+  if (needs_others) close.look_for_others(keyframes);
   const Pose pose =
-      fit_pose(model, frame, match_tracks(model, frame, start, keyframes, kCloseReach), start).world_T_camera;
-  return Registration{pose, match_tracks(model, frame, pose, keyframes, kTightReach), rough.cells};
+      fit_pose(model, frame, close.look_for_tracks(keyframes).matches(), rough.world_T_camera).world_T_camera;
+  return Registration{pose, EpipolarSearch(model, frame, pose, kTightReach).look_for_tracks(keyframes).matches(),
+                      rough.cells};
 }
 
 /// How far a frame's rotation is from the one that its neighbours and the Tello's attitude imply, beyond the noise. An
@@ -164,18 +179,17 @@ class IncrementalMapper {
   }
 
   /// Estimates a pose from a guess. It uses the Tello's rotation since frame `last`, if that is known.
-  std::optional<Registration> try_from(Pose guess, int frame, int last, int keyframe, float reach,
-                                       int min_cells) const {
-    double max_turn_rad = kInfinity;
-    const std::vector<int> keyframes =
-        nearest_keyframes(*model_, guess, model_->covisible_with(keyframe), reach < kAnyReach ? kLocalKeyframes : 2);
+  std::optional<Registration> try_from(Pose guess, int frame, int last, int keyframe, PoseSearch search) const {
+    const std::vector<int> keyframes = nearest_keyframes(*model_, guess, model_->covisible_with(keyframe),
+                                                         search.reach < kAnyReach ? kLocalKeyframes : 2);
     if (const auto turn = model_->turn_between(last, frame)) {
       guess.linear() = pose_at(last).linear() * turn->rotation;
-      reach = std::min(reach, 2.0F * kLoopReach);
-      max_turn_rad = kTelloTurnSigmas * turn->sigma_rad + kTelloTurnShare * Eigen::AngleAxisd(turn->rotation).angle() +
-                     kTelloDriftRadS * std::abs(model_->frames[frame].time_s - model_->frames[last].time_s);
+      search.reach = std::min(search.reach, 2.0F * kLoopReach);
+      search.max_turn_rad = kTelloTurnSigmas * turn->sigma_rad +
+                            kTelloTurnShare * Eigen::AngleAxisd(turn->rotation).angle() +
+                            kTelloDriftRadS * std::abs(model_->frames[frame].time_s - model_->frames[last].time_s);
     }
-    return estimate_pose(*model_, frame, guess, keyframes, reach, min_cells, max_turn_rad);
+    return estimate_pose(*model_, frame, guess, keyframes, search);
   }
 
   bool try_after(int frame, int last, int step) {
@@ -183,10 +197,11 @@ class IncrementalMapper {
     if (const auto& attitude = model_->frames[frame].attitude; attitude && attitude->crop_shift_y)
       model_->undo_crop_shift(frame, {0.0F, static_cast<float>(attitude->crop_shift_y->first)});
     model_->frames[frame].velocity = model_->frames[last].velocity;
-    auto registration = try_from(predict(frame, last, step), frame, last, keyframe, kUsualReach, min_cells_);
-    const auto try_wide_search = [&](int other, int min_cells) {
-      auto found = try_from(model_->pose_of(other), frame, last, other, kAnyReach,
-                            std::max(min_cells, registration ? registration->cells + 1 : min_cells_));
+    auto registration = try_from(predict(frame, last, step), frame, last, keyframe, {kUsualReach, min_cells_});
+    const auto try_wide_search = [&](int other, int min_cells, bool uses_only_tracks) {
+      auto found = try_from(
+          model_->pose_of(other), frame, last, other,
+          {kAnyReach, std::max(min_cells, registration ? registration->cells + 1 : min_cells_), uses_only_tracks});
       if (!found) return;
       registration = std::move(found);
       keyframe = other;
@@ -195,9 +210,10 @@ class IncrementalMapper {
     if (!registration && !model_->is_keyframe(last) && distance_to_keyframe(*model_, pose_at(last), keyframe) > 0.5)
       make_keyframe(last);
     if (!registration || registration->cells < kUnambiguousCells)
-      try_wide_search(model_->reference_of(last), min_cells_);
+      try_wide_search(model_->reference_of(last), min_cells_, false);
     for (std::size_t i = 0; i < std::min(kKeyframesToSearch, model_->keyframes().size() - 1) && !registration; ++i)
-      try_wide_search(model_->keyframes()[(searched_ += 7919) % model_->keyframes().size()], kMinCellsToRelocalise);
+      try_wide_search(model_->keyframes()[(searched_ += 7919) % model_->keyframes().size()], kMinCellsToRelocalise,
+                      true);
     if (!registration) return false;
 
     const Pose& pose = registration->world_T_camera;
@@ -288,7 +304,7 @@ class IncrementalMapper {
         old, [&](int keyframe) { return std::find(covisible.begin(), covisible.end(), keyframe) != covisible.end(); });
     old = nearest_keyframes(*model_, pose, old, kLoopKeyframes);
     if (old.empty() || distance_to_keyframe(*model_, pose, old[0]) > kMaxLoopDistance) return;
-    auto registration = estimate_pose(*model_, frame, pose, old, kLoopReach, kMinCellsToRelocalise);
+    auto registration = estimate_pose(*model_, frame, pose, old, {kLoopReach, kMinCellsToRelocalise});
     if (!registration) return;
     std::erase_if(registration->matches, [](const TrackMatch& match) { return match.depth_uncertainty > 0.05; });
     const double correction = view_distance(*model_, pose, registration->world_T_camera, frame);
@@ -337,8 +353,7 @@ void register_remaining_frames(Reconstruction& model) {
     const Pose& guess = *start;
     const std::vector<int> keyframes = nearest_keyframes(model, guess, model.keyframes(), kLocalKeyframes);
     const float reach = frame.world_T_camera ? kCloseReach : 0.5F * kUsualReach;
-    std::vector<TrackMatch> matches = match_tracks(model, index, guess, keyframes, reach);
-    std::erase_if(matches, [&](const TrackMatch& match) { return model.track_of(match.old) == nullptr; });
+    std::vector<TrackMatch> matches = EpipolarSearch(model, index, guess, reach).look_for_tracks(keyframes).matches();
     std::vector<TrackMatch> valid = matches;
     std::erase_if(valid, [&](const TrackMatch& match) { return !model.is_valid(*model.track_of(match.old)); });
     if (valid.size() >= kMatchesOfARevisit / 3) matches = valid;

@@ -207,8 +207,10 @@ std::optional<Ray> Reconstruction::ray_of(const TrackObservation& observation) c
   const Lens& lens = lens_of(observation.frame);
   const auto ray = lens.ray(feature.pixel.cast<double>());
   if (!ray) return std::nullopt;
-  const Pose pose = apply_step(pose_of(observation.frame), shutter_of(observation.frame).step_at(feature.pixel.y()));
-  return Ray{pose.translation(), pose.linear() * ray->normalized(),
+  const Pose& pose = pose_of(observation.frame);
+  const Vector6d step = shutter_of(observation.frame).step_at(feature.pixel.y());
+  const Eigen::Vector3d direction = pose.linear() * *ray;
+  return Ray{pose.translation() + step.head<3>(), (direction + step.tail<3>().cross(direction)).normalized(),
              kFeatureSigmaPx * feature.scale / lens.calibration().fx};
 }
 

@@ -77,6 +77,8 @@ class Reconstruction {
   bool is_keyframe(int frame) const { return !track_ids_[frame].empty(); }
   /// The track of a keyframe's feature. Null if it has none.
   const Track* track_of(const TrackObservation& observation) const;
+  /// For each of a keyframe's features: the index of its track in all(), or -1.
+  const std::vector<int>& track_ids_of(int keyframe) const { return track_ids_[keyframe]; }
   int index_of(const Track& track) const { return static_cast<int>(&track - tracks_.data()); }
   const std::vector<Track>& all() const { return tracks_; }
   /// The median distance to what a keyframe observes.

@@ -29,14 +29,20 @@ struct PatchWarp {
 class ReferencePatch {
  public:
   explicit ReferencePatch(const KeypointPatch& patch) {
+    static const Eigen::Array<float, kPatchSide, 1> kWindow =
+        (-0.5F *
+         (Eigen::Array<float, kPatchSide, 1>::LinSpaced(-KeypointPatch::kMiddle, KeypointPatch::kMiddle) / kWindowSigma)
+             .square())
+            .exp();
     const PatchPixels pixels = unpacked(patch);
+    samples_.reserve(std::size_t{kPatchSide} * kPatchSide);
     for (int y = 1; y + 1 < kPatchSide; ++y) {
       for (int x = 1; x + 1 < kPatchSide; ++x) {
         const Pixel at = Pixel(x, y).array() - KeypointPatch::kMiddle;
         const Pixel slope(0.5F * (pixels(x + 1, y) - pixels(x - 1, y)), 0.5F * (pixels(x, y + 1) - pixels(x, y - 1)));
-        Sample& sample =
-            samples_.emplace_back(Sample{at, std::exp(-0.5F * at.squaredNorm() / (kWindowSigma * kWindowSigma))});
+        Sample& sample = samples_.emplace_back(Sample{at, kWindow[x] * kWindow[y]});
         sample.by_step << slope, at.x() * slope, at.y() * slope, pixels(x, y), 1.0F;
+        sample.add_to(whole_normal_, 1.0F);
       }
     }
   }
@@ -48,25 +54,26 @@ class ReferencePatch {
     PatchWarp warp{expected};
     for (int iteration = 0; iteration < 8; ++iteration) {
       // The other patch is regressed on the reference and on its derivatives by the warp.
-      Eigen::Matrix<float, 8, 8> normal = Eigen::Matrix<float, 8, 8>::Zero();
+      Matrix8f normal = whole_normal_;
       Vector8f sums = Vector8f::Zero();
       float squares = 0.0F;
       for (const Sample& sample : samples_) {
         const Pixel at = (warp.linear * sample.at + warp.shift).array() + KeypointPatch::kMiddle;
-        if (!(at.minCoeff() >= 0.0F && at.maxCoeff() < kPatchSide - 1)) continue;
+        if (!(at.minCoeff() >= 0.0F && at.maxCoeff() < kPatchSide - 1)) {
+          sample.add_to(normal, -1.0F);
+          continue;
+        }
         const Eigen::Vector2i whole = at.cast<int>();
         const Pixel part = at - whole.cast<float>();
         const float grey = Pixel(1.0F - part.x(), part.x())
                                .dot(pixels.block<2, 2>(whole.x(), whole.y()) * Pixel(1.0F - part.y(), part.y()));
-        const Vector8f weighted = sample.weight * sample.by_step;
-        normal.noalias() += weighted * sample.by_step.transpose();
-        sums += grey * weighted;
+        sums += sample.weight * grey * sample.by_step;
         squares += sample.weight * grey * grey;
       }
       const float count = normal(7, 7);
       const float correlation =
-          (count * sums[6] - sums[7] * normal(6, 7)) /
-          std::sqrt((count * squares - sums[7] * sums[7]) * (count * normal(6, 6) - normal(6, 7) * normal(6, 7)));
+          (count * sums[6] - sums[7] * normal(7, 6)) /
+          std::sqrt((count * squares - sums[7] * sums[7]) * (count * normal(6, 6) - normal(7, 6) * normal(7, 6)));
       const Eigen::Matrix2f to_expected = Eigen::Matrix2f::Identity() - expected.inverse() * warp.linear;
       normal.diagonal().segment<4>(2).array() += 1.0F / (kWarpSigma * kWarpSigma);
       sums.segment<4>(2) -= to_expected.reshaped() / (kWarpSigma * kWarpSigma);
@@ -83,13 +90,25 @@ class ReferencePatch {
 
  private:
   using Vector8f = Eigen::Matrix<float, 8, 1>;
+  using Matrix8f = Eigen::Matrix<float, 8, 8>;
   struct Sample {
+    /// To the lower triangle of the normal equations.
+    void add_to(Matrix8f& normal, float sign) const {
+#pragma GCC unroll 8
+      for (int i = 0; i < 8; ++i) {
+        const float weighted = sign * weight * by_step[i];
+#pragma GCC unroll 8
+        for (int j = i; j < 8; ++j) normal(j, i) += weighted * by_step[j];
+      }
+    }
+
     Pixel at;
     float weight;
     Vector8f by_step = Vector8f::Zero();
   };
 
   std::vector<Sample> samples_;
+  Matrix8f whole_normal_ = Matrix8f::Zero();  // Of all samples. Few of them fall outside the other patch.
 };
 
 /// How a pixel of an observation's patch moves when a point moves from the track's position.
