@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -28,6 +29,10 @@ struct GreyImage {
     width = new_width;
     height = new_height;
     pixels.resize(static_cast<std::size_t>(width) * height);
+  }
+  void assign(const GreyView& from) {
+    resize(from.width, from.height);
+    for (int y = 0; y < height; ++y) std::copy_n(from.row(y), width, pixels.data() + std::ptrdiff_t{y} * width);
   }
   GreyView view() const { return {pixels.data(), width, height, width}; }
 };

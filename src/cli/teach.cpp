@@ -74,6 +74,7 @@ int teach(const TeachArguments& arguments) {
     throw InputError("--dictionary: give --marker-size too, the side of the markers' black squares in metres.");
   std::string path = arguments.walk.empty() ? new_walk_path(arguments.out) : arguments.walk;
   const std::optional<Setup> extended = arguments.extends ? std::optional(load_setup(arguments.config)) : std::nullopt;
+  prepare_room_folder(arguments.out);
   std::string live_ending;
   std::optional<TeachingSender> telemetry;
   const auto say = [&](Phase phase, const std::string& message) {
@@ -82,7 +83,6 @@ int teach(const TeachArguments& arguments) {
   if (arguments.walk.empty()) {
     const TextFile given = read_text_file(arguments.config);
     const auto to = parse_config(given, FileNeed::optional).telemetry;
-    prepare_room_folder(arguments.out);
     if (to) telemetry.emplace(to->host, to->port, to->wants_pictures);
     const WalkEnding ending =
         record_walk(given, arguments.marker_size_m.value_or(0.0), dictionary, path, telemetry ? &*telemetry : nullptr);
@@ -95,7 +95,6 @@ int teach(const TeachArguments& arguments) {
     say(Phase::failed, "The walk is saved, but is too long for this computer's memory. The terminal says what to do.");
     return leave_to_a_laptop(path, live_ending, arguments);
   }
-  prepare_room_folder(arguments.out);
   Recording walk = read_log(path, read_recording);
   if (!live_ending.empty()) walk.cut_short = live_ending;
   const bool file_is_broken = walk.file_is_broken;

@@ -80,13 +80,9 @@ void OutputFile::fail(int error) const {
 }
 
 void OutputFile::append(std::string_view bytes) {
-  for (std::string_view rest = bytes; !rest.empty();) {
-    const ssize_t written = ::write(file_.get(), rest.data(), rest.size());
-    if (written < 0) {
-      const int error = errno;
-      fail(draft_.empty() || ::ftruncate(file_.get(), size_) == 0 ? error : errno);
-    }
-    rest.remove_prefix(written);
+  if (!write_all(file_.get(), bytes)) {
+    const int error = errno;
+    fail(draft_.empty() || ::ftruncate(file_.get(), size_) == 0 ? error : errno);
   }
   size_ += static_cast<off_t>(bytes.size());
 }

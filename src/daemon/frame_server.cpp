@@ -5,7 +5,7 @@
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 
-#include "daemon/thread_priority.h"
+#include "camera/thread_priority.h"
 
 namespace tellonav {
 namespace {

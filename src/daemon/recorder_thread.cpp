@@ -2,7 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "daemon/thread_priority.h"
+#include "camera/thread_priority.h"
 #include "localize/fix.h"
 
 namespace tellonav {

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "camera/thread_priority.h"
 #include "config/floor_check.h"
 #include "config/map_file.h"
 #include "config/route_file.h"
 #include "config/route_folder.h"
-#include "daemon/thread_priority.h"
 #include "mission/route_check.h"
 #include "rounds/round.h"
 #include "telemetry/scene.h"

@@ -2,8 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "camera/thread_priority.h"
 #include "config/calibration_file.h"
-#include "daemon/thread_priority.h"
 #include "localize/vision.h"
 
 namespace tellonav {

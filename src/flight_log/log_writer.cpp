@@ -72,11 +72,7 @@ void LogWriter::offer(const Frame& frame) {
 void LogWriter::write(FileDescriptor& file, std::string_view bytes, double share) {
   if (!file || bytes.empty()) return;
   const char* problem = folder_.claim(bytes.size(), share) ? nullptr : "log.quota_mb is used up";
-  while (problem == nullptr && !bytes.empty()) {
-    const ssize_t written = ::write(file.get(), bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) problem = std::strerror(errno);
-    bytes.remove_prefix(std::max<ssize_t>(written, 0));
-  }
+  if (problem == nullptr && !write_all(file.get(), bytes)) problem = std::strerror(errno);
   if (problem == nullptr) return;
   spdlog::error("stopped writing {}.{}: {}. The flight goes on without it.", stem_, &file == &log_ ? "ulg" : "y4m",
                 problem);

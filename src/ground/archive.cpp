@@ -63,7 +63,6 @@ Json Archive::make_results(const Json& request) {
 }
 
 std::string Archive::run(const std::string& job, const std::string& request) {
-  constexpr std::size_t kMaxPhotoBytes = 32U << 20U;
   const Json json = Json::parse(request);
   const std::scoped_lock lock(mutex_);
   if (job == "rounds") return describe_rounds(state_dir_);
@@ -71,7 +70,7 @@ std::string Archive::run(const std::string& job, const std::string& request) {
   if (job == "file") {
     if (to_text(json.at("of")) != made_for_) make_results(json.at("of"));
     const std::string name = json.at("name");
-    if (photo_paths_.contains(name)) return read_file(photo_paths_[name], kMaxPhotoBytes);
+    if (photo_paths_.contains(name)) return read_file(photo_paths_[name], kMaxPictureBytes);
     if (files_.contains(name)) return files_[name];
     throw InputError("the results have no file " + in_quotes(name) + ".");
   }
@@ -99,8 +98,6 @@ Json expected_json(const TextFile& file) {
 
 Json save_results(Jobs& jobs, const Json& request, const std::string& folder) {
   make_folder(folder);
-  OutputFile page(std::filesystem::path(folder) /
-                  kResultsPage);  // So that a folder that is read-only is noticed first.
   Json made = Json::parse(jobs.run("results", to_text(request)));
   for (const Json& entry : made.at("files")) {
     const std::filesystem::path name = std::filesystem::path(entry.get<std::string>()).lexically_normal();
@@ -108,10 +105,8 @@ Json save_results(Jobs& jobs, const Json& request, const std::string& folder) {
       throw std::runtime_error("a file of the results has a bad name.");
     const std::string bytes = jobs.run("file", to_text({{"of", request}, {"name", entry}}));
     make_folder((folder / name).parent_path());
-    if (name == kResultsPage) page.append(bytes);
-    if (name != kResultsPage) write_file(folder / name, bytes);
+    write_file(folder / name, bytes);
   }
-  page.commit();
   return made;
 }
 

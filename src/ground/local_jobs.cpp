@@ -1,7 +1,7 @@
 #include "ground/local_jobs.h"
 
 #include "camera/background.h"
-#include "daemon/thread_priority.h"
+#include "camera/thread_priority.h"
 
 namespace tellonav::ground {
 namespace {
@@ -29,21 +29,21 @@ std::string LocalJobs::run(const std::string& job, const std::string& request) {
     if (job == "leave") daemon_.leave(json.at("page"));
     if (job == "beat" || job == "leave") return R"({"ok":true})";
     // A thread cannot raise its priority again, so each of these has a new one. On a Pi they get only idle time.
-    return Background<std::string>([&] { return run_slowly(job, request); }).take();
+    return Background<std::string>([&] { return run_slowly(job, request, json); }).take();
   } catch (const Json::exception&) {
     throw InputError("the request is not understood. Load the page again.");
   }
 }
 
-std::string LocalJobs::run_slowly(const std::string& job, const std::string& request) {
+std::string LocalJobs::run_slowly(const std::string& job, const std::string& request, const Json& json) {
   lower_thread_priority(kSlowJobNiceness);
   if (job == "picture") return daemon_.picture();
   if (job == "room") return to_text(editor_.room());
-  if (job == "open") return to_text(editor_.open(Json::parse(request)));
-  if (job == "check") return to_text(editor_.check(Json::parse(request)));
-  if (job == "simulate") return to_text(editor_.simulate(Json::parse(request)));
-  if (job == "plan") return to_text(editor_.plan(Json::parse(request)));
-  if (job == "save") return to_text(editor_.save(Json::parse(request), daemon_.status()));
+  if (job == "open") return to_text(editor_.open(json));
+  if (job == "check") return to_text(editor_.check(json));
+  if (job == "simulate") return to_text(editor_.simulate(json));
+  if (job == "plan") return to_text(editor_.plan(json));
+  if (job == "save") return to_text(editor_.save(json, daemon_.status()));
   return archive_.run(job, request);
 }
 

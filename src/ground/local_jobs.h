@@ -16,7 +16,7 @@ class LocalJobs final : public Jobs {
   void listen(const Listener& listener) override { daemon_.listen(listener); }
 
  private:
-  std::string run_slowly(const std::string& job, const std::string& request);
+  std::string run_slowly(const std::string& job, const std::string& request, const Json& json);
 
   DaemonLink daemon_;
   RoomEditor editor_;

@@ -30,13 +30,7 @@ struct RelayMessage {
 };
 
 bool send_message(int file, const RelayMessage& message) {
-  const std::string bytes = fmt::format("{} {} {}\n", message.id, message.word, message.body.size()) + message.body;
-  for (std::string_view rest = bytes; !rest.empty();) {
-    const ssize_t written = ::write(file, rest.data(), rest.size());
-    if (written < 0 && errno != EINTR) return false;
-    rest.remove_prefix(std::max<ssize_t>(written, 0));
-  }
-  return true;
+  return write_all(file, fmt::format("{} {} {}\n", message.id, message.word, message.body.size()) + message.body);
 }
 
 class MessageReader {

@@ -7,6 +7,7 @@
 #include <span>
 #include <variant>
 
+#include "geometry/lens.h"
 #include "geometry/pose.h"
 #include "landmarks/features/feature.h"
 #include "landmarks/quad.h"
@@ -103,6 +104,8 @@ struct Fix {
   Matrix6d covariance = Matrix6d::Zero();  ///< Of the noise: position, then rotation, in the world frame.
   /// The position's error from the map and the calibration, which more frames do not reduce.
   double bias_sigma_m = 0.0;
+  /// What self-calibration has added to the calibration. The pose fits the picture only together with it.
+  Lens::Terms lens_terms = Lens::Terms::Zero();
   std::optional<Pose> runner_up;  ///< Of an ambiguous fix: the other pose that fits about as well.
   int markers = 0;                ///< The number of markers that were used.
   int features = 0;

@@ -267,6 +267,7 @@ Fix Localizer::locate(const Frame& frame) {
   Fix fix = features_ ? locate_by_features(frame, predicted) : locate_by_markers(frame, predicted, true);
   fix.exposed_at_s = frame.exposed_at_s;
   fix.frame = frame.index;
+  fix.lens_terms = self_calibration_.lens_terms();
   add_outlines(fix);
   if (fix.status == FixStatus::ok && !frame.damaged) update_models(fix);
   if (features_) add_sample(frame, fix);

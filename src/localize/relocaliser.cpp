@@ -45,9 +45,7 @@ Relocaliser::Relocaliser(const FeatureMap& map, const Lens& lens, FeaturePoseSol
 
 void Relocaliser::start(const GreyView& image, const ShutterMotion& motion,
                         std::span<const MarkerObservation> markers) {
-  image_.resize(image.width, image.height);
-  for (int y = 0; y < image.height; ++y)
-    std::copy_n(image.row(y), image.width, image_.pixels.data() + std::ptrdiff_t{y} * image.width);
+  image_.assign(image);
   pyramid_.set_image(image_.view());
   motion_ = motion;
   markers_.assign(markers.begin(), markers.end());

@@ -232,7 +232,7 @@ double SelfCalibration::accumulate_and_solve(double kept, double weight) {
 }
 
 void SelfCalibration::apply() {
-  lens_ = Lens(Lens::adjusted(original_lens_, mean_.head<Lens::kTerms>().cwiseProduct(kLensSigmas)));
+  lens_ = Lens(Lens::adjusted(original_lens_, lens_terms()));
   double excess = 0.0;
   for (int slot = 0; slot < slots_used_; ++slot) {
     if (slots_[slot].id < 0) continue;

@@ -33,6 +33,7 @@ class SelfCalibration {
   /// These two stay at their addresses, and change at end_view(), forget() and reset().
   const LandmarkMap& map() const { return map_; }
   const Lens& lens() const { return lens_; }
+  Lens::Terms lens_terms() const { return mean_.head<Lens::kTerms>().cwiseProduct(kLensSigmas); }
   Suspects suspects() const { return suspects_; }
 
   /// The covariance of a marker's remaining offset, conditional on the offsets of the other markers.

@@ -95,7 +95,7 @@ std::optional<StoredView> Recorder::store(const Snapshot& frame, bool is_photo) 
   // A large image has the frames' view, though rounding may leave it not quite their shape.
   Calibration lens = resized(setup_->calibration, frame.grey.width, frame.grey.height).value_or(setup_->calibration);
   std::tie(lens.width, lens.height) = std::pair(frame.grey.width, frame.grey.height);
-  return StoredView{*file, *frame.world_T_camera, lens};
+  return StoredView{*file, *frame.world_T_camera, Lens::adjusted(lens, frame.lens_terms)};
 }
 
 void Recorder::on_scan_frame(Snapshot& frame) {

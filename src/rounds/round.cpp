@@ -14,7 +14,6 @@ namespace tellonav {
 namespace {
 
 constexpr std::string_view kRoundPrefix = "round-";
-constexpr std::size_t kMaxPictureBytes = 32U << 20U;
 
 StoredView view_from(const nlohmann::json& line) {
   const auto [fx, fy, cx, cy, skew] = line.at("lens").get<std::array<double, 5>>();

@@ -12,6 +12,7 @@
 namespace tellonav {
 
 inline constexpr int kRoundVersion = 1;
+inline constexpr std::size_t kMaxPictureBytes = 32U << 20U;
 inline constexpr const char* kJournalName = "journal.jsonl";
 
 /// A stored picture, and where it was taken.

@@ -1,17 +1,9 @@
 #include "rounds/snapshot.h"
 
-#include <cstring>
-
 #include "localize/fix.h"
 
 namespace tellonav {
 namespace {
-
-void copy_image(const GreyView& from, GreyImage& to) {
-  to.resize(from.width, from.height);
-  for (std::ptrdiff_t y = 0; y < from.height; ++y)
-    std::memcpy(&to.pixels[y * from.width], from.row(static_cast<int>(y)), from.width);
-}
 
 /// Stretches the levels about `fixed` by 255 over `range`, and moves that level to `to`.
 std::array<std::uint8_t, 256> levels_of(int fixed, int range, int to) {
@@ -26,9 +18,10 @@ std::array<std::uint8_t, 256> levels_of(int fixed, int range, int to) {
 void Snapshot::copy(const Frame& frame, const Fix& fix, Detail wanted) {
   detail = wanted;
   const bool is_large = detail == Detail::large && frame.large_image.pixels != nullptr;
-  copy_image(is_large ? frame.large_image : frame.image, grey);
-  copy_image(detail == Detail::grey ? GreyView() : (is_large ? frame.large_chroma : frame.chroma), chroma);
+  grey.assign(is_large ? frame.large_image : frame.image);
+  chroma.assign(detail == Detail::grey ? GreyView() : (is_large ? frame.large_chroma : frame.chroma));
   is_full_range = frame.is_full_range;
+  lens_terms = fix.lens_terms;
   index = frame.index;
   exposed_at_s = frame.exposed_at_s;
   world_T_camera = fix.status == FixStatus::ok ? std::optional(fix.world_T_camera) : std::nullopt;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/lens.h"
 #include "geometry/pose.h"
 #include "rounds/codec.h"
 
@@ -23,7 +24,8 @@ struct Snapshot {
   bool is_full_range = false;
   std::int64_t index = 0;
   double exposed_at_s = 0.0;
-  std::optional<Pose> world_T_camera;  ///< If its fix was `ok`.
+  std::optional<Pose> world_T_camera;            ///< If its fix was `ok`.
+  Lens::Terms lens_terms = Lens::Terms::Zero();  ///< As in Fix.
 };
 
 }  // namespace tellonav

@@ -94,10 +94,12 @@ StageCosts measure_stages(const Setup& setup, int frames, const std::function<do
     Shot shot = shot_along(walk_at, time_s);
     shot.readout_s = setup.config.camera.readout_s.value_or(0.0);
     const Frame frame{camera.render({time_s, shot}).view(), time_s, shot.readout_s, i};
-    const double share = i == 0 ? 0.0 : 1.0 / frames;  // The first frame only finds the pose and warms the buffers.
+    const double share = i == 0 ? 0.0 : 1.0 / frames;  // The first frame has no pose to track from.
     Fix fix;
     const std::vector<Detection>* detections = nullptr;
-    costs.tracked_frame += share * cost_of([&] { fix = vision.locate(frame); });
+    const double whole = cost_of([&] { fix = vision.locate(frame); });
+    costs.tracked_frame += share * whole;
+    if (i == 0) costs.first_frame = whole;
     costs.edges_and_bits += share * cost_of([&] { detections = &tracker.track(frame.image, shot.world_T_camera); });
     costs.pose += share * cost_of([&] { solver.solve(*detections, shot.world_T_camera); });
     solver.model().remember_factors();

@@ -50,7 +50,8 @@ class ScriptedFlight {
 
 /// The mean cost of each stage, in the meter's unit.
 struct StageCosts {
-  double tracked_frame = 0.0;   ///< Pixels to pose, with any search that tracking needed.
+  double tracked_frame = 0.0;  ///< Pixels to pose, with any search that tracking needed.
+  double first_frame = 0.0;
   double edges_and_bits = 0.0;  ///< The two main parts of that.
   double pose = 0.0;
   double search = 0.0;

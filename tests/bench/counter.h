@@ -13,7 +13,6 @@ namespace tellonav::bench {
 inline double instructions() {
   static const FileDescriptor kCounter(::open(std::getenv("TELLONAV_COUNTER"), O_RDONLY));
   std::uint64_t count = 0;
-  ::syscall(0x7777);
   if (::pread(kCounter.get(), &count, sizeof count, 0) != sizeof count)
     throw std::runtime_error("the counting plugin is not loaded");
   return static_cast<double>(count);

@@ -6,6 +6,7 @@
 
 #include "bench/counter.h"
 #include "camera/y4m.h"
+#include "config/log_file.h"
 #include "config/map_file.h"
 #include "geometry/angles.h"
 #include "mapping/teach/taught_room.h"
@@ -54,18 +55,20 @@ LandmarkMap tenfold(const LandmarkMap& map) {
 }
 
 /// `folder` is that of `sim --teach`. The memory is the whole emulator's, so it must come before anything else.
-bool teaches_within_budget(const std::string& folder) {
+bool teaches_within_budget(const std::string& folder, double most_giga, double most_megabytes) {
   const double before = instructions();
-  const Recording walk = read_recording(testing::contents(folder + "/walk.ulg"));
-  teach(walk, parse_config(read_text_file(folder + "/untaught.yaml"), FileNeed::optional));
+  Recording walk = read_log(folder + "/walk.ulg", read_recording);
+  const double walked_s = walk.views.back().time_s - walk.views.front().time_s;
+  teach(std::move(walk), parse_config(read_text_file(folder + "/untaught.yaml"), FileNeed::optional));
   const double giga = (instructions() - before) / 1e9;
   rusage usage{};
   ::getrusage(RUSAGE_SELF, &usage);
   const double megabytes = static_cast<double>(usage.ru_maxrss) / 1000.0;
-  const bool met = giga <= 30.0 && megabytes <= 150.0;
+  const bool met = giga <= most_giga && megabytes <= most_megabytes;
   fmt::print(
-      "\nteach on ARMv6, emulated, after a walk of {:.0f} s: {:.1f} G instructions and {:.0f} MB, {} 30 G and 150 MB\n",
-      walk.views.back().time_s - walk.views.front().time_s, giga, megabytes, met ? "within" : "OVER");
+      "\nteach on ARMv6, emulated, after a walk of {:.0f} s: {:.1f} G instructions and {:.0f} MB, {} {:g} G and {:g} "
+      "MB\n",
+      walked_s, giga, megabytes, met ? "within" : "OVER", most_giga, most_megabytes);
   std::fflush(stdout);
   return met;
 }
@@ -148,6 +151,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   check("tracked frame during a scan", costs.tracked_frame + copy, 800e3);
   check("  a second of keeping its frames, when idle", choice, 100e6);
   check("  decoding one of them, after landing", decoding, 1500e6);
+  check("first frame, pixels to pose", costs.first_frame, 7e6);
   check("whole-frame search", costs.search, 6.6e6);
   check("control tick with log and telemetry", costs.tick, 95e3);
   check("24 points with depth, fast path", solve_cost(testing::Scene::depth, npnp::Method::npnp), 33e3);
@@ -179,13 +183,19 @@ bool within_budgets(const LandmarkMap& scanned) {
   testing::Studio studio_without_markers = testing::markerless_studio(1);
   const bench::WalkCosts features = bench::costs_of_walk(studio_without_markers, scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
-  check("tracked frame", features.tracked_frame.mean(), 5.2e6);
+  check("tracked frame", features.tracked_frame.mean(), 3e6);
   check("  the worst", features.tracked_frame.worst, 8.1e6);
-  check("relocalisation, the worst", features.first_frame.worst, 90e6);
+  const auto check_relocalisation = [&](const bench::WalkCosts& walk, int starts) {
+    check("relocalisation, the worst frame", walk.first_frame.worst, 30e6);
+    fmt::print("    {:.0f} M in all on average; a pose within {} frames, {} 3\n", walk.first_frame.sum / starts / 1e6,
+               walk.most_first_frames, walk.most_first_frames <= 3 ? "within" : "OVER");
+    met = met && walk.most_first_frames <= 3;
+  };
+  check_relocalisation(features, 3);
   const bench::WalkCosts lots = bench::costs_of_walk(
       studio_without_markers, testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
   check("100,000 points: tracked frame", lots.tracked_frame.mean(), 5.6e6);
-  check("100,000 points: relocalisation, the worst", lots.first_frame.worst, 72e6);
+  check_relocalisation(lots, 6);
   if (std::min({costs.located_share, flawed.located_share, many.located_share, large.located_share}) < 0.999)
     throw std::runtime_error("frames were not located");
   return met;
@@ -197,7 +207,8 @@ int main(int argc, char** argv) {
   try {
     if (std::getenv("TELLONAV_COUNTER") == nullptr || argc != 3)
       throw std::runtime_error("run it with: make -f Makefile.rpi0 emulated-bench");
-    const bool teaches = teaches_within_budget(argv[2]);
+    if (argv[1] == std::string_view("--bare-walk")) return teaches_within_budget(argv[2], 100.0, 200.0) ? 0 : 1;
+    const bool teaches = teaches_within_budget(argv[2], 30.0, 150.0);
     return within_budgets(parse_map(read_text_file(argv[1]))) && teaches ? 0 : 1;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

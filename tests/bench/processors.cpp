@@ -24,9 +24,9 @@ int main() {
     const LandmarkMap map = testing::map_of(
         testing::ideal_feature_map(studio_without_markers, {sim::walk_at(0.7), sim::walk_at(2.3), sim::walk_at(3.7)}));
     const bench::WalkCosts by_features = bench::costs_of_walk(studio_without_markers, map, 2, 12);
-    std::printf("%-6s markers: tracked %.2f M, searched %.1f M; features: tracked %.1f M, relocalised %.0f M\n",
+    std::printf("%-6s markers: tracked %.2f M, searched %.1f M; features: tracked %.1f M, relocalising %.0f M\n",
                 pixel_rows().name, by_markers.tracked_frame.mean() / 1e6, by_markers.first_frame.mean() / 1e6,
-                by_features.tracked_frame.mean() / 1e6, by_features.first_frame.mean() / 1e6);
+                by_features.tracked_frame.mean() / 1e6, by_features.first_frame.worst / 1e6);
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

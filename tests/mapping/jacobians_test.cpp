@@ -147,14 +147,14 @@ TEST_P(MappingJacobians, RollingShutterIsTheFirstOrderOfMovingTheCamera) {
 
 TEST_P(MappingJacobians, FeatureViewProjection) {
   const Lens lens(calibration);
-  const FeatureView view(lens, *frame.world_T_camera);
+  const FeatureView camera(lens, *frame.world_T_camera);
   const MapPoint point{point_in_view().cast<float>(), Eigen::Vector3f::Zero(), 0.0F, 0.0F};
   FeatureView::Jacobian by_point;
-  ASSERT_TRUE(view.project(point, &by_point));
+  ASSERT_TRUE(camera.project(point, &by_point));
   const auto at_shift = [&](const Eigen::VectorXd& shift) -> Eigen::VectorXd {
     MapPoint moved = point;
     moved.position += shift.cast<float>();
-    return view.project(moved).value().cast<double>();
+    return camera.project(moved).value().cast<double>();
   };
   expect_derivative(by_point.cast<double>(), at_shift, 1e-3, 1e-2);  // It works in single precision.
 }

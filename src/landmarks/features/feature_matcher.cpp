@@ -27,9 +27,9 @@ std::uint32_t FeatureMatcher::Table::key(const Descriptor& descriptor) const {
 }
 
 FeatureMatcher::FeatureMatcher(const FeatureMap& map)
-    : map_(&map), tables_(kTables), compared_in_(map.points.size()), grid_(kGridPx) {
+    : map_(&map), tables_(kTables), listed_in_(map.points.size()), grid_(kGridPx) {
   const auto count = static_cast<std::uint32_t>(map.points.size());
-  const int key_bits = std::clamp(static_cast<int>(std::bit_width(count)) - 4, 4, 16);
+  const int key_bits = std::clamp(static_cast<int>(std::bit_width(count)) - 3, 4, 16);
   std::array<std::uint8_t, 256> order{};
   std::iota(order.begin(), order.end(), 0);
   std::uint32_t random = 1;
@@ -52,13 +52,11 @@ FeatureMatcher::FeatureMatcher(const FeatureMap& map)
 }
 
 std::optional<FeatureMatcher::Scored> FeatureMatcher::look_up(const Feature& feature) {
-  const std::uint32_t stamp = ++look_ups_;
   DescriptorMatcher matcher(feature.descriptor, kUnguidedMatch);
   for (const Table& table : tables_) {
     const std::uint32_t* start = &table.starts[table.key(feature.descriptor)];
     for (std::uint32_t i = start[0], end = std::min(start[1], i + kMaxFromABucket); i < end; ++i) {
       const std::uint32_t point = table.points[i];
-      if (std::exchange(compared_in_[point], stamp) == stamp) continue;
       matcher.offer(point, map_->descriptors[point], [&](std::uint32_t best) {
         const MapPoint& a = map_->points[point];
         const MapPoint& b = map_->points[best];
@@ -74,9 +72,9 @@ std::optional<FeatureMatcher::Scored> FeatureMatcher::look_up(const Feature& fea
 const std::vector<FeatureMatch>& FeatureMatcher::best_first(std::vector<Scored>& all) {
   std::sort(all.begin(), all.end(), [](const Scored& a, const Scored& b) { return a.score < b.score; });
   matches_.clear();
-  const std::uint32_t stamp = ++look_ups_;
+  const std::uint32_t stamp = ++listings_;
   for (const Scored& scored : all) {
-    if (std::exchange(compared_in_[scored.match.point], stamp) != stamp) matches_.push_back(scored.match);
+    if (std::exchange(listed_in_[scored.match.point], stamp) != stamp) matches_.push_back(scored.match);
   }
   return matches_;
 }

@@ -56,8 +56,8 @@ class FeatureMatcher {
 
   const FeatureMap* map_;
   std::vector<Table> tables_;
-  std::vector<std::uint32_t> compared_in_;  // For each point: the last look-up that compared it.
-  std::uint32_t look_ups_ = 0;
+  std::vector<std::uint32_t> listed_in_;  // For each point: the last call of best_first() that listed it.
+  std::uint32_t listings_ = 0;
   KeypointGrid grid_;
   std::vector<std::uint8_t> is_expected_;  // For each feature: whether it is in expected_.
   std::vector<Pair> pairs_;

@@ -9,14 +9,14 @@ constexpr std::array<std::pair<int, int>, 3> kLevelsAndCounts{{{2, 288}, {4, 160
 
 // In ARMv6 instructions. A step's share is what a tracked frame leaves of its budget in docs/performance.md, less a
 // margin. The costs were counted under emulation, on real pictures.
-constexpr int kStepCost = 650000;
+constexpr int kStepCost = 330000;
 constexpr int kShrinkCostOfAPixel = 21;
 constexpr int kBlurCostOfAPixel = 11;
 constexpr int kCostOfACell = 30000;
 constexpr int kCostOfACorner = 2500;
 constexpr int kCostOfADescriptor = 12000;
 
-constexpr int kRowsAtOnce = 24;  // The blur reads six rows more than it writes.
+constexpr int kRowsAtOnce = 18;  // The blur reads six rows more than it writes.
 
 }  // namespace
 
@@ -40,8 +40,7 @@ IncrementalSearch::IncrementalSearch(int width, int height) : rows_(row_scratch_
 void IncrementalSearch::start(const GreyView& image) {
   features_.clear();
   if (image.width != frame_.width || image.height != frame_.height) return;
-  for (int y = 0; y < image.height; ++y)
-    std::copy_n(image.row(y), image.width, frame_.pixels.data() + std::ptrdiff_t{y} * image.width);
+  frame_.assign(image);
   level_ = 0;
   begin(Stage::shrink);
 }

@@ -13,7 +13,7 @@ constexpr int kFarOctave = 2;
 constexpr int kFollowReachPx = 2;
 constexpr float kCount = kTilePx * kTilePx;
 constexpr int kFirstRoughReachPx = 2;
-constexpr float kDistinctMinimum = 0.6F;  // The least sum of differences, as a share of the mean of a window's.
+constexpr float kDistinctMinimum = 0.6F;  // Of a rough search, whose result no alignment checks.
 constexpr float kSlightWarp = 0.03F;      // A smaller change of the warp is ignored, which saves resampling.
 constexpr float kMaxMagnification = 1.45F;
 constexpr int kMaxAlignments = 4;
@@ -93,8 +93,8 @@ void BlockTemplate::take(const GreyView& image, const Pixel& place) {
   offset_ = place - first.cast<float>();
 }
 
-std::optional<Pixel> BlockTemplate::find(const GreyView& image, const Pixel& expected, int first_reach_px,
-                                         int reach_px) const {
+std::optional<Pixel> BlockTemplate::find(const GreyView& image, const Pixel& expected, int first_reach_px, int reach_px,
+                                         float most_of_mean) const {
   if (!offset_) return std::nullopt;
   const Eigen::Array2i middle = floor_of((expected - *offset_).array() + 0.5F);
   const Eigen::Array2i first = (middle - first_reach_px).max(0);
@@ -114,7 +114,7 @@ std::optional<Pixel> BlockTemplate::find(const GreyView& image, const Pixel& exp
   if (first_reach_px < reach_px &&
       (at.minCoeff() == 0 || (size - at).minCoeff() == 1 ||
        static_cast<float>(*best * size.prod()) >
-           kDistinctMinimum * static_cast<float>(std::accumulate(sums.data(), sums.data() + size.prod(), 0))))
+           most_of_mean * static_cast<float>(std::accumulate(sums.data(), sums.data() + size.prod(), 0))))
     return look_further();
   const auto between = [&](int axis, std::ptrdiff_t step) {
     if (at[axis] == 0 || at[axis] == size[axis] - 1) return 0.0F;
@@ -144,7 +144,7 @@ void Patch::update_templates(Pyramid& pyramid, const Pixel& place) {
 
 std::optional<Pixel> Patch::find_roughly(Pyramid& pyramid, const Pixel& expected) const {
   const auto found = far_.find(pyramid.octave(kFarOctave), Pyramid::to_octave(expected, kFarOctave), kFirstRoughReachPx,
-                               BlockTemplate::kMaxReachPx);
+                               BlockTemplate::kMaxReachPx, kDistinctMinimum);
   return found ? std::optional(Pyramid::from_octave(*found, kFarOctave)) : std::nullopt;
 }
 

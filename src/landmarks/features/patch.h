@@ -15,9 +15,10 @@ class BlockTemplate {
   static constexpr int kMaxReachPx = 6;
 
   void take(const GreyView& image, const Pixel& place);
-  /// It looks beyond `first_reach_px` only if it finds no distinct minimum within that. Nothing if either place is too
-  /// near the edge.
-  std::optional<Pixel> find(const GreyView& image, const Pixel& expected, int first_reach_px, int reach_px) const;
+  /// It looks beyond `first_reach_px` only if it finds no minimum inside that, or one that is over `most_of_mean` times
+  /// the mean there. Nothing if either place is too near the edge.
+  std::optional<Pixel> find(const GreyView& image, const Pixel& expected, int first_reach_px, int reach_px,
+                            float most_of_mean = 1.0F) const;
 
  private:
   Tile tile_;

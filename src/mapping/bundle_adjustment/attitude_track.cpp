@@ -4,31 +4,50 @@
 
 namespace tellonav::mapping {
 
+namespace {
+
+// Fitting a stabiliser goes through the whole track thousands of times, so these two take series for library functions.
+
+/// Its angle is good to 0.1 degrees up to a tilt of 90.
+Eigen::Quaterniond tilt_about(const Eigen::Vector3d& axis, double angle_rad) {
+  const double square = 0.25 * angle_rad * angle_rad;
+  const Eigen::Vector3d sine = 0.5 * angle_rad * (1.0 - square * (1.0 / 6 - square * (1.0 / 120))) * axis;
+  return {1.0 - square * (0.5 - square * (1.0 / 24)), sine.x(), sine.y(), sine.z()};
+}
+
+/// About exp(-lags).
+double decay_after(double lags) { return 1.0 / (1.0 + lags * (1.0 + lags * (0.5 + lags * (1.0 / 6)))); }
+
+}  // namespace
+
 AttitudeTrack::AttitudeTrack(const std::vector<records::StateIn>& states, const Stabiliser& stabiliser) {
-  times_s_.reserve(states.size());
-  samples_.reserve(states.size());
-  Eigen::Array2d ahead_rad = Eigen::Array2d::Zero();  // How far the body is ahead of where the picture would be.
   for (const auto& [time_s, state] : states) {
-    const Eigen::Array2d tilt_rad(state.roll_rad, state.pitch_rad);
-    Eigen::Array2d absorbed_rad;
+    times_s_.push_back(time_s);
+    headings_.emplace_back(Eigen::AngleAxisd(state.yaw_rad, Eigen::Vector3d::UnitZ()));
+    rolls_.emplace_back(Eigen::AngleAxisd(state.roll_rad, Eigen::Vector3d::UnitX()));
+    samples_.push_back({headings_.back(), {state.roll_rad, state.pitch_rad}, Eigen::Array2d::Zero()});
+  }
+  set_stabiliser(stabiliser);
+}
+
+void AttitudeTrack::set_stabiliser(const Stabiliser& stabiliser) {
+  Eigen::Array2d ahead_rad = Eigen::Array2d::Zero();  // How far the body is ahead of where the picture would be.
+  for (std::size_t k = 0; k < samples_.size(); ++k) {
+    auto& [tello_R_body, tilt_rad, absorbed_rad] = samples_[k];
     for (int i = 0; i < 2; ++i) {
       const auto [limit_rad, lag_s, has_backlash] = stabiliser.axes.at(i);
       if (std::isinf(lag_s)) {
         ahead_rad[i] = tilt_rad[i];
-      } else if (!samples_.empty()) {
+      } else if (k > 0) {
         // The change is taken to come halfway between the two reports.
-        const double decay = std::exp(-0.5 * (time_s - times_s_.back()) / lag_s);
-        ahead_rad[i] = decay * (decay * ahead_rad[i] + tilt_rad[i] - samples_.back().tilt_rad[i]);
+        const double decay = decay_after(0.5 * (times_s_[k] - times_s_[k - 1]) / lag_s);
+        ahead_rad[i] = decay * (decay * ahead_rad[i] + tilt_rad[i] - samples_[k - 1].tilt_rad[i]);
       }
       absorbed_rad[i] = std::clamp(ahead_rad[i], -limit_rad, limit_rad);
       if (has_backlash) ahead_rad[i] = absorbed_rad[i];
     }
-    const Eigen::Quaterniond turn = Eigen::AngleAxisd(state.yaw_rad, Eigen::Vector3d::UnitZ()) *
-                                    Eigen::AngleAxisd(state.pitch_rad - absorbed_rad[1], Eigen::Vector3d::UnitY()) *
-                                    Eigen::AngleAxisd(state.roll_rad, Eigen::Vector3d::UnitX()) *
-                                    Eigen::AngleAxisd(-absorbed_rad[0], stabiliser.roll_axis);
-    times_s_.push_back(time_s);
-    samples_.push_back({turn, tilt_rad, absorbed_rad});
+    tello_R_body = headings_[k] * tilt_about(Eigen::Vector3d::UnitY(), tilt_rad[1] - absorbed_rad[1]) * rolls_[k] *
+                   tilt_about(stabiliser.roll_axis, -absorbed_rad[0]);
   }
 }
 

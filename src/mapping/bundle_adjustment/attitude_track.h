@@ -35,11 +35,14 @@ class AttitudeTrack {
 
   /// The states are in order of time.
   AttitudeTrack(const std::vector<records::StateIn>& states, const Stabiliser& stabiliser);
+  void set_stabiliser(const Stabiliser& stabiliser);
 
   std::optional<Sample> at(double time_s) const;
 
  private:
   std::vector<double> times_s_;
+  std::vector<Eigen::Quaterniond> headings_;
+  std::vector<Eigen::Quaterniond> rolls_;
   std::vector<Sample> samples_;
 };
 

@@ -15,6 +15,7 @@ using Eigen::Vector3d;
 constexpr double kTurnSpanS = 0.5;  // Rotations are compared over this time.
 constexpr double kMaxTimeOffsetS = 0.9;
 constexpr double kTimeOffsetStepS = 0.01;
+constexpr int kStepsOfTheCoarseSearch = 5;
 constexpr std::size_t kMinTurns = 30;
 constexpr std::size_t kMaxTurns = 400;
 constexpr double kMaxTurnErrorRad = radians(3.0);   // As an RMS. With more, the two do not turn alike.
@@ -57,7 +58,7 @@ void keep_better(TurnMatch& best, const TurnMatch& other) {
 class TurnMatcher {
  public:
   TurnMatcher(const std::vector<SurveyFrame*>& frames, const std::vector<records::StateIn>& states, const Rig& rig)
-      : states_(&states), given_mount_(rig.initial_body_R_camera) {
+      : track_(states, {}), given_mount_(rig.initial_body_R_camera) {
     // A crop that is shifted up or down looks elsewhere than the sensor does.
     const auto rotation_of = [focal_px = rig.lens().fy](const SurveyFrame& frame) -> Matrix3d {
       return frame.world_T_camera->linear() * rotation_from_vector({frame.crop_shift.y() / focal_px, 0.0, 0.0});
@@ -71,18 +72,23 @@ class TurnMatcher {
     turns_ = thinned(turns_, kMaxTurns);
   }
 
-  TurnMatch best_time_offset(const Stabiliser& stabiliser) const {
-    const AttitudeTrack track(*states_, stabiliser);
+  TurnMatch best_time_offset(const Stabiliser& stabiliser) {
+    track_.set_stabiliser(stabiliser);
     TurnMatch best;
     const int steps = static_cast<int>(kMaxTimeOffsetS / kTimeOffsetStepS);
-    for (int step = -steps; step <= steps; ++step) keep_better(best, match(track, stabiliser, step * kTimeOffsetStepS));
+    for (int step = -steps; step <= steps; step += kStepsOfTheCoarseSearch)
+      keep_better(best, match(stabiliser, step * kTimeOffsetStepS));
+    const double coarse_s = best.time_offset_s;
+    for (int step = 1 - kStepsOfTheCoarseSearch; step < kStepsOfTheCoarseSearch; ++step)
+      keep_better(best, match(stabiliser, coarse_s + step * kTimeOffsetStepS));
     return best;
   }
 
   /// One round of coordinate descent.
-  TurnMatch improved(TurnMatch best) const {
+  TurnMatch improved(TurnMatch best) {
     const auto consider = [&](const Stabiliser& other) {
-      keep_better(best, match(AttitudeTrack(*states_, other), other, best.time_offset_s));
+      track_.set_stabiliser(other);
+      keep_better(best, match(other, best.time_offset_s));
     };
     for (const Vector3d& axis : {Vector3d(Vector3d::UnitX()), Vector3d(with_tilt_of(best).col(2))})
       consider({best.stabiliser.axes, axis});
@@ -108,14 +114,14 @@ class TurnMatcher {
 
  private:
   /// Finds the mount by Kabsch's algorithm. The given mount decides any axis that the rotations leave undetermined.
-  TurnMatch match(const AttitudeTrack& track, const Stabiliser& stabiliser, double time_offset_s) const {
+  TurnMatch match(const Stabiliser& stabiliser, double time_offset_s) const {
     Matrix3d products = Matrix3d::Zero();
     Matrix3d camera_squares = Matrix3d::Zero();
     Vector3d body_squares = Vector3d::Zero();
     std::size_t count = 0;
     for (const Turn& turn : turns_) {
-      const auto from = track.at(turn.from_s - time_offset_s);
-      const auto to = track.at(turn.to_s - time_offset_s);
+      const auto from = track_.at(turn.from_s - time_offset_s);
+      const auto to = track_.at(turn.to_s - time_offset_s);
       if (!from || !to) continue;
       const Vector3d in_body = small_turn(from->tello_R_body.conjugate() * to->tello_R_body);
       products += in_body * turn.in_camera.transpose();
@@ -134,7 +140,7 @@ class TurnMatcher {
             svd.singularValues()[1] > turns * kMinSecondAxisRad * kMinSecondAxisRad};
   }
 
-  const std::vector<records::StateIn>* states_;
+  AttitudeTrack track_;
   Matrix3d given_mount_;
   std::vector<Turn> turns_;
 };
@@ -143,7 +149,7 @@ class TurnMatcher {
 
 std::optional<HandEye> calibrate_hand_eye(const std::vector<SurveyFrame*>& frames,
                                           const std::vector<records::StateIn>& states, const Rig& rig) {
-  const TurnMatcher matcher(frames, states, rig);
+  TurnMatcher matcher(frames, states, rig);
   const TurnMatch rigid = matcher.best_time_offset({});
   if (!std::isfinite(rigid.mean_square_rad2())) return std::nullopt;
   TurnMatch typical;

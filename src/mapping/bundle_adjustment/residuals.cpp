@@ -126,7 +126,8 @@ Eigen::Matrix3d AnchoredPoint::by_unknowns(const Eigen::Vector3d& centre) const 
   const Eigen::Vector3d direction = point_->seen_from(centre);
   const Eigen::Vector3d displaced = direction + view.shutter.displacement(row, direction, inverse_range);
   const Eigen::Vector3d in_camera = camera_R_world * displaced;
-  const bool is_linearised = derivatives != Derivatives{} || view.bundle->models_vibration;
+  const bool is_linearised = derivatives[0] != nullptr || derivatives[1] != nullptr || derivatives[2] != nullptr ||
+                             view.bundle->models_vibration;
   Lens::Jacobian by_camera_point;
   const auto pixel = lens.project(in_camera, is_linearised ? &by_camera_point : nullptr);
   Block<2, 1> error(errors);

@@ -74,7 +74,9 @@ FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<Tra
         // How the pixel moves along the epipolar line when the point's inverse depth doubles.
         const Eigen::Vector2d along = by_step.leftCols<3>() * (fit.world_T_camera.translation() - from);
         const Eigen::Vector2d error = (*pixel - (feature.pixel - fit.more_crop_shift).cast<double>()) / sigma_px;
-        const double gain = 1.0 / (std::pow(match.depth_uncertainty, -2) + along.squaredNorm());
+        const double depth_variance = match.depth_uncertainty * match.depth_uncertainty;
+        squared_spread = along.squaredNorm() * depth_variance;
+        const double gain = depth_variance / (1.0 + squared_spread);
         const Eigen::Matrix2d weight = Eigen::Matrix2d::Identity() - gain * along * along.transpose();
         squared_distance = error.dot(weight * error);
         Eigen::Matrix<double, 2, 8> by_unknowns;
@@ -86,10 +88,10 @@ FramePose fit_pose(const Reconstruction& model, int frame, const std::vector<Tra
           gradient[i] += pull.dot(error);
           for (int j = i; j < unknowns; ++j) information(j, i) += pull.dot(by_unknowns.col(j));
         }
-        squared_spread = along.squaredNorm() * match.depth_uncertainty * match.depth_uncertainty;
       }
       if (!is_last) continue;
-      fit.cost += std::min(1.5 * std::log1p(squared_distance) + 0.5 * std::log1p(squared_spread), 6.0);
+      const double growth = 1.0 + squared_distance;
+      fit.cost += std::min(0.5 * std::log(growth * growth * growth * (1.0 + squared_spread)), 6.0);
       if (squared_distance > kFittingSigmas * kFittingSigmas) continue;
       fitting.push_back({0, feature.pixel, feature.scale});
       if (match.depth_uncertainty < kPreciseDepthUncertainty) precise.push_back(fitting.back());

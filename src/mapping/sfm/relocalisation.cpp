@@ -10,9 +10,10 @@ namespace {
 constexpr double kClearOfAMirror = 0.25;  // Of the usual distance to what is in view.
 constexpr int kMinMirroredCells = 10;
 
-class Relocaliser {
+class UnguidedLocator {
  public:
-  Relocaliser(const FeatureMap& map, const Calibration& camera) : lens_(camera), matcher_(map), solver_(map, lens_) {}
+  UnguidedLocator(const FeatureMap& map, const Calibration& camera)
+      : lens_(camera), matcher_(map), solver_(map, lens_) {}
 
   std::optional<Pose> locate(const std::vector<Feature>& features) {
     matcher_.clear();
@@ -32,9 +33,8 @@ class Relocaliser {
 bool can_relocalise(const Reconstruction& model, const FeatureMap& map, int frame) {
   constexpr int kMinCells = 24;  // Twice what the localiser demands, as a margin for other light and another place.
   const Calibration& camera = model.lens().calibration();
-  Relocaliser relocaliser(map, camera);
-  return relocaliser.locate(model.features_of(frame)) &&
-         count_occupied_cells(relocaliser.inliers(), camera) >= kMinCells;
+  UnguidedLocator locator(map, camera);
+  return locator.locate(model.features_of(frame)) && count_occupied_cells(locator.inliers(), camera) >= kMinCells;
 }
 
 std::vector<Reflection> find_reflections(const Recording& sequence, const Reconstruction& model,
@@ -43,13 +43,13 @@ std::vector<Reflection> find_reflections(const Recording& sequence, const Recons
   if (map.points.empty()) return {};
   Calibration turned = model.lens().calibration();
   turned.cx = turned.width - 1 - turned.cx;
-  Relocaliser relocaliser(map, turned);
+  UnguidedLocator locator(map, turned);
   const double range = model.median_range();
   std::vector<Reflection> reflections;
   for (std::size_t i = 0; i < sequence.views.size(); ++i) {
     const auto& real = model.frames[i].world_T_camera;
     if (!real || sequence.views[i].mirrored.empty()) continue;
-    const auto mirrored = relocaliser.locate(sequence.views[i].mirrored);
+    const auto mirrored = locator.locate(sequence.views[i].mirrored);
     if (!mirrored) continue;
     const Vector3d normal = (mirrored->translation() - real->translation()).normalized();
     const Vector3d middle = 0.5 * (mirrored->translation() + real->translation());
@@ -59,7 +59,7 @@ std::vector<Reflection> find_reflections(const Recording& sequence, const Recons
     // ignored.
     std::vector<FeatureMatch> clear;
     Vector3d sum = Vector3d::Zero();
-    for (const FeatureMatch& match : relocaliser.inliers()) {
+    for (const FeatureMatch& match : locator.inliers()) {
       const Vector3d point = map.points[match.point].position.cast<double>();
       const double beyond = normal.dot(point - middle);
       const Vector3d from = (beyond > 0.0 ? real : mirrored)->translation();

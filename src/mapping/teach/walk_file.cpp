@@ -10,18 +10,6 @@
 #include "config/text_file.h"
 
 namespace tellonav {
-namespace {
-
-bool write_all(const FileDescriptor& file, std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(file.get(), bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) return false;
-    bytes.remove_prefix(std::max<ssize_t>(written, 0));
-  }
-  return true;
-}
-
-}  // namespace
 
 WalkFile::WalkFile(std::string path, std::vector<std::string> spare_folders)
     : path_(std::move(path)),
@@ -38,7 +26,7 @@ bool WalkFile::move_to(const std::string& folder, std::string_view more) {
   if (!file) return false;
   off_t copied = 0;
   while (copied<size_&& ::sendfile(file.get(), file_.get(), &copied, size_ - copied)> 0) continue;
-  const bool fits = copied == size_ && write_all(file, more);
+  const bool fits = copied == size_ && write_all(file.get(), more);
   ::unlink((fits ? path_ : path).c_str());
   if (!fits) return false;
   path_ = path;
@@ -47,7 +35,7 @@ bool WalkFile::move_to(const std::string& folder, std::string_view more) {
 }
 
 bool WalkFile::append(std::string_view bytes) {
-  bool is_written = write_all(file_, bytes);
+  bool is_written = write_all(file_.get(), bytes);
   if (!is_written) problem_ = std::strerror(errno);
   for (; !is_written && !spare_folders_.empty(); spare_folders_.erase(spare_folders_.begin()))
     is_written = move_to(spare_folders_.front(), bytes);
