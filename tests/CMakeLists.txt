@@ -34,6 +34,7 @@ file(GLOB_RECURSE oracle_tests CONFIGURE_DEPENDS *_oracle_test.cpp)
 file(GLOB_RECURSE program_tests CONFIGURE_DEPENDS cli/*_test.cpp daemon/*_test.cpp)
 file(GLOB_RECURSE laptop_tests CONFIGURE_DEPENDS ground/*_test.cpp manual/*_test.cpp mapping/*_test.cpp
      results/*_test.cpp rounds/*_test.cpp)
+list(REMOVE_ITEM laptop_tests ${oracle_tests})
 list(REMOVE_DUPLICATES core_tests)
 list(REMOVE_ITEM core_tests ${oracle_tests} ${program_tests} ${laptop_tests})
 

@@ -108,10 +108,10 @@ int teach(const TeachArguments& arguments) {
   std::signal(SIGINT, SIG_DFL);
   std::signal(SIGTERM, SIG_DFL);
   const bool is_slow = !is_laptop_build() && is_markerless(walk);
-  fmt::print(
-      stderr, "The walk is in {}. Processing it, which may take {}\n", path,
-      is_slow ? "a Pi Zero half an hour. To be quicker, press Ctrl-C. " + how_to_finish_on_a_laptop(this_login(), path)
-              : "a minute.");
+  fmt::print(stderr, "The walk is in {}. Processing it, which may take {}\n", path,
+             is_slow ? "a Pi Zero five minutes for each minute of it. To be quicker, press Ctrl-C. " +
+                           how_to_finish_on_a_laptop(this_login(), path)
+                     : "a minute.");
   std::optional<TaughtRoom> room;
   try {
     room = extended ? extend_room(std::move(walk), *extended) : tellonav::teach(std::move(walk), config);

@@ -4,8 +4,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/angles.h"
-
 namespace tellonav {
 
 using Eigen::Matrix2d;
@@ -21,9 +19,11 @@ Lens::Lens(const Calibration& calibration)
                  std::any_of(calibration.distortion.begin() + 8, calibration.distortion.begin() + 12,
                              [](double k) { return k != 0.0; })) {
   // The model holds out to the angle at which the image radius stops growing.
+  constexpr double kTanOfHalfADegree = 0.008726867790758790;
   double last_radius = 0.0;
+  double r = 0.0;
   for (int half_degrees = 1; half_degrees < 176; ++half_degrees) {
-    const double r = std::tan(radians(0.5 * half_degrees));
+    r = (r + kTanOfHalfADegree) / (1.0 - r * kTanOfHalfADegree);  // The tangent of a sum.
     double slope = 0.0;
     const double radius = r * radial_scale(r * r, slope);
     if (!(radius > last_radius)) break;

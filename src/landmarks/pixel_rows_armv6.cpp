@@ -183,15 +183,28 @@ std::uint64_t mark_corners(Pixels row, std::ptrdiff_t stride, int count, int thr
   return count < 64 ? bits & ((std::uint64_t{1} << count) - 1) : bits;
 }
 
-void compare_tile(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count, std::uint16_t* sums) {
-  for (; count > 0; --count, ++top) {
-    Word sum = 0;
-    Pixels row = top;
+/// At several neighbouring places at once, which share the loads of the tile.
+template <int Places>
+void compare_tile_at(const Tile& tile, Pixels row, std::ptrdiff_t stride, std::uint16_t* sums) {
+  std::array<Word, Places> totals{};
 #pragma GCC unroll 8
-    for (int i = 0; i < 64; i += 8, row += stride)
-      sum = __usada8(load(row + 4), load(&tile[i + 4]), __usada8(load(row), load(&tile[i]), sum));
-    *sums++ = static_cast<std::uint16_t>(sum);
+  for (int i = 0; i < 64; i += 8, row += stride) {
+    const Word left = load(&tile[i]);
+    const Word right = load(&tile[i + 4]);
+#pragma GCC unroll 5
+    for (int k = 0; k < Places; ++k) {
+      totals[k] = __usada8(load(row + k + 4), right, __usada8(load(row + k), left, totals[k]));
+      asm volatile("" : "+r"(totals[k])::"memory");  // Or the compiler loads all first, and spills.
+    }
   }
+#pragma GCC unroll 5
+  for (int k = 0; k < Places; ++k) sums[k] = static_cast<std::uint16_t>(totals[k]);
+}
+
+void compare_tile(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count, std::uint16_t* sums) {
+  for (; count >= 5; count -= 5, top += 5, sums += 5) compare_tile_at<5>(tile, top, stride, sums);
+  if (count >= 3) compare_tile_at<3>(tile, top, stride, sums);
+  for (int k = count >= 3 ? 3 : 0; k < count; ++k) compare_tile_at<1>(tile, top + k, stride, sums + k);
 }
 
 }  // namespace

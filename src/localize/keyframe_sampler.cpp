@@ -1,5 +1,7 @@
 #include "localize/keyframe_sampler.h"
 
+#include <utility>
+
 #include "geometry/angles.h"
 
 namespace tellonav {
@@ -9,11 +11,19 @@ constexpr double kMinKeyframePeriodS = 0.9;  // This bounds the log's growth, to
 // A view is new after this much motion. Both are guesses, above the drift of a hover.
 constexpr double kNewViewM = 0.1;
 constexpr double kNewViewRad = radians(8.0);
+// The extraction goes twice as fast where the map needs new points, and when frames are few. Both are guesses.
+constexpr int kFeaturesOfAWellMappedView = 100;
+constexpr double kSlowFrameS = 0.06;
 
 }  // namespace
 
 void KeyframeSampler::offer(const GreyView& image, const Fix& fix) {
-  if (!search_.is_done()) return search_.step();
+  const double interval_s = fix.exposed_at_s - std::exchange(offered_at_s_, fix.exposed_at_s);
+  if (!search_.is_done()) {
+    search_.step();
+    if (fix.features < kFeaturesOfAWellMappedView || interval_s > kSlowFrameS) search_.step();
+    return;
+  }
   if (has_features()) return;
   if (last_pose_) {
     const bool is_new = (fix.world_T_camera.translation() - last_pose_->translation()).norm() > kNewViewM ||

@@ -26,6 +26,7 @@ class KeyframeSampler {
   std::int64_t frame_ = 0;
   std::optional<Pose> last_pose_;
   double last_s_ = 0.0;
+  double offered_at_s_ = 0.0;
 };
 
 }  // namespace tellonav

@@ -275,6 +275,11 @@ Fix Localizer::locate(const Frame& frame) {
   fix.suspects = {fix.suspects.lens || self_calibration_.suspects().lens, self_calibration_.suspects().map};
   for (const Marker& marker : self_calibration_.map().markers())
     fix.suspects.map = fix.suspects.map || history_[marker.id].outlier_count >= std::max(cross_checked_frames_, 1);
+  // The same few features are tracked from frame to frame, so their error does not average away. A run of such poses
+  // would drag the flight's estimate with it, which is worse than none. Tracking goes on from them all the same.
+  if (solver_.model().timing() == Timing::real_time && fix.status == FixStatus::weak && fix.features > 0 &&
+      fix.position_sigma_m() > kMaxOkSigmaM)
+    fix.status = FixStatus::lost;
   // A video decoder fills lost parts from older frames, so a damaged frame can look good but show an old pose. Markers
   // that it has smeared have a larger reprojection error than usual.
   if (fix.status != FixStatus::lost && frame.damaged) {

@@ -325,7 +325,7 @@ bool PoseFit::solve(Pose& world_T_camera) {
     // In the first round, the features' robust weights may not yet suit their noise.
     const bool has_weights = features_.empty() || round > 1 || prior_sums_.freedom[kFeatureNoise] > 0.0;
     if ((factors_settled_ || can_wait) && has_weights) {
-      if (timing_ == Timing::real_time && is_first) factors_changed_ = factors_settled_ || (factors_ > 1.0).any();
+      if (timing_ == Timing::real_time && is_first) factors_changed_ = factors_settled_;
       find_covariances();
       return true;
     }

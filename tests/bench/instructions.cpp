@@ -151,8 +151,10 @@ bool within_budgets(const LandmarkMap& scanned) {
   check("tracked frame during a scan", costs.tracked_frame + copy, 800e3);
   check("  a second of keeping its frames, when idle", choice, 100e6);
   check("  decoding one of them, after landing", decoding, 1500e6);
-  check("first frame, pixels to pose", costs.first_frame, 7e6);
-  check("whole-frame search", costs.search, 6.6e6);
+  testing::Studio studio;
+  check("first frame, pixels to pose", bench::costs_of_walk(studio, studio.map, 2, 0).first_frame.worst, 7e6);
+  check("  with errors over their nominal sizes", costs.first_frame, 18e6);
+  check("whole-frame search", costs.search, 5.6e6);
   check("control tick with log and telemetry", costs.tick, 95e3);
   check("24 points with depth, fast path", solve_cost(testing::Scene::depth, npnp::Method::npnp), 33e3);
   check("24 points on a nearly flat wall, fast path", solve_cost(testing::Scene::nearly_flat_wall, npnp::Method::npnp),
@@ -184,7 +186,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   const bench::WalkCosts features = bench::costs_of_walk(studio_without_markers, scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
   check("tracked frame", features.tracked_frame.mean(), 3e6);
-  check("  the worst", features.tracked_frame.worst, 8.1e6);
+  check("  the worst", features.tracked_frame.worst, 6e6);
   const auto check_relocalisation = [&](const bench::WalkCosts& walk, int starts) {
     check("relocalisation, the worst frame", walk.first_frame.worst, 30e6);
     fmt::print("    {:.0f} M in all on average; a pose within {} frames, {} 3\n", walk.first_frame.sum / starts / 1e6,
@@ -194,7 +196,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   check_relocalisation(features, 3);
   const bench::WalkCosts lots = bench::costs_of_walk(
       studio_without_markers, testing::map_of(testing::with_point_count(*scanned.features(), 100000)), 6, 6);
-  check("100,000 points: tracked frame", lots.tracked_frame.mean(), 5.6e6);
+  check("100,000 points: tracked frame", lots.tracked_frame.mean(), 3.5e6);
   check_relocalisation(lots, 6);
   if (std::min({costs.located_share, flawed.located_share, many.located_share, large.located_share}) < 0.999)
     throw std::runtime_error("frames were not located");
@@ -208,7 +210,7 @@ int main(int argc, char** argv) {
     if (std::getenv("TELLONAV_COUNTER") == nullptr || argc != 3)
       throw std::runtime_error("run it with: make -f Makefile.rpi0 emulated-bench");
     if (argv[1] == std::string_view("--bare-walk")) return teaches_within_budget(argv[2], 100.0, 200.0) ? 0 : 1;
-    const bool teaches = teaches_within_budget(argv[2], 30.0, 150.0);
+    const bool teaches = teaches_within_budget(argv[2], 10.0, 100.0);
     return within_budgets(parse_map(read_text_file(argv[1]))) && teaches ? 0 : 1;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

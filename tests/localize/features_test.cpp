@@ -42,6 +42,31 @@ TEST_F(Features, OnlyTheFirstFrameIsSearchedAndSigmaCoversTheError) {
   }
 }
 
+TEST_F(Features, InRealTimeARelocalisationTakesUpToThreeFramesAndItsPoseIsOfTheNewest) {
+  Localizer live(map, studio.calibration, Timing::real_time);
+  int first_ok = -1;
+  for (int i = 0; i < 10; ++i) {
+    const Fix fix = live.locate(studio.take(shot_along(drift_at, i / 30.0), i / 30.0));
+    if (first_ok < 0 && fix.status == FixStatus::lost) continue;
+    if (first_ok < 0) first_ok = i;
+    ASSERT_EQ(fix.status, FixStatus::ok) << i;
+    EXPECT_LT(angle_between(fix.world_T_camera.linear(), drift_at(i / 30.0).linear()), 0.01)
+        << "a frame turns by 0.017";
+  }
+  EXPECT_TRUE(first_ok == 1 || first_ok == 2) << first_ok;
+}
+
+TEST_F(Features, InRealTimeATurnTooFastToTrackIsRelocalisedWholeInEachFrame) {
+  Localizer live(map, studio.calibration, Timing::real_time);
+  for (int i = 0; i < 7; ++i) {
+    const Pose pose = level_camera({0.0, 0.2, 1.3}, 18.0 - 6.0 * i);
+    const Fix fix = live.locate(studio.take(sim::Shot{pose}, 2.0 * i));
+    if (i < 3) continue;
+    ASSERT_EQ(fix.status, FixStatus::ok) << i;
+    EXPECT_LT(angle_between(fix.world_T_camera.linear(), pose.linear()), 0.02) << i;
+  }
+}
+
 TEST_F(Features, AnotherRoomIsLostEvenWithAPredictionAndTheRightOneIsFoundAgain) {
   Studio other = markerless_studio(2);
   EXPECT_EQ(locate_at(studio, 0).status, FixStatus::ok);

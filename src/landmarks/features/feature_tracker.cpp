@@ -12,7 +12,7 @@ constexpr int kEnoughPatches = 120;
 constexpr int kFewPatches = 50;
 constexpr int kMaxInCell = 8;
 constexpr int kMaxInCellOfEnough = 3;
-constexpr std::size_t kRoughPatches = 20;
+constexpr std::size_t kRoughPatches = 16;
 
 constexpr int kRenewals = 5;  // The tracked points that each frame recognises again.
 constexpr int kMinNewTries = 8;

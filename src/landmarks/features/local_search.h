@@ -12,6 +12,8 @@ class LocalSearch {
  public:
   static constexpr int kMaxReachPx = 5;
 
+  LocalSearch() { corners_.reserve(2 * kMaxReachPx + 1); }
+
   /// Whether a descriptor there lies within the frame.
   static bool can_reach(const Pyramid& pyramid, const FeatureMatch& expected);
 
