@@ -19,9 +19,7 @@ FeatureLocalizer::FeatureLocalizer(const FeatureMap& map, const SelfCalibration&
       timing_(timing),
       tracker_(map),
       solver_(map, self_calibration.lens(), &self_calibration),
-      relocaliser_(map, self_calibration.lens(), solver_) {
-  model().set_timing(timing);
-}
+      relocaliser_(map, self_calibration.lens(), solver_) {}
 
 void FeatureLocalizer::reset() {
   tracker_.forget();

@@ -4,6 +4,7 @@
 
 #include "landmarks/features/feature_tracker.h"
 #include "localize/relocaliser.h"
+#include "localize/timing.h"
 
 namespace tellonav {
 
@@ -27,6 +28,7 @@ class FeatureLocalizer {
   PoseFit& model() { return solver_.model(); }
   void sample(PointObservations& landmarks) const;
   const FeatureTracker& tracker() const { return tracker_; }
+  Timing timing() const { return timing_; }
   Pyramid& pyramid() { return pyramid_; }
 
  private:

@@ -32,7 +32,6 @@ Localizer::Localizer(const LandmarkMap& map, const Calibration& calibration, Tim
       solver_(self_calibration_.map(), self_calibration_.lens(), &self_calibration_),
       has_markers_(!map.markers().empty()),
       history_(map.dictionary().codes.size()) {
-  solver_.model().set_timing(timing);
   detections_.reserve(map.markers().size());
   corrected_.reserve(map.markers().size());
   for (const int id : map.reversible_ids()) history_[id].reversible = true;
@@ -277,7 +276,7 @@ Fix Localizer::locate(const Frame& frame) {
     fix.suspects.map = fix.suspects.map || history_[marker.id].outlier_count >= std::max(cross_checked_frames_, 1);
   // The same few features are tracked from frame to frame, so their error does not average away. A run of such poses
   // would drag the flight's estimate with it, which is worse than none. Tracking goes on from them all the same.
-  if (solver_.model().timing() == Timing::real_time && fix.status == FixStatus::weak && fix.features > 0 &&
+  if (fix.status == FixStatus::weak && fix.features > 0 && features_->timing() == Timing::real_time &&
       fix.position_sigma_m() > kMaxOkSigmaM)
     fix.status = FixStatus::lost;
   // A video decoder fills lost parts from older frames, so a damaged frame can look good but show an old pose. Markers

@@ -178,12 +178,7 @@ bool MarkerPoseSolver::drop_displaced(Fit& fit, const Pose& gls_pose) {
   }
   worst->used = false;
   const std::optional<Fit> rest = fit_used(gls_pose);
-  Pose pose = rest ? rest->world_T_camera : gls_pose;
-  const Timing timing = model_.timing();
-  model_.set_timing(Timing::offline);
-  const bool is_fitted = rest && fit_generalised(pose);
-  model_.set_timing(timing);
-  if (is_fitted) {
+  if (Pose pose = rest ? rest->world_T_camera : gls_pose; rest && fit_generalised(pose)) {
     VarianceFactors factors = model_.variance_factors();
     factors[kCornerNoise] = std::max(factors[kCornerNoise], 1.0);
     const double without = model_.cost_from(pose, factors);
@@ -265,7 +260,7 @@ Fix MarkerPoseSolver::solve(std::span<const Detection> detections, const std::op
     for (int i = 0; i < count_used(); ++i) {
       if (model_.marker_chi_square(i) > kSuspiciousChiSquare) return true;
     }
-    return model_.factors_changed();
+    return model_.may_mask_a_marker();
   };
   const int fewest = std::max(2, count_used() / 2 + 1);
   for (bool dropped = true; dropped && count_used() > fewest && is_suspicious();) {

@@ -309,7 +309,6 @@ bool PoseFit::solve(Pose& world_T_camera) {
   factors_changed_ = false;
   analysed_ = !solve_fast(world_T_camera);
   if (!analysed_) return true;
-  const bool is_first = past_sums_.freedom.isZero(0.0);
   for (int round = 1;; ++round) {
     const double length = step(world_T_camera);
     if (!std::isfinite(length)) return false;
@@ -319,13 +318,10 @@ bool PoseFit::solve(Pose& world_T_camera) {
     // A factor has converged if it changes little, or if its kind of error uses under half a degree of freedom.
     const VarianceFactors ratio = next_factors_ / factors_;
     const double slack = chi_square_z_score() > kUnusualZ ? 1.05 : 1.6;
-    const auto is_negligible = frame_sums_.freedom * ratio.max(1.0) < 0.5;
-    factors_settled_ = ((ratio < slack && ratio > 0.6) || is_negligible).all() || round == kMaxRounds;
-    const bool can_wait = timing_ == Timing::real_time && is_first && (ratio < slack || is_negligible).all();
+    const bool settled = ((ratio < slack && ratio > 0.6) || frame_sums_.freedom * ratio.max(1.0) < 0.5).all();
     // In the first round, the features' robust weights may not yet suit their noise.
     const bool has_weights = features_.empty() || round > 1 || prior_sums_.freedom[kFeatureNoise] > 0.0;
-    if ((factors_settled_ || can_wait) && has_weights) {
-      if (timing_ == Timing::real_time && is_first) factors_changed_ = factors_settled_;
+    if ((settled && has_weights) || round == kMaxRounds) {
       find_covariances();
       return true;
     }
@@ -401,15 +397,13 @@ void PoseFit::list_observations(std::vector<Observation>& observations) const {
 }
 
 void PoseFit::remember_factors() {
-  fast_frames_left_ = std::max(fast_frames_left_ - 1, 0);
+  fast_frames_left_ = analysed_ ? kMaxFastFrames : std::max(fast_frames_left_ - 1, 0);
   if (!analysed_) return;
-  usual_factors_ = next_factors_;
-  if (!factors_settled_) return;
-  fast_frames_left_ = kMaxFastFrames;
   analysed_markers_hash_ = marker_set_hash();
   analysed_variance_ = position_variance();
   past_sums_ = {kForgettingFactor * (prior_sums_.squares + frame_sums_.squares),
                 kForgettingFactor * (prior_sums_.freedom + frame_sums_.freedom)};
+  usual_factors_ = next_factors_;
 }
 
 void PoseFit::update_self_calibration(SelfCalibration& self_calibration, const Pose& world_T_camera) const {
@@ -417,9 +411,7 @@ void PoseFit::update_self_calibration(SelfCalibration& self_calibration, const P
   if (!features_.empty() && lens_is_wrong_) self_calibration.flag_wrong_lens();
   const Eigen::Vector3d& point =
       markers_.empty() ? features_[0].observation.seen[0].point : markers_[0].observation.seen[0].point;
-  if (!factors_settled_ ||
-      !self_calibration.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), factors_))
-    return;
+  if (!self_calibration.begin_view(world_T_camera, (point - world_T_camera.translation()).norm(), factors_)) return;
   for (const auto& marker : markers_) self_calibration.add(marker.observation);
   for (const auto& feature : features_) {
     FeatureObservation::Columns whitened = FeatureObservation::Columns::Zero();

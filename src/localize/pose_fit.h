@@ -10,7 +10,6 @@
 
 #include "localize/observation_model.h"
 #include "localize/self_calibration.h"
-#include "localize/timing.h"
 #include "npnp/cholesky.h"
 
 namespace tellonav {
@@ -23,10 +22,6 @@ class PoseFit {
 
   /// Sets the largest sigma of the keystone. Until then there is none.
   void limit_keystone(double angle_rad) { max_keystone_factor_ = std::pow(angle_rad / kKeystoneSigmaRad, 2); }
-  /// In real time, the first frames share the work of lowering the variance factors from their nominal values. Until
-  /// that is done, the sigmas are too large.
-  void set_timing(Timing timing) { timing_ = timing; }
-  Timing timing() const { return timing_; }
   void clear();
   /// `extra_variance` is added to the variance of this marker's offset, in units of its nominal variance.
   void add(const MarkerObservation& observation, double extra_variance = 0.0);
@@ -40,8 +35,11 @@ class PoseFit {
 
   // The functions below describe the last solve().
   const VarianceFactors& variance_factors() const { return factors_; }
-  /// Whether the variance factors had to be estimated afresh, because those of earlier frames did not fit.
-  bool factors_changed() const { return factors_changed_; }
+  /// Whether the variance factors were estimated afresh, because those of earlier frames did not fit, and came out
+  /// large enough to hide a displaced marker.
+  bool may_mask_a_marker() const {
+    return factors_changed_ && (factors_[kMapError] > kSlightSize || (factors_ > 1.0).any());
+  }
   /// The squared Mahalanobis distance of a marker from where the other landmarks predict it: 8 degrees of freedom.
   double marker_chi_square(std::size_t index) const { return markers_[index].chi_square; }
   /// The squared Mahalanobis distance of a feature's residual, at the nominal noise: 2 degrees of freedom.
@@ -137,8 +135,6 @@ class PoseFit {
   double bias_variance_ = 0.0;
   bool factors_changed_ = false;
   double max_keystone_factor_ = 0.0;
-  Timing timing_ = Timing::offline;
-  bool factors_settled_ = false;
   // Analysing the residuals costs more than solving, so a similar frame of the same landmarks reuses the last analysis.
   bool analysed_ = false;
   std::uint32_t analysed_markers_hash_ = 0;

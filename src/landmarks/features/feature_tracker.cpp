@@ -15,7 +15,7 @@ constexpr int kMaxInCellOfEnough = 3;
 constexpr std::size_t kRoughPatches = 16;
 
 constexpr int kRenewals = 5;  // The tracked points that each frame recognises again.
-constexpr int kMinNewTries = 8;
+constexpr int kMinNewTries = 9;
 constexpr int kMaxNewTries = 60;
 constexpr int kTriesForFew = 130;          // The new points to try when under kFewPatches were found.
 constexpr std::size_t kSlicePerTry = 100;  // The map points that may be examined for each try.
