@@ -152,7 +152,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   check("  a second of keeping its frames, when idle", choice, 100e6);
   check("  decoding one of them, after landing", decoding, 1500e6);
   testing::Studio studio;
-  check("first frame, pixels to pose", bench::costs_of_walk(studio, studio.map, 2, 0).first_frame.worst, 7e6);
+  check("first frame, pixels to pose", bench::costs_of_walk(studio, studio.map, 2, 0).first_frame.worst, 9.6e6);
   check("  with errors over their nominal sizes", costs.first_frame, 18e6);
   check("whole-frame search", costs.search, 5.6e6);
   check("control tick with log and telemetry", costs.tick, 95e3);

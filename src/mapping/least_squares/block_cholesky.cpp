@@ -107,12 +107,12 @@ void BlockCholesky::forward(std::span<double> vector) const {
 }
 
 void BlockCholesky::back(std::span<double> vector) const {
-  for (auto column = order_.rbegin(); column != order_.rend(); ++column) {
-    double* own = &vector[starts_[*column]];
-    for (const int row : below_[*column])
-      subtract_combination({&values_[offset_of(row, *column)], sizes_[row]}, &vector[starts_[row]], sizes_[*column],
-                           own);
-    substitute_back(&values_[offset_of(*column, *column)], sizes_[*column], own);
+  for (std::size_t rank = order_.size(); rank-- > 0;) {
+    const int column = order_[rank];
+    double* own = &vector[starts_[column]];
+    for (const int row : below_[column])
+      subtract_combination({&values_[offset_of(row, column)], sizes_[row]}, &vector[starts_[row]], sizes_[column], own);
+    substitute_back(&values_[offset_of(column, column)], sizes_[column], own);
   }
 }
 
