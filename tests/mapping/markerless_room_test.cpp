@@ -58,6 +58,7 @@ TEST(MarkerlessRoom, WithFurnitureAndEveryFlawItIsTaughtFlownAndRefined) {
   auto told = truth;
   told.map = learnt.setup.map;
   told.route = learnt.setup.route;
+  told.route.laps = 3;  // The sticks of one lap give the mount's yaw only to 2 degrees.
   MemoryLogSink sink;
   sim::fly_lockstep(told, scenario, {.truth = &truth, .truth_T_map = walk.truth_T_map, .log = &sink});
   const Learnt refined = learn_from_log(sink.logs().at(0), told, scenario);

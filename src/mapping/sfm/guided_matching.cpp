@@ -14,8 +14,6 @@ constexpr MatchCriteria kEpipolarMatch{64, 80};
 constexpr int kBonusBitsOfATrack = 12;   // So that a corner keeps its track, and does not get a second one.
 constexpr float kMaxScaleRatio = 1.35F;  // A little over one step of the pyramid, which is 1.2.
 constexpr int kCellsAcross = 24;
-constexpr float kSegmentOfWidth = 0.125F;  // Over this length, even a wide lens bends a line by under a pixel.
-constexpr float kScaleChangeInASegment = 0.12F;
 constexpr float kWideReachPx = 16.0F;  // Beyond it, a keypoint's descriptor rejects it more often than its place does.
 
 // A feature is repetitive if more than kMaxLookAlikes others, within this share of the frame's width, look like it.
@@ -84,8 +82,7 @@ EpipolarSearch::EpipolarSearch(const Reconstruction& model, int frame, const Pos
 
 void EpipolarSearch::look_for(const TrackObservation& old, const Eigen::Vector3d& position, double depth_uncertainty) {
   const Calibration& camera = lens_->calibration();
-  int segments =
-      max_segments_ == 1 ? 1 : std::min(1 + static_cast<int>(depth_uncertainty * max_segments_), max_segments_);
+  const int segments = std::min(1 + static_cast<int>(depth_uncertainty * max_segments_), max_segments_);
   const Eigen::Vector3d in_camera = camera_R_world_ * (position - centre_);
   const auto expected = lens_->project(in_camera);
   const bool is_near_view = expected && std::abs(expected->y() - camera.cy) <= 2.0 * camera.height;
@@ -102,16 +99,9 @@ void EpipolarSearch::look_for(const TrackObservation& old, const Eigen::Vector3d
   const Feature& wanted = model_->feature_of(old);
   const double size = wanted.scale * ray.norm() * camera.fx / model_->lens_of(old.frame).calibration().fx;
   const auto pixel_at = [&](double w) { return lens_->project(ray + w * baseline); };
-  const auto scale_at = [&](double w) { return static_cast<float>(size / (ray + w * baseline).norm()); };
   const double min_w = std::max(1.0 - kDepthSigmasEachWay * depth_uncertainty, kMinInverseDepth);
   const double max_w = 1.0 + kDepthSigmasEachWay * depth_uncertainty;
   auto near = pixel_at(min_w);
-  const auto nearest = pixel_at(max_w);
-  if (segments > 1 && near && nearest) {
-    const float needed = std::max(static_cast<float>((*nearest - *near).norm()) / (kSegmentOfWidth * size_px_.x()),
-                                  std::abs(scale_at(max_w) / scale_at(min_w) - 1.0F) / kScaleChangeInASegment);
-    segments = static_cast<int>(std::min(1.0F + needed, static_cast<float>(segments)));
-  }
 
   DescriptorMatcher matcher(wanted.descriptor, kEpipolarMatch);
   double found_w = 1.0;
@@ -119,9 +109,9 @@ void EpipolarSearch::look_for(const TrackObservation& old, const Eigen::Vector3d
   for (int i = 0; i < segments; ++i) {
     const double far_w = min_w + step_w * i;
     const double near_w = far_w + step_w;
-    const auto far = std::exchange(near, i + 1 < segments ? pixel_at(near_w) : nearest);
+    const auto far = std::exchange(near, pixel_at(near_w));
     if (!far || !near) continue;
-    const float scale = scale_at(std::clamp(1.0, far_w, near_w));
+    const auto scale = static_cast<float>(size / (ray + std::clamp(1.0, far_w, near_w) * baseline).norm());
     const float reach_px = reach_px_ + 1.2F * scale;
     const auto share = search_segment(far->cast<float>(), near->cast<float>(), scale, reach_px, matcher);
     // A line that is short beside the reach says nothing about the depth.
