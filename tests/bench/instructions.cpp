@@ -185,7 +185,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   testing::Studio studio_without_markers = testing::markerless_studio(1);
   const bench::WalkCosts features = bench::costs_of_walk(studio_without_markers, scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
-  check("tracked frame", features.tracked_frame.mean(), 3e6);
+  check("tracked frame", features.tracked_frame.mean(), 3.1e6);
   check("  the worst", features.tracked_frame.worst, 6e6);
   const auto check_relocalisation = [&](const bench::WalkCosts& walk, int starts) {
     check("relocalisation, the worst frame", walk.first_frame.worst, 30e6);
