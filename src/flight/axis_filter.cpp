@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "flight/crop_shift.h"
+
 namespace tellonav {
 namespace {
 
@@ -38,16 +40,17 @@ typename VelocitySetpoints<N>::Vector VelocitySetpoints<N>::mean(double from_s, 
   return sum / (to_s - from_s);
 }
 
-template <int N>
-AxisFilter<N>::AxisFilter(double lag_s, double delay_s)
+template <int N, int Biases>
+AxisFilter<N, Biases>::AxisFilter(double lag_s, double delay_s)
     : least_(0.45, 0.22 / lag_s, 0.0), most_(2.0, 2.2 / lag_s, delay_s + 0.35) {
   x_.template tail<3>() << 1.0, 1.0 / lag_s, delay_s;
   p_.diagonal().template tail<3>() = Eigen::Vector3d(kGainSigma, kRelativeRateSigma / lag_s, kDelaySigmaS).cwiseAbs2();
   if constexpr (N == 2) p_(kLearnt, kLearnt) = kTurnSigmaRad * kTurnSigmaRad;
+  p_.diagonal().template segment<Biases>(kLearnt).setOnes();
 }
 
-template <int N>
-typename AxisFilter<N>::Vector AxisFilter<N>::turned(const Vector& meant) const {
+template <int N, int Biases>
+typename AxisFilter<N, Biases>::Vector AxisFilter<N, Biases>::turned(const Vector& meant) const {
   if constexpr (N == 2) {
     const double angle = turn_rad();
     return (1.0 - 0.5 * angle * angle) * meant + angle * (1.0 - angle * angle / 6.0) * Vector(-meant.y(), meant.x());
@@ -55,8 +58,8 @@ typename AxisFilter<N>::Vector AxisFilter<N>::turned(const Vector& meant) const 
   return meant;
 }
 
-template <int N>
-void AxisFilter<N>::place(const Vector& position, const Matrix& covariance, const ProcessNoise& process_noise) {
+template <int N, int Biases>
+void AxisFilter<N, Biases>::place(const Vector& position, const Matrix& covariance, const ProcessNoise& process_noise) {
   x_.template head<kLearnt>().setZero();
   x_.template head<N>() = position;
   p_.template topRows<kLearnt>().setZero();
@@ -67,8 +70,8 @@ void AxisFilter<N>::place(const Vector& position, const Matrix& covariance, cons
                                                         process_noise.drift);
 }
 
-template <int N>
-void AxisFilter<N>::advance(StateVector& x, double dt, const Vector& setpoint) {
+template <int N, int Biases>
+void AxisFilter<N, Biases>::advance(StateVector& x, double dt, const Vector& setpoint) {
   const double share = x[kRate] * dt / (1.0 + 0.5 * x[kRate] * dt);  // The trapezoid rule's 1 - exp(-dt / lag).
   const Vector change = share * (x[kGain] * setpoint - x.template segment<N>(N));
   x.template head<N>() += dt * (x.template segment<N>(N) + 0.5 * change + x.template segment<N>(kDrift));
@@ -76,9 +79,9 @@ void AxisFilter<N>::advance(StateVector& x, double dt, const Vector& setpoint) {
   x.template segment<N>(kDrift) *= 1.0 - dt / kDriftMemoryS;
 }
 
-template <int N>
-void AxisFilter<N>::predict(double from_s, double to_s, const VelocitySetpoints<N>& setpoints,
-                            const ProcessNoise& process_noise) {
+template <int N, int Biases>
+void AxisFilter<N, Biases>::predict(double from_s, double to_s, const VelocitySetpoints<N>& setpoints,
+                                    const ProcessNoise& process_noise) {
   const int steps = steps_for(to_s - from_s);
   for (int step = 0; step < steps; ++step) {
     const double dt = (to_s - from_s) / steps;
@@ -89,17 +92,18 @@ void AxisFilter<N>::predict(double from_s, double to_s, const VelocitySetpoints<
                          kSlopeWindowS;
     const double damping = 1.0 / (1.0 + 0.5 * x_[kRate] * dt);
     const double share = x_[kRate] * dt * damping;
-    Eigen::Matrix<double, kSize - kLearnt, N> by_parameters;  // Of the change in velocity.
+    Eigen::Matrix<double, kSize - kInDynamics, N> by_parameters;  // Of the change in velocity.
     if constexpr (N == 2) by_parameters.row(0) = share * x_[kGain] * Vector(-setpoint.y(), setpoint.x());
-    by_parameters.row(kGain - kLearnt) = share * setpoint;
-    by_parameters.row(kRate - kLearnt) = dt * damping * damping * (x_[kGain] * setpoint - x_.template segment<N>(N));
-    by_parameters.row(kDelay - kLearnt) = -share * x_[kGain] * slope;
+    by_parameters.row(kGain - kInDynamics) = share * setpoint;
+    by_parameters.row(kRate - kInDynamics) =
+        dt * damping * damping * (x_[kGain] * setpoint - x_.template segment<N>(N));
+    by_parameters.row(kDelay - kInDynamics) = -share * x_[kGain] * slope;
 
     // P = F P F', as twice "multiply by F' and transpose". F is too sparse to be worth forming.
     for (int side = 0; side < 2; ++side) {
       for (int axis = 0; axis < N; ++axis) {
-        const StateVector change =
-            p_.template rightCols<kSize - kLearnt>().lazyProduct(by_parameters.col(axis)) - share * p_.col(N + axis);
+        const StateVector change = p_.template rightCols<kSize - kInDynamics>().lazyProduct(by_parameters.col(axis)) -
+                                   share * p_.col(N + axis);
         p_.col(axis) += dt * (p_.col(N + axis) + 0.5 * change + p_.col(kDrift + axis));
         p_.col(N + axis) += change;
         p_.col(kDrift + axis) *= 1.0 - dt / kDriftMemoryS;
@@ -123,18 +127,20 @@ void AxisFilter<N>::predict(double from_s, double to_s, const VelocitySetpoints<
   }
 }
 
-template <int N>
-void AxisFilter<N>::observe_velocity(const Vector& velocity, double sigma) {
-  Vector by_turn = Vector::Zero();
+template <int N, int Biases>
+void AxisFilter<N, Biases>::observe_velocity(const Vector& velocity, double sigma) {
+  ByExtras by_turn = ByExtras::Zero();
   if constexpr (N == 2) by_turn = {x_[N + 1], -x_[N]};
   observe(N, turned(velocity), sigma * sigma * Matrix::Identity(), by_turn);
 }
 
-template <int N>
-void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covariance, const Vector& by_turn) {
+template <int N, int Biases>
+void AxisFilter<N, Biases>::observe(int first, const Vector& value, const Matrix& covariance,
+                                    const ByExtras& by_extras) {
   const Eigen::Matrix<double, kSize, N> shared =
-      p_.template middleCols<N>(first) + p_.col(kLearnt).lazyProduct(by_turn.transpose());
-  const Matrix expected = shared.template middleRows<N>(first) + by_turn.lazyProduct(shared.row(kLearnt)) + covariance;
+      p_.template middleCols<N>(first) + p_.template middleCols<kExtras>(kLearnt).lazyProduct(by_extras.transpose());
+  const Matrix expected = shared.template middleRows<N>(first) +
+                          by_extras.lazyProduct(shared.template middleRows<kExtras>(kLearnt)) + covariance;
   const Eigen::Matrix<double, kSize, N> weights = shared * expected.inverse();
   x_ += weights * (value - x_.template segment<N>(first));
   p_.noalias() -= weights.lazyProduct(shared.transpose());
@@ -143,9 +149,9 @@ void AxisFilter<N>::observe(int first, const Vector& value, const Matrix& covari
   if constexpr (N == 2) x_[kLearnt] = std::clamp(x_[kLearnt], -kMaxTurnRad, kMaxTurnRad);
 }
 
-template <int N>
-typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_s,
-                                                       const VelocitySetpoints<N>& setpoints) const {
+template <int N, int Biases>
+typename AxisFilter<N, Biases>::Motion AxisFilter<N, Biases>::forecast(double from_s, double to_s,
+                                                                       const VelocitySetpoints<N>& setpoints) const {
   StateVector x = x_;
   const int steps = steps_for(to_s - from_s);
   for (int step = 0; step < steps; ++step) {
@@ -160,6 +166,7 @@ typename AxisFilter<N>::Motion AxisFilter<N>::forecast(double from_s, double to_
 template class VelocitySetpoints<1>;
 template class VelocitySetpoints<2>;
 template class AxisFilter<1>;
+template class AxisFilter<1, CropShiftModel::kTerms>;
 template class AxisFilter<2>;
 
 }  // namespace tellonav

@@ -4,6 +4,7 @@
 //
 // Gain, lag and delay are part of the state, because a Pi's weight changes them and no two Tellos are the same.
 // So is, for two axes, the angle by which the response is turned from the setpoint: the error in the mount's yaw.
+// One axis may instead have `Biases` weights, on which the error of its measured position depends linearly.
 #pragma once
 
 #include <Eigen/Core>
@@ -36,11 +37,15 @@ struct ProcessNoise {
   double drift;
 };
 
-template <int N>
+template <int N, int Biases = 0>
 class AxisFilter {
+  static constexpr int kExtras = N == 2 ? 1 : Biases;  // The angle, or the weights.
+
  public:
   using Vector = Eigen::Matrix<double, N, 1>;
   using Matrix = Eigen::Matrix<double, N, N>;
+
+  using ByExtras = Eigen::Matrix<double, N, kExtras>;
 
   struct Motion {
     Vector position;
@@ -54,8 +59,10 @@ class AxisFilter {
   void place(const Vector& position, const Matrix& covariance, const ProcessNoise& process_noise);
 
   void predict(double from_s, double to_s, const VelocitySetpoints<N>& setpoints, const ProcessNoise& process_noise);
-  void observe_position(const Vector& position, const Matrix& covariance) {
-    observe(0, position, covariance, Vector::Zero());
+  /// The position must already be corrected by `by_biases` times biases().
+  void observe_position(const Vector& position, const Matrix& covariance,
+                        const ByExtras& by_biases = ByExtras::Zero()) {
+    observe(0, position, covariance, by_biases);
   }
   /// Without the drift, and in the frame that the sticks are meant in.
   void observe_velocity(const Vector& velocity, double sigma);
@@ -65,6 +72,7 @@ class AxisFilter {
 
   Vector position() const { return x_.template head<N>(); }
   double position_variance() const { return p_.diagonal().template head<N>().sum(); }
+  Eigen::Matrix<double, Biases, 1> biases() const { return x_.template segment<Biases>(kLearnt); }
   double gain() const { return x_[kGain]; }  ///< Relative to the configured one.
   double lag_s() const { return 1.0 / x_[kRate]; }
   double delay_s() const { return x_[kDelay]; }
@@ -76,8 +84,9 @@ class AxisFilter {
 
   static constexpr int kDrift = 2 * N;
   static constexpr int kLearnt = 3 * N;
-  static constexpr int kGain = kLearnt + N - 1;
-  static constexpr int kRate = kGain + 1;  // 1 / lag
+  static constexpr int kGain = kLearnt + kExtras;
+  static constexpr int kInDynamics = kLearnt + Biases;  // The parameters from here on affect the motion.
+  static constexpr int kRate = kGain + 1;               // 1 / lag
   static constexpr int kDelay = kGain + 2;
   static constexpr int kSize = kGain + 3;
   using StateVector = Eigen::Matrix<double, kSize, 1>;
@@ -85,7 +94,7 @@ class AxisFilter {
   static void advance(StateVector& x, double dt, const Vector& setpoint);
   /// A vector of the frame that the sticks are meant in, as it comes out.
   Vector turned(const Vector& meant) const;
-  void observe(int first, const Vector& value, const Matrix& covariance, const Vector& by_turn);
+  void observe(int first, const Vector& value, const Matrix& covariance, const ByExtras& by_extras);
 
   StateVector x_ = StateVector::Zero();
   Eigen::Matrix<double, kSize, kSize> p_ = Eigen::Matrix<double, kSize, kSize>::Zero();

@@ -51,6 +51,7 @@ Estimator::Estimator(const FlightSettings& settings)
 
 void Estimator::on_state(double now_s, const DroneState& state, int velocity_sign) {
   waiting_.push({now_s - kStateAgeS, state, velocity_sign});
+  crop_shift_.on_pitch(now_s - kAttitudeAgeS, state.pitch_rad);
 }
 
 void Estimator::on_setpoint(double now_s, const Axes& setpoint) {
@@ -132,7 +133,7 @@ bool Estimator::is_plausible(const Pose& world_T_body, double sigma_m) {
   return std::abs(yaw_error) < kJumpRad + kJumpSigmas * std::sqrt(filters_.yaw.position_variance());
 }
 
-bool Estimator::on_fix(const Fix& fix) {
+bool Estimator::on_fix(const Fix& fix, bool may_be_stabilised) {
   // After a stretch of dead reckoning, an earlier outlier says nothing about the next pose.
   if (fix.status == FixStatus::lost && mode_ == Mode::steered && fix.exposed_at_s - fixed_at_s_ > kJumpMemoryS)
     jump_.reset();
@@ -152,9 +153,16 @@ bool Estimator::on_fix(const Fix& fix) {
   }
   if (mode_ != Mode::grounded && tilt_error(world_T_body) > kMaxTiltDisagreementRad) return false;
 
+  const CropShiftModel::Terms terms = may_be_stabilised && mode_ != Mode::grounded
+                                          ? crop_shift_.terms_at(fix.exposed_at_s)
+                                          : CropShiftModel::Terms::Zero();
+  world_T_body.translation() -= terms.dot(filters_.vertical.biases()) * fix.position_by_crop_shift;
   const double least_m = fix.problem == FixProblem::damaged_frame ? kDamagedFixSigmaM : kMinFixSigmaM;
-  const Eigen::Matrix3d covariance =
-      fix.covariance.topLeftCorner<3, 3>() + least_m * least_m * Eigen::Matrix3d::Identity();
+  scatter_.on_position(fix.exposed_at_s, world_T_body.translation());
+  Eigen::Matrix3d covariance = fix.covariance.topLeftCorner<3, 3>();
+  covariance.diagonal() = covariance.diagonal().cwiseMax(scatter_.variance());
+  const double sigma_m = std::sqrt(covariance.trace());
+  covariance.diagonal().array() += least_m * least_m;
   if (!placed_ || mode_ == Mode::grounded) {
     if (!fix.is_valid()) return false;
     place(fix, world_T_body, covariance);
@@ -162,9 +170,10 @@ bool Estimator::on_fix(const Fix& fix) {
     if (!fix.is_valid()) return false;
     place_position(world_T_body, covariance);
   } else {
-    if (!is_plausible(world_T_body, fix.noise_sigma_m())) return false;
+    if (!is_plausible(world_T_body, sigma_m)) return false;
     filters_.horizontal.observe_position(world_T_body.translation().head<2>(), covariance.topLeftCorner<2, 2>());
-    filters_.vertical.observe_position(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)));
+    filters_.vertical.observe_position(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)),
+                                       fix.position_by_crop_shift.z() * terms.transpose());
     const Scalar yaw = filters_.yaw.position();
     filters_.yaw.observe_position(yaw + Scalar(wrap_angle(yaw_of(world_T_body.linear()) - yaw[0])),
                                   Scalar(fix.covariance(5, 5) + kMinFixSigmaRad * kMinFixSigmaRad));
@@ -182,7 +191,8 @@ std::optional<Estimate> Estimator::estimate(double now_s) {
   const double from_s = mode_ == Mode::grounded ? now_s : filters.time_s;
 
   Estimate e;
-  const auto fill = [&]<int N>(int first, const AxisFilter<N>& filter, const VelocitySetpoints<N>& setpoints) {
+  const auto fill = [&]<int N, int Biases>(int first, const AxisFilter<N, Biases>& filter,
+                                           const VelocitySetpoints<N>& setpoints) {
     const auto now = filter.forecast(from_s, now_s, setpoints);
     const auto ahead = filter.forecast(from_s, now_s + filter.delay_s(), setpoints);
     e.position.segment<N>(first) = now.position;

@@ -3,12 +3,18 @@
 #include <optional>
 
 #include "flight/axis_filter.h"
+#include "flight/crop_shift.h"
 #include "flight/estimate.h"
+#include "flight/pose_scatter.h"
 #include "flight/settings.h"
 #include "localize/fix.h"
 #include "tello/protocol.h"
 
 namespace tellonav {
+
+/// The age of the Tello's attitude on arrival. It is a guess at the Wi-Fi's delay; any more inside the Tello is
+/// unknown.
+inline constexpr double kAttitudeAgeS = 0.005;
 
 /// The angle between "up" by the camera and "up" by the Tello's own attitude. A stabilised camera may
 /// instead stay level, however the drone tilts.
@@ -35,8 +41,9 @@ class Estimator {
   void doubt_position() { doubts_position_ = true; }
   bool doubts_position() const { return doubts_position_; }
 
-  /// False if the fix was not used: it is lost, or it is an outlier.
-  bool on_fix(const Fix& fix);
+  /// False if the fix was not used: it is lost, or it is an outlier. If the camera may be stabilised, the position is
+  /// corrected for a shifted crop.
+  bool on_fix(const Fix& fix, bool may_be_stabilised = false);
   /// With a `velocity_sign` of zero, its velocities are not used.
   void on_state(double now_s, const DroneState& state, int velocity_sign);
   /// The velocities that the sticks sent now ask for, at the configured gains.
@@ -49,7 +56,7 @@ class Estimator {
   struct Filters {
     double time_s;
     AxisFilter<2> horizontal;
-    AxisFilter<1> vertical;
+    AxisFilter<1, CropShiftModel::kTerms> vertical;
     AxisFilter<1> yaw;
 
     Eigen::Vector3d position() const {
@@ -80,6 +87,8 @@ class Estimator {
   VelocitySetpoints<2> horizontal_setpoints_;
   VelocitySetpoints<1> vertical_setpoints_;
   VelocitySetpoints<1> yaw_setpoints_;
+  CropShiftModel crop_shift_;
+  PoseScatter scatter_;
   Ring<Sample, 32> waiting_;
   std::optional<DroneState> settled_state_;  // The last one before the filters' time.
   std::optional<double> power_on_yaw_rad_;   // The zero of the Tello's own yaw and velocity, in the world.

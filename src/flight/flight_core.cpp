@@ -53,7 +53,8 @@ FlightCore::FlightCore(const FlightSettings& settings, Trajectory trajectory, St
 
 void FlightCore::on_fix(double now_s, const Fix& fix) {
   const bool frozen = fix.repeated && !is_on_ground(status_.state);
-  const bool fused = !frozen && !flip_.is_under_way(fix.exposed_at_s) && estimator_.on_fix(fix);
+  const bool fused = !frozen && !flip_.is_under_way(fix.exposed_at_s) &&
+                     estimator_.on_fix(fix, stabilisation_.is_stabilised().value_or(true));
   poses_.on_fix(now_s, fix, fused);
   if (fused && fix.is_valid() && !is_on_ground(status_.state) && status_.state != State::taking_off) {
     const Eigen::Vector3d body = fix.world_T_camera * camera_T_body_.translation();

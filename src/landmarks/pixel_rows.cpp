@@ -37,15 +37,30 @@ std::uint32_t bits_under(Pixels bytes, Pixels limits) {
 #endif
 }
 
-void sum_blocks(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* __restrict sums) {
+void average_blocks(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* __restrict means) {
   for (std::ptrdiff_t block = 0; block < blocks; ++block) {
-    std::uint32_t halves = 2;
+    std::uint32_t halves = 8;
     for (std::ptrdiff_t row = 0; row < kBlockPx; ++row) {
       std::uint32_t word = 0;
       std::memcpy(&word, top + row * stride + block * kBlockPx, sizeof word);
       halves += (word & 0x00FF00FFU) + ((word >> 8U) & 0x00FF00FFU);
     }
-    sums[block] = static_cast<std::uint16_t>(halves + (halves >> 16U)) >> 2U;
+    means[block] = static_cast<std::uint16_t>(halves + (halves >> 16U)) >> 4U;
+  }
+}
+
+// A mean fits its lower byte, so the differences can be taken byte by byte, for which processors have an instruction.
+void mark_contrast(const std::uint16_t* means, std::ptrdiff_t stride, int words, int limit, Byte* __restrict marks) {
+  for (; words > 0; --words, means += kWordPx / kBlockPx) {
+    const auto difference = [&](std::ptrdiff_t offset) {
+      const auto* before = reinterpret_cast<Pixels>(means - offset);
+      const auto* after = reinterpret_cast<Pixels>(means + offset);
+      int sum = 0;
+#pragma GCC unroll 1
+      for (int i = 0; i < 16; ++i) sum += std::abs(after[i] - before[i]);
+      return sum;
+    };
+    *marks++ = static_cast<Byte>(difference(1) + difference(stride) > limit);
   }
 }
 
@@ -144,7 +159,8 @@ void compare_tile(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count
 template <template <auto> typename Compiled>
 constexpr PixelRows compiled_as(const char* name) {
   return {name,
-          Compiled<sum_blocks>::kRun,
+          Compiled<average_blocks>::kRun,
+          Compiled<mark_contrast>::kRun,
           Compiled<spread_thresholds>::kRun,
           Compiled<mark_dark>::kRun,
           Compiled<halve_row>::kRun,

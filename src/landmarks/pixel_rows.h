@@ -21,8 +21,12 @@ struct PixelRows {
 
   const char* name;
 
-  /// A quarter of the sum of each 4x4 block, rounded.
-  void (*sum_blocks)(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums);
+  /// The mean of each 4x4 block, rounded.
+  void (*average_blocks)(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* means);
+
+  /// For each word's eight blocks: whether the absolute differences between each one's left and right neighbours, and
+  /// between its upper and lower ones, add up to more than `limit`. `stride` is in blocks.
+  void (*mark_contrast)(const std::uint16_t* means, std::ptrdiff_t stride, int words, int limit, std::uint8_t* marks);
 
   /// For each block, four times over: the sum of `window` columns from its own on, times `scale` 65,536ths, less
   /// `offset`, and at least zero. The sums must fit 16 bits and the results 8.

@@ -31,38 +31,54 @@ void store(Word word, Byte* bytes) { std::memcpy(bytes, &word, sizeof word); }
 /// The top bit of each byte says whether it is less in `a` than in `b`.
 Word less(Word a, Word b) { return __uhsub8(a, b); }
 
-void sum_blocks(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* sums) {
+void average_blocks(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t* means) {
+  const auto mean_at = [&](int x) {
+    Word sum = 8;
+    for (int row = 0; row < kBlockPx; ++row) sum = __usada8(load(top + row * stride + x), 0, sum);
+    return static_cast<std::uint16_t>(sum >> 4U);
+  };
+  for (; blocks >= 8; blocks -= 8, top += kWordPx, means += 8) {
+#pragma GCC unroll 8
+    for (int i = 0; i < 8; ++i) means[i] = mean_at(kBlockPx * i);
+  }
+  for (int i = 0; i < blocks; ++i) means[i] = mean_at(kBlockPx * i);
+}
+
+// A mean fits its lower byte, so the differences can be taken byte by byte.
+void mark_contrast(const std::uint16_t* means, std::ptrdiff_t stride, int words, int limit, Byte* marks) {
+  const auto two_at = [&](std::ptrdiff_t x) { return load(reinterpret_cast<Pixels>(means + x)); };
+  for (; words > 0; --words, means += 8) {
+    Word sum = 0;
 #pragma GCC unroll 4
-  for (const std::uint16_t* end = sums + blocks; sums != end; top += kBlockPx) {
-    Word sum = 2;
-    for (int row = 0; row < kBlockPx; ++row) sum = __usada8(load(top + row * stride), 0, sum);
-    *sums++ = static_cast<std::uint16_t>(sum >> 2U);
+    for (int x = 0; x < 8; x += 2)
+      sum = __usada8(two_at(x - stride), two_at(x + stride), __usada8(two_at(x - 1), two_at(x + 1), sum));
+    *marks++ = static_cast<Byte>(static_cast<int>(sum) > limit);
   }
 }
 
 void spread_thresholds(const std::uint16_t* columns, int window, int scale, int offset, int blocks, Word* thresholds) {
   const std::uint16_t* entering = columns + window - 1;
   int sum = std::accumulate(columns, entering, 0);
-#pragma GCC unroll 4
+  Word ones = 0x01010101U;
+  asm("" : "+r"(ones));  // Or the compiler multiplies by shifts, which take longer.
+  const int bias = -(offset << 16);
+#pragma GCC unroll 8
   for (; blocks > 0; --blocks) {
     sum += *entering++;
-    const Word two = 0x0101U * __usat((sum * scale - (offset << 16)) >> 16, 8);
-    *thresholds++ = two | two << 16U;
+    Word threshold = 0;
+    asm("usat %0, #8, %1, asr #16" : "=r"(threshold) : "r"(sum * scale + bias));
+    *thresholds++ = ones * threshold;
     sum -= *columns++;
   }
 }
 
-/// From bit k of byte j to bit 4 k + j.
-Word transposed(Word bits) {
-  const auto swap = [&](Word mask, unsigned distance) {
-    const Word differing = (bits ^ bits >> distance) & mask;
-    bits ^= differing ^ differing << distance;
-  };
-  swap(0x00AA00AAU, 7);
-  swap(0x0000CCCCU, 14);
-  swap(0x00F000F0U, 4);
-  swap(0x0000FF00U, 8);
-  return bits;
+/// Adds the weights of the bytes that are less in `a` than in `b`.
+Word add_where_less(Word sum, Word a, Word b, Word weights, Word zero) {
+  // As intrinsics, the comparison could be moved away from the selection that reads its flags.
+  asm("usub8 %1, %1, %2\n\tsel %1, %4, %3\n\tusada8 %0, %1, %4, %0"
+      : "+r"(sum), "+&r"(a)
+      : "r"(b), "r"(weights), "r"(zero));
+  return sum;
 }
 
 void mark_dark(Pixels top, std::ptrdiff_t stride, const Word* thresholds, int words, Word* bits) {
@@ -73,14 +89,16 @@ void mark_dark(Pixels top, std::ptrdiff_t stride, const Word* thresholds, int wo
       Word first = 0;
       Word second = 0;
 #pragma GCC unroll 8
-      for (int block = 0; block < 8; ++block) {
+      for (int block = 7; block >= 0; --block) {
         const Word threshold = thresholds[block];
-        first = first >> 1U | (less(load(upper + 4 * block), threshold) & kSigns);
-        second = second >> 1U | (less(load(lower + 4 * block), threshold) & kSigns);
+        const bool is_high = block % 2 == 1;
+        const Word weights = is_high ? 0x80402010U : 0x08040201U;
+        first = add_where_less(is_high ? first << 8U : first, load(upper + 4 * block), threshold, weights, 0);
+        second = add_where_less(is_high ? second << 8U : second, load(lower + 4 * block), threshold, weights, 0);
         asm volatile("" : "+r"(first), "+r"(second)::"memory");  // Or the compiler loads all first, and spills.
       }
-      *bits++ = __builtin_expect(first, 0) != 0 ? transposed(first) : 0;
-      *bits++ = __builtin_expect(second, 0) != 0 ? transposed(second) : 0;
+      *bits++ = first;
+      *bits++ = second;
     }
   }
 }
@@ -210,8 +228,8 @@ void compare_tile(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count
 }  // namespace
 
 std::span<const PixelRows> all_pixel_rows() {
-  static constexpr std::array kAll{
-      PixelRows{"ARMv6", sum_blocks, spread_thresholds, mark_dark, halve_row, blur, blend, mark_corners, compare_tile}};
+  static constexpr std::array kAll{PixelRows{"ARMv6", average_blocks, mark_contrast, spread_thresholds, mark_dark,
+                                             halve_row, blur, blend, mark_corners, compare_tile}};
   return kAll;
 }
 

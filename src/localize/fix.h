@@ -104,6 +104,8 @@ struct Fix {
   Matrix6d covariance = Matrix6d::Zero();  ///< Of the noise: position, then rotation, in the world frame.
   /// The position's error from the map and the calibration, which more frames do not reduce.
   double bias_sigma_m = 0.0;
+  /// The position's error for each radian by which a stabiliser has shifted its crop up or down.
+  Eigen::Vector3d position_by_crop_shift = Eigen::Vector3d::Zero();
   /// What self-calibration has added to the calibration. The pose fits the picture only together with it.
   Lens::Terms lens_terms = Lens::Terms::Zero();
   std::optional<Pose> runner_up;  ///< Of an ambiguous fix: the other pose that fits about as well.

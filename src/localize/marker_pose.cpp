@@ -30,7 +30,7 @@ double distance(const Pose& a, const Pose& b) { return (a.translation() - b.tran
 }  // namespace
 
 MarkerPoseSolver::MarkerPoseSolver(const LandmarkMap& map, const Lens& lens, const SelfCalibration* self_calibration)
-    : map_(&map), lens_(&lens), model_(lens, self_calibration) {
+    : map_(&map), lens_(&lens), model_(lens, self_calibration), trial_(lens, self_calibration) {
   const std::size_t capacity = std::min<std::size_t>(map.markers().size(), 64) + 4;
   views_.reserve(capacity);
   correspondences_.reserve(4 * capacity);
@@ -158,12 +158,12 @@ bool MarkerPoseSolver::use_consensus(const std::optional<Pose>& predicted) {
   return second_score - best_score >= kTie;
 }
 
-bool MarkerPoseSolver::fit_generalised(Pose& world_T_camera) {
-  model_.clear();
+bool MarkerPoseSolver::fit_generalised(PoseFit& model, Pose& world_T_camera) const {
+  model.clear();
   for (const View& view : views_) {
-    if (view.used) model_.add(observation_of(view));
+    if (view.used) model.add(observation_of(view));
   }
-  return model_.solve(world_T_camera);
+  return model.solve(world_T_camera);
 }
 
 // A displaced marker inflates the variance factors, which masks it. So it is tested with the factors of the other
@@ -178,13 +178,14 @@ bool MarkerPoseSolver::drop_displaced(Fit& fit, const Pose& gls_pose) {
   }
   worst->used = false;
   const std::optional<Fit> rest = fit_used(gls_pose);
-  if (Pose pose = rest ? rest->world_T_camera : gls_pose; rest && fit_generalised(pose)) {
-    VarianceFactors factors = model_.variance_factors();
+  trial_ = model_;
+  if (Pose pose = rest ? rest->world_T_camera : gls_pose; rest && fit_generalised(trial_, pose)) {
+    VarianceFactors factors = trial_.variance_factors();
     factors[kCornerNoise] = std::max(factors[kCornerNoise], 1.0);
-    const double without = model_.cost_from(pose, factors);
-    model_.add(observation_of(*worst), kTrialOffsetVariance);
+    const double without = trial_.cost_from(pose, factors);
+    trial_.add(observation_of(*worst), kTrialOffsetVariance);
     // Factors that were estimated from few markers are uncertain, so the limit is higher.
-    if (model_.cost_from(pose, factors) - without > kDisplacedChiSquare * (1.0 + 1.0 / (count_used() - 1))) {
+    if (trial_.cost_from(pose, factors) - without > kDisplacedChiSquare * (1.0 + 1.0 / (count_used() - 1))) {
       fit = *rest;
       return true;
     }
@@ -231,7 +232,7 @@ std::optional<Pose> MarkerPoseSolver::choose_tilt(Fit& fit, Pose& gls_pose, cons
     std::swap(alternative, gls_pose);
     fit = *other;
   }
-  if (!fit_generalised(gls_pose)) fit.error.cost = kInfinity;
+  if (!fit_generalised(model_, gls_pose)) fit.error.cost = kInfinity;
   return ambiguous ? std::optional(alternative) : std::nullopt;
 }
 
@@ -255,7 +256,7 @@ Fix MarkerPoseSolver::solve(std::span<const Detection> detections, const std::op
   if (!fit) return {.problem = FixProblem::no_solution};
 
   Pose gls_pose = fit->world_T_camera;
-  if (!fit_generalised(gls_pose)) return {.problem = FixProblem::no_solution};
+  if (!fit_generalised(model_, gls_pose)) return {.problem = FixProblem::no_solution};
   const auto is_suspicious = [&] {
     for (int i = 0; i < count_used(); ++i) {
       if (model_.marker_chi_square(i) > kSuspiciousChiSquare) return true;
@@ -266,7 +267,8 @@ Fix MarkerPoseSolver::solve(std::span<const Detection> detections, const std::op
   for (bool dropped = true; dropped && count_used() > fewest && is_suspicious();) {
     dropped = drop_displaced(*fit, gls_pose);
     if (!dropped) fit = fit_used(gls_pose);
-    if (!fit || !fit_generalised(gls_pose = fit->world_T_camera)) return {.problem = FixProblem::no_solution};
+    if (!fit || (dropped && !fit_generalised(model_, gls_pose = fit->world_T_camera)))
+      return {.problem = FixProblem::no_solution};
   }
   const std::optional<Pose> runner_up = choose_tilt(*fit, gls_pose, predicted);
   if (!std::isfinite(fit->error.cost)) return {.problem = FixProblem::no_solution};

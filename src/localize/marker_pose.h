@@ -62,8 +62,8 @@ class MarkerPoseSolver {
   /// Uses the largest group of views that agree. False if another group scores about as well.
   bool use_consensus(const std::optional<Pose>& predicted);
   /// Moves the pose to the generalised least squares solution for the used views.
-  bool fit_generalised(Pose& world_T_camera);
-  /// Rejects the used view that agrees least, if the others show that it is displaced. Call fit_generalised()
+  bool fit_generalised(PoseFit& model, Pose& world_T_camera) const;
+  /// Rejects the used view that agrees least, if the others show that it is displaced. If so, call fit_generalised()
   /// afterwards.
   bool drop_displaced(Fit& fit, const Pose& gls_pose);
   /// The other tilt of the used markers' plane, if there is such a minimum.
@@ -74,6 +74,7 @@ class MarkerPoseSolver {
   const LandmarkMap* map_;
   const Lens* lens_;
   PoseFit model_;
+  PoseFit trial_;  // For the test of one marker, so that the model still stands if the marker passes.
   std::vector<View> views_;
   std::vector<npnp::Correspondence> correspondences_;
   std::vector<Observation> observations_;

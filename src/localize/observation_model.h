@@ -32,6 +32,8 @@ using VarianceFactors = Eigen::Array<double, kErrorKinds, 1>;
 
 /// A lens or a map that errs by no more than this size moves a pose by a millimetre or two.
 inline constexpr double kSlightSize = 0.02;
+/// A factor that has fallen below this needs no further rounds of estimation in this frame.
+inline constexpr double kNegligibleFactor = 0.005;
 
 /// Where each of a frame's unknowns starts.
 inline constexpr int kShakeKnots = 10;

@@ -210,6 +210,8 @@ void PoseFit::find_covariances() {
       by_frame_.noalias() += shared / factors_[kind] * shared.transpose();
     }
   }
+  position_by_crop_shift_ =
+      Eigen::Vector3d(equations_.inverse_row(kKeystoneAt + 1) + kPoseAt) / (factors_[kKeystoneY] * kKeystoneSigmaRad);
   bias_variance_ = bias_variance();
 }
 
@@ -315,10 +317,13 @@ bool PoseFit::solve(Pose& world_T_camera) {
     if (length > kLinearRad && round < kMaxRounds) continue;
     if (chi_square_z_score() > kUnusualZ) prior_sums_ = {};
     next_factors_ = analyse_residuals();
-    // A factor has converged if it changes little, or if its kind of error uses under half a degree of freedom.
+    // A factor has converged if it changes little, if its kind of error uses under half a degree of freedom, or if
+    // it is falling and already too small to move the pose.
     const VarianceFactors ratio = next_factors_ / factors_;
     const double slack = chi_square_z_score() > kUnusualZ ? 1.05 : 1.6;
-    const bool settled = ((ratio < slack && ratio > 0.6) || frame_sums_.freedom * ratio.max(1.0) < 0.5).all();
+    const bool settled = ((ratio < slack && ratio > 0.6) || frame_sums_.freedom * ratio.max(1.0) < 0.5 ||
+                          (ratio < 1.0 && next_factors_ < kNegligibleFactor))
+                             .all();
     // In the first round, the features' robust weights may not yet suit their noise.
     const bool has_weights = features_.empty() || round > 1 || prior_sums_.freedom[kFeatureNoise] > 0.0;
     if ((settled && has_weights) || round == kMaxRounds) {
@@ -378,6 +383,7 @@ Fix PoseFit::describe(const Pose& world_T_camera, double max_sigma) const {
   // The errors of corners are a little more correlated than the model says. The factor 2 is a guess.
   fix.covariance = std::max(2.0 * factors_[kCornerNoise], 1.0) * by_corners_ + by_features_ + by_frame_;
   fix.bias_sigma_m = std::sqrt(bias_variance_);
+  fix.position_by_crop_shift = position_by_crop_shift_;
   fix.suspects.lens = !features_.empty() && lens_is_wrong_;
   if (chi_square_z_score() > kUnexplainedZ) {
     fix.problem = FixProblem::disagreement;

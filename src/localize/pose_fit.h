@@ -130,6 +130,7 @@ class PoseFit {
   Matrix6d by_corners_;
   Matrix6d by_features_;
   Matrix6d by_frame_;
+  Eigen::Vector3d position_by_crop_shift_;
   double lens_variance_ = 0.0;  // The position's variance from lens errors. Only set if there are features.
   bool lens_is_wrong_ = false;  // Judged by this frame's features alone.
   double bias_variance_ = 0.0;

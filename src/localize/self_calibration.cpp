@@ -222,7 +222,8 @@ double SelfCalibration::accumulate_and_solve(double kept, double weight) {
     suspects_.lens = lens_squares > kWrongLensSquares && (lens_is_flagged_ || lens_chi_square > kSureChiSquare);
     suspects_.map = map_freedom >= kMinMapFreedom;
     const auto is_settled = [](double next, double now, double freedom) {
-      return (next < 2.0 * now && next > 0.5 * now) || freedom * std::max(next / now, 1.0) < 0.5;
+      return (next < 2.0 * now && next > 0.5 * now) || freedom * std::max(next / now, 1.0) < 0.5 ||
+             (next < now && next < kNegligibleFactor);
     };
     if (is_settled(lens_factor_, lens_factor, lens_freedom) && is_settled(map_factor_, map_factor, map_freedom)) break;
     lens_factor = lens_factor_;

@@ -131,9 +131,7 @@ std::vector<Code> find_codes_here(const GreyView& image) {
   std::vector<Code> codes;
   add_codes(sharpened_and_doubled(image), 0.5F, codes);
   GreyImage plain;
-  plain.resize(image.width, image.height);
-  for (int y = 0; y < image.height; ++y)
-    std::copy_n(image.row(y), image.width, &plain.pixels[static_cast<std::size_t>(y) * image.width]);
+  plain.assign(image);
   add_codes(std::move(plain), 1.0F, codes);
   return codes;
 }

@@ -152,9 +152,9 @@ bool within_budgets(const LandmarkMap& scanned) {
   check("  a second of keeping its frames, when idle", choice, 100e6);
   check("  decoding one of them, after landing", decoding, 1500e6);
   testing::Studio studio;
-  check("first frame, pixels to pose", bench::costs_of_walk(studio, studio.map, 2, 0).first_frame.worst, 9.6e6);
-  check("  with errors over their nominal sizes", costs.first_frame, 18e6);
-  check("whole-frame search", costs.search, 5.6e6);
+  check("first frame, pixels to pose", bench::costs_of_walk(studio, studio.map, 2, 0).first_frame.worst, 7e6);
+  check("  with errors over their nominal sizes", costs.first_frame, 12e6);
+  check("whole-frame search", costs.search, 4e6);
   check("control tick with log and telemetry", costs.tick, 95e3);
   check("24 points with depth, fast path", solve_cost(testing::Scene::depth, npnp::Method::npnp), 33e3);
   check("24 points on a nearly flat wall, fast path", solve_cost(testing::Scene::nearly_flat_wall, npnp::Method::npnp),
@@ -185,7 +185,7 @@ bool within_budgets(const LandmarkMap& scanned) {
   testing::Studio studio_without_markers = testing::markerless_studio(1);
   const bench::WalkCosts features = bench::costs_of_walk(studio_without_markers, scanned, 3, 18);
   fmt::print("With no markers, in a scanned map of {} points\n", scanned.features()->points.size());
-  check("tracked frame", features.tracked_frame.mean(), 3.1e6);
+  check("tracked frame", features.tracked_frame.mean(), 3e6);
   check("  the worst", features.tracked_frame.worst, 6e6);
   const auto check_relocalisation = [&](const bench::WalkCosts& walk, int starts) {
     check("relocalisation, the worst frame", walk.first_frame.worst, 30e6);

@@ -139,6 +139,13 @@ TEST(FlightLog, TheStoredSamplesOfVersion7StillOpenWhole) {
   EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v7/walk.ulg"))).is_walk);
 }
 
+TEST(FlightLog, TheStoredSamplesOfVersion8StillOpenWhole) {
+  const Replay flight = replay(contents(source_path("tests/samples/v8/flight.ulg")));
+  EXPECT_EQ(flight.ticks.back().reason, Reason::route_complete);
+  EXPECT_EQ(flight.ticks.back().state, State::landed);
+  EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v8/walk.ulg"))).is_walk);
+}
+
 TEST(FlightLog, AWalkKeepsEachFeaturesPatch) {
   Recording::View view{.time_s = 1.0, .has_features = true};
   for (std::uint8_t i = 0; i < 120; ++i) {
@@ -176,7 +183,7 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 
 TEST(FlightLog, OtherFilesAreRefused) {
   EXPECT_THROW(replay(std::string("time,x,y,z\n1,2,3,4\n")), LogError);
-  EXPECT_THROW(replay(replaced(short_log(), "log_version7", "log_version8")), LogError);
+  EXPECT_THROW(replay(replaced(short_log(), "log_version8", "log_version9")), LogError);
 }
 
 TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {

@@ -32,13 +32,13 @@ class EachPixelRows : public ::testing::Test {
   std::ptrdiff_t stride = 0;
 };
 
-TEST_F(EachPixelRows, SumsBlocksAndThresholdsThem) {
+TEST_F(EachPixelRows, AveragesBlocksAndThresholdsThem) {
   repeat([&](const PixelRows& loops) {
     const int blocks = below(49);
     std::vector<std::uint16_t> sums(56, 7);
-    loops.sum_blocks(top, stride, blocks, sums.data());
+    loops.average_blocks(top, stride, blocks, sums.data());
     const int window = 1 + below(7);
-    const int scale = (10000 + below(6000)) / window;
+    const int scale = (40000 + below(24000)) / window;
     const int offset = below(100);
     std::vector<std::uint32_t> thresholds(56, 7);
     loops.spread_thresholds(sums.data(), window, scale, offset, blocks, thresholds.data());
@@ -49,16 +49,34 @@ TEST_F(EachPixelRows, SumsBlocksAndThresholdsThem) {
       const int threshold =
           std::max(std::accumulate(&sums[block], &sums[block + window], 0) * scale / 65536 - offset, 0);
       EXPECT_EQ(thresholds[block], 0x01010101U * threshold);
-      int sum = 2;
+      int sum = 8;
       for (int i = 0; i < 16; ++i) {
         const int x = 4 * block + i % 4;
         sum += at(x, i / 4);
         if (block >= blocks / 8 * 8) continue;
         EXPECT_EQ((bits[x / 32 * 4 + i / 4] >> x % 32 & 1U) != 0, at(x, i / 4) < threshold);
       }
-      EXPECT_EQ(sums[block], sum / 4);
+      EXPECT_EQ(sums[block], sum / 16);
     }
     EXPECT_EQ(sums[blocks] + thresholds[blocks] + bits[blocks / 8 * 4U], 21);
+  });
+}
+
+TEST_F(EachPixelRows, MarksTheWordsThatHaveContrast) {
+  repeat([&](const PixelRows& loops) {
+    const int words = below(6);
+    const int limit = 1000 + below(700);
+    std::vector<std::uint16_t> means(3 * std::size_t{50});
+    for (std::uint16_t& mean : means) mean = below(256);
+    std::vector<std::uint8_t> marks(6, 7);
+    loops.mark_contrast(&means[51], 50, words, limit, marks.data());
+    for (int word = 0; word < words; ++word) {
+      int sum = 0;
+      for (int i = 51 + 8 * word; i < 59 + 8 * word; ++i)
+        sum += std::abs(means[i + 1] - means[i - 1]) + std::abs(means[i + 50] - means[i - 50]);
+      EXPECT_EQ(marks[word], sum > limit);
+    }
+    EXPECT_EQ(marks[words], 7);
   });
 }
 

@@ -9,7 +9,7 @@ constexpr std::array<std::pair<int, int>, 3> kLevelsAndCounts{{{2, 288}, {4, 160
 
 // In ARMv6 instructions. A step's share is what a tracked frame leaves of its budget in docs/performance.md, less a
 // margin. The costs were counted under emulation, on real pictures.
-constexpr int kStepCost = 300000;
+constexpr int kStepCost = 250000;
 constexpr int kShrinkCostOfAPixel = 21;
 constexpr int kBlurCostOfAPixel = 11;
 constexpr int kCostOfACell = 30000;

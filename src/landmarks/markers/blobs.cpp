@@ -9,7 +9,12 @@ namespace {
 // The smallest marker has six cells across, and each needs at least one pixel. The limits are guesses near that size.
 constexpr int kMinHeightPx = 6;
 constexpr int kMinBlobAreaPx = 60;
-constexpr int kPxPerSkippedRow = 20;  // A guess. Larger blobs skip more rows when their hull is traced.
+constexpr int kPxPerSkippedRow = 20;     // A guess. Larger blobs skip more rows when their hull is traced.
+constexpr double kMinShareOfHull = 0.7;  // A guess.
+constexpr int kMaxElongation = 11;       // A square that is seen at 85 degrees.
+constexpr int kMaxSolidElongation =
+    2;  // A guess. Only a tiny marker's pattern is too blurred to leave holes in its blob.
+constexpr std::size_t kUsualRuns = 6000;  // In a cluttered frame of 640x480.
 constexpr float kMinWidthPx = 5.0F;
 
 /// Twice the area of the triangle: positive when a, b, c turn clockwise on the screen.
@@ -34,7 +39,7 @@ void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
   for (int row = 0; row < dark.rows(); ++row) {
     const auto y = static_cast<std::int16_t>(row);
     const std::span<const std::int16_t> edges = dark.edges(y, threshold);
-    if (runs_.size() < count + edges.size() + 1) runs_.resize(2 * (count + edges.size() + 1));
+    if (runs_.size() < count + edges.size() + 1) runs_.resize(std::max(2 * (count + edges.size() + 1), kUsualRuns));
     Run* runs = runs_.data();
     // A sentinel run ends the row above. It belongs to no blob.
     runs[count] = {kBeyond, kBeyond, y, y, count, -1};
@@ -56,13 +61,13 @@ void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
     }
   }
   // A parent comes before its children, so one sweep gives each its root.
-  const std::span runs = std::span(runs_).first(count);
-  for (Run& run : runs) run.parent = runs[run.parent].parent;
+  Run* runs = runs_.data();
   tall_.clear();
-  for (int i = count - 1; i >= 0; --i) {
-    Run& root = runs[runs[i].parent];
+  for (int i = 0; i < count; ++i) {
+    const int first = runs[i].parent = runs[runs[i].parent].parent;
+    Run& root = runs[first];
     if (root.last_y - root.y < kMinHeightPx) continue;
-    if (runs[i].parent == i) {
+    if (first == i) {
       tall_.push_back(i);
     } else {
       runs[i].next = std::exchange(root.next, i);
@@ -75,23 +80,43 @@ int BlobFinder::trace_hull(int first) {
   const int top = runs_[first].y;
   const int rows = runs_[first].last_y + 1 - top;
   ends_.assign(rows, {std::numeric_limits<int>::max(), 0});
-  for (int i = first; i >= 0; i = runs_[i].next) {
+  int runs = 0;
+  for (int i = first; i >= 0; i = runs_[i].next, ++runs) {
     auto& [left, right] = ends_[runs_[i].y - top];
     left = std::min<int>(left, runs_[i].begin);
-    right = runs_[i].end;
+    right = std::max<int>(right, runs_[i].end);
   }
   const auto width = [](const Corner& ends) { return ends.y - ends.x; };
   int area2 = -width(ends_.front()) - width(ends_.back());
   for (const Corner& ends : ends_) area2 += 2 * width(ends);
   if (area2 < 2 * kMinBlobAreaPx) return 0;
+  // Most blobs are bands along some edge. A straight one is too thin to be a marker. A bent one fills little of its
+  // hull, or even of a hexagon inside that.
+  const auto [top_left, top_right] = ends_.front();
+  const auto [bottom_left, bottom_right] = ends_.back();
+  const int middle = rows / 2;
+  const int length = std::max(
+      rows, std::max({top_right, ends_[middle].y, bottom_right}) - std::min({top_left, ends_[middle].x, bottom_left}));
+  if ((runs <= rows + rows / 16 ? kMaxSolidElongation : kMaxElongation) * area2 < 2 * length * length) return 0;
+  const int hexagon_area2 =
+      (top_right - top_left + bottom_right - bottom_left) * (rows - 1) +
+      std::max(turn<Corner>({top_right, 0}, {ends_[middle].y, middle}, {bottom_right, rows - 1}), 0) +
+      std::max(turn<Corner>({bottom_left, rows - 1}, {ends_[middle].x, middle}, {top_left, 0}), 0);
+  if (area2 < kMinShareOfHull * hexagon_area2) return 0;
 
   // A large blob can skip rows, but not near its top and bottom, where a side may be nearly horizontal.
   const int step = 1 + std::min(rows, area2 / (2 * rows)) / kPxPerSkippedRow;
   hull_.clear();
   left_side_.clear();
-  for (int y = 0; y < rows; y += y < step || y + 2 * step >= rows ? 1 : step) {
-    extend<1>(hull_, Corner{ends_[y].y, top + y});
-    extend<-1>(left_side_, Corner{ends_[y].x, top + y});
+  Corner before{std::numeric_limits<int>::max(), 0};
+  for (int y = 0, next = 0; y < rows; y = next) {
+    next = y + (y < step || y + 2 * step >= rows ? 1 : step);
+    const Corner here = ends_[y];
+    const Corner after = next < rows ? ends_[next] : Corner{std::numeric_limits<int>::max(), 0};
+    // An end that stands out from neither of its neighbours is no corner of the hull.
+    if (here.y > before.y || here.y > after.y) extend<1>(hull_, Corner{here.y, top + y});
+    if (here.x < before.x || here.x < after.x) extend<-1>(left_side_, Corner{here.x, top + y});
+    before = here;
   }
   hull_.insert(hull_.end(), left_side_.rbegin(), left_side_.rend());
   return area2;
@@ -100,7 +125,7 @@ int BlobFinder::trace_hull(int first) {
 void BlobFinder::keep_if_quad(int outline_area2) {
   int hull_area2 = 0;
   for (std::size_t i = 2; i < hull_.size(); ++i) hull_area2 += turn(hull_[0], hull_[i - 1], hull_[i]);
-  if (outline_area2 < 0.7 * hull_area2) return;
+  if (outline_area2 < kMinShareOfHull * hull_area2) return;
 
   // Cut off the flattest corner until four are left.
   int quad_area2 = hull_area2;
@@ -126,8 +151,8 @@ void BlobFinder::keep_if_quad(int outline_area2) {
 const std::vector<Quad>& BlobFinder::find_quads(DarkRuns& dark, const Threshold& threshold) {
   link_runs(dark, threshold);
   quads_.clear();
-  for (std::size_t i = tall_.size(); i-- > 0;) {
-    if (const int area2 = trace_hull(tall_[i]); area2 > 0) keep_if_quad(area2);
+  for (const int first : tall_) {
+    if (const int area2 = trace_hull(first); area2 > 0) keep_if_quad(area2);
   }
   return quads_;
 }

@@ -1,7 +1,6 @@
 #include "landmarks/markers/dark_runs.h"
 
 #include <algorithm>
-#include <bit>
 #include <cstring>
 #include <utility>
 
@@ -9,63 +8,129 @@
 
 namespace tellonav {
 
-void DarkRuns::set_image(const GreyView& image) {
-  image_ = image;
-  blocks_x_ = image.width / kBlockPx;
-  blocks_y_ = image.height / kBlockPx;
-  words_ = (blocks_x_ * kBlockPx + kWordPx - 1) / kWordPx;
-  block_sums_.resize(static_cast<std::size_t>(blocks_x_) * blocks_y_ + 1);
-  thresholds_.assign(words_ * kWordPx / kBlockPx, 0);
-  bits_.assign(std::size_t{kBlockPx} * (words_ + 1), 0);
-  above_.resize(words_);
-  busy_.assign(static_cast<std::size_t>(words_) * blocks_y_, 0);
-  edges_.resize(image.width + 2);
-  for (int y = 0; y < blocks_y_; ++y) {
-    pixel_rows().sum_blocks(image.row(y * kBlockPx), image.stride, blocks_x_,
-                            block_sums_.data() + std::ptrdiff_t{y} * blocks_x_);
+namespace {
+
+constexpr int kWordBlocks = kWordPx / kBlockPx;
+constexpr int kMarginBlocks = 4;  // For the widest window, and even so that pairs of means stay aligned.
+
+// The limits for PixelRows::mark_contrast. An edge gives at least twice its contrast, and the faintest marker that can
+// be read has seven grey levels. At full size, the pixels' noise is about as large, and is not worth thresholding.
+constexpr int kFlatAtFullSize = 48;
+constexpr int kFlatAtHalfSize = 14;
+
+/// Calls `visit` with the first and the end of each run of marked words.
+template <typename Visit>
+void for_each_marked_run(const std::uint8_t* marks, int words, Visit visit) {
+  for (int first = 0; first < words; ++first) {
+    if (marks[first] == 0) continue;
+    int end = first + 1;
+    while (end < words && marks[end] != 0) ++end;
+    visit(std::exchange(first, end), end);
   }
 }
 
-int DarkRuns::rows() const { return blocks_x_ > 0 ? blocks_y_ * kBlockPx : 0; }
+/// Two 16-bit numbers. They can be added as one, if neither overflows.
+std::uint32_t two_at(const std::uint16_t* numbers) {
+  std::uint32_t two = 0;
+  std::memcpy(&two, numbers, sizeof two);
+  return two;
+}
 
-void DarkRuns::sum_columns(int block_row, int radius) {
-  // A window that overhangs the image repeats the blocks at its edge.
-  const int blocks = blocks_x_;
-  if (block_row == 0) column_sums_.assign(blocks + 2 * radius + 1, 0);
-  std::uint16_t* columns = column_sums_.data() + radius;
-  const auto sums_of = [&](int y) {
-    return block_sums_.data() + std::ptrdiff_t{std::clamp(y, 0, blocks_y_ - 1)} * blocks;
-  };
-  if (block_row == 0) {
-    for (int y = -radius; y <= radius; ++y) std::transform(columns, columns + blocks, sums_of(y), columns, std::plus());
-  } else {
-    // Two 16-bit sums are updated in one 32-bit word, which is safe because neither overflows. With an odd number of
-    // blocks, the extra sum is written into the padding, which is overwritten below.
-    const auto two_at = [](const std::uint16_t* sums) {
-      std::uint32_t two = 0;
-      std::memcpy(&two, sums, sizeof two);
-      return two;
-    };
-    const std::uint16_t* entering = sums_of(block_row + radius);
-    const std::uint16_t* leaving = sums_of(block_row - radius - 1);
-#pragma GCC unroll 4
-    for (int x = 0; x < blocks; x += 2) {
-      const std::uint32_t two = two_at(columns + x) + two_at(entering + x) - two_at(leaving + x);
-      std::memcpy(columns + x, &two, sizeof two);
+}  // namespace
+
+void DarkRuns::resize(const GreyView& image) {
+  image_ = image;
+  blocks_x_ = image.width / kBlockPx;
+  blocks_y_ = blocks_x_ > 0 ? image.height / kBlockPx : 0;
+  words_ = (blocks_x_ + kWordBlocks - 1) / kWordBlocks;
+  column_sums_.resize(words_ * kWordBlocks + 2 * kMarginBlocks + 2);
+  thresholds_.assign(static_cast<std::size_t>(words_) * kWordBlocks, 0);
+  bits_.resize(std::size_t{kBlockPx} * (words_ + 1));
+  above_.resize(words_);
+  busy_.resize(static_cast<std::size_t>(words_) * blocks_y_);
+  edges_.resize(image.width + 2);
+  marked_.reserve(words_);
+}
+
+std::uint16_t* DarkRuns::means_of(int block_row) {
+  return block_means_.data() + std::ptrdiff_t{block_row + kMarginBlocks} * means_stride_ + kMarginBlocks;
+}
+
+void DarkRuns::find_contrast(int limit) {
+  if (blocks_y_ == 0) return;
+  const int width = words_ * kWordBlocks + 2 * kMarginBlocks;
+  for (int y = 0; y < blocks_y_; ++y) {
+    std::uint16_t* means = means_of(y);
+    std::fill_n(means - kMarginBlocks, kMarginBlocks, means[0]);
+    std::fill(means + blocks_x_, means - kMarginBlocks + width, means[blocks_x_ - 1]);
+  }
+  for (int i = 1; i <= kMarginBlocks; ++i) {
+    std::copy_n(means_of(0) - kMarginBlocks, width, means_of(-i) - kMarginBlocks);
+    std::copy_n(means_of(blocks_y_ - 1) - kMarginBlocks, width, means_of(blocks_y_ - 1 + i) - kMarginBlocks);
+  }
+  for (int y = 0; y < blocks_y_; ++y)
+    pixel_rows().mark_contrast(means_of(y), means_stride_, words_, limit, &busy_[static_cast<std::size_t>(words_) * y]);
+}
+
+void DarkRuns::set_image(const GreyView& image) {
+  resize(image);
+  means_stride_ = words_ * kWordBlocks + 2 * kMarginBlocks;
+  block_means_.resize(static_cast<std::size_t>(means_stride_) * (blocks_y_ + 2 * kMarginBlocks));
+  for (int y = 0; y < blocks_y_; ++y)
+    pixel_rows().average_blocks(image.row(y * kBlockPx), image.stride, blocks_x_, means_of(y));
+  find_contrast(kFlatAtFullSize);
+}
+
+void DarkRuns::halve() {
+  const GreyView full = image_;
+  halved_.resize(full.width / 2, full.height / 2);
+  resize(halved_.view());
+  for (int y = 0; y < blocks_y_; ++y) {
+    const std::uint16_t* upper = means_of(2 * y);
+    const std::uint16_t* lower = means_of(2 * y + 1);
+    std::uint16_t* means = means_of(y);
+    for (const std::uint16_t* end = means + blocks_x_; means != end; upper += 2, lower += 2) {
+      const std::uint32_t two = two_at(upper) + two_at(lower);
+      *means++ = static_cast<std::uint16_t>((two + (two << 16U) + (2U << 16U)) >> 18U);
     }
   }
-  std::fill_n(columns - radius, radius, columns[0]);
-  std::fill_n(columns + blocks, radius, columns[blocks - 1]);
+  find_contrast(kFlatAtHalfSize);
+  for (int y = 0; y < blocks_y_; ++y) {
+    for_each_marked_run(&busy_[static_cast<std::size_t>(words_) * y], words_, [&](int first, int end) {
+      const std::ptrdiff_t left = std::ptrdiff_t{first} * kWordPx;
+      const int count = std::min(end * kWordPx, halved_.width) - first * kWordPx;
+      for (int row = y * kBlockPx; row < (y + 1) * kBlockPx; ++row) {
+        pixel_rows().halve(full.row(2 * row) + 2 * left, full.stride, count,
+                           halved_.pixels.data() + std::ptrdiff_t{row} * halved_.width + left);
+      }
+    });
+  }
+}
+
+int DarkRuns::rows() const { return blocks_y_ * kBlockPx; }
+
+void DarkRuns::sum_columns(int block_row, int first, int end, int radius) {
+  const std::ptrdiff_t stride = means_stride_;
+  const auto add_rows = [&](int rows, const std::uint16_t* top, auto start) {
+    std::uint16_t* sums = column_sums_.data();
+    for (int x = first - radius; x < end + radius; x += 2, sums += 2) {
+      std::uint32_t two = start(sums);
+      for (int row = 0; row < rows; ++row) two += two_at(top + row * stride + x);
+      std::memcpy(sums, &two, sizeof two);
+    }
+  };
+  add_rows(3, means_of(block_row - radius), [](const std::uint16_t*) { return 0U; });
+  for (int row = 3 - radius; row < radius; row += 2) add_rows(2, means_of(block_row + row), two_at);
 }
 
 void DarkRuns::mark_words(int y, int first, int end, const Threshold& threshold) {
-  constexpr std::ptrdiff_t kBlocks = kWordPx / kBlockPx;
+  constexpr std::ptrdiff_t kBlocks = kWordBlocks;
   const int window = 2 * threshold.radius_blocks + 1;
-  pixel_rows().spread_thresholds(&column_sums_[first * kBlocks], window,
-                                 static_cast<int>(threshold.gain * 16384.0F / static_cast<float>(window * window)),
-                                 threshold.offset,
-                                 static_cast<int>(std::min<std::ptrdiff_t>(end * kBlocks, blocks_x_) - first * kBlocks),
-                                 &thresholds_[first * kBlocks]);
+  const int end_block = std::min(end * kWordBlocks, blocks_x_);
+  sum_columns(y / kBlockPx, first * kWordBlocks, end_block, threshold.radius_blocks);
+  pixel_rows().spread_thresholds(column_sums_.data(), window,
+                                 static_cast<int>(threshold.gain * 65536.0F / static_cast<float>(window * window)),
+                                 threshold.offset, end_block - first * kWordBlocks, &thresholds_[first * kBlocks]);
   const std::ptrdiff_t whole = std::min<std::ptrdiff_t>(end, blocks_x_ / kBlocks);
   pixel_rows().mark_dark(image_.row(y) + std::ptrdiff_t{first} * kWordPx, image_.stride, &thresholds_[first * kBlocks],
                          static_cast<int>(whole - first), &bits_[std::size_t{kBlockPx} * first]);
@@ -79,50 +144,52 @@ void DarkRuns::mark_words(int y, int first, int end, const Threshold& threshold)
   pixel_rows().mark_dark(rest.data(), kWordPx, &thresholds_[whole * kBlocks], 1, &bits_[whole * kBlockPx]);
 }
 
-std::span<const std::int16_t> DarkRuns::edges(int y, const Threshold& threshold) {
-  if (y == 0) std::fill(above_.begin(), above_.end(), 0);
+void DarkRuns::mark_busy_words(int y, const Threshold& threshold) {
   std::uint8_t* busy = &busy_[static_cast<std::size_t>(words_) * (y / kBlockPx)];
-  if (y % kBlockPx == 0) {
-    sum_columns(y / kBlockPx, threshold.radius_blocks);
-    if (threshold.narrows) std::fill(bits_.begin(), bits_.end(), 0);
-    marked_first_ = words_;
-    marked_end_ = 0;
-    for (int first = 0, end = 0; first < words_; first = end + 1) {
-      for (end = threshold.narrows ? first : words_; end < words_ && busy[end] != 0;) ++end;
-      if (end == first) continue;
-      mark_words(y, first, end, threshold);
-      marked_first_ = std::min(marked_first_, first);
-      marked_end_ = end;
-    }
-    std::fill(above_.begin(), above_.begin() + marked_first_, 0);
-    std::fill(above_.begin() + marked_end_, above_.end(), 0);
-  }
+  int unmarked = 0;
+  const auto clear_above = [&](int end) {
+    for (std::uint32_t* above = above_.data(); unmarked < end; ++unmarked) above[unmarked] = 0;
+  };
+  marked_.clear();
+  for_each_marked_run(busy, words_, [&](int first, int end) {
+    clear_above(y == 0 ? end : first);
+    unmarked = end;
+    std::fill(busy + first, busy + end, 0);
+    mark_words(y, first, end, threshold);
+    for (int row = 0; row < kBlockPx; ++row) bits_[end * kBlockPx + row] = 0;
+    marked_.emplace_back(first, end);
+  });
+  clear_above(words_);
+}
+
+std::span<const std::int16_t> DarkRuns::edges(int y, const Threshold& threshold) {
+  if (y % kBlockPx == 0) mark_busy_words(y, threshold);
+  std::uint8_t* busy = &busy_[static_cast<std::size_t>(words_) * (y / kBlockPx)];
+  std::uint32_t* above = above_.data();
+  const std::uint32_t* row = &bits_[y % kBlockPx];
   std::int16_t* out = edges_.data();
-  if (marked_end_ == 0) return {};
-  const std::uint32_t* word = &bits_[marked_first_ * kBlockPx + y % kBlockPx];
-  std::uint32_t* above = above_.data() + marked_first_;
-  const std::uint32_t* last = above_.data() + marked_end_;
-  for (std::uint32_t before = 0; above != last || before != 0; word += kBlockPx, ++above) {
-    if (before == 0) {
-      for (; above != last && *word == 0; word += kBlockPx) *above++ = 0;
+  for (const auto& [first, end] : marked_) {
+    const std::uint32_t* word = row + std::ptrdiff_t{first} * kBlockPx;
+    std::uint32_t before = 0;
+    for (int index = first; index < end; ++index, word += kBlockPx) {
+      std::uint32_t bits = *word;
+      const std::uint32_t up = std::exchange(above[index], bits);
+      if ((bits | before) == 0) continue;
+      // Remove single dark pixels and fill single light ones. Otherwise noise would make most of the runs.
+      const std::uint32_t left = bits << 1U | before;
+      const std::uint32_t right = bits >> 1U | word[kBlockPx] << 31U;
+      bits = (bits & (left | right | up | up << 1U | up >> 1U)) | (left & right & up);
+      if ((bits & up) != 0) busy[index] = 1;
+      // A pixel that differs from the one before it is an edge.
+      const int last_column = index * kWordPx + kWordPx - 1;
+      for (std::uint32_t changes = bits ^ (bits << 1U | before); changes != 0;) {
+        const std::uint32_t lowest = changes & (0U - changes);
+        *out++ = static_cast<std::int16_t>(last_column - __builtin_clz(lowest));
+        changes ^= lowest;
+      }
+      before = bits >> 31U;
     }
-    const auto index = static_cast<int>(above - above_.data());
-    if (above == last) {
-      if (before != 0) *out++ = static_cast<std::int16_t>(index * kWordPx);
-      break;
-    }
-    // Remove single dark pixels and fill single light ones. Otherwise noise would make most of the runs.
-    std::uint32_t bits = *word;
-    const std::uint32_t left = bits << 1U | before;
-    const std::uint32_t right = bits >> 1U | word[kBlockPx] << 31U;
-    const std::uint32_t up = std::exchange(*above, bits);
-    bits = (bits & (left | right | up | up << 1U | up >> 1U)) | (left & right & up);
-    // A pixel that differs from the one before it is an edge.
-    std::uint32_t changes = bits ^ (bits << 1U | before);
-    if ((bits & up) != 0) busy[index] = 1;
-    for (; changes != 0; changes &= changes - 1)
-      *out++ = static_cast<std::int16_t>(index * kWordPx + std::countr_zero(changes));
-    before = bits >> 31U;
+    if (before != 0) *out++ = static_cast<std::int16_t>(end * kWordPx);
   }
   return {edges_.data(), out};
 }

@@ -103,7 +103,7 @@ struct Line {
 struct Pass {
   int scans;
   float reach_cells;
-  std::array<float, 4> bow_px{};  // How far each edge's middle lies outside the chord between its corners.
+  std::array<float, 4> bow_px{};
 };
 
 /// Scans across the edge from a to b along rows or along columns, whichever is nearer to its normal, so that no pixel
@@ -201,16 +201,19 @@ std::array<float, 4> bows_of(const Quad& quad, const Lens& lens) {
 
 }  // namespace
 
-std::optional<Quad> fit_edges(const GreyView& image, const Quad& guess, int cells, float reach_cells,
-                              const Lens* lens) {
+std::optional<CoarseEdges> fit_edges_coarsely(const GreyView& image, const Quad& guess, int cells, float reach_cells,
+                                              const Lens* lens) {
   if (!is_inside(guess, image.width, image.height, -kMaxReachPx) || !is_convex(guess)) return std::nullopt;
   Pass pass{kCoarseScans, reach_cells};
   if (lens != nullptr && area_of(guess) > kMinBowedAreaPx) pass.bow_px = bows_of(guess, *lens);
-  std::optional<Quad> quad = run_pass(image, guess, cells, pass);
+  const std::optional<Quad> quad = run_pass(image, guess, cells, pass);
+  return quad ? std::optional<CoarseEdges>({*quad, pass.bow_px}) : std::nullopt;
+}
 
+std::optional<Quad> fit_edges_finely(const GreyView& image, const CoarseEdges& coarse, int cells) {
   // Repeating until the corners stop moving makes the result nearly independent of the guess.
-  pass.scans = kFineScans;
-  pass.reach_cells = 0.4F;
+  const Pass pass{kFineScans, 0.4F, coarse.bow_px};
+  std::optional<Quad> quad = coarse.quad;
   for (int round = 0; quad && round < 2; ++round) {
     const Quad before = *quad;
     quad = run_pass(image, before, cells, pass);
@@ -218,6 +221,12 @@ std::optional<Quad> fit_edges(const GreyView& image, const Quad& guess, int cell
     if (quad && std::equal(before.begin(), before.end(), quad->begin(), has_converged)) break;
   }
   return quad;
+}
+
+std::optional<Quad> fit_edges(const GreyView& image, const Quad& guess, int cells, float reach_cells,
+                              const Lens* lens) {
+  const std::optional<CoarseEdges> coarse = fit_edges_coarsely(image, guess, cells, reach_cells, lens);
+  return coarse ? fit_edges_finely(image, *coarse, cells) : std::nullopt;
 }
 
 }  // namespace tellonav

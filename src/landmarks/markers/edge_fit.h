@@ -14,4 +14,13 @@ namespace tellonav {
 /// If `lens` is given, the fit allows for the curvature that its distortion gives to straight edges.
 std::optional<Quad> fit_edges(const GreyView& image, const Quad& guess, int cells, float reach_cells, const Lens* lens);
 
+/// The two halves of fit_edges(), for a caller that can reject most guesses after the first, which is much cheaper.
+struct CoarseEdges {
+  Quad quad;
+  std::array<float, 4> bow_px{};  ///< How far each edge's middle lies outside the chord between its corners.
+};
+std::optional<CoarseEdges> fit_edges_coarsely(const GreyView& image, const Quad& guess, int cells, float reach_cells,
+                                              const Lens* lens);
+std::optional<Quad> fit_edges_finely(const GreyView& image, const CoarseEdges& coarse, int cells);
+
 }  // namespace tellonav

@@ -58,6 +58,9 @@ class MarkerSampler {
 bool is_uniform_patch(const GreyView& image, const Quad& outline, int side) {
   const auto width = static_cast<float>(side + 2);
   const MarkerSampler sampler(image, outline, side + 2);
+  const float middle = 0.5F * width;
+  const float paper = 0.25F * (sampler.at(middle, -kOutsideCells) + sampler.at(middle, width + kOutsideCells) +
+                               sampler.at(-kOutsideCells, middle) + sampler.at(width + kOutsideCells, middle));
   float darkest = 255.0F;
   float lightest = 0.0F;
   for (int row = 1; row <= side; ++row) {
@@ -65,12 +68,10 @@ bool is_uniform_patch(const GreyView& image, const Quad& outline, int side) {
       const float grey = sampler.cell(column, row);
       darkest = std::min(darkest, grey);
       lightest = std::max(lightest, grey);
+      if (lightest - darkest >= kMinPattern * (paper - darkest)) return false;
     }
   }
-  const float middle = 0.5F * width;
-  const float paper = 0.25F * (sampler.at(middle, -kOutsideCells) + sampler.at(middle, width + kOutsideCells) +
-                               sampler.at(-kOutsideCells, middle) + sampler.at(width + kOutsideCells, middle));
-  return lightest - darkest < kMinPattern * (paper - darkest);
+  return true;
 }
 
 BacklitLevels backlit_levels_of(const GreyView& image, const Quad& outline) {

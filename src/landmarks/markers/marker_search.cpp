@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "landmarks/markers/edge_fit.h"
-#include "landmarks/pixel_rows.h"
 
 namespace tellonav {
 namespace {
@@ -12,11 +11,12 @@ namespace {
 // The first threshold finds most markers. The second is stricter, and separates a marker from dark things beside it.
 // The third has a wide window on the image at half size, and closes the border of a blurred or faint marker.
 // The values are guesses. The tests compare the detections that they give with OpenCV's.
-constexpr std::array<Threshold, 3> kThresholds{{{1, 1.0F, 7}, {1, 0.8F, 1, true}, {3, 0.96F, 2, false, true}}};
+constexpr std::array<Threshold, 3> kThresholds{{{1, 1.0F, 7}, {1, 0.8F, 1}, {3, 0.96F, 2, true}}};
 
-constexpr float kOutlineErrorCells = 0.8F;  // A guess at the error of a blob's outline.
-constexpr int kStretchedContrast = 80;      // A guess: the grey levels between ink and paper after stretching.
-constexpr int kStretchedMarginPx = 28;      // As far outside a marker as fit_edges() reads.
+constexpr float kOutlineErrorCells = 0.8F;       // A guess at the error of a blob's outline.
+constexpr float kCoarselyReadableCellPx = 1.5F;  // A guess. Smaller cells can be read only after a fine fit.
+constexpr int kStretchedContrast = 80;           // A guess: the grey levels between ink and paper after stretching.
+constexpr int kStretchedMarginPx = 28;           // As far outside a marker as fit_edges() reads.
 
 Eigen::AlignedBox2i box_around(const Quad& quad, int margin_px, const GreyView& image) {
   Eigen::AlignedBox2f box;
@@ -29,6 +29,9 @@ Eigen::AlignedBox2i box_around(const Quad& quad, int margin_px, const GreyView& 
 }  // namespace
 
 MarkerSearch::MarkerSearch(const LandmarkMap& map, const Lens* lens) : MarkerSearch(map.dictionary(), lens) {
+  // A window may first come into view in flight, when there is no time to clear so much memory.
+  if (lens != nullptr && !map.markers().empty())
+    stretched_.resize(lens->calibration().width, lens->calibration().height);
   for (const Marker& marker : map.markers()) {
     if (marker.covered != 0) covered_.emplace_back(marker.id, marker.covered);
   }
@@ -59,7 +62,12 @@ std::optional<CodeMatch> MarkerSearch::identify(const CodeReading& reading) cons
 bool MarkerSearch::add_marker(const GreyView& image, const Quad& guess, BacklitLevels levels) {
   const int side = dictionary_->side;
   if (is_uniform_patch(image, guess, side)) return false;
-  auto quad = fit_edges(image, guess, side + 2, kOutlineErrorCells, lens_);
+  const auto coarse = fit_edges_coarsely(image, guess, side + 2, kOutlineErrorCells, lens_);
+  if (!coarse) return false;
+  const bool is_readable_already =
+      narrow_width_of(coarse->quad) > kCoarselyReadableCellPx * static_cast<float>(side + 2);
+  if (is_readable_already && !read_code(image, coarse->quad, side)) return false;
+  auto quad = fit_edges_finely(image, *coarse, side + 2);
   const auto reading = quad ? read_code(image, *quad, side) : std::nullopt;
   const auto match = reading ? identify(*reading) : std::nullopt;
   if (!quad || !match) return false;
@@ -114,10 +122,7 @@ void MarkerSearch::search_box(const GreyView& image, const Eigen::AlignedBox2i& 
   dark_.set_image(part);
   if (!levels.is_backlit()) backlit_count_ = 0;
   for (const Threshold& threshold : kThresholds) {
-    if (threshold.halves) {
-      halve(part, halved_);
-      dark_.set_image(halved_.view());
-    }
+    if (threshold.halves) dark_.halve();
     search(image, box.min().cast<float>(), threshold.halves ? 2.0F : 1.0F, threshold, levels);
     if (std::any_of(found_.begin(), found_.end(), is_wanted)) return;
   }

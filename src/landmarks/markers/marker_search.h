@@ -53,7 +53,6 @@ class MarkerSearch {
   std::vector<Detection> found_;
   std::array<Backlit, 24> backlit_;
   std::size_t backlit_count_ = 0;
-  GreyImage halved_;
   GreyImage stretched_;
 };
 

@@ -22,10 +22,6 @@ inline constexpr const char* kRouteName = "route.yaml";
 inline constexpr std::array kTaughtRoomFiles{kConfigName,   kCalibrationName, kMapName,
                                              kFeaturesName, kFreeSpaceName,   kRouteName};
 
-/// The age of the Tello's attitude on arrival. It is a guess at the Wi-Fi's delay; any more inside the Tello is
-/// unknown.
-inline constexpr double kAttitudeAgeS = 0.005;
-
 struct TaughtRoom {
   void report_line(std::string_view name, const std::string& text);
   void set_files(const CalibrationFile& calibration, const LandmarkMap& map, const std::string& route,
