@@ -94,6 +94,7 @@ class Estimator {
   std::optional<double> power_on_yaw_rad_;   // The zero of the Tello's own yaw and velocity, in the world.
   double steered_turn_rad_ = 0.0;            // What the last estimate allowed for.
   double fixed_at_s_ = 0.0;
+  double understated_until_s_ = 0.0;
   std::optional<Eigen::Vector3d> jump_;  // Of the fixes that are being rejected.
 };
 

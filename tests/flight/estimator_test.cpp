@@ -61,8 +61,8 @@ TEST(Estimator, InventsNoClimbWhenTheCropDoesNotShift) {
 
 TEST(Estimator, AveragesPosesThatScatterMoreThanTheySay) {
   sim::Random random(1);
-  const auto noise = [&](double time_s) { return time_s > 1.0 ? random.uniform(-0.15, 0.15) : 0.0; };
-  EXPECT_LT(HoverBeforeAWall({noise, false}).worst_error_m(), 0.08);
+  const auto noise = [&](double) { return random.uniform(-0.15, 0.15); };
+  EXPECT_LT(HoverBeforeAWall({noise, false}).worst_error_m(), 0.09);
 }
 
 TEST(PoseScatter, MeasuresNoiseButNeitherMotionNorAJump) {

@@ -15,6 +15,7 @@ constexpr int kMaxElongation = 11;       // A square that is seen at 85 degrees.
 constexpr int kMaxSolidElongation =
     2;  // A guess. Only a tiny marker's pattern is too blurred to leave holes in its blob.
 constexpr std::size_t kUsualRuns = 6000;  // In a cluttered frame of 640x480.
+constexpr std::size_t kUsualHullCorners = 128;
 constexpr float kMinWidthPx = 5.0F;
 
 /// Twice the area of the triangle: positive when a, b, c turn clockwise on the screen.
@@ -151,6 +152,8 @@ void BlobFinder::keep_if_quad(int outline_area2) {
 const std::vector<Quad>& BlobFinder::find_quads(DarkRuns& dark, const Threshold& threshold) {
   link_runs(dark, threshold);
   quads_.clear();
+  hull_.reserve(kUsualHullCorners);
+  left_side_.reserve(kUsualHullCorners);
   for (const int first : tall_) {
     if (const int area2 = trace_hull(first); area2 > 0) keep_if_quad(area2);
   }
