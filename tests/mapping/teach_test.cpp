@@ -329,8 +329,12 @@ TEST(Refine, OneFlightCorrectsWrongNumbersAndNamesAMovedMarker) {
 }
 
 TEST(Refine, FacingOneWallItCorrectsAWrongLensAndDoesNotBendTheMapToSuitIt) {
-  const Learnt learnt = learn_by_flying(example_room(2), {.seed = 2, .flaws = sim::Flaws().add("all")});
-  EXPECT_LT(learnt.focal_error, 0.01) << learnt.room.report;
+  // The lens starts 2.5 % out. One flight gives it with a sigma of 0.6 %, so one seed alone would pass by chance.
+  constexpr std::uint64_t kSeeds = 4;
+  double sum = 0.0;
+  for (std::uint64_t seed = 1; seed <= kSeeds; ++seed)
+    sum += learn_by_flying(example_room(2), {.seed = seed, .flaws = sim::Flaws().add("all")}).focal_error;
+  EXPECT_LT(sum / kSeeds, 0.01);
 }
 
 TEST(Refine, WhereEverythingIsRightItChangesNothingAndSaysSo) {

@@ -82,7 +82,16 @@ void Browser::type(const std::string& id, const std::string& text) {
 }
 
 void Browser::choose(const std::string& id, const std::string& value) {
-  post(element("#" + id + " option[value='" + value + "']") + "/click", json::object());
+  const auto click_option = [&] {
+    post(element("#" + id + " option[value='" + value + "']") + "/click", json::object());
+  };
+  try {
+    click_option();
+  } catch (const std::runtime_error& error) {
+    // The page may have refilled the list between the search and the click.
+    if (std::string_view(error.what()).find("stale element") == std::string_view::npos) throw;
+    click_option();
+  }
 }
 
 void Browser::drag(const json& from, const json& to) {
