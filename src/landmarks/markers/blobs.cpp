@@ -12,8 +12,8 @@ constexpr int kMinBlobAreaPx = 60;
 constexpr int kPxPerSkippedRow = 20;     // A guess. Larger blobs skip more rows when their hull is traced.
 constexpr double kMinShareOfHull = 0.7;  // A guess.
 constexpr int kMaxElongation = 11;       // A square that is seen at 85 degrees.
-constexpr int kMaxSolidElongation =
-    2;  // A guess. Only a tiny marker's pattern is too blurred to leave holes in its blob.
+// A guess. Only a tiny marker's pattern is too blurred to leave holes in its blob.
+constexpr int kMaxSolidElongation = 2;
 constexpr std::size_t kUsualRuns = 6000;  // In a cluttered frame of 640x480.
 constexpr std::size_t kUsualHullCorners = 128;
 constexpr float kMinWidthPx = 5.0F;

@@ -13,8 +13,9 @@ namespace {
 constexpr int kWordBlocks = kWordPx / kBlockPx;
 constexpr int kMarginBlocks = 4;  // For the widest window, and even so that pairs of means stay aligned.
 
-// The limits for PixelRows::mark_contrast. An edge gives at least twice its contrast, and the faintest marker that can
-// be read has seven grey levels. At full size, the pixels' noise is about as large, and is not worth thresholding.
+// Below these limits of PixelRows::mark_contrast, a part of the image counts as flat and is skipped. An edge gives at
+// least twice its contrast, and the faintest marker that can be read has seven grey levels: the limit at half size
+// keeps it. At full size, the pixels' noise is as large as such an edge, so the limit there is higher.
 constexpr int kFlatAtFullSize = 48;
 constexpr int kFlatAtHalfSize = 14;
 
