@@ -67,6 +67,36 @@ TEST_F(Features, InRealTimeATurnTooFastToTrackIsRelocalisedWholeInEachFrame) {
   }
 }
 
+TEST_F(Features, InRealTimeAWeakAndVeryUncertainPoseCountsAsLostButTrackingGoesOn) {
+  GreyImage image;
+  // Something plain hides all of the view but a square in its corner.
+  const auto view_through = [&](int side_px, int index) {
+    Frame frame = studio.take(sim::Shot{drift_at(0.0)}, index / 30.0);
+    image.assign(frame.image);
+    for (int y = 0; y < image.height; ++y) {
+      const int open_px = y < side_px ? side_px : 0;
+      std::fill_n(image.pixels.begin() + std::ptrdiff_t{y} * image.width + open_px, image.width - open_px, 128);
+    }
+    frame.image = image.view();
+    return frame;
+  };
+  for (const auto& [timing, map_sigma, status] : {std::tuple(Timing::real_time, 0.0F, FixStatus::weak),
+                                                  {Timing::real_time, 0.25F, FixStatus::lost},
+                                                  {Timing::offline, 0.25F, FixStatus::weak}}) {
+    FeatureMap wall = front_wall();
+    for (MapPoint& point : wall.points) point.map_sigma = map_sigma;
+    const LandmarkMap uncertain = map_of(wall);
+    Localizer tracking(uncertain, studio.calibration, timing);
+    Fix fix;
+    int index = 0;
+    for (int side_px = 400; side_px >= 200 && (fix.features == 0 || fix.status == FixStatus::ok); side_px -= 10)
+      fix = tracking.locate(view_through(side_px, index++));
+    EXPECT_EQ(fix.status, status) << map_sigma;
+    EXPECT_GT(fix.features, 0);
+    EXPECT_FALSE(tracking.locate(view_through(400, index)).searched);
+  }
+}
+
 TEST_F(Features, AnotherRoomIsLostEvenWithAPredictionAndTheRightOneIsFoundAgain) {
   Studio other = markerless_studio(2);
   EXPECT_EQ(locate_at(studio, 0).status, FixStatus::ok);
