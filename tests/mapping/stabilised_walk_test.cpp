@@ -76,5 +76,13 @@ TEST(StabilisedWalk, InABareRoomAReprojectionIsTaughtAndFlownAndItsYawIsNotClaim
                           R"(, 0.0\] \+- \[0.., 0.., not learnt\])");
 }
 
+TEST(StabilisedWalk, ABlankWallIsNamedThoughSomeoneWalksPastAsItComesIntoView) {
+  const auto truth = stabilised_room(4, true);
+  const sim::Scenario scenario{.seed = 4, .flaws = sim::Flaws().add("all").add("stabilised-in-flight")};
+  const Learnt learnt = learn_from(sim::walk_for_teaching(truth, scenario), truth, scenario);
+  EXPECT_THAT(learnt.room.warnings,
+              ::testing::Contains(::testing::ContainsRegex("from 3. to 4. s is left out of the map.*a blank wall")));
+}
+
 }  // namespace
 }  // namespace tellonav::testing

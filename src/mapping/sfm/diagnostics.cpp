@@ -23,6 +23,9 @@ constexpr int kMinValidTracks = 15;
 constexpr const char* kTurnedOnTheSpot =
     "it turned on the spot or stood still, so there is too little parallax to measure distances. Step sideways as you "
     "turn.";
+constexpr const char* kUnknownCause =
+    "too little of the view could be followed, and the pictures do not show why. Walk that part again, more slowly and "
+    "facing across the room.";
 
 // These lengths are shares of the usual distance to what is in view.
 constexpr double kMinTurnRadiusOfRange = 0.1;
@@ -50,11 +53,17 @@ class Inspector {
     for (std::size_t first = 0, end = 0; first < frames.size() && !model_->keyframes().empty(); first = ++end) {
       while (end < frames.size() && !frames[end].world_T_camera) ++end;
       if (end == first || frames[end - 1].time_s - frames[first].time_s < kMinGapS) continue;
-      // What went wrong is at the gap's edge. The frames beyond that may be good, but cannot be joined to the map.
-      const std::size_t edge = first > 0 ? first - 1 : end;
+      // What went wrong is at the gap's edges. The frames beyond them may be good, but cannot be joined to the map.
+      // Someone who walks past can hide the cause at one edge.
+      std::size_t edge = first > 0 ? first - 1 : end;
+      std::optional<std::string> cause = cause_at(edge, first > 0 ? 1 : -1);
+      if (!cause && end < frames.size()) {
+        cause = cause_at(end, -1);
+        if (cause) edge = end;
+      }
       sentences.push_back(fmt::format("from {:.0f} to {:.0f} s is left out of the map. At {:.0f} s{} {}",
                                       time_of(first), time_of(end - 1), time_of(edge), where(edge),
-                                      cause_at(edge, first > 0 ? 1 : -1)));
+                                      cause.value_or(kUnknownCause)));
     }
   }
 
@@ -152,7 +161,7 @@ class Inspector {
   }
 
   /// Names each cause for which there is evidence, in the frames that lead from `edge` into a gap.
-  std::string cause_at(std::size_t edge, int step) const {
+  std::optional<std::string> cause_at(std::size_t edge, int step) const {
     std::vector<double> corners;
     double fastest_rad_s = 0.0;
     Eigen::Vector2d travel = Eigen::Vector2d::Zero();  // The speeds of movement and of rotation, summed.
@@ -173,9 +182,7 @@ class Inspector {
     if (travel[1] > kSlowTurnRadS * static_cast<double>(corners.size()) &&
         travel[0] < kMinTurnRadiusOfRange * range_ * travel[1])
       causes.emplace_back("it turned on the spot", "Step sideways as you turn.");
-    if (causes.empty())
-      return "too little of the view could be followed, and the pictures do not show why. Walk that part again, more "
-             "slowly and facing across the room.";
+    if (causes.empty()) return std::nullopt;
     std::string text;
     std::string remedies;
     for (const auto& [cause, remedy] : causes) {
