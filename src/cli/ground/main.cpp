@@ -41,7 +41,7 @@ class GroundCommands : public CommandLine {
   void add_results() {
     const auto [sub, a] = add("results", "Write the photos and labels of a round, and what has changed", results);
     add_config(sub, a->config);
-    sub->get_option("--config")->each([a = a](const std::string& /*path*/) { a->names_config = true; });
+    sub->get_option("--config")->each([given = a](const std::string& /*path*/) { given->names_config = true; });
     CLI::Option* out = sub->add_option("--out", a->out, "The folder to write")->type_name("DIR");
     sub->add_flag("--list", a->lists, "List the rounds instead")->excludes(out);
     sub->add_option("--round", a->round, "Its number (default: that of the latest flight)")
