@@ -138,7 +138,8 @@ struct MarkerObservation : ObservationModel<4, 6> {
 
 inline constexpr double kFeatureSigmaPx = 0.7;  ///< At scale one.
 
-/// Features that were mapped together err together. About shake and the lens, they count as this share of their number.
+/// Features that were mapped together err together. About the lens and keystone, they count as this share of their
+/// number.
 inline constexpr double kFeatureIndependence = 0.05;
 
 /// A feature's offset is along the line from which it was mapped.

@@ -28,6 +28,8 @@ constexpr double kUnusualZ = 3.0;      // 0.13 %. Above it, the residuals of ear
 constexpr double kUnexplainedZ = 4.0;  // 0.003 %. Above it, the pose is weak.
 
 constexpr double kMaxFastPathVarianceRatio = 1.4;  // A guess: the position's sigma may change by about 20 %.
+// Shake with this factor moves a feature by a third of its noise. The errors of a map can pass for about as much.
+constexpr double kShakeWithinFeatureNoise = 0.25;
 
 constexpr double kWrongLensSquaredSigmas = 30.0;  // Chi-squared, 8 degrees of freedom, about 99.98 %.
 
@@ -221,10 +223,12 @@ VarianceFactors PoseFit::analyse_residuals() {
   frame_sums_ = {};
   double leverage = 6.0;  // The trace of the hat matrix.
   for (const auto& [kind, first, end] : kSharedErrors) {
+    // Shake counts in full. If it is understated, it moves the pose by far more than the sigma says.
+    const double share = features_.empty() || kind == kShake ? 1.0 : kFeatureIndependence;
     for (int i = first; i < end; ++i) {
       const double freedom = 1.0 - equations_.inverse_row(i)[i] / factors_[kind];
       if (freedom < 1e-12) continue;
-      frame_sums_.squares[kind] += (features_.empty() ? 1.0 : kFeatureIndependence) * solution_[i] * solution_[i];
+      frame_sums_.squares[kind] += share * solution_[i] * solution_[i];
       frame_sums_.freedom[kind] += freedom;
       leverage += freedom;
     }
@@ -288,7 +292,8 @@ std::uint32_t PoseFit::marker_set_hash() const {
 
 bool PoseFit::solve_fast(Pose& world_T_camera) {
   if (fast_frames_left_ == 0 || marker_set_hash() != analysed_markers_hash_) return false;
-  const Omitted omitted{factors_[kShake] < 0.1 * kSlightSize, max_keystone_factor_ < kSlightSize,
+  const double least_shake = features_.empty() ? 0.1 * kSlightSize : kShakeWithinFeatureNoise;
+  const Omitted omitted{factors_[kShake] < least_shake, max_keystone_factor_ < kSlightSize,
                         factors_[kLensError] < kSlightSize};
   for (int round = 0; round < 3; ++round) {
     const double length = step(world_T_camera, omitted);

@@ -122,6 +122,21 @@ TEST_F(Features, PatchesDoNotDriftThroughARollAJoltAndFadingLight) {
   }
 }
 
+TEST_F(Features, UnderShakeTheSigmaStillCoversTheNoise) {
+  constexpr int kFrames = 20;
+  sim::Random random(1);
+  double squared_sigmas = 0.0;
+  for (int i = 0; i < kFrames; ++i) {
+    sim::Shot shot{.world_T_camera = level_camera({1.0, 0.0, 1.2}, 0), .exposure_s = 0.003, .readout_s = 0.02};
+    for (sim::Wave& wave : shot.shake_rad) wave = {0.002, 70.0, random.uniform(0.0, 6.28)};
+    const Fix fix = localizer.locate(studio.take(shot, i / 30.0));
+    ASSERT_EQ(fix.status, FixStatus::ok) << i;
+    const double error_m = (fix.world_T_camera.translation() - shot.world_T_camera.translation()).norm();
+    squared_sigmas += std::pow(error_m / fix.noise_sigma_m(), 2);
+  }
+  EXPECT_LT(std::sqrt(squared_sigmas / kFrames), 1.5);
+}
+
 TEST_F(Features, MarkersJoinTheSameSolveAndMayBeTakenDown) {
   Studio marked;
   const LandmarkMap both = map_of(front_wall(), marked.map.markers());
