@@ -7,7 +7,7 @@
 namespace tellonav {
 
 /// Measures the noise of the positions, by how far each lies from the line through the two before it. A single frame
-/// can understate its noise: in front of a flat wall, the propellers' shake looks like a good fit from another place.
+/// can understate its noise: in front of a flat wall, an error that is not modelled can fit well from another place.
 class PoseScatter {
  public:
   void on_position(double time_s, const Eigen::Vector3d& position);
