@@ -41,7 +41,8 @@ class ReferencePatch {
         const Pixel at = Pixel(x, y).array() - KeypointPatch::kMiddle;
         const Pixel slope(0.5F * (pixels(x + 1, y) - pixels(x - 1, y)), 0.5F * (pixels(x, y + 1) - pixels(x, y - 1)));
         Sample& sample = samples_.emplace_back(Sample{at, kWindow[x] * kWindow[y]});
-        sample.by_step << slope, at.x() * slope, at.y() * slope, pixels(x, y), 1.0F;
+        sample.by_step << slope.x(), slope.y(), at.x() * slope.x(), at.x() * slope.y(), at.y() * slope.x(),
+            at.y() * slope.y(), pixels(x, y), 1.0F;
         sample.add_to(whole_normal_, 1.0F);
       }
     }
