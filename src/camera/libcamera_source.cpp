@@ -208,7 +208,7 @@ class LibcameraSource final : public FrameSource {
     };
     const std::array<std::int64_t, 2> period_us{std::llround(1e6 / settings_.frame_rate),
                                                 std::llround(1e6 / settings_.frame_rate)};
-    set(lc::controls::FrameDurationLimits, lc::Span<const std::int64_t, 2>(period_us));
+    set(lc::controls::FrameDurationLimits, period_us);
     set(lc::controls::ExposureTime, static_cast<std::int32_t>(1e6 * settings_.exposure_s));
     if (settings_.gain) set(lc::controls::AnalogueGain, static_cast<float>(*settings_.gain));
 #if TELLONAV_LIBCAMERA_SINCE(5)
@@ -220,7 +220,7 @@ class LibcameraSource final : public FrameSource {
     // frame.
     const std::array<float, 2> colour_gains{1.5F, 1.5F};
     set(lc::controls::AwbEnable, false);
-    set(lc::controls::ColourGains, lc::Span<const float, 2>(colour_gains));
+    set(lc::controls::ColourGains, colour_gains);
     // Autofocus would change the focal length.
     set(lc::controls::AfMode, lc::controls::AfModeManual);
     set(lc::controls::LensPosition, static_cast<float>(1.0 / settings_.focus_m));
