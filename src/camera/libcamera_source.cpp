@@ -1,4 +1,4 @@
-// Capture through libcamera 0.0.3 to 0.7.
+// Capture through libcamera 0.0.3 to 0.8.
 #include <libcamera/camera_manager.h>
 #include <libcamera/control_ids.h>
 #include <libcamera/formats.h>
