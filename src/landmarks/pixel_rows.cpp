@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <cstring>
+#include <numeric>
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -66,18 +67,20 @@ void mark_contrast(const std::uint16_t* means, std::ptrdiff_t stride, int words,
 
 void spread_thresholds(const std::uint16_t* columns, int window, int scale, int offset, int blocks,
                        std::uint32_t* __restrict thresholds) {
-  std::array<std::uint16_t, 256> sums;
-  for (int first = 0; first < blocks; first += std::ssize(sums)) {
-    const int count = std::min<int>(blocks - first, std::ssize(sums));
-    for (int x = 0; x < count; ++x) sums[x] = columns[first + x];
-    for (int i = 1; i < window; ++i) {
-      for (int x = 0; x < count; ++x) sums[x] += columns[first + x + i];
+  const auto threshold_of = [&](int sum) { return 0x01010101U * std::max((sum * scale >> 16) - offset, 0); };
+  // The rows are short, so a loop that was vectorised over a whole one would spend most of its time in the remainder.
+  using Eight = std::uint16_t __attribute__((vector_size(16)));
+  for (; blocks >= 8; blocks -= 8, columns += 8, thresholds += 8) {
+    Eight sums{};
+    for (int i = 0; i < window; ++i) {
+      Eight column;
+      std::memcpy(&column, columns + i, sizeof column);
+      sums += column;
     }
-    for (int x = 0; x < count; ++x) {
-      const auto mean = static_cast<std::int16_t>((std::uint32_t{sums[x]} * static_cast<std::uint16_t>(scale)) >> 16U);
-      thresholds[first + x] = 0x01010101U * std::max<std::int16_t>(static_cast<std::int16_t>(mean - offset), 0);
-    }
+#pragma GCC unroll 1
+    for (int x = 0; x < 8; ++x) thresholds[x] = threshold_of(sums[x]);
   }
+  for (int x = 0; x < blocks; ++x) thresholds[x] = threshold_of(std::accumulate(columns + x, columns + x + window, 0));
 }
 
 void mark_dark(Pixels top, std::ptrdiff_t stride, const std::uint32_t* thresholds, int words, std::uint32_t* bits) {
@@ -86,6 +89,38 @@ void mark_dark(Pixels top, std::ptrdiff_t stride, const std::uint32_t* threshold
     for (int row = 0; row < kBlockPx; ++row)
       *bits++ = bits_under(top + row * stride, limits) | bits_under(top + row * stride + 16, limits + 16) << 16U;
   }
+}
+
+/// For each byte, the places of its set bits and their number.
+struct SetBits {
+  std::array<std::array<std::int16_t, 8>, 256> places{};
+  std::array<Byte, 256> counts{};
+};
+constexpr SetBits kSetBits = [] {
+  SetBits table;
+  for (unsigned byte = 0; byte < 256; ++byte) {
+    for (unsigned bit = 0; bit < 8; ++bit) {
+      if ((byte >> bit & 1U) != 0) table.places[byte][table.counts[byte]++] = static_cast<std::int16_t>(bit);
+    }
+  }
+  return table;
+}();
+
+// A loop over the set bits would end in a mispredicted branch for most words.
+std::int16_t* list_columns(std::span<const WordBits> words, int row, std::int16_t* columns) {
+  using Eight = std::int16_t __attribute__((vector_size(16)));
+  for (const WordBits& word : words) {
+    std::uint32_t bits = word.rows[row];
+    Eight first = Eight{} + static_cast<std::int16_t>(word.column);
+    for (int byte = 0; byte < 4; ++byte, bits >>= 8U, first += 8) {
+      Eight places;
+      std::memcpy(&places, &kSetBits.places[bits & 0xFFU], sizeof places);
+      places += first;
+      std::memcpy(columns, &places, sizeof places);
+      columns += kSetBits.counts[bits & 0xFFU];
+    }
+  }
+  return columns;
 }
 
 void halve_row(Pixels top, std::ptrdiff_t stride, int count, Byte* __restrict means) {
@@ -163,6 +198,7 @@ constexpr PixelRows compiled_as(const char* name) {
           Compiled<mark_contrast>::kRun,
           Compiled<spread_thresholds>::kRun,
           Compiled<mark_dark>::kRun,
+          Compiled<list_columns>::kRun,
           Compiled<halve_row>::kRun,
           Compiled<blur>::kRun,
           Compiled<blend>::kRun,

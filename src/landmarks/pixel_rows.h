@@ -16,6 +16,12 @@ inline constexpr int kWordPx = 32;
 /// Eight rows of eight pixels.
 using Tile = std::array<std::uint8_t, 64>;
 
+/// A bit for each pixel of one word, in four rows.
+struct WordBits {
+  std::array<std::uint32_t, kBlockPx> rows;
+  int column;  ///< Of the lowest bit.
+};
+
 struct PixelRows {
   using Pixels = const std::uint8_t*;
 
@@ -35,6 +41,9 @@ struct PixelRows {
 
   /// A bit for each pixel that is under its threshold, in `words` words of four rows. The rows' words alternate.
   void (*mark_dark)(Pixels top, std::ptrdiff_t stride, const std::uint32_t* thresholds, int words, std::uint32_t* bits);
+
+  /// The columns of the bits that are set in one row. Returns the list's end, and may write eight numbers past that.
+  std::int16_t* (*list_columns)(std::span<const WordBits> words, int row, std::int16_t* columns);
 
   /// The means of 2x2 pixels: of each column rounded down, and of those rounded up.
   void (*halve)(Pixels top, std::ptrdiff_t stride, int count, std::uint8_t* means);

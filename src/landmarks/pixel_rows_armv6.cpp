@@ -103,6 +103,20 @@ void mark_dark(Pixels top, std::ptrdiff_t stride, const Word* thresholds, int wo
   }
 }
 
+std::int16_t* list_columns(std::span<const WordBits> words, int row, std::int16_t* columns) {
+  for (const WordBits& word : words) {
+    Word bits = word.rows[row];
+    if (bits == 0) continue;
+    const int last_column = word.column + kWordPx - 1;
+    while (bits != 0) {
+      const Word lowest = bits & (0U - bits);
+      *columns++ = static_cast<std::int16_t>(last_column - __builtin_clz(lowest));
+      bits ^= lowest;
+    }
+  }
+  return columns;
+}
+
 void halve_row(Pixels top, std::ptrdiff_t stride, int count, Byte* means) {
 #pragma GCC unroll 4
   for (; count >= 4; count -= 4, top += 8, means += 4) {
@@ -229,7 +243,7 @@ void compare_tile(const Tile& tile, Pixels top, std::ptrdiff_t stride, int count
 
 std::span<const PixelRows> all_pixel_rows() {
   static constexpr std::array kAll{PixelRows{"ARMv6", average_blocks, mark_contrast, spread_thresholds, mark_dark,
-                                             halve_row, blur, blend, mark_corners, compare_tile}};
+                                             list_columns, halve_row, blur, blend, mark_corners, compare_tile}};
   return kAll;
 }
 

@@ -32,6 +32,25 @@ class EachPixelRows : public ::testing::Test {
   std::ptrdiff_t stride = 0;
 };
 
+TEST_F(EachPixelRows, ListsTheColumnsOfSetBits) {
+  repeat([&](const PixelRows& loops) {
+    const int row = below(kBlockPx);
+    std::vector<WordBits> words(below(6));
+    std::vector<std::int16_t> expected;
+    int column = 0;
+    for (WordBits& word : words) {
+      word.column = column += kWordPx * (1 + below(3));
+      for (std::uint32_t& bits : word.rows) bits = below(2) == 0 ? random() : 0U - below(2);
+      for (int bit = 0; bit < kWordPx; ++bit) {
+        if ((word.rows[row] >> bit & 1U) != 0) expected.push_back(static_cast<std::int16_t>(column + bit));
+      }
+    }
+    std::vector<std::int16_t> columns(expected.size() + 8);
+    columns.resize(loops.list_columns(words, row, columns.data()) - columns.data());
+    EXPECT_EQ(columns, expected);
+  });
+}
+
 TEST_F(EachPixelRows, AveragesBlocksAndThresholdsThem) {
   repeat([&](const PixelRows& loops) {
     const int blocks = below(49);

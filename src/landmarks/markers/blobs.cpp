@@ -33,7 +33,12 @@ void extend(std::vector<Point>& chain, Point point) {
 
 }  // namespace
 
-void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
+BlobFinder::BlobFinder() {
+  hull_.reserve(kUsualHullCorners);
+  left_side_.reserve(kUsualHullCorners);
+}
+
+int BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
   constexpr std::int16_t kBeyond = std::numeric_limits<std::int16_t>::max();
   int count = 0;
   int above = 0;
@@ -61,62 +66,67 @@ void BlobFinder::link_runs(DarkRuns& dark, const Threshold& threshold) {
       runs[root].last_y = y;
     }
   }
-  // A parent comes before its children, so one sweep gives each its root.
+  return count;
+}
+
+void BlobFinder::find_row_ends(int run_count) {
   Run* runs = runs_.data();
-  tall_.clear();
-  for (int i = 0; i < count; ++i) {
-    const int first = runs[i].parent = runs[runs[i].parent].parent;
-    Run& root = runs[first];
+  if (ends_.size() < runs_.size()) ends_.resize(runs_.size());  // A blob has at least one run in each of its rows.
+  Ends* unused = ends_.data();
+  blobs_.clear();
+  // A parent comes before its children, so one sweep gives each its root.
+  for (int i = 0; i < run_count; ++i) {
+    Run& run = runs[i];
+    run.parent = runs[run.parent].parent;
+    Run& root = runs[run.parent];
     if (root.last_y - root.y < kMinHeightPx) continue;
-    if (first == i) {
-      tall_.push_back(i);
-    } else {
-      runs[i].next = std::exchange(root.next, i);
+    if (run.parent == i) {
+      const int rows = root.last_y + 1 - root.y;
+      root.blob = static_cast<int>(blobs_.size());
+      blobs_.push_back({std::span(unused, rows), root.y});
+      unused = std::fill_n(unused, rows, kNoEnds);
     }
+    Blob& blob = blobs_[root.blob];
+    Ends& ends = blob.rows[run.y - root.y];
+    ends = {std::min(ends.left, run.begin), run.end};
+    ++blob.runs;
   }
 }
 
-int BlobFinder::trace_hull(int first) {
+int BlobFinder::trace_hull(const Blob& blob) {
   // Rows are taken at their middles and runs at their outer edges, so x is half a pixel too large throughout.
-  const int top = runs_[first].y;
-  const int rows = runs_[first].last_y + 1 - top;
-  ends_.assign(rows, {std::numeric_limits<int>::max(), 0});
-  int runs = 0;
-  for (int i = first; i >= 0; i = runs_[i].next, ++runs) {
-    auto& [left, right] = ends_[runs_[i].y - top];
-    left = std::min<int>(left, runs_[i].begin);
-    right = std::max<int>(right, runs_[i].end);
-  }
-  const auto width = [](const Corner& ends) { return ends.y - ends.x; };
-  int area2 = -width(ends_.front()) - width(ends_.back());
-  for (const Corner& ends : ends_) area2 += 2 * width(ends);
+  const auto [ends, top, runs] = blob;
+  const auto rows = static_cast<int>(ends.size());
+  const auto width = [](const Ends& row) { return row.right - row.left; };
+  int area2 = -width(ends.front()) - width(ends.back());
+  for (const Ends& row : ends) area2 += 2 * width(row);
   if (area2 < 2 * kMinBlobAreaPx) return 0;
   // Most blobs are bands along some edge. A straight one is too thin to be a marker. A bent one fills little of its
   // hull, or even of a hexagon inside that.
-  const auto [top_left, top_right] = ends_.front();
-  const auto [bottom_left, bottom_right] = ends_.back();
+  const auto [top_left, top_right] = ends.front();
+  const auto [bottom_left, bottom_right] = ends.back();
   const int middle = rows / 2;
-  const int length = std::max(
-      rows, std::max({top_right, ends_[middle].y, bottom_right}) - std::min({top_left, ends_[middle].x, bottom_left}));
+  const int length = std::max(rows, std::max({top_right, ends[middle].right, bottom_right}) -
+                                        std::min({top_left, ends[middle].left, bottom_left}));
   if ((runs <= rows + rows / 16 ? kMaxSolidElongation : kMaxElongation) * area2 < 2 * length * length) return 0;
   const int hexagon_area2 =
       (top_right - top_left + bottom_right - bottom_left) * (rows - 1) +
-      std::max(turn<Corner>({top_right, 0}, {ends_[middle].y, middle}, {bottom_right, rows - 1}), 0) +
-      std::max(turn<Corner>({bottom_left, rows - 1}, {ends_[middle].x, middle}, {top_left, 0}), 0);
+      std::max(turn<Corner>({top_right, 0}, {ends[middle].right, middle}, {bottom_right, rows - 1}), 0) +
+      std::max(turn<Corner>({bottom_left, rows - 1}, {ends[middle].left, middle}, {top_left, 0}), 0);
   if (area2 < kMinShareOfHull * hexagon_area2) return 0;
 
   // A large blob can skip rows, but not near its top and bottom, where a side may be nearly horizontal.
   const int step = 1 + std::min(rows, area2 / (2 * rows)) / kPxPerSkippedRow;
   hull_.clear();
   left_side_.clear();
-  Corner before{std::numeric_limits<int>::max(), 0};
+  Ends before = kNoEnds;
   for (int y = 0, next = 0; y < rows; y = next) {
     next = y + (y < step || y + 2 * step >= rows ? 1 : step);
-    const Corner here = ends_[y];
-    const Corner after = next < rows ? ends_[next] : Corner{std::numeric_limits<int>::max(), 0};
+    const Ends here = ends[y];
+    const Ends after = next < rows ? ends[next] : kNoEnds;
     // An end that stands out from neither of its neighbours is no corner of the hull.
-    if (here.y > before.y || here.y > after.y) extend<1>(hull_, Corner{here.y, top + y});
-    if (here.x < before.x || here.x < after.x) extend<-1>(left_side_, Corner{here.x, top + y});
+    if (here.right > before.right || here.right > after.right) extend<1>(hull_, Corner{here.right, top + y});
+    if (here.left < before.left || here.left < after.left) extend<-1>(left_side_, Corner{here.left, top + y});
     before = here;
   }
   hull_.insert(hull_.end(), left_side_.rbegin(), left_side_.rend());
@@ -150,12 +160,10 @@ void BlobFinder::keep_if_quad(int outline_area2) {
 }
 
 const std::vector<Quad>& BlobFinder::find_quads(DarkRuns& dark, const Threshold& threshold) {
-  link_runs(dark, threshold);
+  find_row_ends(link_runs(dark, threshold));
   quads_.clear();
-  hull_.reserve(kUsualHullCorners);
-  left_side_.reserve(kUsualHullCorners);
-  for (const int first : tall_) {
-    if (const int area2 = trace_hull(first); area2 > 0) keep_if_quad(area2);
+  for (const Blob& blob : blobs_) {
+    if (const int area2 = trace_hull(blob); area2 > 0) keep_if_quad(area2);
   }
   return quads_;
 }

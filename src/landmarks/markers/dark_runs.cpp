@@ -4,8 +4,6 @@
 #include <cstring>
 #include <utility>
 
-#include "landmarks/pixel_rows.h"
-
 namespace tellonav {
 
 namespace {
@@ -37,6 +35,11 @@ std::uint32_t two_at(const std::uint16_t* numbers) {
   return two;
 }
 
+/// One word of each of four rows.
+using FourRows = std::uint32_t __attribute__((vector_size(16)));
+
+bool has_any_bit(const FourRows& bits) { return (bits[0] | bits[1] | bits[2] | bits[3]) != 0; }
+
 }  // namespace
 
 void DarkRuns::resize(const GreyView& image) {
@@ -49,8 +52,8 @@ void DarkRuns::resize(const GreyView& image) {
   bits_.resize(std::size_t{kBlockPx} * (words_ + 1));
   above_.resize(words_);
   busy_.resize(static_cast<std::size_t>(words_) * blocks_y_);
-  edges_.resize(image.width + 2);
-  marked_.reserve(words_);
+  edge_words_.resize(words_ + 1);
+  edges_.resize(image.width + 1 + 8);
 }
 
 std::uint16_t* DarkRuns::means_of(int block_row) {
@@ -145,54 +148,57 @@ void DarkRuns::mark_words(int y, int first, int end, const Threshold& threshold)
   pixel_rows().mark_dark(rest.data(), kWordPx, &thresholds_[whole * kBlocks], 1, &bits_[whole * kBlockPx]);
 }
 
+void DarkRuns::mark_edges(int first, int end, std::uint8_t* busy) {
+  WordBits* out = &edge_words_[edge_word_count_];
+  const auto keep = [&](const FourRows& edges, int index) {
+    *out++ = {{edges[0], edges[1], edges[2], edges[3]}, index * kWordPx};
+  };
+  std::uint32_t* words = bits_.data();
+  std::uint32_t* above = above_.data();
+  std::fill_n(words + std::ptrdiff_t{end} * kBlockPx, kBlockPx, 0);
+  FourRows before{};
+  for (int index = first; index < end; ++index) {
+    const std::uint32_t* word = words + std::ptrdiff_t{index} * kBlockPx;
+    FourRows bits{word[0], word[1], word[2], word[3]};
+    const FourRows next{word[4], word[5], word[6], word[7]};
+    const FourRows up{std::exchange(above[index], word[3]), word[0], word[1], word[2]};
+    if (!has_any_bit(bits | before)) {
+      busy[index] = 0;
+      continue;
+    }
+    // Remove single dark pixels and fill single light ones. Otherwise noise would make most of the runs.
+    const FourRows left = bits << 1U | before;
+    const FourRows right = bits >> 1U | next << 31U;
+    bits = (bits & (left | right | up | up << 1U | up >> 1U)) | (left & right & up);
+    busy[index] = static_cast<std::uint8_t>(has_any_bit(bits & up));
+    // A pixel that differs from the one before it is an edge.
+    if (const FourRows edges = bits ^ (bits << 1U | before); has_any_bit(edges)) keep(edges, index);
+    before = bits >> 31U;
+  }
+  if (has_any_bit(before)) keep(before, end);
+  edge_word_count_ = out - edge_words_.data();
+}
+
 void DarkRuns::mark_busy_words(int y, const Threshold& threshold) {
   std::uint8_t* busy = &busy_[static_cast<std::size_t>(words_) * (y / kBlockPx)];
   int unmarked = 0;
   const auto clear_above = [&](int end) {
     for (std::uint32_t* above = above_.data(); unmarked < end; ++unmarked) above[unmarked] = 0;
   };
-  marked_.clear();
+  edge_word_count_ = 0;
   for_each_marked_run(busy, words_, [&](int first, int end) {
     clear_above(y == 0 ? end : first);
     unmarked = end;
-    std::fill(busy + first, busy + end, 0);
     mark_words(y, first, end, threshold);
-    for (int row = 0; row < kBlockPx; ++row) bits_[end * kBlockPx + row] = 0;
-    marked_.emplace_back(first, end);
+    mark_edges(first, end, busy);
   });
   clear_above(words_);
 }
 
 std::span<const std::int16_t> DarkRuns::edges(int y, const Threshold& threshold) {
   if (y % kBlockPx == 0) mark_busy_words(y, threshold);
-  std::uint8_t* busy = &busy_[static_cast<std::size_t>(words_) * (y / kBlockPx)];
-  std::uint32_t* above = above_.data();
-  const std::uint32_t* row = &bits_[y % kBlockPx];
-  std::int16_t* out = edges_.data();
-  for (const auto& [first, end] : marked_) {
-    const std::uint32_t* word = row + std::ptrdiff_t{first} * kBlockPx;
-    std::uint32_t before = 0;
-    for (int index = first; index < end; ++index, word += kBlockPx) {
-      std::uint32_t bits = *word;
-      const std::uint32_t up = std::exchange(above[index], bits);
-      if ((bits | before) == 0) continue;
-      // Remove single dark pixels and fill single light ones. Otherwise noise would make most of the runs.
-      const std::uint32_t left = bits << 1U | before;
-      const std::uint32_t right = bits >> 1U | word[kBlockPx] << 31U;
-      bits = (bits & (left | right | up | up << 1U | up >> 1U)) | (left & right & up);
-      if ((bits & up) != 0) busy[index] = 1;
-      // A pixel that differs from the one before it is an edge.
-      const int last_column = index * kWordPx + kWordPx - 1;
-      for (std::uint32_t changes = bits ^ (bits << 1U | before); changes != 0;) {
-        const std::uint32_t lowest = changes & (0U - changes);
-        *out++ = static_cast<std::int16_t>(last_column - __builtin_clz(lowest));
-        changes ^= lowest;
-      }
-      before = bits >> 31U;
-    }
-    if (before != 0) *out++ = static_cast<std::int16_t>(end * kWordPx);
-  }
-  return {edges_.data(), out};
+  return {edges_.data(),
+          pixel_rows().list_columns({edge_words_.data(), edge_word_count_}, y % kBlockPx, edges_.data())};
 }
 
 }  // namespace tellonav

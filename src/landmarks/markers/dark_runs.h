@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "camera/image.h"
+#include "landmarks/pixel_rows.h"
 
 namespace tellonav {
 
@@ -40,6 +41,8 @@ class DarkRuns {
   /// Fills column_sums_ for these blocks, and for the window's overhang at each end.
   void sum_columns(int block_row, int first, int end, int radius);
   void mark_words(int y, int first, int end, const Threshold& threshold);
+  /// Adds to edge_words_ from these words of bits_, and leaves them busy only if they have runs.
+  void mark_edges(int first, int end, std::uint8_t* busy);
   void mark_busy_words(int y, const Threshold& threshold);
 
   GreyView image_;
@@ -47,13 +50,14 @@ class DarkRuns {
   int blocks_x_ = 0;
   int blocks_y_ = 0;
   int words_ = 0;
-  std::vector<std::pair<int, int>> marked_;  // The first and the end of each run of busy words in this row of blocks.
-  std::vector<std::uint16_t> block_means_;   // With a margin all round, which repeats the nearest block.
-  std::vector<std::uint16_t> column_sums_;   // Over the window's rows.
+  std::vector<std::uint16_t> block_means_;  // With a margin all round, which repeats the nearest block.
+  std::vector<std::uint16_t> column_sums_;  // Over the window's rows.
   std::vector<std::uint32_t> thresholds_;
-  std::vector<std::uint32_t> bits_;  // One bit for each pixel of four rows. Zeros follow each run of marked words.
+  std::vector<std::uint32_t> bits_;  // One bit for each pixel of four rows.
   std::vector<std::uint32_t> above_;
-  std::vector<std::uint8_t> busy_;  // By row of blocks and word: whether the next threshold applies there.
+  std::vector<std::uint8_t> busy_;    // By row of blocks and word: whether the next threshold applies there.
+  std::vector<WordBits> edge_words_;  // The words of this row of blocks in which a run begins or ends.
+  std::size_t edge_word_count_ = 0;
   std::vector<std::int16_t> edges_;
   int means_stride_ = 0;
 };
