@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "geometry/angles.h"
+#include "tello/protocol.h"
 
 namespace tellonav {
 namespace {
@@ -10,7 +11,6 @@ namespace {
 constexpr double kKneeRad = radians(2.0);    // In one drone's logs, the picture follows little of the pitch up to here.
 constexpr double kMarginRad = radians(6.0);  // About as far as the Tello's field of view lets a crop shift.
 constexpr double kSmoothingS = 1.0;          // A guess at how soon a stabiliser with a low-pass filter catches up.
-constexpr double kOldestPitchS = 0.35;       // Two lost state packets.
 
 }  // namespace
 
@@ -27,7 +27,7 @@ void CropShiftModel::on_pitch(double time_s, double pitch_rad) {
 CropShiftModel::Terms CropShiftModel::terms_at(double time_s) const {
   std::size_t next = samples_.size();
   while (next > 0 && samples_[next - 1].time_s > time_s) --next;
-  if (next == 0 || time_s - samples_[next - 1].time_s > kOldestPitchS) return Terms::Zero();
+  if (next == 0 || time_s - samples_[next - 1].time_s > kLongestAttitudeGapS) return Terms::Zero();
   const Sample& before = samples_[next - 1];
   const Sample& after = samples_[std::min(next, samples_.size() - 1)];
   const double share = next < samples_.size() ? (time_s - before.time_s) / (after.time_s - before.time_s) : 0.0;

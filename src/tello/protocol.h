@@ -37,6 +37,9 @@ struct Sticks {
 inline constexpr std::uint16_t kUsualStatePort = 8890;
 inline constexpr std::uint16_t kUsualVideoPort = 11111;
 
+/// A Tello reports its attitude ten times a second. Over a longer gap than two lost packets, it counts as unknown.
+inline constexpr double kLongestAttitudeGapS = 0.35;
+
 /// Counter-clockwise, seen from above.
 enum class FlipDirection : std::uint8_t { forward, left, back, right };
 inline constexpr std::array<std::string_view, 4> kFlipDirections{"forward", "left", "back", "right"};

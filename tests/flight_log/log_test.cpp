@@ -5,6 +5,7 @@
 #include "flight_log/log_writer.h"
 #include "flight_log/recording.h"
 #include "flight_log/replay.h"
+#include "flight_log/ulog_encoder.h"
 #include "flight_log/ulog_reader.h"
 #include "support/files.h"
 #include "support/flights.h"
@@ -132,18 +133,15 @@ TEST(FlightLog, TheStoredSamplesOfVersion6StillOpenWhole) {
   EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v6/walk.ulg"))).is_walk);
 }
 
-TEST(FlightLog, TheStoredSamplesOfVersion7StillOpenWhole) {
-  const Replay flight = replay(contents(source_path("tests/samples/v7/flight.ulg")));
-  EXPECT_EQ(flight.ticks.back().reason, Reason::route_complete);
-  EXPECT_EQ(flight.ticks.back().state, State::landed);
-  EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v7/walk.ulg"))).is_walk);
-}
-
-TEST(FlightLog, TheStoredSamplesOfVersion8StillOpenWhole) {
-  const Replay flight = replay(contents(source_path("tests/samples/v8/flight.ulg")));
-  EXPECT_EQ(flight.ticks.back().reason, Reason::route_complete);
-  EXPECT_EQ(flight.ticks.back().state, State::landed);
-  EXPECT_TRUE(read_recording(contents(source_path("tests/samples/v8/walk.ulg"))).is_walk);
+TEST(FlightLog, TheStoredSamplesFromVersion7OnStillOpenWhole) {
+  for (int version = 7; version <= records::kLogVersion; ++version) {
+    const std::string folder = source_path("tests/samples/v" + std::to_string(version));
+    SCOPED_TRACE(folder);
+    const Replay flight = replay(contents(folder + "/flight.ulg"));
+    EXPECT_EQ(flight.ticks.back().reason, Reason::route_complete);
+    EXPECT_EQ(flight.ticks.back().state, State::landed);
+    EXPECT_TRUE(read_recording(contents(folder + "/walk.ulg")).is_walk);
+  }
 }
 
 TEST(FlightLog, AWalkKeepsEachFeaturesPatch) {
@@ -183,7 +181,14 @@ TEST(FlightLog, ADiskThatFallsBehindLeavesAMarkedGapAndTheSameFlight) {
 
 TEST(FlightLog, OtherFilesAreRefused) {
   EXPECT_THROW(replay(std::string("time,x,y,z\n1,2,3,4\n")), LogError);
-  EXPECT_THROW(replay(replaced(short_log(), "log_version8", "log_version9")), LogError);
+  const auto version_info = [](int version) {
+    std::string message;
+    UlogEncoder(message).info("log_version", std::to_string(version));
+    return message;
+  };
+  EXPECT_THROW(
+      replay(replaced(short_log(), version_info(records::kLogVersion), version_info(records::kLogVersion + 1))),
+      LogError);
 }
 
 TEST(LogWriter, NumbersFlightsAndDeletesOnlyItsOwnOldestToKeepTheQuota) {

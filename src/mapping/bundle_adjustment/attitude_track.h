@@ -7,9 +7,6 @@
 
 namespace tellonav::mapping {
 
-/// Nothing is interpolated over a longer time. The Tello reports ten times a second.
-inline constexpr double kLongestAttitudeGapS = 0.35;
-
 /// One family of models for a rigid camera, a dead zone and a low-pass filter. The default is a rigid camera.
 struct Stabiliser {
   struct Axis {
