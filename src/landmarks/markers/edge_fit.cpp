@@ -27,12 +27,15 @@ std::optional<float> find_rise(const std::uint8_t* pixel, std::ptrdiff_t step, i
   first += shape.span / 2;
   last -= shape.span - shape.span / 2;
 
-  // One number holds the rise and its place, so that the search has no branch to mispredict. The first peak wins.
-  int best = 0;
-  for (int k = std::max(first, -shape.reach), end = std::min(last, shape.reach); k <= end; ++k)
-    best = std::max(best, 256 * rise_at(k) + kMaxReachPx - k);
-  const int peak_rise = best / 256;
-  const int peak = kMaxReachPx - best % 256;
+  int peak = 0;
+  int peak_rise = 0;
+  for (int k = std::max(first, -shape.reach), end = std::min(last, shape.reach); k <= end; ++k) {
+    const int rise = rise_at(k);
+    if (rise > peak_rise) {
+      peak_rise = rise;
+      peak = k;
+    }
+  }
   if (peak_rise < kMinRise) return std::nullopt;
 
   // The centroid of the rise above a floor, which keeps noise and neighbouring edges out.
