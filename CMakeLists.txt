@@ -79,7 +79,8 @@ function(tellonav_module name source)
   install(TARGETS tellonav_${name} DESTINATION lib/tellonav)
 endfunction()
 
-# For code that no frame or tick waits for.
+# For code that no frame or tick waits for. It is not -O0, because the linker keeps one copy of each template for the
+# whole program, and an unoptimised std::string would slow down all of it.
 function(tellonav_optimise_lightly target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
