@@ -19,6 +19,16 @@ namespace {
 
 using Pixels = PixelRows::Pixels;
 using Byte = std::uint8_t;
+using EightBytes = Byte __attribute__((vector_size(8)));
+using EightShorts = std::uint16_t __attribute__((vector_size(16)));
+
+/// From an address with any alignment.
+template <typename Value>
+Value load_unaligned(const void* from) {
+  Value value;
+  std::memcpy(&value, from, sizeof value);
+  return value;
+}
 
 /// A bit for each of sixteen bytes that is under its limit.
 std::uint32_t bits_under(Pixels bytes, Pixels limits) {
@@ -42,8 +52,7 @@ void average_blocks(Pixels top, std::ptrdiff_t stride, int blocks, std::uint16_t
   for (std::ptrdiff_t block = 0; block < blocks; ++block) {
     std::uint32_t halves = 8;
     for (std::ptrdiff_t row = 0; row < kBlockPx; ++row) {
-      std::uint32_t word = 0;
-      std::memcpy(&word, top + row * stride + block * kBlockPx, sizeof word);
+      const auto word = load_unaligned<std::uint32_t>(top + row * stride + block * kBlockPx);
       halves += (word & 0x00FF00FFU) + ((word >> 8U) & 0x00FF00FFU);
     }
     means[block] = static_cast<std::uint16_t>(halves + (halves >> 16U)) >> 4U;
@@ -69,14 +78,9 @@ void spread_thresholds(const std::uint16_t* columns, int window, int scale, int 
                        std::uint32_t* __restrict thresholds) {
   const auto threshold_of = [&](int sum) { return 0x01010101U * std::max((sum * scale >> 16) - offset, 0); };
   // The rows are short, so a loop that was vectorised over a whole one would spend most of its time in the remainder.
-  using Eight = std::uint16_t __attribute__((vector_size(16)));
   for (; blocks >= 8; blocks -= 8, columns += 8, thresholds += 8) {
-    Eight sums{};
-    for (int i = 0; i < window; ++i) {
-      Eight column;
-      std::memcpy(&column, columns + i, sizeof column);
-      sums += column;
-    }
+    EightShorts sums{};
+    for (int i = 0; i < window; ++i) sums += load_unaligned<EightShorts>(columns + i);
 #pragma GCC unroll 1
     for (int x = 0; x < 8; ++x) thresholds[x] = threshold_of(sums[x]);
   }
@@ -108,14 +112,11 @@ constexpr SetBits kSetBits = [] {
 
 // A loop over the set bits would end in a mispredicted branch for most words.
 std::int16_t* list_columns(std::span<const WordBits> words, int row, std::int16_t* columns) {
-  using Eight = std::int16_t __attribute__((vector_size(16)));
   for (const WordBits& word : words) {
     std::uint32_t bits = word.rows[row];
-    Eight first = Eight{} + static_cast<std::int16_t>(word.column);
+    EightShorts first = EightShorts{} + static_cast<std::uint16_t>(word.column);
     for (int byte = 0; byte < 4; ++byte, bits >>= 8U, first += 8) {
-      Eight places;
-      std::memcpy(&places, &kSetBits.places[bits & 0xFFU], sizeof places);
-      places += first;
+      const EightShorts places = first + load_unaligned<EightShorts>(&kSetBits.places[bits & 0xFFU]);
       std::memcpy(columns, &places, sizeof places);
       columns += kSetBits.counts[bits & 0xFFU];
     }
@@ -151,18 +152,13 @@ void blend(Pixels top, Pixels bottom, int share, int count, Byte* __restrict out
 
 std::uint64_t mark_corners(Pixels row, std::ptrdiff_t stride, int count, int threshold) {
   // GCC does not vectorise this one by itself.
-  using Eight = Byte __attribute__((vector_size(8)));
-  const auto least = [](Eight a, Eight b) { return a < b ? a : b; };
-  const auto most = [](Eight a, Eight b) { return a < b ? b : a; };
+  const auto least = [](EightBytes a, EightBytes b) { return a < b ? a : b; };
+  const auto most = [](EightBytes a, EightBytes b) { return a < b ? b : a; };
   std::array<Byte, 64> excess{};
   for (int x = 0; x < count; x += 8) {
-    const auto at = [&](std::ptrdiff_t offset) {
-      Eight bytes;
-      std::memcpy(&bytes, row + x + offset, sizeof bytes);
-      return bytes;
-    };
-    Eight lightest = ~Eight{};
-    Eight darkest{};
+    const auto at = [&](std::ptrdiff_t offset) { return load_unaligned<EightBytes>(row + x + offset); };
+    EightBytes lightest = ~EightBytes{};
+    EightBytes darkest{};
     const auto pair = [&](std::ptrdiff_t offset) {
       lightest = least(lightest, most(at(offset), at(-offset)));
       darkest = most(darkest, least(at(offset), at(-offset)));
@@ -171,7 +167,7 @@ std::uint64_t mark_corners(Pixels row, std::ptrdiff_t stride, int count, int thr
     pair(3 * stride);
     pair(2 * stride + 2);
     pair(2 * stride - 2);
-    const Eight larger = most(most(lightest, at(0)) - at(0), at(0) - least(darkest, at(0)));
+    const EightBytes larger = most(most(lightest, at(0)) - at(0), at(0) - least(darkest, at(0)));
     std::memcpy(&excess[x], &larger, sizeof larger);
   }
   std::array<Byte, 16> thresholds;

@@ -12,6 +12,7 @@ namespace tellonav {
 
 inline constexpr int kBlockPx = 4;
 inline constexpr int kWordPx = 32;
+inline constexpr int kListOverrun = 8;  ///< How many numbers `list_columns` may write past the end of its list.
 
 /// Eight rows of eight pixels.
 using Tile = std::array<std::uint8_t, 64>;
@@ -42,7 +43,7 @@ struct PixelRows {
   /// A bit for each pixel that is under its threshold, in `words` words of four rows. The rows' words alternate.
   void (*mark_dark)(Pixels top, std::ptrdiff_t stride, const std::uint32_t* thresholds, int words, std::uint32_t* bits);
 
-  /// The columns of the bits that are set in one row. Returns the list's end, and may write eight numbers past that.
+  /// The columns of the bits that are set in one row. Returns the list's end.
   std::int16_t* (*list_columns)(std::span<const WordBits> words, int row, std::int16_t* columns);
 
   /// The means of 2x2 pixels: of each column rounded down, and of those rounded up.

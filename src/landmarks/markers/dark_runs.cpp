@@ -53,7 +53,7 @@ void DarkRuns::resize(const GreyView& image) {
   above_.resize(words_);
   busy_.resize(static_cast<std::size_t>(words_) * blocks_y_);
   edge_words_.resize(words_ + 1);
-  edges_.resize(image.width + 1 + 8);
+  edges_.resize(image.width + 1 + kListOverrun);
 }
 
 std::uint16_t* DarkRuns::means_of(int block_row) {
