@@ -16,6 +16,9 @@ constexpr ProcessNoise kVerticalUncommanded{1.0, 0.02, 0.008};
 
 constexpr double kMinFixSigmaM = 0.008;
 constexpr double kDamagedFixSigmaM = 0.02;
+// The poses' measured variance is itself noisy. It is used only for a while after it has been this many times theirs.
+constexpr double kUnderstatedRatio = 12.0;
+constexpr double kUnderstatedForS = 20.0;
 constexpr double kMinFixSigmaRad = radians(0.3);
 constexpr double kStateAgeS = 0.05;
 constexpr double kStateVelocitySigma = 0.12;  // Whole dm/s, from an optical flow of unknown lag.
@@ -158,8 +161,14 @@ bool Estimator::on_fix(const Fix& fix, bool may_be_stabilised) {
                                           : CropShiftModel::Terms::Zero();
   world_T_body.translation() -= terms.dot(filters_.vertical.biases()) * fix.position_by_crop_shift;
   const double least_m = fix.problem == FixProblem::damaged_frame ? kDamagedFixSigmaM : kMinFixSigmaM;
-  const Eigen::Matrix3d covariance =
-      fix.covariance.topLeftCorner<3, 3>() + least_m * least_m * Eigen::Matrix3d::Identity();
+  scatter_.on_position(fix.exposed_at_s, world_T_body.translation());
+  Eigen::Matrix3d covariance = fix.covariance.topLeftCorner<3, 3>();
+  const Eigen::Array3d measured = scatter_.variance();
+  if ((measured > kUnderstatedRatio * (covariance.diagonal().array() + least_m * least_m)).any())
+    understated_until_s_ = fix.exposed_at_s + kUnderstatedForS;
+  if (fix.exposed_at_s < understated_until_s_) covariance.diagonal() = covariance.diagonal().array().max(measured);
+  const double sigma_m = std::sqrt(covariance.trace());
+  covariance.diagonal().array() += least_m * least_m;
   if (!placed_ || mode_ == Mode::grounded) {
     if (!fix.is_valid()) return false;
     place(fix, world_T_body, covariance);
@@ -167,7 +176,7 @@ bool Estimator::on_fix(const Fix& fix, bool may_be_stabilised) {
     if (!fix.is_valid()) return false;
     place_position(world_T_body, covariance);
   } else {
-    if (!is_plausible(world_T_body, fix.noise_sigma_m())) return false;
+    if (!is_plausible(world_T_body, sigma_m)) return false;
     filters_.horizontal.observe_position(world_T_body.translation().head<2>(), covariance.topLeftCorner<2, 2>());
     filters_.vertical.observe_position(Scalar(world_T_body.translation().z()), Scalar(covariance(2, 2)),
                                        fix.position_by_crop_shift.z() * terms.transpose());

@@ -5,6 +5,7 @@
 #include "flight/axis_filter.h"
 #include "flight/crop_shift.h"
 #include "flight/estimate.h"
+#include "flight/pose_scatter.h"
 #include "flight/settings.h"
 #include "localize/fix.h"
 #include "tello/protocol.h"
@@ -87,11 +88,13 @@ class Estimator {
   VelocitySetpoints<1> vertical_setpoints_;
   VelocitySetpoints<1> yaw_setpoints_;
   CropShiftModel crop_shift_;
+  PoseScatter scatter_;
   Ring<Sample, 32> waiting_;
   std::optional<DroneState> settled_state_;  // The last one before the filters' time.
   std::optional<double> power_on_yaw_rad_;   // The zero of the Tello's own yaw and velocity, in the world.
   double steered_turn_rad_ = 0.0;            // What the last estimate allowed for.
   double fixed_at_s_ = 0.0;
+  double understated_until_s_ = 0.0;
   std::optional<Eigen::Vector3d> jump_;  // Of the fixes that are being rejected.
 };
 

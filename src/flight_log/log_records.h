@@ -14,10 +14,10 @@ namespace tellonav::records {
 // Version 1 has no detections, and 2 no live flight, curves or features. Up to 3, a live flight is a row of `order`
 // records and not of trajectories. Up to 4, a flight has no keyframes and no searches, and a walk no patches. Up to 5,
 // a flight has no obstacles and no tasks, and never flies by dead reckoning. Up to 6, it has no date, no `linger`
-// request and no `first_step`. Up to 7, a fix has no `position_by_crop_shift`. 8 and 9 differ only in replay.
-inline constexpr int kLogVersion = 9;
+// request and no `first_step`. Up to 7, a fix has no `position_by_crop_shift`. 8 to 10 differ only in replay.
+inline constexpr int kLogVersion = 10;
 /// From this version on, the flight core has made the same commands from the same inputs.
-inline constexpr int kOldestReplayableVersion = 9;
+inline constexpr int kOldestReplayableVersion = 10;
 
 /// The numbers of an Eigen object, in its own order.
 template <typename Dense>

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "geometry/angles.h"
+#include "sim/random.h"
 
 namespace tellonav {
 namespace {
@@ -56,6 +57,26 @@ TEST(Estimator, LearnsThatAShiftedCropIsNoClimb) {
 
 TEST(Estimator, InventsNoClimbWhenTheCropDoesNotShift) {
   EXPECT_LT(HoverBeforeAWall({[](double) { return 0.0; }}).worst_error_m(), 0.001);
+}
+
+TEST(Estimator, AveragesPosesThatScatterMoreThanTheySay) {
+  sim::Random random(1);
+  const auto noise = [&](double) { return random.uniform(-0.15, 0.15); };
+  EXPECT_LT(HoverBeforeAWall({noise, false}).worst_error_m(), 0.09);
+}
+
+TEST(PoseScatter, MeasuresNoiseButNeitherMotionNorAJump) {
+  sim::Random random(2);
+  PoseScatter scatter;
+  double sum = 0.0;
+  for (int i = 0; i < 3000; ++i) {
+    const double time_s = (i + 0.3 * (i % 3)) / 30.0;
+    scatter.on_position(time_s, {random.normal(0.05), 0.8 * time_s, i / 40 % 2 * 0.8});
+    const Eigen::Vector3d variance = scatter.variance();
+    sum += std::sqrt(variance.x());
+    ASSERT_LT(variance.tail<2>().maxCoeff(), 1e-12);
+  }
+  EXPECT_NEAR(sum / 3000, 0.05, 0.008);
 }
 
 }  // namespace
