@@ -185,12 +185,14 @@ Recording read_recording(LogBytes log) {
   recording.dictionary = reader.info("dictionary");
   if (recording.is_walk && recording.dictionary.empty()) recording.dictionary = kWalkDictionary;
   recording.cut_short = reader.info("cut_short");
-  const bool has_checksums = checked.bytes > 0 || checked.has_failed ||
-                             (recording.is_walk && recording.log_version >= kFirstVersionWithChecksums);
+  const bool has_checksums =
+      checked.bytes > 0 || (recording.is_walk && recording.log_version >= kFirstVersionWithChecksums);
   if (recording.log_version == 0)
     throw LogError(fmt::format("the file ends early or is damaged, by byte {}: it has no records. Copy it again.",
                                reader.offset()));
-  if (has_checksums && !checked.is_whole) keep_checked_part(checked, checked.has_failed, recording);
+  // Damage can mark an early checkpoint as the last. Only the next one's checksum shows that.
+  if (checked.has_failed || (has_checksums && !checked.is_whole))
+    keep_checked_part(checked, checked.has_failed, recording);
   if (!has_checksums && recording.is_walk && reader.is_torn())
     keep_checked_part({reader.offset(), recording.views.size(), recording.states.size()}, false, recording);
   return recording;

@@ -64,7 +64,7 @@ TEST(NothingLost, AnyCutAndAnyFlippedBitInAWalkIsNoticedAndWhatCameBeforeIsKept)
   const Recording whole = read_recording(log);
   ASSERT_EQ(whole.states.size(), 100U);
   EXPECT_EQ(whole.cut_short, "");
-  for (std::size_t at = 0; at < log.size() - 20; at += is_slow_machine() ? 211 : 7) {
+  for (std::size_t at = 0; at < log.size() - 20; at += is_slow_machine() ? 211 : 1) {
     std::string flipped = log;
     flipped[at] = static_cast<char>(flipped[at] ^ (1 << (at % 8)));
     for (const std::string& broken : {flipped, log.substr(0, at)}) {
