@@ -109,6 +109,24 @@ TEST_F(CommandPage, ClosingItOrLosingTheNetworkIsALostPilot) {
   }
 }
 
+TEST_F(CommandPage, TheEditorKeepsTheLastChoiceWhenAnEarlierOneIsAnsweredLater) {
+  dir.write("round.yaml", "waypoints:\n- {position: [0, 0, 1]}\n");
+  open_page();
+  browser.value_of(R"(void (async ({client, editor}) => {
+    const run = client.run.bind(client);
+    let release;
+    const released = new Promise(resolve => { release = resolve; });
+    client.run = (job, request) => request?.name === 'route' ? released.then(() => run(job, request)) : run(job, request);
+    const earlier = editor.open('route');
+    await editor.open('round');
+    release();
+    await earlier;
+    window.edited = editor.draft.name;
+  })(groundPage))");
+  ASSERT_TRUE(browser.comes_true("'edited' in window")) << browser.errors();
+  EXPECT_EQ(browser.value_of("edited"), "round");
+}
+
 TEST_F(CommandPage, ThroughSshItFliesARoundByNameAndShowsItsReportAndResults) {
   dir.write("round.yaml", "waypoints:\n- {position: [0, 0, 1], photo: wall}\n- {position: [0.5, 0, 1], hold_s: 100}\n");
   open_page(true);

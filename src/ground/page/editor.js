@@ -27,7 +27,7 @@ class Editor {
     this.simulation = null;
     /** @type {number[][] | undefined} */
     this.extent = undefined;
-    this.version = this.timer = 0;
+    this.version = this.timer = this.opened = 0;
     this.isChecking = false;
     this.connect();
   }
@@ -157,7 +157,10 @@ class Editor {
 
   /** @param {string} name */
   async open(name) {
+    const request = ++this.opened;
     const answer = await this.client.run('open', {name});
+    // Answers can come out of order, and only the last choice counts.
+    if (request !== this.opened) return;
     tell('edit-note', answer.ok ? '' : answer.message, !answer.ok);
     if (answer.ok) this.draft = new Draft(name, answer);
     field('route-to-edit').value = field('save-as').value = this.draft ? this.draft.name : name;
