@@ -17,10 +17,9 @@ constexpr float kUsualReach = 0.06F;
 constexpr float kLoopReach = 0.15F;
 constexpr float kAnyReach = 2.0F;
 
-// Each pass over the sequence accepts a frame with fewer FramePose::cells. So a poor view is registered last, when the
-// map is at its best and the Tello's attitude is known, and other frames do not depend on it. A stretch between two
-// poor views should be entered through the better one, so each limit is not far below the one before.
-constexpr std::array kMinCellsInEachPass{52, 30, 20, 13};
+// There are three passes over the sequence, and each accepts a frame with fewer FramePose::cells. So a poor view is
+// registered last, when the map is at its best and the Tello's attitude is known, and other frames do not depend on it.
+constexpr std::array kMinCellsInEachPass{52, 30, 13};
 constexpr int kMinCellsBetween = 6;  // Enough for a frame that lies between two registered frames.
 constexpr double kLongestInterpolationS = 1.1;
 constexpr int kUnambiguousCells = 38;      // With fewer, a wide search is tried too.
